@@ -1,0 +1,62 @@
+// Sending a transaction, and naming its error.
+
+import type { ApiPromise } from '@polkadot/api';
+import type { SubmittableExtrinsic } from '@polkadot/api/types';
+import type { Result } from '@polkadot/types';
+import type { DispatchError } from '@polkadot/types/interfaces';
+import type { Codec, ISubmittableResult } from '@polkadot/types/types';
+import { within } from '../wait.ts';
+import type { Account } from './accounts.ts';
+import { type ChainEvent, plainEvent } from './events.ts';
+
+export type Call = SubmittableExtrinsic<'promise'>;
+
+export interface Receipt {
+  block: number;
+  events: ChainEvent[];
+}
+
+/** The chain ran a call, and refused it. */
+export class Refusal extends Error {
+  /** Such as `leases.NotProvider` or `BadOrigin`. */
+  readonly code: string;
+
+  constructor(error: DispatchError) {
+    const known = error.isModule ? error.registry.findMetaError(error.asModule) : undefined;
+    const code = known ? `${known.section}.${known.name}` : error.toString();
+    super(known ? `${code}: ${known.docs.join(' ')}` : code);
+    this.code = code;
+  }
+}
+
+/** A council motion can fail inside a transaction that succeeds. */
+function failure({ dispatchError, events }: ISubmittableResult): DispatchError | undefined {
+  const motion = events.find(({ event }) => event.section === 'council' && event.method === 'Executed');
+  const outcome = motion?.event.data[1] as Result<Codec, DispatchError> | undefined;
+  return dispatchError ?? (outcome?.isErr ? outcome.asErr : undefined);
+}
+
+/** Signs and sends `call`, and waits for its block. Throws a `Refusal` if the call fails there. */
+export async function send(
+  api: ApiPromise,
+  signer: Account,
+  call: Call,
+  until: 'included' | 'finalized' = 'included',
+): Promise<Receipt> {
+  const name = `${call.method.section}.${call.method.method}`;
+  let unsubscribe: (() => void) | undefined;
+  const landed = new Promise<ISubmittableResult>((resolve, reject) => {
+    const watch = (result: ISubmittableResult) => {
+      if (result.isFinalized || (result.isInBlock && until === 'included')) resolve(result);
+      else if (result.isError) reject(result.internalError ?? new Error(`${name} ended as ${result.status.type}`));
+    };
+    // A nonce of -1 counts the signer's transactions in the pool too.
+    call.signAndSend(signer, { nonce: -1 }, watch).then((stop) => (unsubscribe = stop), reject);
+  });
+  const result = await within(`${name} to be ${until}`, landed).finally(() => unsubscribe?.());
+
+  const error = failure(result);
+  if (error) throw new Refusal(error);
+  const header = await api.rpc.chain.getHeader(result.isFinalized ? result.status.asFinalized : result.status.asInBlock);
+  return { block: header.number.toNumber(), events: result.events.map(({ event }) => plainEvent(event)) };
+}
