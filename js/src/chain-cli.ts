@@ -1,0 +1,64 @@
+// `scripts/chain`
+
+import { readFileSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import type { ApiPromise } from '@polkadot/api';
+import { sr25519 } from './chain/accounts.ts';
+import { connect, DEFAULT_URL } from './chain/connect.ts';
+import { approve } from './chain/council.ts';
+import { send } from './chain/send.ts';
+import { runProgram, unless, UsageError } from './program.ts';
+
+const USAGE = `Usage: scripts/chain query   PALLET.ITEM [KEY...]
+       scripts/chain send    PALLET.CALL [ARGUMENT...] --key-file FILE
+       scripts/chain approve PALLET.CALL [ARGUMENT...] --key-file FILE [--as-root]
+
+query prints storage as JSON. send makes a call, and waits for its block. approve gives a council
+member's aye to a call: the first aye opens the motion, and the deciding one enacts it.
+
+Names are those of polkadot.js. A list or a record is written as JSON.
+
+  --rpc       The node (${DEFAULT_URL}).
+  --key-file  Holds an sr25519 account's secret: a phrase, a 0x seed, or a name such as //Alice.
+  --as-root   For a call that only root may make: wraps it in governance.enact.`;
+
+function find<T>(pallets: Record<string, Record<string, T> | undefined>, name: string): T {
+  const [pallet, item] = name.split('.');
+  const found = pallets[pallet]?.[item];
+  if (!found) throw new UsageError(`The chain has no ${name}.`);
+  return found;
+}
+
+// Numbers stay text, since a balance may not fit a double.
+const argument = (text: string): unknown => (/^([[{]|(true|false|null)$)/.test(text) ? JSON.parse(text) : text);
+
+await runProgram(USAGE, async (interrupted) => {
+  const { values, positionals } = parseArgs({
+    allowPositionals: true,
+    options: {
+      rpc: { type: 'string', default: DEFAULT_URL },
+      'key-file': { type: 'string' },
+      'as-root': { type: 'boolean', default: false },
+    },
+  });
+  if (positionals.length < 2) throw new UsageError('Name a command, and an item or a call.');
+  const [command, name] = positionals;
+  const args = positionals.slice(2).map(argument);
+
+  const signer = () => {
+    if (!values['key-file']) throw new UsageError(`${command} needs --key-file.`);
+    return sr25519(readFileSync(values['key-file'], 'utf8').trim());
+  };
+  const commands: Partial<Record<string, (api: ApiPromise) => Promise<string>>> = {
+    query: async (api) => JSON.stringify((await find(api.query, name)(...args)).toJSON()),
+    send: async (api) => `Done in block ${(await send(api, signer(), find(api.tx, name)(...args))).block}.`,
+    approve: async (api) => {
+      const call = find(api.tx, name)(...args);
+      const { ayes, threshold, block } = await approve(api, signer(), values['as-root'] ? api.tx.governance.enact(call) : call);
+      return ayes < threshold ? `${ayes} of the ${threshold} ayes needed.` : `Enacted in block ${block}.`;
+    },
+  };
+  const run = commands[command];
+  if (!run) throw new UsageError(`There is no command ${command}.`);
+  console.log(await unless(interrupted, connect(values.rpc).then(run)));
+});

@@ -1,0 +1,57 @@
+# shellcheck shell=bash
+# What the scripts share. Source it; do not run it.
+
+set -euo pipefail
+
+checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
+data_home=${XDG_DATA_HOME:-$HOME/.local/share}
+# Where scripts/setup puts Node.js if the system has none that will do.
+node_home=$data_home/tenure/node
+
+# Outside the checkout, so that clones share the half hour that the SDK takes to build.
+CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/tenure/target}
+[[ $CARGO_TARGET_DIR == /* ]] || CARGO_TARGET_DIR=$PWD/$CARGO_TARGET_DIR
+export CARGO_TARGET_DIR
+export WASM_BUILD_WORKSPACE_HINT=$checkout
+export PATH=$node_home/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
+
+# Messages go to standard error: standard output is for results.
+say() { echo "$*" >&2; }
+
+die() {
+  say "$*"
+  exit 1
+}
+
+has() { command -v "$1" >/dev/null; }
+
+apt_install() {
+  has apt-get || die "This system has no apt. Install its equivalents of these, and try again: $*"
+  local as_root=()
+  if ((EUID != 0)); then
+    has sudo || die "Install these packages as root, and try again: $*"
+    as_root=(sudo)
+  fi
+  say "Installing with apt: $*"
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends "$@" >&2
+}
+
+# Runs cargo on this checkout. Cargo trusts modification times, so it would take what another clone
+# left in the shared folder for a build of these sources, unless they are made newer.
+run_cargo() {
+  local stamp=$CARGO_TARGET_DIR/last-checkout
+  if [[ ! -f $stamp || $(<"$stamp") != "$checkout" ]]; then
+    find "$checkout" -mindepth 1 \( -name .git -o -name node_modules -o -name target -o -path "$CARGO_TARGET_DIR" \) \
+      -prune -o -name '*.rs' -exec touch {} +
+    mkdir -p "$CARGO_TARGET_DIR"
+    echo "$checkout" >"$stamp"
+  fi
+  (cd "$checkout" && cargo "$@")
+}
+
+# Becomes a program in js/src/, without leaving the caller's folder.
+exec_js() {
+  "$checkout/scripts/setup" js
+  exec node --import "$checkout/js/node_modules/tsx/dist/loader.mjs" "$checkout/js/src/$1" "${@:2}"
+}
