@@ -1,0 +1,169 @@
+//! The native services with which a provider's offchain worker earns certificates.
+//!
+//! Workers overlap, one for each new best block. The lock between them lives in memory, so a restart
+//! in mid-benchmark leaves nothing stale behind.
+
+use codec::DecodeAll;
+use parking_lot::Mutex;
+use std::{
+    fmt::Display,
+    future::Future,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+use tenure_attest::{Exchange, GatherError};
+use tenure_attestation::{Attestation, PublicKey};
+use tenure_client::{Outbox, Wait};
+use tenure_hash::Hash;
+use tenure_runtime::RuntimeCall;
+use tenure_workload::{
+    host::{Job, Services, ServicesExt},
+    v3, v4, Version,
+};
+
+const LOG: &str = "certificate";
+/// The pause after a failure. It doubles with each further one, up to 64 times this.
+const FIRST_PAUSE: Duration = Duration::from_secs(5);
+
+#[derive(Default)]
+struct State {
+    busy: bool,
+    /// Workers for blocks before this one would not see the last transaction's effect.
+    first_block: u32,
+    paused_until: Option<Instant>,
+    failures: u32,
+    /// The last workload 4 run, kept for its challenge.
+    run: Option<(Job, v4::Run)>,
+}
+
+/// What all of a node's workers share.
+pub struct Certifier {
+    key: PublicKey,
+    version: Version,
+    exchange: Arc<Exchange>,
+    outbox: Arc<Outbox>,
+    tokio: tokio::runtime::Handle,
+    state: Mutex<State>,
+}
+
+impl Certifier {
+    /// `outbox` must be the one that everything else sends from `key` with.
+    pub fn new(
+        key: PublicKey,
+        version: Version,
+        exchange: Arc<Exchange>,
+        outbox: Arc<Outbox>,
+        tokio: tokio::runtime::Handle,
+    ) -> Arc<Self> {
+        Arc::new(Self { key, version, exchange, outbox, tokio, state: Mutex::default() })
+    }
+
+    /// The services for one worker.
+    pub fn extension(self: &Arc<Self>) -> ServicesExt {
+        ServicesExt(Box::new(Worker { shared: self.clone(), holds_lock: false }))
+    }
+
+    fn fail(&self, cause: impl Display, at_least: Duration) {
+        let mut state = self.state.lock();
+        let pause = (FIRST_PAUSE * (1 << state.failures.min(6))).max(at_least);
+        log::warn!(target: LOG, "Cannot certify: {cause}. Trying again in {} s", pause.as_secs());
+        (state.failures, state.paused_until) = (state.failures + 1, Some(Instant::now() + pause));
+    }
+
+    /// Waits for `task`, unless the node shuts down first.
+    fn wait<T: Send + 'static>(&self, task: impl Future<Output = T> + Send + 'static) -> Option<T> {
+        let (sender, result) = std::sync::mpsc::channel();
+        self.tokio.spawn(async move { sender.send(task.await).is_ok() });
+        result.recv().ok()
+    }
+}
+
+struct Worker {
+    shared: Arc<Certifier>,
+    holds_lock: bool,
+}
+
+impl Drop for Worker {
+    fn drop(&mut self) {
+        if self.holds_lock {
+            self.shared.state.lock().busy = false;
+        }
+    }
+}
+
+impl Services for Worker {
+    fn begin(&mut self, block: u32) -> Option<(PublicKey, Version)> {
+        let mut state = self.shared.state.lock();
+        let paused = state.paused_until.is_some_and(|until| Instant::now() < until);
+        if state.busy || paused || block < state.first_block {
+            return None;
+        }
+        (state.busy, self.holds_lock) = (true, true);
+        Some((self.shared.key, self.shared.version))
+    }
+
+    fn gather(&mut self, identifier: Hash) -> Option<Vec<Attestation>> {
+        let exchange = self.shared.exchange.clone();
+        let gathered = self.shared.wait(async move { exchange.gather(identifier).await })?;
+        let give_up = |error: &GatherError| {
+            let asked = if let GatherError::NoQuorum { retry: Some(wait), .. } = error {
+                wait.0
+            } else {
+                0
+            };
+            self.shared.fail(error, Duration::from_secs(asked.into()));
+        };
+        gathered.inspect_err(give_up).ok()
+    }
+
+    fn run(&mut self, job: Job) -> Option<Hash> {
+        job.size.check().ok()?;
+        self.shared.state.lock().run = None;
+        log::info!(target: LOG, "Benchmark started: workload {}, {} hashes", job.version as u32, job.size.iterations);
+        let mut shown = 0;
+        let mut progress = |done: u64| {
+            let percent = done * 10 / job.size.iterations * 10;
+            if std::mem::replace(&mut shown, percent) != percent {
+                log::info!(target: LOG, "Benchmark {percent}%");
+            }
+        };
+        Some(match job.version {
+            Version::V3 => v3::run(job.seed, job.size, &mut progress).work_proof,
+            Version::V4 => {
+                let run = v4::Run::new(job.seed, job.size, &mut progress);
+                let work_proof = run.roots().work_proof();
+                self.shared.state.lock().run = Some((job, run));
+                work_proof
+            }
+        })
+    }
+
+    fn open(&mut self, job: Job, challenge: Hash) -> Option<v4::Proof> {
+        if self.shared.state.lock().run.as_ref().is_none_or(|(kept, _)| *kept != job) {
+            log::info!(target: LOG, "Repeating the benchmark to answer its challenge");
+            self.run(job)?;
+        }
+        // The run is some hundreds of mebibytes, and repeating it is safe, so it is not kept.
+        let (_, run) = self.shared.state.lock().run.take()?;
+        Some(run.open(&challenge))
+    }
+
+    fn submit(&mut self, mut call: &[u8]) {
+        let Ok(call) = RuntimeCall::decode_all(&mut call) else {
+            return self
+                .shared
+                .fail("the runtime is newer than this node: upgrade it", Duration::ZERO);
+        };
+        // Should a reorg undo the call, the next worker sees that it is due again.
+        let outbox = self.shared.outbox.clone();
+        match self.shared.wait(async move { outbox.send(call, Wait::Included).await }) {
+            Some(Ok(receipt)) => {
+                log::info!(target: LOG, "The certificate's transaction is in block {}", receipt.block.number);
+                let mut state = self.shared.state.lock();
+                (state.first_block, state.failures) = (receipt.block.number, 0);
+            }
+            Some(Err(error)) => self.shared.fail(error, Duration::ZERO),
+            None => {}
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! A key in a keystore.
+
+use crate::Error;
+use sp_core::crypto::KeyTypeId;
+use sp_keystore::KeystorePtr;
+use sp_runtime::MultiSignature;
+use std::{path::Path, sync::Arc};
+use tenure_runtime::AccountId;
+
+/// Which signatures a key makes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheme {
+    Ed25519,
+    Sr25519,
+}
+
+/// A key that can sign. Its secret stays in the keystore.
+#[derive(Clone)]
+pub struct Key {
+    pub keystore: KeystorePtr,
+    pub key_type: KeyTypeId,
+    pub scheme: Scheme,
+    pub public: [u8; 32],
+}
+
+impl Key {
+    /// Every key of this type in `keystore`.
+    pub fn all(keystore: &KeystorePtr, key_type: KeyTypeId, scheme: Scheme) -> Vec<Self> {
+        let publics = keystore
+            .keys(key_type)
+            .unwrap_or_default()
+            .into_iter()
+            .filter_map(|key| key.try_into().ok());
+        publics
+            .map(|public| Self { keystore: keystore.clone(), key_type, scheme, public })
+            .collect()
+    }
+
+    /// Adds the key of a secret URI to `keystore`, in memory only.
+    pub fn derive(
+        keystore: KeystorePtr,
+        key_type: KeyTypeId,
+        scheme: Scheme,
+        secret: &str,
+    ) -> Option<Self> {
+        let public = match scheme {
+            Scheme::Ed25519 => keystore.ed25519_generate_new(key_type, Some(secret)).ok()?.0,
+            Scheme::Sr25519 => keystore.sr25519_generate_new(key_type, Some(secret)).ok()?.0,
+        };
+        Some(Self { keystore, key_type, scheme, public })
+    }
+
+    /// The key of a seed in hex, a phrase, or a development name such as `//Alice`.
+    pub fn from_secret(secret: &str, scheme: Scheme) -> Option<Self> {
+        let seed = tenure_input::hex::<32>(secret).map(|seed| tenure_input::to_hex(&seed));
+        let secret =
+            seed.unwrap_or_else(|_| secret.split_whitespace().collect::<Vec<_>>().join(" "));
+        // An empty URI would stand for the well-known development key.
+        let keystore = (!secret.is_empty()).then(sc_keystore::LocalKeystore::in_memory)?;
+        Self::derive(Arc::new(keystore), sp_core::crypto::key_types::ACCOUNT, scheme, &secret)
+    }
+
+    /// [`Key::from_secret`] of a file's text, which no error repeats.
+    pub fn from_file(path: &Path, scheme: Scheme) -> Result<Self, String> {
+        Self::from_secret(&tenure_input::read_text(path)?, scheme).ok_or_else(|| {
+            format!("{} holds no 32-byte seed in hex, secret phrase or //Name", path.display())
+        })
+    }
+
+    pub fn account(&self) -> AccountId {
+        self.public.into()
+    }
+
+    pub fn sign(&self, message: &[u8]) -> Result<[u8; 64], Error> {
+        let (keystore, key_type) = (&self.keystore, self.key_type);
+        let signature = match self.scheme {
+            Scheme::Ed25519 => keystore
+                .ed25519_sign(key_type, &self.public.into(), message)
+                .map(|s| s.map(|s| s.0)),
+            Scheme::Sr25519 => keystore
+                .sr25519_sign(key_type, &self.public.into(), message)
+                .map(|s| s.map(|s| s.0)),
+        };
+        signature.ok().flatten().ok_or_else(|| Error::CannotSign(self.account()))
+    }
+
+    pub(crate) fn sign_transaction(&self, payload: &[u8]) -> Result<MultiSignature, Error> {
+        self.sign(payload).map(|signature| match self.scheme {
+            Scheme::Ed25519 => MultiSignature::Ed25519(signature.into()),
+            Scheme::Sr25519 => MultiSignature::Sr25519(signature.into()),
+        })
+    }
+}

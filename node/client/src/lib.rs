@@ -1,0 +1,41 @@
+//! What the daemons and the command line share: reading the chain, sending transactions, and
+//! dialling a provider.
+//!
+//! Everything is polled over plain JSON-RPC calls, in process or over a socket alike, so there is no
+//! subscription to lose: after any failure the next call simply connects again.
+
+mod chain;
+pub mod dial;
+mod key;
+mod outbox;
+mod transport;
+
+pub use chain::{Chain, Head};
+pub use key::{Key, Scheme};
+pub use outbox::{Outbox, Receipt, Wait};
+pub use transport::{Remote, Transport};
+
+/// Why a read or a transaction failed.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("cannot reach the node: {0}")]
+    Unreachable(String),
+    #[error("the node refused: {message}")]
+    Refused { code: i32, message: String },
+    #[error("cannot read the node's answer ({0}): is this program as new as the chain's runtime?")]
+    Undecodable(String),
+    #[error("the keystore cannot sign with the key of {0}")]
+    CannotSign(tenure_runtime::AccountId),
+    #[error("the transaction was dropped before it reached a block")]
+    Dropped,
+    /// A call failed in a block. `name` is the error's, such as `NoCapacity`.
+    #[error("{sentence} ({name})")]
+    Failed { name: String, sentence: String },
+}
+
+impl Error {
+    /// Whether a call failed in a block with this error.
+    pub fn is(&self, error: &str) -> bool {
+        matches!(self, Self::Failed { name, .. } if name == error)
+    }
+}

@@ -1,0 +1,226 @@
+//! Sending one account's transactions, and following each until it is final.
+
+use crate::{Chain, Error, Head, Key};
+use codec::Encode;
+use frame_system::{EventRecord, Phase};
+use scale_info::{TypeDef, TypeInfo};
+use schnellru::{ByLength, LruMap};
+use serde_json::{json, Value};
+use sp_core::{Bytes, H256};
+use sp_runtime::{
+    generic::{Era, SignedPayload},
+    traits::{BlakeTwo256, Hash},
+    DispatchError,
+};
+use std::{sync::Arc, time::Duration};
+use tenure_runtime::{
+    RuntimeCall, RuntimeError, RuntimeEvent, TxExtension, UncheckedExtrinsic, VERSION,
+};
+
+const POLL: Duration = Duration::from_millis(250);
+/// Blocks that a transaction is valid for.
+const LIFETIME: u32 = 64;
+/// How far back a transaction's first block may be, when finality lags.
+const MAX_BIRTH_DEPTH: u32 = 16;
+/// The pool's error codes for a transaction that is invalid, and for one that it has banned.
+const HOPELESS: [i32; 2] = [1_010, 1_012];
+
+/// How far to follow a transaction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Wait {
+    /// Until it is in the best chain.
+    Included,
+    /// Until its block is final. It is sent again if a reorg takes it out.
+    Final,
+}
+
+/// A call that succeeded.
+#[derive(Debug)]
+pub struct Receipt {
+    pub block: Head,
+    pub events: Vec<RuntimeEvent>,
+}
+
+/// All senders from one account share one of these, so their nonces cannot clash.
+pub struct Outbox {
+    chain: Chain,
+    key: Key,
+    /// Held from choosing a nonce until the pool has the transaction.
+    turn: tokio::sync::Mutex<()>,
+    /// The hashes of recent blocks' extrinsics, which every follower needs.
+    blocks: parking_lot::Mutex<LruMap<H256, Arc<Vec<H256>>>>,
+}
+
+impl Outbox {
+    pub fn new(chain: Chain, key: Key) -> Self {
+        Self {
+            chain,
+            key,
+            turn: Default::default(),
+            blocks: parking_lot::Mutex::new(LruMap::new(ByLength::new(256))),
+        }
+    }
+
+    /// Signs and sends `call`. One that is dropped is signed and sent anew, three times in all.
+    pub async fn send(&self, call: impl Into<RuntimeCall>, wait: Wait) -> Result<Receipt, Error> {
+        let call = call.into();
+        for _ in 0..3 {
+            let turn = self.turn.lock().await;
+            let (transaction, birth) = self.sign(call.clone()).await?;
+            self.submit(&transaction).await?;
+            drop(turn);
+            match self.follow(&transaction, birth, wait).await {
+                Err(Error::Dropped) => continue,
+                outcome => return outcome,
+            }
+        }
+        Err(Error::Dropped)
+    }
+
+    async fn sign(&self, call: RuntimeCall) -> Result<(Bytes, u32), Error> {
+        let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
+        let birth = finalized.number.max(best.number.saturating_sub(MAX_BIRTH_DEPTH));
+        let heads = self.chain.head_at(birth).await?.zip(self.chain.head_at(0).await?);
+        let (birth, genesis) = heads.ok_or(Error::Dropped)?;
+        let version: Value = self.chain.rpc("state_getRuntimeVersion", json!([best.hash])).await?;
+        let spec_version =
+            version["specVersion"].as_u64().ok_or(Error::Undecodable("no specVersion".into()))?;
+        let nonce: u32 =
+            self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?;
+
+        let extension: TxExtension = (
+            frame_system::CheckNonZeroSender::new(),
+            frame_system::CheckSpecVersion::new(),
+            frame_system::CheckTxVersion::new(),
+            frame_system::CheckGenesis::new(),
+            frame_system::CheckEra::from(Era::mortal(LIFETIME.into(), birth.number.into())),
+            frame_system::CheckNonce::from(nonce),
+            frame_system::CheckWeight::new(),
+            pallet_transaction_payment::ChargeTransactionPayment::from(0),
+            frame_metadata_hash_extension::CheckMetadataHash::new(false),
+        );
+        // The transaction version is this build's, so a chain whose calls have changed refuses it.
+        let implicit = (
+            (),
+            spec_version as u32,
+            VERSION.transaction_version,
+            genesis.hash,
+            birth.hash,
+            (),
+            (),
+            (),
+            None,
+        );
+        let payload = SignedPayload::from_raw(call, extension, implicit);
+        let signature = payload.using_encoded(|bytes| self.key.sign_transaction(bytes))?;
+        let (call, extension, _) = payload.deconstruct();
+        let signed =
+            UncheckedExtrinsic::new_signed(call, self.key.account().into(), signature, extension);
+        Ok((Bytes(signed.encode()), birth.number))
+    }
+
+    async fn submit(&self, transaction: &Bytes) -> Result<(), Error> {
+        self.chain.rpc::<Value>("author_submitExtrinsic", json!([transaction])).await.map(drop)
+    }
+
+    async fn follow(&self, transaction: &Bytes, birth: u32, wait: Wait) -> Result<Receipt, Error> {
+        let hash = BlakeTwo256::hash(transaction);
+        let (mut from, mut seen, mut refusals) = (birth + 1, Head::default(), 0);
+        loop {
+            tokio::time::sleep(POLL).await;
+            let look = async {
+                let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
+                Ok((
+                    finalized,
+                    best,
+                    self.find(hash, from..=best.number.min(birth + LIFETIME)).await?,
+                ))
+            };
+            let (finalized, best, found) = match look.await {
+                Err(Error::Unreachable(_)) => continue,
+                looked => looked?,
+            };
+            if let Some((block, index)) = found {
+                let receipt = self.outcome(block, index).await?;
+                if wait == Wait::Included || block.number <= finalized.number {
+                    return Ok(receipt);
+                }
+                (from, refusals) = (from.max(finalized.number + 1), 0);
+            } else if std::mem::replace(&mut seen, best) != best {
+                // One refusal may only mean that a block newer than `best` has it.
+                if refusals >= 2 || best.number > birth + LIFETIME {
+                    return Err(Error::Dropped);
+                }
+                from = from.max(finalized.number + 1);
+                let again = self.submit(transaction).await;
+                let hopeless =
+                    matches!(again, Err(Error::Refused { code, .. }) if HOPELESS.contains(&code));
+                refusals = if hopeless { refusals + 1 } else { 0 };
+            }
+        }
+    }
+
+    async fn find(
+        &self,
+        hash: H256,
+        numbers: std::ops::RangeInclusive<u32>,
+    ) -> Result<Option<(Head, u32)>, Error> {
+        for number in numbers {
+            let Some(block) = self.chain.head_at(number).await? else { break };
+            if let Some(index) =
+                self.extrinsics(block).await?.iter().position(|other| *other == hash)
+            {
+                return Ok(Some((block, index as u32)));
+            }
+        }
+        Ok(None)
+    }
+
+    async fn extrinsics(&self, block: Head) -> Result<Arc<Vec<H256>>, Error> {
+        if let Some(known) = self.blocks.lock().get(&block.hash) {
+            return Ok(known.clone());
+        }
+        let mut body: Value = self.chain.rpc("chain_getBlock", json!([block.hash])).await?;
+        let list = body.pointer_mut("/block/extrinsics").map(Value::take).unwrap_or(json!([]));
+        let list: Vec<Bytes> =
+            serde_json::from_value(list).map_err(|cause| Error::Undecodable(cause.to_string()))?;
+        let hashes =
+            Arc::new(list.iter().map(|extrinsic| BlakeTwo256::hash(extrinsic)).collect::<Vec<_>>());
+        self.blocks.lock().insert(block.hash, hashes.clone());
+        Ok(hashes)
+    }
+
+    async fn outcome(&self, block: Head, index: u32) -> Result<Receipt, Error> {
+        let key = frame_support::storage::storage_prefix(b"System", b"Events");
+        let records: Vec<EventRecord<RuntimeEvent, H256>> =
+            self.chain.storage(key, block).await?.unwrap_or_default();
+        let ours =
+            records.into_iter().filter(|record| record.phase == Phase::ApplyExtrinsic(index));
+        let events: Vec<_> = ours.map(|record| record.event).collect();
+        match events.last() {
+            Some(RuntimeEvent::System(frame_system::Event::ExtrinsicFailed {
+                dispatch_error,
+                ..
+            })) => Err(explain(*dispatch_error)),
+            _ => Ok(Receipt { block, events }),
+        }
+    }
+}
+
+/// A failed call's error, with the sentence that documents it.
+fn explain(error: DispatchError) -> Error {
+    let variant = |of: scale_info::Type, index: u8| match of.type_def {
+        TypeDef::Variant(all) => all.variants.into_iter().find(|variant| variant.index == index),
+        _ => None,
+    };
+    let documented = || {
+        let DispatchError::Module(module) = error else { return None };
+        let pallet = variant(RuntimeError::type_info(), module.index)?;
+        let error = variant(pallet.fields.first()?.ty.type_info(), module.error[0])?;
+        Some(Error::Failed { name: error.name.into(), sentence: error.docs.join(" ") })
+    };
+    documented().unwrap_or(Error::Failed {
+        name: format!("{error:?}"),
+        sentence: <&str>::from(error).into(),
+    })
+}

@@ -1,0 +1,255 @@
+//! Connects the [`Tracker`] to the network, the best block and the timekeeper.
+
+use crate::{
+    judge::Ruling,
+    message::{Malformed, Message, MAX_MESSAGE_BYTES},
+    timekeeper::{Task, Timekeeper},
+    tracker::{Action, Anchor, Tracker},
+    Block, Client, Error, Link, Parent, LOG,
+};
+use codec::Encode;
+use futures::{future::OptionFuture, stream::FuturesUnordered, StreamExt};
+use sc_network::{
+    config::{FullNetworkConfiguration, NonReservedPeerMode, SetConfig},
+    service::traits::NetworkService,
+    NetworkBackend, NotificationMetrics, NotificationService, ObservedRole, PeerId,
+    ReputationChange,
+};
+use sc_network_gossip::{GossipEngine, ValidationResult, Validator, ValidatorContext};
+use sc_network_sync::SyncingService;
+use sp_consensus::SyncOracle;
+use sp_core::H256;
+use std::{sync::Arc, time::Duration};
+use tenure_pot::Checkpoints;
+use tokio::{sync::watch, task::JoinHandle};
+
+const TICK: Duration = Duration::from_millis(500);
+/// Messages that may wait for the tracker. Any more are dropped, and asked for again if needed.
+const MAX_BACKLOG: usize = 4_096;
+
+/// The best block, and the proofs of the slots after those that it carries.
+#[derive(Clone)]
+pub struct View {
+    pub best: Arc<Parent>,
+    pub checkpoints: Vec<Checkpoints>,
+}
+
+/// Adds the gossip protocol to the network's configuration.
+pub fn register_protocol<Net: NetworkBackend<Block, H256>>(
+    config: &mut FullNetworkConfiguration<Block, H256, Net>,
+    genesis_hash: H256,
+    metrics: NotificationMetrics,
+) -> Box<dyn NotificationService> {
+    // The gossip engine adds the peers that sync is connected to.
+    let peers = SetConfig {
+        in_peers: 0,
+        out_peers: 0,
+        reserved_nodes: Vec::new(),
+        non_reserved_mode: NonReservedPeerMode::Deny,
+    };
+    let name = format!("/{genesis_hash:x}/proof-of-time/1").into();
+    let (protocol, service) = Net::notification_config(
+        name,
+        Vec::new(),
+        MAX_MESSAGE_BYTES,
+        None,
+        peers,
+        metrics,
+        config.peer_store_handle(),
+    );
+    config.add_notification_protocol(protocol);
+    service
+}
+
+enum PeerEvent {
+    Joined,
+    Left,
+    Sent(Result<Message, Malformed>),
+}
+
+/// Hands everything to the tracker. The engine keeps and forwards nothing, since a proof may be
+/// passed on only after work that must not run inside its poll.
+struct Inbox(async_channel::Sender<(PeerId, PeerEvent)>);
+
+impl Validator<Block> for Inbox {
+    fn new_peer(&self, _: &mut dyn ValidatorContext<Block>, peer: &PeerId, _: ObservedRole) {
+        let _ = self.0.try_send((*peer, PeerEvent::Joined));
+    }
+
+    fn peer_disconnected(&self, _: &mut dyn ValidatorContext<Block>, peer: &PeerId) {
+        let _ = self.0.try_send((*peer, PeerEvent::Left));
+    }
+
+    fn validate(
+        &self,
+        _: &mut dyn ValidatorContext<Block>,
+        peer: &PeerId,
+        data: &[u8],
+    ) -> ValidationResult<H256> {
+        if let Some(message) =
+            Message::read(data).transpose().filter(|_| self.0.len() < MAX_BACKLOG)
+        {
+            let _ = self.0.try_send((*peer, PeerEvent::Sent(message)));
+        }
+        ValidationResult::Discard
+    }
+}
+
+/// The running clock.
+pub struct Service<C> {
+    link: Arc<Link<C>>,
+    network: Arc<dyn NetworkService>,
+    sync: Arc<SyncingService<Block>>,
+    engine: GossipEngine<Block>,
+    inbox: async_channel::Receiver<(PeerId, PeerEvent)>,
+    timekeeper: Option<Timekeeper>,
+    tracker: Tracker<PeerId>,
+    best: Arc<Parent>,
+    rulings: FuturesUnordered<JoinHandle<Ruling<PeerId>>>,
+    view: watch::Sender<View>,
+}
+
+impl<C: Client> Service<C> {
+    pub fn new(
+        link: Arc<Link<C>>,
+        network: Arc<dyn NetworkService>,
+        sync: Arc<SyncingService<Block>>,
+        protocol: Box<dyn NotificationService>,
+        timekeeper: Option<Timekeeper>,
+    ) -> Result<Self, Error> {
+        let (sender, inbox) = async_channel::unbounded();
+        let name = protocol.protocol().clone();
+        let engine = GossipEngine::new(
+            network.clone(),
+            sync.clone(),
+            protocol,
+            name,
+            Arc::new(Inbox(sender)),
+            None,
+        );
+        let best = Arc::new(link.parent(link.client.info().best_hash)?);
+        let tracker = Tracker::new(link.verified.clone(), anchor(&best));
+        let view = watch::Sender::new(View { best: best.clone(), checkpoints: Vec::new() });
+        Ok(Self {
+            link,
+            network,
+            sync,
+            engine,
+            inbox,
+            timekeeper,
+            tracker,
+            best,
+            rulings: FuturesUnordered::new(),
+            view,
+        })
+    }
+
+    /// What an author builds on.
+    pub fn view(&self) -> watch::Receiver<View> {
+        self.view.subscribe()
+    }
+
+    /// Runs until the network stops.
+    pub async fn run(mut self) {
+        // The ordinary import stream is silent during sync, and finality too can move the best block.
+        let imports = self.link.client.every_import_notification_stream().map(drop);
+        let finality = self.link.client.finality_notification_stream().map(drop);
+        let mut blocks = futures::stream::select(imports, finality).ready_chunks(1_024);
+        let mut ticks = tokio::time::interval(TICK);
+        ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
+        loop {
+            let own =
+                OptionFuture::from(self.timekeeper.as_ref().map(|thread| thread.proofs.recv()));
+            tokio::select! {
+                () = &mut self.engine => return,
+                Some(_) = blocks.next() => self.follow_best(),
+                Some(Ok(proof)) = own => self.tracker.on_own_proof(proof),
+                Ok((peer, event)) = self.inbox.recv() => self.on_peer(peer, event),
+                Some(ruling) = self.rulings.next() => {
+                    let Ok(ruling) = ruling else { return };
+                    self.link.metrics.gossip_proofs_verified.inc_by(ruling.verifications);
+                    self.tracker.on_ruling(ruling);
+                }
+                _ = ticks.tick() => {
+                    self.follow_best();
+                    self.tracker.tick();
+                }
+            }
+            self.tracker.set_syncing(self.sync.is_major_syncing());
+            self.act();
+            self.publish();
+        }
+    }
+
+    fn follow_best(&mut self) {
+        let hash = self.link.client.info().best_hash;
+        if hash == self.best.header.hash() {
+            return;
+        }
+        match self.link.parent(hash) {
+            Ok(best) => {
+                self.tracker.follow(anchor(&best));
+                self.best = Arc::new(best);
+            }
+            Err(error) => log::warn!(target: LOG, "Cannot read the clock at block {hash}: {error}"),
+        }
+    }
+
+    fn on_peer(&mut self, peer: PeerId, event: PeerEvent) {
+        match event {
+            PeerEvent::Joined => self.tracker.peer_joined(peer),
+            PeerEvent::Left => self.tracker.peer_left(peer),
+            PeerEvent::Sent(Err(Malformed)) => self.tracker.ban(peer),
+            PeerEvent::Sent(Ok(message)) => {
+                self.tracker.on_message(peer, self.network.peer_reputation(&peer), message)
+            }
+        }
+    }
+
+    fn act(&mut self) {
+        for action in self.tracker.actions() {
+            match action {
+                Action::Send(peers, message) => self.engine.send_message(peers, message.encode()),
+                Action::Judge(case) => {
+                    self.rulings.push(tokio::task::spawn_blocking(|| case.judge()))
+                }
+                Action::Ban(peer) => {
+                    log::warn!(target: LOG, "Banning {peer} for a false proof of time");
+                    self.link.metrics.bans.inc();
+                    self.engine.report(peer, ReputationChange::new_fatal("false proof of time"));
+                }
+            }
+        }
+    }
+
+    fn publish(&self) {
+        let (chain, config) = (self.tracker.chain(), self.best.rules.config);
+        if let Some(timekeeper) = &self.timekeeper {
+            let pace =
+                Duration::from_millis(if config.paced { config.slot_millis.into() } else { 0 });
+            timekeeper.assign(self.tracker.wanted().map(|input| Task { input, pace }));
+        }
+        self.link.metrics.slot.set(self.tracker.tip().slot as i64);
+        self.link.metrics.lag.set(chain.len() as i64);
+        self.view.send_if_modified(|view| {
+            let changed =
+                !Arc::ptr_eq(&view.best, &self.best) || view.checkpoints.len() != chain.len();
+            if changed {
+                *view = View {
+                    best: self.best.clone(),
+                    checkpoints: chain.iter().map(|proof| proof.checkpoints).collect(),
+                };
+            }
+            changed
+        });
+    }
+}
+
+fn anchor(best: &Parent) -> Anchor {
+    let config = best.rules.config;
+    Anchor {
+        proven: best.proven,
+        schedule: best.rules.schedule,
+        horizon: config.proven_until(config.last_slot(best.slot)),
+    }
+}

@@ -1,0 +1,164 @@
+//! Checking another node's block: the cheap checks first, and the AES work last.
+
+use crate::{author::timestamp_data, Block, Client, Error, Header, Link, Parent};
+use codec::Decode;
+use rand::Rng;
+use rayon::prelude::*;
+use sc_consensus::BlockImportParams;
+use sp_api::ProvideRuntimeApi;
+use sp_block_builder::BlockBuilder;
+use sp_consensus::BlockOrigin;
+use sp_core::{crypto::VrfPublic, sr25519};
+use std::sync::{
+    atomic::{AtomicU32, Ordering},
+    Arc,
+};
+use tenure_clock::{Claim, ClockApi, Sealed};
+use tenure_pot::{should_verify_pot, Checkpoints, SlotInput, Tip, WrongCheckpoint};
+
+/// The inherents are among this many extrinsics at the head of a block.
+const LEADING_EXTRINSICS: usize = 8;
+
+/// The height that peers claim the chain has.
+pub type SyncTarget = Arc<AtomicU32>;
+
+/// The import queue's verifier.
+pub struct Verifier<C> {
+    pub link: Arc<Link<C>>,
+    pub target: SyncTarget,
+}
+
+/// The sync target, but no further from block `number` than the block's age makes possible.
+pub fn plausible_target(number: u32, claimed: u32, age_millis: u64, block_millis: u64) -> u64 {
+    u64::from(claimed).min(u64::from(number).saturating_add(age_millis / block_millis.max(1)))
+}
+
+#[async_trait::async_trait]
+impl<C: Client> sc_consensus::Verifier<Block> for Verifier<C> {
+    async fn verify(
+        &self,
+        block: BlockImportParams<Block>,
+    ) -> Result<BlockImportParams<Block>, String> {
+        self.check(block).await.map_err(|error| error.to_string())
+    }
+}
+
+impl<C: Client> Verifier<C> {
+    async fn check(
+        &self,
+        mut block: BlockImportParams<Block>,
+    ) -> Result<BlockImportParams<Block>, Error> {
+        let sealed = Sealed::open(block.header.clone())?;
+        let parent = self.link.parent(sealed.header.parent_hash)?;
+        self.check_author(&parent, &sealed)?;
+
+        let body = block.body.take().ok_or(Error::NoInherents)?;
+        let leading = body.iter().take(LEADING_EXTRINSICS).cloned().collect();
+        let inherents =
+            self.link.client.runtime_api().read_inherents(sealed.header.parent_hash, leading)?;
+        let (stamped, checkpoints) = inherents.ok_or(Error::NoInherents)?;
+        let config = parent.rules.config;
+        if !sealed.claim.is_proven_by(&config, parent.slot, &checkpoints) {
+            return Err(Error::WrongCheckpoints);
+        }
+        let now = sp_timestamp::Timestamp::current().as_millis();
+        let whole = Block { header: sealed.header.clone(), extrinsics: body };
+        check_inherents(&*self.link.client, &whole, now)?;
+
+        let (number, claimed) = (sealed.header.number, self.target.load(Ordering::Relaxed));
+        let target =
+            plausible_target(number, claimed, now.saturating_sub(stamped), config.block_millis());
+        let draw = |max| rand::thread_rng().gen_range(0..=max);
+        if block.origin != BlockOrigin::NetworkInitialSync
+            || should_verify_pot(number.into(), target, draw)
+        {
+            self.check_proofs(&parent, checkpoints).await?;
+            self.link.metrics.blocks_checked.inc();
+        } else {
+            self.link.metrics.proofs_skipped.inc_by(checkpoints.len() as u64);
+            self.link.metrics.blocks_skipped.inc();
+        }
+
+        block.post_digests.push(sealed.seal_item());
+        (block.header, block.body) = (whole.header, Some(whole.extrinsics));
+        Ok(block)
+    }
+
+    fn check_author(&self, parent: &Parent, sealed: &Sealed<Header>) -> Result<(), Error> {
+        let (rules, claim) = (&parent.rules, &sealed.claim);
+        if !rules.config.may_follow(parent.slot, claim.slot) {
+            return Err(Error::BadSlot(claim.slot, parent.slot));
+        }
+        let genuine = rules.authors.get(claim.author_index as usize).is_some_and(|author| {
+            let key: &sr25519::Public = author.as_ref();
+            sealed.is_by(author, self.link.genesis_hash)
+                && key.vrf_verify(&Claim::vrf_data(claim.slot, claim.output), &claim.vrf)
+        });
+        if !genuine {
+            return Err(Error::BadSeal(claim.author_index));
+        }
+        let rank = tenure_clock::rank(claim.output, claim.author_index, rules.authors.len() as u32);
+        let entitled = claim.rank == 0 || claim.slot == rules.config.last_slot(parent.slot);
+        (rank == Some(claim.rank) && entitled).then_some(()).ok_or(Error::NotElected)
+    }
+
+    /// Checks each slot against the input that the parent implies, unless it is known already.
+    async fn check_proofs(&self, parent: &Parent, proofs: Vec<Checkpoints>) -> Result<(), Error> {
+        let (mut tip, mut unknown) = (parent.proven, Vec::new());
+        for checkpoints in proofs {
+            let input = parent.rules.schedule.next(tip);
+            tip = Tip::after(&input, &checkpoints);
+            match self.link.verified.get(&input) {
+                None => unknown.push((input, checkpoints)),
+                Some(truth) => match truth.0.iter().zip(&checkpoints.0).position(|(a, b)| a != b) {
+                    Some(index) => return Err(wrong_proof(&input, WrongCheckpoint(index))),
+                    None => continue,
+                },
+            }
+        }
+
+        let (verified, counter) =
+            (self.link.verified.clone(), self.link.metrics.block_proofs_verified.clone());
+        let check = move |(input, checkpoints): (SlotInput, Checkpoints)| {
+            counter.inc();
+            let outcome = tenure_pot::verify(input.seed, input.iterations, &checkpoints);
+            outcome
+                .map(|()| verified.insert(&input, checkpoints))
+                .map_err(|wrong| (input, wrong))
+                .err()
+        };
+        let (sender, outcome) = futures::channel::oneshot::channel();
+        rayon::spawn(move || drop(sender.send(unknown.into_par_iter().find_map_first(check))));
+        let fault = outcome
+            .await
+            .map_err(|_| sp_consensus::Error::ClientImport("the verifying thread died".into()))?;
+        fault.map_or(Ok(()), |(input, wrong)| Err(wrong_proof(&input, wrong)))
+    }
+}
+
+fn wrong_proof(input: &SlotInput, wrong: WrongCheckpoint) -> Error {
+    match (input.slot, &wrong) {
+        (1, WrongCheckpoint(0)) => Error::WrongGenesisSeed,
+        _ => Error::WrongProof(input.slot, wrong),
+    }
+}
+
+/// Has the runtime judge the inherents. This refuses a timestamp more than 30 s ahead of `now`.
+fn check_inherents<C>(client: &C, block: &Block, now: u64) -> Result<(), Error>
+where
+    C: ProvideRuntimeApi<Block, Api: BlockBuilder<Block>>,
+{
+    let result = client.runtime_api().check_inherents(
+        block.header.parent_hash,
+        block.clone().into(),
+        timestamp_data(now)?,
+    )?;
+    let Some((identifier, error)) = result.into_errors().next() else { return Ok(()) };
+    let timestamp_error = sp_timestamp::InherentError::decode(&mut &*error).ok();
+    Err(Error::Inherents(
+        match timestamp_error.filter(|_| identifier == sp_timestamp::INHERENT_IDENTIFIER) {
+            Some(error) => format!("{error} Is this machine's clock right?"),
+            None => format!("{} does not hold", identifier.escape_ascii()),
+        },
+    ))
+}

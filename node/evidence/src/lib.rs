@@ -1,0 +1,205 @@
+//! The database in which a provider or a consumer keeps what it has signed.
+//!
+//! A write is on disk when it returns, so a signature that leaves after it survives any crash. Only
+//! one process can have a folder open.
+
+use codec::{Decode, Encode};
+use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
+use std::{fs, io, marker::PhantomData, ops::Range, path::Path, path::PathBuf};
+use tenure_uptime::{Interval, LeaseId};
+
+/// The format that this build writes. It stands in a file of its own, so that a newer database is
+/// refused without being opened.
+const FORMAT: u32 = 1;
+
+/// A row's key: its table, its lease and its number there.
+type RowKey = (u8, LeaseId, u32);
+const ROWS: TableDefinition<RowKey, &[u8]> = TableDefinition::new("rows");
+
+/// Why the database cannot be used.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error("{0} is in use by another process: two must never sign with one key")]
+    Locked(PathBuf),
+    #[error(
+        "{0} has format {1:?}, and this version of tenure knows only format {FORMAT}: upgrade it"
+    )]
+    UnknownFormat(PathBuf, String),
+    #[error("cannot use {0}: {1}")]
+    Folder(PathBuf, io::Error),
+    #[error("the evidence database failed: {0}")]
+    Database(Box<redb::Error>),
+    #[error("a row of the evidence database is damaged: {0}")]
+    Damaged(#[from] codec::Error),
+}
+
+fn failed(error: impl Into<redb::Error>) -> Error {
+    Error::Database(Box::new(error.into()))
+}
+
+/// Values of one type, by lease and number. Its id is part of the format.
+pub struct Table<Value>(u8, PhantomData<Value>);
+
+impl<Value> Table<Value> {
+    pub const fn new(id: u8) -> Self {
+        Self(id, PhantomData)
+    }
+}
+
+/// The best evidence for each served interval, by sequence number. Ids from 16 are the provider's
+/// own, and ids from 32 the consumer's.
+pub const INTERVALS: Table<Interval> = Table::new(0);
+
+/// An open database.
+pub struct Store(Database);
+
+impl Store {
+    /// Opens the database in `folder`, making both if need be.
+    pub fn open(folder: &Path) -> Result<Self, Error> {
+        let unusable = |error| Error::Folder(folder.into(), error);
+        let marker = folder.join("FORMAT");
+        match fs::read_to_string(&marker) {
+            Ok(found) if found.trim().parse() == Ok(FORMAT) => {}
+            Ok(found) => {
+                return Err(Error::UnknownFormat(
+                    folder.into(),
+                    found.trim().chars().take(20).collect(),
+                ))
+            }
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                write_marker(folder, &marker).map_err(unusable)?
+            }
+            Err(error) => return Err(unusable(error)),
+        }
+        let opened =
+            Database::builder().set_cache_size(64 << 20).create(folder.join("evidence.redb"));
+        let store = Self(opened.map_err(|error| match error {
+            redb::DatabaseError::DatabaseAlreadyOpen => Error::Locked(folder.into()),
+            other => failed(other),
+        })?);
+        store.write(|_| Ok::<_, Error>(()))?;
+        fs::File::open(folder).and_then(|entries| entries.sync_all()).map_err(unusable)?;
+        Ok(store)
+    }
+
+    /// A consistent view.
+    pub fn read(&self) -> Result<Rows<redb::ReadOnlyTable<RowKey, &'static [u8]>>, Error> {
+        Ok(Rows(self.0.begin_read().map_err(failed)?.open_table(ROWS).map_err(failed)?))
+    }
+
+    /// Makes all of `change` durable, or none of it. Writers take turns.
+    pub fn write<T, E: From<Error>>(
+        &self,
+        change: impl FnOnce(&mut Writer) -> Result<T, E>,
+    ) -> Result<T, E> {
+        let transaction = self.0.begin_write().map_err(failed)?;
+        let result = change(&mut Rows(transaction.open_table(ROWS).map_err(failed)?))?;
+        transaction.commit().map_err(failed)?;
+        Ok(result)
+    }
+}
+
+fn write_marker(folder: &Path, marker: &Path) -> io::Result<()> {
+    let draft = marker.with_extension("new");
+    fs::create_dir_all(folder)?;
+    fs::write(&draft, format!("{FORMAT}\n"))?;
+    fs::File::open(&draft)?.sync_all()?;
+    fs::rename(draft, marker)
+}
+
+/// The rows, inside a transaction.
+pub struct Rows<T>(T);
+
+/// The rows, inside a transaction that may change them.
+pub type Writer<'a> = Rows<redb::Table<'a, RowKey, &'static [u8]>>;
+
+/// What [`Rows`] can be read from.
+pub trait Source: ReadableTable<RowKey, &'static [u8]> {}
+
+impl<T: ReadableTable<RowKey, &'static [u8]>> Source for T {}
+
+impl<T: Source> Rows<T> {
+    pub fn get<V: Decode>(
+        &self,
+        table: &Table<V>,
+        lease: &LeaseId,
+        number: u32,
+    ) -> Result<Option<V>, Error> {
+        let row = self.0.get((table.0, *lease, number)).map_err(failed)?;
+        Ok(row.map(|bytes| V::decode(&mut bytes.value())).transpose()?)
+    }
+
+    /// At most `limit` of a lease's rows in a range, in order.
+    pub fn range<V: Decode>(
+        &self,
+        table: &Table<V>,
+        lease: &LeaseId,
+        numbers: Range<u32>,
+        limit: usize,
+    ) -> Result<Vec<(u32, V)>, Error> {
+        let rows =
+            self.scan((table.0, *lease, numbers.start)..(table.0, *lease, numbers.end), limit)?;
+        Ok(rows.into_iter().map(|((_, _, number), value)| (number, value)).collect())
+    }
+
+    /// The numbers of a lease's rows.
+    pub fn numbers<V: Decode>(&self, table: &Table<V>, lease: &LeaseId) -> Result<Vec<u32>, Error> {
+        Ok(self
+            .range(table, lease, 0..u32::MAX, usize::MAX)?
+            .into_iter()
+            .map(|(number, _)| number)
+            .collect())
+    }
+
+    /// Every row of a table, with its lease.
+    pub fn all<V: Decode>(&self, table: &Table<V>) -> Result<Vec<(LeaseId, V)>, Error> {
+        let rows =
+            self.scan((table.0, [0; 32], 0)..(table.0, [u8::MAX; 32], u32::MAX), usize::MAX)?;
+        Ok(rows.into_iter().map(|((_, lease, _), value)| (lease, value)).collect())
+    }
+
+    /// One entry for each interval in `numbers`: missed, where there is no evidence.
+    pub fn intervals(&self, lease: &LeaseId, numbers: Range<u32>) -> Result<Vec<Interval>, Error> {
+        numbers
+            .map(|sequence| Ok(self.get(&INTERVALS, lease, sequence)?.unwrap_or(Interval::Missed)))
+            .collect()
+    }
+
+    fn scan<V: Decode>(
+        &self,
+        keys: Range<RowKey>,
+        limit: usize,
+    ) -> Result<Vec<(RowKey, V)>, Error> {
+        let decode = |row| {
+            let (key, value): (redb::AccessGuard<RowKey>, redb::AccessGuard<&[u8]>) =
+                Result::map_err(row, failed)?;
+            Ok((key.value(), V::decode(&mut value.value())?))
+        };
+        self.0.range(keys).map_err(failed)?.take(limit).map(decode).collect()
+    }
+}
+
+impl Writer<'_> {
+    pub fn put<V: Encode>(
+        &mut self,
+        table: &Table<V>,
+        lease: &LeaseId,
+        number: u32,
+        value: &V,
+    ) -> Result<(), Error> {
+        self.0.insert((table.0, *lease, number), &*value.encode()).map(drop).map_err(failed)
+    }
+
+    pub fn remove<V>(
+        &mut self,
+        table: &Table<V>,
+        lease: &LeaseId,
+        numbers: Range<u32>,
+    ) -> Result<(), Error> {
+        self.0
+            .retain_in((table.0, *lease, numbers.start)..(table.0, *lease, numbers.end), |_, _| {
+                false
+            })
+            .map_err(failed)
+    }
+}

@@ -1,0 +1,29 @@
+//! Text files, whichever editor saved them.
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, UTF_8};
+use std::{fs::File, io::Read, path::Path};
+
+/// The largest file that is read. A chain spec with its runtime is a few mebibytes.
+pub const MAX_FILE_BYTES: u64 = 256 << 20;
+
+/// A UTF-8 or UTF-16 file, with or without a byte-order mark, with its line ends made `\n`.
+pub fn read_text(path: &Path) -> Result<String, String> {
+    let name = path.display();
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| format!("cannot read {name}: {error}"))?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(format!("{name} is larger than 256 MiB"));
+    }
+    // All of these files begin with an ASCII character, which gives unmarked UTF-16 away.
+    let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match bytes[..] {
+        [0, 1..=127, ..] => (UTF_16BE, 0),
+        [1..=127, 0, ..] => (UTF_16LE, 0),
+        _ => (UTF_8, 0),
+    });
+    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+    let text =
+        text.ok_or_else(|| format!("{name} is not valid {}: save it as UTF-8", encoding.name()))?;
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}

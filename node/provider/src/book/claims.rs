@@ -1,0 +1,115 @@
+//! Sealing intervals into epochs and claims, and opening them again.
+
+use super::{Book, Seal, ATTESTED, CONFIRMED, SEALS};
+use crate::Error;
+use tenure_attestation::{Attestation, Signature};
+use tenure_evidence::{Rows, Source};
+use tenure_hash::Hash;
+use tenure_lease::{Lease, LeaseId};
+use tenure_uptime::{epoch_identifier, epoch_tree, ClaimTree, Frame, Interval, Span};
+
+/// What timekeepers must attest for an epoch, unless nothing in it was served.
+fn identifier(
+    rows: &Rows<impl Source>,
+    id: &LeaseId,
+    epoch: u32,
+    span: Span,
+) -> Result<Option<Hash>, Error> {
+    let top = epoch_tree(id, span.first, &rows.intervals(id, span.range())?).root();
+    Ok(top.filter(|top| top.counts.served() > 0).map(|top| epoch_identifier(id, epoch, &top)))
+}
+
+fn build(
+    rows: &Rows<impl Source>,
+    frame: Frame,
+    previous: Hash,
+    voided: &[u32],
+) -> Result<ClaimTree, Error> {
+    let mut intervals = rows.intervals(&frame.lease, frame.span.range())?;
+    for (epoch, number) in
+        intervals.chunks_mut(frame.epoch_intervals.into()).zip(frame.epoch_numbers())
+    {
+        if voided.contains(&number) {
+            epoch.fill(Interval::Missed);
+        }
+    }
+    ClaimTree::new(frame, previous, intervals).ok_or(Error::NoEvidence)
+}
+
+impl Book {
+    /// Closes an epoch of a hardened lease, and returns what must be attested, if anything.
+    pub fn seal_epoch(&self, id: &LeaseId, epoch: u32, span: Span) -> Result<Option<Hash>, Error> {
+        self.update(id, |rows, note| {
+            note.sealed_until = note.sealed_until.max(span.end());
+            identifier(rows, id, epoch, span)
+        })
+    }
+
+    pub fn note_attested(
+        &self,
+        id: &LeaseId,
+        epoch: u32,
+        attestations: Vec<Attestation>,
+    ) -> Result<(), Error> {
+        self.update(id, |rows, _| Ok(rows.put(&ATTESTED, id, epoch, &attestations)?))
+    }
+
+    /// Signs the lease's next claim. It holds only what would survive a challenge, or with `empty`
+    /// nothing at all.
+    pub fn seal(&self, lease: &Lease, frame: Frame, empty: bool) -> Result<Seal, Error> {
+        let id = &frame.lease;
+        self.update(id, |rows, note| {
+            let mut voided = Vec::new();
+            for epoch in frame.epoch_numbers().filter(|_| empty || lease.rules.hardened) {
+                let (_, span) = frame.epoch(epoch).ok_or(Error::NoEvidence)?;
+                let attestations = rows.get(&ATTESTED, id, epoch)?.unwrap_or_default();
+                let timely = |identifier| {
+                    attestations.iter().all(|one| {
+                        one.timestamp <= lease.attest_by(span) && one.verify(&identifier)
+                    })
+                };
+                if empty
+                    || attestations.is_empty()
+                    || !identifier(rows, id, epoch, span)?.is_some_and(timely)
+                {
+                    voided.push(epoch);
+                }
+            }
+            let tree = build(rows, frame, lease.last_claim, &voided)?;
+            let has_weak = |epoch: &u32| {
+                tree.open_epoch(*epoch).is_some_and(|opening| opening.top.counts.weak > 0)
+            };
+            let (statement, weak_epochs) =
+                (tree.statement(), frame.epoch_numbers().filter(has_weak).collect());
+            let seal = Seal {
+                statement,
+                signature: self.key.sign(&statement.hash())?,
+                countersignature: None,
+                voided,
+                weak_epochs,
+            };
+            rows.put(&SEALS, id, frame.index, &seal)?;
+            (note.sealed_until, note.sealed_claims) =
+                (note.sealed_until.max(frame.span.end()), frame.index + 1);
+            Ok(seal)
+        })
+    }
+
+    pub fn sealed(&self, id: &LeaseId, index: u32) -> Result<Seal, Error> {
+        self.store.read()?.get(&SEALS, id, index)?.ok_or(Error::NoEvidence)
+    }
+
+    /// The trees of a sealed claim. The frame is the chain's, in case a reorg has changed it.
+    pub fn tree(&self, frame: Frame) -> Result<ClaimTree, Error> {
+        let seal = self.sealed(&frame.lease, frame.index)?;
+        build(&self.store.read()?, frame, seal.statement.previous, &seal.voided)
+    }
+
+    pub fn attestations(&self, id: &LeaseId, epoch: u32) -> Result<Vec<Attestation>, Error> {
+        Ok(self.store.read()?.get(&ATTESTED, id, epoch)?.unwrap_or_default())
+    }
+
+    pub fn confirmation(&self, id: &LeaseId, epoch: u32) -> Result<Option<Signature>, Error> {
+        Ok(self.store.read()?.get(&CONFIRMED, id, epoch)?)
+    }
+}

@@ -1,0 +1,195 @@
+//! The provider's evidence. Everything is signed here, inside the write that records it.
+
+mod claims;
+mod heartbeats;
+
+use crate::Error;
+use codec::{Decode, Encode};
+use std::path::Path;
+use tenure_attestation::{Attestation, Signature};
+use tenure_client::Key;
+use tenure_evidence::{Rows, Source, Store, Table, Writer, INTERVALS};
+use tenure_hash::Hash;
+use tenure_lease::{Lease, LeaseId, Resources};
+use tenure_uptime::ClaimStatement;
+
+const NOTES: Table<Note> = Table::new(16);
+/// By claim index.
+const SEALS: Table<Seal> = Table::new(17);
+/// A hardened lease's attestations, by epoch.
+const ATTESTED: Table<Vec<Attestation>> = Table::new(18);
+/// The consumer's confirmations, by epoch.
+const CONFIRMED: Table<Signature> = Table::new(19);
+
+/// A workload that may be running. It is noted before it is started, so none is ever forgotten.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct Workload {
+    pub resources: Resources,
+    /// What the driver's `stop` is given, even when the chain has forgotten the lease.
+    pub description: String,
+    pub address: Option<String>,
+}
+
+/// Where one lease stands.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
+pub struct Note {
+    /// The block that created the lease.
+    pub created_at: u32,
+    pub workload: Option<Workload>,
+    /// The newest heartbeat's sequence number and hash.
+    pub last_beat: Option<(u32, Hash)>,
+    /// How many weak intervals in a row came just before that one.
+    pub weak_run: u32,
+    /// Intervals before this one are in a tree, and never change again.
+    pub sealed_until: u32,
+    /// How many claims have been sealed.
+    pub sealed_claims: u32,
+    /// Claims before this one have been paid, and their evidence is gone.
+    pub pruned_claims: u32,
+}
+
+/// A claim that has been signed.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct Seal {
+    pub statement: ClaimStatement,
+    pub signature: Signature,
+    pub countersignature: Option<Signature>,
+    /// Epochs that are claimed as missed, because they could not be defended.
+    pub voided: Vec<u32>,
+    /// Epochs with weak intervals.
+    pub weak_epochs: Vec<u32>,
+}
+
+/// All that the planner needs of one lease's rows.
+#[derive(Clone, Debug, Default)]
+pub struct Page {
+    pub note: Note,
+    pub seals: Vec<Seal>,
+    pub attested_epochs: Vec<u32>,
+    pub confirmed_epochs: Vec<u32>,
+}
+
+/// The database and the key.
+pub struct Book {
+    store: Store,
+    pub key: Key,
+}
+
+fn note_in(rows: &Rows<impl Source>, id: &LeaseId) -> Result<Note, Error> {
+    Ok(rows.get(&NOTES, id, 0)?.unwrap_or_default())
+}
+
+impl Book {
+    pub fn open(folder: &Path, key: Key) -> Result<Self, Error> {
+        Ok(Self { store: Store::open(folder)?, key })
+    }
+
+    pub fn note(&self, id: &LeaseId) -> Result<Note, Error> {
+        note_in(&self.store.read()?, id)
+    }
+
+    /// Every lease that has rows.
+    pub fn pages(&self) -> Result<Vec<(LeaseId, Page)>, Error> {
+        let rows = self.store.read()?;
+        let page = |(id, note): (LeaseId, Note)| {
+            let seals = rows
+                .range(&SEALS, &id, 0..u32::MAX, usize::MAX)?
+                .into_iter()
+                .map(|(_, seal)| seal)
+                .collect();
+            let (attested_epochs, confirmed_epochs) =
+                (rows.numbers(&ATTESTED, &id)?, rows.numbers(&CONFIRMED, &id)?);
+            Ok((id, Page { note, seals, attested_epochs, confirmed_epochs }))
+        };
+        rows.all(&NOTES)?.into_iter().map(page).collect()
+    }
+
+    /// Notes a workload that is about to start, if it fits in `capacity` beside the others.
+    pub fn reserve(
+        &self,
+        id: &LeaseId,
+        lease: &Lease,
+        description: String,
+        capacity: Option<Resources>,
+    ) -> Result<bool, Error> {
+        self.update(id, |rows, note| {
+            let resources = lease.request.resources;
+            let others = rows.all(&NOTES)?.into_iter().filter(|(other, _)| other != id);
+            let mut taken =
+                others.filter_map(|(_, note)| Some(note.workload?.resources)).chain([resources]);
+            let fits =
+                capacity.is_none_or(|all| taken.try_fold(all, Resources::checked_sub).is_some());
+            note.created_at = lease.created_at;
+            if fits {
+                note.workload.get_or_insert(Workload { resources, description, address: None });
+            }
+            Ok(fits)
+        })
+    }
+
+    pub fn note_address(&self, id: &LeaseId, address: Option<String>) -> Result<(), Error> {
+        self.update(id, |_, note| {
+            if let Some(workload) = &mut note.workload {
+                workload.address = address;
+            }
+            Ok(())
+        })
+    }
+
+    pub fn note_stopped(&self, id: &LeaseId) -> Result<(), Error> {
+        self.update(id, |_, note| {
+            note.workload = None;
+            Ok(())
+        })
+    }
+
+    /// Drops the evidence of the lease's first `claims` claims.
+    pub fn prune(&self, id: &LeaseId, lease: &Lease, claims: u32) -> Result<(), Error> {
+        let cadence = lease.rules.cadence;
+        let epochs = claims.saturating_mul(cadence.claim_epochs.into());
+        self.update(id, |rows, note| {
+            note.pruned_claims = claims;
+            remove_before(
+                rows,
+                id,
+                claims,
+                epochs,
+                epochs.saturating_mul(cadence.epoch_intervals.into()),
+            )
+        })
+    }
+
+    /// Drops all that is known of a lease.
+    pub fn forget(&self, id: &LeaseId) -> Result<(), Error> {
+        self.store.write(|rows| {
+            rows.remove(&NOTES, id, 0..1)?;
+            remove_before(rows, id, u32::MAX, u32::MAX, u32::MAX)
+        })
+    }
+
+    fn update<T>(
+        &self,
+        id: &LeaseId,
+        change: impl FnOnce(&mut Writer, &mut Note) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        self.store.write(|rows| {
+            let mut note = note_in(rows, id)?;
+            let result = change(rows, &mut note)?;
+            rows.put(&NOTES, id, 0, &note)?;
+            Ok(result)
+        })
+    }
+}
+
+fn remove_before(
+    rows: &mut Writer,
+    id: &LeaseId,
+    claim: u32,
+    epoch: u32,
+    interval: u32,
+) -> Result<(), Error> {
+    rows.remove(&SEALS, id, 0..claim)?;
+    rows.remove(&ATTESTED, id, 0..epoch)?;
+    rows.remove(&CONFIRMED, id, 0..epoch)?;
+    Ok(rows.remove(&INTERVALS, id, 0..interval)?)
+}

@@ -1,0 +1,81 @@
+//! The daemon's side of the workload driver contract.
+
+use crate::{Error, Provider};
+use serde_json::{json, Value};
+use std::time::Duration;
+use tenure_input::to_hex;
+use tenure_lease::{Lease, LeaseId, Status};
+
+const START_LIMIT: Duration = Duration::from_secs(300);
+const HEALTH_LIMIT: Duration = Duration::from_secs(10);
+const STOP_LIMIT: Duration = Duration::from_secs(60);
+
+impl Provider {
+    /// The lease as the driver sees it.
+    pub(crate) fn describe(&self, id: &LeaseId, lease: &Lease, sequence: Option<u32>) -> String {
+        let (request, accepted) = (&lease.request, lease.status != Status::Requested);
+        let description = json!({
+            "lease": to_hex(id),
+            "consumer": lease.consumer.to_string(),
+            "vcpus": request.resources.vcpus,
+            "memory_gib": request.resources.memory_gib,
+            "disk_gib": request.resources.disk_gib,
+            "workload": String::from_utf8_lossy(&request.workload),
+            "workload_hex": to_hex(&request.workload),
+            "start": accepted.then(|| lease.start.to_string()),
+            "end": accepted.then(|| lease.end().to_string()),
+            "interval_secs": lease.rules.cadence.interval_secs,
+            "sequence": sequence,
+            "state_dir": self.state_dir(id).to_string_lossy(),
+        });
+        description.to_string()
+    }
+
+    fn state_dir(&self, id: &LeaseId) -> std::path::PathBuf {
+        self.workloads.join(to_hex(id))
+    }
+
+    /// Starts the workload or adopts it, and notes where it listens.
+    pub(crate) async fn start_workload(&self, id: &LeaseId, lease: &Lease) -> Result<(), Error> {
+        std::fs::create_dir_all(self.state_dir(id))
+            .map_err(|error| Error::Driver(format!("no state folder: {error}")))?;
+        let output = self.drive("start", &self.describe(id, lease, None), START_LIMIT).await?;
+        let output: Value = serde_json::from_slice(&output).unwrap_or_default();
+        let address = output["address"].as_str().filter(|address| address.len() <= 256);
+        self.book.note_address(id, address.map(Into::into))?;
+        self.healthy.lock().insert(*id);
+        Ok(())
+    }
+
+    pub(crate) async fn check_workload(
+        &self,
+        id: &LeaseId,
+        lease: &Lease,
+        sequence: u32,
+    ) -> Result<(), Error> {
+        let limit = HEALTH_LIMIT.min(Duration::from_secs(lease.rules.cadence.interval_secs.into()));
+        let outcome = self.drive("health", &self.describe(id, lease, Some(sequence)), limit).await;
+        match outcome {
+            Ok(_) => self.healthy.lock().insert(*id),
+            Err(_) => self.healthy.lock().remove(id),
+        };
+        outcome.map(drop)
+    }
+
+    pub(crate) async fn stop_workload(&self, id: &LeaseId) -> Result<(), Error> {
+        let Some(workload) = self.book.note(id)?.workload else { return Ok(()) };
+        self.healthy.lock().remove(id);
+        self.drive("stop", &workload.description, STOP_LIMIT).await?;
+        let _ = std::fs::remove_dir_all(self.state_dir(id));
+        self.book.note_stopped(id)
+    }
+
+    async fn drive(
+        &self,
+        verb: &str,
+        description: &str,
+        limit: Duration,
+    ) -> Result<Vec<u8>, Error> {
+        self.settings.driver.run(Some(verb), description, limit).await.map_err(Error::Driver)
+    }
+}

@@ -1,0 +1,93 @@
+//! The provider daemon.
+//!
+//! It keeps no to-do list. Several times a second [`plan`] compares the chain with the [`book`] on
+//! disk and says which steps are due, so a crash, a reorg or a dropped transaction needs no
+//! recovery of its own: whatever is still undone comes up again.
+
+pub mod book;
+pub mod config;
+mod driver;
+pub mod placeholder;
+pub mod plan;
+mod routes;
+mod scheduler;
+pub mod snapshot;
+mod steps;
+mod twin;
+
+use book::Book;
+use config::Settings;
+use parking_lot::Mutex;
+use snapshot::Snapshot;
+use std::{collections::HashSet, path::PathBuf, sync::Arc};
+use tenure_attest::Exchange;
+use tenure_client::{Chain, Outbox};
+use tenure_hash::Hash;
+use tenure_lease::LeaseId;
+use tokio::sync::watch;
+
+const LOG: &str = "provider";
+
+/// Why a step failed. It will be tried again for as long as it is due.
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Chain(#[from] tenure_client::Error),
+    #[error(transparent)]
+    Evidence(#[from] tenure_evidence::Error),
+    #[error(transparent)]
+    Gather(#[from] tenure_attest::GatherError),
+    #[error("the workload driver failed: {0}")]
+    Driver(String),
+    #[error("the evidence for it is not in this node's database")]
+    NoEvidence,
+    #[error("{0}")]
+    BadRequest(&'static str),
+}
+
+/// The daemon.
+pub struct Provider {
+    settings: Settings,
+    /// Holds a folder for each running workload.
+    workloads: PathBuf,
+    book: Book,
+    chain: Chain,
+    outbox: Arc<Outbox>,
+    exchange: Arc<Exchange>,
+    /// Tells this process from another that has the same key.
+    instance: Hash,
+    snapshot: watch::Sender<Option<Arc<Snapshot>>>,
+    /// The leases whose workload this process has started, or adopted, and last found healthy.
+    healthy: Mutex<HashSet<LeaseId>>,
+}
+
+impl Provider {
+    pub fn new(
+        settings: Settings,
+        book: Book,
+        workloads: PathBuf,
+        chain: Chain,
+        outbox: Arc<Outbox>,
+        exchange: Arc<Exchange>,
+    ) -> Arc<Self> {
+        let (instance, snapshot, healthy) =
+            (rand::random(), watch::Sender::new(None), Mutex::default());
+        Arc::new(Self {
+            settings,
+            workloads,
+            book,
+            chain,
+            outbox,
+            exchange,
+            instance,
+            snapshot,
+            healthy,
+        })
+    }
+
+    /// Runs until the future is dropped. Workloads outlive it.
+    pub async fn run(self: Arc<Self>) {
+        let (clearance, cleared) = watch::channel(None);
+        tokio::join!(self.follow_chain(), self.watch_for_twin(clearance), self.schedule(cleared));
+    }
+}

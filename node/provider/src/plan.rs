@@ -1,0 +1,189 @@
+//! Which steps are due for a lease. This is the provider's whole policy, and it does no I/O.
+//!
+//! Whatever could not be taken back (starting a workload, signing a heartbeat, dropping evidence)
+//! waits for the finalised block. Whatever has a deadline goes by the best block.
+
+use crate::{
+    book::Page,
+    snapshot::{Entry, Snapshot},
+};
+use codec::Encode;
+use pallet_uptime_claims::Verdict;
+use tenure_attestation::{seconds, Nanos};
+use tenure_lease::{Lease, LeaseId, Status};
+use tenure_uptime::Target;
+
+/// Finality has stalled when it is this many blocks behind.
+const STALL_BLOCKS: u32 = 32;
+/// The longest that a claim waits for the consumer's countersignature.
+const COUNTERSIGNATURE_WAIT_SECS: u32 = 10;
+
+/// One thing to do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Encode)]
+pub enum Step {
+    /// Publish the offer, or withdraw it. This step belongs to no lease.
+    Publish,
+    /// Start the workload and accept, or else decline.
+    Consider,
+    /// Start the workload again, or adopt it after a restart.
+    Revive,
+    Beat(u32),
+    AttestEpoch(u32),
+    Seal(u32),
+    Claim(u32),
+    Answer(u32, Target),
+    OpenEpoch(u32),
+    Leave,
+    Settle,
+    Stop,
+    Prune(u32),
+    Forget,
+}
+
+/// All that a plan depends on.
+pub struct Facts<'a> {
+    pub id: LeaseId,
+    pub chain: &'a Snapshot,
+    pub entry: &'a Entry,
+    pub page: &'a Page,
+    pub now: Nanos,
+    /// Since when this process has been the only one that signs with its key.
+    pub sole_since: Nanos,
+    pub healthy: bool,
+    pub leave_when_contested: bool,
+}
+
+impl Facts<'_> {
+    /// The steps that are due.
+    pub fn plan(&self) -> Vec<Step> {
+        let mut steps = Vec::new();
+        let status = |lease: &Option<Lease>| lease.as_ref().map(|lease| lease.status);
+        if [&self.entry.finalized, &self.entry.best].map(status) == [Some(Status::Requested); 2] {
+            steps.push(Step::Consider);
+        }
+        if let Some(lease) = &self.entry.best {
+            self.defend(&mut steps);
+            if lease.status == Status::Active {
+                self.serve(lease, &mut steps);
+                self.claim(lease, &mut steps);
+            }
+        }
+        self.clean_up(&mut steps);
+        steps
+    }
+
+    fn serve(&self, lease: &Lease, steps: &mut Vec<Step>) {
+        let note = &self.page.note;
+        if self.now < lease.end() {
+            steps.extend((!self.healthy).then_some(Step::Revive));
+            let too_weak = lease.request.weak_limit.is_some_and(|limit| note.weak_run > limit);
+            let contested = lease.provider_may_end && self.leave_when_contested;
+            steps
+                .extend((lease.ending.is_none() && (too_weak || contested)).then_some(Step::Leave));
+        }
+
+        // A reorg of the acceptance would move every interval, so only a final one is signed for.
+        let Some(accepted) =
+            self.entry.finalized.as_ref().filter(|lease| lease.status == Status::Active)
+        else {
+            return;
+        };
+        let Some(sequence) = accepted.timeline().interval_at(self.now) else { return };
+        let within = sequence < accepted.intervals.max(lease.intervals);
+        let unsigned = note.last_beat.is_none_or(|(last, _)| last < sequence);
+        // The database may be a backup, which cannot know what was signed just before it took over.
+        let ours = accepted.timeline().begin_of(sequence) >= self.sole_since;
+        // Cut off from the network, a provider cannot tell whether its anchor has gone stale.
+        let in_touch =
+            self.chain.best_time >= self.now.saturating_sub(seconds(lease.rules.freshness_secs));
+        let defensible =
+            !lease.rules.hardened || (in_touch && self.chain.anchor.block >= self.chain.vouched);
+        steps.extend((within && unsigned && ours && defensible).then_some(Step::Beat(sequence)));
+    }
+
+    fn claim(&self, lease: &Lease, steps: &mut Vec<Step>) {
+        let (timeline, cadence) = (lease.timeline(), lease.rules.cadence);
+        let Some(frame) = lease.frame(self.id, lease.claims) else {
+            return steps.push(Step::Settle);
+        };
+
+        let oldest = timeline
+            .begun_by(self.now.saturating_sub(seconds(lease.rules.freshness_secs)))
+            .saturating_sub(1);
+        let recent = cadence.epoch_of(oldest.max(frame.span.first))
+            ..=cadence.epoch_of(timeline.begun_by(self.now));
+        let mut awaiting_timekeepers = false;
+        for epoch in recent
+            .filter(|epoch| lease.rules.hardened && !self.page.attested_epochs.contains(epoch))
+        {
+            let Some(span) = cadence.epoch(epoch, lease.intervals) else { break };
+            if (timeline.begin_of(span.end())..lease.attest_by(span)).contains(&self.now) {
+                steps.push(Step::AttestEpoch(epoch));
+                awaiting_timekeepers |= frame.epoch(epoch).is_some();
+            }
+        }
+
+        let end = timeline.begin_of(frame.span.end());
+        if self.now.min(self.chain.best_time) < end {
+            return;
+        }
+        let current = |seal: &&crate::book::Seal| {
+            (seal.statement.frame, seal.statement.previous) == (frame, lease.last_claim)
+        };
+        let Some(seal) = self.page.seals.iter().find(current) else {
+            return steps.extend((!awaiting_timekeepers).then_some(Step::Seal(frame.index)));
+        };
+        let patience = seconds(cadence.interval_secs.min(COUNTERSIGNATURE_WAIT_SECS));
+        let waited = self.chain.best_time >= end.saturating_add(patience);
+        steps.extend(
+            (seal.countersignature.is_some() || waited).then_some(Step::Claim(frame.index)),
+        );
+    }
+
+    fn defend(&self, steps: &mut Vec<Step>) {
+        for (index, dispute) in &self.entry.disputes {
+            steps.extend(
+                dispute.challenges.iter().map(|challenge| Step::Answer(*index, challenge.target)),
+            );
+            let owed = dispute.reviews.iter().filter(|review| review.deadline.is_some());
+            steps.extend(owed.map(|review| Step::OpenEpoch(review.epoch)));
+
+            let seals = self.page.seals.iter().filter(|seal| seal.statement.frame.index == *index);
+            for epoch in seals.flat_map(|seal| &seal.weak_epochs) {
+                let review = dispute.reviews.iter().find(|review| review.epoch == *epoch);
+                let up = review.is_some_and(|review| review.verdict == Some(Verdict::Up));
+                let untouched =
+                    review.is_none_or(|review| !review.decided && review.deadline.is_none());
+                if untouched && (up || self.page.confirmed_epochs.contains(epoch)) {
+                    steps.push(Step::OpenEpoch(*epoch));
+                }
+            }
+        }
+    }
+
+    fn clean_up(&self, steps: &mut Vec<Step>) {
+        let (note, finalized) = (&self.page.note, &self.entry.finalized);
+        // A node that is still catching up has not forgotten the lease: it has yet to see it.
+        if self.chain.anchor.block < note.created_at {
+            return;
+        }
+        let over =
+            |lease: &Option<Lease>| match lease.as_ref().map(|lease| (lease.status, lease.end())) {
+                Some((Status::Requested, _)) => false,
+                Some((Status::Active, end)) => end <= self.chain.best_time,
+                _ => true,
+            };
+        let stalled = self.chain.best_number.saturating_sub(self.chain.anchor.block) > STALL_BLOCKS;
+        if note.workload.is_some() && over(&self.entry.best) && (over(finalized) || stalled) {
+            steps.push(Step::Stop);
+        }
+        if finalized.as_ref().is_some_and(|lease| lease.status != Status::Closed) {
+            steps.extend(
+                (self.entry.paid_claims > note.pruned_claims)
+                    .then_some(Step::Prune(self.entry.paid_claims)),
+            );
+        } else if note.workload.is_none() && *note != Default::default() {
+            steps.push(Step::Forget);
+        }
+    }
+}

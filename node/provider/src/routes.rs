@@ -1,0 +1,160 @@
+//! The provider's endpoint: heartbeats, proofs and probes.
+
+use crate::{twin, Error, Provider};
+use axum::{extract::State, http::StatusCode, routing::post, Router};
+use parking_lot::Mutex;
+use schnellru::{ByLength, LruMap};
+use sp_core::{sr25519, Pair};
+use std::sync::Arc;
+use tenure_attestation::{seconds, system_time, Signature};
+use tenure_hash::Hash;
+use tenure_http::{Refusal, Scale};
+use tenure_lease::{Lease, LeaseId};
+use tenure_uptime::{
+    exchange::{self, Exhibit, Reply, Request},
+    probe::{self, Answer, SignedAnswer, SignedProbe},
+    Target,
+};
+use tokio::sync::Semaphore;
+
+/// How far a probe's time may be from this machine's.
+const PROBE_SKEW_SECS: u32 = 600;
+
+struct Routes {
+    provider: Arc<Provider>,
+    /// Anyone may ask for a proof, and each rebuilds a claim's trees, so they go one at a time.
+    proving: Semaphore,
+    /// Probes already answered: whoever overhears one must not be able to make work with it.
+    answered: Mutex<LruMap<Hash, ()>>,
+}
+
+type Answered<T> = Result<Scale<T>, Refusal>;
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::BadRequest(cause) => Self::bad_request(cause),
+            Error::NoEvidence => {
+                Self::not_found("no claim in its dispute window holds that interval")
+            }
+            other => {
+                log::error!(target: crate::LOG, "Cannot answer a request: {other}");
+                Self::unavailable("the provider cannot answer now")
+            }
+        }
+    }
+}
+
+impl Provider {
+    /// The routes to serve at the published endpoint.
+    pub fn routes(self: &Arc<Self>) -> Router {
+        let answered = Mutex::new(LruMap::new(ByLength::new(65_536)));
+        Router::new()
+            .route(exchange::ROUTE, post(heartbeats))
+            .route(exchange::EXHIBIT_ROUTE, post(exhibit))
+            .route(probe::ROUTE, post(answer_probe))
+            .route(twin::ROUTE, post(instance))
+            .with_state(Arc::new(Routes {
+                provider: self.clone(),
+                proving: Semaphore::new(1),
+                answered,
+            }))
+    }
+
+    fn accepted(&self, id: &LeaseId) -> Result<Lease, Refusal> {
+        let lease =
+            self.snapshot.borrow().as_ref().and_then(|chain| chain.leases.get(id)?.best.clone());
+        lease
+            .filter(|lease| lease.certificate.is_some())
+            .ok_or(Refusal::not_found("this provider has accepted no such lease"))
+    }
+}
+
+async fn off_thread<T: Send + 'static>(
+    work: impl FnOnce() -> Result<T, Error> + Send + 'static,
+) -> Result<T, Refusal> {
+    Ok(tokio::task::spawn_blocking(work).await.map_err(Refusal::unavailable)??)
+}
+
+async fn heartbeats(
+    State(routes): State<Arc<Routes>>,
+    Scale(request): Scale<Request>,
+) -> Answered<Reply> {
+    let parties = routes.provider.accepted(&request.lease)?.parties(request.lease);
+    off_thread(move || routes.provider.book.exchange(&parties, &request)).await.map(Scale)
+}
+
+async fn exhibit(
+    State(routes): State<Arc<Routes>>,
+    Scale((id, sequence)): Scale<(LeaseId, u32)>,
+) -> Answered<Exhibit> {
+    let (provider, lease) = (routes.provider.clone(), routes.provider.accepted(&id)?);
+    let _turn = routes.proving.acquire().await;
+    let build = move || {
+        let frame =
+            lease.frame(id, lease.rules.cadence.claim_at(sequence)).ok_or(Error::NoEvidence)?;
+        let tree = provider.book.tree(frame)?;
+        let opening = tree.open(Target::Interval(sequence)).ok_or(Error::NoEvidence)?;
+        Ok(Exhibit { parties: lease.parties(id), claim: tree.statement(), opening })
+    };
+    off_thread(build).await.map(Scale)
+}
+
+async fn answer_probe(
+    State(routes): State<Arc<Routes>>,
+    Scale((probe, signature)): Scale<SignedProbe>,
+) -> Answered<SignedAnswer> {
+    let (provider, start) = (routes.provider.clone(), probe.hash());
+    let lease = provider.accepted(&probe.lease)?;
+    let best = provider.chain.best().await.map_err(Error::from)?;
+    let genuine = provider
+        .chain
+        .sentinels(best)
+        .await
+        .map_err(Error::from)?
+        .accounts
+        .contains(&probe.sentinel.into())
+        && sr25519::Pair::verify(&signature.into(), start, &probe.sentinel.into())
+        && probe.timestamp.abs_diff(system_time()) <= seconds(PROBE_SKEW_SECS).unsigned_abs();
+    let first_time = |answered: &mut LruMap<Hash, ()>| {
+        answered.get(&start).is_none() && answered.insert(start, ())
+    };
+    if !genuine || !first_time(&mut routes.answered.lock()) {
+        return Err(Refusal(
+            StatusCode::FORBIDDEN,
+            "this is not a fresh probe by a sentinel".into(),
+        ));
+    }
+    if !provider.healthy.lock().contains(&probe.lease) {
+        return Err(Refusal::unavailable("the workload is down"));
+    }
+    let signed = provider
+        .chain
+        .certificate(&lease.certificate.unwrap_or_default(), best)
+        .await
+        .map_err(Error::from)?;
+    let length = probe::chain_length(signed.ok_or(Error::NoEvidence)?.certificate.iterations);
+    let work = move || {
+        let workload =
+            provider.book.note(&probe.lease)?.workload.and_then(|workload| workload.address);
+        let answer =
+            Answer { chain_end: tenure_workload::kernel::hash_chain(start, length), workload };
+        let signature = provider.book.key.sign(&answer.hash(&probe))?;
+        Ok((answer, signature))
+    };
+    off_thread(work).await.map(Scale)
+}
+
+async fn instance(
+    State(routes): State<Arc<Routes>>,
+    Scale(nonce): Scale<Hash>,
+) -> Answered<(Hash, Signature)> {
+    let provider = routes.provider.clone();
+    let sign = move || {
+        Ok((
+            provider.instance,
+            provider.book.key.sign(&twin::statement(&nonce, &provider.instance))?,
+        ))
+    };
+    off_thread(sign).await.map(Scale)
+}

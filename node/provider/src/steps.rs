@@ -1,0 +1,174 @@
+//! Carrying out a step.
+
+use crate::{plan::Step, snapshot::Snapshot, Error, Provider, LOG};
+use pallet_leases::Call as Leases;
+use pallet_uptime_claims::Call as Uptime;
+use tenure_attestation::Nanos;
+use tenure_client::{Error as ChainError, Wait};
+use tenure_input::{printable, to_hex};
+use tenure_lease::{Lease, LeaseId};
+use tenure_runtime::RuntimeCall;
+use tenure_uptime::{Claim, Target};
+
+/// Failures of an acceptance that new attestations or a new block may cure.
+const PASSING: [&str; 2] = ["NotEnoughAttestations", "NotRequested"];
+
+impl Provider {
+    /// Takes a step that was planned from `chain` at `now`.
+    pub(crate) async fn take(
+        &self,
+        id: LeaseId,
+        step: Step,
+        chain: &Snapshot,
+        now: Nanos,
+    ) -> Result<(), Error> {
+        let entry = chain.leases.get(&id);
+        let lease = || {
+            entry
+                .and_then(|entry| entry.best.as_ref().or(entry.finalized.as_ref()))
+                .ok_or(Error::NoEvidence)
+        };
+        let frame = |index| lease()?.frame(id, index).ok_or(Error::NoEvidence);
+        match step {
+            Step::Publish => return self.publish(chain).await,
+            Step::Consider => return self.consider(id, lease()?).await,
+            Step::Revive => {
+                self.book.reserve(&id, lease()?, self.describe(&id, lease()?, None), None)?;
+                self.start_workload(&id, lease()?).await?
+            }
+            Step::Beat(sequence) => {
+                self.check_workload(&id, lease()?, sequence).await?;
+                return self.book.beat(&lease()?.parties(id), now, chain.anchor).map(drop);
+            }
+            Step::AttestEpoch(epoch) => self.attest_epoch(id, lease()?, epoch).await?,
+            Step::Seal(index) => drop(self.book.seal(lease()?, frame(index)?, false)?),
+            Step::Claim(index) => self.claim(id, lease()?, index).await?,
+            Step::Answer(index, target) => self.answer(id, lease()?, index, target).await?,
+            Step::OpenEpoch(epoch) => {
+                let tree = self.book.tree(frame(lease()?.rules.cadence.claim_of(epoch))?)?;
+                let opening = tree.open_epoch(epoch).ok_or(Error::NoEvidence)?;
+                self.send(Uptime::open_epoch {
+                    lease: id,
+                    opening,
+                    confirmation: self.book.confirmation(&id, epoch)?,
+                })
+                .await?
+            }
+            Step::Leave => self.send(Leases::leave { lease: id }).await?,
+            Step::Settle => {
+                self.send(Leases::settle {
+                    lease: id,
+                    attestations: self.exchange.gather(id).await?,
+                })
+                .await?
+            }
+            Step::Stop => self.stop_workload(&id).await?,
+            Step::Prune(claims) => self.book.prune(&id, lease()?, claims)?,
+            Step::Forget => self.book.forget(&id)?,
+        }
+        log::info!(target: LOG, "Lease {}: {step:?} done", to_hex(&id));
+        Ok(())
+    }
+
+    async fn send(&self, call: impl Into<RuntimeCall>) -> Result<(), Error> {
+        Ok(self.outbox.send(call, Wait::Final).await.map(drop)?)
+    }
+
+    /// A reorg that undoes this shows in the next snapshot, so finality is not waited for.
+    async fn publish(&self, chain: &Snapshot) -> Result<(), Error> {
+        let offer = self.settings.offer.clone();
+        let listed =
+            chain.listing.as_ref().is_some_and(|listing| listing.offer == offer && listing.open);
+        let call = if listed { Leases::withdraw_offer {} } else { Leases::offer { offer } };
+        self.outbox.send(call, Wait::Included).await?;
+        log::info!(target: LOG, "Offer {}", if listed { "withdrawn" } else { "published" });
+        Ok(())
+    }
+
+    async fn consider(&self, id: LeaseId, lease: &Lease) -> Result<(), Error> {
+        let Some(reason) = self.accept(id, lease).await? else {
+            log::info!(target: LOG, "Lease {}: accepted", to_hex(&id));
+            return Ok(());
+        };
+        let reason = printable(reason.as_bytes());
+        log::info!(target: LOG, "Lease {}: declining: {reason}", to_hex(&id));
+        self.send(Leases::decline { lease: id, reason: reason.into_bytes() }).await
+    }
+
+    /// Accepts, or returns the reason to decline.
+    async fn accept(&self, id: LeaseId, lease: &Lease) -> Result<Option<String>, Error> {
+        let settings = &self.settings;
+        if !settings.open
+            || !(settings.consumers.is_empty() || settings.consumers.contains(&lease.consumer))
+        {
+            return Ok(Some("the provider does not serve this consumer".into()));
+        }
+        if !self.book.reserve(
+            &id,
+            lease,
+            self.describe(&id, lease, None),
+            Some(settings.offer.capacity),
+        )? {
+            return Ok(Some("the provider has no free capacity".into()));
+        }
+        // The workload comes up before the start time is taken, so its boot is never billed.
+        match self.start_workload(&id, lease).await {
+            Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
+            started => started?,
+        }
+        let attestations = self.exchange.gather(id).await?;
+        match self.send(Leases::accept { lease: id, attestations }).await {
+            Err(Error::Chain(failure @ ChainError::Failed { .. }))
+                if !PASSING.iter().any(|name| failure.is(name)) =>
+            {
+                Ok(Some(failure.to_string()))
+            }
+            sent => sent.map(|()| None),
+        }
+    }
+
+    async fn attest_epoch(&self, id: LeaseId, lease: &Lease, epoch: u32) -> Result<(), Error> {
+        let span = lease.rules.cadence.epoch(epoch, lease.intervals).ok_or(Error::NoEvidence)?;
+        let attestations = match self.book.seal_epoch(&id, epoch, span)? {
+            Some(identifier) => self.exchange.gather(identifier).await?,
+            None => Vec::new(),
+        };
+        self.book.note_attested(&id, epoch, attestations)
+    }
+
+    async fn claim(&self, id: LeaseId, lease: &Lease, index: u32) -> Result<(), Error> {
+        let seal = self.book.sealed(&id, index)?;
+        let (root, counts) = (seal.statement.root, seal.statement.counts);
+        let claim = Claim {
+            index,
+            root,
+            counts,
+            signature: seal.signature,
+            countersignature: seal.countersignature,
+        };
+        let sent = self.send(Uptime::claim { lease: id, claim }).await;
+        if matches!(&sent, Err(Error::Chain(failure)) if failure.is("ClaimTooOld")) {
+            self.book.seal(lease, seal.statement.frame, true)?;
+        }
+        sent
+    }
+
+    async fn answer(
+        &self,
+        id: LeaseId,
+        lease: &Lease,
+        index: u32,
+        target: Target,
+    ) -> Result<(), Error> {
+        let tree = self.book.tree(lease.frame(id, index).ok_or(Error::NoEvidence)?)?;
+        let opening = Box::new(tree.open(target).ok_or(Error::NoEvidence)?);
+        let attestations =
+            self.book.attestations(&id, lease.rules.cadence.epoch_of(opening.sequence))?;
+        // The same target can be challenged again at once, so this step must not wait for finality.
+        // If a reorg undoes the answer, the challenge is open again and comes up again.
+        self.outbox
+            .send(Uptime::answer { lease: id, index, opening, attestations }, Wait::Included)
+            .await?;
+        Ok(())
+    }
+}

@@ -1,0 +1,61 @@
+//! Noticing another process with the same key, such as a restored backup beside its original.
+//!
+//! Two of them would sign different heartbeats for one interval, and lose every stake. So a daemon
+//! acts only while the published endpoint is its own, and publishes its own only if nobody else
+//! answers at the old one.
+
+use crate::{snapshot::Snapshot, Provider, LOG};
+use std::time::{Duration, Instant};
+use tenure_attestation::{signed_by, Signature};
+use tenure_client::dial::Endpoint;
+use tenure_hash::{tagged, Hash};
+use tokio::sync::watch;
+
+pub(crate) const ROUTE: &str = "/v1/instance";
+const RECHECK: Duration = Duration::from_secs(5);
+
+/// What a daemon signs to say which process it is.
+pub(crate) fn statement(nonce: &Hash, instance: &Hash) -> Hash {
+    tagged("tenure/instance/1", (nonce, instance))
+}
+
+/// The published endpoint at which no twin answered.
+pub(crate) struct Clearance(Option<Vec<u8>>);
+
+impl Clearance {
+    pub(crate) fn covers(&self, chain: &Snapshot) -> bool {
+        self.0.as_deref() == chain.endpoint()
+    }
+}
+
+impl Provider {
+    pub(crate) async fn watch_for_twin(&self, clearance: watch::Sender<Option<Clearance>>) {
+        let mut snapshots = self.snapshot.subscribe();
+        let mut checked: Option<(Clearance, Instant)> = None;
+        snapshots.mark_changed();
+        while tokio::time::timeout(RECHECK, snapshots.changed()).await.unwrap_or(Ok(())).is_ok() {
+            let Some(chain) = snapshots.borrow_and_update().clone() else { continue };
+            if checked
+                .as_ref()
+                .is_some_and(|(same, at)| same.covers(&chain) && at.elapsed() < RECHECK)
+            {
+                continue;
+            }
+            let endpoint = chain.endpoint().map(<[u8]>::to_vec);
+            let twin = self.twin_at(endpoint.as_deref()).await;
+            if let Some(place) = &twin {
+                log::error!(target: LOG, "Another provider with this key is running at {place}. Signing nothing until one of the two is stopped");
+            }
+            checked = Some((Clearance(endpoint.clone()), Instant::now()));
+            clearance.send_replace(twin.is_none().then_some(Clearance(endpoint)));
+        }
+    }
+
+    async fn twin_at(&self, endpoint: Option<&[u8]>) -> Option<String> {
+        let (endpoint, nonce) =
+            (Endpoint::new(str::from_utf8(endpoint?).ok()?).ok()?, rand::random());
+        let (instance, signature): (Hash, Signature) = endpoint.post(ROUTE, &nonce).await.ok()?;
+        let genuine = signed_by(&self.book.key.public, &statement(&nonce, &instance), &signature);
+        (genuine && instance != self.instance).then(|| endpoint.authority())
+    }
+}

@@ -1,0 +1,141 @@
+//! Probing every running lease once an epoch, at a time that its provider cannot foresee.
+
+use crate::{address::Scope, probe::probe};
+use codec::Encode;
+use pallet_uptime_claims::Call;
+use sp_core::sr25519::vrf::VrfTranscript;
+use std::{collections::HashMap, sync::Arc, time::Duration};
+use tenure_attestation::{system_time, Nanos};
+use tenure_client::{Chain, Error, Head, Key, Outbox, Wait};
+use tenure_input::to_hex;
+use tenure_lease::{Lease, LeaseId, Status};
+use tokio::{sync::Semaphore, task::JoinSet};
+
+const LOG: &str = "sentinel";
+const TICK: Duration = Duration::from_millis(200);
+const MAX_PROBES_AT_ONCE: usize = 32;
+
+/// The daemon.
+pub struct Sentinel {
+    chain: Chain,
+    key: Key,
+    outbox: Outbox,
+    allowed: Vec<Scope>,
+    probing: Semaphore,
+}
+
+/// The epoch whose probe was last drawn for a lease, and its time unless it has been made.
+type Draws = HashMap<LeaseId, (u32, Option<Nanos>)>;
+
+impl Sentinel {
+    pub fn new(chain: Chain, key: Key, allowed: Vec<Scope>) -> Arc<Self> {
+        let outbox = Outbox::new(chain.clone(), key.clone());
+        Arc::new(Self { chain, key, outbox, allowed, probing: Semaphore::new(MAX_PROBES_AT_ONCE) })
+    }
+
+    /// Runs until the future is dropped.
+    pub async fn run(self: Arc<Self>) {
+        let (mut seen, mut leases, mut draws, mut tasks) =
+            (None, HashMap::new(), Draws::new(), JoinSet::new());
+        loop {
+            tokio::time::sleep(TICK).await;
+            while tasks.try_join_next().is_some() {}
+            match self.running_leases(&mut seen).await {
+                Ok(Some(running)) => leases = running,
+                Ok(None) => {}
+                Err(error) => log::warn!(target: LOG, "Cannot read the chain: {error}"),
+            }
+            draws.retain(|id, _| leases.contains_key(id));
+            let now = system_time();
+            for (id, lease) in &leases {
+                let Some(sequence) = lease.timeline().interval_at(now) else { continue };
+                let epoch = lease.rules.cadence.epoch_of(sequence);
+                if draws.get(id).is_none_or(|(drawn, _)| *drawn != epoch) {
+                    draws.insert(*id, (epoch, self.draw(id, lease, epoch)));
+                }
+                if draws
+                    .get_mut(id)
+                    .and_then(|(_, time)| time.take_if(|time| *time <= now))
+                    .is_some()
+                {
+                    tasks.spawn(self.clone().attend(*id, lease.clone(), epoch));
+                }
+            }
+        }
+    }
+
+    /// The leases to probe, if there is a new finalised block.
+    async fn running_leases(
+        &self,
+        seen: &mut Option<(Head, bool)>,
+    ) -> Result<Option<HashMap<LeaseId, Lease>>, Error> {
+        let head = self.chain.finalized().await?;
+        if seen.is_some_and(|(last, _)| last == head) || self.chain.is_syncing().await? {
+            return Ok(None);
+        }
+        let member = self.chain.sentinels(head).await?.accounts.contains(&self.key.account());
+        if seen.replace((head, member)).is_none_or(|(_, was)| was) && !member {
+            log::warn!(target: LOG, "{} is not a sentinel: governance must call uptimeClaims.setSentinels", self.key.account());
+        }
+        let leases = if member { self.chain.leases(None, head).await? } else { Vec::new() };
+        Ok(Some(leases.into_iter().filter(|(_, lease)| lease.status == Status::Active).collect()))
+    }
+
+    /// When to probe in `epoch`. The last half interval is left for the report to reach a block.
+    fn draw(&self, id: &LeaseId, lease: &Lease, epoch: u32) -> Option<Nanos> {
+        let (timeline, span) =
+            (lease.timeline(), lease.rules.cadence.epoch(epoch, lease.intervals)?);
+        let input =
+            VrfTranscript::new(b"tenure/probe-time/1", &[(b"epoch", &(id, epoch).encode())]);
+        let output = self.key.keystore.sr25519_vrf_pre_output(
+            self.key.key_type,
+            &self.key.public.into(),
+            &input,
+        );
+        let bytes = output.ok()??.make_bytes::<8>(b"time", &input, &self.key.public.into()).ok()?;
+        let (first, last) = (
+            timeline.begin_of(span.first),
+            timeline.begin_of(span.end() - 1).midpoint(timeline.begin_of(span.end())),
+        );
+        Some(first + (u64::from_le_bytes(bytes) % last.abs_diff(first).max(1)) as Nanos)
+    }
+
+    async fn attend(self: Arc<Self>, id: LeaseId, lease: Lease, epoch: u32) {
+        if let Err(error) = self.probe_and_report(id, &lease, epoch).await {
+            log::warn!(target: LOG, "Lease {}: cannot report on epoch {epoch}: {error}", to_hex(&id));
+        }
+    }
+
+    async fn probe_and_report(&self, id: LeaseId, lease: &Lease, epoch: u32) -> Result<(), Error> {
+        let turn = self.probing.acquire().await;
+        let best = self.chain.best().await?;
+        let url = self.chain.endpoint(&lease.request.provider, best).await?;
+        let signed = self.chain.certificate(&lease.certificate.unwrap_or_default(), best).await?;
+        let end = self
+            .chain
+            .lease(&id, best)
+            .await?
+            .filter(|lease| lease.status == Status::Active)
+            .map(|lease| lease.end());
+        // A probe that has waited past its epoch, or past an early end, would show nothing about it.
+        let epoch_end = lease
+            .rules
+            .cadence
+            .epoch(epoch, lease.intervals)
+            .map(|span| lease.timeline().begin_of(span.end()));
+        let Some((url, signed)) =
+            url.zip(signed).filter(|_| Some(system_time()) < end.min(epoch_end))
+        else {
+            return Ok(());
+        };
+        let (verdict, cause) = probe(&self.key, id, &url, &signed.certificate, &self.allowed).await;
+        drop(turn);
+
+        let word = verdict.map_or("undecided".into(), |verdict| format!("{verdict:?}"));
+        log::info!(target: LOG, "Lease {}, epoch {epoch}: {word}: {cause}", to_hex(&id));
+        if let Some(finding) = verdict {
+            self.outbox.send(Call::report_probe { lease: id, epoch, finding }, Wait::Final).await?;
+        }
+        Ok(())
+    }
+}

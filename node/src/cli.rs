@@ -1,0 +1,129 @@
+//! The command line.
+
+use crate::commands::{attestation, driver, fish, lease, pot, uptime, workload};
+use sc_cli::SubstrateCli;
+use std::{net::IpAddr, path::PathBuf};
+use tenure_sentinel::address::Scope;
+use tenure_workload::Version;
+
+#[derive(Debug, clap::Parser)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub run: sc_cli::RunCmd,
+    #[command(flatten)]
+    pub roles: Roles,
+}
+
+/// What a node does beside following the chain.
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Tenure")]
+pub struct Roles {
+    /// Evaluate the proof of time, and sign timestamps if the `time` key is in sys.timekeepers.
+    #[arg(long)]
+    pub timekeeper: bool,
+    /// The CPU cores that the timekeeper thread may run on, such as 0,2-3.
+    #[arg(long, value_name = "CORES", value_parser = tenure_input::cores)]
+    pub timekeeper_cpu_cores: Option<::std::vec::Vec<usize>>,
+    /// Text that seeds the proof of time, for a chain spec without `potExternalEntropy`.
+    #[arg(long, value_name = "TEXT")]
+    pub pot_external_entropy: Option<String>,
+    /// Earn certificates and serve leases, with the `prov` key.
+    #[arg(long)]
+    pub provider: bool,
+    /// The provider's driver, offer and policy, in TOML.
+    #[arg(long, value_name = "FILE")]
+    pub provider_config: Option<PathBuf>,
+    /// The benchmark that the provider runs: 4, which the chain checks, or 3.
+    #[arg(long, value_name = "N", default_value = "4", value_parser = workload::version)]
+    pub workload_version: Version,
+    /// Probe leases and report on them, with the `sent` key.
+    #[arg(long)]
+    pub sentinel: bool,
+    /// Addresses that the sentinel may dial beside public ones: loopback, private, link-local.
+    ///
+    /// Development and local chains allow loopback.
+    #[arg(long, value_name = "SCOPES", value_delimiter = ',')]
+    pub sentinel_allow: Vec<Scope>,
+    /// Serve HTTP on this port. A provider defaults to 9955, or to a free port if that is taken.
+    #[arg(long, value_name = "PORT")]
+    pub http_port: Option<u16>,
+    /// The address to serve HTTP on.
+    #[arg(long, value_name = "IP", default_value = "127.0.0.1")]
+    pub http_address: IpAddr,
+    /// Use this well-known key for the roles above, without being a validator.
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = ["alice", "bob", "charlie", "dave", "eve", "ferdie"])]
+    pub dev_key: Option<String>,
+}
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Prove, verify and calibrate the proof of time.
+    #[command(subcommand)]
+    Pot(pot::Command),
+    /// Check a timekeeper's attestation.
+    #[command(subcommand)]
+    Attestation(attestation::Command),
+    /// Run a provider's benchmark.
+    #[command(subcommand)]
+    Workload(workload::Command),
+    /// Price a lease, or watch one as its consumer.
+    #[command(subcommand)]
+    Lease(lease::Command),
+    /// Export and check the proof of one interval.
+    #[command(subcommand)]
+    Uptime(uptime::Command),
+    /// Challenge samples of uptime claims, within a budget.
+    Fish(fish::Command),
+    /// The placeholder workload driver that development and local chains use.
+    #[command(subcommand)]
+    Driver(driver::Command),
+    /// Generate, inspect and insert keys.
+    #[command(subcommand)]
+    Key(sc_cli::KeySubcommand),
+    /// Print a chain spec.
+    BuildSpec(sc_cli::BuildSpecCmd),
+    /// Import a known block again, to check it.
+    CheckBlock(sc_cli::CheckBlockCmd),
+    /// Write blocks to a file.
+    ExportBlocks(sc_cli::ExportBlocksCmd),
+    /// Write a block's state as a chain spec.
+    ExportState(sc_cli::ExportStateCmd),
+    /// Import blocks from a file.
+    ImportBlocks(sc_cli::ImportBlocksCmd),
+    /// Delete the chain database. Keys and evidence stay.
+    PurgeChain(sc_cli::PurgeChainCmd),
+    /// Undo blocks that are not final.
+    Revert(sc_cli::RevertCmd),
+}
+
+impl SubstrateCli for Cli {
+    fn impl_name() -> String {
+        "Tenure".into()
+    }
+
+    fn impl_version() -> String {
+        env!("CARGO_PKG_VERSION").into()
+    }
+
+    fn description() -> String {
+        env!("CARGO_PKG_DESCRIPTION").into()
+    }
+
+    fn author() -> String {
+        "The Tenure contributors".into()
+    }
+
+    fn support_url() -> String {
+        "the Tenure issue tracker".into()
+    }
+
+    fn copyright_start_year() -> i32 {
+        2026
+    }
+
+    fn load_spec(&self, id: &str) -> Result<Box<dyn sc_service::ChainSpec>, String> {
+        crate::chain_spec::load(id)
+    }
+}

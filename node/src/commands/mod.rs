@@ -1,0 +1,115 @@
+//! Running what the command line asks for.
+
+pub mod attestation;
+pub mod driver;
+pub mod fish;
+pub mod lease;
+mod node;
+pub mod pot;
+pub mod uptime;
+pub mod workload;
+
+use crate::cli::{Cli, Command};
+use sc_cli::SubstrateCli;
+use serde_json::Value;
+use std::{fmt::Display, future::Future, io::Write, process::ExitCode, sync::Arc};
+use tenure_client::{Chain, Remote};
+
+/// Why a command did not succeed.
+pub enum Failure {
+    /// A check failed, and has said so. The exit code is 1.
+    Check,
+    /// The work could not be done. The exit code is 1.
+    Error(String),
+    /// An argument is wrong. The exit code is 2, as it is for clap's own errors.
+    Usage(String),
+}
+
+impl<E: std::error::Error> From<E> for Failure {
+    fn from(error: E) -> Self {
+        Self::Error(error.to_string())
+    }
+}
+
+fn usage(cause: impl Display) -> Failure {
+    Failure::Usage(cause.to_string())
+}
+
+type Outcome = Result<(), Failure>;
+
+/// How to print.
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct Output {
+    /// Print JSON, for scripts.
+    #[arg(long)]
+    json: bool,
+}
+
+impl Output {
+    /// A reader that has gone away is no reason to panic.
+    fn print(self, json: Value, text: impl Display) {
+        let line = if self.json { json.to_string() } else { text.to_string() };
+        let _ = writeln!(std::io::stdout(), "{line}");
+    }
+
+    fn event(self, event: impl serde::Serialize + Display) {
+        self.print(serde_json::json!(event), event);
+    }
+
+    /// Prints a check's verdict.
+    fn verdict(self, result: Result<(), impl Display>) -> Outcome {
+        match &result {
+            Ok(()) => self.print(serde_json::json!({ "valid": true }), "Valid."),
+            Err(cause) => self.print(
+                serde_json::json!({ "valid": false, "reason": cause.to_string() }),
+                format!("Invalid: {cause}."),
+            ),
+        }
+        result.map_err(|_| Failure::Check)
+    }
+}
+
+/// Which node to talk to.
+#[derive(Debug, clap::Args)]
+pub struct Node {
+    /// The node's RPC URL.
+    #[arg(long, value_name = "URL", default_value = "ws://127.0.0.1:9944")]
+    rpc: String,
+}
+
+impl Node {
+    /// Runs `task` against the node.
+    fn with<T, F: Future<Output = Result<T, Failure>>>(
+        &self,
+        task: impl FnOnce(Chain) -> F,
+    ) -> Result<T, Failure> {
+        let remote = Remote::new(&self.rpc).map_err(|cause| usage(format!("--rpc: {cause}")))?;
+        tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?
+            .block_on(task(Chain::new(Arc::new(remote))))
+    }
+}
+
+/// Runs the command line.
+pub fn run() -> ExitCode {
+    let cli = Cli::from_args();
+    let outcome = match &cli.command {
+        Some(Command::Pot(command)) => command.run(),
+        Some(Command::Attestation(command)) => command.run(),
+        Some(Command::Workload(command)) => command.run(),
+        Some(Command::Lease(command)) => command.run(),
+        Some(Command::Uptime(command)) => command.run(),
+        Some(Command::Fish(command)) => command.run(),
+        Some(Command::Driver(command)) => command.run(),
+        _ => node::run(&cli),
+    };
+    let (code, cause) = match outcome {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Check) => return ExitCode::FAILURE,
+        Err(Failure::Error(cause)) => (1, cause),
+        Err(Failure::Usage(cause)) => (2, cause),
+    };
+    eprintln!("error: {cause}");
+    ExitCode::from(code)
+}

@@ -1,0 +1,103 @@
+//! Running the node, and Substrate's own subcommands.
+
+use super::{usage, Outcome};
+use crate::{
+    cli::{Cli, Command, Roles},
+    service::{self, Parts},
+};
+use sc_cli::{CliConfiguration, SubstrateCli};
+use sc_network::config::NetworkBackendType;
+use sc_service::config::DatabaseSource;
+use std::{future::Future, sync::Arc};
+use tenure_consensus::Block;
+
+pub fn run(cli: &Cli) -> Outcome {
+    match &cli.command {
+        Some(Command::Key(command)) => command.run(cli)?,
+        Some(Command::BuildSpec(command)) => cli
+            .create_runner(command)?
+            .sync_run(|config| command.run(config.chain_spec, config.network))?,
+        Some(Command::PurgeChain(command)) => {
+            cli.create_runner(command)?.sync_run(|config| command.run(config.database))?
+        }
+        Some(Command::CheckBlock(command)) => {
+            on_database(cli, command, |db| command.run(db.client, db.queue))?
+        }
+        Some(Command::ImportBlocks(command)) => {
+            on_database(cli, command, |db| command.run(db.client, db.queue))?
+        }
+        Some(Command::ExportBlocks(command)) => {
+            on_database(cli, command, |db| command.run(db.client, db.source))?
+        }
+        Some(Command::ExportState(command)) => {
+            on_database(cli, command, |db| command.run(db.client, db.spec))?
+        }
+        Some(Command::Revert(command)) => on_database(cli, command, |db| {
+            let revert_finality =
+                Box::new(|client, _, blocks| Ok(sc_consensus_grandpa::revert(client, blocks)?));
+            command.run(db.client, db.backend, Some(revert_finality))
+        })?,
+        _ => return run_node(cli),
+    }
+    Ok(())
+}
+
+fn run_node(cli: &Cli) -> Outcome {
+    let dev = cli.run.shared_params.dev;
+    let roles = Roles {
+        timekeeper: cli.roles.timekeeper || dev,
+        provider: cli.roles.provider || dev,
+        ..cli.roles.clone()
+    };
+    let strays = [
+        (
+            roles.timekeeper_cpu_cores.is_some() && !roles.timekeeper,
+            "--timekeeper-cpu-cores needs --timekeeper",
+        ),
+        (roles.provider_config.is_some() && !roles.provider, "--provider-config needs --provider"),
+        (!roles.sentinel_allow.is_empty() && !roles.sentinel, "--sentinel-allow needs --sentinel"),
+    ];
+    if let Some((_, cause)) = strays.iter().find(|(stray, _)| *stray) {
+        return Err(usage(cause));
+    }
+    Ok(cli.create_runner(&cli.run)?.run_node_until_exit(|config| async move {
+        match config.network.network_backend {
+            NetworkBackendType::Libp2p => {
+                service::start::<sc_network::NetworkWorker<_, _>>(config, roles, dev)
+            }
+            NetworkBackendType::Litep2p => {
+                service::start::<sc_network::Litep2pNetworkBackend>(config, roles, dev)
+            }
+        }
+    })?)
+}
+
+/// What a subcommand may need of a stopped node.
+struct Database {
+    client: Arc<service::Client>,
+    backend: Arc<service::Backend>,
+    queue: sc_consensus::BasicQueue<Block>,
+    source: DatabaseSource,
+    spec: Box<dyn sc_service::ChainSpec>,
+}
+
+#[allow(clippy::result_large_err)] // The error is `sc-cli`'s.
+fn on_database<F: Future<Output = sc_cli::Result<()>>>(
+    cli: &Cli,
+    command: &impl CliConfiguration,
+    task: impl FnOnce(Database) -> F,
+) -> sc_cli::Result<()> {
+    cli.create_runner(command)?.async_run(|config| {
+        let Parts { client, backend, queue, task_manager, .. } = Parts::new(&config, None)?;
+        Ok((
+            task(Database {
+                client,
+                backend,
+                queue,
+                source: config.database,
+                spec: config.chain_spec,
+            }),
+            task_manager,
+        ))
+    })
+}

@@ -1,0 +1,100 @@
+//! `tenure workload`.
+
+use super::{usage, Outcome, Output};
+use indicatif::ProgressBar;
+use serde_json::Value;
+use tenure_attestation::{Nanos, Quorum};
+use tenure_input::count;
+use tenure_runtime::AccountId;
+use tenure_workload::{v3, v4, Size, Version};
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Run a benchmark and print its results.
+    Run {
+        /// 3 or 4.
+        #[arg(long, value_name = "N", value_parser = version)]
+        workload_version: Version,
+        /// The start attestations' median, in Unix nanoseconds.
+        #[arg(long, value_name = "NANOS", allow_negative_numbers = true, value_parser = count::<Nanos>)]
+        start_median: Nanos,
+        /// The start attestations' Merkle root, which workload 4's seed covers.
+        #[arg(long, value_name = "HEX", required_if_eq("workload_version", "4"), value_parser = tenure_input::hex::<32>)]
+        start_root: Option<[u8; 32]>,
+        /// The provider's key, in hex or SS58.
+        #[arg(long, value_name = "HEX", value_parser = tenure_input::account)]
+        provider: AccountId,
+        /// Hashes in the chain.
+        #[arg(long, value_name = "N", default_value_t = Size::FULL.iterations, value_parser = count::<u64>)]
+        iterations: u64,
+        /// 32-byte entries in the table.
+        #[arg(long, value_name = "N", default_value_t = Size::FULL.table_entries, value_parser = count::<u64>)]
+        table_entries: u64,
+        /// Dependent reads of the table.
+        #[arg(long, value_name = "N", default_value_t = Size::FULL.reads, value_parser = count::<u64>)]
+        reads: u64,
+        #[command(flatten)]
+        output: Output,
+    },
+}
+
+pub fn version(text: &str) -> Result<Version, String> {
+    Version::from_number(count(text)?).ok_or("the workloads are 3 and 4".into())
+}
+
+impl Command {
+    pub fn run(&self) -> Outcome {
+        let &Self::Run {
+            workload_version,
+            start_median,
+            start_root,
+            ref provider,
+            iterations,
+            table_entries,
+            reads,
+            output,
+        } = self;
+        let size = Size { iterations, table_entries, reads };
+        size.check().map_err(usage)?;
+        let start = Quorum {
+            lower: start_median,
+            upper: start_median,
+            root: start_root.unwrap_or_default(),
+        };
+        let seed = workload_version.seed(provider.as_ref(), &start);
+
+        let bar = ProgressBar::new(iterations);
+        let progress = &mut |done| bar.set_position(done);
+        let mut results = vec![("seed", seed)];
+        match workload_version {
+            Version::V3 => {
+                let v3::Outcome { cpu_hash, memory_proof, work_proof } =
+                    v3::run(seed, size, progress);
+                results.extend([
+                    ("cpu_hash", cpu_hash),
+                    ("memory_proof", memory_proof),
+                    ("work_proof", work_proof),
+                ]);
+            }
+            Version::V4 => {
+                let roots = v4::Run::new(seed, size, progress).roots();
+                results.extend([
+                    ("chain_root", roots.chain),
+                    ("table_root", roots.table),
+                    ("reads_root", roots.reads),
+                    ("work_proof", roots.work_proof()),
+                ]);
+            }
+        }
+        bar.finish_and_clear();
+        let lines: Vec<_> = results
+            .iter()
+            .map(|(name, hash)| format!("{name:<13} {}", hex::encode(hash)))
+            .collect();
+        output.print(
+            Value::from_iter(results.iter().map(|(name, hash)| (*name, hex::encode(hash)))),
+            lines.join("\n"),
+        );
+        Ok(())
+    }
+}

@@ -1,0 +1,11 @@
+//! The `tenure` node: its command line, and the wiring of the crates beside it.
+
+mod chain_spec;
+pub mod cli;
+mod commands;
+mod keys;
+mod roles;
+mod rpc;
+pub mod service;
+
+pub use commands::run;

@@ -1,0 +1,5 @@
+//! The `tenure` binary.
+
+fn main() -> std::process::ExitCode {
+    tenure::run()
+}

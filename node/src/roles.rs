@@ -1,0 +1,175 @@
+//! The daemons that a node can run beside the chain: provider, sentinel and HTTP.
+
+use crate::{
+    chain_spec,
+    cli::Roles,
+    keys,
+    service::{timekeepers, Client},
+};
+use futures::FutureExt;
+use sc_network::service::traits::NetworkService;
+use sc_service::{Configuration, RpcHandlers, TaskManager};
+use sp_blockchain::HeaderBackend;
+use sp_keystore::KeystorePtr;
+use std::{
+    io,
+    net::{SocketAddr, TcpListener},
+    path::PathBuf,
+    sync::Arc,
+};
+use tenure_attest::Exchange;
+use tenure_certifier::Certifier;
+use tenure_client::{Chain, Key, Outbox};
+use tenure_program::Program;
+use tenure_provider::{book::Book, config::Settings, Provider};
+use tenure_sentinel::{address::Scope, Sentinel};
+use tenure_workload::Version;
+
+const DEFAULT_HTTP_PORT: u16 = 9955;
+
+struct Providing {
+    key: Key,
+    version: Version,
+    /// Absent without a driver.
+    market: Option<(Settings, Book, PathBuf)>,
+}
+
+/// All that can go wrong is tried when this is made, before the node joins the network.
+pub struct Daemons {
+    listener: Option<TcpListener>,
+    provider: Option<Providing>,
+    sentinel: Option<(Key, Vec<Scope>)>,
+}
+
+fn listen(roles: &Roles) -> Result<Option<TcpListener>, String> {
+    let bind = |port| TcpListener::bind(SocketAddr::new(roles.http_address, port));
+    let listener = match roles.http_port {
+        Some(port) => bind(port),
+        None if roles.provider => bind(DEFAULT_HTTP_PORT).or_else(|_| bind(0)),
+        None => return Ok(None),
+    };
+    listener.map(Some).map_err(|error| {
+        format!("cannot serve HTTP on {}: {error}. Choose another --http-port", roles.http_address)
+    })
+}
+
+impl Providing {
+    fn prepare(
+        config: &Configuration,
+        roles: &Roles,
+        client: &Client,
+        keystore: &KeystorePtr,
+        address: SocketAddr,
+    ) -> Result<Self, String> {
+        if timekeepers(client).is_none() {
+            return Err(format!(
+                "--provider needs sys.timekeepers, which is not set as of block {}. Set sys.keys and sys.threshold in the chain spec, or have the council call sys.setTimekeepers and sync past that block without --provider",
+                client.info().best_number,
+            ));
+        }
+        let key = keys::PROVIDER.only(keystore, config)?;
+        let placeholder = std::env::current_exe()
+            .ok()
+            .filter(|_| chain_spec::is_for_testing(&*config.chain_spec));
+        let placeholder =
+            placeholder.map(|path| Program { path, arguments: vec!["driver".into()] });
+        // Nobody can dial "any address", so such a provider must say where it is.
+        let endpoint =
+            if address.ip().is_unspecified() { String::new() } else { format!("http://{address}") };
+        let settings = Settings::load(roles.provider_config.as_deref(), &endpoint, placeholder)?;
+        let folder = std::path::absolute(config.data_path.join("provider"))
+            .map_err(|error| error.to_string())?;
+        let open = |settings| {
+            Book::open(&folder.join("evidence"), key.clone())
+                .map(|book| (settings, book, folder.join("workloads")))
+        };
+        let market = settings.map(open).transpose().map_err(|error| error.to_string())?;
+        Ok(Self { key, version: roles.workload_version, market })
+    }
+}
+
+impl Daemons {
+    pub fn prepare(
+        config: &Configuration,
+        roles: &Roles,
+        client: &Client,
+        keystore: &KeystorePtr,
+    ) -> Result<Self, String> {
+        let listener = listen(roles)?;
+        let address = listener
+            .as_ref()
+            .filter(|_| roles.provider)
+            .and_then(|listener| listener.local_addr().ok());
+        let provider = address
+            .map(|address| Providing::prepare(config, roles, client, keystore, address))
+            .transpose()?;
+        let mut allowed = roles.sentinel_allow.clone();
+        allowed.extend(chain_spec::is_for_testing(&*config.chain_spec).then_some(Scope::Loopback));
+        let sentinel = roles.sentinel.then(|| keys::SENTINEL.only(keystore, config)).transpose()?;
+        Ok(Self { listener, provider, sentinel: sentinel.map(|key| (key, allowed)) })
+    }
+
+    pub fn start(
+        self,
+        tasks: &TaskManager,
+        client: Arc<Client>,
+        network: Arc<dyn NetworkService>,
+        rpc: RpcHandlers,
+        exchange: Arc<Exchange>,
+    ) -> io::Result<()> {
+        let (chain, essential) = (Chain::new(rpc.handle()), tasks.spawn_essential_handle());
+        let mut routes = tenure_http::certificates::routes(
+            chain.clone(),
+            self.provider.as_ref().map(|own| own.key.account()),
+        );
+
+        if let Some(Providing { key, version, market }) = self.provider {
+            log::info!("Providing as {}", key.account());
+            let outbox = Arc::new(Outbox::new(chain.clone(), key.clone()));
+            let certifier = Certifier::new(
+                key.public,
+                version,
+                exchange.clone(),
+                outbox.clone(),
+                tokio::runtime::Handle::current(),
+            );
+            let workers = sc_offchain::OffchainWorkers::new(sc_offchain::OffchainWorkerOptions {
+                runtime_api_provider: client.clone(),
+                keystore: Some(key.keystore),
+                offchain_db: None::<sc_offchain::NoOffchainStorage>,
+                transaction_pool: None,
+                network_provider: Arc::new(network),
+                is_validator: false,
+                enable_http_requests: false,
+                custom_extensions: move |_| vec![Box::new(certifier.extension()) as Box<_>],
+            })?;
+            essential.spawn(
+                "offchain-workers",
+                None,
+                workers.run(client, tasks.spawn_handle()).boxed(),
+            );
+
+            match market {
+                None => log::warn!("--provider-config names no driver, so this provider certifies but offers nothing"),
+                Some((settings, book, workloads)) => {
+                    let provider = Provider::new(settings, book, workloads, chain.clone(), outbox, exchange);
+                    routes = routes.merge(provider.routes());
+                    essential.spawn_blocking("provider", None, provider.run());
+                }
+            }
+        }
+        if let Some((key, allowed)) = self.sentinel {
+            essential.spawn("sentinel", None, Sentinel::new(chain, key, allowed).run());
+        }
+        if let Some(listener) = self.listener {
+            log::info!("Serving HTTP on http://{}", listener.local_addr()?);
+            listener.set_nonblocking(true)?;
+            essential.spawn(
+                "http",
+                None,
+                tenure_http::serve(tokio::net::TcpListener::from_std(listener)?, routes),
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,292 @@
+//! Assembling a node.
+
+use crate::{chain_spec, cli::Roles, keys, roles::Daemons, rpc};
+use futures::FutureExt;
+use sc_client_api::BlockBackend;
+use sc_consensus::BasicQueue;
+use sc_consensus_grandpa as grandpa;
+use sc_network::{config::FullNetworkConfiguration, NetworkBackend};
+use sc_network_sync::SyncingService;
+use sc_service::{Configuration, Error, KeystoreContainer, TaskManager};
+use sc_telemetry::{Telemetry, TelemetryWorker};
+use sc_transaction_pool_api::OffchainTransactionPoolFactory;
+use sp_api::ProvideRuntimeApi;
+use sp_blockchain::HeaderBackend;
+use sp_core::H256;
+use std::{
+    sync::{atomic::Ordering, Arc},
+    time::Duration,
+};
+use tenure_attest::{network::Protocol, Exchange};
+use tenure_attestation::{TimekeeperSet, TimekeepersApi};
+use tenure_consensus::{
+    author::Author,
+    import::Import,
+    service::{register_protocol, Service},
+    timekeeper::Timekeeper,
+    verifier::{SyncTarget, Verifier},
+    Block, Link, Metrics,
+};
+
+/// Blocks between two GRANDPA justifications that are kept, and that are asked for in sync.
+const JUSTIFICATION_PERIOD: u32 = 512;
+
+type HostFunctions =
+    (sp_io::SubstrateHostFunctions, tenure_workload::host::certifier::HostFunctions);
+pub type Client = sc_service::TFullClient<
+    Block,
+    tenure_runtime::RuntimeApi,
+    sc_executor::WasmExecutor<HostFunctions>,
+>;
+pub type Backend = sc_service::TFullBackend<Block>;
+pub type Pool = sc_transaction_pool::TransactionPoolHandle<Block, Client>;
+type SelectChain = sc_consensus::LongestChain<Backend, Block>;
+pub type GrandpaLink = grandpa::LinkHalf<Block, Client, SelectChain>;
+pub type BlockImport =
+    Import<Client, grandpa::GrandpaBlockImport<Backend, Block, Client, SelectChain>>;
+
+/// A node without its network: enough to read, check and import blocks.
+pub struct Parts {
+    pub client: Arc<Client>,
+    pub backend: Arc<Backend>,
+    pub task_manager: TaskManager,
+    pub keystore: KeystoreContainer,
+    pub pool: Arc<Pool>,
+    pub link: Arc<Link<Client>>,
+    pub import: BlockImport,
+    pub queue: BasicQueue<Block>,
+    pub sync_target: SyncTarget,
+    grandpa: GrandpaLink,
+    telemetry: Option<Telemetry>,
+}
+
+fn other(cause: impl ToString) -> Error {
+    Error::Other(cause.to_string())
+}
+
+/// The timekeepers as of the best block.
+pub fn timekeepers(client: &Client) -> Option<TimekeeperSet> {
+    client.runtime_api().timekeepers(client.info().best_hash).ok()?
+}
+
+impl Parts {
+    pub fn new(config: &Configuration, entropy_flag: Option<&str>) -> Result<Self, Error> {
+        let entropy =
+            chain_spec::external_entropy(&*config.chain_spec, entropy_flag).map_err(other)?;
+        let endpoints =
+            config.telemetry_endpoints.clone().filter(|endpoints| !endpoints.is_empty());
+        let worker = endpoints.as_ref().map(|_| TelemetryWorker::new(16)).transpose()?;
+        let telemetry = worker
+            .as_ref()
+            .zip(endpoints)
+            .map(|(worker, endpoints)| worker.handle().new_telemetry(endpoints));
+        let handle = telemetry.as_ref().map(Telemetry::handle);
+
+        let executor = sc_service::new_wasm_executor(&config.executor);
+        let keep_justified: Arc<_> = Arc::new(grandpa::GrandpaPruningFilter);
+        let (client, backend, keystore, task_manager) =
+            sc_service::new_full_parts(config, handle.clone(), executor, vec![keep_justified])?;
+        let client: Arc<Client> = Arc::new(client);
+        if let Some(worker) = worker {
+            task_manager.spawn_handle().spawn("telemetry", None, worker.run());
+        }
+
+        let (registry, essential) =
+            (config.prometheus_registry(), task_manager.spawn_essential_handle());
+        let link = Link::new(client.clone(), entropy.as_bytes(), Metrics::new(registry)?);
+        if link.parent(client.info().best_hash).map_err(other)?.rules.authors.is_empty() {
+            return Err(other("this chain has no validators: add them to a copy of its spec from `tenure build-spec`"));
+        }
+        let pool = sc_transaction_pool::Builder::new(
+            essential.clone(),
+            client.clone(),
+            config.role.is_authority().into(),
+        );
+        let pool = Arc::new(
+            pool.with_options(config.transaction_pool.clone()).with_prometheus(registry).build(),
+        );
+        let select_chain = sc_consensus::LongestChain::new(backend.clone());
+        let (finality, grandpa) = grandpa::block_import(
+            client.clone(),
+            JUSTIFICATION_PERIOD,
+            &client,
+            select_chain,
+            handle,
+        )?;
+        let import = Import::new(
+            link.clone(),
+            finality.clone(),
+            OffchainTransactionPoolFactory::new(pool.clone()),
+        );
+        let sync_target = SyncTarget::default();
+        let verifier = Verifier { link: link.clone(), target: sync_target.clone() };
+        let queue = BasicQueue::new(
+            verifier,
+            Box::new(import.clone()),
+            Some(Box::new(finality)),
+            &essential,
+            registry,
+        );
+        Ok(Self {
+            client,
+            backend,
+            task_manager,
+            keystore,
+            pool,
+            link,
+            import,
+            queue,
+            sync_target,
+            grandpa,
+            telemetry,
+        })
+    }
+}
+
+/// Starts a node. `dev` gives it all three development timekeepers' keys, and the provider's.
+pub fn start<Net: NetworkBackend<Block, H256>>(
+    config: Configuration,
+    roles: Roles,
+    dev: bool,
+) -> Result<TaskManager, Error> {
+    if config.network.sync_mode != sc_network::config::SyncMode::Full {
+        return Err(other(
+            "only --sync full checks the proof of time, so no other mode is supported",
+        ));
+    }
+    let mut parts = Parts::new(&config, roles.pot_external_entropy.as_deref())?;
+    let (client, keystore) = (parts.client.clone(), parts.keystore.keystore());
+    keys::add_well_known(&keystore, &config, &roles, dev).map_err(other)?;
+    keys::check(&keystore, &config).map_err(other)?;
+    let daemons = Daemons::prepare(&config, &roles, &client, &keystore).map_err(other)?;
+    let cores = roles.timekeeper_cpu_cores.clone().unwrap_or_default();
+    let timekeeper =
+        roles.timekeeper.then(|| Timekeeper::spawn(cores, parts.link.metrics.clone())).transpose();
+    let timekeeper =
+        timekeeper.map_err(|cause| other(format!("cannot start the timekeeper: {cause}")))?;
+
+    let registry = config.prometheus_registry().cloned();
+    let genesis = client.block_hash(0)?.ok_or(other("the database has no genesis block"))?;
+    let metrics = Net::register_notification_metrics(registry.as_ref());
+    let mut net_config =
+        FullNetworkConfiguration::<_, _, Net>::new(&config.network, registry.clone());
+    let protocol_name = grandpa::protocol_standard_name(&genesis, &config.chain_spec);
+    let (protocol, votes) = grandpa::grandpa_peers_set_config::<_, Net>(
+        protocol_name.clone(),
+        metrics.clone(),
+        net_config.peer_store_handle(),
+    );
+    net_config.add_notification_protocol(protocol);
+    let proofs = register_protocol(&mut net_config, genesis, metrics.clone());
+    let attestations = Protocol::register(&mut net_config, genesis);
+
+    let (spawner, essential) =
+        (parts.task_manager.spawn_handle(), parts.task_manager.spawn_essential_handle());
+    let (network, system_rpc_tx, tx_handler_controller, sync, _) =
+        sc_service::build_network(sc_service::BuildNetworkParams {
+            config: &config,
+            net_config,
+            client: client.clone(),
+            transaction_pool: parts.pool.clone(),
+            spawn_handle: spawner.clone(),
+            spawn_essential_handle: essential.clone(),
+            import_queue: parts.queue,
+            block_announce_validator_builder: None,
+            warp_sync_config: None,
+            block_relay: None,
+            metrics,
+            gap_sync_body_policy: None,
+        })?;
+    spawner.spawn("sync-target", None, follow_sync_target(sync.clone(), parts.sync_target));
+
+    let set_source = {
+        let client = client.clone();
+        Box::new(move || timekeepers(&client))
+    };
+    let peers = attestations.peers(network.clone(), sync.clone());
+    let exchange =
+        Arc::new(Exchange::new(roles.timekeeper.then(|| keystore.clone()), set_source, peers));
+    essential.spawn("attest-timestamp", None, attestations.serve(exchange.clone()));
+
+    let (role, force, voter) =
+        (config.role, config.force_authoring, grandpa::SharedVoterState::empty());
+    let handle = parts.telemetry.as_ref().map(Telemetry::handle);
+    let finality = (!config.disable_grandpa).then(|| grandpa::Config {
+        gossip_duration: Duration::from_millis(333),
+        justification_generation_period: JUSTIFICATION_PERIOD,
+        observer_enabled: false,
+        local_role: role,
+        name: Some(config.network.node_name.clone()),
+        keystore: role.is_authority().then(|| keystore.clone()),
+        telemetry: handle.clone(),
+        protocol_name,
+    });
+    let rpc = sc_service::spawn_tasks(sc_service::SpawnTasksParams {
+        rpc_builder: rpc::builder(
+            client.clone(),
+            parts.backend.clone(),
+            parts.pool.clone(),
+            (&parts.grandpa, voter.clone()),
+            exchange.clone(),
+        ),
+        config,
+        client: client.clone(),
+        backend: parts.backend,
+        task_manager: &mut parts.task_manager,
+        keystore: keystore.clone(),
+        transaction_pool: parts.pool.clone(),
+        network: network.clone(),
+        system_rpc_tx,
+        tx_handler_controller,
+        sync_service: sync.clone(),
+        telemetry: parts.telemetry.as_mut(),
+        tracing_execute_block: None,
+    })?;
+    daemons.start(&parts.task_manager, client.clone(), network.clone(), rpc, exchange)?;
+
+    let clock = Service::new(parts.link.clone(), network.clone(), sync.clone(), proofs, timekeeper)
+        .map_err(other)?;
+    if role.is_authority() {
+        let proposers = sc_basic_authorship::ProposerFactory::new(
+            spawner,
+            client,
+            parts.pool.clone(),
+            registry.as_ref(),
+            handle.clone(),
+        );
+        let author = Author {
+            link: parts.link,
+            keystore,
+            proposers,
+            import: parts.import,
+            sync: sync.clone(),
+            force,
+        };
+        essential.spawn_blocking("author", Some("proof-of-time"), author.run(clock.view()));
+    }
+    essential.spawn_blocking("clock", Some("proof-of-time"), clock.run());
+
+    if let Some(config) = finality {
+        let voter = grandpa::run_grandpa_voter(grandpa::GrandpaParams {
+            config,
+            link: parts.grandpa,
+            network,
+            sync,
+            notification_service: votes,
+            voting_rule: grandpa::VotingRulesBuilder::default().build(),
+            prometheus_registry: registry,
+            shared_voter_state: voter,
+            telemetry: handle,
+            offchain_tx_pool_factory: OffchainTransactionPoolFactory::new(parts.pool),
+        })?;
+        essential.spawn_blocking("grandpa-voter", None, voter.boxed());
+    }
+    Ok(parts.task_manager)
+}
+
+async fn follow_sync_target(sync: Arc<SyncingService<Block>>, target: SyncTarget) {
+    while let Ok(status) = sync.status().await {
+        target.store(status.best_seen_block.unwrap_or(0), Ordering::Relaxed);
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+}

@@ -1,0 +1,59 @@
+//! The challenge to a workload 4 certificate.
+
+use crate::{Config, Deadlines, Error, Event, HoldReason, Pallet, Params, Pending, Unproven};
+use alloc::vec::Vec;
+use sp_runtime::{AccountId32, DispatchResult};
+use tenure_hash::Hash;
+use tenure_support::{block_number, holds, Clock};
+use tenure_workload::{v4, SignedCertificate};
+
+impl<T: Config> Pallet<T> {
+    pub(crate) fn challenge(provider: AccountId32, signed: SignedCertificate, params: &Params) {
+        let registered_at = block_number::<T>();
+        let drawn_at = registered_at.saturating_add(params.challenge_blocks);
+        let deadline = drawn_at.saturating_add(params.answer_blocks);
+        let (hash, benchmark, deposit) =
+            (signed.certificate.hash(), params.benchmark, params.deposit.into());
+        let pending = Pending { signed, benchmark, registered_at, drawn_at, deadline, deposit };
+        Unproven::<T>::insert(&provider, pending);
+        Deadlines::<T>::add(deadline.saturating_add(1), &provider);
+        let from = drawn_at.saturating_add(1);
+        Self::deposit_event(Event::ChallengeIssued { provider, hash, from, until: deadline });
+    }
+
+    /// The challenge, once the blocks that it is drawn from are all made.
+    pub fn drawn(pending: &Pending) -> Option<Hash> {
+        let blocks = pending.registered_at.saturating_add(1)..=pending.drawn_at;
+        let outputs: Vec<Hash> = blocks
+            .map(|number| T::Clock::block(number).map(|block| block.vrf))
+            .collect::<Option<_>>()?;
+        Some(v4::challenge(&pending.signed.certificate.hash(), &outputs))
+    }
+
+    pub(crate) fn do_prove(provider: AccountId32, proof: &v4::Proof) -> DispatchResult {
+        let pending = Unproven::<T>::take(&provider)
+            .filter(|pending| block_number::<T>() <= pending.deadline)
+            .ok_or(Error::<T>::NoChallenge)?;
+        let challenge = Self::drawn(&pending).ok_or(Error::<T>::ChallengeNotReady)?;
+        let certificate = &pending.signed.certificate;
+        v4::verify(
+            &certificate.seed,
+            &pending.benchmark,
+            &certificate.work_proof,
+            &challenge,
+            proof,
+        )
+        .map_err(|_| Error::<T>::BadProof)?;
+        Self::install(provider, pending.signed, pending.deposit)
+    }
+
+    pub(crate) fn expire(provider: &AccountId32) -> DispatchResult {
+        let overdue = Unproven::<T>::get(provider).filter(|p| p.deadline < block_number::<T>());
+        if let Some(Pending { deposit, .. }) = overdue {
+            Unproven::<T>::remove(provider);
+            holds::burn::<T::Native>(&HoldReason::Deposit.into(), provider, deposit)?;
+            Self::deposit_event(Event::ChallengeMissed { provider: provider.clone(), deposit });
+        }
+        Ok(())
+    }
+}

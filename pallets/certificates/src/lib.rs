@@ -1,0 +1,222 @@
+//! Certificates of how fast a provider's machine is.
+//!
+//! A workload 3 certificate counts as soon as it is registered. A workload 4 certificate waits
+//! until its provider has answered a challenge drawn from the blocks after it.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+#![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
+
+extern crate alloc;
+
+mod challenge;
+mod registry;
+mod types;
+mod worker;
+
+pub use pallet::*;
+pub use types::{Params, Pending, Stored};
+
+#[frame_support::pallet]
+pub mod pallet {
+    use crate::{Params, Pending, Stored};
+    use alloc::{boxed::Box, vec::Vec};
+    use frame_support::{pallet_prelude::*, traits::fungible::MutateHold};
+    use frame_system::pallet_prelude::*;
+    use sp_runtime::{AccountId32, Perbill};
+    use tenure_attestation::Attestation;
+    use tenure_hash::Hash;
+    use tenure_support::{attestations_weight, block_number, estimate, Agenda, Clock, Timekeepers};
+    use tenure_workload::{v4::Proof, SignedCertificate};
+
+    const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
+
+    #[pallet::pallet]
+    #[pallet::storage_version(STORAGE_VERSION)]
+    pub struct Pallet<T>(_);
+
+    #[pallet::config]
+    pub trait Config:
+        frame_system::Config<AccountId = AccountId32, RuntimeCall: From<Call<Self>>>
+    {
+        /// The runtime's reasons for holds.
+        type RuntimeHoldReason: From<HoldReason>;
+        /// XE.
+        type Native: MutateHold<AccountId32, Balance = u128, Reason = Self::RuntimeHoldReason>;
+        /// Who may change the parameters.
+        type GovernanceOrigin: EnsureOrigin<Self::RuntimeOrigin>;
+        /// The chain's time and recent blocks.
+        type Clock: Clock;
+        /// The judge of attestations.
+        type Timekeepers: Timekeepers;
+    }
+
+    #[pallet::composite_enum]
+    pub enum HoldReason {
+        /// A certificate's deposit.
+        #[codec(index = 0)]
+        Deposit,
+    }
+
+    /// The benchmark's size, the accepted workloads and the deadlines.
+    #[pallet::storage]
+    pub type Parameters<T> = StorageValue<_, Params, ValueQuery>;
+
+    /// Certificates by hash: each provider's newest, and any that a lease names.
+    #[pallet::storage]
+    pub type Certificates<T> = StorageMap<_, Identity, Hash, Stored>;
+
+    /// The hash of each provider's newest certificate.
+    #[pallet::storage]
+    pub type Current<T> = StorageMap<_, Blake2_128Concat, AccountId32, Hash>;
+
+    /// Workload 4 certificates whose challenge is still to be answered.
+    #[pallet::storage]
+    pub type Unproven<T> = StorageMap<_, Blake2_128Concat, AccountId32, Pending>;
+
+    /// Providers whose answer is due, by big-endian block number.
+    #[pallet::storage]
+    pub type Due<T> = StorageDoubleMap<_, Identity, [u8; 4], Blake2_128Concat, AccountId32, ()>;
+
+    pub(crate) type Deadlines<T> = Agenda<Due<T>, AccountId32>;
+
+    #[pallet::genesis_config]
+    #[derive(frame_support::DefaultNoBound)]
+    pub struct GenesisConfig<T: Config> {
+        pub params: Params,
+        #[serde(skip)]
+        pub _config: PhantomData<T>,
+    }
+
+    #[pallet::genesis_build]
+    impl<T: Config> BuildGenesisConfig for GenesisConfig<T> {
+        fn build(&self) {
+            assert!(self.params.is_valid(T::Clock::history_blocks()), "certificates: bad params");
+            Parameters::<T>::put(&self.params);
+        }
+    }
+
+    #[pallet::event]
+    #[pallet::generate_deposit(pub(crate) fn deposit_event)]
+    pub enum Event<T: Config> {
+        /// A workload 4 certificate waits for its proof, which can be sent in these blocks.
+        ChallengeIssued { provider: AccountId32, hash: Hash, from: u32, until: u32 },
+        /// A certificate now counts.
+        Certified { provider: AccountId32, hash: Hash, workload_version: u32, score: u64 },
+        /// A challenge went unanswered, and its deposit was burned.
+        ChallengeMissed { provider: AccountId32, deposit: u128 },
+        /// A provider gave up its certificate.
+        Retired { provider: AccountId32, hash: Hash },
+        /// The parameters were replaced.
+        ParamsChanged { params: Params },
+    }
+
+    #[pallet::error]
+    pub enum Error<T> {
+        /// The certificate is another provider's.
+        WrongProvider,
+        /// The provider's signature does not hold.
+        BadSignature,
+        /// This workload version is not accepted.
+        WorkloadNotAccepted,
+        /// The iterations are not the number that the chain demands.
+        WrongIterations,
+        /// The attested end is not after the attested start.
+        EndNotAfterStart,
+        /// The seed does not follow from the start attestations.
+        WrongSeed,
+        /// The score does not follow from the attested times.
+        WrongScore,
+        /// A time, the expiry or a root does not follow from the attestations.
+        WrongTimes,
+        /// The certificate has expired already.
+        Expired,
+        /// The provider has this certificate already, or a newer one.
+        NotNewer,
+        /// The provider must answer its open challenge first.
+        ChallengeOpen,
+        /// The provider has no open challenge.
+        NoChallenge,
+        /// The blocks that the challenge is drawn from are not all made yet.
+        ChallengeNotReady,
+        /// The proof does not show that the work was done.
+        BadProof,
+        /// There is no such certificate.
+        NoCertificate,
+        /// The account cannot pay the deposit in XE.
+        CannotPayDeposit,
+        /// A size or a deadline is out of bounds, or no known workload is accepted.
+        BadParams,
+    }
+
+    #[pallet::hooks]
+    impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
+        fn on_initialize(_: BlockNumberFor<T>) -> Weight {
+            let budget = Perbill::from_percent(1) * T::BlockWeights::get().max_block;
+            let weigh = |_: &AccountId32| estimate::<T>(100, 5, 5);
+            let served = Deadlines::<T>::run(block_number::<T>(), budget, weigh, Self::expire);
+            served.saturating_add(estimate::<T>(10, 1, 0))
+        }
+
+        fn offchain_worker(_: BlockNumberFor<T>) {
+            Self::certify();
+        }
+
+        #[cfg(feature = "try-runtime")]
+        fn try_state(_: BlockNumberFor<T>) -> DispatchResult {
+            Self::do_try_state()
+        }
+    }
+
+    #[pallet::call]
+    impl<T: Config> Pallet<T> {
+        /// Registers a certificate, and holds a deposit in XE.
+        ///
+        /// The origin must be the provider. `start` attests the provider's key, and `end` the
+        /// tagged hash of that key and the work proof. The chain derives every field again.
+        #[pallet::call_index(0)]
+        #[pallet::weight(estimate::<T>(500, 10, 7)
+            .saturating_add(attestations_weight::<T>(start))
+            .saturating_add(attestations_weight::<T>(end)))]
+        pub fn register(
+            origin: OriginFor<T>,
+            signed: Box<SignedCertificate>,
+            start: Vec<Attestation>,
+            end: Vec<Attestation>,
+        ) -> DispatchResult {
+            Self::do_register(ensure_signed(origin)?, *signed, &start, &end)
+        }
+
+        /// Answers the challenge to a workload 4 certificate, which then counts.
+        ///
+        /// The origin must be the provider. A wrong proof can be followed by a right one.
+        #[pallet::call_index(1)]
+        #[pallet::weight(estimate::<T>(400_000, 24, 6))]
+        pub fn prove(origin: OriginFor<T>, proof: Box<Proof>) -> DispatchResult {
+            Self::do_prove(ensure_signed(origin)?, &proof)
+        }
+
+        /// Gives up the origin's certificate. The deposit returns once no lease names it.
+        #[pallet::call_index(2)]
+        #[pallet::weight(estimate::<T>(100, 4, 4))]
+        pub fn retire(origin: OriginFor<T>) -> DispatchResult {
+            let provider = ensure_signed(origin)?;
+            let hash = Current::<T>::take(&provider).ok_or(Error::<T>::NoCertificate)?;
+            <Self as tenure_support::Certificates>::release(&hash)?;
+            Self::deposit_event(Event::Retired { provider, hash });
+            Ok(())
+        }
+
+        /// Replaces the parameters. An open challenge keeps the ones that it began under.
+        ///
+        /// The origin must be root or two thirds of the council.
+        #[pallet::call_index(3)]
+        #[pallet::weight((estimate::<T>(30, 1, 1), DispatchClass::Operational))]
+        pub fn set_params(origin: OriginFor<T>, params: Params) -> DispatchResult {
+            T::GovernanceOrigin::ensure_origin(origin)?;
+            ensure!(params.is_valid(T::Clock::history_blocks()), Error::<T>::BadParams);
+            Parameters::<T>::put(&params);
+            Self::deposit_event(Event::ParamsChanged { params });
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,367 @@
+//! The lease market.
+//!
+//! A consumer's payment and a provider's stake are held in XUSD. Payment for served intervals is
+//! burned, and the provider is minted XE for it; the rest is refunded.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+#![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
+
+extern crate alloc;
+
+mod invariants;
+mod money;
+mod offers;
+mod requests;
+mod running;
+
+pub use pallet::*;
+
+#[frame_support::pallet]
+pub mod pallet {
+    use alloc::{boxed::Box, vec::Vec};
+    use frame_support::{
+        pallet_prelude::*,
+        traits::fungible::{Mutate, MutateHold},
+    };
+    use frame_system::pallet_prelude::*;
+    use sp_runtime::{AccountId32, Perbill};
+    use tenure_attestation::{Attestation, Nanos};
+    use tenure_lease::{Balance, Ending, Lease, LeaseId, Ledger, Offer, Params, Provider, Request};
+    use tenure_support::{
+        attestations_weight, block_number, estimate, Agenda, Certificates, Clock, Timekeepers,
+    };
+    use tenure_uptime::Tally;
+
+    const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
+
+    #[pallet::pallet]
+    #[pallet::storage_version(STORAGE_VERSION)]
+    pub struct Pallet<T>(_);
+
+    #[pallet::config]
+    pub trait Config: frame_system::Config<AccountId = AccountId32> {
+        /// The runtime's reasons for holds.
+        type RuntimeHoldReason: From<HoldReason>;
+        /// XE.
+        type Native: Mutate<AccountId32, Balance = Balance>
+            + MutateHold<AccountId32, Reason = Self::RuntimeHoldReason>;
+        /// XUSD.
+        type Stable: MutateHold<AccountId32, Balance = Balance, Reason = Self::RuntimeHoldReason>;
+        /// Who may change the parameters.
+        type GovernanceOrigin: EnsureOrigin<Self::RuntimeOrigin>;
+        /// The chain's time and recent blocks.
+        type Clock: Clock;
+        /// The judge of attestations.
+        type Timekeepers: Timekeepers;
+        /// Providers' certificates.
+        type Certificates: Certificates;
+        /// Micro-XE held for a byte of storage.
+        #[pallet::constant]
+        type ByteDeposit: Get<Balance>;
+    }
+
+    #[pallet::composite_enum]
+    pub enum HoldReason {
+        /// XE for the storage of a provider or a lease.
+        #[codec(index = 0)]
+        Deposit,
+        /// A consumer's XUSD.
+        #[codec(index = 1)]
+        Payment,
+        /// A provider's XUSD.
+        #[codec(index = 2)]
+        Stake,
+    }
+
+    /// The rates, and the rules for new leases.
+    #[pallet::storage]
+    pub type Parameters<T> = StorageValue<_, Params, ValueQuery>;
+
+    /// Each provider's offer, load and record.
+    #[pallet::storage]
+    pub type Providers<T> = StorageMap<_, Blake2_128Concat, AccountId32, Provider>;
+
+    /// Leases by hash, until some time after they close.
+    #[pallet::storage]
+    pub type Leases<T> = StorageMap<_, Identity, LeaseId, Lease>;
+
+    /// The same leases, by provider.
+    #[pallet::storage]
+    pub type ByProvider<T> =
+        StorageDoubleMap<_, Blake2_128Concat, AccountId32, Identity, LeaseId, ()>;
+
+    /// How many leases have ever been created.
+    #[pallet::storage]
+    pub type Created<T> = StorageValue<_, u64, ValueQuery>;
+
+    /// Closed leases that are due to be forgotten, by big-endian block number.
+    #[pallet::storage]
+    pub type Due<T> = StorageDoubleMap<_, Identity, [u8; 4], Identity, LeaseId, ()>;
+
+    pub(crate) type Cleanup<T> = Agenda<Due<T>, LeaseId>;
+
+    #[pallet::genesis_config]
+    #[derive(frame_support::DefaultNoBound)]
+    pub struct GenesisConfig<T: Config> {
+        pub params: Params,
+        #[serde(skip)]
+        pub _config: PhantomData<T>,
+    }
+
+    #[pallet::genesis_build]
+    impl<T: Config> BuildGenesisConfig for GenesisConfig<T> {
+        fn build(&self) {
+            self.params.check(T::Clock::history_blocks()).unwrap_or_else(|e| panic!("leases: {e}"));
+            Parameters::<T>::put(self.params);
+        }
+    }
+
+    #[pallet::event]
+    #[pallet::generate_deposit(pub(crate) fn deposit_event)]
+    pub enum Event<T: Config> {
+        /// A provider published or changed its offer.
+        Offered { provider: AccountId32 },
+        /// A provider takes no more leases.
+        OfferWithdrawn { provider: AccountId32 },
+        /// A consumer asked for a lease, and its cost is held.
+        Created { lease: LeaseId, consumer: AccountId32, provider: AccountId32, cost: Balance },
+        /// The provider refused, with this text as its reason.
+        Declined { lease: LeaseId, reason: Vec<u8> },
+        /// The provider accepted, and its stake is held. The first interval begins at `start`.
+        Accepted { lease: LeaseId, start: Nanos, cost: Balance, stake: Balance },
+        /// The lease was extended to this many intervals, for this much more.
+        Renewed { lease: LeaseId, intervals: u32, cost: Balance },
+        /// The lease was cut to this many intervals, and the rest was refunded.
+        Shortened { lease: LeaseId, intervals: u32, reason: Ending, refunded: Balance },
+        /// The lease is over, and waits only for its claims' dispute windows.
+        Settled { lease: LeaseId, reason: Ending },
+        /// A claim was paid out.
+        ClaimPaid {
+            lease: LeaseId,
+            index: u32,
+            tally: Tally,
+            burned: Balance,
+            refunded: Balance,
+            minted: Balance,
+        },
+        /// All of the lease's money has gone where `ledger` says.
+        Closed { lease: LeaseId, reason: Ending, ledger: Ledger },
+        /// The parameters were replaced.
+        ParamsChanged { params: Params },
+    }
+
+    #[pallet::error]
+    pub enum Error<T> {
+        /// The provider has no offer.
+        NoOffer,
+        /// The price multiplier must be from 0.5 to 10, in thousandths.
+        BadMultiplier,
+        /// The endpoint must be an http:// URL in printable ASCII.
+        BadEndpoint,
+        /// vCPUs, memory and disk must each be at least 1, and within their bounds.
+        BadResources,
+        /// The duration is outside the chain's limits or the provider's.
+        BadDuration,
+        /// The heartbeat key is not a valid ed25519 public key.
+        BadHeartbeatKey,
+        /// The provider does not have that much free capacity.
+        NoCapacity,
+        /// The provider has no unexpired certificate.
+        NotCertified,
+        /// The lease demands a workload 4 certificate, and the provider has none.
+        CertificateNotProven,
+        /// The cost is above the consumer's ceiling.
+        CostAboveCeiling,
+        /// The lease would earn more XE than one lease may.
+        EmissionAboveCap,
+        /// The consumer has too little XUSD for the cost.
+        CannotPayCost,
+        /// The provider has too little XUSD for the stake.
+        CannotPayStake,
+        /// The account has too little XE for the storage deposit.
+        CannotPayDeposit,
+        /// There is no such lease.
+        UnknownLease,
+        /// Only the lease's consumer may do that.
+        NotConsumer,
+        /// Only the lease's provider may do that.
+        NotProvider,
+        /// The lease is no longer waiting to be accepted.
+        NotRequested,
+        /// The request has waited too long to be accepted.
+        RequestStale,
+        /// The reason is longer than 256 bytes.
+        ReasonTooLong,
+        /// The lease is not running.
+        NotActive,
+        /// The lease has ended, or its end has been set.
+        AlreadyEnding,
+        /// Sixteen terms are waiting for claims already.
+        TooManyRenewals,
+        /// No contest and no limit on weak intervals lets the provider leave.
+        MayNotLeave,
+        /// The attested time is before the lease's end.
+        NotOver,
+        /// Some of the lease's intervals are not claimed yet.
+        ClaimsOutstanding,
+        /// The provider's grace period has not passed.
+        GraceNotOver,
+        /// The XE price must not be zero.
+        ZeroXePrice,
+        /// At that XE price the emission would be worth more than 95% of what is burned.
+        CollusionBound,
+        /// A rate, a bound, a length or a window is zero or out of range.
+        BadParams,
+    }
+
+    #[pallet::hooks]
+    impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
+        fn on_initialize(_: BlockNumberFor<T>) -> Weight {
+            let budget = Perbill::from_percent(3) * T::BlockWeights::get().max_block;
+            let weigh = |_: &LeaseId| estimate::<T>(150, 8, 8);
+            let served = Cleanup::<T>::run(block_number::<T>(), budget, weigh, Self::forget);
+            served.saturating_add(estimate::<T>(10, 1, 0))
+        }
+
+        #[cfg(feature = "try-runtime")]
+        fn try_state(_: BlockNumberFor<T>) -> DispatchResult {
+            Self::do_try_state()
+        }
+    }
+
+    #[pallet::call]
+    impl<T: Config> Pallet<T> {
+        /// Publishes or replaces the origin's offer. The first holds a deposit in XE.
+        #[pallet::call_index(0)]
+        #[pallet::weight(estimate::<T>(120, 4, 3))]
+        pub fn offer(origin: OriginFor<T>, offer: Offer) -> DispatchResult {
+            Self::do_offer(ensure_signed(origin)?, offer)
+        }
+
+        /// Withdraws the origin's offer. Running leases go on, but cannot be renewed.
+        ///
+        /// The deposit returns if the provider has never had a lease: otherwise its record stays.
+        #[pallet::call_index(1)]
+        #[pallet::weight(estimate::<T>(100, 4, 3))]
+        pub fn withdraw_offer(origin: OriginFor<T>) -> DispatchResult {
+            Self::do_withdraw(ensure_signed(origin)?)
+        }
+
+        /// Asks a provider for a lease. The cost is held in XUSD, and a deposit in XE.
+        ///
+        /// The `Created` event gives the lease's hash.
+        #[pallet::call_index(2)]
+        #[pallet::weight(estimate::<T>(450, 13, 9))]
+        pub fn create(origin: OriginFor<T>, request: Box<Request>) -> DispatchResult {
+            Self::do_create(ensure_signed(origin)?, *request)
+        }
+
+        /// Cancels a request, with a full refund.
+        ///
+        /// The origin must be the consumer, or anyone once the request is stale.
+        #[pallet::call_index(3)]
+        #[pallet::weight(estimate::<T>(200, 6, 6))]
+        pub fn cancel(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
+            Self::do_cancel(ensure_signed(origin)?, lease)
+        }
+
+        /// Refuses a request, with a full refund and a reason of at most 256 bytes.
+        ///
+        /// The origin must be the provider.
+        #[pallet::call_index(4)]
+        #[pallet::weight(estimate::<T>(200, 6, 6))]
+        pub fn decline(origin: OriginFor<T>, lease: LeaseId, reason: Vec<u8>) -> DispatchResult {
+            Self::do_decline(ensure_signed(origin)?, lease, reason)
+        }
+
+        /// Accepts a request. A fifth of the cost is held as a stake, and the emission rate is locked.
+        ///
+        /// The origin must be the provider, with an unexpired certificate and room for the lease.
+        /// `attestations` are a quorum's, on the lease's hash.
+        #[pallet::call_index(5)]
+        #[pallet::weight(estimate::<T>(400, 14, 10).saturating_add(attestations_weight::<T>(attestations)))]
+        pub fn accept(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            attestations: Vec<Attestation>,
+        ) -> DispatchResult {
+            Self::do_accept(ensure_signed(origin)?, lease, &attestations)
+        }
+
+        /// Extends a running lease at today's price, and tops up the provider's stake.
+        ///
+        /// The origin must be the consumer. The whole length must stay within the provider's limit.
+        #[pallet::call_index(6)]
+        #[pallet::weight(estimate::<T>(400, 14, 8))]
+        pub fn renew(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            duration_secs: u32,
+            max_cost: Balance,
+        ) -> DispatchResult {
+            Self::do_renew(ensure_signed(origin)?, lease, duration_secs, max_cost)
+        }
+
+        /// Ends a running lease after its notice, and refunds the rest.
+        ///
+        /// The origin must be the consumer.
+        #[pallet::call_index(7)]
+        #[pallet::weight(estimate::<T>(300, 9, 8))]
+        pub fn end_early(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
+            Self::do_end_early(ensure_signed(origin)?, lease)
+        }
+
+        /// Ends a running lease whose limit on weak intervals has been passed, or whose consumer
+        /// has contested it without evidence. The rest is refunded.
+        ///
+        /// The origin must be the provider.
+        #[pallet::call_index(8)]
+        #[pallet::weight(estimate::<T>(300, 9, 8))]
+        pub fn leave(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
+            Self::do_leave(ensure_signed(origin)?, lease)
+        }
+
+        /// Settles a lease whose intervals are all claimed, and frees its capacity.
+        ///
+        /// The origin must be the provider. `attestations` are a quorum's, on the lease's hash, at
+        /// or past its end. The stake returns after the last claim is paid.
+        #[pallet::call_index(9)]
+        #[pallet::weight(estimate::<T>(400, 12, 10).saturating_add(attestations_weight::<T>(attestations)))]
+        pub fn settle(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            attestations: Vec<Attestation>,
+        ) -> DispatchResult {
+            Self::do_settle(ensure_signed(origin)?, lease, &attestations)
+        }
+
+        /// Settles a lease on the claims that are on chain. Unclaimed intervals count as missed.
+        ///
+        /// Anyone may, once the grace period after the lease's end has passed.
+        #[pallet::call_index(10)]
+        #[pallet::weight(estimate::<T>(400, 13, 12))]
+        pub fn force_settle(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
+            ensure_signed(origin)?;
+            Self::do_force_settle(lease)
+        }
+
+        /// Replaces the parameters. Existing leases keep their rules and their prices, but are paid
+        /// at the new emission rate if that is lower.
+        ///
+        /// The origin must be root or two thirds of the council.
+        #[pallet::call_index(11)]
+        #[pallet::weight((estimate::<T>(30, 1, 1), DispatchClass::Operational))]
+        pub fn set_params(origin: OriginFor<T>, params: Params) -> DispatchResult {
+            use tenure_lease::ParamsError;
+            T::GovernanceOrigin::ensure_origin(origin)?;
+            params.check(T::Clock::history_blocks()).map_err(|error| match error {
+                ParamsError::ZeroXePrice => Error::<T>::ZeroXePrice,
+                ParamsError::CollusionBound => Error::<T>::CollusionBound,
+                _ => Error::<T>::BadParams,
+            })?;
+            Parameters::<T>::put(params);
+            Self::deposit_event(Event::ParamsChanged { params });
+            Ok(())
+        }
+    }
+}

@@ -1,0 +1,164 @@
+//! Offers, quotes and listings.
+
+use crate::{
+    money::checked, ByProvider, Config, Error, Event, HoldReason, Leases, Pallet, Parameters,
+    Providers,
+};
+use alloc::vec::Vec;
+use codec::MaxEncodedLen;
+use frame_support::ensure;
+use sp_runtime::{AccountId32, DispatchError, DispatchResult};
+use tenure_lease::{
+    Balance, Lease, LeaseId, Multiplier, Offer, OfferError, Provider, Record, Resources, Term,
+    MAX_PAGE,
+};
+use tenure_support::{holds, Certificates, Clock};
+use tenure_uptime::Cadence;
+use tenure_workload::{Certificate, Version};
+
+/// The score, if the chain has checked the work behind it.
+pub(crate) fn proven_score(certificate: &Certificate) -> Option<u64> {
+    (certificate.workload_version >= Version::V4 as u32).then_some(certificate.score)
+}
+
+impl<T: Config> Pallet<T> {
+    pub(crate) fn do_offer(provider: AccountId32, offer: Offer) -> DispatchResult {
+        offer.check().map_err(|error| match error {
+            OfferError::Capacity(_) => Error::<T>::BadResources,
+            OfferError::Multiplier => Error::<T>::BadMultiplier,
+            OfferError::Duration => Error::<T>::BadDuration,
+            OfferError::Endpoint => Error::<T>::BadEndpoint,
+        })?;
+
+        let entry = match Providers::<T>::get(&provider) {
+            Some(entry) => Provider { offer, open: true, ..entry },
+            None => {
+                let deposit = Self::hold_deposit(&provider, Provider::max_encoded_len())?;
+                Provider {
+                    offer,
+                    open: true,
+                    used: Resources::default(),
+                    record: Record::default(),
+                    deposit,
+                }
+            }
+        };
+        Providers::<T>::insert(&provider, entry);
+        Self::deposit_event(Event::Offered { provider });
+        Ok(())
+    }
+
+    pub(crate) fn do_withdraw(provider: AccountId32) -> DispatchResult {
+        let mut entry = Providers::<T>::take(&provider).ok_or(Error::<T>::NoOffer)?;
+        ensure!(core::mem::take(&mut entry.open), Error::<T>::NoOffer);
+        if entry.record == Record::default()
+            && ByProvider::<T>::iter_key_prefix(&provider).next().is_none()
+        {
+            holds::release::<T::Native>(&HoldReason::Deposit.into(), &provider, entry.deposit)?;
+        } else {
+            Providers::<T>::insert(&provider, entry);
+        }
+        Self::deposit_event(Event::OfferWithdrawn { provider });
+        Ok(())
+    }
+
+    /// A provider's offer, and its certificate as of now.
+    pub(crate) fn seller(provider: &AccountId32) -> Result<(Offer, Certificate), Error<T>> {
+        let offer =
+            Providers::<T>::get(provider).filter(|entry| entry.open).ok_or(Error::NoOffer)?.offer;
+        let certificate =
+            T::Certificates::valid_at(provider, T::Clock::now()).ok_or(Error::NotCertified)?;
+        Ok((offer, certificate))
+    }
+
+    /// Today's price of `intervals`.
+    pub(crate) fn price(
+        resources: Resources,
+        (cadence, intervals): (Cadence, u32),
+        multiplier: Multiplier,
+        certificate: &Certificate,
+    ) -> Result<Balance, DispatchError> {
+        let economy = Parameters::<T>::get().economy;
+        let secs = checked(intervals.checked_mul(cadence.interval_secs))?;
+        let base = checked(economy.price(resources, secs, multiplier))?;
+        checked(economy.scale(proven_score(certificate)).apply(base))
+    }
+
+    /// A term of `secs` after `earlier` intervals, at today's price and within everyone's limits.
+    pub(crate) fn term(
+        (offer, certificate): &(Offer, Certificate),
+        resources: Resources,
+        (cadence, earlier): (Cadence, u32),
+        secs: u32,
+    ) -> Result<Term, DispatchError> {
+        let params = Parameters::<T>::get();
+        let whole = earlier.saturating_mul(cadence.interval_secs).saturating_add(secs);
+        ensure!(
+            secs >= params.min_duration_secs.max(offer.min_duration_secs),
+            Error::<T>::BadDuration
+        );
+        ensure!(
+            whole <= params.max_duration_secs.min(offer.max_duration_secs),
+            Error::<T>::BadDuration
+        );
+        let intervals = cadence.intervals_in(secs);
+        let cost = Self::price(resources, (cadence, intervals), offer.multiplier, certificate)?;
+        Ok(Term { intervals, cost })
+    }
+
+    /// The first term of a new lease.
+    pub fn quote(
+        provider: &AccountId32,
+        resources: Resources,
+        secs: u32,
+    ) -> Result<Term, DispatchError> {
+        resources.check().map_err(|_| Error::<T>::BadResources)?;
+        let params = Parameters::<T>::get();
+        let term =
+            Self::term(&Self::seller(provider)?, resources, (params.rules.cadence, 0), secs)?;
+        let room = Providers::<T>::get(provider).is_some_and(|entry| entry.has_room_for(resources));
+        ensure!(room, Error::<T>::NoCapacity);
+        Self::ensure_within_cap(term.cost, params.economy.emission_rate)?;
+        Ok(term)
+    }
+
+    pub(crate) fn ensure_within_cap(cost: Balance, rate: u64) -> Result<(), Error<T>> {
+        Parameters::<T>::get()
+            .economy
+            .within_cap(cost, rate)
+            .then_some(())
+            .ok_or(Error::EmissionAboveCap)
+    }
+
+    /// A page of providers.
+    pub fn offers_page(after: Option<AccountId32>, limit: u32) -> Vec<(AccountId32, Provider)> {
+        let entries = match after {
+            Some(last) => Providers::<T>::iter_from(Providers::<T>::hashed_key_for(last)),
+            None => Providers::<T>::iter(),
+        };
+        entries.take(limit.min(MAX_PAGE) as usize).collect()
+    }
+
+    /// A page of all leases, or of one provider's.
+    pub fn leases_page(
+        provider: Option<AccountId32>,
+        after: Option<LeaseId>,
+        limit: u32,
+    ) -> Vec<(LeaseId, Lease)> {
+        let limit = limit.min(MAX_PAGE) as usize;
+        let ids: Vec<LeaseId> = match (provider, after) {
+            (None, None) => Leases::<T>::iter_keys().take(limit).collect(),
+            (None, Some(last)) => {
+                Leases::<T>::iter_keys_from(Leases::<T>::hashed_key_for(last)).take(limit).collect()
+            }
+            (Some(provider), None) => {
+                ByProvider::<T>::iter_key_prefix(provider).take(limit).collect()
+            }
+            (Some(provider), Some(last)) => {
+                let from = ByProvider::<T>::hashed_key_for(&provider, last);
+                ByProvider::<T>::iter_key_prefix_from(provider, from).take(limit).collect()
+            }
+        };
+        ids.into_iter().filter_map(|id| Some((id, Leases::<T>::get(id)?))).collect()
+    }
+}

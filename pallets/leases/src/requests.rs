@@ -1,0 +1,150 @@
+//! A lease before it runs: create, cancel, decline and accept.
+
+use crate::{
+    money::checked, offers::proven_score, ByProvider, Config, Created, Error, Event, Leases,
+    Pallet, Parameters, Providers,
+};
+use alloc::{vec, vec::Vec};
+use codec::{Encode, MaxEncodedLen};
+use frame_support::{ensure, BoundedVec};
+use sp_runtime::{AccountId32, DispatchResult};
+use tenure_attestation::{is_valid_key, seconds, Attestation};
+use tenure_lease::{Ending, Lease, LeaseId, Ledger, Request, Rules, Status, Term};
+use tenure_support::{block_number, genesis_hash, Certificates, Clock, Timekeepers};
+use tenure_workload::Certificate;
+
+const MAX_REASON_BYTES: usize = 256;
+
+impl<T: Config> Pallet<T> {
+    pub(crate) fn do_create(consumer: AccountId32, request: Request) -> DispatchResult {
+        ensure!(is_valid_key(&request.heartbeat_key), Error::<T>::BadHeartbeatKey);
+        let term = Self::quote(&request.provider, request.resources, request.duration_secs)?;
+        ensure!(term.cost <= request.max_cost, Error::<T>::CostAboveCeiling);
+        let (offer, certificate) = Self::seller(&request.provider)?;
+        Self::ensure_good_enough(&request, &certificate)?;
+
+        let serial = Created::<T>::get();
+        Created::<T>::put(checked(serial.checked_add(1))?);
+        let id = tenure_hash::tagged(
+            "tenure/lease/1",
+            (genesis_hash::<T>(), serial, &consumer, &request),
+        );
+
+        // The request is fixed; all else in the record may yet grow to its bound.
+        let bytes = Lease::max_encoded_len().saturating_sub(Request::max_encoded_len());
+        let deposit = Self::hold_deposit(&consumer, bytes.saturating_add(request.encoded_size()))?;
+        let rules = Parameters::<T>::get().rules;
+        let provider = request.provider.clone();
+        let mut lease = Lease {
+            consumer: consumer.clone(),
+            rules: Rules { hardened: rules.hardened || request.hardened, ..rules },
+            request,
+            status: Status::Requested,
+            ending: None,
+            created_at: block_number::<T>(),
+            deposit,
+            multiplier: offer.multiplier,
+            terms: BoundedVec::truncate_from(vec![term]),
+            intervals: term.intervals,
+            certificate: None,
+            attested_start: 0,
+            start: 0,
+            emission_rate: 0,
+            claims: 0,
+            claimed: 0,
+            last_claim: [0; 32],
+            unpaid_claims: 0,
+            missed: 0,
+            provider_may_end: false,
+            accuser: None,
+            ledger: Ledger::default(),
+        };
+        Self::hold_payment(&mut lease, term.cost)?;
+        Leases::<T>::insert(id, lease);
+        ByProvider::<T>::insert(&provider, id, ());
+        Self::deposit_event(Event::Created { lease: id, consumer, provider, cost: term.cost });
+        Ok(())
+    }
+
+    pub(crate) fn do_cancel(who: AccountId32, id: LeaseId) -> DispatchResult {
+        Self::update(&id, |lease| {
+            let by_consumer = who == lease.consumer;
+            ensure!(by_consumer || Self::is_stale(lease), Error::<T>::NotConsumer);
+            Self::withdraw(&id, lease, if by_consumer { Ending::Cancelled } else { Ending::Stale })
+        })
+    }
+
+    pub(crate) fn do_decline(who: AccountId32, id: LeaseId, reason: Vec<u8>) -> DispatchResult {
+        ensure!(reason.len() <= MAX_REASON_BYTES, Error::<T>::ReasonTooLong);
+        Self::update(&id, |lease| {
+            ensure!(who == lease.request.provider, Error::<T>::NotProvider);
+            Self::deposit_event(Event::Declined { lease: id, reason });
+            Self::withdraw(&id, lease, Ending::Declined)
+        })
+    }
+
+    pub(crate) fn do_accept(
+        who: AccountId32,
+        id: LeaseId,
+        attestations: &[Attestation],
+    ) -> DispatchResult {
+        Self::update(&id, |lease| {
+            ensure!(who == lease.request.provider, Error::<T>::NotProvider);
+            ensure!(lease.status == Status::Requested, Error::<T>::NotRequested);
+            ensure!(!Self::is_stale(lease), Error::<T>::RequestStale);
+
+            // A provider can sit on attestations, and one liar can lower the median, so neither
+            // may start the meter before this block.
+            let now = T::Clock::now();
+            lease.attested_start = T::Timekeepers::quorum(&id, attestations, now)?.lower;
+            let accepted = lease.attested_start.max(now);
+            lease.start = checked(accepted.checked_add(seconds(lease.rules.lead_in_secs)))?;
+
+            let certificate =
+                T::Certificates::valid_at(&who, accepted).ok_or(Error::<T>::NotCertified)?;
+            Self::ensure_good_enough(&lease.request, &certificate)?;
+            T::Certificates::retain(lease.certificate.insert(certificate.hash()))?;
+
+            let mut entry = Providers::<T>::get(&who).ok_or(Error::<T>::NoOffer)?;
+            ensure!(entry.has_room_for(lease.request.resources), Error::<T>::NoCapacity);
+            entry.used = checked(entry.used.checked_add(lease.request.resources))?;
+            Providers::<T>::insert(&who, entry);
+
+            // The certificate may be slower than the one quoted; the consumer then pays less.
+            let length = (lease.rules.cadence, lease.intervals);
+            let today =
+                Self::price(lease.request.resources, length, lease.multiplier, &certificate)?;
+            let cost = today.min(lease.ledger.held);
+            Self::refund(lease, lease.ledger.held.saturating_sub(cost))?;
+            lease.terms =
+                BoundedVec::truncate_from(vec![Term { intervals: lease.intervals, cost }]);
+
+            lease.emission_rate = Parameters::<T>::get().economy.emission_rate;
+            Self::ensure_within_cap(cost, lease.emission_rate)?;
+            Self::restake(lease)?;
+            lease.status = Status::Active;
+            let (start, stake) = (lease.start, lease.ledger.stake);
+            Self::deposit_event(Event::Accepted { lease: id, start, cost, stake });
+            Ok(())
+        })
+    }
+
+    pub(crate) fn ensure_good_enough(
+        request: &Request,
+        certificate: &Certificate,
+    ) -> Result<(), Error<T>> {
+        let good = !request.proven_certificate || proven_score(certificate).is_some();
+        good.then_some(()).ok_or(Error::CertificateNotProven)
+    }
+
+    fn is_stale(lease: &Lease) -> bool {
+        block_number::<T>() > lease.created_at.saturating_add(lease.rules.accept_blocks)
+    }
+
+    fn withdraw(id: &LeaseId, lease: &mut Lease, reason: Ending) -> DispatchResult {
+        ensure!(lease.status == Status::Requested, Error::<T>::NotRequested);
+        Self::refund(lease, lease.ledger.held)?;
+        lease.ending = Some(reason);
+        Self::close(id, lease)
+    }
+}

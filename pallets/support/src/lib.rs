@@ -1,0 +1,105 @@
+//! The traits through which the pallets meet, and the little that they share.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+#![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
+
+extern crate alloc;
+
+mod agenda;
+pub mod holds;
+
+pub use agenda::Agenda;
+
+use frame_support::{traits::Get, weights::Weight};
+use sp_runtime::{AccountId32, DispatchError, DispatchResult, SaturatedConversion};
+use tenure_attestation::{Attestation, Nanos, Quorum, MAX_TIMEKEEPERS};
+use tenure_clock::BlockRecord;
+use tenure_hash::Hash;
+use tenure_lease::{Balance, Ending, Lease, LeaseId};
+use tenure_uptime::{ClaimStatement, Span, Tally};
+use tenure_workload::Certificate;
+
+/// The chain's time and its record of recent blocks.
+pub trait Clock {
+    /// This block's timestamp.
+    fn now() -> Nanos;
+    /// The newest claimed slot.
+    fn slot() -> u64;
+    /// A finished block, unless it is too old to be remembered.
+    fn block(number: u32) -> Option<BlockRecord>;
+    /// The newest remembered block stamped at or before `time`.
+    fn block_at(time: Nanos) -> Option<BlockRecord>;
+    /// How many blocks are remembered.
+    fn history_blocks() -> u32;
+}
+
+/// The trusted timekeepers.
+pub trait Timekeepers {
+    /// What `attestations` prove to today's set, judged at `now`.
+    fn quorum(
+        identifier: &Hash,
+        attestations: &[Attestation],
+        now: Nanos,
+    ) -> Result<Quorum, DispatchError>;
+    /// Whether a set in force at some time from `from` to `until` saw `identifier` by `until`.
+    fn attested_by(
+        identifier: &Hash,
+        attestations: &[Attestation],
+        from: Nanos,
+        until: Nanos,
+    ) -> bool;
+}
+
+/// Providers' certificates.
+pub trait Certificates {
+    /// A provider's certificate, if it is still good at `time`.
+    fn valid_at(provider: &AccountId32, time: Nanos) -> Option<Certificate>;
+    /// Keeps a certificate readable until the matching [`Certificates::release`].
+    fn retain(hash: &Hash) -> DispatchResult;
+    /// Undoes one [`Certificates::retain`].
+    fn release(hash: &Hash) -> DispatchResult;
+}
+
+/// What claims and disputes do to a lease.
+pub trait Leases {
+    /// A lease.
+    fn lease(id: &LeaseId) -> Option<Lease>;
+    /// Notes the next claim. Returns the payment for its intervals and what they may earn.
+    fn book_claim(statement: &ClaimStatement) -> Result<(Balance, Tally), DispatchError>;
+    /// Pays a booked claim, and closes the lease if that was all that it waited for.
+    fn pay_claim(
+        id: &LeaseId,
+        index: u32,
+        span: Span,
+        value: Balance,
+        tally: Tally,
+    ) -> DispatchResult;
+    /// Ends a lease at once, with its stake lost.
+    fn slash(id: &LeaseId, accuser: &AccountId32, reason: Ending) -> DispatchResult;
+    /// Lets the provider leave.
+    fn allow_exit(id: &LeaseId) -> DispatchResult;
+}
+
+/// The current block's number.
+pub fn block_number<T: frame_system::Config>() -> u32 {
+    frame_system::Pallet::<T>::block_number().saturated_into()
+}
+
+/// The hash of block 0, which the system pallet never prunes.
+pub fn genesis_hash<T: frame_system::Config>() -> T::Hash {
+    frame_system::Pallet::<T>::block_hash(
+        frame_system::pallet_prelude::BlockNumberFor::<T>::default(),
+    )
+}
+
+/// A weight estimated from a call's worst-case computation and storage access. It is not measured.
+pub fn estimate<T: frame_system::Config>(micros: u64, reads: u64, writes: u64) -> Weight {
+    let computation = Weight::from_parts(micros.saturating_mul(1_000_000), 0);
+    computation.saturating_add(T::DbWeight::get().reads_writes(reads, writes))
+}
+
+/// The weight of checking every signature in `attestations`.
+pub fn attestations_weight<T: frame_system::Config>(attestations: &[Attestation]) -> Weight {
+    let count = attestations.len().min(MAX_TIMEKEEPERS as usize) as u64;
+    estimate::<T>(count.saturating_mul(80), 1, 0)
+}

@@ -1,0 +1,129 @@
+//! Challenges to one interval, and proof of equivocation.
+
+use crate::{
+    claims::Unpaid, Challenge, Claims, Config, Disputes, Error, Event, HoldReason, Pallet,
+};
+use alloc::vec::Vec;
+use frame_support::{ensure, traits::fungible::MutateHold, BoundedVec};
+use sp_runtime::{AccountId32, DispatchError, DispatchResult};
+use tenure_attestation::Attestation;
+use tenure_lease::{Balance, Ending, Lease, LeaseId};
+use tenure_support::{block_number, holds, Leases};
+use tenure_uptime::{Opening, SignedHeartbeat, Tally, Target};
+
+impl<T: Config> Pallet<T> {
+    pub(crate) fn hold_bond(who: &AccountId32, lease: &Lease) -> Result<Balance, Error<T>> {
+        let bond = lease.rules.bond.into();
+        T::Stable::hold(&HoldReason::Bond.into(), who, bond).map_err(|_| Error::CannotPayBond)?;
+        Ok(bond)
+    }
+
+    /// Pays half of a bond to the provider, and returns that amount. The other half is burned, so
+    /// a provider pays for every challenge that it makes against itself.
+    pub(crate) fn take_bond(
+        who: &AccountId32,
+        bond: Balance,
+        lease: &Lease,
+    ) -> Result<Balance, DispatchError> {
+        holds::burn::<T::Stable>(&HoldReason::Bond.into(), who, bond.div_ceil(2))?;
+        holds::pay::<T::Stable>(&HoldReason::Bond.into(), who, &lease.request.provider, bond / 2)
+    }
+
+    pub(crate) fn do_challenge(
+        challenger: AccountId32,
+        id: LeaseId,
+        index: u32,
+        target: Target,
+    ) -> DispatchResult {
+        let Unpaid { lease, frame, record } = Self::unpaid(id, index)?;
+        let mut dispute = Disputes::<T>::get(id, index).unwrap_or_default();
+        let now = block_number::<T>();
+        ensure!(!dispute.challenges.is_full(), Error::<T>::QueueFull);
+        ensure!(now <= record.closes_at, Error::<T>::WindowClosed);
+        ensure!(target.exists(frame.span, record.counts), Error::<T>::NoSuchInterval);
+        ensure!(
+            dispute.challenges.iter().all(|open| open.target != target),
+            Error::<T>::AlreadyChallenged
+        );
+
+        let bond = Self::hold_bond(&challenger, &lease)?;
+        let deadline = now.saturating_add(lease.rules.answer_blocks);
+        let challenge = Challenge { challenger: challenger.clone(), bond, target, deadline };
+        dispute.challenges.try_push(challenge).map_err(|_| Error::<T>::QueueFull)?;
+        Disputes::<T>::insert(id, index, dispute);
+        Self::attend_after(deadline, id, index);
+        Self::deposit_event(Event::Challenged { lease: id, index, target, challenger, deadline });
+        Ok(())
+    }
+
+    pub(crate) fn do_answer(
+        id: LeaseId,
+        index: u32,
+        opening: &Opening,
+        attestations: &[Attestation],
+    ) -> DispatchResult {
+        let mut claim = Self::unpaid(id, index)?;
+        let mut dispute = Disputes::<T>::get(id, index).ok_or(Error::<T>::NoSuchChallenge)?;
+        let opened = Self::judge(&claim, opening, attestations)?;
+        let now = block_number::<T>();
+        if dispute.challenges.is_full() {
+            // Whoever was shut out gets a whole window.
+            claim.record.closes_at = now.saturating_add(claim.lease.rules.dispute_blocks);
+            Claims::<T>::insert(id, index, &claim.record);
+        }
+
+        let (answered, open): (Vec<_>, Vec<_>) = dispute
+            .challenges
+            .into_iter()
+            .partition(|open| opened.is(open.target) && now <= open.deadline);
+        ensure!(!answered.is_empty(), Error::<T>::NoSuchChallenge);
+        for Challenge { challenger, bond, target, .. } in answered {
+            let reward = Self::take_bond(&challenger, bond, &claim.lease)?;
+            Self::deposit_event(Event::ChallengeAnswered { lease: id, index, target, reward });
+        }
+        dispute.challenges = BoundedVec::truncate_from(open);
+        Disputes::<T>::insert(id, index, dispute);
+        Self::attend_after(now.max(claim.record.closes_at), id, index);
+        Ok(())
+    }
+
+    pub(crate) fn do_report_equivocation(
+        accuser: AccountId32,
+        id: LeaseId,
+        first: &SignedHeartbeat,
+        second: &SignedHeartbeat,
+    ) -> DispatchResult {
+        let lease = Self::lease(&id)?;
+        let (sequence, provider) = (first.heartbeat.sequence, lease.parties(id).provider);
+        let conflict = sequence == second.heartbeat.sequence && first.heartbeat != second.heartbeat;
+        ensure!(conflict, Error::<T>::NotEquivocation);
+        ensure!(
+            first.is_by(&provider, &id) && second.is_by(&provider, &id),
+            Error::<T>::BadProviderSignature
+        );
+        let index = lease.rules.cadence.claim_at(sequence);
+        ensure!(
+            lease.accuser.is_none() || Claims::<T>::contains_key(id, index),
+            Error::<T>::UnknownClaim
+        );
+        Self::deposit_event(Event::EquivocationProven {
+            lease: id,
+            sequence,
+            accuser: accuser.clone(),
+        });
+        Self::convict(id, index, &accuser, Ending::Equivocation)
+    }
+
+    /// The provider loses its stake, and claim `index` if that is not paid yet.
+    pub(crate) fn convict(
+        id: LeaseId,
+        index: u32,
+        accuser: &AccountId32,
+        reason: Ending,
+    ) -> DispatchResult {
+        T::Leases::slash(&id, accuser, reason)?;
+        let Ok(mut claim) = Self::unpaid(id, index) else { return Ok(()) };
+        claim.record.tally = Tally::default();
+        Self::pay(claim)
+    }
+}

@@ -1,0 +1,173 @@
+//! Making a claim, and paying it when its window has passed.
+
+use crate::{
+    ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet, Probes,
+};
+use frame_support::{
+    ensure,
+    traits::{fungible::MutateHold, Get},
+};
+use sp_runtime::{AccountId32, DispatchResult};
+use tenure_attestation::signed_by;
+use tenure_lease::{Ending, Lease, LeaseId, Status};
+use tenure_support::{block_number, holds, Clock, Leases};
+use tenure_uptime::{Claim, ClaimStatement, Frame};
+
+/// A claim in its window, with its lease and its place there.
+pub(crate) struct Unpaid {
+    pub lease: Lease,
+    pub frame: Frame,
+    pub record: ClaimRecord,
+}
+
+impl<T: Config> Pallet<T> {
+    pub(crate) fn lease(id: &LeaseId) -> Result<Lease, Error<T>> {
+        T::Leases::lease(id).ok_or(Error::UnknownLease)
+    }
+
+    pub(crate) fn unpaid(id: LeaseId, index: u32) -> Result<Unpaid, Error<T>> {
+        let lease = Self::lease(&id)?;
+        let (frame, record) =
+            lease.frame(id, index).zip(Claims::<T>::get(id, index)).ok_or(Error::UnknownClaim)?;
+        Ok(Unpaid { lease, frame, record })
+    }
+
+    /// Has a claim looked at in the first block after `block`.
+    pub(crate) fn attend_after(block: u32, id: LeaseId, index: u32) {
+        Deadlines::<T>::add(block.saturating_add(1), &(id, index));
+    }
+
+    pub(crate) fn do_claim(who: AccountId32, id: LeaseId, claim: Claim) -> DispatchResult {
+        let lease = Self::lease(&id)?;
+        ensure!(who == lease.request.provider, Error::<T>::NotProvider);
+        ensure!(lease.status == Status::Active, Error::<T>::NotActive);
+        let Claim { index, root, counts, signature, countersignature } = claim;
+        let frame = lease
+            .frame(id, index)
+            .filter(|_| index == lease.claims)
+            .ok_or(Error::<T>::WrongClaimIndex)?;
+        let parties = lease.parties(id);
+        ensure!(
+            parties.timeline.begin_of(frame.span.end()) <= T::Clock::now(),
+            Error::<T>::ClaimTooEarly
+        );
+        ensure!(counts.served() <= frame.span.len.into(), Error::<T>::TooManyIntervals);
+        ensure!(
+            counts.served() == 0 || Self::can_be_judged(&lease, frame.span),
+            Error::<T>::ClaimTooOld
+        );
+
+        let statement = ClaimStatement { frame, previous: lease.last_claim, root, counts };
+        ensure!(
+            signed_by(&parties.provider, &statement.hash(), &signature),
+            Error::<T>::BadProviderSignature
+        );
+        let agreed = statement.countersignature_hash(&signature);
+        let good = countersignature
+            .is_none_or(|theirs| signed_by(&parties.heartbeat_key, &agreed, &theirs));
+        ensure!(good, Error::<T>::BadConsumerSignature);
+
+        let deposit = T::ClaimDeposit::get();
+        T::Native::hold(&HoldReason::Deposit.into(), &who, deposit)
+            .map_err(|_| Error::<T>::CannotPayDeposit)?;
+        let (value, tally) = T::Leases::book_claim(&statement)?;
+        let closes_at = block_number::<T>().saturating_add(lease.rules.dispute_blocks);
+        let countersigned = countersignature.is_some();
+        Claims::<T>::insert(
+            id,
+            index,
+            ClaimRecord { root, counts, tally, value, deposit, closes_at, countersigned },
+        );
+        Self::attend_after(closes_at, id, index);
+        if let Some(mut dispute) = Disputes::<T>::get(id, index) {
+            dispute
+                .reviews
+                .iter_mut()
+                .for_each(|review| Self::summon(&lease, &frame, counts, review));
+            Disputes::<T>::insert(id, index, dispute);
+        }
+        Self::deposit_event(Event::Claimed { lease: id, index, counts, closes_at });
+        Ok(())
+    }
+
+    /// Applies every deadline that has passed, and pays the claim if nothing is left to wait for.
+    pub(crate) fn attend(&(id, index): &(LeaseId, u32)) -> DispatchResult {
+        let now = block_number::<T>();
+        let Ok(mut claim) = Self::unpaid(id, index) else {
+            return Self::attend_unclaimed(id, index);
+        };
+        if let Some(mut dispute) = Disputes::<T>::get(id, index) {
+            if let Some(lost) = dispute.challenges.iter().find(|open| open.deadline < now) {
+                let (target, challenger) = (lost.target, lost.challenger.clone());
+                Self::deposit_event(Event::ChallengeLost { lease: id, index, target, challenger });
+                return Self::convict(id, index, &lost.challenger, Ending::ChallengeLost);
+            }
+            Self::forfeit_unopened(&mut claim, &mut dispute);
+            Claims::<T>::insert(id, index, &claim.record);
+            Disputes::<T>::insert(id, index, &dispute);
+            if dispute.is_open() {
+                return Ok(());
+            }
+        }
+        if now > claim.record.closes_at {
+            Self::pay(claim)?;
+        }
+        Ok(())
+    }
+
+    /// Keeps what was raised about a claim for as long as the claim can still be made.
+    fn attend_unclaimed(id: LeaseId, index: u32) -> DispatchResult {
+        let awaited = |lease: &Lease| lease.status == Status::Active && index >= lease.claims;
+        match T::Leases::lease(&id).filter(awaited) {
+            Some(lease) => Self::attend_after(
+                block_number::<T>().saturating_add(lease.rules.dispute_blocks),
+                id,
+                index,
+            ),
+            None => Self::clear_dispute(id, index)?,
+        }
+        Ok(())
+    }
+
+    pub(crate) fn pay(Unpaid { lease, frame, record }: Unpaid) -> DispatchResult {
+        Claims::<T>::remove(frame.lease, frame.index);
+        Self::clear_dispute(frame.lease, frame.index)?;
+        holds::release::<T::Native>(
+            &HoldReason::Deposit.into(),
+            &lease.request.provider,
+            record.deposit,
+        )?;
+        T::Leases::pay_claim(&frame.lease, frame.index, frame.span, record.value, record.tally)
+    }
+
+    /// Returns every bond that is still held, and forgets the probes.
+    fn clear_dispute(id: LeaseId, index: u32) -> DispatchResult {
+        let Some(dispute) = Disputes::<T>::take(id, index) else { return Ok(()) };
+        dispute.reviews.iter().for_each(|review| Probes::<T>::remove(id, review.epoch));
+        dispute.bonds().try_for_each(|(who, bond)| {
+            holds::release::<T::Stable>(&HoldReason::Bond.into(), &who, bond)
+        })
+    }
+
+    /// Checks that the bonds and deposits held are those of the disputes and claims in storage.
+    pub fn do_try_state() -> DispatchResult {
+        let bonds = Disputes::<T>::iter_values().flat_map(|dispute| dispute.bonds());
+        holds::check::<T, T::Stable>(HoldReason::Bond.into(), bonds)?;
+        let mut deposits = alloc::vec::Vec::new();
+        for (id, index) in Claims::<T>::iter_keys() {
+            let Unpaid { lease, frame, record } = Self::unpaid(id, index)?;
+            let values = || Claims::<T>::iter_prefix_values(id).map(|record| record.value);
+            ensure!(
+                values().count() == lease.unpaid_claims as usize,
+                "a lease miscounts its claims"
+            );
+            ensure!(
+                values().fold(0, u128::saturating_add) <= lease.ledger.held,
+                "a claim is not funded"
+            );
+            ensure!(record.tally.billed() <= frame.span.len.into(), "a claim bills too much");
+            deposits.push((lease.request.provider, record.deposit));
+        }
+        holds::check::<T, T::Native>(HoldReason::Deposit.into(), deposits)
+    }
+}

@@ -1,0 +1,366 @@
+//! Uptime claims, and disputes about them.
+//!
+//! A claim is a root and counts. It is believed unless someone disputes it in its window, and is
+//! then paid without a call. A challenge opens one interval; a review decides one epoch's weak ones.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+#![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
+
+extern crate alloc;
+
+mod challenges;
+mod claims;
+mod evidence;
+mod reviews;
+mod types;
+
+pub use pallet::*;
+pub use types::{Challenge, ClaimRecord, Dispute, Review, SentinelSet, Verdict, MAX_CHALLENGES};
+
+#[frame_support::pallet]
+pub mod pallet {
+    use crate::{types::MaxSentinels, ClaimRecord, Dispute, SentinelSet, Verdict};
+    use alloc::{boxed::Box, vec::Vec};
+    use frame_support::{pallet_prelude::*, traits::fungible::MutateHold};
+    use frame_system::pallet_prelude::*;
+    use sp_runtime::{AccountId32, Perbill};
+    use tenure_attestation::{Attestation, Signature};
+    use tenure_lease::{Balance, LeaseId};
+    use tenure_support::{
+        attestations_weight, block_number, estimate, Agenda, Clock, Leases, Timekeepers,
+    };
+    use tenure_uptime::{Claim, Counts, EpochOpening, Opening, SignedHeartbeat, Target, WeakFate};
+
+    const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
+
+    #[pallet::pallet]
+    #[pallet::storage_version(STORAGE_VERSION)]
+    pub struct Pallet<T>(_);
+
+    #[pallet::config]
+    pub trait Config: frame_system::Config<AccountId = AccountId32> {
+        /// The runtime's reasons for holds.
+        type RuntimeHoldReason: From<HoldReason>;
+        /// XE.
+        type Native: MutateHold<AccountId32, Balance = Balance, Reason = Self::RuntimeHoldReason>;
+        /// XUSD.
+        type Stable: MutateHold<AccountId32, Balance = Balance, Reason = Self::RuntimeHoldReason>;
+        /// Who may change the sentinels.
+        type GovernanceOrigin: EnsureOrigin<Self::RuntimeOrigin>;
+        /// The chain's time and recent blocks.
+        type Clock: Clock;
+        /// The judge of attestations.
+        type Timekeepers: Timekeepers;
+        /// The leases that claims are about.
+        type Leases: Leases;
+        /// Micro-XE held for a claim until it is paid.
+        #[pallet::constant]
+        type ClaimDeposit: Get<Balance>;
+    }
+
+    #[pallet::composite_enum]
+    pub enum HoldReason {
+        /// XE for the storage of a claim.
+        #[codec(index = 0)]
+        Deposit,
+        /// XUSD behind a challenge or a contest.
+        #[codec(index = 1)]
+        Bond,
+    }
+
+    /// Claims that are not paid yet, by lease and index.
+    #[pallet::storage]
+    pub type Claims<T> = StorageDoubleMap<_, Identity, LeaseId, Twox64Concat, u32, ClaimRecord>;
+
+    /// What has been raised about a claim, which may not be made yet, by lease and index.
+    #[pallet::storage]
+    pub type Disputes<T> = StorageDoubleMap<_, Identity, LeaseId, Twox64Concat, u32, Dispute>;
+
+    /// The accounts that probe leases, and how many of them make a verdict.
+    #[pallet::storage]
+    pub type Sentinels<T> = StorageValue<_, SentinelSet, ValueQuery>;
+
+    /// What each sentinel found, by lease and epoch.
+    #[pallet::storage]
+    pub type Probes<T> = StorageDoubleMap<
+        _,
+        Identity,
+        LeaseId,
+        Twox64Concat,
+        u32,
+        BoundedVec<(AccountId32, Verdict), MaxSentinels>,
+        ValueQuery,
+    >;
+
+    /// Claims that need looking at, by big-endian block number.
+    #[pallet::storage]
+    pub type Due<T> = StorageDoubleMap<_, Identity, [u8; 4], Identity, (LeaseId, u32), ()>;
+
+    pub(crate) type Deadlines<T> = Agenda<Due<T>, (LeaseId, u32)>;
+
+    #[pallet::genesis_config]
+    #[derive(frame_support::DefaultNoBound)]
+    pub struct GenesisConfig<T: Config> {
+        pub sentinels: Vec<AccountId32>,
+        pub quorum: u32,
+        #[serde(skip)]
+        pub _config: PhantomData<T>,
+    }
+
+    #[pallet::genesis_build]
+    impl<T: Config> BuildGenesisConfig for GenesisConfig<T> {
+        fn build(&self) {
+            let set = SentinelSet::new(self.sentinels.clone(), self.quorum);
+            Sentinels::<T>::put(
+                set.expect("uptimeClaims: the sentinels or their quorum are invalid"),
+            );
+        }
+    }
+
+    #[pallet::event]
+    #[pallet::generate_deposit(pub(crate) fn deposit_event)]
+    pub enum Event<T: Config> {
+        /// A claim was made. It can be disputed up to and including block `closes_at`.
+        Claimed { lease: LeaseId, index: u32, counts: Counts, closes_at: u32 },
+        /// The provider must open `target` by block `deadline`.
+        Challenged {
+            lease: LeaseId,
+            index: u32,
+            target: Target,
+            challenger: AccountId32,
+            deadline: u32,
+        },
+        /// A challenge was answered, and the provider was paid `reward` from its bond.
+        ChallengeAnswered { lease: LeaseId, index: u32, target: Target, reward: Balance },
+        /// A challenge was not answered in time. The provider loses the claim and its stake.
+        ChallengeLost { lease: LeaseId, index: u32, target: Target, challenger: AccountId32 },
+        /// The provider signed two heartbeats for one interval. It loses that claim and its stake.
+        EquivocationProven { lease: LeaseId, sequence: u32, accuser: AccountId32 },
+        /// The consumer denies an epoch's weak intervals.
+        Contested { lease: LeaseId, epoch: u32 },
+        /// A sentinel probed a lease.
+        Probed { lease: LeaseId, epoch: u32, sentinel: AccountId32, finding: Verdict },
+        /// A quorum of sentinels agrees about an epoch.
+        VerdictReached { lease: LeaseId, epoch: u32, verdict: Verdict },
+        /// An epoch was opened, and its `weak` intervals met this fate.
+        EpochDecided { lease: LeaseId, epoch: u32, weak: u16, fate: WeakFate },
+        /// An epoch was not opened in time, and all of it counts as missed.
+        EpochForfeited { lease: LeaseId, epoch: u32 },
+        /// The sentinels were replaced.
+        SentinelsChanged { set: SentinelSet },
+    }
+
+    #[pallet::error]
+    pub enum Error<T> {
+        /// There is no such lease.
+        UnknownLease,
+        /// The lease is not running.
+        NotActive,
+        /// Only the lease's provider may do that.
+        NotProvider,
+        /// Only the lease's consumer, or its heartbeat key's account, may do that.
+        NotConsumer,
+        /// This is not the lease's next claim.
+        WrongClaimIndex,
+        /// The claim covers time that has not passed.
+        ClaimTooEarly,
+        /// The chain could no longer check a hardened claim this old. It may only be empty.
+        ClaimTooOld,
+        /// The counts add up to more intervals than the claim covers.
+        TooManyIntervals,
+        /// The provider's signature does not hold for this lease.
+        BadProviderSignature,
+        /// The consumer's signature does not hold for this lease.
+        BadConsumerSignature,
+        /// The account has too little XE for the claim's deposit.
+        CannotPayDeposit,
+        /// The account has too little XUSD for the bond.
+        CannotPayBond,
+        /// There is no such claim, or it has been paid.
+        UnknownClaim,
+        /// The claim's dispute window has closed.
+        WindowClosed,
+        /// The claim has no such interval.
+        NoSuchInterval,
+        /// That interval is being challenged already.
+        AlreadyChallenged,
+        /// Eight challenges are open. The window stays open until there is room.
+        QueueFull,
+        /// No open challenge asks for that interval.
+        NoSuchChallenge,
+        /// The paths do not lead to the claim's root.
+        BadPath,
+        /// The heartbeat's sequence number or time is not that of its interval.
+        WrongTime,
+        /// The heartbeat cites a block with another proof-of-time output, or a later block.
+        BadAnchor,
+        /// The lease is hardened, and the heartbeat cites a block that was no longer recent.
+        StaleAnchor,
+        /// The lease is hardened, and no quorum attested this epoch in time.
+        EpochNotAttested,
+        /// The two heartbeats are the same, or are for different intervals.
+        NotEquivocation,
+        /// The epoch is not part of the lease, or has not begun.
+        NoSuchEpoch,
+        /// The epoch has been contested or decided already.
+        AlreadyReviewed,
+        /// The consumer countersigned this claim.
+        ClaimCountersigned,
+        /// No contest, verdict or confirmation bears on this epoch.
+        NothingToDecide,
+        /// Only a sentinel may do that.
+        NotSentinel,
+        /// The sentinel has reported on this epoch already.
+        AlreadyProbed,
+        /// The epoch is claimed, or ended more than an epoch ago.
+        ProbeTooLate,
+        /// There must be at most 16 distinct sentinels, and a quorum above half of them.
+        BadSentinels,
+    }
+
+    #[pallet::hooks]
+    impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
+        fn on_initialize(_: BlockNumberFor<T>) -> Weight {
+            let budget = Perbill::from_percent(10) * T::BlockWeights::get().max_block;
+            let weigh =
+                |(lease, index): &(LeaseId, u32)| match Disputes::<T>::contains_key(lease, index) {
+                    true => Self::disputed_payout_weight(),
+                    false => estimate::<T>(500, 18, 16),
+                };
+            let served = Deadlines::<T>::run(block_number::<T>(), budget, weigh, Self::attend);
+            served.saturating_add(estimate::<T>(10, 2, 0))
+        }
+
+        #[cfg(feature = "try-runtime")]
+        fn try_state(_: BlockNumberFor<T>) -> DispatchResult {
+            Self::do_try_state()
+        }
+    }
+
+    #[pallet::call]
+    impl<T: Config> Pallet<T> {
+        /// Makes the lease's next claim, once all of its intervals have passed.
+        ///
+        /// The origin must be the provider. A deposit in XE is held until the claim is paid.
+        #[pallet::call_index(0)]
+        #[pallet::weight(estimate::<T>(550, 14, 12))]
+        pub fn claim(origin: OriginFor<T>, lease: LeaseId, claim: Claim) -> DispatchResult {
+            Self::do_claim(ensure_signed(origin)?, lease, claim)
+        }
+
+        /// Demands that one interval of a claim be opened, and holds a bond in XUSD.
+        ///
+        /// Anyone may, in the claim's window. Without an answer the provider loses the claim and
+        /// its stake. With one, half of the bond is burned and half goes to the provider.
+        #[pallet::call_index(1)]
+        #[pallet::weight(estimate::<T>(250, 8, 6))]
+        pub fn challenge(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            index: u32,
+            target: Target,
+        ) -> DispatchResult {
+            Self::do_challenge(ensure_signed(origin)?, lease, index, target)
+        }
+
+        /// Answers every open challenge to the interval that `opening` proves.
+        ///
+        /// Anyone may, and a good answer pays no fee. A bad one changes nothing. `attestations`
+        /// are those of the interval's epoch, and only a hardened lease needs them.
+        #[pallet::call_index(2)]
+        #[pallet::weight(estimate::<T>(1_200, 34, 14)
+            .saturating_add(attestations_weight::<T>(attestations).saturating_mul(4)))]
+        pub fn answer(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            index: u32,
+            opening: Box<Opening>,
+            attestations: Vec<Attestation>,
+        ) -> DispatchResultWithPostInfo {
+            ensure_signed(origin)?;
+            Self::do_answer(lease, index, &opening, &attestations)?;
+            Ok(Pays::No.into())
+        }
+
+        /// Proves that the provider signed two heartbeats for one interval.
+        ///
+        /// Anyone may, until the lease closes. It has the effect of a lost challenge.
+        #[pallet::call_index(3)]
+        #[pallet::weight(estimate::<T>(600, 12, 10).saturating_add(Pallet::<T>::disputed_payout_weight()))]
+        pub fn report_equivocation(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            first: Box<SignedHeartbeat>,
+            second: Box<SignedHeartbeat>,
+        ) -> DispatchResult {
+            Self::do_report_equivocation(ensure_signed(origin)?, lease, &first, &second)
+        }
+
+        /// Denies the weak intervals of an epoch, claimed or not, and holds a bond in XUSD.
+        ///
+        /// The origin must be the consumer or its heartbeat key's account. The sentinels decide:
+        /// *down* refunds the intervals and *up* takes the bond. Without a verdict the intervals
+        /// are paid for but earn nothing, and the provider may leave.
+        #[pallet::call_index(4)]
+        #[pallet::weight(estimate::<T>(250, 9, 6))]
+        pub fn contest(origin: OriginFor<T>, lease: LeaseId, epoch: u32) -> DispatchResult {
+            Self::do_contest(ensure_signed(origin)?, lease, epoch)
+        }
+
+        /// Opens a claimed epoch's counts, and decides its weak intervals, once.
+        ///
+        /// Anyone may, and a decision pays no fee. It needs a verdict, a contest, or the heartbeat
+        /// key's `confirmation`, which makes the intervals medium.
+        #[pallet::call_index(5)]
+        #[pallet::weight(estimate::<T>(700, 12, 10))]
+        pub fn open_epoch(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            opening: EpochOpening,
+            confirmation: Option<Signature>,
+        ) -> DispatchResultWithPostInfo {
+            ensure_signed(origin)?;
+            Self::do_open_epoch(lease, &opening, confirmation)?;
+            Ok(Pays::No.into())
+        }
+
+        /// Reports what a probe of a running lease found, once an epoch.
+        ///
+        /// The origin must be a sentinel. A report that counts pays no fee.
+        #[pallet::call_index(6)]
+        #[pallet::weight(estimate::<T>(200, 6, 3))]
+        pub fn report_probe(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            epoch: u32,
+            finding: Verdict,
+        ) -> DispatchResultWithPostInfo {
+            Self::do_report_probe(ensure_signed(origin)?, lease, epoch, finding)?;
+            Ok(Pays::No.into())
+        }
+
+        /// Replaces the sentinels. No accounts and a quorum of 0 turn them off.
+        ///
+        /// The origin must be root or two thirds of the council.
+        #[pallet::call_index(7)]
+        #[pallet::weight((estimate::<T>(50, 0, 1), DispatchClass::Operational))]
+        pub fn set_sentinels(
+            origin: OriginFor<T>,
+            accounts: Vec<AccountId32>,
+            quorum: u32,
+        ) -> DispatchResult {
+            T::GovernanceOrigin::ensure_origin(origin)?;
+            let set = SentinelSet::new(accounts, quorum).ok_or(Error::<T>::BadSentinels)?;
+            Sentinels::<T>::put(&set);
+            Self::deposit_event(Event::SentinelsChanged { set });
+            Ok(())
+        }
+    }
+
+    impl<T: Config> Pallet<T> {
+        /// A payout that also returns a bond for each of 8 challenges and 32 contests.
+        fn disputed_payout_weight() -> Weight {
+            estimate::<T>(4_000, 180, 170)
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! What happens to an epoch's weak intervals: confirmations, contests and sentinels' verdicts.
+
+use crate::{
+    claims::Unpaid, Claims, Config, Dispute, Disputes, Error, Event, HoldReason, Pallet, Probes,
+    Review, Sentinels, Verdict,
+};
+use frame_support::ensure;
+use sp_runtime::{AccountId32, DispatchError, DispatchResult};
+use tenure_attestation::{signed_by, Signature};
+use tenure_lease::{Lease, LeaseId, Status};
+use tenure_support::{block_number, holds, Clock, Leases};
+use tenure_uptime::{epoch_confirmation, Counts, EpochOpening, Frame, Span, WeakFate};
+
+impl<T: Config> Pallet<T> {
+    pub(crate) fn do_contest(who: AccountId32, id: LeaseId, epoch: u32) -> DispatchResult {
+        let lease = Self::lease(&id)?;
+        ensure!(
+            who == lease.consumer || who == lease.request.heartbeat_key.into(),
+            Error::<T>::NotConsumer
+        );
+        Self::begun_epoch(&lease, epoch)?;
+        let index = lease.rules.cadence.claim_of(epoch);
+        let claim = (index < lease.claims).then(|| Self::unpaid(id, index)).transpose()?;
+        match &claim {
+            Some(Unpaid { record, .. }) => {
+                ensure!(block_number::<T>() <= record.closes_at, Error::<T>::WindowClosed);
+                ensure!(!record.countersigned, Error::<T>::ClaimCountersigned);
+            }
+            None => ensure!(lease.status == Status::Active, Error::<T>::NotActive),
+        }
+        Self::update_review(id, &lease, epoch, |review| {
+            ensure!(!review.decided && review.contest.is_none(), Error::<T>::AlreadyReviewed);
+            review.contest = Some((who.clone(), Self::hold_bond(&who, &lease)?));
+            if let Some(claim) = &claim {
+                Self::summon(&lease, &claim.frame, claim.record.counts, review);
+            }
+            Ok(())
+        })?;
+        Self::deposit_event(Event::Contested { lease: id, epoch });
+        Ok(())
+    }
+
+    pub(crate) fn do_report_probe(
+        sentinel: AccountId32,
+        id: LeaseId,
+        epoch: u32,
+        finding: Verdict,
+    ) -> DispatchResult {
+        let set = Sentinels::<T>::get();
+        ensure!(set.accounts.contains(&sentinel), Error::<T>::NotSentinel);
+        let lease = Self::lease(&id)?;
+        ensure!(lease.status == Status::Active, Error::<T>::NotActive);
+        let span = Self::begun_epoch(&lease, epoch)?;
+        // All evidence about an epoch is therefore in before its claim is.
+        let until = lease
+            .timeline()
+            .begin_of(span.end().saturating_add(lease.rules.cadence.epoch_intervals.into()));
+        ensure!(span.first >= lease.claimed && T::Clock::now() <= until, Error::<T>::ProbeTooLate);
+
+        let mut probes = Probes::<T>::get(id, epoch);
+        probes.retain(|(reporter, _)| set.accounts.contains(reporter));
+        ensure!(
+            probes.iter().all(|(reporter, _)| *reporter != sentinel),
+            Error::<T>::AlreadyProbed
+        );
+        probes.try_push((sentinel.clone(), finding)).map_err(|_| Error::<T>::AlreadyProbed)?;
+        let agreeing = probes.iter().filter(|(_, found)| *found == finding).count();
+        Probes::<T>::insert(id, epoch, probes);
+        Self::deposit_event(Event::Probed { lease: id, epoch, sentinel, finding });
+        Self::update_review(id, &lease, epoch, |review| {
+            if review.verdict.is_none() && agreeing >= set.quorum as usize {
+                review.verdict = Some(finding);
+                Self::deposit_event(Event::VerdictReached { lease: id, epoch, verdict: finding });
+            }
+            Ok(())
+        })
+    }
+
+    pub(crate) fn do_open_epoch(
+        id: LeaseId,
+        opening: &EpochOpening,
+        confirmation: Option<Signature>,
+    ) -> DispatchResult {
+        let (epoch, weak) = (opening.epoch, opening.top.counts.weak);
+        let index = Self::lease(&id)?.rules.cadence.claim_of(epoch);
+        let Unpaid { lease, frame, mut record } = Self::unpaid(id, index)?;
+        opening.verify(&frame, &record.root, record.counts).map_err(Error::<T>::from)?;
+        let (key, message) = (lease.request.heartbeat_key, epoch_confirmation(&id, epoch));
+        let genuine = confirmation.is_none_or(|signature| signed_by(&key, &message, &signature));
+        ensure!(genuine, Error::<T>::BadConsumerSignature);
+
+        let now = block_number::<T>();
+        let fate = Self::update_review(id, &lease, epoch, |review| {
+            ensure!(!review.decided, Error::<T>::AlreadyReviewed);
+            ensure!(
+                review.deadline.take().is_none_or(|deadline| now <= deadline),
+                Error::<T>::WindowClosed
+            );
+            review.decided = true;
+            let fate = match (review.verdict, confirmation, &review.contest) {
+                (Some(Verdict::Down), ..) => WeakFate::Missed,
+                (Some(Verdict::Up), ..) | (None, Some(_), _) => WeakFate::Medium,
+                (None, None, Some(_)) => WeakFate::Unrewarded,
+                (None, None, None) => return Err(Error::<T>::NothingToDecide.into()),
+            };
+            match review.contest.take() {
+                Some((who, bond)) if review.verdict == Some(Verdict::Up) && weak > 0 => {
+                    drop(Self::take_bond(&who, bond, &lease)?)
+                }
+                Some((who, bond)) => {
+                    holds::release::<T::Stable>(&HoldReason::Bond.into(), &who, bond)?
+                }
+                None => {}
+            }
+            Ok(fate)
+        })?;
+        if fate == WeakFate::Unrewarded && weak > 0 {
+            T::Leases::allow_exit(&id)?;
+        }
+        record.tally.decide(weak, fate);
+        Self::attend_after(now.max(record.closes_at), id, index);
+        Claims::<T>::insert(id, index, record);
+        Self::deposit_event(Event::EpochDecided { lease: id, epoch, weak, fate });
+        Ok(())
+    }
+
+    /// Obliges the provider to open an epoch that it stands to lose by.
+    pub(crate) fn summon(lease: &Lease, frame: &Frame, counts: Counts, review: &mut Review) {
+        let adverse = review.contest.is_some() || review.verdict == Some(Verdict::Down);
+        if adverse
+            && counts.weak > 0
+            && review.deadline.is_none()
+            && frame.epoch(review.epoch).is_some()
+        {
+            let deadline = block_number::<T>().saturating_add(lease.rules.answer_blocks);
+            review.deadline = Some(deadline);
+            Self::attend_after(deadline, frame.lease, frame.index);
+        }
+    }
+
+    pub(crate) fn forfeit_unopened(claim: &mut Unpaid, dispute: &mut Dispute) {
+        for review in dispute.reviews.iter_mut() {
+            if review.deadline.take_if(|deadline| *deadline < block_number::<T>()).is_some() {
+                review.decided = true;
+                claim
+                    .record
+                    .tally
+                    .strike(claim.frame.epoch(review.epoch).map_or(0, |(_, span)| span.len));
+                Self::deposit_event(Event::EpochForfeited {
+                    lease: claim.frame.lease,
+                    epoch: review.epoch,
+                });
+            }
+        }
+    }
+
+    fn begun_epoch(lease: &Lease, epoch: u32) -> Result<Span, Error<T>> {
+        let begun = |span: &Span| lease.timeline().begin_of(span.first) <= T::Clock::now();
+        lease.rules.cadence.epoch(epoch, lease.intervals).filter(begun).ok_or(Error::NoSuchEpoch)
+    }
+
+    fn update_review<R>(
+        id: LeaseId,
+        lease: &Lease,
+        epoch: u32,
+        change: impl FnOnce(&mut Review) -> Result<R, DispatchError>,
+    ) -> Result<R, DispatchError> {
+        let index = lease.rules.cadence.claim_of(epoch);
+        let mut dispute = Disputes::<T>::get(id, index).unwrap_or_else(|| {
+            // The claim may never come, and its bonds must return all the same.
+            Self::attend_after(
+                block_number::<T>().saturating_add(lease.rules.dispute_blocks),
+                id,
+                index,
+            );
+            Dispute::default()
+        });
+        let result = change(dispute.review(epoch).ok_or(Error::<T>::NoSuchEpoch)?)?;
+        Disputes::<T>::insert(id, index, dispute);
+        Ok(result)
+    }
+}

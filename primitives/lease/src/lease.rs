@@ -1,0 +1,220 @@
+//! A lease, from request to close.
+
+use crate::{economy::share, Balance, LeaseId, Multiplier, Resources, Rules};
+use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
+use scale_info::TypeInfo;
+use sp_core::{crypto::AccountId32, ConstU32};
+use sp_runtime::{BoundedVec, Rounding};
+use tenure_attestation::{seconds, Nanos, PublicKey};
+use tenure_hash::Hash;
+use tenure_uptime::{Frame, Parties, Span, Timeline};
+
+/// The longest workload description.
+pub const MAX_WORKLOAD_BYTES: u32 = 2_048;
+/// A provider keeps its whole stake while it misses no more than one interval in this many.
+const TOLERATED_ONE_IN: u32 = 20;
+
+/// What a consumer asks for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub struct Request {
+    pub provider: AccountId32,
+    pub resources: Resources,
+    /// Rounded up to whole intervals.
+    pub duration_secs: u32,
+    /// The most micro-XUSD that the consumer will pay.
+    pub max_cost: Balance,
+    /// More weak intervals in a row than this end the lease.
+    pub weak_limit: Option<u32>,
+    /// The ed25519 key that countersigns heartbeats.
+    pub heartbeat_key: PublicKey,
+    /// Whether the provider's certificate must be for workload 4.
+    pub proven_certificate: bool,
+    /// Whether to harden the lease even if governance does not.
+    pub hardened: bool,
+    /// Handed to the provider's workload driver as data.
+    pub workload: BoundedVec<u8, ConstU32<MAX_WORKLOAD_BYTES>>,
+}
+
+/// Where a lease is in its life.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub enum Status {
+    /// Waiting for the provider.
+    Requested,
+    /// Accepted, and not yet settled.
+    Active,
+    /// Over. Some claims are still in their dispute windows.
+    Settled,
+    /// Nothing is held for it but the deposit.
+    Closed,
+}
+
+/// Why a lease ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub enum Ending {
+    /// The consumer took the request back.
+    Cancelled,
+    /// The provider refused the request.
+    Declined,
+    /// The provider did not answer in time.
+    Stale,
+    /// It ran its whole term.
+    Completed,
+    /// The consumer gave notice.
+    EndedEarly,
+    /// The limit on weak intervals in a row was passed.
+    WeakLimit,
+    /// The provider left after a contest that no evidence decided.
+    Contested,
+    /// The provider did not settle within the grace period.
+    ForceSettled,
+    /// The provider did not answer a challenge.
+    ChallengeLost,
+    /// The provider signed two heartbeats for one interval.
+    Equivocation,
+}
+
+/// The first term or a renewal. Each has its own price.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub struct Term {
+    pub intervals: u32,
+    pub cost: Balance,
+}
+
+/// A lease's money so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub struct Ledger {
+    /// The consumer's XUSD that is still held.
+    pub held: Balance,
+    /// The provider's XUSD that is still held.
+    pub stake: Balance,
+    /// The consumer's XUSD destroyed for served intervals.
+    pub burned: Balance,
+    /// The consumer's XUSD given back.
+    pub refunded: Balance,
+    /// XE created for the provider.
+    pub minted: Balance,
+    /// The provider's XUSD destroyed.
+    pub forfeited: Balance,
+    /// The provider's XUSD paid to its accuser.
+    pub bounty: Balance,
+}
+
+/// A lease.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub struct Lease {
+    pub consumer: AccountId32,
+    pub request: Request,
+    pub rules: Rules,
+    pub status: Status,
+    /// Set as soon as the reason is known, which may be before the last interval.
+    pub ending: Option<Ending>,
+    /// The block that created it.
+    pub created_at: u32,
+    /// The consumer's XE held for this record.
+    pub deposit: Balance,
+    /// The provider's multiplier at creation.
+    pub multiplier: Multiplier,
+    /// Terms that are wholly claimed are merged into the first.
+    pub terms: BoundedVec<Term, ConstU32<16>>,
+    /// Its length. After an early end this is less than the terms' sum.
+    pub intervals: u32,
+    /// The hash of the certificate that it was accepted with.
+    pub certificate: Option<Hash>,
+    /// The median of the acceptance's attestations.
+    pub attested_start: Nanos,
+    /// When interval 0 begins.
+    pub start: Nanos,
+    /// The emission rate locked at acceptance.
+    pub emission_rate: u64,
+    /// How many claims have been made.
+    pub claims: u32,
+    /// How many intervals they cover.
+    pub claimed: u32,
+    /// The hash of the newest claim, or zeros.
+    pub last_claim: Hash,
+    /// How many claims are in their dispute windows.
+    pub unpaid_claims: u32,
+    /// Intervals that have been refunded as missed.
+    pub missed: u32,
+    /// Whether a contest without evidence lets the provider leave.
+    pub provider_may_end: bool,
+    /// Who proved that the provider cheated.
+    pub accuser: Option<AccountId32>,
+    pub ledger: Ledger,
+}
+
+impl Lease {
+    /// When its intervals are.
+    pub fn timeline(&self) -> Timeline {
+        Timeline { start: self.start, cadence: self.rules.cadence }
+    }
+
+    /// When its last interval ends.
+    pub fn end(&self) -> Nanos {
+        self.timeline().begin_of(self.intervals)
+    }
+
+    /// Under hardening, the latest time at which the epoch over `span` may be attested.
+    pub fn attest_by(&self, span: Span) -> Nanos {
+        self.timeline().begin_of(span.end()).saturating_add(seconds(self.rules.freshness_secs))
+    }
+
+    /// Whose signatures count for it.
+    pub fn parties(&self, lease: LeaseId) -> Parties {
+        let (provider, heartbeat_key) =
+            (self.request.provider.clone().into(), self.request.heartbeat_key);
+        Parties { lease, provider, heartbeat_key, timeline: self.timeline() }
+    }
+
+    /// The place of claim `index`, if the lease is long enough to have one.
+    pub fn frame(&self, lease: LeaseId, index: u32) -> Option<Frame> {
+        let cadence = self.rules.cadence;
+        let span = cadence.claim(index, self.intervals)?;
+        Some(Frame { lease, index, span, epoch_intervals: cadence.epoch_intervals })
+    }
+
+    /// What the first `intervals` cost. Differences of this add up to the whole, to the unit.
+    pub fn cost_until(&self, intervals: u32) -> Option<Balance> {
+        let mut left = intervals;
+        self.terms.iter().try_fold(0, |sum: Balance, term| {
+            let covered = left.min(term.intervals);
+            left = left.checked_sub(covered)?;
+            sum.checked_add(share(term.cost, covered, term.intervals, Rounding::Down)?)
+        })
+    }
+
+    /// What the intervals from `first` up to `end` cost.
+    pub fn cost_between(&self, first: u32, end: u32) -> Option<Balance> {
+        self.cost_until(end)?.checked_sub(self.cost_until(first)?)
+    }
+
+    /// Appends a renewal, unless sixteen terms are still waiting for claims.
+    pub fn add_term(&mut self, term: Term) -> Option<()> {
+        while let [first, second, ..] = self.terms.as_slice() {
+            let intervals = first.intervals.checked_add(second.intervals)?;
+            if intervals > self.claimed {
+                break;
+            }
+            let merged = Term { intervals, cost: first.cost.checked_add(second.cost)? };
+            self.terms.remove(0);
+            *self.terms.get_mut(0)? = merged;
+        }
+        self.terms.try_push(term).ok()?;
+        self.intervals = self.intervals.checked_add(term.intervals)?;
+        Some(())
+    }
+
+    /// The part of the stake that the missed intervals cost.
+    pub fn forfeit(&self) -> Option<Balance> {
+        if self.missed.saturating_mul(TOLERATED_ONE_IN) <= self.intervals {
+            return Some(0);
+        }
+        share(self.ledger.stake, self.missed, self.intervals, Rounding::Up)
+    }
+}

@@ -1,0 +1,43 @@
+//! The lease market's records and its arithmetic. Amounts are millionths of an XUSD or an XE.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+#![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
+
+extern crate alloc;
+
+mod economy;
+mod lease;
+mod offer;
+mod params;
+mod resources;
+
+pub use economy::{stake_for, Economy, Multiplier, Payout, MICRO};
+pub use lease::{Ending, Lease, Ledger, Request, Status, Term, MAX_WORKLOAD_BYTES};
+pub use offer::{Offer, OfferError, Provider, Record, MAX_ENDPOINT_BYTES};
+pub use params::{Params, ParamsError, Rules};
+pub use resources::{Resources, ResourcesError};
+pub use tenure_uptime::LeaseId;
+
+use alloc::vec::Vec;
+use sp_core::crypto::AccountId32;
+use sp_runtime::DispatchError;
+
+/// An amount of either currency.
+pub type Balance = u128;
+
+/// The most entries in one page of a listing.
+pub const MAX_PAGE: u32 = 256;
+
+sp_api::decl_runtime_apis! {
+    /// The market. A page starts after the last key of the page before, and is empty at the end.
+    pub trait LeasesApi {
+        /// What such a lease would cost now, or why it would be refused.
+        fn quote(provider: AccountId32, resources: Resources, duration_secs: u32)
+            -> Result<Balance, DispatchError>;
+        /// A page of providers. Those that have withdrawn their offer are not `open`.
+        fn offers(after: Option<AccountId32>, limit: u32) -> Vec<(AccountId32, Provider)>;
+        /// A page of all leases, or of one provider's.
+        fn leases(provider: Option<AccountId32>, after: Option<LeaseId>, limit: u32)
+            -> Vec<(LeaseId, Lease)>;
+    }
+}

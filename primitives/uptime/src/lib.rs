@@ -1,0 +1,29 @@
+//! Proof of uptime, in three layers: a heartbeat for each interval, a Merkle tree of intervals for
+//! each epoch, and a tree of epochs for each claim. Only the claim's root and counts go on chain.
+//!
+//! Every node of both trees carries the count of each tier below it, so a challenge can name
+//! "the k-th strong heartbeat", and a count that no heartbeat backs cannot be opened.
+
+#![cfg_attr(not(feature = "std"), no_std)]
+#![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
+
+extern crate alloc;
+
+mod cadence;
+mod claim;
+pub mod exchange;
+mod heartbeat;
+mod opening;
+pub mod probe;
+mod tally;
+mod tree;
+
+pub use cadence::{Cadence, Span, Timeline, MAX_CLAIM_EPOCHS};
+pub use claim::{Claim, ClaimStatement, Frame};
+pub use heartbeat::{Anchor, Endorsement, Heartbeat, Interval, Parties, SignedHeartbeat};
+pub use opening::{EpochOpening, Opened, Opening, OpeningError, Target};
+pub use tally::{Counts, Tally, Tier, WeakFate};
+pub use tree::{epoch_confirmation, epoch_identifier, epoch_tree, ClaimTree, Summary};
+
+/// A lease's hash, which names it everywhere.
+pub type LeaseId = tenure_hash::Hash;

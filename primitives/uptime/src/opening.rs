@@ -1,0 +1,132 @@
+//! Proofs that an interval or an epoch is part of a claim.
+
+use crate::{Counts, Frame, Interval, Parties, Span, Summary, Tier};
+use alloc::vec::Vec;
+use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
+use scale_info::TypeInfo;
+use tenure_hash::{merkle::Path, Hash};
+
+/// Why a proof does not hold.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum OpeningError {
+    #[error("the paths do not lead to the claim's root")]
+    BadPath,
+    #[error("the heartbeat's sequence number or time is not that of its interval")]
+    WrongTime,
+    #[error("the provider's signature does not hold")]
+    BadProviderSignature,
+    #[error("the consumer's signature does not hold")]
+    BadConsumerSignature,
+}
+
+/// The interval that a challenge asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub enum Target {
+    /// The one with this sequence number.
+    Interval(u32),
+    /// The claim's n-th of this tier, counted from 0.
+    Nth(Tier, u16),
+}
+
+impl Target {
+    /// Whether a claim with this span and these counts says that there is such an interval.
+    pub fn exists(&self, span: Span, counts: Counts) -> bool {
+        match *self {
+            Self::Interval(sequence) => span.range().contains(&sequence),
+            Self::Nth(tier, n) => n < counts.of(tier),
+        }
+    }
+}
+
+/// An epoch's counts, with their path to the claim's root.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode, DecodeWithMemTracking, TypeInfo)]
+pub struct EpochOpening {
+    /// The lease's number for the epoch.
+    pub epoch: u32,
+    pub top: Summary,
+    pub previous: Hash,
+    pub path: Vec<Summary>,
+}
+
+impl EpochOpening {
+    /// Checks the path against a claim's root and counts. Returns the counts of earlier epochs.
+    pub fn verify(
+        &self,
+        frame: &Frame,
+        root: &Hash,
+        counts: Counts,
+    ) -> Result<Counts, OpeningError> {
+        let climb = || {
+            let (place, span) = frame.epoch(self.epoch)?;
+            let path = Path::new(&self.path, place.into(), frame.epochs().into())?;
+            let top = path.root(Summary::of_epoch(&frame.lease, span, &self.previous, &self.top));
+            let fits = self.top.counts.served() <= span.len.into();
+            (fits && top.counts == counts && frame.root(&top) == *root).then(|| before(&path))
+        };
+        climb().ok_or(OpeningError::BadPath)
+    }
+}
+
+/// One interval, with its paths to the claim's root.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode, DecodeWithMemTracking, TypeInfo)]
+pub struct Opening {
+    pub sequence: u32,
+    pub interval: Interval,
+    pub epoch_path: Vec<Summary>,
+    pub previous_epoch: Hash,
+    pub claim_path: Vec<Summary>,
+}
+
+/// What a valid [`Opening`] shows.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Opened {
+    pub epoch: u32,
+    pub epoch_span: Span,
+    pub epoch_top: Summary,
+    sequence: u32,
+    /// The interval's tier, and how many of that tier come before it in the claim.
+    nth: Option<(Tier, u16)>,
+}
+
+impl Opened {
+    /// Whether this is the interval that `target` names.
+    pub fn is(&self, target: Target) -> bool {
+        match target {
+            Target::Interval(sequence) => sequence == self.sequence,
+            Target::Nth(tier, n) => Some((tier, n)) == self.nth,
+        }
+    }
+}
+
+impl Opening {
+    /// Checks the paths against a claim's root and counts, then the time and the signatures.
+    pub fn verify(
+        &self,
+        parties: &Parties,
+        frame: &Frame,
+        root: &Hash,
+        counts: Counts,
+    ) -> Result<Opened, OpeningError> {
+        let epoch = parties.timeline.cadence.epoch_of(self.sequence);
+        let (_, epoch_span) = frame.epoch(epoch).ok_or(OpeningError::BadPath)?;
+        let path = (self.sequence.checked_sub(epoch_span.first))
+            .and_then(|place| Path::new(&self.epoch_path, place.into(), epoch_span.len.into()))
+            .ok_or(OpeningError::BadPath)?;
+        let top = path.root(Summary::of_interval(&frame.lease, self.sequence, &self.interval));
+        let upper = EpochOpening {
+            epoch,
+            top,
+            previous: self.previous_epoch,
+            path: self.claim_path.clone(),
+        };
+        let earlier = upper.verify(frame, root, counts)?.plus(before(&path));
+        self.interval.check(parties, self.sequence)?;
+        let nth = self.interval.tier().map(|tier| (tier, earlier.of(tier)));
+        Ok(Opened { epoch, epoch_span, epoch_top: top, sequence: self.sequence, nth })
+    }
+}
+
+fn before(path: &Path<Summary>) -> Counts {
+    path.peaks().fold(Counts::default(), |sum, peak| sum.plus(peak.counts))
+}

@@ -1,0 +1,83 @@
+//! The native services that the offchain worker certifies with.
+//!
+//! Wasm would time itself rather than the machine, and cannot allocate the table. Outside an
+//! offchain worker of a provider no service is registered, and every function returns nothing.
+
+use crate::{v4::Proof, Size, Version};
+use alloc::vec::Vec;
+#[cfg(feature = "std")]
+use sp_externalities::ExternalitiesExt;
+use sp_runtime_interface::{
+    pass_by::{AllocateAndReturnByCodec, PassFatPointerAndDecode, PassFatPointerAndRead},
+    runtime_interface,
+};
+use tenure_attestation::{Attestation, PublicKey};
+use tenure_hash::Hash;
+
+/// One benchmark run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, codec::Encode, codec::Decode)]
+pub struct Job {
+    pub version: Version,
+    pub seed: Hash,
+    pub size: Size,
+}
+
+/// What a provider's node does for one offchain worker.
+#[cfg(feature = "std")]
+pub trait Services: Send {
+    /// The provider's key and preferred workload, if the worker for `block` may go ahead. It then
+    /// excludes every other worker until it is dropped.
+    fn begin(&mut self, block: u32) -> Option<(PublicKey, Version)>;
+    /// A quorum of attestations.
+    fn gather(&mut self, identifier: Hash) -> Option<Vec<Attestation>>;
+    /// Runs a benchmark and returns its work proof.
+    fn run(&mut self, job: Job) -> Option<Hash>;
+    /// Answers a challenge to a workload 4 run, which is repeated if it has been forgotten.
+    fn open(&mut self, job: Job, challenge: Hash) -> Option<Proof>;
+    /// Sends an encoded call from the provider's account and waits for its outcome.
+    fn submit(&mut self, call: &[u8]);
+}
+
+#[cfg(feature = "std")]
+sp_externalities::decl_extension! {
+    /// Carries [`Services`] to the host functions.
+    pub struct ServicesExt(Box<dyn Services>);
+}
+
+/// The runtime's side of [`Services`].
+#[runtime_interface]
+pub trait Certifier {
+    /// See [`Services::begin`].
+    fn begin(&mut self, block: u32) -> AllocateAndReturnByCodec<Option<(PublicKey, Version)>> {
+        self.extension::<ServicesExt>()?.begin(block)
+    }
+
+    /// See [`Services::gather`].
+    fn gather(
+        &mut self,
+        identifier: PassFatPointerAndDecode<Hash>,
+    ) -> AllocateAndReturnByCodec<Option<Vec<Attestation>>> {
+        self.extension::<ServicesExt>()?.gather(identifier)
+    }
+
+    /// See [`Services::run`].
+    fn run(&mut self, job: PassFatPointerAndDecode<Job>) -> AllocateAndReturnByCodec<Option<Hash>> {
+        self.extension::<ServicesExt>()?.run(job)
+    }
+
+    /// See [`Services::open`].
+    fn open(
+        &mut self,
+        job: PassFatPointerAndDecode<Job>,
+        challenge: PassFatPointerAndDecode<Hash>,
+    ) -> AllocateAndReturnByCodec<Option<Proof>> {
+        self.extension::<ServicesExt>()?.open(job, challenge)
+    }
+
+    /// See [`Services::submit`].
+    fn submit(&mut self, call: PassFatPointerAndRead<&[u8]>) {
+        if let Some(services) = self.extension::<ServicesExt>() {
+            services.submit(call);
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Builds the Wasm runtime.
+
+fn main() {
+    #[cfg(feature = "std")]
+    {
+        choose_toolchain();
+        substrate_wasm_builder::WasmBuilder::build_using_defaults();
+    }
+}
+
+/// Falls back to the toolchain that `scripts/setup` links where rustup has no Wasm target.
+#[cfg(feature = "std")]
+fn choose_toolchain() {
+    use std::{env, path::Path, process::Command};
+
+    const FALLBACK: &str = "wasm-debian";
+    let output = |program: &str, args: &[&str]| {
+        let output = Command::new(program).args(args).output().ok()?;
+        String::from_utf8(output.stdout).ok()
+    };
+    let rustc = env::var("RUSTC").unwrap_or("rustc".into());
+    let has_target = output(&rustc, &["--print", "target-libdir", "--target", "wasm32v1-none"])
+        .is_some_and(|dir| Path::new(dir.trim()).exists());
+    let has_fallback =
+        output("rustup", &["toolchain", "list"]).is_some_and(|list| list.contains(FALLBACK));
+    if !has_target && has_fallback && env::var_os("WASM_BUILD_TOOLCHAIN").is_none() {
+        env::set_var("WASM_BUILD_TOOLCHAIN", FALLBACK);
+    }
+    // The builder looks for `Cargo.lock` above the target folder, which may be anywhere.
+    if env::var_os("WASM_BUILD_WORKSPACE_HINT").is_none() {
+        env::set_var("WASM_BUILD_WORKSPACE_HINT", concat!(env!("CARGO_MANIFEST_DIR"), "/.."));
+    }
+}

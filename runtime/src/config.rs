@@ -1,0 +1,280 @@
+//! How each pallet is configured.
+
+use crate::*;
+use frame_support::{
+    derive_impl, parameter_types,
+    traits::{
+        fungible::ItemOf, AsEnsureOriginWithArg, ConstU128, ConstU32, ConstU64, ConstU8, Contains,
+        EitherOfDiverse, NeverEnsureOrigin, VariantCountOf,
+    },
+    weights::{
+        constants::{ParityDbWeight, WEIGHT_REF_TIME_PER_SECOND},
+        ConstantMultiplier, Weight, WeightToFee,
+    },
+};
+use frame_system::{limits, EnsureRoot};
+use pallet_transaction_payment::{FungibleAdapter, Multiplier, TargetedFeeAdjustment};
+use sp_runtime::{
+    traits::{ConvertInto, OpaqueKeys},
+    FixedPointNumber, Perbill, Perquintill,
+};
+use tenure_clock::{AuthorId, MAX_VALIDATORS};
+use tenure_lease::MICRO;
+
+/// XUSD's id in the assets pallet, which holds no other asset.
+pub const XUSD: u32 = 1;
+/// XUSD, with its holds.
+pub type Xusd = ItemOf<AssetsHolder, ConstU32<XUSD>, AccountId>;
+
+/// Root, or two thirds of the council.
+type GovernanceOrigin = EitherOfDiverse<
+    EnsureRoot<AccountId>,
+    pallet_collective::EnsureProportionAtLeast<AccountId, (), 2, 3>,
+>;
+
+parameter_types! {
+    pub const Version: RuntimeVersion = VERSION;
+    /// Two seconds of computation, a quarter of them kept for operational calls.
+    pub BlockWeights: limits::BlockWeights = limits::BlockWeights::with_sensible_defaults(
+        Weight::from_parts(2 * WEIGHT_REF_TIME_PER_SECOND, u64::MAX),
+        Perbill::from_percent(75),
+    );
+    pub MaxProposalWeight: Weight = Perbill::from_percent(50) * BlockWeights::get().max_block;
+    pub const TargetFullness: Perquintill = Perquintill::from_percent(25);
+    pub FeeAdjustment: Multiplier = Multiplier::saturating_from_rational(75, 1_000_000);
+    pub MinFeeMultiplier: Multiplier = Multiplier::saturating_from_rational(1, 2);
+    pub MaxFeeMultiplier: Multiplier = Multiplier::saturating_from_integer(100_000);
+    pub ServingAuthors: Vec<AuthorId> = pallet_clock::Authors::<Runtime>::get().into_inner();
+}
+
+/// Leaves XUSD's minter the power to mint and no other. Freezing, seizing or destroying the asset
+/// would break running leases, so those calls are root's alone: root passes every filter.
+pub struct CallFilter;
+
+impl Contains<RuntimeCall> for CallFilter {
+    fn contains(call: &RuntimeCall) -> bool {
+        use pallet_assets::Call::*;
+        let RuntimeCall::Assets(call) = call else { return true };
+        matches!(
+            call,
+            mint { .. } | transfer { .. } | transfer_keep_alive { .. } | transfer_all { .. }
+        )
+    }
+}
+
+#[derive_impl(frame_system::config_preludes::SolochainDefaultConfig)]
+impl frame_system::Config for Runtime {
+    type Block = Block;
+    type BaseCallFilter = CallFilter;
+    type BlockWeights = BlockWeights;
+    type BlockHashCount = ConstU32<4_096>;
+    type DbWeight = ParityDbWeight;
+    type Version = Version;
+    type AccountData = pallet_balances::AccountData<Balance>;
+    type SS58Prefix = frame_support::traits::ConstU16<42>;
+}
+
+impl<Call> frame_system::offchain::CreateTransactionBase<Call> for Runtime
+where
+    RuntimeCall: From<Call>,
+{
+    type Extrinsic = UncheckedExtrinsic;
+    type RuntimeCall = RuntimeCall;
+}
+
+impl<Call> frame_system::offchain::CreateBare<Call> for Runtime
+where
+    RuntimeCall: From<Call>,
+{
+    fn create_bare(call: RuntimeCall) -> UncheckedExtrinsic {
+        UncheckedExtrinsic::new_bare(call)
+    }
+}
+
+impl pallet_timestamp::Config for Runtime {
+    type Moment = u64;
+    type OnTimestampSet = ();
+    // The proof of time paces the blocks. Timestamps need only rise.
+    type MinimumPeriod = ConstU64<1>;
+    type WeightInfo = pallet_timestamp::weights::SubstrateWeight<Self>;
+}
+
+impl pallet_clock::Config for Runtime {
+    type GovernanceOrigin = GovernanceOrigin;
+    type Time = Timestamp;
+}
+
+impl pallet_balances::Config for Runtime {
+    type RuntimeEvent = RuntimeEvent;
+    type RuntimeHoldReason = RuntimeHoldReason;
+    type RuntimeFreezeReason = RuntimeFreezeReason;
+    type WeightInfo = pallet_balances::weights::SubstrateWeight<Self>;
+    type Balance = Balance;
+    type DustRemoval = ();
+    type ExistentialDeposit = ConstU128<{ MICRO / 100 }>;
+    type AccountStore = System;
+    type ReserveIdentifier = [u8; 8];
+    type FreezeIdentifier = RuntimeFreezeReason;
+    type MaxLocks = ConstU32<0>;
+    type MaxReserves = ConstU32<0>;
+    type MaxFreezes = VariantCountOf<RuntimeFreezeReason>;
+    type DoneSlashHandler = ();
+}
+
+/// A micro-XE for each microsecond.
+pub struct MicrosecondFee;
+
+impl WeightToFee for MicrosecondFee {
+    type Balance = Balance;
+
+    fn weight_to_fee(weight: &Weight) -> Balance {
+        weight.ref_time().div_ceil(1_000_000).into()
+    }
+}
+
+impl pallet_transaction_payment::Config for Runtime {
+    type RuntimeEvent = RuntimeEvent;
+    // Fees are burned.
+    type OnChargeTransaction = FungibleAdapter<Balances, ()>;
+    type WeightToFee = MicrosecondFee;
+    type LengthToFee = ConstantMultiplier<Balance, ConstU128<1>>;
+    type FeeMultiplierUpdate = TargetedFeeAdjustment<
+        Self,
+        TargetFullness,
+        FeeAdjustment,
+        MinFeeMultiplier,
+        MaxFeeMultiplier,
+    >;
+    type OperationalFeeMultiplier = ConstU8<5>;
+    type WeightInfo = pallet_transaction_payment::weights::SubstrateWeight<Self>;
+}
+
+impl pallet_assets::Config for Runtime {
+    type RuntimeEvent = RuntimeEvent;
+    type Balance = Balance;
+    type RemoveItemsLimit = ConstU32<1_000>;
+    type AssetId = u32;
+    type AssetIdParameter = codec::Compact<u32>;
+    type ReserveData = ();
+    type Currency = Balances;
+    type CreateOrigin = AsEnsureOriginWithArg<NeverEnsureOrigin<AccountId>>;
+    type ForceOrigin = EnsureRoot<AccountId>;
+    type AssetDeposit = ConstU128<MICRO>;
+    type AssetAccountDeposit = ConstU128<MICRO>;
+    type MetadataDepositBase = ConstU128<MICRO>;
+    type MetadataDepositPerByte = ConstU128<0>;
+    type ApprovalDeposit = ConstU128<MICRO>;
+    type StringLimit = ConstU32<50>;
+    type Freezer = ();
+    type Holder = AssetsHolder;
+    type Extra = ();
+    type CallbackHandle = ();
+    type AssetIdAllocator = ();
+    type WeightInfo = pallet_assets::weights::SubstrateWeight<Self>;
+}
+
+impl pallet_assets_holder::Config for Runtime {
+    type RuntimeEvent = RuntimeEvent;
+    type RuntimeHoldReason = RuntimeHoldReason;
+}
+
+impl pallet_validators::Config for Runtime {
+    type GovernanceOrigin = GovernanceOrigin;
+    type Clock = Clock;
+    type Authors = ServingAuthors;
+}
+
+impl pallet_session::Config for Runtime {
+    type RuntimeEvent = RuntimeEvent;
+    type ValidatorId = AccountId;
+    type ValidatorIdOf = ConvertInto;
+    type ShouldEndSession = Validators;
+    type NextSessionRotation = ();
+    type SessionManager = Validators;
+    type SessionHandler = <SessionKeys as OpaqueKeys>::KeyTypeIdProviders;
+    type Keys = SessionKeys;
+    type DisablingStrategy = ();
+    type WeightInfo = pallet_session::weights::SubstrateWeight<Self>;
+    type Currency = Balances;
+    type KeyDeposit = ConstU128<{ MICRO / 10 }>;
+}
+
+impl pallet_grandpa::Config for Runtime {
+    type RuntimeEvent = RuntimeEvent;
+    type WeightInfo = ();
+    type MaxAuthorities = ConstU32<MAX_VALIDATORS>;
+    type MaxNominators = ConstU32<0>;
+    type MaxSetIdSessionEntries = ConstU64<0>;
+    type KeyOwnerProof = sp_core::Void;
+    type EquivocationReportSystem = ();
+}
+
+impl pallet_collective::Config for Runtime {
+    type RuntimeOrigin = RuntimeOrigin;
+    type Proposal = RuntimeCall;
+    type RuntimeEvent = RuntimeEvent;
+    // Five days on a live chain. A motion with enough votes can be closed at once.
+    type MotionDuration = ConstU32<72_000>;
+    type MaxProposals = ConstU32<100>;
+    type MaxMembers = ConstU32<100>;
+    type DefaultVote = pallet_collective::PrimeDefaultVote;
+    type WeightInfo = pallet_collective::weights::SubstrateWeight<Self>;
+    type SetMembersOrigin = GovernanceOrigin;
+    type MaxProposalWeight = MaxProposalWeight;
+    type DisapproveOrigin = GovernanceOrigin;
+    type KillOrigin = GovernanceOrigin;
+    type Consideration = ();
+}
+
+impl pallet_governance::Config for Runtime {
+    type RootCall = RuntimeCall;
+    type GovernanceOrigin = GovernanceOrigin;
+}
+
+impl pallet_sudo::Config for Runtime {
+    type RuntimeEvent = RuntimeEvent;
+    type RuntimeCall = RuntimeCall;
+    type WeightInfo = pallet_sudo::weights::SubstrateWeight<Self>;
+}
+
+impl pallet_utility::Config for Runtime {
+    type RuntimeEvent = RuntimeEvent;
+    type RuntimeCall = RuntimeCall;
+    type PalletsOrigin = OriginCaller;
+    type WeightInfo = pallet_utility::weights::SubstrateWeight<Self>;
+}
+
+impl pallet_timekeepers::Config for Runtime {
+    type GovernanceOrigin = GovernanceOrigin;
+    type Clock = Clock;
+}
+
+impl pallet_certificates::Config for Runtime {
+    type RuntimeHoldReason = RuntimeHoldReason;
+    type Native = Balances;
+    type GovernanceOrigin = GovernanceOrigin;
+    type Clock = Clock;
+    type Timekeepers = Sys;
+}
+
+impl pallet_leases::Config for Runtime {
+    type RuntimeHoldReason = RuntimeHoldReason;
+    type Native = Balances;
+    type Stable = Xusd;
+    type GovernanceOrigin = GovernanceOrigin;
+    type Clock = Clock;
+    type Timekeepers = Sys;
+    type Certificates = Certificates;
+    type ByteDeposit = ConstU128<100>;
+}
+
+impl pallet_uptime_claims::Config for Runtime {
+    type RuntimeHoldReason = RuntimeHoldReason;
+    type Native = Balances;
+    type Stable = Xusd;
+    type GovernanceOrigin = GovernanceOrigin;
+    type Clock = Clock;
+    type Timekeepers = Sys;
+    type Leases = Leases;
+    type ClaimDeposit = ConstU128<30_000>;
+}
