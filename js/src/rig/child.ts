@@ -3,7 +3,7 @@
 import { type ChildProcess, spawn, type SpawnOptions } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
-import { waitFor, within } from '../wait.ts';
+import { PATIENCE_MS, waitFor, within } from '../wait.ts';
 
 export interface ChildOptions extends Pick<SpawnOptions, 'cwd' | 'env'> {
   /** Both outputs are appended to this file. */
@@ -63,10 +63,10 @@ export class Child {
     if (!this.running) throw new Error(`${this.name} has ended:\n${this.tail()}`);
   }
 
-  /** The first line that matches, printed already or not. */
-  waitForLine(pattern: RegExp, timeoutMs?: number): Promise<string> {
+  /** The first line that matches, printed already or not, after the first `from` lines. */
+  waitForLine(pattern: RegExp, { from = 0, timeoutMs = PATIENCE_MS } = {}): Promise<string> {
     const probe = () => {
-      const found = this.lines.find((line) => pattern.test(line));
+      const found = this.lines.slice(from).find((line) => pattern.test(line));
       if (found === undefined) this.expectRunning();
       return found;
     };

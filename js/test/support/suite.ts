@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { after, before, test } from 'node:test';
 import { Rig } from '../../src/rig/rig.ts';
 
-type Body = () => Promise<void>;
+type Body = () => void | Promise<void>;
 
 export interface Suite {
   rig: Rig;
@@ -23,12 +23,15 @@ function logTails(rig: Rig): string {
 export function suite(): Suite {
   const rig = new Rig();
   let failed = false;
-  const showingLogs = (body: Body) => () =>
-    body().catch((error: unknown) => {
+  const showingLogs = (body: Body) => async () => {
+    try {
+      await body();
+    } catch (error) {
       failed = true;
       console.error(logTails(rig));
       throw error;
-    });
+    }
+  };
 
   // Dying of a signal would skip the exit handler that kills the nodes.
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));

@@ -1,0 +1,49 @@
+// docs/timekeeper.md, from an empty folder to a chain with the live preset.
+
+import assert from 'node:assert/strict';
+import type { ApiPromise } from '@polkadot/api';
+import { hexToU8a, u8aToHex } from '@polkadot/util';
+import { randomAsHex } from '@polkadot/util-crypto';
+import { ed25519 } from '../src/chain/accounts.ts';
+import { authorship, waitForFinalized } from '../src/chain/blocks.ts';
+import { read } from '../src/chain/state.ts';
+import { type Attestation, isGenuine } from '../src/rig/attestations.ts';
+import type { Node } from '../src/rig/node.ts';
+import { Operator } from './support/operator.ts';
+import { suite } from './support/suite.ts';
+
+const { rig, setUp, it } = suite();
+const founder = new Operator(rig, 'founder');
+let node: Node, api: ApiPromise, iterations: number;
+
+setUp(async () => {
+  await founder.follow('Make keys');
+  await founder.follow('Calibrate');
+  // An eighth of the count, still a multiple of 16, spares the test most of six seconds a block.
+  iterations = Math.ceil(founder.readJson<{ iterations: number }>('calibration.json').iterations / 128) * 16;
+  founder.write('calibration.json', JSON.stringify({ iterations }));
+  await founder.follow('Found a chain');
+  node = await founder.startNode(['--force-authoring']);
+  api = await node.api();
+});
+
+it('a chain founded with new keys finalises the blocks of its founder', async () => {
+  await waitForFinalized(api, 1);
+  assert.equal((await authorship(api, 1)).author, founder.key('account').ss58Address);
+  const schedule = await read<{ iterations: number }>(api.query.clock.slotSchedule());
+  assert.equal(schedule.iterations, iterations);
+  assert.equal(await read(api.query.sudo.key()), null);
+});
+
+it('the founder signs timestamps with the key in its keystore', async () => {
+  const identifier = randomAsHex(32);
+  const attestation = await node.rpc<Attestation>('timekeeper_attest', identifier);
+  assert.equal(attestation.publicKey, founder.key('time').publicKey);
+  assert.ok(isGenuine(attestation, hexToU8a(identifier)));
+});
+
+it('the council votes a second timekeeper in', async () => {
+  const newcomer = u8aToHex(ed25519(randomAsHex(32)).publicKey);
+  await founder.follow('Vote a timekeeper in', { TIME_KEY: newcomer, COUNCIL_KEY: 'account.key', RPC: node.url });
+  assert.deepEqual(await read(api.query.sys.timekeepers()), { keys: [founder.key('time').publicKey, newcomer], threshold: 2 });
+});

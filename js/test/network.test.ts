@@ -1,0 +1,155 @@
+// The local network gains a validator and then loses nodes one by one. Each test starts from
+// what the one before it left.
+
+import assert from 'node:assert/strict';
+import { copyFileSync } from 'node:fs';
+import type { ApiPromise } from '@polkadot/api';
+import { u8aToHex } from '@polkadot/util';
+import { randomAsHex } from '@polkadot/util-crypto';
+import { DEV_PROVIDER, DEV_TIMEKEEPERS, sr25519 } from '../src/chain/accounts.ts';
+import { bestNumber, finalizedNumber, waitForAuthorship, waitForBest, waitForFinalized } from '../src/chain/blocks.ts';
+import { waitForCertificate } from '../src/chain/certificates.ts';
+import { passMotion } from '../src/chain/council.ts';
+import { waitForEvent } from '../src/chain/events.ts';
+import { send } from '../src/chain/send.ts';
+import { read, stateAt } from '../src/chain/state.ts';
+import type { Attestation } from '../src/rig/attestations.ts';
+import { bootnodes, startProvider, startValidators, type Validators } from '../src/rig/network.ts';
+import type { Node } from '../src/rig/node.ts';
+import { waitFor, waitUntilStill } from '../src/wait.ts';
+import { Operator } from './support/operator.ts';
+import { suite } from './support/suite.ts';
+
+const NEW_ITERATIONS = 32_000;
+const [ALICE, BOB, CHARLIE, DAVE] = ['//Alice', '//Bob', '//Charlie', '//Dave'].map(sr25519);
+const [ALICE_TIME, BOB_TIME, CHARLIE_TIME] = DEV_TIMEKEEPERS.map((key) => u8aToHex(key.publicKey));
+
+const { rig, setUp, it } = suite();
+const council = new Operator(rig, 'council');
+let chain: string, net: Validators, fifth: Node, provider: Node;
+/** Dave's, since he is the one who stays. */
+let api: ApiPromise;
+
+/** Two of the three members follow a section of the page. */
+async function vote(heading: string, variables: Record<string, string>): Promise<void> {
+  for (const member of ['//Alice', '//Bob']) {
+    council.write('member.key', member);
+    await council.follow(heading, { ...variables, COUNCIL_KEY: 'member.key', RPC: net.dave.url });
+  }
+}
+
+setUp(async () => {
+  // The preset's rules, with fewer blocks to wait for.
+  const changes = { clock: { config: { injectionInterval: 4 } }, validators: { sessionBlocks: 4 } };
+  chain = await rig.spec('local', changes);
+  net = await startValidators(rig, chain);
+  api = await net.dave.api();
+});
+
+it('a validator without session keys is refused, and finality goes on', async () => {
+  const members = await read(api.query.validators.members());
+  await assert.rejects(passMotion(api, api.tx.validators.addValidator(sr25519('//Eve').address)), {
+    code: 'validators.NoSessionKeys',
+  });
+  assert.deepEqual(await read(api.query.validators.members()), members);
+  await waitForFinalized(api, (await bestNumber(api)) + 1);
+});
+
+it('four validators finalise through two entropy injections and a change of iterations', async () => {
+  const { block } = await passMotion(api, api.tx.clock.setIterations(NEW_ITERATIONS));
+  type Scheduled = { slot: number; iterations: number };
+  const first = await waitForEvent<Scheduled>(api, 'clock.InjectionScheduled', block + 1);
+  const second = await waitForEvent<Scheduled>(api, 'clock.InjectionScheduled', first.block + 1);
+  assert.deepEqual([first.fields.iterations, second.fields.iterations], [NEW_ITERATIONS, NEW_ITERATIONS]);
+
+  const past = await waitForAuthorship(api, 'a block past both', second.block, ({ slot }) => slot > second.fields.slot);
+  const hashes = new Set<string>();
+  for (const node of Object.values(net)) {
+    await waitForFinalized(await node.api(), past.number);
+    hashes.add(await node.rpc('chain_getBlockHash', past.number));
+  }
+  assert.equal(hashes.size, 1);
+  const schedule = await read<{ iterations: number }>((await stateAt(api, past.number)).query.clock.slotSchedule());
+  assert.equal(schedule.iterations, NEW_ITERATIONS);
+});
+
+it('a validator that is no timekeeper follows the clock and authors on gossip alone', async () => {
+  const { slot } = await waitForAuthorship(api, 'a block by Dave', 1, ({ author }) => author === DAVE.address);
+  assert.ok((await net.dave.metric('tenure_pot_slot')) > slot);
+  assert.ok((await net.dave.metric('tenure_pot_proofs_verified_total', { source: 'gossip' })) > 0);
+  assert.equal(await net.dave.metric('tenure_pot_slot_seconds_count'), 0);
+  assert.equal(await net.dave.metric('tenure_pot_bans_total'), 0);
+});
+
+it('a fifth validator with new keys is voted in, and authors', async () => {
+  const operator = new Operator(rig, 'fifth');
+  await operator.follow('Make keys');
+  const address = operator.key('account').ss58Address;
+  copyFileSync(chain, operator.path('chain.json'));
+  const funding = send(api, DAVE, api.tx.balances.transferKeepAlive(address, 1_000_000));
+  const [node, funded] = await Promise.all([operator.startNode(bootnodes(Object.values(net))), funding]);
+  fifth = node;
+  await waitForBest(await fifth.api(), funded.block);
+  await operator.follow('Register session keys', { RPC: fifth.url });
+  await vote('Vote a validator in', { VALIDATOR: address });
+
+  const { number } = await waitForAuthorship(api, 'its block', funded.block, ({ author }) => author === address);
+  await waitForFinalized(api, number);
+  assert.equal((await read<unknown[]>(api.query.grandpa.authorities())).length, 5);
+});
+
+it('a provider whose one peer is no timekeeper certifies with a timekeeper down', async () => {
+  await net.alice.kill();
+  provider = await startProvider(rig, chain, ['--reserved-only', '--reserved-nodes', net.dave.address]);
+  assert.equal((await waitForCertificate(api, DEV_PROVIDER.address)).workloadVersion, 4);
+  assert.equal(await provider.peers(), 1);
+  const quorum = await provider.rpc<Attestation[]>('timekeeper_gather', randomAsHex(32));
+  assert.deepEqual(quorum.map(({ publicKey }) => publicKey).sort(), [BOB_TIME, CHARLIE_TIME].sort());
+});
+
+it('with two timekeepers down, the provider says who answered and how many it needs', async () => {
+  const seen = provider.process.lines.length;
+  await net.bob.kill();
+  const [alice, bob, charlie] = [ALICE_TIME, BOB_TIME, CHARLIE_TIME].map((key) => key.slice(0, 10));
+  await assert.rejects(provider.rpc('timekeeper_gather', randomAsHex(32)), {
+    message: new RegExp(`1 of 3 timekeepers answered, and 2 are needed; answered: ${charlie}.*silent: ${alice}, ${bob};`),
+  });
+  // Without a certificate it tries for a new one. Charlie may still refuse that identifier a second time.
+  await send(api, DEV_PROVIDER, api.tx.certificates.retire());
+  await provider.process.waitForLine(new RegExp(`Cannot certify: .* 2 are needed;.*silent: ${alice}, ${bob}`), { from: seen });
+});
+
+it('the council recovers finality after two of five validators are lost', async () => {
+  const absent = [ALICE.address, BOB.address];
+  const stalledAt = await finalizedNumber(api);
+  await vote('Remove the absent validators', { ABSENT: absent.join(' ') });
+  await waitFor('the next session', async () => {
+    const queued = await read<[string, unknown][]>(api.query.session.queuedKeys());
+    return queued.every(([who]) => !absent.includes(who));
+  });
+  assert.equal(await finalizedNumber(api), stalledAt, 'removing them is not enough');
+
+  await vote('Force the change', { DELAY: '2', FINALIZED: `${stalledAt}` });
+  const forcedAt = await bestNumber(api);
+  for (const node of [net.charlie, net.dave, fifth]) await waitForFinalized(await node.api(), forcedAt);
+  assert.equal((await read<unknown[]>(api.query.grandpa.authorities())).length, 3);
+});
+
+it('blocks go on while one timekeeper thread is left', async () => {
+  await fifth.kill();
+  const slot = await net.dave.metric('tenure_pot_slot');
+  const from = await bestNumber(api);
+  const block = await waitForAuthorship(api, 'a block on new proofs', from, (made) => made.slot > slot + 6);
+  assert.ok([CHARLIE.address, DAVE.address].includes(block.author));
+});
+
+it('blocks stop when the last timekeeper is gone, and resume when it returns', async () => {
+  await net.charlie.kill();
+  const progress = async () => ({ slot: await net.dave.metric('tenure_pot_slot'), best: await bestNumber(api) });
+  const halt = await waitUntilStill('the chain', progress, 4_000);
+  // So it is not for want of peers that Dave makes no blocks.
+  assert.ok((await net.dave.peers()) > 0);
+
+  await net.charlie.start();
+  await waitForAuthorship(api, 'a block on new proofs', halt.best + 1, ({ slot }) => slot > halt.slot);
+});
