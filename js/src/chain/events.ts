@@ -15,7 +15,9 @@ export interface ChainEvent {
 }
 
 export function plainEvent({ section, method, data }: Event): ChainEvent {
-  const fields = data.map((value, index) => [data.names?.[index] ?? String(index), value.toJSON()] as const);
+  // polkadot.js puts an underscore after a name that it uses itself, such as `hash`.
+  const nameOf = (index: number) => data.names?.[index].replace(/_$/, '') ?? String(index);
+  const fields = data.map((value, index) => [nameOf(index), value.toJSON()] as const);
   return { name: `${section}.${method}`, fields: Object.fromEntries(fields) };
 }
 
