@@ -112,11 +112,11 @@ it('with two timekeepers down, the provider says who answered and how many it ne
   await net.bob.kill();
   const [alice, bob, charlie] = [ALICE_TIME, BOB_TIME, CHARLIE_TIME].map((key) => key.slice(0, 10));
   await assert.rejects(provider.rpc('timekeeper_gather', randomAsHex(32)), {
-    message: new RegExp(`1 of 3 timekeepers answered, and 2 are needed; answered: ${charlie}.*silent: ${alice}, ${bob};`),
+    message: new RegExp(`1 of 3 timekeepers answered, and 2 are needed; answered: ${charlie}.*no attestation from: ${alice}, ${bob};`),
   });
   // Without a certificate it tries for a new one. Charlie may still refuse that identifier a second time.
   await send(api, DEV_PROVIDER, api.tx.certificates.retire());
-  await provider.process.waitForLine(new RegExp(`Cannot certify: .* 2 are needed;.*silent: ${alice}, ${bob}`), { from: seen });
+  await provider.process.waitForLine(new RegExp(`Cannot certify: .* 2 are needed;.*no attestation from: ${alice}, ${bob}`), { from: seen });
 });
 
 it('the council recovers finality after two of five validators are lost', async () => {
