@@ -12,12 +12,8 @@ type ChainSpec =
     GenericChainSpec<sc_chain_spec::NoExtension, tenure_workload::host::certifier::HostFunctions>;
 
 pub fn load(id: &str) -> Result<Box<dyn sc_service::ChainSpec>, String> {
+    let id = if id.is_empty() { "live" } else { id };
     let Some(patch) = presets::patch(id) else {
-        if id.is_empty() {
-            return Err(
-                "name a chain: --dev, or --chain with dev, local, live or a chain spec file".into(),
-            );
-        }
         let spec = ChainSpec::from_json_bytes(tenure_input::read_text(Path::new(id))?.into_bytes());
         return Ok(Box::new(spec.map_err(|cause| format!("{id}: {cause}"))?));
     };

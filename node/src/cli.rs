@@ -94,7 +94,7 @@ pub enum Command {
     ImportBlocks(sc_cli::ImportBlocksCmd),
     /// Delete the chain database. Keys and evidence stay.
     PurgeChain(sc_cli::PurgeChainCmd),
-    /// Undo blocks that are not final.
+    /// Undo blocks that are not final. A validator that does so alone may then equivocate.
     Revert(sc_cli::RevertCmd),
 }
 

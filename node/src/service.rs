@@ -95,7 +95,9 @@ impl Parts {
             (config.prometheus_registry(), task_manager.spawn_essential_handle());
         let link = Link::new(client.clone(), entropy.as_bytes(), Metrics::new(registry)?);
         if link.parent(client.info().best_hash).map_err(other)?.rules.authors.is_empty() {
-            return Err(other("this chain has no validators: add them to a copy of its spec from `tenure build-spec`"));
+            return Err(other(
+                "this chain has no validators: use --dev, or give --chain a spec that has some",
+            ));
         }
         let pool = sc_transaction_pool::Builder::new(
             essential.clone(),

@@ -194,6 +194,12 @@ sp_api::impl_runtime_apis! {
         }
     }
 
+    impl tenure_uptime::UptimeApi<Block> for Runtime {
+        fn refused_anchors(lease: LeaseId, heartbeats: Vec<tenure_uptime::Heartbeat>) -> Vec<u32> {
+            UptimeClaims::refused_anchors(&lease, &heartbeats)
+        }
+    }
+
     impl tenure_lease::LeasesApi<Block> for Runtime {
         fn quote(provider: AccountId, resources: Resources, duration_secs: u32) -> Result<Balance, DispatchError> {
             Leases::quote(&provider, resources, duration_secs).map(|term| term.cost)

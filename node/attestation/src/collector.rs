@@ -103,7 +103,7 @@ impl Collector {
             false => format!("but no {needed} of them agree to within {} s", AGREEMENT / SECOND),
         };
         account += &format!(
-            "; answered: {}; silent: {}; asked {peers} peers",
+            "; answered: {}; no attestation from: {}; asked {peers} peers",
             list(answered.collect()),
             list(silent.collect())
         );

@@ -8,11 +8,13 @@ mod chain;
 pub mod dial;
 mod key;
 mod outbox;
+mod transaction;
 mod transport;
 
 pub use chain::{Chain, Head};
 pub use key::{Key, Scheme};
 pub use outbox::{Outbox, Receipt, Wait};
+pub use transaction::Setting;
 pub use transport::{Remote, Transport};
 
 /// Why a read or a transaction failed.

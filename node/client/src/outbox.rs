@@ -1,29 +1,25 @@
 //! Sending one account's transactions, and following each until it is final.
 
-use crate::{Chain, Error, Head, Key};
-use codec::Encode;
+use crate::{
+    transaction::{explain, Setting, LIFETIME},
+    Chain, Error, Head, Key,
+};
 use frame_system::{EventRecord, Phase};
-use scale_info::{TypeDef, TypeInfo};
 use schnellru::{ByLength, LruMap};
 use serde_json::{json, Value};
 use sp_core::{Bytes, H256};
-use sp_runtime::{
-    generic::{Era, SignedPayload},
-    traits::{BlakeTwo256, Hash},
-    DispatchError,
-};
+use sp_runtime::traits::{BlakeTwo256, Hash};
 use std::{sync::Arc, time::Duration};
-use tenure_runtime::{
-    RuntimeCall, RuntimeError, RuntimeEvent, TxExtension, UncheckedExtrinsic, VERSION,
-};
+use tenure_runtime::{RuntimeCall, RuntimeEvent};
 
 const POLL: Duration = Duration::from_millis(250);
-/// Blocks that a transaction is valid for.
-const LIFETIME: u32 = 64;
+const ATTEMPTS: u32 = 5;
 /// How far back a transaction's first block may be, when finality lags.
 const MAX_BIRTH_DEPTH: u32 = 16;
-/// The pool's error codes for a transaction that is invalid, and for one that it has banned.
-const HOPELESS: [i32; 2] = [1_010, 1_012];
+/// The pool's error codes.
+const INVALID: i32 = 1_010;
+const BANNED: i32 = 1_012;
+const NONCE_TAKEN: i32 = 1_014;
 
 /// How far to follow a transaction.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -61,20 +57,27 @@ impl Outbox {
         }
     }
 
-    /// Signs and sends `call`. One that is dropped is signed and sent anew, three times in all.
+    /// Signs and sends `call`. If it is refused or dropped, it is signed and sent anew a few times:
+    /// the pool's view lags the chain after a sync or a reorg.
     pub async fn send(&self, call: impl Into<RuntimeCall>, wait: Wait) -> Result<Receipt, Error> {
         let call = call.into();
-        for _ in 0..3 {
-            let turn = self.turn.lock().await;
-            let (transaction, birth) = self.sign(call.clone()).await?;
-            self.submit(&transaction).await?;
-            drop(turn);
-            match self.follow(&transaction, birth, wait).await {
-                Err(Error::Dropped) => continue,
+        for _ in 1..ATTEMPTS {
+            match self.attempt(call.clone(), wait).await {
+                Err(Error::Dropped | Error::Refused { code: INVALID | NONCE_TAKEN, .. }) => {
+                    tokio::time::sleep(4 * POLL).await
+                }
                 outcome => return outcome,
             }
         }
-        Err(Error::Dropped)
+        self.attempt(call, wait).await
+    }
+
+    async fn attempt(&self, call: RuntimeCall, wait: Wait) -> Result<Receipt, Error> {
+        let turn = self.turn.lock().await;
+        let (transaction, birth) = self.sign(call).await?;
+        self.submit(&transaction).await?;
+        drop(turn);
+        self.follow(&transaction, birth, wait).await
     }
 
     async fn sign(&self, call: RuntimeCall) -> Result<(Bytes, u32), Error> {
@@ -88,35 +91,9 @@ impl Outbox {
         let nonce: u32 =
             self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?;
 
-        let extension: TxExtension = (
-            frame_system::CheckNonZeroSender::new(),
-            frame_system::CheckSpecVersion::new(),
-            frame_system::CheckTxVersion::new(),
-            frame_system::CheckGenesis::new(),
-            frame_system::CheckEra::from(Era::mortal(LIFETIME.into(), birth.number.into())),
-            frame_system::CheckNonce::from(nonce),
-            frame_system::CheckWeight::new(),
-            pallet_transaction_payment::ChargeTransactionPayment::from(0),
-            frame_metadata_hash_extension::CheckMetadataHash::new(false),
-        );
-        // The transaction version is this build's, so a chain whose calls have changed refuses it.
-        let implicit = (
-            (),
-            spec_version as u32,
-            VERSION.transaction_version,
-            genesis.hash,
-            birth.hash,
-            (),
-            (),
-            (),
-            None,
-        );
-        let payload = SignedPayload::from_raw(call, extension, implicit);
-        let signature = payload.using_encoded(|bytes| self.key.sign_transaction(bytes))?;
-        let (call, extension, _) = payload.deconstruct();
-        let signed =
-            UncheckedExtrinsic::new_signed(call, self.key.account().into(), signature, extension);
-        Ok((Bytes(signed.encode()), birth.number))
+        let setting =
+            Setting { nonce, spec_version: spec_version as u32, genesis: genesis.hash, birth };
+        Ok((Bytes(setting.sign(&self.key, call)?), birth.number))
     }
 
     async fn submit(&self, transaction: &Bytes) -> Result<(), Error> {
@@ -153,8 +130,7 @@ impl Outbox {
                 }
                 from = from.max(finalized.number + 1);
                 let again = self.submit(transaction).await;
-                let hopeless =
-                    matches!(again, Err(Error::Refused { code, .. }) if HOPELESS.contains(&code));
+                let hopeless = matches!(again, Err(Error::Refused { code: INVALID | BANNED, .. }));
                 refusals = if hopeless { refusals + 1 } else { 0 };
             }
         }
@@ -205,22 +181,4 @@ impl Outbox {
             _ => Ok(Receipt { block, events }),
         }
     }
-}
-
-/// A failed call's error, with the sentence that documents it.
-fn explain(error: DispatchError) -> Error {
-    let variant = |of: scale_info::Type, index: u8| match of.type_def {
-        TypeDef::Variant(all) => all.variants.into_iter().find(|variant| variant.index == index),
-        _ => None,
-    };
-    let documented = || {
-        let DispatchError::Module(module) = error else { return None };
-        let pallet = variant(RuntimeError::type_info(), module.index)?;
-        let error = variant(pallet.fields.first()?.ty.type_info(), module.error[0])?;
-        Some(Error::Failed { name: error.name.into(), sentence: error.docs.join(" ") })
-    };
-    documented().unwrap_or(Error::Failed {
-        name: format!("{error:?}"),
-        sentence: <&str>::from(error).into(),
-    })
 }

@@ -1,7 +1,8 @@
 //! Claiming slots and building blocks.
 
-use crate::{service::View, Block, Client, Error, Header, Link, Parent, LOG};
-use codec::{Decode, Encode};
+use crate::{
+    sealed_slots::SealedSlots, service::View, Block, Client, Error, Header, Link, Parent, LOG,
+};
 use sc_consensus::{BlockImport, BlockImportParams, StateAction, StorageChanges};
 use sp_consensus::{BlockOrigin, Environment, ProposeArgs, Proposer, SyncOracle};
 use sp_core::{sr25519, ByteArray, H256};
@@ -13,8 +14,6 @@ use tenure_clock::{seal_message, Claim, ClockInherent, Sealed, INHERENT_IDENTIFI
 use tenure_pot::{Checkpoints, Slot};
 use tokio::{sync::watch, time::Instant};
 
-/// Where the database keeps the newest slot that this node has sealed a block for.
-const LAST_SEALED_KEY: &[u8] = b"tenure_last_sealed_slot";
 /// How often to look again when the clock stands still.
 const RECHECK: Duration = Duration::from_millis(250);
 /// The least time to fill a block in, however short the slots are.
@@ -150,9 +149,8 @@ where
     async fn author(&mut self, parent: &Parent, bid: Bid) -> Result<(), Error> {
         let (client, slot) = (&self.link.client, bid.claim.slot);
         // A second block for a slot is an offence, even on another parent or after a restart.
-        let last_sealed =
-            client.get_aux(LAST_SEALED_KEY)?.and_then(|bytes| Slot::decode(&mut &*bytes).ok());
-        if last_sealed >= Some(slot) {
+        let mut sealed_slots = SealedSlots::load(&**client)?;
+        if !sealed_slots.insert(slot) {
             return Ok(());
         }
         let now = sp_timestamp::Timestamp::current().as_millis();
@@ -172,7 +170,7 @@ where
         block.state_action =
             StateAction::ApplyChanges(StorageChanges::Changes(proposal.storage_changes));
         // Written with the block, so a crash neither forgets the slot nor wastes it.
-        block.auxiliary.push((LAST_SEALED_KEY.to_vec(), Some(slot.encode())));
+        block.auxiliary.push(sealed_slots.to_entry());
         self.import.import_block(block).await?;
         log::debug!(target: LOG, "Sealed block {} for slot {slot} at rank {}", sealed.header.number, sealed.claim.rank);
         Ok(())

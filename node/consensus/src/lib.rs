@@ -9,6 +9,7 @@ pub mod import;
 pub mod judge;
 pub mod message;
 mod metrics;
+mod sealed_slots;
 pub mod service;
 pub mod timekeeper;
 pub mod tracker;
@@ -16,6 +17,7 @@ mod verified;
 pub mod verifier;
 
 pub use metrics::Metrics;
+pub use sealed_slots::SealedSlots;
 pub use verified::Verified;
 
 use sc_client_api::{AuxStore, BlockchainEvents};

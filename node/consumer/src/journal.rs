@@ -23,6 +23,8 @@ const CLOCK_TOLERANCE_SECS: u32 = 5;
 /// What the consumer knows when a reply arrives.
 pub struct Moment {
     pub now: Nanos,
+    /// The lease's length, by the chain.
+    pub intervals: u32,
     /// The result of its newest probe.
     pub probe_passes: bool,
 }
@@ -102,6 +104,14 @@ impl Journal {
                 });
                 break;
             }
+            // A confirmation covers a whole epoch, so that epoch must be over, whatever is claimed
+            // to be sealed.
+            let epoch_end = cadence
+                .epoch(cadence.epoch_of(sequence), moment.intervals)
+                .map(|span| parties.timeline.begin_of(span.end()));
+            if sequence < reply.sealed_until && epoch_end.is_none_or(|end| moment.now < end) {
+                break;
+            }
             outcome.next = outcome.next.max(sequence.checked_add(1));
 
             let known = rows.get(&INTERVALS, id, sequence)?;
@@ -130,7 +140,7 @@ impl Journal {
             rows.put(&INTERVALS, id, sequence, &ours)?;
             match ours.endorsement().filter(|_| offered.endorsement().is_none()) {
                 Some(_) if sequence < reply.sealed_until => {
-                    drop(sealed_epochs.insert(cadence.epoch_of(sequence)))
+                    sealed_epochs.insert(cadence.epoch_of(sequence));
                 }
                 Some((kind, signature)) => outcome
                     .signatures
@@ -139,11 +149,11 @@ impl Journal {
             }
         }
 
-        // A confirmation covers a whole epoch, so nothing in that epoch may be in doubt.
+        // Nothing in a confirmed epoch may be in doubt.
         for epoch in sealed_epochs {
             let mut agreed = true;
             for sequence in
-                cadence.epoch(epoch, reply.sealed_until).into_iter().flat_map(|span| span.range())
+                cadence.epoch(epoch, moment.intervals).into_iter().flat_map(|span| span.range())
             {
                 let endorsed = rows
                     .get(&INTERVALS, id, sequence)?

@@ -246,8 +246,11 @@ impl Watch {
         }
         reply.intervals = sound;
 
-        let outcome =
-            self.journal.receive(&lease.parties(self.id), &reply, &Moment { now, probe_passes })?;
+        let outcome = self.journal.receive(
+            &lease.parties(self.id),
+            &reply,
+            &Moment { now, intervals: lease.intervals, probe_passes },
+        )?;
         self.next = self.next.max(outcome.next.unwrap_or(0));
         self.unsent.extend(outcome.signatures);
         outcome.events.into_iter().for_each(|event| self.emit(event));

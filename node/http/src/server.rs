@@ -4,12 +4,16 @@ use crate::Refusal;
 use axum::{extract::DefaultBodyLimit, http::StatusCode, Router};
 use hyper_util::{rt::TokioIo, service::TowerToHyperService};
 use std::{
-    collections::HashMap,
+    collections::{HashMap, VecDeque},
     net::{IpAddr, Ipv6Addr},
-    time::{Duration, Instant},
+    time::Duration,
 };
 use tenure_rate::{Limiter, Rate};
-use tokio::{net::TcpListener, task::JoinSet};
+use tokio::{
+    net::TcpListener,
+    task::{AbortHandle, JoinSet},
+    time::Instant,
+};
 
 /// The largest request body.
 pub const MAX_BODY_BYTES: usize = 16 * 1024;
@@ -27,6 +31,23 @@ fn caller(address: IpAddr) -> IpAddr {
     match address.to_canonical() {
         IpAddr::V6(address) => Ipv6Addr::from(u128::from(address) >> 64 << 64).into(),
         v4 => v4,
+    }
+}
+
+/// At a limit, the oldest connection of the greediest caller goes rather than the newcomer: idle
+/// sockets must not be able to keep a sentinel out.
+fn make_room(open: &mut HashMap<IpAddr, VecDeque<AbortHandle>>, from: IpAddr) {
+    open.retain(|_, connections| {
+        connections.retain(|connection| !connection.is_finished());
+        !connections.is_empty()
+    });
+    let full = open.values().map(VecDeque::len).sum::<usize>() >= MAX_CONNECTIONS;
+    let over = |(caller, held): &(&IpAddr, &mut VecDeque<_>)| {
+        (**caller == from && held.len() >= MAX_CONNECTIONS_EACH, held.len())
+    };
+    let greediest = open.iter_mut().max_by_key(over).filter(|entry| full || over(entry).0);
+    if let Some(oldest) = greediest.and_then(|(_, held)| held.pop_front()) {
+        oldest.abort();
     }
 }
 
@@ -53,18 +74,16 @@ pub async fn serve(listener: TcpListener, routes: Router) {
                 continue;
             }
         };
-        while let Some(ended) = tasks.try_join_next_with_id() {
-            open.remove(&ended.map_or_else(|error| error.id(), |(id, _)| id));
-        }
-        let from_caller = open.values().filter(|other| **other == from).count();
-        if open.len() >= MAX_CONNECTIONS || from_caller >= MAX_CONNECTIONS_EACH {
-            continue;
-        }
-        let routes = if rate.admit(from, Instant::now()).is_ok() { &routes } else { &too_fast };
+        while tasks.try_join_next().is_some() {}
+        make_room(&mut open, from);
+        let routes =
+            if rate.admit(from, Instant::now().into_std()).is_ok() { &routes } else { &too_fast };
         let connection = hyper::server::conn::http1::Builder::new()
             .keep_alive(false)
             .max_buf_size(MAX_HEAD_BYTES)
             .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes.clone()));
-        open.insert(tasks.spawn(tokio::time::timeout(LIFETIME, connection)).id(), from);
+        open.entry(from)
+            .or_default()
+            .push_back(tasks.spawn(tokio::time::timeout(LIFETIME, connection)));
     }
 }

@@ -4,15 +4,25 @@ use crate::{Error, Provider};
 use serde_json::{json, Value};
 use std::time::Duration;
 use tenure_input::to_hex;
-use tenure_lease::{Lease, LeaseId, Status};
+use tenure_lease::{Lease, LeaseId, Resources, Status};
 
 const START_LIMIT: Duration = Duration::from_secs(300);
 const HEALTH_LIMIT: Duration = Duration::from_secs(10);
 const STOP_LIMIT: Duration = Duration::from_secs(60);
 
+/// Keeps `start` and `stop` apart. A `stop` during a boot would find nothing, and the workload
+/// would then run with no record of it.
+struct Turn<'a>(&'a Provider, LeaseId);
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.0.driving.lock().remove(&self.1);
+    }
+}
+
 impl Provider {
     /// The lease as the driver sees it.
-    pub(crate) fn describe(&self, id: &LeaseId, lease: &Lease, sequence: Option<u32>) -> String {
+    fn describe(&self, id: &LeaseId, lease: &Lease, sequence: Option<u32>) -> String {
         let (request, accepted) = (&lease.request, lease.status != Status::Requested);
         let description = json!({
             "lease": to_hex(id),
@@ -35,16 +45,29 @@ impl Provider {
         self.workloads.join(to_hex(id))
     }
 
-    /// Starts the workload or adopts it, and notes where it listens.
-    pub(crate) async fn start_workload(&self, id: &LeaseId, lease: &Lease) -> Result<(), Error> {
+    fn take_turn(&self, id: &LeaseId) -> Result<Turn<'_>, Error> {
+        self.driving.lock().insert(*id).then(|| Turn(self, *id)).ok_or(Error::Busy)
+    }
+
+    /// Starts the workload or adopts it, unless it does not fit in `capacity`.
+    pub(crate) async fn start_workload(
+        &self,
+        id: &LeaseId,
+        lease: &Lease,
+        capacity: Option<Resources>,
+    ) -> Result<bool, Error> {
+        let (_turn, description) = (self.take_turn(id)?, self.describe(id, lease, None));
+        if !self.book.reserve(id, lease, description.clone(), capacity)? {
+            return Ok(false);
+        }
         std::fs::create_dir_all(self.state_dir(id))
             .map_err(|error| Error::Driver(format!("no state folder: {error}")))?;
-        let output = self.drive("start", &self.describe(id, lease, None), START_LIMIT).await?;
+        let output = self.drive("start", &description, START_LIMIT).await?;
         let output: Value = serde_json::from_slice(&output).unwrap_or_default();
         let address = output["address"].as_str().filter(|address| address.len() <= 256);
         self.book.note_address(id, address.map(Into::into))?;
         self.healthy.lock().insert(*id);
-        Ok(())
+        Ok(true)
     }
 
     pub(crate) async fn check_workload(
@@ -63,6 +86,7 @@ impl Provider {
     }
 
     pub(crate) async fn stop_workload(&self, id: &LeaseId) -> Result<(), Error> {
+        let _turn = self.take_turn(id)?;
         let Some(workload) = self.book.note(id)?.workload else { return Ok(()) };
         self.healthy.lock().remove(id);
         self.drive("stop", &workload.description, STOP_LIMIT).await?;

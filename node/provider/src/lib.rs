@@ -39,6 +39,8 @@ pub enum Error {
     Gather(#[from] tenure_attest::GatherError),
     #[error("the workload driver failed: {0}")]
     Driver(String),
+    #[error("the workload driver is still busy with this lease")]
+    Busy,
     #[error("the evidence for it is not in this node's database")]
     NoEvidence,
     #[error("{0}")]
@@ -59,6 +61,8 @@ pub struct Provider {
     snapshot: watch::Sender<Option<Arc<Snapshot>>>,
     /// The leases whose workload this process has started, or adopted, and last found healthy.
     healthy: Mutex<HashSet<LeaseId>>,
+    /// The leases whose workload is being started or stopped.
+    driving: Mutex<HashSet<LeaseId>>,
 }
 
 impl Provider {
@@ -82,6 +86,7 @@ impl Provider {
             instance,
             snapshot,
             healthy,
+            driving: Mutex::default(),
         })
     }
 

@@ -93,11 +93,8 @@ impl Facts<'_> {
         let unsigned = note.last_beat.is_none_or(|(last, _)| last < sequence);
         // The database may be a backup, which cannot know what was signed just before it took over.
         let ours = accepted.timeline().begin_of(sequence) >= self.sole_since;
-        // Cut off from the network, a provider cannot tell whether its anchor has gone stale.
-        let in_touch =
-            self.chain.best_time >= self.now.saturating_sub(seconds(lease.rules.freshness_secs));
-        let defensible =
-            !lease.rules.hardened || (in_touch && self.chain.anchor.block >= self.chain.vouched);
+
+        let defensible = !lease.rules.hardened || self.chain.anchor.block >= self.chain.vouched;
         steps.extend((within && unsigned && ours && defensible).then_some(Step::Beat(sequence)));
     }
 
@@ -131,7 +128,16 @@ impl Facts<'_> {
             (seal.statement.frame, seal.statement.previous) == (frame, lease.last_claim)
         };
         let Some(seal) = self.page.seals.iter().find(current) else {
-            return steps.extend((!awaiting_timekeepers).then_some(Step::Seal(frame.index)));
+            // Sealing checks the anchors, by blocks that had better be final. But a claim cannot
+            // wait out the whole grace period for that.
+            let judged_until = end.saturating_sub(seconds(lease.rules.freshness_secs));
+            let lag = self.chain.best_number.saturating_sub(self.chain.anchor.block);
+            let awaiting_finality = lease.rules.hardened
+                && self.chain.finalized_time < judged_until
+                && lag < lease.rules.grace_blocks / 2;
+            return steps.extend(
+                (!awaiting_timekeepers && !awaiting_finality).then_some(Step::Seal(frame.index)),
+            );
         };
         let patience = seconds(cadence.interval_secs.min(COUNTERSIGNATURE_WAIT_SECS));
         let waited = self.chain.best_time >= end.saturating_add(patience);

@@ -26,6 +26,7 @@ pub struct Entry {
 pub struct Snapshot {
     /// The finalised block.
     pub anchor: Anchor,
+    pub finalized_time: Nanos,
     pub best_number: u32,
     pub best_time: Nanos,
     /// The block that the validators vouch for as final, as of the best block.
@@ -83,6 +84,7 @@ impl Provider {
         }
         Ok(Some(Snapshot {
             anchor: Anchor { block: finalized.number, output: anchor.output },
+            finalized_time: anchor.time,
             best_number: best.number,
             best_time: tip.time,
             vouched: tip.finalized,

@@ -8,7 +8,7 @@ use tenure_client::{Error as ChainError, Wait};
 use tenure_input::{printable, to_hex};
 use tenure_lease::{Lease, LeaseId};
 use tenure_runtime::RuntimeCall;
-use tenure_uptime::{Claim, Target};
+use tenure_uptime::{Claim, Frame, Target};
 
 /// Failures of an acceptance that new attestations or a new block may cure.
 const PASSING: [&str; 2] = ["NotEnoughAttestations", "NotRequested"];
@@ -31,17 +31,14 @@ impl Provider {
         let frame = |index| lease()?.frame(id, index).ok_or(Error::NoEvidence);
         match step {
             Step::Publish => return self.publish(chain).await,
-            Step::Consider => return self.consider(id, lease()?).await,
-            Step::Revive => {
-                self.book.reserve(&id, lease()?, self.describe(&id, lease()?, None), None)?;
-                self.start_workload(&id, lease()?).await?
-            }
+            Step::Consider => return self.consider(id, lease()?, chain).await,
+            Step::Revive => drop(self.start_workload(&id, lease()?, None).await?),
             Step::Beat(sequence) => {
                 self.check_workload(&id, lease()?, sequence).await?;
                 return self.book.beat(&lease()?.parties(id), now, chain.anchor).map(drop);
             }
             Step::AttestEpoch(epoch) => self.attest_epoch(id, lease()?, epoch).await?,
-            Step::Seal(index) => drop(self.book.seal(lease()?, frame(index)?, false)?),
+            Step::Seal(index) => self.seal(lease()?, frame(index)?).await?,
             Step::Claim(index) => self.claim(id, lease()?, index).await?,
             Step::Answer(index, target) => self.answer(id, lease()?, index, target).await?,
             Step::OpenEpoch(epoch) => {
@@ -85,8 +82,8 @@ impl Provider {
         Ok(())
     }
 
-    async fn consider(&self, id: LeaseId, lease: &Lease) -> Result<(), Error> {
-        let Some(reason) = self.accept(id, lease).await? else {
+    async fn consider(&self, id: LeaseId, lease: &Lease, chain: &Snapshot) -> Result<(), Error> {
+        let Some(reason) = self.accept(id, lease, chain).await? else {
             log::info!(target: LOG, "Lease {}: accepted", to_hex(&id));
             return Ok(());
         };
@@ -96,25 +93,26 @@ impl Provider {
     }
 
     /// Accepts, or returns the reason to decline.
-    async fn accept(&self, id: LeaseId, lease: &Lease) -> Result<Option<String>, Error> {
+    async fn accept(
+        &self,
+        id: LeaseId,
+        lease: &Lease,
+        chain: &Snapshot,
+    ) -> Result<Option<String>, Error> {
         let settings = &self.settings;
         if !settings.open
             || !(settings.consumers.is_empty() || settings.consumers.contains(&lease.consumer))
         {
             return Ok(Some("the provider does not serve this consumer".into()));
         }
-        if !self.book.reserve(
-            &id,
-            lease,
-            self.describe(&id, lease, None),
-            Some(settings.offer.capacity),
-        )? {
-            return Ok(Some("the provider has no free capacity".into()));
+        if lease.is_stale(chain.best_number + 1) {
+            return Ok(Some("the provider could not accept in time".into()));
         }
         // The workload comes up before the start time is taken, so its boot is never billed.
-        match self.start_workload(&id, lease).await {
+        match self.start_workload(&id, lease, Some(settings.offer.capacity)).await {
+            Ok(false) => return Ok(Some("the provider has no free capacity".into())),
             Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
-            started => started?,
+            started => drop(started?),
         }
         let attestations = self.exchange.gather(id).await?;
         match self.send(Leases::accept { lease: id, attestations }).await {
@@ -136,6 +134,21 @@ impl Provider {
         self.book.note_attested(&id, epoch, attestations)
     }
 
+    /// Heartbeats signed while this node was on a minority fork may cite anchors that the chain
+    /// finds stale, so the chain is asked first, and their epochs are left out.
+    async fn seal(&self, lease: &Lease, frame: Frame) -> Result<(), Error> {
+        let mut refused: Vec<u32> = Vec::new();
+        if lease.rules.hardened {
+            let arguments = (frame.lease, self.book.heartbeats(&frame)?);
+            refused = self
+                .chain
+                .runtime("UptimeApi_refused_anchors", arguments, self.chain.best().await?)
+                .await?;
+        }
+        let voided = refused.into_iter().map(|sequence| lease.rules.cadence.epoch_of(sequence));
+        self.book.seal(lease, frame, voided.collect()).map(drop)
+    }
+
     async fn claim(&self, id: LeaseId, lease: &Lease, index: u32) -> Result<(), Error> {
         let seal = self.book.sealed(&id, index)?;
         let (root, counts) = (seal.statement.root, seal.statement.counts);
@@ -148,7 +161,8 @@ impl Provider {
         };
         let sent = self.send(Uptime::claim { lease: id, claim }).await;
         if matches!(&sent, Err(Error::Chain(failure)) if failure.is("ClaimTooOld")) {
-            self.book.seal(lease, seal.statement.frame, true)?;
+            let frame = seal.statement.frame;
+            self.book.seal(lease, frame, frame.epoch_numbers().collect())?;
         }
         sent
     }

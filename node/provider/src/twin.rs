@@ -42,19 +42,30 @@ impl Provider {
                 continue;
             }
             let endpoint = chain.endpoint().map(<[u8]>::to_vec);
-            let twin = self.twin_at(endpoint.as_deref()).await;
-            if let Some(place) = &twin {
-                log::error!(target: LOG, "Another provider with this key is running at {place}. Signing nothing until one of the two is stopped");
+            if let Some(place) = self.twin_at(endpoint.as_deref()).await {
+                // Its falling silent later would prove nothing, and its database is the one to trust.
+                clearance.send_replace(None);
+                loop {
+                    log::error!(target: LOG, "Another provider with this key is running at {place}. Signing nothing until that one is stopped and this one restarted");
+                    tokio::time::sleep(12 * RECHECK).await;
+                }
             }
             checked = Some((Clearance(endpoint.clone()), Instant::now()));
-            clearance.send_replace(twin.is_none().then_some(Clearance(endpoint)));
+            clearance.send_replace(Some(Clearance(endpoint)));
         }
     }
 
     async fn twin_at(&self, endpoint: Option<&[u8]>) -> Option<String> {
         let (endpoint, nonce) =
             (Endpoint::new(str::from_utf8(endpoint?).ok()?).ok()?, rand::random());
-        let (instance, signature): (Hash, Signature) = endpoint.post(ROUTE, &nonce).await.ok()?;
+        let mut answer = endpoint.post(ROUTE, &nonce).await;
+        for _ in 0..2 {
+            if answer.is_err() {
+                tokio::time::sleep(RECHECK / 20).await;
+                answer = endpoint.post(ROUTE, &nonce).await;
+            }
+        }
+        let (instance, signature): (Hash, Signature) = answer.ok()?;
         let genuine = signed_by(&self.book.key.public, &statement(&nonce, &instance), &signature);
         (genuine && instance != self.instance).then(|| endpoint.authority())
     }

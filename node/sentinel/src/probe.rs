@@ -29,19 +29,18 @@ pub fn time_allowed(certificate: &Certificate) -> Duration {
     Duration::from_nanos(certificate.elapsed().unsigned_abs()).mul_f64(share) * SLOWDOWN + LATENCY
 }
 
-/// The addresses of `authority` that may be dialled. The error says whether it has any at all.
-async fn resolve(authority: &str, allowed: &[Scope]) -> Result<Vec<SocketAddr>, Finding> {
+/// The addresses of `authority` that may be dialled.
+async fn resolve(authority: &str, allowed: &[Scope]) -> Result<Vec<SocketAddr>, String> {
     let name = printable(authority.as_bytes());
     let found =
         timeout(CONNECT_LIMIT, tokio::net::lookup_host(authority)).await.ok().and_then(Result::ok);
-    let found = found.ok_or((Some(Verdict::Down), format!("{name} does not resolve")))?;
+    let found = found.ok_or(format!("{name} does not resolve"))?;
     let permitted: Vec<_> =
         found.filter(|address| may_dial(address.ip(), allowed)).take(8).collect();
     match permitted.is_empty() {
-        true => Err((
-            None,
-            format!("{name} is not a public address, and --sentinel-allow does not cover it"),
-        )),
+        true => {
+            Err(format!("{name} is not a public address, and --sentinel-allow does not cover it"))
+        }
         false => Ok(permitted),
     }
 }
@@ -62,7 +61,7 @@ pub async fn probe(
     // The consumer may have broken its own workload, so from here on nothing counts as down.
     let addresses = match resolve(&workload, allowed).await {
         Ok(addresses) => addresses,
-        Err((_, cause)) => return (None, cause),
+        Err(cause) => return (None, cause),
     };
     match timeout(CONNECT_LIMIT, TcpStream::connect(&addresses[..])).await {
         Ok(Ok(_)) => (Some(Verdict::Up), "the provider and the workload both answered".into()),
@@ -79,7 +78,8 @@ async fn ask_provider(
 ) -> Result<Option<String>, Finding> {
     let down = |cause: String| (Some(Verdict::Down), cause);
     let endpoint = Endpoint::new(url).map_err(down)?;
-    let addresses = resolve(&endpoint.authority(), allowed).await?;
+    // Otherwise a provider could escape every verdict by publishing a private address.
+    let addresses = resolve(&endpoint.authority(), allowed).await.map_err(down)?;
     let endpoint = endpoint.pinned(&addresses).map_err(|cause| (None, cause))?;
     let probe =
         Probe { lease, nonce: rand::random(), timestamp: system_time(), sentinel: key.public };

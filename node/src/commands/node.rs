@@ -33,9 +33,11 @@ pub fn run(cli: &Cli) -> Outcome {
             on_database(cli, command, |db| command.run(db.client, db.spec))?
         }
         Some(Command::Revert(command)) => on_database(cli, command, |db| {
-            let revert_finality =
-                Box::new(|client, _, blocks| Ok(sc_consensus_grandpa::revert(client, blocks)?));
-            command.run(db.client, db.backend, Some(revert_finality))
+            let revert_consensus = Box::new(|client: Arc<service::Client>, _, blocks| {
+                tenure_consensus::SealedSlots::clear(&*client)?;
+                Ok(sc_consensus_grandpa::revert(client, blocks)?)
+            });
+            command.run(db.client, db.backend, Some(revert_consensus))
         })?,
         _ => return run_node(cli),
     }

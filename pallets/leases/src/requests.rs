@@ -57,6 +57,7 @@ impl<T: Config> Pallet<T> {
             missed: 0,
             provider_may_end: false,
             accuser: None,
+            accused_at: 0,
             ledger: Ledger::default(),
         };
         Self::hold_payment(&mut lease, term.cost)?;
@@ -69,7 +70,7 @@ impl<T: Config> Pallet<T> {
     pub(crate) fn do_cancel(who: AccountId32, id: LeaseId) -> DispatchResult {
         Self::update(&id, |lease| {
             let by_consumer = who == lease.consumer;
-            ensure!(by_consumer || Self::is_stale(lease), Error::<T>::NotConsumer);
+            ensure!(by_consumer || lease.is_stale(block_number::<T>()), Error::<T>::NotConsumer);
             Self::withdraw(&id, lease, if by_consumer { Ending::Cancelled } else { Ending::Stale })
         })
     }
@@ -91,7 +92,7 @@ impl<T: Config> Pallet<T> {
         Self::update(&id, |lease| {
             ensure!(who == lease.request.provider, Error::<T>::NotProvider);
             ensure!(lease.status == Status::Requested, Error::<T>::NotRequested);
-            ensure!(!Self::is_stale(lease), Error::<T>::RequestStale);
+            ensure!(!lease.is_stale(block_number::<T>()), Error::<T>::RequestStale);
 
             // A provider can sit on attestations, and one liar can lower the median, so neither
             // may start the meter before this block.
@@ -135,10 +136,6 @@ impl<T: Config> Pallet<T> {
     ) -> Result<(), Error<T>> {
         let good = !request.proven_certificate || proven_score(certificate).is_some();
         good.then_some(()).ok_or(Error::CertificateNotProven)
-    }
-
-    fn is_stale(lease: &Lease) -> bool {
-        block_number::<T>() > lease.created_at.saturating_add(lease.rules.accept_blocks)
     }
 
     fn withdraw(id: &LeaseId, lease: &mut Lease, reason: Ending) -> DispatchResult {

@@ -184,14 +184,15 @@ impl<T: Config> tenure_support::Leases for Pallet<T> {
         })
     }
 
-    fn slash(id: &LeaseId, accuser: &AccountId32, reason: Ending) -> DispatchResult {
+    fn slash(id: &LeaseId, (accuser, at): (&AccountId32, u32), reason: Ending) -> DispatchResult {
         Self::update(id, |lease| {
             ensure!(
                 matches!(lease.status, Status::Active | Status::Settled),
                 Error::<T>::NotActive
             );
-            if lease.accuser.is_none() {
-                (lease.accuser, lease.ending) = (Some(accuser.clone()), Some(reason));
+            if lease.accuser.is_none() || at < lease.accused_at {
+                (lease.accuser, lease.accused_at, lease.ending) =
+                    (Some(accuser.clone()), at, Some(reason));
             }
             match lease.status {
                 Status::Active => Self::wind_up(id, lease, reason),

@@ -74,8 +74,9 @@ pub trait Leases {
         value: Balance,
         tally: Tally,
     ) -> DispatchResult;
-    /// Ends a lease at once, with its stake lost.
-    fn slash(id: &LeaseId, accuser: &AccountId32, reason: Ending) -> DispatchResult;
+    /// Ends a lease at once, with its stake lost. The bounty goes to the earliest accusation that
+    /// succeeds, so a provider that has been challenged cannot take it by accusing itself.
+    fn slash(id: &LeaseId, accusation: (&AccountId32, u32), reason: Ending) -> DispatchResult;
     /// Lets the provider leave.
     fn allow_exit(id: &LeaseId) -> DispatchResult;
 }

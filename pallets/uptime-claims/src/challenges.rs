@@ -111,17 +111,23 @@ impl<T: Config> Pallet<T> {
             sequence,
             accuser: accuser.clone(),
         });
-        Self::convict(id, index, &accuser, Ending::Equivocation)
+        // Voiding the claim ends its open challenges, so the oldest of those came first.
+        let earlier =
+            Disputes::<T>::get(id, index).and_then(|dispute| dispute.challenges.first().cloned());
+        let accusation = earlier
+            .as_ref()
+            .map_or((&accuser, block_number::<T>()), |open| open.accusation(&lease));
+        Self::convict(id, index, accusation, Ending::Equivocation)
     }
 
     /// The provider loses its stake, and claim `index` if that is not paid yet.
     pub(crate) fn convict(
         id: LeaseId,
         index: u32,
-        accuser: &AccountId32,
+        accusation: (&AccountId32, u32),
         reason: Ending,
     ) -> DispatchResult {
-        T::Leases::slash(&id, accuser, reason)?;
+        T::Leases::slash(&id, accusation, reason)?;
         let Ok(mut claim) = Self::unpaid(id, index) else { return Ok(()) };
         claim.record.tally = Tally::default();
         Self::pay(claim)

@@ -100,7 +100,12 @@ impl<T: Config> Pallet<T> {
             if let Some(lost) = dispute.challenges.iter().find(|open| open.deadline < now) {
                 let (target, challenger) = (lost.target, lost.challenger.clone());
                 Self::deposit_event(Event::ChallengeLost { lease: id, index, target, challenger });
-                return Self::convict(id, index, &lost.challenger, Ending::ChallengeLost);
+                return Self::convict(
+                    id,
+                    index,
+                    lost.accusation(&claim.lease),
+                    Ending::ChallengeLost,
+                );
             }
             Self::forfeit_unopened(&mut claim, &mut dispute);
             Claims::<T>::insert(id, index, &claim.record);

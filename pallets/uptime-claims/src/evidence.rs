@@ -1,9 +1,10 @@
 //! Judging an opened interval, by the blocks and the timekeepers of its own time.
 
 use crate::{claims::Unpaid, Config, Error, Pallet};
+use alloc::vec::Vec;
 use frame_support::ensure;
 use tenure_attestation::{seconds, Attestation};
-use tenure_lease::Lease;
+use tenure_lease::{Lease, LeaseId};
 use tenure_support::{block_number, Clock, Timekeepers};
 use tenure_uptime::{epoch_identifier, Heartbeat, Opened, Opening, OpeningError, Span};
 
@@ -51,6 +52,15 @@ impl<T: Config> Pallet<T> {
             ensure!(timely, Error::EpochNotAttested);
         }
         Ok(opened)
+    }
+
+    /// The sequence numbers of those `heartbeats` whose anchors a challenge would find fault with.
+    pub fn refused_anchors(id: &LeaseId, heartbeats: &[Heartbeat]) -> Vec<u32> {
+        let lease = Self::lease(id).ok();
+        let refused = |beat: &&Heartbeat| {
+            lease.as_ref().is_none_or(|lease| Self::check_anchor(lease, beat).is_err())
+        };
+        heartbeats.iter().filter(refused).map(|beat| beat.sequence).collect()
     }
 
     fn check_anchor(lease: &Lease, heartbeat: &Heartbeat) -> Result<(), Error<T>> {

@@ -105,7 +105,7 @@ impl<T: Config> Pallet<T> {
             };
             match review.contest.take() {
                 Some((who, bond)) if review.verdict == Some(Verdict::Up) && weak > 0 => {
-                    drop(Self::take_bond(&who, bond, &lease)?)
+                    Self::take_bond(&who, bond, &lease)?;
                 }
                 Some((who, bond)) => {
                     holds::release::<T::Stable>(&HoldReason::Bond.into(), &who, bond)?

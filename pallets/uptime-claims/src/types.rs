@@ -6,7 +6,7 @@ use frame_support::{traits::ConstU32, BoundedVec};
 use scale_info::TypeInfo;
 use sp_runtime::AccountId32;
 use tenure_hash::Hash;
-use tenure_lease::Balance;
+use tenure_lease::{Balance, Lease};
 use tenure_uptime::{Counts, Tally, Target, MAX_CLAIM_EPOCHS};
 
 /// The most open challenges to one claim.
@@ -42,6 +42,13 @@ pub struct Challenge {
     pub target: Target,
     /// The last block that can hold the answer.
     pub deadline: u32,
+}
+
+impl Challenge {
+    /// Who made it, and in which block.
+    pub(crate) fn accusation(&self, lease: &Lease) -> (&AccountId32, u32) {
+        (&self.challenger, self.deadline.saturating_sub(lease.rules.answer_blocks))
+    }
 }
 
 /// Whether a lease was being served.

@@ -146,10 +146,17 @@ pub struct Lease {
     pub provider_may_end: bool,
     /// Who proved that the provider cheated.
     pub accuser: Option<AccountId32>,
+    /// The block in which that accusation was made.
+    pub accused_at: u32,
     pub ledger: Ledger,
 }
 
 impl Lease {
+    /// Whether, as a request, it can no longer be accepted in `block`.
+    pub fn is_stale(&self, block: u32) -> bool {
+        block > self.created_at.saturating_add(self.rules.accept_blocks)
+    }
+
     /// When its intervals are.
     pub fn timeline(&self) -> Timeline {
         Timeline { start: self.start, cadence: self.rules.cadence }

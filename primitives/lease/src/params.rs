@@ -33,6 +33,7 @@ pub struct Rules {
     /// Whether heartbeats need fresh anchors, and epochs timely attestations.
     pub hardened: bool,
     /// How stale an anchor, and how late an epoch's attestation, may be under hardening.
+    /// At most 300, which keeps an honest attestation well within the ten minutes of skew.
     pub freshness_secs: u32,
 }
 
@@ -106,7 +107,7 @@ impl Params {
             && !windows.contains(&0)
             && look_back <= history_blocks / 2
             && rules.bond > 0
-            && (1..=600).contains(&rules.freshness_secs)
+            && (1..=300).contains(&rules.freshness_secs)
             && rules.lead_in_secs.max(rules.notice_secs) <= 86_400
             && (1..=self.max_duration_secs).contains(&self.min_duration_secs)
             && self.max_duration_secs <= Self::LONGEST_SECS;

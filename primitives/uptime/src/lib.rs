@@ -25,5 +25,15 @@ pub use opening::{EpochOpening, Opened, Opening, OpeningError, Target};
 pub use tally::{Counts, Tally, Tier, WeakFate};
 pub use tree::{epoch_confirmation, epoch_identifier, epoch_tree, ClaimTree, Summary};
 
+use alloc::vec::Vec;
+
 /// A lease's hash, which names it everywhere.
 pub type LeaseId = tenure_hash::Hash;
+
+sp_api::decl_runtime_apis! {
+    /// What a provider can ask before it commits to a claim.
+    pub trait UptimeApi {
+        /// The sequence numbers of those heartbeats whose anchors would fail a challenge.
+        fn refused_anchors(lease: LeaseId, heartbeats: Vec<Heartbeat>) -> Vec<u32>;
+    }
+}

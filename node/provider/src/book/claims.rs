@@ -2,11 +2,12 @@
 
 use super::{Book, Seal, ATTESTED, CONFIRMED, SEALS};
 use crate::Error;
+use std::collections::BTreeSet;
 use tenure_attestation::{Attestation, Signature};
 use tenure_evidence::{Rows, Source};
 use tenure_hash::Hash;
 use tenure_lease::{Lease, LeaseId};
-use tenure_uptime::{epoch_identifier, epoch_tree, ClaimTree, Frame, Interval, Span};
+use tenure_uptime::{epoch_identifier, epoch_tree, ClaimTree, Frame, Heartbeat, Interval, Span};
 
 /// What timekeepers must attest for an epoch, unless nothing in it was served.
 fn identifier(
@@ -54,13 +55,17 @@ impl Book {
         self.update(id, |rows, _| Ok(rows.put(&ATTESTED, id, epoch, &attestations)?))
     }
 
-    /// Signs the lease's next claim. It holds only what would survive a challenge, or with `empty`
-    /// nothing at all.
-    pub fn seal(&self, lease: &Lease, frame: Frame, empty: bool) -> Result<Seal, Error> {
+    /// Signs the lease's next claim. The `voided` epochs count as missed, and so do those of a
+    /// hardened lease that were not attested in time.
+    pub fn seal(
+        &self,
+        lease: &Lease,
+        frame: Frame,
+        mut voided: BTreeSet<u32>,
+    ) -> Result<Seal, Error> {
         let id = &frame.lease;
         self.update(id, |rows, note| {
-            let mut voided = Vec::new();
-            for epoch in frame.epoch_numbers().filter(|_| empty || lease.rules.hardened) {
+            for epoch in frame.epoch_numbers().filter(|_| lease.rules.hardened) {
                 let (_, span) = frame.epoch(epoch).ok_or(Error::NoEvidence)?;
                 let attestations = rows.get(&ATTESTED, id, epoch)?.unwrap_or_default();
                 let timely = |identifier| {
@@ -68,13 +73,13 @@ impl Book {
                         one.timestamp <= lease.attest_by(span) && one.verify(&identifier)
                     })
                 };
-                if empty
-                    || attestations.is_empty()
+                if attestations.is_empty()
                     || !identifier(rows, id, epoch, span)?.is_some_and(timely)
                 {
-                    voided.push(epoch);
+                    voided.insert(epoch);
                 }
             }
+            let voided = Vec::from_iter(voided);
             let tree = build(rows, frame, lease.last_claim, &voided)?;
             let has_weak = |epoch: &u32| {
                 tree.open_epoch(*epoch).is_some_and(|opening| opening.top.counts.weak > 0)
@@ -93,6 +98,12 @@ impl Book {
                 (note.sealed_until.max(frame.span.end()), frame.index + 1);
             Ok(seal)
         })
+    }
+
+    /// The heartbeats that have been signed for a claim's intervals.
+    pub fn heartbeats(&self, frame: &Frame) -> Result<Vec<Heartbeat>, Error> {
+        let intervals = self.store.read()?.intervals(&frame.lease, frame.span.range())?;
+        Ok(intervals.iter().filter_map(|interval| Some(interval.beat()?.heartbeat)).collect())
     }
 
     pub fn sealed(&self, id: &LeaseId, index: u32) -> Result<Seal, Error> {

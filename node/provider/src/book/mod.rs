@@ -159,9 +159,12 @@ impl Book {
         })
     }
 
-    /// Drops all that is known of a lease.
+    /// Drops all that is known of a lease, unless its workload may still be running.
     pub fn forget(&self, id: &LeaseId) -> Result<(), Error> {
         self.store.write(|rows| {
+            if note_in(rows, id)?.workload.is_some() {
+                return Ok(());
+            }
             rows.remove(&NOTES, id, 0..1)?;
             remove_before(rows, id, u32::MAX, u32::MAX, u32::MAX)
         })

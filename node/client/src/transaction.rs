@@ -1,0 +1,75 @@
+//! Signing a transaction, and reading why one failed.
+
+use crate::{Error, Head, Key};
+use codec::Encode;
+use scale_info::{TypeDef, TypeInfo};
+use sp_core::H256;
+use sp_runtime::{
+    generic::{Era, SignedPayload},
+    DispatchError,
+};
+use tenure_runtime::{RuntimeCall, RuntimeError, TxExtension, UncheckedExtrinsic, VERSION};
+
+/// Blocks that a transaction is valid for.
+pub(crate) const LIFETIME: u32 = 64;
+
+/// What a transaction is bound to, beside its call.
+pub struct Setting {
+    pub nonce: u32,
+    pub spec_version: u32,
+    pub genesis: H256,
+    /// The block that its lifetime counts from.
+    pub birth: Head,
+}
+
+impl Setting {
+    /// The encoded transaction.
+    pub fn sign(&self, key: &Key, call: RuntimeCall) -> Result<Vec<u8>, Error> {
+        let extension: TxExtension = (
+            frame_system::CheckNonZeroSender::new(),
+            frame_system::CheckSpecVersion::new(),
+            frame_system::CheckTxVersion::new(),
+            frame_system::CheckGenesis::new(),
+            frame_system::CheckEra::from(Era::mortal(LIFETIME.into(), self.birth.number.into())),
+            frame_system::CheckNonce::from(self.nonce),
+            frame_system::CheckWeight::new(),
+            pallet_transaction_payment::ChargeTransactionPayment::from(0),
+            frame_metadata_hash_extension::CheckMetadataHash::new(false),
+        );
+        // The transaction version is this build's, so a chain whose calls have changed refuses it.
+        let implicit = (
+            (),
+            self.spec_version,
+            VERSION.transaction_version,
+            self.genesis,
+            self.birth.hash,
+            (),
+            (),
+            (),
+            None,
+        );
+        let payload = SignedPayload::from_raw(call, extension, implicit);
+        let signature = payload.using_encoded(|bytes| key.sign_transaction(bytes))?;
+        let (call, extension, _) = payload.deconstruct();
+        Ok(UncheckedExtrinsic::new_signed(call, key.account().into(), signature, extension)
+            .encode())
+    }
+}
+
+/// A failed call's error, with the sentence that documents it.
+pub(crate) fn explain(error: DispatchError) -> Error {
+    let variant = |of: scale_info::Type, index: u8| match of.type_def {
+        TypeDef::Variant(all) => all.variants.into_iter().find(|variant| variant.index == index),
+        _ => None,
+    };
+    let documented = || {
+        let DispatchError::Module(module) = error else { return None };
+        let pallet = variant(RuntimeError::type_info(), module.index)?;
+        let error = variant(pallet.fields.first()?.ty.type_info(), module.error[0])?;
+        Some(Error::Failed { name: error.name.into(), sentence: error.docs.join(" ") })
+    };
+    documented().unwrap_or(Error::Failed {
+        name: format!("{error:?}"),
+        sentence: <&str>::from(error).into(),
+    })
+}

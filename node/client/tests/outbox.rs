@@ -1,0 +1,192 @@
+//! Transactions, against a chain whose pool and forks the test controls.
+
+use codec::{Decode, Encode};
+use frame_system::{EventRecord, Phase};
+use parking_lot::Mutex;
+use serde_json::{json, Value};
+use sp_core::{Bytes, H256};
+use sp_runtime::{generic::Preamble, traits::Header as _, DispatchError};
+use std::{sync::Arc, time::Duration};
+use tenure_client::{Chain, Error, Key, Outbox, Scheme, Transport, Wait};
+use tenure_runtime::{Header, Runtime, RuntimeEvent, UncheckedExtrinsic};
+
+#[derive(Default)]
+struct State {
+    best_chain: Vec<(Header, Vec<Bytes>)>,
+    finalized: usize,
+    pool: Vec<Bytes>,
+    failure: Option<DispatchError>,
+    forks: u8,
+}
+
+#[derive(Default)]
+struct Node(Mutex<State>);
+
+impl State {
+    fn block(&self, hash: &Value) -> &(Header, Vec<Bytes>) {
+        self.best_chain
+            .iter()
+            .find(|(header, _)| json!(header.hash()) == *hash)
+            .unwrap_or(self.best_chain.last().unwrap())
+    }
+
+    fn transactions(&self) -> Vec<Bytes> {
+        self.best_chain.iter().flat_map(|(_, body)| body).chain(&self.pool).cloned().collect()
+    }
+}
+
+#[async_trait::async_trait]
+impl Transport for Node {
+    async fn call(&self, method: &str, params: Vec<Value>) -> Result<Value, Error> {
+        tokio::task::yield_now().await;
+        let (mut state, first) = (self.0.lock(), params.first().cloned().unwrap_or_default());
+        Ok(match method {
+            "chain_getHeader" => json!(state.block(&first).0),
+            "chain_getFinalizedHead" => json!(state.best_chain[state.finalized].0.hash()),
+            "chain_getBlockHash" => json!(state
+                .best_chain
+                .get(first.as_u64().unwrap() as usize)
+                .map(|(header, _)| header.hash())),
+            "chain_getBlock" => json!({ "block": { "extrinsics": state.block(&first).1 } }),
+            "state_getRuntimeVersion" => json!({ "specVersion": 1 }),
+            "system_accountNextIndex" => json!(state.transactions().len()),
+            "state_getStorage" => {
+                let failed = |dispatch_error| frame_system::Event::ExtrinsicFailed {
+                    dispatch_error,
+                    dispatch_info: Default::default(),
+                };
+                let record = |error| EventRecord::<RuntimeEvent, H256> {
+                    phase: Phase::ApplyExtrinsic(0),
+                    event: failed(error).into(),
+                    topics: vec![],
+                };
+                json!(Bytes(Vec::from_iter(state.failure.map(record)).encode()))
+            }
+            "author_submitExtrinsic" => {
+                let transaction = serde_json::from_value(first).unwrap();
+                if state.transactions().contains(&transaction) {
+                    return Err(Error::Refused { code: 1_013, message: "already imported".into() });
+                }
+                state.pool.push(transaction);
+                Value::Null
+            }
+            other => panic!("{other}"),
+        })
+    }
+}
+
+impl Node {
+    async fn start() -> (Arc<Self>, Arc<Outbox>) {
+        let node = Arc::new(Self::default());
+        node.author().await;
+        let key = Key::from_secret("//Ferdie", Scheme::Ed25519).unwrap();
+        (node.clone(), Arc::new(Outbox::new(Chain::new(node), key)))
+    }
+
+    /// Makes a block of the pool, and lets the followers see it.
+    async fn author(&self) {
+        {
+            let mut state = self.0.lock();
+            let header = Header::new(
+                state.best_chain.len() as u32,
+                H256::repeat_byte(state.forks),
+                H256::zero(),
+                H256::zero(),
+                Default::default(),
+            );
+            let body = std::mem::take(&mut state.pool);
+            state.best_chain.push((header, body));
+        }
+        idle().await;
+    }
+}
+
+async fn idle() {
+    tokio::time::sleep(Duration::from_secs(1)).await;
+}
+
+async fn send(outbox: &Arc<Outbox>, wait: Wait) -> tokio::task::JoinHandle<Result<u32, Error>> {
+    let (outbox, call) = (outbox.clone(), pallet_leases::Call::<Runtime>::withdraw_offer {});
+    tokio::spawn(async move { outbox.send(call, wait).await.map(|receipt| receipt.block.number) })
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_dropped_or_reorged_transaction_is_sent_again_until_it_is_final() {
+    let (node, outbox) = Node::start().await;
+    let sending = send(&outbox, Wait::Final).await;
+    idle().await;
+    let original = std::mem::take(&mut node.0.lock().pool);
+    node.author().await;
+    node.author().await;
+    assert_eq!(node.0.lock().best_chain[2].1, original);
+
+    node.0.lock().best_chain.pop();
+    node.0.lock().forks += 1;
+    node.author().await;
+    node.author().await;
+    node.0.lock().finalized = 2;
+    idle().await;
+    assert!(!sending.is_finished());
+    node.0.lock().finalized = 3;
+    assert_eq!(sending.await.unwrap().unwrap(), 3);
+    assert_eq!(node.0.lock().transactions(), original);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_expired_transaction_is_signed_anew() {
+    let (node, outbox) = Node::start().await;
+    let sending = send(&outbox, Wait::Included).await;
+    for _ in 0..70 {
+        node.0.lock().pool.clear();
+        node.author().await;
+    }
+    node.author().await;
+    assert_eq!(sending.await.unwrap().unwrap(), 71);
+}
+
+#[tokio::test(start_paused = true)]
+async fn simultaneous_senders_get_consecutive_nonces() {
+    let (node, outbox) = Node::start().await;
+    for _ in 0..5 {
+        send(&outbox, Wait::Included).await;
+    }
+    idle().await;
+    let nonce = |bytes: &Bytes| match UncheckedExtrinsic::decode(&mut &bytes[..]).unwrap().preamble
+    {
+        Preamble::Signed(_, _, extension) => extension.5 .0,
+        _ => panic!("unsigned"),
+    };
+    assert_eq!(node.0.lock().pool.iter().map(nonce).collect::<Vec<_>>(), [0, 1, 2, 3, 4]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_failed_call_is_explained_by_its_documented_sentence() {
+    let (node, outbox) = Node::start().await;
+    let error = sp_runtime::ModuleError { index: 42, error: [0; 4], message: None };
+    node.0.lock().failure = Some(DispatchError::Module(error));
+    let sending = send(&outbox, Wait::Final).await;
+    idle().await;
+    node.author().await;
+    assert_eq!(
+        sending.await.unwrap().unwrap_err().to_string(),
+        "The provider has no offer. (NoOffer)"
+    );
+}
+
+#[test]
+fn a_secret_is_read_as_people_write_it_and_never_defaults() {
+    let public = |secret: &str| {
+        Key::from_secret(secret, Scheme::Ed25519).map(|key| tenure_input::to_hex(&key.public))
+    };
+    let seed = "cb1abec365737f081c10cf536f244e1f98fceff94df383f189afc0b959667a9b";
+    for spelling in [seed.into(), format!("0x{seed}\n"), format!(" 0X{} ", seed.to_uppercase())] {
+        assert_eq!(
+            public(&spelling).unwrap(),
+            "0x8d9f486455778210b969ed44c37e6a39b36aff0eec23444dec35fea2c850ddc7"
+        );
+    }
+    assert_eq!(
+        [public(""), public(" \n"), public(&seed[2..]), public("not a phrase")],
+        [None, None, None, None]
+    );
+}

@@ -1,0 +1,88 @@
+use axum::{routing::post, Router};
+use std::net::SocketAddr;
+use tenure_http::{
+    certificates::hardware_tier, serve, Scale, MAX_BODY_BYTES, MAX_CONNECTIONS_EACH,
+};
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    net::{TcpListener, TcpStream},
+};
+
+async fn server() -> SocketAddr {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let address = listener.local_addr().unwrap();
+    tokio::spawn(serve(
+        listener,
+        Router::new().route("/echo", post(async |Scale(byte): Scale<u8>| Scale(byte))),
+    ));
+    address
+}
+
+/// The status and the body, or nothing if the server hung up.
+async fn request(address: SocketAddr, line: &str, body: &[u8]) -> Option<(u16, String)> {
+    let mut stream = TcpStream::connect(address).await.unwrap();
+    let head = format!("{line} HTTP/1.1\r\nhost: test\r\ncontent-length: {}\r\n\r\n", body.len());
+    stream.write_all(&[head.as_bytes(), body].concat()).await.ok()?;
+    let mut answer = String::new();
+    let _ = stream.read_to_string(&mut answer).await;
+    Some((answer.get(9..12)?.parse().ok()?, answer.split_once("\r\n\r\n")?.1.into()))
+}
+
+#[tokio::test]
+async fn every_refusal_is_json_with_its_own_status() {
+    let address = server().await;
+    assert_eq!(request(address, "POST /echo", b"a").await, Some((200, "a".into())));
+    let large = vec![0; MAX_BODY_BYTES + 1];
+    for (line, body, expected) in [
+        ("POST /echo", &b"ab"[..], 400),
+        ("POST /echo", &large, 413),
+        ("GET /echo", b"", 405),
+        ("GET /other", b"", 404),
+    ] {
+        let (status, body) = request(address, line, body).await.unwrap();
+        assert_eq!(status, expected);
+        assert!(serde_json::from_str::<serde_json::Value>(&body).unwrap()["error"].is_string());
+    }
+}
+
+#[tokio::test]
+async fn idle_connections_make_way_for_a_request_and_are_closed_in_the_end() {
+    let address = server().await;
+    let mut idle = Vec::new();
+    for _ in 0..MAX_CONNECTIONS_EACH {
+        idle.push(TcpStream::connect(address).await.unwrap());
+    }
+    assert_eq!(request(address, "POST /echo", b"a").await.unwrap().0, 200);
+    assert_eq!(idle.remove(0).read(&mut [0]).await.unwrap(), 0);
+    assert!(idle[0].try_read(&mut [0]).is_err(), "only the oldest has gone");
+    for mut stream in idle {
+        assert_eq!(stream.read(&mut [0]).await.unwrap(), 0);
+    }
+}
+
+#[tokio::test]
+async fn requests_past_the_burst_are_told_to_wait() {
+    let address = server().await;
+    // The limiter goes by tokio's clock. A blocking task keeps the paused clock from advancing.
+    let (_hold, held) = std::sync::mpsc::channel::<()>();
+    tokio::task::spawn_blocking(move || held.recv());
+    tokio::time::pause();
+    for expected in std::iter::repeat_n(200, 400).chain([429]) {
+        assert_eq!(request(address, "POST /echo", b"a").await.unwrap().0, expected);
+    }
+}
+
+#[test]
+fn the_reference_machines_fall_in_their_tiers() {
+    let tiers = [10, 30, 62, 120, 300].map(|seconds| hardware_tier(seconds * 1_000_000_000));
+    assert_eq!(
+        tiers,
+        [
+            "high-end dedicated",
+            "fast server",
+            "mid-range",
+            "slow or shared hosting",
+            "extremely slow"
+        ]
+    );
+}

@@ -1,0 +1,190 @@
+use crate::fixture::*;
+use pallet_uptime_claims::{Challenge, Dispute};
+use tenure_provider::{
+    book::{Page, Workload},
+    plan::{Facts, Step, Step::*},
+    snapshot::{Entry, Snapshot},
+};
+
+/// A running lease, at the start of an interval, with all in order.
+struct Scene {
+    chain: Snapshot,
+    entry: Entry,
+    page: Page,
+    now: Nanos,
+    sole_since: Nanos,
+    healthy: bool,
+}
+
+impl Scene {
+    fn at(sequence: u32) -> Self {
+        let chain = Snapshot {
+            anchor: ANCHOR,
+            finalized_time: at(sequence) - 12 * SECOND,
+            best_number: 22,
+            best_time: at(sequence),
+            vouched: 19,
+            listing: None,
+            leases: Default::default(),
+        };
+        let mut page = Page::default();
+        page.note.created_at = 10;
+        page.note.workload = Some(Workload {
+            resources: lease().request.resources,
+            description: String::new(),
+            address: None,
+        });
+        let entry = Entry { finalized: Some(lease()), best: Some(lease()), ..Entry::default() };
+        Self { chain, entry, page, now: at(sequence), sole_since: 0, healthy: true }
+    }
+
+    fn lease(mut self, change: impl Fn(&mut Lease)) -> Self {
+        [&mut self.entry.finalized, &mut self.entry.best].into_iter().flatten().for_each(change);
+        self
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Self)) -> Self {
+        change(&mut self);
+        self
+    }
+
+    fn plan(&self) -> Vec<Step> {
+        let Self { chain, entry, page, now, sole_since, healthy } = self;
+        Facts {
+            id: ID,
+            chain,
+            entry,
+            page,
+            now: *now,
+            sole_since: *sole_since,
+            healthy: *healthy,
+            leave_when_contested: true,
+        }
+        .plan()
+    }
+}
+
+#[test]
+fn nothing_irreversible_is_done_before_it_is_final() {
+    let requested = || Scene::at(0).lease(|lease| lease.status = Status::Requested);
+    assert_eq!(requested().plan(), [Consider]);
+    assert_eq!(requested().with(|scene| scene.entry.finalized = None).plan(), []);
+    assert_eq!(requested().with(|scene| scene.entry.best = Some(lease())).plan(), []);
+    assert_eq!(Scene::at(0).plan(), [Beat(0)]);
+}
+
+#[test]
+fn an_interval_that_began_before_this_process_took_over_is_not_signed() {
+    assert_eq!(
+        Scene::at(3).with(|scene| (scene.sole_since, scene.healthy) = (at(3) + 1, false)).plan(),
+        [Revive]
+    );
+    assert_eq!(Scene::at(4).with(|scene| scene.sole_since = at(3) + 1).plan(), [Beat(4)]);
+    assert_eq!(
+        Scene::at(4).with(|scene| scene.page.note.last_beat = Some((4, [0; 32]))).plan(),
+        []
+    );
+}
+
+#[test]
+fn heartbeats_go_on_through_a_halt_and_claims_wait_for_the_chains_time() {
+    assert_eq!(Scene::at(9).with(|scene| scene.chain.best_time = at(2)).plan(), [Beat(9)]);
+    assert_eq!(Scene::at(9).plan(), [Beat(9), Seal(0)]);
+}
+
+#[test]
+fn a_claim_waits_a_little_for_its_countersignature_and_is_sealed_anew_after_a_reorg() {
+    let folder = tempfile::tempdir().unwrap();
+    let book = open(&folder);
+    seal(&book);
+    let sealed = |late: Nanos| {
+        Scene::at(8).with(|scene| {
+            (scene.page.seals, scene.chain.best_time) =
+                (vec![book.sealed(&ID, 0).unwrap()], at(8) + late)
+        })
+    };
+    assert_eq!(sealed(9 * SECOND).plan(), [Beat(8)]);
+    assert_eq!(sealed(10 * SECOND).plan(), [Beat(8), Step::Claim(0)]);
+    assert_eq!(
+        sealed(0).with(|scene| scene.page.seals[0].countersignature = Some([0; 64])).plan(),
+        [Beat(8), Step::Claim(0)]
+    );
+    assert_eq!(sealed(0).lease(|lease| lease.intervals = 7).plan(), [Seal(0), Stop]);
+}
+
+#[test]
+fn deadlines_are_met_from_the_best_block_when_finality_stalls() {
+    let challenge = Challenge {
+        challenger: [0; 32].into(),
+        bond: 1,
+        target: Target::Interval(2),
+        deadline: 99,
+    };
+    let scene = Scene::at(16).with(|scene| {
+        scene.entry.best = Some(Lease { claims: 2, claimed: 16, ..lease() });
+        scene.entry.disputes = vec![(
+            0,
+            Dispute { challenges: vec![challenge].try_into().unwrap(), ..Dispute::default() },
+        )];
+    });
+    assert_eq!(scene.plan(), [Answer(0, Target::Interval(2)), Settle, Stop]);
+}
+
+#[test]
+fn the_workload_stops_however_the_lease_ends_and_only_then_is_it_forgotten() {
+    for status in [Status::Settled, Status::Closed] {
+        assert_eq!(Scene::at(3).lease(|lease| lease.status = status).plan(), [Stop]);
+    }
+    let gone = || Scene::at(3).with(|scene| scene.entry = Entry::default());
+    assert_eq!(gone().plan(), [Stop]);
+    assert_eq!(gone().with(|scene| scene.page.note.workload = None).plan(), [Forget]);
+    assert_eq!(gone().with(|scene| scene.chain.anchor.block = 9).plan(), [], "the node is behind");
+
+    let unconfirmed = || {
+        Scene::at(3)
+            .with(|scene| scene.entry.best = Some(Lease { status: Status::Settled, ..lease() }))
+    };
+    assert_eq!(unconfirmed().plan(), []);
+    assert_eq!(unconfirmed().with(|scene| scene.chain.best_number = 60).plan(), [Stop]);
+}
+
+#[test]
+fn the_provider_leaves_when_the_weak_limit_is_passed_or_it_is_contested() {
+    let weak = |run| {
+        Scene::at(5)
+            .lease(|lease| lease.request.weak_limit = Some(3))
+            .with(|scene| scene.page.note.weak_run = run)
+            .plan()
+    };
+    assert_eq!([weak(3), weak(4)], [vec![Beat(5)], vec![Leave, Beat(5)]]);
+    assert_eq!(Scene::at(5).lease(|lease| lease.provider_may_end = true).plan(), [Leave, Beat(5)]);
+}
+
+#[test]
+fn under_hardening_epochs_are_attested_first_and_no_indefensible_heartbeat_is_signed() {
+    let hardened = |sequence| Scene::at(sequence).lease(|lease| lease.rules.hardened = true);
+    assert_eq!(
+        hardened(8).with(|scene| scene.page.attested_epochs = vec![0]).plan(),
+        [Beat(8), AttestEpoch(1)]
+    );
+    assert_eq!(
+        hardened(8).with(|scene| scene.page.attested_epochs = vec![0, 1]).plan(),
+        [Beat(8), Seal(0)]
+    );
+    assert_eq!(
+        hardened(13).with(|scene| scene.page.attested_epochs = vec![2]).plan(),
+        [Beat(13), Seal(0)],
+        "too late to attest"
+    );
+    assert_eq!(hardened(3).with(|scene| scene.chain.vouched = 21).plan(), []);
+    assert_eq!(hardened(3).with(|scene| scene.chain.best_time = 0).plan(), [Beat(3)], "a halt");
+    let stalled = |lag: u32| {
+        hardened(8)
+            .with(|scene| {
+                (scene.page.attested_epochs, scene.chain.finalized_time, scene.chain.best_number) =
+                    (vec![0, 1], 0, 20 + lag)
+            })
+            .plan()
+    };
+    assert_eq!([stalled(7_199), stalled(7_200)], [vec![Beat(8)], vec![Beat(8), Seal(0)]]);
+}

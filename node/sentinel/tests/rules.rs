@@ -1,0 +1,48 @@
+use rand::SeedableRng;
+use tenure_sentinel::{
+    address::{may_dial, Scope, Scope::*},
+    fisher::sample,
+};
+use tenure_uptime::{Counts, Span};
+
+#[test]
+fn an_address_is_dialled_only_if_public_or_in_an_allowed_scope() {
+    let all = [Loopback, Private, LinkLocal];
+    let check = |addresses: &str, permitted: &dyn Fn(&[Scope]) -> bool| {
+        for address in addresses.split(' ') {
+            for allowed in [&[][..], &all[..1], &all[1..2], &all[2..], &all] {
+                assert_eq!(
+                    may_dial(address.parse().unwrap(), allowed),
+                    permitted(allowed),
+                    "{address} with {allowed:?}"
+                );
+            }
+        }
+    };
+    check("127.0.0.1 127.9.9.9 ::1 ::ffff:127.0.0.1 64:ff9b::7f00:1 2002:7f00:1::", &|allowed| {
+        allowed.contains(&Loopback)
+    });
+    check(
+        "10.0.0.1 172.16.0.1 172.31.255.255 192.168.1.1 100.64.0.1 fd00::1 ::ffff:10.0.0.1",
+        &|allowed| allowed.contains(&Private),
+    );
+    check("169.254.169.254 fe80::1 ::ffff:169.254.0.1 64:ff9b::a9fe:a9fe", &|allowed| {
+        allowed.contains(&LinkLocal)
+    });
+    check("0.0.0.0 0.1.2.3 255.255.255.255 224.0.0.1 :: ff02::1 ::127.0.0.1 2001::1", &|_| false);
+    check("203.0.113.7 172.32.0.1 100.128.0.1 2001:db8::1 ::ffff:203.0.113.7", &|_| true);
+}
+
+#[test]
+fn a_sample_names_different_intervals_that_the_claim_has() {
+    let (counts, rng) =
+        (Counts { strong: 2, medium: 0, weak: 3 }, &mut rand::rngs::StdRng::seed_from_u64(1));
+    let targets = sample(counts, 8, rng);
+    assert_eq!(targets.len(), 5);
+    for (place, target) in targets.iter().enumerate() {
+        assert!(
+            target.exists(Span { first: 0, len: 8 }, counts) && !targets[..place].contains(target)
+        );
+    }
+    assert_eq!((sample(counts, 1, rng).len(), sample(Counts::default(), 1, rng).len()), (1, 0));
+}

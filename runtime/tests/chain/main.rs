@@ -1,0 +1,16 @@
+//! The pallets, in the real runtime with the `dev` genesis. `try_state` runs after every call and
+//! every block.
+
+mod certificates;
+mod challenges;
+mod claims;
+mod clock;
+mod governance;
+mod hardening;
+mod harness;
+mod leases;
+mod market;
+mod payouts;
+mod random_walk;
+mod reviews;
+mod validators;

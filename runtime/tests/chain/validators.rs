@@ -1,0 +1,104 @@
+use crate::harness::*;
+use codec::Encode;
+use pallet_validators::{Call, Error};
+use sp_core::{proof_of_possession::ProofOfPossessionGenerator, Pair, H256};
+use sp_runtime::{traits::Header as _, Digest};
+use tenure_clock::{seal_message, Equivocation, Sealed};
+
+fn serving() -> Vec<AccountId> {
+    assert_eq!(Clock::rules().authors.len(), Session::validators().len());
+    Session::validators()
+}
+
+fn sealed(author: Sr, slot: u64, variant: u8, genesis: H256) -> Header {
+    let (claim, _) = claim(slot, 0);
+    let header = Header::new(
+        9,
+        H256::repeat_byte(variant),
+        H256::zero(),
+        H256::zero(),
+        Digest { logs: vec![claim.to_item()] },
+    );
+    let sealed =
+        Sealed { seal: author.pair().sign(&seal_message(genesis, &header)), header, claim };
+    let mut header = sealed.header.clone();
+    header.digest.push(sealed.seal_item());
+    header
+}
+
+fn report(offender: Sr, first: Header, second: Header) -> Result<(), sp_runtime::DispatchError> {
+    let proof = Box::new(Equivocation { offender: offender.public().into(), first, second });
+    dispatch(RuntimeOrigin::none(), Call::report_equivocation { proof })
+}
+
+#[test]
+fn a_validator_needs_session_keys_and_then_joins_authoring_and_finality() {
+    on("local", || {
+        let who = Sr::Eve.to_account_id();
+        refused(Error::<Runtime>::NoSessionKeys, || root(Call::add_validator { who: who.clone() }));
+        let keys =
+            SessionKeys { author: Sr::Eve.public().into(), grandpa: Ed::Eve.public().into() };
+        let owner = who.encode();
+        let proof = (
+            Sr::Eve.pair().generate_proof_of_possession(&owner),
+            Ed::Eve.pair().generate_proof_of_possession(&owner),
+        );
+        send(Sr::Eve, pallet_session::Call::set_keys { keys, proof: proof.encode() }).unwrap();
+        root(Call::add_validator { who: who.clone() }).unwrap();
+        refused(Error::<Runtime>::AlreadyValidator, || {
+            root(Call::add_validator { who: who.clone() })
+        });
+        blocks(40);
+        assert_eq!(serving().last(), Some(&who));
+        assert_eq!(
+            (Grandpa::grandpa_authorities().len(), Grandpa::current_set_id() > 0),
+            (5, true)
+        );
+    })
+}
+
+#[test]
+fn the_set_never_becomes_empty() {
+    dev(|| {
+        refused(Error::<Runtime>::LastValidator, || {
+            root(Call::remove_validator { who: Sr::Alice.into() })
+        });
+        refused(Error::<Runtime>::NotValidator, || {
+            root(Call::remove_validator { who: Sr::Bob.into() })
+        });
+        send(Sr::Alice, pallet_session::Call::purge_keys {}).unwrap();
+        blocks(35);
+        assert_eq!(serving(), [Sr::Alice.to_account_id()]);
+    })
+}
+
+#[test]
+fn two_blocks_for_one_slot_remove_their_author_once() {
+    on("local", || {
+        let here = System::block_hash(0);
+        let bobs = |slot, variant| sealed(Sr::Bob, slot, variant, here);
+        let first = bobs(12, 1);
+        for second in [
+            first.clone(),
+            bobs(18, 2),
+            sealed(Sr::Dave, 12, 2, here),
+            sealed(Sr::Bob, 12, 2, H256::repeat_byte(1)),
+        ] {
+            refused(Error::<Runtime>::BadEquivocationProof, || {
+                report(Sr::Bob, first.clone(), second)
+            });
+        }
+        report(Sr::Bob, bobs(12, 1), bobs(12, 2)).unwrap();
+        refused(Error::<Runtime>::StaleEquivocationProof, || {
+            report(Sr::Bob, bobs(12, 1), bobs(12, 2))
+        });
+        blocks(25);
+        assert_eq!(serving(), [Sr::Alice, Sr::Charlie, Sr::Dave].map(Sr::to_account_id));
+
+        root(Call::add_validator { who: Sr::Bob.into() }).unwrap();
+        blocks(25);
+        refused(Error::<Runtime>::StaleEquivocationProof, || {
+            report(Sr::Bob, bobs(12, 1), bobs(12, 2))
+        });
+    })
+}
