@@ -1,5 +1,8 @@
 //! The `tenure` node: its command line, and the wiring of the crates beside it.
 
+// The SDK's callbacks dictate its own, large, error types.
+#![allow(clippy::result_large_err)]
+
 mod chain_spec;
 pub mod cli;
 mod commands;

@@ -121,7 +121,9 @@ impl<Peer: Ord + Copy> Tracker<Peer> {
 
     pub fn peer_left(&mut self, peer: Peer) {
         self.peers.remove(&peer);
-        self.waiting.values_mut().for_each(|candidates| drop(candidates.remove(&peer)));
+        for candidates in self.waiting.values_mut() {
+            candidates.remove(&peer);
+        }
     }
 
     /// Drops a peer and all that it sent.

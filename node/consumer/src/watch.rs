@@ -107,7 +107,7 @@ impl Watch {
         let (settled, newest) =
             (self.chain.lease(&self.id, finalized).await?, self.chain.lease(&self.id, best).await?);
         let Some(newest) = newest.or(settled.clone()) else {
-            let waiting = known.is_some() && self.chain.is_syncing().await?;
+            let waiting = self.chain.is_syncing().await?;
             return if waiting { Ok(Some(RETRY)) } else { Err(Error::UnknownLease) };
         };
         if newest.request.heartbeat_key != self.key {

@@ -83,7 +83,6 @@ struct Database {
     spec: Box<dyn sc_service::ChainSpec>,
 }
 
-#[allow(clippy::result_large_err)] // The error is `sc-cli`'s.
 fn on_database<F: Future<Output = sc_cli::Result<()>>>(
     cli: &Cli,
     command: &impl CliConfiguration,

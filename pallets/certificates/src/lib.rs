@@ -22,10 +22,10 @@ pub mod pallet {
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{pallet_prelude::*, traits::fungible::MutateHold};
     use frame_system::pallet_prelude::*;
-    use sp_runtime::{AccountId32, Perbill};
+    use sp_runtime::AccountId32;
     use tenure_attestation::Attestation;
     use tenure_hash::Hash;
-    use tenure_support::{attestations_weight, block_number, estimate, Agenda, Clock, Timekeepers};
+    use tenure_support::{attestations_weight, estimate, Agenda, Clock, Timekeepers};
     use tenure_workload::{v4::Proof, SignedCertificate};
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
@@ -151,10 +151,8 @@ pub mod pallet {
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let budget = Perbill::from_percent(1) * T::BlockWeights::get().max_block;
             let weigh = |_: &AccountId32| estimate::<T>(100, 5, 5);
-            let served = Deadlines::<T>::run(block_number::<T>(), budget, weigh, Self::expire);
-            served.saturating_add(estimate::<T>(10, 1, 0))
+            Deadlines::<T>::run::<T>(1, weigh, Self::expire)
         }
 
         fn offchain_worker(_: BlockNumberFor<T>) {

@@ -24,12 +24,10 @@ pub mod pallet {
         traits::fungible::{Mutate, MutateHold},
     };
     use frame_system::pallet_prelude::*;
-    use sp_runtime::{AccountId32, Perbill};
+    use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Nanos};
     use tenure_lease::{Balance, Ending, Lease, LeaseId, Ledger, Offer, Params, Provider, Request};
-    use tenure_support::{
-        attestations_weight, block_number, estimate, Agenda, Certificates, Clock, Timekeepers,
-    };
+    use tenure_support::{attestations_weight, estimate, Agenda, Certificates, Clock, Timekeepers};
     use tenure_uptime::Tally;
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
@@ -217,10 +215,8 @@ pub mod pallet {
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let budget = Perbill::from_percent(3) * T::BlockWeights::get().max_block;
             let weigh = |_: &LeaseId| estimate::<T>(150, 8, 8);
-            let served = Cleanup::<T>::run(block_number::<T>(), budget, weigh, Self::forget);
-            served.saturating_add(estimate::<T>(10, 1, 0))
+            Cleanup::<T>::run::<T>(3, weigh, Self::forget)
         }
 
         #[cfg(feature = "try-runtime")]

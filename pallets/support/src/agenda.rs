@@ -1,9 +1,11 @@
 //! Work that falls due at a block.
 
+use crate::{block_number, estimate};
 use codec::FullCodec;
 use core::{fmt::Debug, marker::PhantomData};
 use frame_support::{
     storage::{with_storage_layer, IterableStorageDoubleMap},
+    traits::Get,
     weights::{Weight, WeightMeter},
 };
 use sp_runtime::DispatchResult;
@@ -26,16 +28,16 @@ where
         Map::insert(block.to_be_bytes(), key, ());
     }
 
-    /// Serves what is due at `now`, oldest first, within `budget`. The rest waits its turn.
+    /// Serves what is due, oldest first, within `percent` of a block. The rest waits its turn.
     ///
     /// An entry that fails changes nothing, and blocks no other.
-    pub fn run(
-        now: u32,
-        budget: Weight,
+    pub fn run<T: frame_system::Config>(
+        percent: u64,
         weigh: impl Fn(&Key) -> Weight,
         serve: impl Fn(&Key) -> DispatchResult,
     ) -> Weight {
-        let mut meter = WeightMeter::with_limit(budget);
+        let budget = T::BlockWeights::get().max_block.saturating_div(100).saturating_mul(percent);
+        let (now, mut meter) = (block_number::<T>(), WeightMeter::with_limit(budget));
         while let Some((due, key)) = Map::iter_keys().next() {
             if u32::from_be_bytes(due) > now || meter.try_consume(weigh(&key)).is_err() {
                 break;
@@ -46,6 +48,7 @@ where
                 Self::add(now.saturating_add(RETRY_BLOCKS), &key);
             }
         }
-        meter.consumed()
+        // Looking at the first entry that was not served is work too.
+        meter.consumed().saturating_add(estimate::<T>(10, 2, 0))
     }
 }

@@ -23,12 +23,10 @@ pub mod pallet {
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{pallet_prelude::*, traits::fungible::MutateHold};
     use frame_system::pallet_prelude::*;
-    use sp_runtime::{AccountId32, Perbill};
+    use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Signature};
     use tenure_lease::{Balance, LeaseId};
-    use tenure_support::{
-        attestations_weight, block_number, estimate, Agenda, Clock, Leases, Timekeepers,
-    };
+    use tenure_support::{attestations_weight, estimate, Agenda, Clock, Leases, Timekeepers};
     use tenure_uptime::{Claim, Counts, EpochOpening, Opening, SignedHeartbeat, Target, WeakFate};
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
@@ -221,14 +219,12 @@ pub mod pallet {
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let budget = Perbill::from_percent(10) * T::BlockWeights::get().max_block;
             let weigh =
                 |(lease, index): &(LeaseId, u32)| match Disputes::<T>::contains_key(lease, index) {
                     true => Self::disputed_payout_weight(),
                     false => estimate::<T>(500, 18, 16),
                 };
-            let served = Deadlines::<T>::run(block_number::<T>(), budget, weigh, Self::attend);
-            served.saturating_add(estimate::<T>(10, 2, 0))
+            Deadlines::<T>::run::<T>(10, weigh, Self::attend)
         }
 
         #[cfg(feature = "try-runtime")]

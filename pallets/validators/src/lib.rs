@@ -14,7 +14,7 @@ pub use pallet::*;
 
 // Reports are bare extrinsics, as GRANDPA's are. Their successor, `pallet::authorize`, needs
 // version 5 general transactions, which polkadot.js cannot make.
-#[allow(deprecated)]
+#[allow(deprecated, clippy::let_unit_value)]
 #[frame_support::pallet]
 pub mod pallet {
     use alloc::{boxed::Box, vec::Vec};
