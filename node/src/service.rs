@@ -6,7 +6,7 @@ use sc_client_api::BlockBackend;
 use sc_consensus::BasicQueue;
 use sc_consensus_grandpa as grandpa;
 use sc_network::{config::FullNetworkConfiguration, NetworkBackend};
-use sc_network_sync::SyncingService;
+use sc_network_sync::{SyncState, SyncingService};
 use sc_service::{Configuration, Error, KeystoreContainer, TaskManager};
 use sc_telemetry::{Telemetry, TelemetryWorker};
 use sc_transaction_pool_api::OffchainTransactionPoolFactory;
@@ -288,7 +288,12 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
 
 async fn follow_sync_target(sync: Arc<SyncingService<Block>>, target: SyncTarget) {
     while let Ok(status) = sync.status().await {
-        target.store(status.best_seen_block.unwrap_or(0), Ordering::Relaxed);
+        // Not `best_seen_block`, which is empty as soon as the last blocks are queued for import.
+        let height = match status.state {
+            SyncState::Downloading { target } | SyncState::Importing { target } => target,
+            SyncState::Idle => 0,
+        };
+        target.store(height, Ordering::Relaxed);
         tokio::time::sleep(Duration::from_millis(100)).await;
     }
 }

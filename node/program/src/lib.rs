@@ -6,7 +6,7 @@ use nix::{sys::signal, unistd::Pid};
 use std::{ffi::OsString, path::PathBuf, process::Stdio, time::Duration};
 use tokio::{
     io::{AsyncRead, AsyncReadExt, AsyncWriteExt},
-    process::Command,
+    process::{Child, Command},
     time::{sleep, timeout},
 };
 
@@ -22,6 +22,18 @@ pub struct Program {
     pub arguments: Vec<OsString>,
 }
 
+/// Kills a program that is given up on, with all that it has started.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        // A program that has exited has no id, so a daemon that it left behind lives on.
+        if let Some(group) = self.0.id() {
+            let _ = signal::killpg(Pid::from_raw(group as i32), signal::SIGKILL);
+        }
+    }
+}
+
 impl Program {
     /// Runs the program, and returns its output if it exits with 0 in time.
     ///
@@ -32,16 +44,16 @@ impl Program {
         input: &str,
         limit: Duration,
     ) -> Result<Vec<u8>, String> {
-        let mut child = Command::new(&self.path)
+        let child = Command::new(&self.path)
             .args(&self.arguments)
             .args(verb)
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .process_group(0)
-            .kill_on_drop(true)
             .spawn()
             .map_err(|error| format!("cannot run the program: {error}"))?;
+        let Running(child) = &mut Running(child);
         let (stdin, stdout, stderr) =
             (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let (mut output, mut complaints) = (Vec::new(), Vec::new());
@@ -63,12 +75,7 @@ impl Program {
             };
             timeout(limit, run).await
         };
-        let Ok(status) = status else {
-            if let Some(group) = child.id() {
-                let _ = signal::killpg(Pid::from_raw(group as i32), signal::SIGKILL);
-            }
-            return Err(format!("no answer within {} ms", limit.as_millis()));
-        };
+        let status = status.map_err(|_| format!("no answer within {} ms", limit.as_millis()))?;
         let status = status.map_err(|error| error.to_string())?;
         let last_line = complaints
             .trim_ascii()

@@ -2,9 +2,10 @@
 
 use crate::{Error, Provider};
 use serde_json::{json, Value};
-use std::time::Duration;
+use std::{collections::hash_map::Entry, sync::Arc, time::Duration};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Resources, Status};
+use tokio::sync::Notify;
 
 const START_LIMIT: Duration = Duration::from_secs(300);
 const HEALTH_LIMIT: Duration = Duration::from_secs(10);
@@ -12,11 +13,15 @@ const STOP_LIMIT: Duration = Duration::from_secs(60);
 
 /// Keeps `start` and `stop` apart. A `stop` during a boot would find nothing, and the workload
 /// would then run with no record of it.
-struct Turn<'a>(&'a Provider, LeaseId);
+struct Turn<'a> {
+    provider: &'a Provider,
+    id: LeaseId,
+    called_off: Arc<Notify>,
+}
 
 impl Drop for Turn<'_> {
     fn drop(&mut self) {
-        self.0.driving.lock().remove(&self.1);
+        self.provider.driving.lock().remove(&self.id);
     }
 }
 
@@ -46,7 +51,14 @@ impl Provider {
     }
 
     fn take_turn(&self, id: &LeaseId) -> Result<Turn<'_>, Error> {
-        self.driving.lock().insert(*id).then(|| Turn(self, *id)).ok_or(Error::Busy)
+        match self.driving.lock().entry(*id) {
+            Entry::Occupied(_) => Err(Error::Busy),
+            Entry::Vacant(free) => Ok(Turn {
+                provider: self,
+                id: *id,
+                called_off: free.insert(Arc::default()).clone(),
+            }),
+        }
     }
 
     /// Starts the workload or adopts it, unless it does not fit in `capacity`.
@@ -56,13 +68,16 @@ impl Provider {
         lease: &Lease,
         capacity: Option<Resources>,
     ) -> Result<bool, Error> {
-        let (_turn, description) = (self.take_turn(id)?, self.describe(id, lease, None));
+        let (turn, description) = (self.take_turn(id)?, self.describe(id, lease, None));
         if !self.book.reserve(id, lease, description.clone(), capacity)? {
             return Ok(false);
         }
         std::fs::create_dir_all(self.state_dir(id))
             .map_err(|error| Error::Driver(format!("no state folder: {error}")))?;
-        let output = self.drive("start", &description, START_LIMIT).await?;
+        let output = tokio::select! {
+            output = self.drive("start", &description, START_LIMIT) => output?,
+            () = turn.called_off.notified() => return Err(Error::CalledOff),
+        };
         let output: Value = serde_json::from_slice(&output).unwrap_or_default();
         let address = output["address"].as_str().filter(|address| address.len() <= 256);
         self.book.note_address(id, address.map(Into::into))?;
@@ -86,6 +101,9 @@ impl Provider {
     }
 
     pub(crate) async fn stop_workload(&self, id: &LeaseId) -> Result<(), Error> {
+        if let Some(starting) = self.driving.lock().get(id) {
+            starting.notify_one();
+        }
         let _turn = self.take_turn(id)?;
         let Some(workload) = self.book.note(id)?.workload else { return Ok(()) };
         self.healthy.lock().remove(id);

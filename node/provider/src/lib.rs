@@ -19,12 +19,16 @@ use book::Book;
 use config::Settings;
 use parking_lot::Mutex;
 use snapshot::Snapshot;
-use std::{collections::HashSet, path::PathBuf, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    path::PathBuf,
+    sync::Arc,
+};
 use tenure_attest::Exchange;
 use tenure_client::{Chain, Outbox};
 use tenure_hash::Hash;
 use tenure_lease::LeaseId;
-use tokio::sync::watch;
+use tokio::sync::{watch, Notify};
 
 const LOG: &str = "provider";
 
@@ -41,6 +45,8 @@ pub enum Error {
     Driver(String),
     #[error("the workload driver is still busy with this lease")]
     Busy,
+    #[error("the lease ended while its workload was starting")]
+    CalledOff,
     #[error("the evidence for it is not in this node's database")]
     NoEvidence,
     #[error("{0}")]
@@ -61,8 +67,8 @@ pub struct Provider {
     snapshot: watch::Sender<Option<Arc<Snapshot>>>,
     /// The leases whose workload this process has started, or adopted, and last found healthy.
     healthy: Mutex<HashSet<LeaseId>>,
-    /// The leases whose workload is being started or stopped.
-    driving: Mutex<HashSet<LeaseId>>,
+    /// The leases whose workload is being started or stopped, each with a way to call a start off.
+    driving: Mutex<HashMap<LeaseId, Arc<Notify>>>,
 }
 
 impl Provider {

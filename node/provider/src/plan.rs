@@ -9,7 +9,7 @@ use crate::{
 };
 use codec::Encode;
 use pallet_uptime_claims::Verdict;
-use tenure_attestation::{seconds, Nanos};
+use tenure_attestation::{seconds, Nanos, MAX_SKEW};
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_uptime::Target;
 
@@ -58,7 +58,11 @@ impl Facts<'_> {
     pub fn plan(&self) -> Vec<Step> {
         let mut steps = Vec::new();
         let status = |lease: &Option<Lease>| lease.as_ref().map(|lease| lease.status);
-        if [&self.entry.finalized, &self.entry.best].map(status) == [Some(Status::Requested); 2] {
+        // A node that has been away sees old requests until it finds its peers.
+        let current = self.now.saturating_sub(self.chain.best_time) < MAX_SKEW;
+        if current
+            && [&self.entry.finalized, &self.entry.best].map(status) == [Some(Status::Requested); 2]
+        {
             steps.push(Step::Consider);
         }
         if let Some(lease) = &self.entry.best {

@@ -186,8 +186,18 @@ impl Fisher {
             {
                 continue;
             }
-            let slashed =
-                self.chain.lease(&id, head).await?.is_some_and(|lease| lease.accuser.is_some());
+            // A conviction voids the claim at once. One over another claim leaves this one standing.
+            let mut slashed = false;
+            if let Some(lease) =
+                self.chain.lease(&id, head).await?.filter(|lease| lease.accuser.is_some())
+            {
+                slashed = self
+                    .chain
+                    .unpaid_claims(&id, &lease, head)
+                    .await?
+                    .iter()
+                    .all(|(unpaid, _)| *unpaid != index);
+            }
             self.open.retain(|other| *other != entry);
             let lease = to_hex(&id);
             report(if slashed {

@@ -99,7 +99,8 @@ fn a_fresh_node_samples_old_blocks_and_refuses_one_forged_checkpoint_near_the_ti
     let [checked, skipped] =
         ["checked", "skipped"].map(|outcome| metric(metrics, "tenure_pot_blocks_total", outcome));
     println!("{checked} blocks checked, {skipped} skipped");
-    assert!(checked + skipped == FORGED - 1 && checked >= 1_578 && skipped > 0);
+    // About 58 are expected, give or take 7.
+    assert!(checked + skipped == FORGED - 1 && (20..120).contains(&skipped));
     // Each slot was verified or skipped once. Only the refused block's can have been tried again.
     let proofs = metric(metrics, "tenure_pot_proofs_verified_total", "block")
         + metric(metrics, "tenure_pot_proofs_skipped_total", "");

@@ -68,6 +68,7 @@ impl Scene {
 fn nothing_irreversible_is_done_before_it_is_final() {
     let requested = || Scene::at(0).lease(|lease| lease.status = Status::Requested);
     assert_eq!(requested().plan(), [Consider]);
+    assert_eq!(requested().with(|scene| scene.now = at(10)).plan(), [], "the node is behind");
     assert_eq!(requested().with(|scene| scene.entry.finalized = None).plan(), []);
     assert_eq!(requested().with(|scene| scene.entry.best = Some(lease())).plan(), []);
     assert_eq!(Scene::at(0).plan(), [Beat(0)]);
