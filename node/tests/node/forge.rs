@@ -46,6 +46,7 @@ pub struct Made(pub Block, StorageChanges<Block>);
 
 pub struct Forge {
     pub parts: Parts,
+    pub config: sc_service::Configuration,
     pub keystore: KeystorePtr,
     pub tokio: tokio::runtime::Runtime,
 }
@@ -53,7 +54,7 @@ pub struct Forge {
 impl Forge {
     /// A client in `folder`, on the `local` chain with tiny slots, frequent injections and a sudo
     /// key. Its spec is `spec.json` there.
-    pub fn new(folder: &Path) -> Self {
+    pub fn new(folder: &Path, flags: &str) -> Self {
         let (_, mut spec, _) = crate::tenure("build-spec --chain local --disable-default-bootnode");
         let patch = &mut spec["genesis"]["runtimeGenesis"]["patch"];
         patch["clock"]["iterations"] = 160.into();
@@ -62,18 +63,25 @@ impl Forge {
         let path = folder.join("spec.json");
         std::fs::write(&path, spec.to_string()).unwrap();
 
-        let cli = Cli::parse_from([
-            "tenure",
-            "--no-prometheus",
-            "--chain",
-            path.to_str().unwrap(),
-            "--base-path",
-            folder.to_str().unwrap(),
-        ]);
+        let cli = Cli::parse_from(
+            [
+                "tenure",
+                "--no-prometheus",
+                "--chain",
+                path.to_str().unwrap(),
+                "--base-path",
+                folder.to_str().unwrap(),
+            ]
+            .into_iter()
+            .chain(flags.split_whitespace()),
+        );
         let tokio = tokio::runtime::Runtime::new().unwrap();
         let config = cli.create_configuration(&cli.run, tokio.handle().clone()).unwrap();
         Self {
-            parts: tokio.block_on(async { Parts::new(&config, None).unwrap() }),
+            parts: tokio.block_on(async {
+                Parts::new(&config, cli.roles.pot_external_entropy.as_deref()).unwrap()
+            }),
+            config,
             keystore: keystore(&AUTHORS),
             tokio,
         }

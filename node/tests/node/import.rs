@@ -46,7 +46,7 @@ fn with_rank(parent: &Parent, slots: u64, rank: u32) -> Bid {
 #[test]
 fn import_holds_every_rule() {
     let folder = tempfile::tempdir().unwrap();
-    let forge = Forge::new(folder.path());
+    let forge = Forge::new(folder.path(), "");
     skipped_proofs_are_not_remembered_as_verified(&forge);
     the_seal_the_author_and_the_time_are_checked_before_any_aes_work(&forge);
     a_recent_block_is_fully_checked_whatever_height_peers_claim(&forge);

@@ -1,8 +1,10 @@
 //! The binary, and block import on a real client.
 
+mod flood;
 mod forge;
 mod import;
 mod offline;
+mod process;
 mod sync;
 
 use serde_json::Value;
