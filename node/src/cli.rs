@@ -1,6 +1,6 @@
 //! The command line.
 
-use crate::commands::{attestation, driver, fish, lease, pot, uptime, workload};
+use crate::commands::{attestation, bench, driver, fish, lease, pot, uptime, workload};
 use sc_cli::SubstrateCli;
 use std::{net::IpAddr, path::PathBuf};
 use tenure_sentinel::address::Scope;
@@ -68,6 +68,8 @@ pub enum Command {
     /// Run a provider's benchmark.
     #[command(subcommand)]
     Workload(workload::Command),
+    /// Measure the AES and SHA-256 kernels against this CPU's limits.
+    Bench(bench::Command),
     /// Price a lease, or watch one as its consumer.
     #[command(subcommand)]
     Lease(lease::Command),

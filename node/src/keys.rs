@@ -1,7 +1,7 @@
 //! The keys that a node's roles sign with.
 
 use crate::{chain_spec, cli::Roles};
-use sc_service::Configuration;
+use sc_service::{Configuration, KeystoreContainer};
 use sp_core::crypto::KeyTypeId;
 use sp_keystore::KeystorePtr;
 use tenure_client::{Key, Scheme};
@@ -14,7 +14,7 @@ pub struct Kind(KeyTypeId, Scheme, &'static str);
 const AUTHOR: Kind = Kind(tenure_clock::KEY_TYPE, Scheme::Sr25519, "--validator");
 const GRANDPA: Kind = Kind(sp_consensus_grandpa::KEY_TYPE, Scheme::Ed25519, "--validator");
 const TIMEKEEPER: Kind = Kind(tenure_attestation::KEY_TYPE, Scheme::Ed25519, "--timekeeper");
-pub const PROVIDER: Kind = Kind(tenure_workload::KEY_TYPE, Scheme::Ed25519, "--provider");
+const PROVIDER: Kind = Kind(tenure_workload::KEY_TYPE, Scheme::Ed25519, "--provider");
 pub const SENTINEL: Kind = Kind(tenure_sentinel::KEY_TYPE, Scheme::Sr25519, "--sentinel");
 
 impl Kind {
@@ -43,6 +43,20 @@ impl Kind {
             )),
         }
     }
+}
+
+mod provider {
+    use sp_application_crypto::{app_crypto, ed25519};
+    app_crypto!(ed25519, tenure_workload::KEY_TYPE);
+}
+
+/// The provider's key, ready to sign a heartbeat for each of thousands of leases.
+pub fn provider(keystore: &KeystoreContainer, config: &Configuration) -> Result<Key, String> {
+    let key = PROVIDER.only(&keystore.keystore(), config)?;
+    let public = sp_core::ed25519::Public::from(key.public).into();
+    let pair = keystore.local_keystore().key_pair::<provider::Pair>(&public);
+    let pair = pair.ok().flatten().ok_or("the keystore cannot unlock the provider's key")?;
+    Ok(key.unlocked(pair.into()))
 }
 
 /// Adds the well-known keys that `--dev`, `--alice` and `--dev-key` stand for, in memory only.

@@ -8,9 +8,8 @@ use crate::{
 };
 use futures::FutureExt;
 use sc_network::service::traits::NetworkService;
-use sc_service::{Configuration, RpcHandlers, TaskManager};
+use sc_service::{Configuration, KeystoreContainer, RpcHandlers, TaskManager};
 use sp_blockchain::HeaderBackend;
-use sp_keystore::KeystorePtr;
 use std::{
     io,
     net::{SocketAddr, TcpListener},
@@ -58,7 +57,7 @@ impl Providing {
         config: &Configuration,
         roles: &Roles,
         client: &Client,
-        keystore: &KeystorePtr,
+        keystore: &KeystoreContainer,
         address: SocketAddr,
     ) -> Result<Self, String> {
         if timekeepers(client).is_none() {
@@ -67,7 +66,7 @@ impl Providing {
                 client.info().best_number,
             ));
         }
-        let key = keys::PROVIDER.only(keystore, config)?;
+        let key = keys::provider(keystore, config)?;
         let placeholder = std::env::current_exe()
             .ok()
             .filter(|_| chain_spec::is_for_testing(&*config.chain_spec));
@@ -93,7 +92,7 @@ impl Daemons {
         config: &Configuration,
         roles: &Roles,
         client: &Client,
-        keystore: &KeystorePtr,
+        keystore: &KeystoreContainer,
     ) -> Result<Self, String> {
         let listener = listen(roles)?;
         let address = listener
@@ -105,7 +104,10 @@ impl Daemons {
             .transpose()?;
         let mut allowed = roles.sentinel_allow.clone();
         allowed.extend(chain_spec::is_for_testing(&*config.chain_spec).then_some(Scope::Loopback));
-        let sentinel = roles.sentinel.then(|| keys::SENTINEL.only(keystore, config)).transpose()?;
+        let sentinel = roles
+            .sentinel
+            .then(|| keys::SENTINEL.only(&keystore.keystore(), config))
+            .transpose()?;
         Ok(Self { listener, provider, sentinel: sentinel.map(|key| (key, allowed)) })
     }
 

@@ -160,7 +160,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
     let (client, keystore) = (parts.client.clone(), parts.keystore.keystore());
     keys::add_well_known(&keystore, &config, &roles, dev).map_err(other)?;
     keys::check(&keystore, &config).map_err(other)?;
-    let daemons = Daemons::prepare(&config, &roles, &client, &keystore).map_err(other)?;
+    let daemons = Daemons::prepare(&config, &roles, &client, &parts.keystore).map_err(other)?;
     let cores = roles.timekeeper_cpu_cores.clone().unwrap_or_default();
     let timekeeper =
         roles.timekeeper.then(|| Timekeeper::spawn(cores, parts.link.metrics.clone())).transpose();

@@ -152,6 +152,17 @@ sp_api::impl_runtime_apis! {
         }
     }
 
+    #[cfg(feature = "runtime-benchmarks")]
+    impl frame_benchmarking::Benchmark<Block> for Runtime {
+        fn benchmark_metadata(extra: bool) -> (Vec<frame_benchmarking::BenchmarkList>, Vec<frame_support::traits::StorageInfo>) {
+            benchmarks::list(extra)
+        }
+
+        fn dispatch_benchmark(config: frame_benchmarking::BenchmarkConfig) -> Result<Vec<frame_benchmarking::BenchmarkBatch>, alloc::string::String> {
+            benchmarks::dispatch(&config)
+        }
+    }
+
     impl tenure_clock::ClockApi<Block> for Runtime {
         fn rules() -> tenure_clock::Rules {
             Clock::rules()
@@ -202,7 +213,7 @@ sp_api::impl_runtime_apis! {
 
     impl tenure_lease::LeasesApi<Block> for Runtime {
         fn quote(provider: AccountId, resources: Resources, duration_secs: u32) -> Result<Balance, DispatchError> {
-            Leases::quote(&provider, resources, duration_secs).map(|term| term.cost)
+            Leases::quote(&provider, resources, duration_secs)
         }
 
         fn offers(after: Option<AccountId>, limit: u32) -> Vec<(AccountId, Provider)> {

@@ -69,6 +69,8 @@ impl frame_system::Config for Runtime {
     type BlockWeights = BlockWeights;
     type BlockHashCount = ConstU32<4_096>;
     type DbWeight = ParityDbWeight;
+    type SystemWeightInfo = frame_system::weights::SubstrateWeight<Self>;
+    type ExtensionsWeightInfo = frame_system::SubstrateExtensionsWeight<Self>;
     type Version = Version;
     type AccountData = pallet_balances::AccountData<Balance>;
     type SS58Prefix = frame_support::traits::ConstU16<42>;
@@ -102,6 +104,7 @@ impl pallet_timestamp::Config for Runtime {
 impl pallet_clock::Config for Runtime {
     type GovernanceOrigin = GovernanceOrigin;
     type Time = Timestamp;
+    type WeightInfo = weights::pallet_clock::Measured;
 }
 
 impl pallet_balances::Config for Runtime {
@@ -182,6 +185,7 @@ impl pallet_validators::Config for Runtime {
     type GovernanceOrigin = GovernanceOrigin;
     type Clock = Clock;
     type Authors = ServingAuthors;
+    type WeightInfo = weights::pallet_validators::Measured;
 }
 
 impl pallet_session::Config for Runtime {
@@ -229,6 +233,7 @@ impl pallet_collective::Config for Runtime {
 impl pallet_governance::Config for Runtime {
     type RootCall = RuntimeCall;
     type GovernanceOrigin = GovernanceOrigin;
+    type WeightInfo = weights::pallet_governance::Measured;
 }
 
 impl pallet_sudo::Config for Runtime {
@@ -247,6 +252,7 @@ impl pallet_utility::Config for Runtime {
 impl pallet_timekeepers::Config for Runtime {
     type GovernanceOrigin = GovernanceOrigin;
     type Clock = Clock;
+    type WeightInfo = weights::pallet_timekeepers::Measured;
 }
 
 impl pallet_certificates::Config for Runtime {
@@ -255,6 +261,7 @@ impl pallet_certificates::Config for Runtime {
     type GovernanceOrigin = GovernanceOrigin;
     type Clock = Clock;
     type Timekeepers = Sys;
+    type WeightInfo = weights::pallet_certificates::Measured;
 }
 
 impl pallet_leases::Config for Runtime {
@@ -266,6 +273,7 @@ impl pallet_leases::Config for Runtime {
     type Timekeepers = Sys;
     type Certificates = Certificates;
     type ByteDeposit = ConstU128<100>;
+    type WeightInfo = weights::pallet_leases::Measured;
 }
 
 impl pallet_uptime_claims::Config for Runtime {
@@ -277,4 +285,5 @@ impl pallet_uptime_claims::Config for Runtime {
     type Timekeepers = Sys;
     type Leases = Leases;
     type ClaimDeposit = ConstU128<30_000>;
+    type WeightInfo = weights::pallet_uptime_claims::Measured;
 }

@@ -9,8 +9,13 @@ include!(concat!(env!("OUT_DIR"), "/wasm_binary.rs"));
 extern crate alloc;
 
 mod apis;
+#[cfg(any(feature = "runtime-benchmarks", test))]
+mod benchmarks;
 mod config;
 pub mod presets;
+#[cfg(any(feature = "runtime-benchmarks", feature = "std"))]
+pub mod stage;
+mod weights;
 
 pub use apis::RuntimeApi;
 pub use config::{Xusd, XUSD};

@@ -34,6 +34,25 @@ pub fn patch(name: &str) -> Option<Value> {
     }
 }
 
+/// The genesis storage of a preset, with `changes` merged into its patch.
+#[cfg(feature = "std")]
+pub fn storage(name: &str, changes: Value) -> Result<sp_runtime::Storage, String> {
+    fn merge(base: &mut Value, patch: Value) {
+        match (base, patch) {
+            (Value::Object(base), Value::Object(patch)) => patch
+                .into_iter()
+                .for_each(|(key, value)| merge(base.entry(key).or_insert(Value::Null), value)),
+            (base, patch) => *base = patch,
+        }
+    }
+    let mut config = serde_json::json!(RuntimeGenesisConfig::default());
+    merge(&mut config, patch(name).ok_or(format!("there is no preset named {name}"))?);
+    merge(&mut config, changes);
+    let config: RuntimeGenesisConfig =
+        serde_json::from_value(config).map_err(|cause| cause.to_string())?;
+    sp_runtime::BuildStorage::build_storage(&config)
+}
+
 /// Every default is the live figure. A live chain's founders add its keys and balances.
 fn live() -> Value {
     // Nobody has the key to this account, so there is no minter until governance names one.

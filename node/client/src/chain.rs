@@ -2,6 +2,7 @@
 
 use crate::{Error, Transport};
 use codec::{Decode, Encode};
+use frame_system::EventRecord;
 use pallet_uptime_claims::{ClaimRecord, Dispute, SentinelSet};
 use serde::de::DeserializeOwned;
 use serde_json::{json, Value};
@@ -10,7 +11,7 @@ use std::sync::Arc;
 use tenure_clock::BlockRecord;
 use tenure_hash::Hash;
 use tenure_lease::{Lease, LeaseId, Provider, MAX_PAGE};
-use tenure_runtime::{AccountId, Header, Runtime};
+use tenure_runtime::{AccountId, Header, Runtime, RuntimeEvent};
 use tenure_workload::SignedCertificate;
 
 /// A block.
@@ -57,6 +58,18 @@ impl Chain {
     pub async fn head_at(&self, number: u32) -> Result<Option<Head>, Error> {
         let hash: Option<H256> = self.rpc("chain_getBlockHash", json!([number])).await?;
         Ok(hash.map(|hash| Head { hash, number }))
+    }
+
+    /// The block before `block`, which is not genesis.
+    pub async fn parent(&self, block: Head) -> Result<Head, Error> {
+        let header: Header = self.rpc("chain_getHeader", json!([block.hash])).await?;
+        Ok(Head { hash: header.parent_hash, number: block.number.saturating_sub(1) })
+    }
+
+    /// What happened in a block.
+    pub async fn events(&self, at: Head) -> Result<Vec<EventRecord<RuntimeEvent, H256>>, Error> {
+        let key = frame_support::storage::storage_prefix(b"System", b"Events");
+        Ok(self.storage(key, at).await?.unwrap_or_default())
     }
 
     /// Whether the node is far behind its peers.

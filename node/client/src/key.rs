@@ -1,7 +1,7 @@
 //! A key in a keystore.
 
 use crate::Error;
-use sp_core::crypto::KeyTypeId;
+use sp_core::{crypto::KeyTypeId, ed25519, Pair};
 use sp_keystore::KeystorePtr;
 use sp_runtime::MultiSignature;
 use std::{path::Path, sync::Arc};
@@ -14,13 +14,14 @@ pub enum Scheme {
     Sr25519,
 }
 
-/// A key that can sign. Its secret stays in the keystore.
+/// A key that can sign.
 #[derive(Clone)]
 pub struct Key {
     pub keystore: KeystorePtr,
     pub key_type: KeyTypeId,
     pub scheme: Scheme,
     pub public: [u8; 32],
+    unlocked: Option<Arc<ed25519::Pair>>,
 }
 
 impl Key {
@@ -32,7 +33,13 @@ impl Key {
             .into_iter()
             .filter_map(|key| key.try_into().ok());
         publics
-            .map(|public| Self { keystore: keystore.clone(), key_type, scheme, public })
+            .map(|public| Self {
+                keystore: keystore.clone(),
+                key_type,
+                scheme,
+                public,
+                unlocked: None,
+            })
             .collect()
     }
 
@@ -47,7 +54,7 @@ impl Key {
             Scheme::Ed25519 => keystore.ed25519_generate_new(key_type, Some(secret)).ok()?.0,
             Scheme::Sr25519 => keystore.sr25519_generate_new(key_type, Some(secret)).ok()?.0,
         };
-        Some(Self { keystore, key_type, scheme, public })
+        Some(Self { keystore, key_type, scheme, public, unlocked: None })
     }
 
     /// The key of a seed in hex, a phrase, or a development name such as `//Alice`.
@@ -67,11 +74,20 @@ impl Key {
         })
     }
 
+    /// Signs with `pair` from now on, if it is this key's. A keystore derives the pair from its
+    /// phrase for every signature, which takes milliseconds.
+    pub fn unlocked(self, pair: ed25519::Pair) -> Self {
+        Self { unlocked: (pair.public().0 == self.public).then(|| Arc::new(pair)), ..self }
+    }
+
     pub fn account(&self) -> AccountId {
         self.public.into()
     }
 
     pub fn sign(&self, message: &[u8]) -> Result<[u8; 64], Error> {
+        if let Some(pair) = &self.unlocked {
+            return Ok(pair.sign(message).0);
+        }
         let (keystore, key_type) = (&self.keystore, self.key_type);
         let signature = match self.scheme {
             Scheme::Ed25519 => keystore

@@ -14,8 +14,10 @@ mod transport;
 pub use chain::{Chain, Head};
 pub use key::{Key, Scheme};
 pub use outbox::{Outbox, Receipt, Wait};
-pub use transaction::Setting;
+pub use transaction::{explain, Setting};
 pub use transport::{Remote, Transport};
+
+use sp_runtime::DispatchError;
 
 /// Why a read or a transaction failed.
 #[derive(Debug, thiserror::Error)]
@@ -32,12 +34,12 @@ pub enum Error {
     Dropped,
     /// A call failed in a block. `name` is the error's, such as `NoCapacity`.
     #[error("{sentence} ({name})")]
-    Failed { name: String, sentence: String },
+    Failed { name: String, sentence: String, error: DispatchError },
 }
 
 impl Error {
     /// Whether a call failed in a block with this error.
-    pub fn is(&self, error: &str) -> bool {
-        matches!(self, Self::Failed { name, .. } if name == error)
+    pub fn is(&self, expected: impl Into<DispatchError>) -> bool {
+        matches!(self, Self::Failed { error, .. } if *error == expected.into())
     }
 }

@@ -4,7 +4,7 @@ use crate::{
     transaction::{explain, Setting, LIFETIME},
     Chain, Error, Head, Key,
 };
-use frame_system::{EventRecord, Phase};
+use frame_system::Phase;
 use schnellru::{ByLength, LruMap};
 use serde_json::{json, Value};
 use sp_core::{Bytes, H256};
@@ -167,9 +167,7 @@ impl Outbox {
     }
 
     async fn outcome(&self, block: Head, index: u32) -> Result<Receipt, Error> {
-        let key = frame_support::storage::storage_prefix(b"System", b"Events");
-        let records: Vec<EventRecord<RuntimeEvent, H256>> =
-            self.chain.storage(key, block).await?.unwrap_or_default();
+        let records = self.chain.events(block).await?;
         let ours =
             records.into_iter().filter(|record| record.phase == Phase::ApplyExtrinsic(index));
         let events: Vec<_> = ours.map(|record| record.event).collect();

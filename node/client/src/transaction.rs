@@ -57,7 +57,7 @@ impl Setting {
 }
 
 /// A failed call's error, with the sentence that documents it.
-pub(crate) fn explain(error: DispatchError) -> Error {
+pub fn explain(error: DispatchError) -> Error {
     let variant = |of: scale_info::Type, index: u8| match of.type_def {
         TypeDef::Variant(all) => all.variants.into_iter().find(|variant| variant.index == index),
         _ => None,
@@ -65,11 +65,12 @@ pub(crate) fn explain(error: DispatchError) -> Error {
     let documented = || {
         let DispatchError::Module(module) = error else { return None };
         let pallet = variant(RuntimeError::type_info(), module.index)?;
-        let error = variant(pallet.fields.first()?.ty.type_info(), module.error[0])?;
-        Some(Error::Failed { name: error.name.into(), sentence: error.docs.join(" ") })
+        let known = variant(pallet.fields.first()?.ty.type_info(), module.error[0])?;
+        Some(Error::Failed { name: known.name.into(), sentence: known.docs.join(" "), error })
     };
     documented().unwrap_or(Error::Failed {
         name: format!("{error:?}"),
         sentence: <&str>::from(error).into(),
+        error,
     })
 }

@@ -1,7 +1,7 @@
 //! Prometheus metrics.
 
 use substrate_prometheus_endpoint::{
-    prometheus::{core::Collector, IntCounter, IntCounterVec, IntGauge},
+    prometheus::{core::Collector, Counter, IntCounter, IntCounterVec, IntGauge},
     Histogram, HistogramOpts, Opts, PrometheusError, Registry,
 };
 
@@ -13,6 +13,7 @@ pub struct Metrics {
     pub slot_seconds: Histogram,
     pub gossip_proofs_verified: IntCounter,
     pub block_proofs_verified: IntCounter,
+    pub block_verify_seconds: Counter,
     pub proofs_skipped: IntCounter,
     pub blocks_checked: IntCounter,
     pub blocks_skipped: IntCounter,
@@ -52,6 +53,13 @@ impl Metrics {
             slot_seconds: add(registry, Histogram::with_opts(seconds)?)?,
             gossip_proofs_verified: verified.with_label_values(&["gossip"]),
             block_proofs_verified: verified.with_label_values(&["block"]),
+            block_verify_seconds: add(
+                registry,
+                Counter::new(
+                    "tenure_pot_verify_seconds_total",
+                    "Time that block import has spent in the AES kernel",
+                )?,
+            )?,
             proofs_skipped: counter(
                 "tenure_pot_proofs_skipped_total",
                 "Slots that sampling left unchecked",

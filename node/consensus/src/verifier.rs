@@ -13,6 +13,7 @@ use std::sync::{
     atomic::{AtomicU32, Ordering},
     Arc,
 };
+use std::time::Instant;
 use tenure_clock::{Claim, ClockApi, Sealed};
 use tenure_pot::{should_verify_pot, Checkpoints, SlotInput, Tip, WrongCheckpoint};
 
@@ -127,11 +128,12 @@ impl<C: Client> Verifier<C> {
                 .map_err(|wrong| (input, wrong))
                 .err()
         };
-        let (sender, outcome) = futures::channel::oneshot::channel();
+        let ((sender, outcome), began) = (futures::channel::oneshot::channel(), Instant::now());
         rayon::spawn(move || drop(sender.send(unknown.into_par_iter().find_map_first(check))));
         let fault = outcome
             .await
             .map_err(|_| sp_consensus::Error::ClientImport("the verifying thread died".into()))?;
+        self.link.metrics.block_verify_seconds.inc_by(began.elapsed().as_secs_f64());
         fault.map_or(Ok(()), |(input, wrong)| Err(wrong_proof(&input, wrong)))
     }
 }

@@ -209,7 +209,12 @@ impl Watch {
     }
 
     async fn exchange(&mut self, lease: &Lease, finalized: Head, best: Head) -> Result<(), Error> {
-        let Some((_, probe_passes)) = self.probed else { return Ok(()) };
+        let Some((sequence, probe_passes)) = self.probed else { return Ok(()) };
+        // A provider has thousands of consumers, so it is asked only when it may have news.
+        let claim_due = lease.rules.cadence.claim_at(sequence) > lease.claims;
+        if self.unsent.is_empty() && self.next > sequence && !claim_due {
+            return Ok(());
+        }
         let url = self.chain.endpoint(&lease.request.provider, best).await?.unwrap_or_default();
         let signatures: Vec<_> = self.unsent.iter().copied().take(MAX_BATCH).collect();
         let request = Request { lease: self.id, from: self.next, signatures };

@@ -3,6 +3,9 @@
 //! A write is on disk when it returns, so a signature that leaves after it survives any crash. Only
 //! one process can have a folder open.
 
+mod batch;
+
+use batch::Batches;
 use codec::{Decode, Encode};
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
 use std::{fs, io, marker::PhantomData, ops::Range, path::Path, path::PathBuf};
@@ -29,6 +32,8 @@ pub enum Error {
     Folder(PathBuf, io::Error),
     #[error("the evidence database failed: {0}")]
     Database(Box<redb::Error>),
+    #[error("a write to the evidence database was undone: another that shared its flush failed")]
+    Undone,
     #[error("a row of the evidence database is damaged: {0}")]
     Damaged(#[from] codec::Error),
 }
@@ -51,7 +56,10 @@ impl<Value> Table<Value> {
 pub const INTERVALS: Table<Interval> = Table::new(0);
 
 /// An open database.
-pub struct Store(Database);
+pub struct Store {
+    database: Database,
+    batches: Batches,
+}
 
 impl Store {
     /// Opens the database in `folder`, making both if need be.
@@ -73,10 +81,11 @@ impl Store {
         }
         let opened =
             Database::builder().set_cache_size(64 << 20).create(folder.join("evidence.redb"));
-        let store = Self(opened.map_err(|error| match error {
+        let database = opened.map_err(|error| match error {
             redb::DatabaseError::DatabaseAlreadyOpen => Error::Locked(folder.into()),
             other => failed(other),
-        })?);
+        })?;
+        let store = Self { database, batches: Batches::default() };
         store.write(|_| Ok::<_, Error>(()))?;
         fs::File::open(folder).and_then(|entries| entries.sync_all()).map_err(unusable)?;
         Ok(store)
@@ -84,18 +93,18 @@ impl Store {
 
     /// A consistent view.
     pub fn read(&self) -> Result<Rows<redb::ReadOnlyTable<RowKey, &'static [u8]>>, Error> {
-        Ok(Rows(self.0.begin_read().map_err(failed)?.open_table(ROWS).map_err(failed)?))
+        Ok(Rows(self.database.begin_read().map_err(failed)?.open_table(ROWS).map_err(failed)?))
     }
 
-    /// Makes all of `change` durable, or none of it. Writers take turns.
+    /// Makes all of `change` durable, or none of it. Writers take turns, and those that are waiting
+    /// share one flush. A change that fails takes the others of its flush with it.
     pub fn write<T, E: From<Error>>(
         &self,
         change: impl FnOnce(&mut Writer) -> Result<T, E>,
     ) -> Result<T, E> {
-        let transaction = self.0.begin_write().map_err(failed)?;
-        let result = change(&mut Rows(transaction.open_table(ROWS).map_err(failed)?))?;
-        transaction.commit().map_err(failed)?;
-        Ok(result)
+        self.batches.join(&self.database, |transaction| {
+            change(&mut Rows(transaction.open_table(ROWS).map_err(failed)?))
+        })
     }
 }
 
@@ -143,12 +152,9 @@ impl<T: Source> Rows<T> {
     }
 
     /// The numbers of a lease's rows.
-    pub fn numbers<V: Decode>(&self, table: &Table<V>, lease: &LeaseId) -> Result<Vec<u32>, Error> {
-        Ok(self
-            .range(table, lease, 0..u32::MAX, usize::MAX)?
-            .into_iter()
-            .map(|(number, _)| number)
-            .collect())
+    pub fn numbers<V>(&self, table: &Table<V>, lease: &LeaseId) -> Result<Vec<u32>, Error> {
+        let rows = self.0.range((table.0, *lease, 0)..(table.0, *lease, u32::MAX));
+        rows.map_err(failed)?.map(|row| Ok(row.map_err(failed)?.0.value().2)).collect()
     }
 
     /// Every row of a table, with its lease.

@@ -39,3 +39,30 @@ fn a_newer_format_is_refused_untouched() {
     );
     assert!(bytes() == before);
 }
+
+#[test]
+fn among_concurrent_writes_exactly_those_that_succeed_are_kept() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(folder.path()).unwrap();
+    let write = |n: u32| {
+        let outcome = store.write(|rows| {
+            rows.put(&NUMBERS, &LEASE, n, &7)?;
+            (!n.is_multiple_of(50)).then_some(()).ok_or(Error::Damaged("test".into()))
+        });
+        let visible = store.read().unwrap().get(&NUMBERS, &LEASE, n).unwrap().is_some();
+        assert_eq!(visible, outcome.is_ok());
+        visible
+    };
+    let kept: Vec<u32> = std::thread::scope(|scope| {
+        let writers: Vec<_> = (0..8)
+            .map(|w| {
+                scope.spawn(move || Vec::from_iter((w * 40..(w + 1) * 40).filter(|n| write(*n))))
+            })
+            .collect();
+        writers.into_iter().flat_map(|writer| writer.join().unwrap()).collect()
+    });
+    drop(store);
+    let store = Store::open(folder.path()).unwrap();
+    assert_eq!(store.read().unwrap().numbers(&NUMBERS, &LEASE).unwrap(), kept);
+    assert!((320 - 7 * 8..=320 - 7).contains(&kept.len()));
+}

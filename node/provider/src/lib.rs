@@ -7,6 +7,7 @@
 pub mod book;
 pub mod config;
 mod driver;
+pub mod follower;
 pub mod placeholder;
 pub mod plan;
 mod routes;

@@ -7,7 +7,6 @@ use crate::{
     book::Page,
     snapshot::{Entry, Snapshot},
 };
-use codec::Encode;
 use pallet_uptime_claims::Verdict;
 use tenure_attestation::{seconds, Nanos, MAX_SKEW};
 use tenure_lease::{Lease, LeaseId, Status};
@@ -19,7 +18,7 @@ const STALL_BLOCKS: u32 = 32;
 const COUNTERSIGNATURE_WAIT_SECS: u32 = 10;
 
 /// One thing to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Encode)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
     /// Publish the offer, or withdraw it. This step belongs to no lease.
     Publish,
@@ -38,6 +37,18 @@ pub enum Step {
     Stop,
     Prune(u32),
     Forget,
+}
+
+impl Step {
+    /// How many steps of this kind may run at once. Each kind has its own bound, so that a flood of
+    /// requests or claims cannot hold back a heartbeat or an answer.
+    pub fn at_once(self) -> usize {
+        match self {
+            Self::Beat(_) => 512,
+            Self::Seal(_) | Self::Prune(_) | Self::Forget => 16,
+            _ => 256,
+        }
+    }
 }
 
 /// All that a plan depends on.

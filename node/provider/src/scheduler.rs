@@ -7,9 +7,11 @@ use crate::{
     twin::Clearance,
     Error, Provider, LOG,
 };
-use codec::Encode;
+use itertools::{EitherOrBoth::*, Itertools};
+use rand::seq::SliceRandom;
 use std::{
-    collections::{BTreeSet, HashMap},
+    collections::HashMap,
+    mem::discriminant,
     sync::Arc,
     time::{Duration, Instant},
 };
@@ -29,17 +31,20 @@ impl Provider {
     pub(crate) async fn schedule(self: &Arc<Self>, cleared: watch::Receiver<Option<Clearance>>) {
         let mut tasks = JoinSet::new();
         // Each step that is running, or is paused until some time.
-        let mut busy: HashMap<Vec<u8>, Option<Instant>> = HashMap::new();
+        let mut busy: HashMap<(LeaseId, Step), Option<Instant>> = HashMap::new();
+        let mut running = HashMap::<_, usize>::new();
         let mut sole_since = None;
         loop {
             tokio::time::sleep(TICK).await;
             while let Some(ended) = tasks.try_join_next() {
                 // A step that has panicked could never run again, so the node stops instead.
-                let (key, pause) =
+                let (id, step, pause) =
                     ended.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
-                busy.insert(key, Some(Instant::now() + pause));
+                busy.insert((id, step), Some(Instant::now() + pause));
+                running.entry(discriminant(&step)).and_modify(|count| *count -= 1);
             }
-            busy.retain(|_, until| until.is_none_or(|until| until > Instant::now()));
+            let tick = Instant::now();
+            busy.retain(|_, until| until.is_none_or(|until| until > tick));
 
             let snapshot = self.snapshot.borrow().clone();
             let clear = |chain: &Arc<Snapshot>| {
@@ -52,48 +57,48 @@ impl Provider {
             let (now, ours) =
                 (system_time(), chain.endpoint() == Some(&self.settings.offer.endpoint));
             sole_since = ours.then(|| sole_since.unwrap_or(now));
-            let due = self.due(&chain, now, sole_since).unwrap_or_else(|error| {
-                log::error!(target: LOG, "{error}");
-                Vec::new()
-            });
+            let mut due = self.due(&chain, now, sole_since);
+            due.retain(|task| !busy.contains_key(task));
+            // Steps that keep failing must not starve those behind them.
+            due.shuffle(&mut rand::thread_rng());
             for (id, step) in due {
-                let key = (id, step).encode();
-                if !busy.contains_key(&key) {
-                    busy.insert(key.clone(), None);
+                let count = running.entry(discriminant(&step)).or_default();
+                if *count < step.at_once() && busy.insert((id, step), None).is_none() {
+                    *count += 1;
                     let (provider, chain) = (self.clone(), chain.clone());
                     tasks.spawn(async move {
-                        (key, pause_after(id, step, provider.take(id, step, &chain, now).await))
+                        let outcome = provider.take(id, step, &chain, now).await;
+                        (id, step, pause_after(id, step, outcome))
                     });
                 }
             }
         }
     }
 
-    fn due(
-        &self,
-        chain: &Snapshot,
-        now: Nanos,
-        sole_since: Option<Nanos>,
-    ) -> Result<Vec<(LeaseId, Step)>, Error> {
+    fn due(&self, chain: &Snapshot, now: Nanos, sole_since: Option<Nanos>) -> Vec<(LeaseId, Step)> {
         let listed = chain.listing.as_ref().map(|listing| (&listing.offer, listing.open));
         let published = listed.map_or(!self.settings.open, |listed| {
             listed == (&self.settings.offer, self.settings.open)
         });
         let mut due = Vec::from_iter((!published).then_some((LeaseId::default(), Step::Publish)));
-        let Some(sole_since) = sole_since else { return Ok(due) };
+        let Some(sole_since) = sole_since else { return due };
 
-        let pages: HashMap<_, _> = self.book.pages()?.into_iter().collect();
+        let (pages, healthy) = (self.book.pages(), self.healthy.lock());
         let (no_entry, no_page) = (Entry::default(), Page::default());
-        for &id in chain.leases.keys().chain(pages.keys()).collect::<BTreeSet<_>>() {
-            let (entry, page) =
-                (chain.leases.get(&id).unwrap_or(&no_entry), pages.get(&id).unwrap_or(&no_page));
-            let (healthy, leave_when_contested) =
-                (self.healthy.lock().contains(&id), self.settings.leave_when_contested);
+        let leave_when_contested = self.settings.leave_when_contested;
+        // Both maps are in order of id, and this runs for every lease on every tick.
+        for pair in chain.leases.iter().merge_join_by(pages.iter(), |a, b| a.0.cmp(b.0)) {
+            let (id, entry, page) = match pair {
+                Both((id, entry), (_, page)) => (*id, &**entry, page),
+                Left((id, entry)) => (*id, &**entry, &no_page),
+                Right((id, page)) => (*id, &no_entry, page),
+            };
+            let healthy = healthy.contains(&id);
             let facts =
                 Facts { id, chain, entry, page, now, sole_since, healthy, leave_when_contested };
             due.extend(facts.plan().into_iter().map(|step| (id, step)));
         }
-        Ok(due)
+        due
     }
 }
 

@@ -7,11 +7,14 @@ use tenure_attestation::Nanos;
 use tenure_client::{Error as ChainError, Wait};
 use tenure_input::{printable, to_hex};
 use tenure_lease::{Lease, LeaseId};
-use tenure_runtime::RuntimeCall;
+use tenure_runtime::{Runtime, RuntimeCall};
 use tenure_uptime::{Claim, Frame, Target};
 
-/// Failures of an acceptance that new attestations or a new block may cure.
-const PASSING: [&str; 2] = ["NotEnoughAttestations", "NotRequested"];
+/// Whether new attestations or a new block may cure an acceptance's failure.
+fn is_passing(failure: &ChainError) -> bool {
+    failure.is(pallet_timekeepers::Error::<Runtime>::NotEnoughAttestations)
+        || failure.is(pallet_leases::Error::<Runtime>::NotRequested)
+}
 
 impl Provider {
     /// Takes a step that was planned from `chain` at `now`.
@@ -116,9 +119,7 @@ impl Provider {
         }
         let attestations = self.exchange.gather(id).await?;
         match self.send(Leases::accept { lease: id, attestations }).await {
-            Err(Error::Chain(failure @ ChainError::Failed { .. }))
-                if !PASSING.iter().any(|name| failure.is(name)) =>
-            {
+            Err(Error::Chain(failure @ ChainError::Failed { .. })) if !is_passing(&failure) => {
                 Ok(Some(failure.to_string()))
             }
             sent => sent.map(|()| None),
@@ -160,7 +161,11 @@ impl Provider {
             countersignature: seal.countersignature,
         };
         let sent = self.send(Uptime::claim { lease: id, claim }).await;
-        if matches!(&sent, Err(Error::Chain(failure)) if failure.is("ClaimTooOld")) {
+        let too_old = pallet_uptime_claims::Error::<Runtime>::ClaimTooOld;
+        if sent
+            .as_ref()
+            .is_err_and(|error| matches!(error, Error::Chain(failure) if failure.is(too_old)))
+        {
             let frame = seal.statement.frame;
             self.book.seal(lease, frame, frame.epoch_numbers().collect())?;
         }

@@ -1,6 +1,7 @@
 //! Running what the command line asks for.
 
 pub mod attestation;
+pub mod bench;
 pub mod driver;
 pub mod fish;
 pub mod lease;
@@ -98,6 +99,7 @@ pub fn run() -> ExitCode {
         Some(Command::Pot(command)) => command.run(),
         Some(Command::Attestation(command)) => command.run(),
         Some(Command::Workload(command)) => command.run(),
+        Some(Command::Bench(command)) => command.run(),
         Some(Command::Lease(command)) => command.run(),
         Some(Command::Uptime(command)) => command.run(),
         Some(Command::Fish(command)) => command.run(),

@@ -11,13 +11,16 @@ extern crate alloc;
 mod challenge;
 mod registry;
 mod types;
+mod weights;
 mod worker;
 
 pub use pallet::*;
 pub use types::{Params, Pending, Stored};
+pub use weights::WeightInfo;
 
 #[frame_support::pallet]
 pub mod pallet {
+    use crate::WeightInfo;
     use crate::{Params, Pending, Stored};
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{pallet_prelude::*, traits::fungible::MutateHold};
@@ -25,7 +28,7 @@ pub mod pallet {
     use sp_runtime::AccountId32;
     use tenure_attestation::Attestation;
     use tenure_hash::Hash;
-    use tenure_support::{attestations_weight, estimate, Agenda, Clock, Timekeepers};
+    use tenure_support::{attestation_count, Agenda, Clock, Timekeepers};
     use tenure_workload::{v4::Proof, SignedCertificate};
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
@@ -48,6 +51,8 @@ pub mod pallet {
         type Clock: Clock;
         /// The judge of attestations.
         type Timekeepers: Timekeepers;
+        /// The measured weights.
+        type WeightInfo: WeightInfo;
     }
 
     #[pallet::composite_enum]
@@ -151,8 +156,8 @@ pub mod pallet {
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let weigh = |_: &AccountId32| estimate::<T>(100, 5, 5);
-            Deadlines::<T>::run::<T>(1, weigh, Self::expire)
+            let weigh = |_: &AccountId32| T::WeightInfo::expire();
+            Deadlines::<T>::run::<T>(1, T::WeightInfo::look(), weigh, Self::expire)
         }
 
         fn offchain_worker(_: BlockNumberFor<T>) {
@@ -172,9 +177,7 @@ pub mod pallet {
         /// The origin must be the provider. `start` attests the provider's key, and `end` the
         /// tagged hash of that key and the work proof. The chain derives every field again.
         #[pallet::call_index(0)]
-        #[pallet::weight(estimate::<T>(500, 10, 7)
-            .saturating_add(attestations_weight::<T>(start))
-            .saturating_add(attestations_weight::<T>(end)))]
+        #[pallet::weight(T::WeightInfo::register(attestation_count(start).max(attestation_count(end))))]
         pub fn register(
             origin: OriginFor<T>,
             signed: Box<SignedCertificate>,
@@ -188,14 +191,14 @@ pub mod pallet {
         ///
         /// The origin must be the provider. A wrong proof can be followed by a right one.
         #[pallet::call_index(1)]
-        #[pallet::weight(estimate::<T>(400_000, 24, 6))]
+        #[pallet::weight(T::WeightInfo::prove(proof.depth()))]
         pub fn prove(origin: OriginFor<T>, proof: Box<Proof>) -> DispatchResult {
             Self::do_prove(ensure_signed(origin)?, &proof)
         }
 
         /// Gives up the origin's certificate. The deposit returns once no lease names it.
         #[pallet::call_index(2)]
-        #[pallet::weight(estimate::<T>(100, 4, 4))]
+        #[pallet::weight(T::WeightInfo::retire())]
         pub fn retire(origin: OriginFor<T>) -> DispatchResult {
             let provider = ensure_signed(origin)?;
             let hash = Current::<T>::take(&provider).ok_or(Error::<T>::NoCertificate)?;
@@ -208,7 +211,7 @@ pub mod pallet {
         ///
         /// The origin must be root or two thirds of the council.
         #[pallet::call_index(3)]
-        #[pallet::weight((estimate::<T>(30, 1, 1), DispatchClass::Operational))]
+        #[pallet::weight((T::WeightInfo::set_params(), DispatchClass::Operational))]
         pub fn set_params(origin: OriginFor<T>, params: Params) -> DispatchResult {
             T::GovernanceOrigin::ensure_origin(origin)?;
             ensure!(params.is_valid(T::Clock::history_blocks()), Error::<T>::BadParams);

@@ -10,18 +10,21 @@ extern crate alloc;
 
 mod history;
 mod injection;
+mod weights;
 mod wiring;
 
 pub use pallet::*;
+pub use weights::WeightInfo;
 
 #[frame_support::pallet]
 pub mod pallet {
+    use crate::WeightInfo;
     use alloc::vec::Vec;
     use frame_support::{pallet_prelude::*, traits::Time};
     use frame_system::pallet_prelude::*;
+    use sp_runtime::SaturatedConversion;
     use tenure_clock::{AuthorId, BlockRecord, Claim, ClockConfig, ClockInherent, MAX_VALIDATORS};
     use tenure_pot::{Checkpoints, Iterations, Schedule, Slot};
-    use tenure_support::estimate;
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
     /// A slip of the finger must not make a slot so long that no block can undo it.
@@ -37,6 +40,8 @@ pub mod pallet {
         type GovernanceOrigin: EnsureOrigin<Self::RuntimeOrigin>;
         /// The block's timestamp, in milliseconds.
         type Time: Time<Moment = u64>;
+        /// The measured weights.
+        type WeightInfo: WeightInfo;
     }
 
     /// The clock's genesis values.
@@ -127,7 +132,7 @@ pub mod pallet {
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            estimate::<T>(150, 5, 2)
+            T::WeightInfo::remember_block()
         }
 
         fn on_finalize(_: BlockNumberFor<T>) {
@@ -141,7 +146,7 @@ pub mod pallet {
         ///
         /// This is an inherent: every block has exactly one, and no account can send it.
         #[pallet::call_index(0)]
-        #[pallet::weight((estimate::<T>(400, 8, 7), DispatchClass::Mandatory))]
+        #[pallet::weight((T::WeightInfo::advance(checkpoints.len().saturated_into()), DispatchClass::Mandatory))]
         pub fn advance(
             origin: OriginFor<T>,
             checkpoints: Vec<Checkpoints>,
@@ -166,7 +171,7 @@ pub mod pallet {
         ///
         /// The origin must be root or two thirds of the council.
         #[pallet::call_index(1)]
-        #[pallet::weight((estimate::<T>(30, 1, 1), DispatchClass::Operational))]
+        #[pallet::weight((T::WeightInfo::set_iterations(), DispatchClass::Operational))]
         pub fn set_iterations(origin: OriginFor<T>, iterations: u64) -> DispatchResult {
             T::GovernanceOrigin::ensure_origin(origin)?;
             let next = Iterations::new(iterations).map_err(|_| Error::<T>::BadIterations)?;

@@ -5,16 +5,19 @@
 
 extern crate alloc;
 
+mod weights;
+
 pub use pallet::*;
+pub use weights::WeightInfo;
 
 #[frame_support::pallet]
 pub mod pallet {
+    use crate::WeightInfo;
     use alloc::boxed::Box;
     use frame_support::{
         dispatch::GetDispatchInfo, pallet_prelude::*, traits::UnfilteredDispatchable,
     };
     use frame_system::pallet_prelude::*;
-    use tenure_support::estimate;
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
 
@@ -30,6 +33,8 @@ pub mod pallet {
             + GetDispatchInfo;
         /// Who may act as root.
         type GovernanceOrigin: EnsureOrigin<Self::RuntimeOrigin>;
+        /// The measured weights.
+        type WeightInfo: WeightInfo;
     }
 
     #[pallet::call]
@@ -40,7 +45,7 @@ pub mod pallet {
         #[pallet::call_index(0)]
         #[pallet::weight({
             let info = call.get_dispatch_info();
-            (info.call_weight.saturating_add(estimate::<T>(20, 0, 0)), info.class)
+            (info.call_weight.saturating_add(T::WeightInfo::enact()), info.class)
         })]
         pub fn enact(origin: OriginFor<T>, call: Box<T::RootCall>) -> DispatchResult {
             T::GovernanceOrigin::ensure_origin(origin)?;

@@ -13,11 +13,14 @@ mod money;
 mod offers;
 mod requests;
 mod running;
+mod weights;
 
 pub use pallet::*;
+pub use weights::WeightInfo;
 
 #[frame_support::pallet]
 pub mod pallet {
+    use crate::WeightInfo;
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{
         pallet_prelude::*,
@@ -27,7 +30,7 @@ pub mod pallet {
     use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Nanos};
     use tenure_lease::{Balance, Ending, Lease, LeaseId, Ledger, Offer, Params, Provider, Request};
-    use tenure_support::{attestations_weight, estimate, Agenda, Certificates, Clock, Timekeepers};
+    use tenure_support::{attestation_count, Agenda, Certificates, Clock, Timekeepers};
     use tenure_uptime::Tally;
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
@@ -56,6 +59,8 @@ pub mod pallet {
         /// Micro-XE held for a byte of storage.
         #[pallet::constant]
         type ByteDeposit: Get<Balance>;
+        /// The measured weights.
+        type WeightInfo: WeightInfo;
     }
 
     #[pallet::composite_enum]
@@ -215,8 +220,8 @@ pub mod pallet {
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let weigh = |_: &LeaseId| estimate::<T>(150, 8, 8);
-            Cleanup::<T>::run::<T>(3, weigh, Self::forget)
+            let weigh = |_: &LeaseId| T::WeightInfo::forget();
+            Cleanup::<T>::run::<T>(3, T::WeightInfo::look(), weigh, Self::forget)
         }
 
         #[cfg(feature = "try-runtime")]
@@ -229,7 +234,7 @@ pub mod pallet {
     impl<T: Config> Pallet<T> {
         /// Publishes or replaces the origin's offer. The first holds a deposit in XE.
         #[pallet::call_index(0)]
-        #[pallet::weight(estimate::<T>(120, 4, 3))]
+        #[pallet::weight(T::WeightInfo::offer())]
         pub fn offer(origin: OriginFor<T>, offer: Offer) -> DispatchResult {
             Self::do_offer(ensure_signed(origin)?, offer)
         }
@@ -238,7 +243,7 @@ pub mod pallet {
         ///
         /// The deposit returns if the provider has never had a lease: otherwise its record stays.
         #[pallet::call_index(1)]
-        #[pallet::weight(estimate::<T>(100, 4, 3))]
+        #[pallet::weight(T::WeightInfo::withdraw_offer())]
         pub fn withdraw_offer(origin: OriginFor<T>) -> DispatchResult {
             Self::do_withdraw(ensure_signed(origin)?)
         }
@@ -247,7 +252,7 @@ pub mod pallet {
         ///
         /// The `Created` event gives the lease's hash.
         #[pallet::call_index(2)]
-        #[pallet::weight(estimate::<T>(450, 13, 9))]
+        #[pallet::weight(T::WeightInfo::create())]
         pub fn create(origin: OriginFor<T>, request: Box<Request>) -> DispatchResult {
             Self::do_create(ensure_signed(origin)?, *request)
         }
@@ -256,7 +261,7 @@ pub mod pallet {
         ///
         /// The origin must be the consumer, or anyone once the request is stale.
         #[pallet::call_index(3)]
-        #[pallet::weight(estimate::<T>(200, 6, 6))]
+        #[pallet::weight(T::WeightInfo::cancel())]
         pub fn cancel(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
             Self::do_cancel(ensure_signed(origin)?, lease)
         }
@@ -265,7 +270,7 @@ pub mod pallet {
         ///
         /// The origin must be the provider.
         #[pallet::call_index(4)]
-        #[pallet::weight(estimate::<T>(200, 6, 6))]
+        #[pallet::weight(T::WeightInfo::decline())]
         pub fn decline(origin: OriginFor<T>, lease: LeaseId, reason: Vec<u8>) -> DispatchResult {
             Self::do_decline(ensure_signed(origin)?, lease, reason)
         }
@@ -275,7 +280,7 @@ pub mod pallet {
         /// The origin must be the provider, with an unexpired certificate and room for the lease.
         /// `attestations` are a quorum's, on the lease's hash.
         #[pallet::call_index(5)]
-        #[pallet::weight(estimate::<T>(400, 14, 10).saturating_add(attestations_weight::<T>(attestations)))]
+        #[pallet::weight(T::WeightInfo::accept(attestation_count(attestations)))]
         pub fn accept(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -288,7 +293,7 @@ pub mod pallet {
         ///
         /// The origin must be the consumer. The whole length must stay within the provider's limit.
         #[pallet::call_index(6)]
-        #[pallet::weight(estimate::<T>(400, 14, 8))]
+        #[pallet::weight(T::WeightInfo::renew())]
         pub fn renew(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -302,7 +307,7 @@ pub mod pallet {
         ///
         /// The origin must be the consumer.
         #[pallet::call_index(7)]
-        #[pallet::weight(estimate::<T>(300, 9, 8))]
+        #[pallet::weight(T::WeightInfo::end_early())]
         pub fn end_early(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
             Self::do_end_early(ensure_signed(origin)?, lease)
         }
@@ -312,7 +317,7 @@ pub mod pallet {
         ///
         /// The origin must be the provider.
         #[pallet::call_index(8)]
-        #[pallet::weight(estimate::<T>(300, 9, 8))]
+        #[pallet::weight(T::WeightInfo::leave())]
         pub fn leave(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
             Self::do_leave(ensure_signed(origin)?, lease)
         }
@@ -322,7 +327,7 @@ pub mod pallet {
         /// The origin must be the provider. `attestations` are a quorum's, on the lease's hash, at
         /// or past its end. The stake returns after the last claim is paid.
         #[pallet::call_index(9)]
-        #[pallet::weight(estimate::<T>(400, 12, 10).saturating_add(attestations_weight::<T>(attestations)))]
+        #[pallet::weight(T::WeightInfo::settle(attestation_count(attestations)))]
         pub fn settle(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -335,7 +340,7 @@ pub mod pallet {
         ///
         /// Anyone may, once the grace period after the lease's end has passed.
         #[pallet::call_index(10)]
-        #[pallet::weight(estimate::<T>(400, 13, 12))]
+        #[pallet::weight(T::WeightInfo::force_settle())]
         pub fn force_settle(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
             ensure_signed(origin)?;
             Self::do_force_settle(lease)
@@ -346,7 +351,7 @@ pub mod pallet {
         ///
         /// The origin must be root or two thirds of the council.
         #[pallet::call_index(11)]
-        #[pallet::weight((estimate::<T>(30, 1, 1), DispatchClass::Operational))]
+        #[pallet::weight((T::WeightInfo::set_params(), DispatchClass::Operational))]
         pub fn set_params(origin: OriginFor<T>, params: Params) -> DispatchResult {
             use tenure_lease::ParamsError;
             T::GovernanceOrigin::ensure_origin(origin)?;

@@ -73,6 +73,7 @@ impl<T: Config> Pallet<T> {
         }
         let missed = checked(u32::from(intervals).checked_sub(tally.billed()))?;
         lease.missed = checked(lease.missed.checked_add(missed))?;
+        lease.paid = checked(lease.paid.plus(&tally))?;
         Self::deposit_event(Event::ClaimPaid {
             lease: *id,
             index,
@@ -111,15 +112,15 @@ impl<T: Config> Pallet<T> {
             };
             *count = count.saturating_add(1);
         });
-        Self::close(id, lease)
+        Self::close(id, lease);
+        Ok(())
     }
 
-    pub(crate) fn close(id: &LeaseId, lease: &mut Lease) -> DispatchResult {
+    pub(crate) fn close(id: &LeaseId, lease: &mut Lease) {
         lease.status = Status::Closed;
         Cleanup::<T>::add(block_number::<T>().saturating_add(lease.rules.retention_blocks), id);
         let reason = lease.ending.unwrap_or(Ending::Completed);
         Self::deposit_event(Event::Closed { lease: *id, reason, ledger: lease.ledger });
-        Ok(())
     }
 
     /// Removes a closed lease and returns its deposit.

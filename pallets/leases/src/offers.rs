@@ -106,20 +106,29 @@ impl<T: Config> Pallet<T> {
         Ok(Term { intervals, cost })
     }
 
-    /// The first term of a new lease.
+    /// What a new lease would cost.
     pub fn quote(
         provider: &AccountId32,
         resources: Resources,
         secs: u32,
-    ) -> Result<Term, DispatchError> {
+    ) -> Result<Balance, DispatchError> {
+        Self::first_term(provider, resources, secs).map(|(term, _)| term.cost)
+    }
+
+    /// The first term of a new lease, and what it was priced by.
+    pub(crate) fn first_term(
+        provider: &AccountId32,
+        resources: Resources,
+        secs: u32,
+    ) -> Result<(Term, (Offer, Certificate)), DispatchError> {
         resources.check().map_err(|_| Error::<T>::BadResources)?;
         let params = Parameters::<T>::get();
-        let term =
-            Self::term(&Self::seller(provider)?, resources, (params.rules.cadence, 0), secs)?;
+        let seller = Self::seller(provider)?;
+        let term = Self::term(&seller, resources, (params.rules.cadence, 0), secs)?;
         let room = Providers::<T>::get(provider).is_some_and(|entry| entry.has_room_for(resources));
         ensure!(room, Error::<T>::NoCapacity);
         Self::ensure_within_cap(term.cost, params.economy.emission_rate)?;
-        Ok(term)
+        Ok((term, seller))
     }
 
     pub(crate) fn ensure_within_cap(cost: Balance, rate: u64) -> Result<(), Error<T>> {

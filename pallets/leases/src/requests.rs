@@ -9,7 +9,7 @@ use codec::{Encode, MaxEncodedLen};
 use frame_support::{ensure, BoundedVec};
 use sp_runtime::{AccountId32, DispatchResult};
 use tenure_attestation::{is_valid_key, seconds, Attestation};
-use tenure_lease::{Ending, Lease, LeaseId, Ledger, Request, Rules, Status, Term};
+use tenure_lease::{Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Status, Term};
 use tenure_support::{block_number, genesis_hash, Certificates, Clock, Timekeepers};
 use tenure_workload::Certificate;
 
@@ -18,9 +18,9 @@ const MAX_REASON_BYTES: usize = 256;
 impl<T: Config> Pallet<T> {
     pub(crate) fn do_create(consumer: AccountId32, request: Request) -> DispatchResult {
         ensure!(is_valid_key(&request.heartbeat_key), Error::<T>::BadHeartbeatKey);
-        let term = Self::quote(&request.provider, request.resources, request.duration_secs)?;
+        let (term, (offer, certificate)) =
+            Self::first_term(&request.provider, request.resources, request.duration_secs)?;
         ensure!(term.cost <= request.max_cost, Error::<T>::CostAboveCeiling);
-        let (offer, certificate) = Self::seller(&request.provider)?;
         Self::ensure_good_enough(&request, &certificate)?;
 
         let serial = Created::<T>::get();
@@ -54,6 +54,7 @@ impl<T: Config> Pallet<T> {
             claimed: 0,
             last_claim: [0; 32],
             unpaid_claims: 0,
+            paid: Paid::default(),
             missed: 0,
             provider_may_end: false,
             accuser: None,
@@ -142,6 +143,7 @@ impl<T: Config> Pallet<T> {
         ensure!(lease.status == Status::Requested, Error::<T>::NotRequested);
         Self::refund(lease, lease.ledger.held)?;
         lease.ending = Some(reason);
-        Self::close(id, lease)
+        Self::close(id, lease);
+        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! Work that falls due at a block.
 
-use crate::{block_number, estimate};
+use crate::block_number;
 use codec::FullCodec;
 use core::{fmt::Debug, marker::PhantomData};
 use frame_support::{
@@ -30,9 +30,11 @@ where
 
     /// Serves what is due, oldest first, within `percent` of a block. The rest waits its turn.
     ///
-    /// An entry that fails changes nothing, and blocks no other.
+    /// An entry that fails changes nothing, and blocks no other. `look` is the weight of finding
+    /// the first entry that is not served.
     pub fn run<T: frame_system::Config>(
         percent: u64,
+        look: Weight,
         weigh: impl Fn(&Key) -> Weight,
         serve: impl Fn(&Key) -> DispatchResult,
     ) -> Weight {
@@ -48,7 +50,6 @@ where
                 Self::add(now.saturating_add(RETRY_BLOCKS), &key);
             }
         }
-        // Looking at the first entry that was not served is work too.
-        meter.consumed().saturating_add(estimate::<T>(10, 2, 0))
+        meter.consumed().saturating_add(look)
     }
 }

@@ -10,7 +10,6 @@ pub mod holds;
 
 pub use agenda::Agenda;
 
-use frame_support::{traits::Get, weights::Weight};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult, SaturatedConversion};
 use tenure_attestation::{Attestation, Nanos, Quorum, MAX_TIMEKEEPERS};
 use tenure_clock::BlockRecord;
@@ -93,14 +92,7 @@ pub fn genesis_hash<T: frame_system::Config>() -> T::Hash {
     )
 }
 
-/// A weight estimated from a call's worst-case computation and storage access. It is not measured.
-pub fn estimate<T: frame_system::Config>(micros: u64, reads: u64, writes: u64) -> Weight {
-    let computation = Weight::from_parts(micros.saturating_mul(1_000_000), 0);
-    computation.saturating_add(T::DbWeight::get().reads_writes(reads, writes))
-}
-
-/// The weight of checking every signature in `attestations`.
-pub fn attestations_weight<T: frame_system::Config>(attestations: &[Attestation]) -> Weight {
-    let count = attestations.len().min(MAX_TIMEKEEPERS as usize) as u64;
-    estimate::<T>(count.saturating_mul(80), 1, 0)
+/// How many of `attestations` a call pays for. A longer list is refused unread.
+pub fn attestation_count(attestations: &[Attestation]) -> u32 {
+    MAX_TIMEKEEPERS.min(attestations.len().saturated_into())
 }

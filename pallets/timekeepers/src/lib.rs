@@ -5,18 +5,23 @@
 
 extern crate alloc;
 
+mod weights;
+
 pub use pallet::*;
+pub use weights::WeightInfo;
 
 use tenure_attestation::{Attestation, Nanos, Quorum, QuorumError, SetError};
 use tenure_hash::Hash;
 
 #[frame_support::pallet]
 pub mod pallet {
+    use crate::WeightInfo;
     use alloc::vec::Vec;
     use frame_support::pallet_prelude::*;
     use frame_system::pallet_prelude::*;
-    use tenure_attestation::{Nanos, PublicKey, TimekeeperSet};
-    use tenure_support::{estimate, Clock};
+    use sp_runtime::SaturatedConversion;
+    use tenure_attestation::{Nanos, PublicKey, TimekeeperSet, MAX_TIMEKEEPERS};
+    use tenure_support::Clock;
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
 
@@ -30,6 +35,8 @@ pub mod pallet {
         type GovernanceOrigin: EnsureOrigin<Self::RuntimeOrigin>;
         /// The chain's time.
         type Clock: Clock;
+        /// The measured weights.
+        type WeightInfo: WeightInfo;
     }
 
     /// The trusted ed25519 keys, and how many of them make a quorum.
@@ -100,7 +107,7 @@ pub mod pallet {
         /// The origin must be root or two thirds of the council. There must be 1 to 20 distinct
         /// ed25519 keys, and a threshold above half of them.
         #[pallet::call_index(0)]
-        #[pallet::weight((estimate::<T>(2_000, 3, 2), DispatchClass::Operational))]
+        #[pallet::weight((T::WeightInfo::set_timekeepers(MAX_TIMEKEEPERS.min(keys.len().saturated_into())), DispatchClass::Operational))]
         pub fn set_timekeepers(
             origin: OriginFor<T>,
             keys: Vec<PublicKey>,

@@ -2,10 +2,12 @@
 
 use crate::{
     ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet, Probes,
+    WeightInfo,
 };
 use frame_support::{
     ensure,
     traits::{fungible::MutateHold, Get},
+    weights::Weight,
 };
 use sp_runtime::{AccountId32, DispatchResult};
 use tenure_attestation::signed_by;
@@ -88,6 +90,16 @@ impl<T: Config> Pallet<T> {
         }
         Self::deposit_event(Event::Claimed { lease: id, index, counts, closes_at });
         Ok(())
+    }
+
+    /// The most that [`Self::attend`] can cost.
+    pub(crate) fn attend_weight((id, index): &(LeaseId, u32)) -> Weight {
+        let Some(dispute) = Disputes::<T>::get(id, index) else { return T::WeightInfo::pay() };
+        let reviews = dispute.reviews.len() as u32;
+        match dispute.is_open() || dispute.bonds().next().is_some() {
+            true => T::WeightInfo::pay_disputed(),
+            false => T::WeightInfo::pay_reviewed(reviews),
+        }
     }
 
     /// Applies every deadline that has passed, and pays the claim if nothing is left to wait for.

@@ -13,12 +13,17 @@ mod claims;
 mod evidence;
 mod reviews;
 mod types;
+mod weights;
 
 pub use pallet::*;
-pub use types::{Challenge, ClaimRecord, Dispute, Review, SentinelSet, Verdict, MAX_CHALLENGES};
+pub use types::{
+    Challenge, ClaimRecord, Dispute, Review, SentinelSet, Verdict, MAX_CHALLENGES, MAX_SENTINELS,
+};
+pub use weights::WeightInfo;
 
 #[frame_support::pallet]
 pub mod pallet {
+    use crate::WeightInfo;
     use crate::{types::MaxSentinels, ClaimRecord, Dispute, SentinelSet, Verdict};
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{pallet_prelude::*, traits::fungible::MutateHold};
@@ -26,7 +31,7 @@ pub mod pallet {
     use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Signature};
     use tenure_lease::{Balance, LeaseId};
-    use tenure_support::{attestations_weight, estimate, Agenda, Clock, Leases, Timekeepers};
+    use tenure_support::{attestation_count, Agenda, Clock, Leases, Timekeepers};
     use tenure_uptime::{Claim, Counts, EpochOpening, Opening, SignedHeartbeat, Target, WeakFate};
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
@@ -54,6 +59,8 @@ pub mod pallet {
         /// Micro-XE held for a claim until it is paid.
         #[pallet::constant]
         type ClaimDeposit: Get<Balance>;
+        /// The measured weights.
+        type WeightInfo: WeightInfo;
     }
 
     #[pallet::composite_enum]
@@ -219,12 +226,7 @@ pub mod pallet {
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let weigh =
-                |(lease, index): &(LeaseId, u32)| match Disputes::<T>::contains_key(lease, index) {
-                    true => Self::disputed_payout_weight(),
-                    false => estimate::<T>(500, 18, 16),
-                };
-            Deadlines::<T>::run::<T>(10, weigh, Self::attend)
+            Deadlines::<T>::run::<T>(30, T::WeightInfo::look(), Self::attend_weight, Self::attend)
         }
 
         #[cfg(feature = "try-runtime")]
@@ -239,7 +241,7 @@ pub mod pallet {
         ///
         /// The origin must be the provider. A deposit in XE is held until the claim is paid.
         #[pallet::call_index(0)]
-        #[pallet::weight(estimate::<T>(550, 14, 12))]
+        #[pallet::weight(T::WeightInfo::claim())]
         pub fn claim(origin: OriginFor<T>, lease: LeaseId, claim: Claim) -> DispatchResult {
             Self::do_claim(ensure_signed(origin)?, lease, claim)
         }
@@ -249,7 +251,7 @@ pub mod pallet {
         /// Anyone may, in the claim's window. Without an answer the provider loses the claim and
         /// its stake. With one, half of the bond is burned and half goes to the provider.
         #[pallet::call_index(1)]
-        #[pallet::weight(estimate::<T>(250, 8, 6))]
+        #[pallet::weight(T::WeightInfo::challenge())]
         pub fn challenge(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -264,8 +266,7 @@ pub mod pallet {
         /// Anyone may, and a good answer pays no fee. A bad one changes nothing. `attestations`
         /// are those of the interval's epoch, and only a hardened lease needs them.
         #[pallet::call_index(2)]
-        #[pallet::weight(estimate::<T>(1_200, 34, 14)
-            .saturating_add(attestations_weight::<T>(attestations).saturating_mul(4)))]
+        #[pallet::weight(T::WeightInfo::answer(attestation_count(attestations)))]
         pub fn answer(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -282,7 +283,7 @@ pub mod pallet {
         ///
         /// Anyone may, until the lease closes. It has the effect of a lost challenge.
         #[pallet::call_index(3)]
-        #[pallet::weight(estimate::<T>(600, 12, 10).saturating_add(Pallet::<T>::disputed_payout_weight()))]
+        #[pallet::weight(T::WeightInfo::report_equivocation())]
         pub fn report_equivocation(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -298,7 +299,7 @@ pub mod pallet {
         /// *down* refunds the intervals and *up* takes the bond. Without a verdict the intervals
         /// are paid for but earn nothing, and the provider may leave.
         #[pallet::call_index(4)]
-        #[pallet::weight(estimate::<T>(250, 9, 6))]
+        #[pallet::weight(T::WeightInfo::contest())]
         pub fn contest(origin: OriginFor<T>, lease: LeaseId, epoch: u32) -> DispatchResult {
             Self::do_contest(ensure_signed(origin)?, lease, epoch)
         }
@@ -308,7 +309,7 @@ pub mod pallet {
         /// Anyone may, and a decision pays no fee. It needs a verdict, a contest, or the heartbeat
         /// key's `confirmation`, which makes the intervals medium.
         #[pallet::call_index(5)]
-        #[pallet::weight(estimate::<T>(700, 12, 10))]
+        #[pallet::weight(T::WeightInfo::open_epoch())]
         pub fn open_epoch(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -324,7 +325,7 @@ pub mod pallet {
         ///
         /// The origin must be a sentinel. A report that counts pays no fee.
         #[pallet::call_index(6)]
-        #[pallet::weight(estimate::<T>(200, 6, 3))]
+        #[pallet::weight(T::WeightInfo::report_probe())]
         pub fn report_probe(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -339,7 +340,7 @@ pub mod pallet {
         ///
         /// The origin must be root or two thirds of the council.
         #[pallet::call_index(7)]
-        #[pallet::weight((estimate::<T>(50, 0, 1), DispatchClass::Operational))]
+        #[pallet::weight((T::WeightInfo::set_sentinels(), DispatchClass::Operational))]
         pub fn set_sentinels(
             origin: OriginFor<T>,
             accounts: Vec<AccountId32>,
@@ -350,13 +351,6 @@ pub mod pallet {
             Sentinels::<T>::put(&set);
             Self::deposit_event(Event::SentinelsChanged { set });
             Ok(())
-        }
-    }
-
-    impl<T: Config> Pallet<T> {
-        /// A payout that also returns a bond for each of 8 challenges and 32 contests.
-        fn disputed_payout_weight() -> Weight {
-            estimate::<T>(4_000, 180, 170)
         }
     }
 }

@@ -12,7 +12,10 @@ use tenure_uptime::{Counts, Tally, Target, MAX_CLAIM_EPOCHS};
 /// The most open challenges to one claim.
 pub const MAX_CHALLENGES: u32 = 8;
 
-pub(crate) type MaxSentinels = ConstU32<16>;
+/// The most sentinels.
+pub const MAX_SENTINELS: u32 = 16;
+
+pub(crate) type MaxSentinels = ConstU32<MAX_SENTINELS>;
 
 /// A claim in its dispute window.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -9,19 +9,22 @@ extern crate alloc;
 
 mod equivocation;
 mod session;
+mod weights;
 
 pub use pallet::*;
+pub use weights::WeightInfo;
 
 // Reports are bare extrinsics, as GRANDPA's are. Their successor, `pallet::authorize`, needs
 // version 5 general transactions, which polkadot.js cannot make.
 #[allow(deprecated, clippy::let_unit_value)]
 #[frame_support::pallet]
 pub mod pallet {
+    use crate::WeightInfo;
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::pallet_prelude::*;
     use frame_system::{offchain::CreateBare, pallet_prelude::*};
     use tenure_clock::{Equivocation, MAX_VALIDATORS};
-    use tenure_support::{estimate, Clock};
+    use tenure_support::Clock;
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
 
@@ -41,6 +44,8 @@ pub mod pallet {
         type Clock: Clock;
         /// The author keys of this session's validators, in pallet-session's order.
         type Authors: Get<Vec<tenure_clock::AuthorId>>;
+        /// The measured weights.
+        type WeightInfo: WeightInfo;
     }
 
     /// The validators that governance has chosen, each with the slot at which it was added.
@@ -111,7 +116,7 @@ pub mod pallet {
         ///
         /// The origin must be root or two thirds of the council.
         #[pallet::call_index(0)]
-        #[pallet::weight((estimate::<T>(100, 3, 1), DispatchClass::Operational))]
+        #[pallet::weight((<T as Config>::WeightInfo::add_validator(), DispatchClass::Operational))]
         pub fn add_validator(origin: OriginFor<T>, who: T::AccountId) -> DispatchResult {
             T::GovernanceOrigin::ensure_origin(origin)?;
             ensure!(Self::has_keys(&who), Error::<T>::NoSessionKeys);
@@ -124,7 +129,7 @@ pub mod pallet {
         ///
         /// The origin must be root or two thirds of the council.
         #[pallet::call_index(1)]
-        #[pallet::weight((estimate::<T>(100, 1, 1), DispatchClass::Operational))]
+        #[pallet::weight((<T as Config>::WeightInfo::remove_validator(), DispatchClass::Operational))]
         pub fn remove_validator(origin: OriginFor<T>, who: T::AccountId) -> DispatchResult {
             T::GovernanceOrigin::ensure_origin(origin)?;
             Self::dismiss(who)
@@ -135,7 +140,7 @@ pub mod pallet {
         ///
         /// Nodes send this by themselves, unsigned.
         #[pallet::call_index(2)]
-        #[pallet::weight((estimate::<T>(1_000, 6, 1), DispatchClass::Operational))]
+        #[pallet::weight((<T as Config>::WeightInfo::report_equivocation(), DispatchClass::Operational))]
         pub fn report_equivocation(
             origin: OriginFor<T>,
             proof: Box<Equivocation<HeaderFor<T>>>,

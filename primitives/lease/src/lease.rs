@@ -7,10 +7,12 @@ use sp_core::{crypto::AccountId32, ConstU32};
 use sp_runtime::{BoundedVec, Rounding};
 use tenure_attestation::{seconds, Nanos, PublicKey};
 use tenure_hash::Hash;
-use tenure_uptime::{Frame, Parties, Span, Timeline};
+use tenure_uptime::{Frame, Parties, Span, Tally, Timeline};
 
 /// The longest workload description.
 pub const MAX_WORKLOAD_BYTES: u32 = 2_048;
+/// The most terms that wait for claims.
+pub const MAX_TERMS: u32 = 16;
 /// A provider keeps its whole stake while it misses no more than one interval in this many.
 const TOLERATED_ONE_IN: u32 = 20;
 
@@ -104,6 +106,29 @@ pub struct Ledger {
     pub bounty: Balance,
 }
 
+/// Billed intervals by tier, over all of a lease's paid claims.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub struct Paid {
+    pub strong: u32,
+    pub medium: u32,
+    pub weak: u32,
+    /// Contested without evidence.
+    pub unrewarded: u32,
+}
+
+impl Paid {
+    /// The same with one more claim.
+    pub fn plus(self, tally: &Tally) -> Option<Self> {
+        Some(Self {
+            strong: self.strong.checked_add(tally.counts.strong.into())?,
+            medium: self.medium.checked_add(tally.counts.medium.into())?,
+            weak: self.weak.checked_add(tally.counts.weak.into())?,
+            unrewarded: self.unrewarded.checked_add(tally.unrewarded.into())?,
+        })
+    }
+}
+
 /// A lease.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
@@ -121,7 +146,7 @@ pub struct Lease {
     /// The provider's multiplier at creation.
     pub multiplier: Multiplier,
     /// Terms that are wholly claimed are merged into the first.
-    pub terms: BoundedVec<Term, ConstU32<16>>,
+    pub terms: BoundedVec<Term, ConstU32<MAX_TERMS>>,
     /// Its length. After an early end this is less than the terms' sum.
     pub intervals: u32,
     /// The hash of the certificate that it was accepted with.
@@ -140,6 +165,8 @@ pub struct Lease {
     pub last_claim: Hash,
     /// How many claims are in their dispute windows.
     pub unpaid_claims: u32,
+    /// The intervals that the consumer has paid for.
+    pub paid: Paid,
     /// Intervals that have been refunded as missed.
     pub missed: u32,
     /// Whether a contest without evidence lets the provider leave.

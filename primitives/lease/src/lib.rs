@@ -12,7 +12,9 @@ mod params;
 mod resources;
 
 pub use economy::{stake_for, Economy, Multiplier, Payout, MICRO};
-pub use lease::{Ending, Lease, Ledger, Request, Status, Term, MAX_WORKLOAD_BYTES};
+pub use lease::{
+    Ending, Lease, Ledger, Paid, Request, Status, Term, MAX_TERMS, MAX_WORKLOAD_BYTES,
+};
 pub use offer::{Offer, OfferError, Provider, Record, MAX_ENDPOINT_BYTES};
 pub use params::{Params, ParamsError, Rules};
 pub use resources::{Resources, ResourcesError};

@@ -55,6 +55,15 @@ fn every_kernel_agrees_with_the_portable_one_and_finds_each_forgery() {
 }
 
 #[test]
+fn a_cpu_with_aes_instructions_gets_a_kernel_for_them() {
+    #[cfg(target_arch = "x86_64")]
+    let has_aes = is_x86_feature_detected!("aes");
+    #[cfg(target_arch = "aarch64")]
+    let has_aes = std::arch::is_aarch64_feature_detected!("aes");
+    assert_eq!(Kernel::best().floor(Iterations::MIN).is_some(), has_aes);
+}
+
+#[test]
 fn an_unwanted_slot_is_abandoned() {
     assert_eq!(prove_while(Seed([0; 16]), Iterations::at_most(u64::MAX), &|| false), None);
 }

@@ -20,7 +20,7 @@ pub enum OpeningError {
 }
 
 /// The interval that a challenge asks for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
 pub enum Target {
     /// The one with this sequence number.

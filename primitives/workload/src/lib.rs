@@ -7,12 +7,12 @@ extern crate alloc;
 
 mod certificate;
 pub mod host;
-pub mod kernel;
 #[cfg(feature = "std")]
 pub mod v3;
 pub mod v4;
 
 pub use certificate::{end_identifier, Certificate, SignedCertificate, SCORE_UNIT};
+pub use tenure_sha as kernel;
 
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;

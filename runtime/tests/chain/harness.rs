@@ -8,7 +8,7 @@ pub use tenure_support::Clock as _;
 use frame_support::traits::{fungible::Inspect, OnFinalize, OnInitialize};
 use serde_json::Value;
 use sp_core::{crypto::VrfSecret, ed25519, sr25519, Pair};
-use sp_runtime::{traits::Dispatchable, BuildStorage, Digest, DispatchError};
+use sp_runtime::{traits::Dispatchable, Digest, DispatchError};
 use std::{collections::HashMap, sync::LazyLock};
 use tenure_clock::Claim;
 use tenure_pot::Checkpoints;
@@ -24,20 +24,8 @@ pub fn sign(key: Ed, message: &[u8]) -> [u8; 64] {
     SIGNERS[&key].sign(message).0
 }
 
-fn merge(base: &mut Value, patch: Value) {
-    match (base, patch) {
-        (Value::Object(base), Value::Object(patch)) => patch
-            .into_iter()
-            .for_each(|(key, value)| merge(base.entry(key).or_insert(Value::Null), value)),
-        (base, patch) => *base = patch,
-    }
-}
-
 pub fn genesis(preset: &str, patch: Value) -> sp_io::TestExternalities {
-    let mut config = serde_json::to_value(RuntimeGenesisConfig::default()).unwrap();
-    merge(&mut config, presets::patch(preset).unwrap());
-    merge(&mut config, patch);
-    serde_json::from_value::<RuntimeGenesisConfig>(config).unwrap().build_storage().unwrap().into()
+    presets::storage(preset, patch).unwrap().into()
 }
 
 /// Runs `test` inside block 1 of a preset.

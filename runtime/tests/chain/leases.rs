@@ -184,7 +184,7 @@ fn attestations_held_for_nine_minutes_bill_none_of_them_and_cannot_settle() {
 #[test]
 fn a_proven_score_scales_the_price_within_its_bounds() {
     market(|| {
-        let quote = || Leases::quote(&PROVIDER.into(), MACHINE, 60).unwrap().cost;
+        let quote = || Leases::quote(&PROVIDER.into(), MACHINE, 60).unwrap();
         // The reference is a fifth of a second.
         for (millis, cost) in [(900, 8_000), (250, 12_800), (10, 32_000)] {
             certify(V4, millis * 1_000_000);

@@ -14,3 +14,4 @@ mod payouts;
 mod random_walk;
 mod reviews;
 mod validators;
+mod weights;

@@ -5,13 +5,15 @@ mod heartbeats;
 
 use crate::Error;
 use codec::{Decode, Encode};
-use std::path::Path;
+use parking_lot::{Mutex, MutexGuard};
+use std::{collections::BTreeMap, path::Path};
 use tenure_attestation::{Attestation, Signature};
 use tenure_client::Key;
 use tenure_evidence::{Rows, Source, Store, Table, Writer, INTERVALS};
 use tenure_hash::Hash;
 use tenure_lease::{Lease, LeaseId, Resources};
 use tenure_uptime::ClaimStatement;
+use tokio::task::block_in_place;
 
 const NOTES: Table<Note> = Table::new(16);
 /// By claim index.
@@ -73,35 +75,42 @@ pub struct Page {
 pub struct Book {
     store: Store,
     pub key: Key,
+    /// A copy of what is on disk, since the planner reads all of it several times a second.
+    pages: Mutex<BTreeMap<LeaseId, Page>>,
+    /// Held from finding room for a workload until it is noted.
+    reserving: Mutex<()>,
 }
 
 fn note_in(rows: &Rows<impl Source>, id: &LeaseId) -> Result<Note, Error> {
     Ok(rows.get(&NOTES, id, 0)?.unwrap_or_default())
 }
 
+fn page_in(rows: &Rows<impl Source>, id: &LeaseId, note: Note) -> Result<Page, Error> {
+    let seals = rows.range(&SEALS, id, 0..u32::MAX, usize::MAX)?;
+    Ok(Page {
+        note,
+        seals: seals.into_iter().map(|(_, seal)| seal).collect(),
+        attested_epochs: rows.numbers(&ATTESTED, id)?,
+        confirmed_epochs: rows.numbers(&CONFIRMED, id)?,
+    })
+}
+
 impl Book {
     pub fn open(folder: &Path, key: Key) -> Result<Self, Error> {
-        Ok(Self { store: Store::open(folder)?, key })
+        let store = Store::open(folder)?;
+        let rows = store.read()?;
+        let page = |(id, note)| Ok((id, page_in(&rows, &id, note)?));
+        let pages = rows.all(&NOTES)?.into_iter().map(page).collect::<Result<_, Error>>()?;
+        Ok(Self { store, key, pages: Mutex::new(pages), reserving: Mutex::default() })
     }
 
     pub fn note(&self, id: &LeaseId) -> Result<Note, Error> {
         note_in(&self.store.read()?, id)
     }
 
-    /// Every lease that has rows.
-    pub fn pages(&self) -> Result<Vec<(LeaseId, Page)>, Error> {
-        let rows = self.store.read()?;
-        let page = |(id, note): (LeaseId, Note)| {
-            let seals = rows
-                .range(&SEALS, &id, 0..u32::MAX, usize::MAX)?
-                .into_iter()
-                .map(|(_, seal)| seal)
-                .collect();
-            let (attested_epochs, confirmed_epochs) =
-                (rows.numbers(&ATTESTED, &id)?, rows.numbers(&CONFIRMED, &id)?);
-            Ok((id, Page { note, seals, attested_epochs, confirmed_epochs }))
-        };
-        rows.all(&NOTES)?.into_iter().map(page).collect()
+    /// Every lease that has rows. Writes wait while this is held.
+    pub fn pages(&self) -> MutexGuard<'_, BTreeMap<LeaseId, Page>> {
+        self.pages.lock()
     }
 
     /// Notes a workload that is about to start, if it fits in `capacity` beside the others.
@@ -112,13 +121,15 @@ impl Book {
         description: String,
         capacity: Option<Resources>,
     ) -> Result<bool, Error> {
-        self.update(id, |rows, note| {
-            let resources = lease.request.resources;
-            let others = rows.all(&NOTES)?.into_iter().filter(|(other, _)| other != id);
-            let mut taken =
-                others.filter_map(|(_, note)| Some(note.workload?.resources)).chain([resources]);
-            let fits =
-                capacity.is_none_or(|all| taken.try_fold(all, Resources::checked_sub).is_some());
+        let (resources, _turn) =
+            (lease.request.resources, capacity.map(|_| block_in_place(|| self.reserving.lock())));
+        let fits = capacity.is_none_or(|all| {
+            let pages = self.pages();
+            let others = pages.iter().filter(|(other, _)| *other != id);
+            let taken = others.filter_map(|(_, page)| Some(page.note.workload.as_ref()?.resources));
+            taken.chain([resources]).try_fold(all, Resources::checked_sub).is_some()
+        });
+        self.update(id, |_, note| {
             note.created_at = lease.created_at;
             if fits {
                 note.workload.get_or_insert(Workload { resources, description, address: None });
@@ -161,7 +172,7 @@ impl Book {
 
     /// Drops all that is known of a lease, unless its workload may still be running.
     pub fn forget(&self, id: &LeaseId) -> Result<(), Error> {
-        self.store.write(|rows| {
+        self.write(id, |rows| {
             if note_in(rows, id)?.workload.is_some() {
                 return Ok(());
             }
@@ -170,12 +181,29 @@ impl Book {
         })
     }
 
+    /// Changes one lease's rows, and brings its page up to date.
+    fn write<T>(
+        &self,
+        id: &LeaseId,
+        change: impl FnOnce(&mut Writer) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let result = block_in_place(|| self.store.write(change))?;
+        // Read under the lock, so that an older write cannot leave its page over a newer one's.
+        let mut pages = self.pages();
+        let rows = self.store.read()?;
+        match rows.get(&NOTES, id, 0)? {
+            Some(note) => pages.insert(*id, page_in(&rows, id, note)?),
+            None => pages.remove(id),
+        };
+        Ok(result)
+    }
+
     fn update<T>(
         &self,
         id: &LeaseId,
         change: impl FnOnce(&mut Writer, &mut Note) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        self.store.write(|rows| {
+        self.write(id, |rows| {
             let mut note = note_in(rows, id)?;
             let result = change(rows, &mut note)?;
             rows.put(&NOTES, id, 0, &note)?;

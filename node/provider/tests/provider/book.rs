@@ -82,8 +82,8 @@ fn pruning_drops_paid_claims_only() {
     assert_eq!((ask(&book, 0, vec![]).intervals.len(), book.sealed(&ID, 0).is_err()), (2, true));
     book.reserve(&ID, &lease(), String::new(), None).unwrap();
     book.forget(&ID).unwrap();
-    assert_eq!(book.pages().unwrap().len(), 1, "the workload has not been stopped");
+    assert_eq!(book.pages().len(), 1, "the workload has not been stopped");
     book.note_stopped(&ID).unwrap();
     book.forget(&ID).unwrap();
-    assert_eq!((ask(&book, 0, vec![]).intervals.len(), book.pages().unwrap().len()), (0, 0));
+    assert_eq!((ask(&book, 0, vec![]).intervals.len(), book.pages().len()), (0, 0));
 }

@@ -89,7 +89,7 @@ fn a_returning_consumer_confirms_heartbeats_or_whole_epochs_once_they_are_sealed
     seal(&book);
     let events = visit(&book, &journal, at(12));
     assert_eq!(events[10..], [0, 1].map(|epoch| Event::EpochConfirmed { epoch }));
-    assert_eq!(book.pages().unwrap()[0].1.confirmed_epochs, [0, 1]);
+    assert_eq!(book.pages()[&ID].confirmed_epochs, [0, 1]);
     let tiers: Vec<_> =
         ask(&book, 7, vec![]).intervals.iter().map(|interval| interval.tier().unwrap()).collect();
     assert_eq!(tiers, [Tier::Weak, Tier::Medium, Tier::Medium]);
@@ -123,7 +123,7 @@ fn heartbeats_held_back_through_a_failed_probe_are_never_endorsed() {
     beat(&book, 0..8);
     seal(&book);
     visit(&book, &journal, at(9));
-    assert_eq!(book.pages().unwrap()[0].1.confirmed_epochs, [1]);
+    assert_eq!(book.pages()[&ID].confirmed_epochs, [1]);
     assert_eq!(journal.objections(&ID, 0..8, false).unwrap(), [1]);
 }
 

@@ -4,4 +4,5 @@ mod book;
 mod config;
 mod exchange;
 mod fixture;
+mod follower;
 mod plan;

@@ -1,10 +1,13 @@
 //! Proving and verifying, on the best instructions that this CPU has. All `unsafe` is below here.
 
+#[cfg(target_arch = "aarch64")]
+mod aarch64;
 mod portable;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use crate::{Checkpoints, Iterations, Seed, CHECKPOINTS};
+use std::num::NonZeroU64;
 
 type Block = [u8; 16];
 type Lanes = [Block; CHECKPOINTS];
@@ -22,6 +25,8 @@ pub struct Kernel {
     chain: unsafe fn(&Block, Block, u64) -> Block,
     /// Encrypts the first lanes and decrypts the second, a number of times each.
     meet: unsafe fn(&Block, &mut Lanes, &mut Lanes, u64),
+    /// Ten dependent AES rounds and nothing else, a number of times.
+    floor: Option<unsafe fn(NonZeroU64)>,
 }
 
 impl Kernel {
@@ -30,6 +35,8 @@ impl Kernel {
         let portable = std::iter::once(portable::KERNEL);
         #[cfg(target_arch = "x86_64")]
         let portable = portable.chain(x86::available());
+        #[cfg(target_arch = "aarch64")]
+        let portable = portable.chain(aarch64::available());
         portable.collect()
     }
 
@@ -41,6 +48,16 @@ impl Kernel {
     /// A short name, such as `aes-ni`.
     pub fn name(&self) -> &'static str {
         self.name
+    }
+
+    /// Runs only the dependent rounds of `iterations`: no prover on this CPU can be faster.
+    ///
+    /// The portable kernel has no such floor, and returns nothing.
+    pub fn floor(&self, iterations: Iterations) -> Option<()> {
+        let (floor, count) = self.floor.zip(NonZeroU64::new(iterations.get()))?;
+        // SAFETY: as in `prove_while`.
+        unsafe { floor(count) };
+        Some(())
     }
 
     /// See [`prove_while`].

@@ -6,7 +6,7 @@ use aes::{
     Aes128,
 };
 
-pub(super) const KERNEL: Kernel = Kernel { name: "portable", chain, meet };
+pub(super) const KERNEL: Kernel = Kernel { name: "portable", chain, meet, floor: None };
 
 fn chain(key: &Block, block: Block, count: u64) -> Block {
     let cipher = Aes128::new(key.into());

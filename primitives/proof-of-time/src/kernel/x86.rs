@@ -4,16 +4,21 @@
 //! are folded into one key, so an iteration is exactly ten dependent instructions.
 
 use super::{Block, Kernel, Lanes};
-use std::{arch::x86_64::*, mem::transmute};
+use std::{
+    arch::{asm, x86_64::*},
+    mem::transmute,
+    num::NonZeroU64,
+};
 
 pub(super) fn available() -> impl Iterator<Item = Kernel> {
     let aes = is_x86_feature_detected!("aes");
     let vaes = aes && is_x86_feature_detected!("vaes") && is_x86_feature_detected!("avx2");
     let avx512 = vaes && is_x86_feature_detected!("avx512f");
+    let base = Kernel { name: "aes-ni", chain, meet: meet_aes_ni, floor: Some(floor) };
     [
-        (aes, Kernel { name: "aes-ni", chain, meet: meet_aes_ni }),
-        (vaes, Kernel { name: "vaes-256", chain, meet: lanes_256::<true, true> }),
-        (avx512, Kernel { name: "vaes-512", chain, meet: lanes_512::<true, true> }),
+        (aes, base),
+        (vaes, Kernel { name: "vaes-256", meet: lanes_256::<true, true>, ..base }),
+        (avx512, Kernel { name: "vaes-512", meet: lanes_512::<true, true>, ..base }),
     ]
     .into_iter()
     .filter_map(|(detected, kernel)| detected.then_some(kernel))
@@ -74,6 +79,20 @@ fn chain(key: &Block, block: Block, count: u64) -> Block {
     }
     // SAFETY: both types are sixteen plain bytes.
     unsafe { transmute(_mm_xor_si128(state, keys.outer)) }
+}
+
+#[target_feature(enable = "aes")]
+fn floor(count: NonZeroU64) {
+    // SAFETY: it touches only the registers that it names.
+    unsafe {
+        asm!(
+            "2:", ".rept 10", "aesenc {state}, {key}", ".endr", "dec {left}", "jnz 2b",
+            state = inout(xmm_reg) load([1; 16]) => _,
+            key = in(xmm_reg) load([2; 16]),
+            left = inout(reg) count.get() => _,
+            options(nomem, nostack),
+        );
+    }
 }
 
 /// Defines the verifying loop for one register width.

@@ -24,6 +24,9 @@ pub const SEGMENT: u64 = 750;
 /// Entries in one step of the table.
 pub const ROW_ENTRIES: usize = 8;
 
+/// The depth of the deepest tree that a valid [`Size`] has.
+pub const MAX_DEPTH: u32 = 24;
+
 /// One step of the table.
 pub type Row = [Hash; ROW_ENTRIES];
 
@@ -64,6 +67,18 @@ pub struct Proof {
     pub chain: Vec<Sample>,
     pub table: Vec<Sample>,
     pub reads: Vec<Sample>,
+}
+
+impl Proof {
+    /// The length of its longest path, which the cost of checking it grows with. A path that is
+    /// longer than any size allows is refused unread.
+    pub fn depth(&self) -> u32 {
+        let samples = self.chain.iter().chain(&self.table).chain(&self.reads);
+        let longest = samples.map(|sample| {
+            sample.path.len().max(sample.lookup.as_ref().map_or(0, |row| row.path.len()))
+        });
+        longest.max().unwrap_or(0).min(MAX_DEPTH as usize) as u32
+    }
 }
 
 /// Which phase.

@@ -1,5 +1,5 @@
 use serde_json::Value;
-use tenure_workload::{kernel, seed_v3, v3, Size};
+use tenure_workload::{seed_v3, v3, Size};
 
 #[test]
 fn runs_match_the_vectors_at_every_size() {
@@ -21,13 +21,5 @@ fn runs_match_the_vectors_at_every_size() {
             [seed, outcome.cpu_hash, outcome.memory_proof, outcome.work_proof].map(hex::encode),
             ["seed", "cpu_hash", "memory_proof", "work_proof"].map(text),
         );
-    }
-}
-
-#[test]
-fn the_fast_chain_agrees_with_the_portable_one() {
-    for count in 0..70 {
-        let start = tenure_hash::sha256(&[&[count as u8]]);
-        assert_eq!(kernel::hash_chain(start, count), kernel::portable_hash_chain(start, count));
     }
 }

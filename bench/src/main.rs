@@ -1,0 +1,54 @@
+//! The benchmarks behind `scripts/bench` and `scripts/weights`. They need Linux.
+
+mod blocks;
+mod genesis;
+mod node;
+mod provider;
+mod sync;
+mod weights;
+mod workload;
+
+use anyhow::Result;
+use clap::Parser;
+use std::path::PathBuf;
+
+#[derive(Parser)]
+#[command(about)]
+enum Command {
+    /// Run the FRAME benchmarks of a Wasm runtime, and write a file of weights for each pallet.
+    Weights { runtime: PathBuf, folder: PathBuf },
+    /// Time workload 3 at full size, against plain `sha2` code.
+    Workload { node: PathBuf },
+    /// Fill blocks with claims and payouts, and time them against their weights.
+    Blocks {
+        node: PathBuf,
+        /// How many live leases each chain has.
+        #[arg(long, value_delimiter = ',', default_value = "10000,100000")]
+        leases: Vec<u32>,
+    },
+    /// Measure what a provider's leases cost it above an idle node.
+    Provider {
+        node: PathBuf,
+        /// How many leases each provider has.
+        #[arg(long, value_delimiter = ',', default_value = "1000,10000")]
+        leases: Vec<u32>,
+    },
+    /// Measure how much of a fresh node's sync is AES work.
+    Sync {
+        node: PathBuf,
+        /// The chain's length. Each block takes six `live` slots to make.
+        #[arg(long, default_value_t = 16)]
+        blocks: u32,
+    },
+}
+
+#[tokio::main]
+async fn main() -> Result<()> {
+    match Command::parse() {
+        Command::Weights { runtime, folder } => weights::run(&runtime, &folder),
+        Command::Workload { node } => workload::run(&node),
+        Command::Blocks { node, leases } => blocks::run(&node, &leases).await,
+        Command::Provider { node, leases } => provider::run(&node, &leases).await,
+        Command::Sync { node, blocks } => sync::run(&node, blocks).await,
+    }
+}

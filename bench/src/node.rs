@@ -1,0 +1,96 @@
+//! A real node on loopback, and what it uses of the machine.
+
+use anyhow::{bail, Context, Result};
+use std::{
+    fs,
+    net::TcpListener,
+    path::{Path, PathBuf},
+    process::{Child, Command},
+    sync::Arc,
+    time::Duration,
+};
+use tenure_client::{Chain, Remote};
+
+/// The flags of a chain's only validator.
+pub const AUTHOR: &str = "--alice --timekeeper --force-authoring";
+/// Linux reports CPU time in hundredths of a second.
+const TICKS_A_SECOND: f64 = 100.0;
+
+pub fn free_port() -> Result<u16> {
+    Ok(TcpListener::bind("127.0.0.1:0")?.local_addr()?.port())
+}
+
+/// A process's figure in `/proc/PID/status`, such as `VmRSS`, in MiB.
+pub fn memory_mib(pid: u32, figure: &str) -> Result<f64> {
+    let status = fs::read_to_string(format!("/proc/{pid}/status"))?;
+    let line = status.lines().find(|line| line.starts_with(figure)).context("it has ended")?;
+    Ok(line.split_whitespace().nth(1).unwrap_or_default().parse::<f64>()? / 1_024.0)
+}
+
+/// It is killed when this is dropped.
+pub struct Node {
+    pub chain: Chain,
+    pub p2p_port: u16,
+    process: Child,
+    metrics_port: u16,
+    log: PathBuf,
+}
+
+impl Drop for Node {
+    fn drop(&mut self) {
+        let _ = self.process.kill();
+        let _ = self.process.wait();
+    }
+}
+
+impl Node {
+    /// Starts a node in `folder`, and waits until it answers.
+    pub async fn start(binary: &Path, folder: &Path, spec: &Path, flags: &str) -> Result<Self> {
+        let (rpc_port, metrics_port, p2p_port) = (free_port()?, free_port()?, free_port()?);
+        let flags = format!(
+            "--base-path . --no-mdns --no-telemetry --unsafe-force-node-key-generation \
+             --listen-addr /ip4/127.0.0.1/tcp/{p2p_port} --rpc-port {rpc_port} \
+             --prometheus-port {metrics_port} {flags}"
+        );
+        let log = folder.join("log");
+        let mut command = Command::new(fs::canonicalize(binary)?);
+        command.current_dir(folder).arg("--chain").arg(spec).args(flags.split_whitespace());
+        let remote = Remote::new(&format!("127.0.0.1:{rpc_port}")).map_err(anyhow::Error::msg)?;
+        let process = command.stderr(fs::File::create(&log)?).spawn()?;
+        let chain = Chain::new(Arc::new(remote));
+        let mut node = Self { chain, p2p_port, process, metrics_port, log };
+        node.reach(0).await?;
+        Ok(node)
+    }
+
+    /// Waits until the best block is at least `number`.
+    pub async fn reach(&mut self, number: u32) -> Result<()> {
+        while !self.chain.best().await.is_ok_and(|best| best.number >= number) {
+            if let Some(status) = self.process.try_wait()? {
+                bail!("the node ended with {status}:\n{}", fs::read_to_string(&self.log)?);
+            }
+            tokio::time::sleep(Duration::from_millis(50)).await;
+        }
+        Ok(())
+    }
+
+    /// Seconds of CPU time so far: its own, and that of the programs that it has run.
+    pub fn cpu_seconds(&self) -> Result<(f64, f64)> {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.process.id()))?;
+        let fields = stat.rsplit(')').next().unwrap_or_default().split_whitespace();
+        let ticks: Vec<f64> = fields.skip(11).take(4).map(str::parse).collect::<Result<_, _>>()?;
+        Ok(((ticks[0] + ticks[1]) / TICKS_A_SECOND, (ticks[2] + ticks[3]) / TICKS_A_SECOND))
+    }
+
+    pub fn resident_mib(&self) -> Result<f64> {
+        memory_mib(self.process.id(), "VmRSS")
+    }
+
+    pub async fn metric(&self, name: &str) -> Result<f64> {
+        let url = format!("http://127.0.0.1:{}/metrics", self.metrics_port);
+        let client = reqwest::Client::builder().no_proxy().build()?;
+        let page = client.get(url).send().await?.text().await?;
+        let line = page.lines().find(|line| line.starts_with(name)).context("no such metric")?;
+        Ok(line.rsplit(' ').next().unwrap_or_default().parse()?)
+    }
+}

@@ -1,0 +1,66 @@
+//! Group commit: writers that are waiting for the disk share one transaction.
+
+use crate::{failed, Error};
+use parking_lot::Mutex;
+use redb::{Database, WriteTransaction};
+use std::sync::{
+    atomic::{AtomicUsize, Ordering::SeqCst},
+    Arc, OnceLock,
+};
+
+/// The most writes in one flush, so that the first does not wait for ever.
+const MAX_WRITES: usize = 128;
+
+/// Tells a batch's writers whether it is durable. Dropped unset, it says that it is not.
+#[derive(Default)]
+struct Verdict(Arc<OnceLock<bool>>);
+
+impl Drop for Verdict {
+    fn drop(&mut self) {
+        let _ = self.0.set(false);
+    }
+}
+
+struct Batch {
+    transaction: WriteTransaction,
+    writes: usize,
+    verdict: Verdict,
+}
+
+#[derive(Default)]
+pub(crate) struct Batches {
+    /// Left here only while another writer is queued, who then finishes it.
+    open: Mutex<Option<Batch>>,
+    queued: AtomicUsize,
+}
+
+impl Batches {
+    /// Applies `change` to the open transaction, and returns once that is durable.
+    pub(crate) fn join<T, E: From<Error>>(
+        &self,
+        database: &Database,
+        change: impl FnOnce(&WriteTransaction) -> Result<T, E>,
+    ) -> Result<T, E> {
+        self.queued.fetch_add(1, SeqCst);
+        let mut open = self.open.lock();
+        self.queued.fetch_sub(1, SeqCst);
+        let mut batch = match open.take() {
+            Some(batch) => batch,
+            None => {
+                let transaction = database.begin_write().map_err(failed)?;
+                Batch { transaction, writes: 0, verdict: Verdict::default() }
+            }
+        };
+        let result = change(&batch.transaction)?;
+        batch.writes += 1;
+        let durable = batch.verdict.0.clone();
+        if self.queued.load(SeqCst) > 0 && batch.writes < MAX_WRITES {
+            *open = Some(batch);
+        } else {
+            batch.transaction.commit().map_err(failed)?;
+            let _ = durable.set(true);
+        }
+        drop(open);
+        durable.wait().then_some(result).ok_or(Error::Undone.into())
+    }
+}

@@ -1,0 +1,200 @@
+//! Keeping the [`Snapshot`] current, at a cost that follows what happens and not how many leases
+//! there are: events say which leases a block touched, and only those are read again.
+
+use crate::{
+    snapshot::{Entry, Snapshot},
+    Provider, LOG,
+};
+use sp_core::H256;
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::Arc,
+    time::Duration,
+};
+use tenure_client::{Chain, Error, Head};
+use tenure_lease::{Lease, LeaseId, Status};
+use tenure_runtime::{AccountId, RuntimeEvent};
+use tenure_uptime::Anchor;
+
+const POLL: Duration = Duration::from_millis(200);
+/// After a longer jump in finality, the events in between may have been pruned.
+const MAX_JUMP_BLOCKS: u32 = 64;
+/// Everything is read again this often, since a migration changes leases without an event.
+const RELOAD_BLOCKS: u32 = 600;
+
+/// One provider's view of the chain.
+pub struct Follower {
+    chain: Chain,
+    account: AccountId,
+    leases: BTreeMap<LeaseId, Arc<Entry>>,
+    /// Each lease with the newest block that touched it. It is read again at every block until
+    /// that one is final or can never be, which covers any reorg.
+    unsettled: HashMap<LeaseId, u32>,
+    /// The numbers of the unfinalised blocks whose events have been read.
+    scanned: HashMap<H256, u32>,
+    /// The finalised block at the last update, and at the last reload.
+    progress: Option<(u32, u32)>,
+}
+
+/// The lease that an event is about.
+fn lease_of(event: &RuntimeEvent) -> Option<&LeaseId> {
+    use {pallet_leases::Event::*, pallet_uptime_claims::Event::*};
+    match event {
+        RuntimeEvent::Leases(event) => match event {
+            Created { lease, .. }
+            | Declined { lease, .. }
+            | Accepted { lease, .. }
+            | Renewed { lease, .. }
+            | Shortened { lease, .. }
+            | Settled { lease, .. }
+            | ClaimPaid { lease, .. }
+            | Closed { lease, .. } => Some(lease),
+            Offered { .. } | OfferWithdrawn { .. } | ParamsChanged { .. } => None,
+            pallet_leases::Event::__Ignore(..) => None,
+        },
+        RuntimeEvent::UptimeClaims(event) => match event {
+            Claimed { lease, .. }
+            | Challenged { lease, .. }
+            | ChallengeAnswered { lease, .. }
+            | ChallengeLost { lease, .. }
+            | EquivocationProven { lease, .. }
+            | Contested { lease, .. }
+            | EpochDecided { lease, .. }
+            | EpochForfeited { lease, .. } => Some(lease),
+            // These come before the claim that they bear on, and are read with it.
+            Probed { .. } | VerdictReached { .. } => None,
+            SentinelsChanged { .. } | pallet_uptime_claims::Event::__Ignore(..) => None,
+        },
+        _ => None,
+    }
+}
+
+impl Follower {
+    pub fn new(chain: Chain, account: AccountId) -> Self {
+        let (leases, unsettled, scanned) = Default::default();
+        Self { chain, account, leases, unsettled, scanned, progress: None }
+    }
+
+    /// The snapshot at these blocks. There is none while either is genesis.
+    pub async fn update(&mut self, finalized: Head, best: Head) -> Result<Option<Snapshot>, Error> {
+        // Taken, so that whatever an error interrupts is made good by a reload.
+        let recent = self.progress.take().filter(|(last, reloaded)| {
+            finalized.number.abs_diff(*last) <= MAX_JUMP_BLOCKS
+                && finalized.number.abs_diff(*reloaded) < RELOAD_BLOCKS
+        });
+        if recent.is_none() {
+            self.scanned.clear();
+            let listed = self.chain.leases(Some(&self.account), best).await?;
+            for id in listed.iter().map(|(id, _)| id).chain(self.leases.keys()) {
+                self.unsettled.entry(*id).or_default();
+            }
+        }
+        let (floor, reloaded) = recent.unwrap_or((finalized.number, finalized.number));
+        let followed = match self.scan(floor, best).await {
+            // A newer runtime's events leave only the slow way: reading all leases at each block.
+            Err(Error::Undecodable(_)) if recent.is_none() => false,
+            scanned => scanned.map(|()| true)?,
+        };
+        for id in self.unsettled.keys() {
+            match self.read(id, finalized, best).await? {
+                Some(entry) => self.leases.insert(*id, Arc::new(entry)),
+                None => self.leases.remove(id),
+            };
+        }
+        self.unsettled.retain(|_, touched| *touched > finalized.number);
+        self.scanned.retain(|_, number| *number > finalized.number);
+        self.progress = followed.then_some((finalized.number, reloaded));
+        self.snapshot(finalized, best).await
+    }
+
+    /// Notes the leases that the new blocks above `floor`, up to `best`, have touched.
+    async fn scan(&mut self, floor: u32, best: Head) -> Result<(), Error> {
+        let (mut block, mut new) = (best, Vec::new());
+        while block.number > floor && !self.scanned.contains_key(&block.hash) {
+            new.push(block);
+            block = self.chain.parent(block).await?;
+        }
+        // Oldest first, so that a lease is known to be ours before its later events are seen.
+        for block in new.into_iter().rev() {
+            for event in self.chain.events(block).await?.into_iter().map(|record| record.event) {
+                let created = matches!(
+                    &event,
+                    RuntimeEvent::Leases(pallet_leases::Event::Created { provider, .. })
+                        if *provider == self.account
+                );
+                let ours = |id: &&LeaseId| {
+                    created || self.leases.contains_key(*id) || self.unsettled.contains_key(*id)
+                };
+                if let Some(id) = lease_of(&event).filter(ours) {
+                    let touched = self.unsettled.entry(*id).or_default();
+                    *touched = block.number.max(*touched);
+                }
+            }
+            self.scanned.insert(block.hash, block.number);
+        }
+        Ok(())
+    }
+
+    async fn read(
+        &self,
+        id: &LeaseId,
+        finalized: Head,
+        best: Head,
+    ) -> Result<Option<Entry>, Error> {
+        let chain = &self.chain;
+        let mut entry = Entry {
+            finalized: chain.lease(id, finalized).await?,
+            best: chain.lease(id, best).await?,
+            ..Entry::default()
+        };
+        if let Some(lease) = &entry.finalized {
+            entry.paid_claims = chain.paid_claims(id, lease, finalized).await?;
+        }
+        if let Some(lease) = &entry.best {
+            for (index, _) in chain.unpaid_claims(id, lease, best).await? {
+                entry.disputes.push((index, chain.dispute(id, index, best).await?));
+            }
+        }
+        let open = |lease: &Lease| lease.status != Status::Closed;
+        let needed = entry.finalized.iter().chain(&entry.best).any(open);
+        Ok(needed.then_some(entry))
+    }
+
+    async fn snapshot(&self, finalized: Head, best: Head) -> Result<Option<Snapshot>, Error> {
+        let anchor = self.chain.block_record(finalized.number, finalized).await?;
+        let tip = self.chain.block_record(best.number, best).await?;
+        let Some((anchor, tip)) = anchor.zip(tip) else { return Ok(None) };
+        Ok(Some(Snapshot {
+            anchor: Anchor { block: finalized.number, output: anchor.output },
+            finalized_time: anchor.time,
+            best_number: best.number,
+            best_time: tip.time,
+            vouched: tip.finalized,
+            listing: self.chain.provider(&self.account, best).await?,
+            leases: self.leases.clone(),
+        }))
+    }
+}
+
+impl Provider {
+    pub(crate) async fn follow_chain(&self) {
+        let mut follower = Follower::new(self.chain.clone(), self.book.key.account());
+        let mut seen = None;
+        loop {
+            let refresh = async {
+                let heads = (self.chain.finalized().await?, self.chain.best().await?);
+                if seen != Some(heads) && !self.chain.is_syncing().await? {
+                    let snapshot = follower.update(heads.0, heads.1).await?;
+                    self.snapshot.send_replace(snapshot.map(Arc::new));
+                    seen = Some(heads);
+                }
+                Ok::<_, Error>(())
+            };
+            if let Err(error) = refresh.await {
+                log::warn!(target: LOG, "Cannot read the chain: {error}");
+                tokio::time::sleep(5 * POLL).await;
+            }
+            tokio::time::sleep(POLL).await;
+        }
+    }
+}

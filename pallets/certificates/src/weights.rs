@@ -1,0 +1,19 @@
+//! What the runtime must measure.
+
+use frame_support::weights::Weight;
+
+/// The worst case of each call and each hook.
+pub trait WeightInfo {
+    /// `register`, with this many attestations in each list.
+    fn register(attestations: u32) -> Weight;
+    /// `prove`, for trees of this depth.
+    fn prove(depth: u32) -> Weight;
+    /// `retire`.
+    fn retire() -> Weight;
+    /// `set_params`.
+    fn set_params() -> Weight;
+    /// Finding that no deadline is due.
+    fn look() -> Weight;
+    /// Burning the deposit of one unanswered challenge.
+    fn expire() -> Weight;
+}

@@ -1,0 +1,117 @@
+//! `pallet-certificates`.
+
+use super::*;
+use pallet_certificates::{Call, Parameters, Unproven};
+use tenure_workload::{v4, Size, Version};
+
+benchmarked_pallet!();
+
+/// A provider whose certificate is about to be replaced.
+fn certified(stage: &Stage) -> Actor {
+    let provider = stage.provider(0);
+    set_time(Clock::now() + seconds(1));
+    provider
+}
+
+/// A provider with an open challenge, and the block in which it would be overdue.
+fn challenged() -> (Actor, u32) {
+    let stage = stage();
+    let provider = certified(&stage);
+    provider.send(stage.registration(provider, (Version::V4, 1), |seed| seed));
+    let pending = Unproven::<Runtime>::get(provider.account()).expect("it is registered");
+    (provider, pending.deadline + 1)
+}
+
+#[benchmarks]
+mod cases {
+    use super::*;
+
+    /// Workload 3 is the dearer: it replaces the old certificate at once.
+    #[benchmark]
+    fn register(a: Linear<1, MAX_TIMEKEEPERS>) -> Result<(), BenchmarkError> {
+        let stage = stage();
+        let provider = certified(&stage);
+        let registration = stage.registration(provider, (Version::V3, a), |seed| seed);
+        let call = Encoded::new(provider.origin(), registration);
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    /// Wasm cannot run a full-size workload. Each level of depth adds the same number of hashes to
+    /// a proof, so the line through these depths holds for the greater ones.
+    #[benchmark]
+    fn prove(d: Linear<1, 11>) -> Result<(), BenchmarkError> {
+        let (stage, steps) = (stage(), 1 << d);
+        let (provider, mut run) = (certified(&stage), None);
+        let table_entries = steps * v4::ROW_ENTRIES as u64;
+        let size = Size { iterations: steps * v4::SEGMENT, table_entries, reads: steps };
+        Parameters::<Runtime>::mutate(|params| {
+            (params.benchmark, params.challenge_blocks) = (size, 16);
+        });
+        provider.send(stage.registration(provider, (Version::V4, 1), |seed| {
+            run.insert(v4::Run::new(seed, size, &mut |_| ())).roots().work_proof()
+        }));
+        (BLOCK..=BLOCK + 16).for_each(remember);
+        let challenge = Unproven::<Runtime>::get(provider.account())
+            .and_then(|pending| Certificates::drawn(&pending));
+        let proof = run.zip(challenge).map(|(run, challenge)| run.open(&challenge));
+        let proof = Box::new(proof.ok_or("there is no challenge")?);
+        assert_eq!(proof.depth(), d);
+        let call = Encoded::new(provider.origin(), Call::prove { proof });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn retire() -> Result<(), BenchmarkError> {
+        let call = Encoded::new(stage().provider(0).origin(), Call::retire {});
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn set_params() -> Result<(), BenchmarkError> {
+        let accepted_workloads = BoundedVec::truncate_from(vec![4; 8]);
+        let params = pallet_certificates::Params { accepted_workloads, ..Default::default() };
+        let call = Encoded::root(Call::set_params { params });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn look() {
+        let (provider, _) = challenged();
+        System::reset_events();
+        #[block]
+        {
+            Certificates::on_initialize(System::block_number());
+        }
+        assert!(Unproven::<Runtime>::contains_key(provider.account()));
+    }
+
+    #[benchmark]
+    fn expire() {
+        let (provider, overdue) = challenged();
+        set_block(overdue);
+        System::reset_events();
+        #[block]
+        {
+            Certificates::on_initialize(System::block_number());
+        }
+        assert!(!Unproven::<Runtime>::contains_key(provider.account()));
+    }
+
+    impl_benchmark_test_suite!(Pallet, super::externalities(), crate::Runtime);
+}

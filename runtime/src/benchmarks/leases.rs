@@ -1,0 +1,197 @@
+//! `pallet-leases`.
+
+use super::*;
+use pallet_leases::Call;
+use tenure_lease::{Multiplier, Status, MAX_TERMS};
+
+benchmarked_pallet!();
+
+/// A closed lease that alone keeps its certificate.
+fn closed() -> Deal {
+    let deal = worst::short(&stage());
+    deal.provider.send(pallet_certificates::Call::retire {});
+    deal.consumer.send(overdue(deal));
+    deal
+}
+
+/// Lets the lease and its grace period pass.
+fn overdue(deal: Deal) -> Call<Runtime> {
+    set_time(deal.lease().end());
+    remember(BLOCK);
+    set_block(BLOCK + deal.lease().rules.grace_blocks);
+    Call::force_settle { lease: deal.id }
+}
+
+#[benchmarks]
+mod cases {
+    use super::*;
+
+    #[benchmark]
+    fn offer() -> Result<(), BenchmarkError> {
+        let provider = Actor::funded("provider", 0);
+        let call = Encoded::new(provider.origin(), Call::offer { offer: stage::offer() });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn withdraw_offer() -> Result<(), BenchmarkError> {
+        let call = Encoded::new(stage().provider(0).origin(), Call::withdraw_offer {});
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn create() -> Result<(), BenchmarkError> {
+        let (consumer, request) = worst::request(&stage());
+        let call = Encoded::new(consumer.origin(), Call::create { request: Box::new(request) });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn cancel() -> Result<(), BenchmarkError> {
+        let deal = worst::requested(&stage());
+        let call = Encoded::new(deal.consumer.origin(), Call::cancel { lease: deal.id });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn decline() -> Result<(), BenchmarkError> {
+        let (deal, reason) = (worst::requested(&stage()), vec![b'x'; 256]);
+        let call = Encoded::new(deal.provider.origin(), Call::decline { lease: deal.id, reason });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    /// The price has fallen since the request, so there is a refund too.
+    #[benchmark]
+    fn accept(a: Linear<1, MAX_TIMEKEEPERS>) -> Result<(), BenchmarkError> {
+        let stage = stage();
+        let deal = worst::requested(&stage);
+        worst::change(deal, |lease| lease.multiplier = Multiplier(500));
+        let call = Encoded::new(deal.provider.origin(), stage.acceptance(deal, a));
+        #[block]
+        {
+            call.run()?;
+        }
+        assert!(deal.lease().ledger.refunded > 0);
+        Ok(())
+    }
+
+    #[benchmark]
+    fn renew() -> Result<(), BenchmarkError> {
+        let deal = worst::with_terms(&stage(), MAX_TERMS - 1, worst::TERM_SECS);
+        let call = Encoded::new(deal.consumer.origin(), worst::renewal(deal, worst::TERM_SECS));
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn end_early() -> Result<(), BenchmarkError> {
+        let deal = worst::long(&stage());
+        let call = Encoded::new(deal.consumer.origin(), Call::end_early { lease: deal.id });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn leave() -> Result<(), BenchmarkError> {
+        let deal = worst::long(&stage());
+        worst::change(deal, |lease| lease.provider_may_end = true);
+        let call = Encoded::new(deal.provider.origin(), Call::leave { lease: deal.id });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    /// The last claim is paid already, so the lease closes too, with a forfeit.
+    #[benchmark]
+    fn settle(a: Linear<1, MAX_TIMEKEEPERS>) -> Result<(), BenchmarkError> {
+        let stage = stage();
+        let deal = worst::short(&stage);
+        worst::claim(deal);
+        set_block(2 * BLOCK);
+        UptimeClaims::on_initialize(2 * BLOCK);
+        let call = Encoded::new(deal.provider.origin(), worst::settlement(&stage, deal, a));
+        #[block]
+        {
+            call.run()?;
+        }
+        assert!(deal.lease().ledger.forfeited > 0);
+        Ok(())
+    }
+
+    /// Part of the lease was served, so the stake is part burned and part returned.
+    #[benchmark]
+    fn force_settle() -> Result<(), BenchmarkError> {
+        let deal = worst::short(&stage());
+        worst::change(deal, |lease| lease.claimed = lease.intervals / 2);
+        let call = Encoded::new(deal.consumer.origin(), overdue(deal));
+        #[block]
+        {
+            call.run()?;
+        }
+        assert_eq!(deal.lease().status, Status::Closed);
+        Ok(())
+    }
+
+    #[benchmark]
+    fn set_params() -> Result<(), BenchmarkError> {
+        let call = Encoded::root(Call::set_params { params: Default::default() });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn look() {
+        let deal = closed();
+        System::reset_events();
+        #[block]
+        {
+            Leases::on_initialize(System::block_number());
+        }
+        assert_eq!(deal.lease().status, Status::Closed);
+    }
+
+    #[benchmark]
+    fn forget() {
+        let deal = closed();
+        set_block(2 * BLOCK);
+        System::reset_events();
+        #[block]
+        {
+            Leases::on_initialize(System::block_number());
+        }
+        assert!(!pallet_leases::Leases::<Runtime>::contains_key(deal.id));
+    }
+
+    impl_benchmark_test_suite!(Pallet, super::externalities(), crate::Runtime);
+}

@@ -1,0 +1,236 @@
+//! `pallet-uptime-claims`.
+
+use super::*;
+use pallet_uptime_claims::{
+    Call, Claims, Dispute, Disputes, Probes, Review, Sentinels, Verdict, MAX_CHALLENGES,
+    MAX_SENTINELS,
+};
+use tenure_lease::{Ending, Status};
+use tenure_uptime::{epoch_confirmation, epoch_identifier, Target, MAX_CLAIM_EPOCHS};
+
+benchmarked_pallet!();
+
+fn sentinel(number: u32) -> Actor {
+    Actor::new("sentinel", number)
+}
+
+fn full_set() -> Call<Runtime> {
+    let accounts = (0..MAX_SENTINELS).map(|number| sentinel(number).account()).collect();
+    Call::set_sentinels { accounts, quorum: MAX_SENTINELS }
+}
+
+/// Notes that all sentinels but the first found `epoch` up.
+fn probe(deal: Deal, epoch: u32) {
+    let found = (1..MAX_SENTINELS).map(|number| (sentinel(number).account(), Verdict::Up));
+    Probes::<Runtime>::insert(deal.id, epoch, BoundedVec::truncate_from(found.collect()));
+}
+
+/// A settled lease, and its only claim, whose window has passed.
+fn payable() -> Deal {
+    let stage = stage();
+    let deal = worst::short(&stage);
+    worst::claim(deal);
+    deal.provider.send(worst::settlement(&stage, deal, 1));
+    worst::accuse(deal);
+    set_block(2 * BLOCK);
+    deal
+}
+
+/// An active lease whose first claim has every challenge and contest.
+fn disputed() -> Deal {
+    let deal = worst::long(&stage());
+    worst::claim(deal);
+    worst::dispute(deal);
+    deal
+}
+
+#[benchmarks]
+mod cases {
+    use super::*;
+
+    /// Every epoch is contested, and the claim passes a limit on weak intervals.
+    #[benchmark]
+    fn claim() -> Result<(), BenchmarkError> {
+        let deal = worst::long(&stage());
+        let statement = worst::serve(deal).statement();
+        worst::contest(deal, MAX_CLAIM_EPOCHS);
+        worst::change(deal, |lease| lease.request.weak_limit = Some(0));
+        let call = Encoded::new(deal.provider.origin(), deal.claim(statement, true));
+        #[block]
+        {
+            call.run()?;
+        }
+        assert_eq!(deal.lease().ending, Some(Ending::WeakLimit));
+        Ok(())
+    }
+
+    #[benchmark]
+    fn challenge() -> Result<(), BenchmarkError> {
+        let deal = worst::long(&stage());
+        worst::claim(deal);
+        worst::contest(deal, MAX_CLAIM_EPOCHS);
+        worst::challenge(deal, MAX_CHALLENGES - 1);
+        let last = Call::challenge { lease: deal.id, index: 0, target: Target::Interval(99) };
+        let call = Encoded::new(Actor::funded("stranger", 0).origin(), last);
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    /// It answers two challenges of a full queue. Three sets of timekeepers check every signature
+    /// and lack one for a quorum, before the fourth is satisfied.
+    #[benchmark]
+    fn answer(a: Linear<2, MAX_TIMEKEEPERS>) -> Result<(), BenchmarkError> {
+        let stage = stage();
+        let deal = worst::long(&stage);
+        let (tree, start) = (worst::claim(deal), deal.lease().start);
+        worst::dispute(deal);
+        let opened = tree.open(Target::Interval(0)).zip(tree.open_epoch(0));
+        let (opening, epoch) = opened.ok_or("the claim has no first interval")?;
+        let ended = deal.lease().timeline().begin_of(tree.statement().frame.epoch_intervals.into());
+        let attestations = stage.attest(a, &epoch_identifier(&deal.id, 0, &epoch.top), ended);
+        let retired = (0..32).map(|age| (stage.set(a + 1), start + age - 29)).collect();
+        pallet_timekeepers::Retired::<Runtime>::put(BoundedVec::truncate_from(retired));
+        let opening = Box::new(opening);
+        let reply = Call::answer { lease: deal.id, index: 0, opening, attestations };
+        let call = Encoded::new(deal.provider.origin(), reply);
+        #[block]
+        {
+            call.run()?;
+        }
+        assert!(Disputes::<Runtime>::get(deal.id, 0).is_some_and(|left| left.challenges.len() == 6));
+        Ok(())
+    }
+
+    #[benchmark]
+    fn report_equivocation() -> Result<(), BenchmarkError> {
+        let deal = disputed();
+        let [first, second] = [0, 1].map(|late| Box::new(worst::first_beat(deal, late)));
+        let report = Call::report_equivocation { lease: deal.id, first, second };
+        let call = Encoded::new(deal.consumer.origin(), report);
+        #[block]
+        {
+            call.run()?;
+        }
+        assert_eq!(deal.lease().status, Status::Closed);
+        Ok(())
+    }
+
+    #[benchmark]
+    fn contest() -> Result<(), BenchmarkError> {
+        let (deal, epoch) = (worst::long(&stage()), MAX_CLAIM_EPOCHS - 1);
+        worst::claim(deal);
+        worst::contest(deal, epoch);
+        worst::challenge(deal, MAX_CHALLENGES);
+        let call = Encoded::new(deal.consumer.origin(), Call::contest { lease: deal.id, epoch });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    /// A confirmation is checked, and a verdict takes the contest's bond.
+    #[benchmark]
+    fn open_epoch() -> Result<(), BenchmarkError> {
+        let (deal, epoch) = (worst::long(&stage()), MAX_CLAIM_EPOCHS - 1);
+        let opening = worst::claim(deal).open_epoch(epoch).ok_or("the claim has no such epoch")?;
+        worst::dispute(deal);
+        Disputes::<Runtime>::mutate(deal.id, 0, |dispute| {
+            dispute
+                .iter_mut()
+                .flat_map(|all| &mut all.reviews)
+                .for_each(|review| review.verdict = Some(Verdict::Up));
+        });
+        let confirmation = Some(deal.consumer.sign(&epoch_confirmation(&deal.id, epoch)));
+        let open = Call::open_epoch { lease: deal.id, opening, confirmation };
+        let call = Encoded::new(deal.provider.origin(), open);
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    /// The last sentinel makes a verdict, and the claim's first review with it.
+    #[benchmark]
+    fn report_probe() -> Result<(), BenchmarkError> {
+        let deal = worst::long(&stage());
+        Encoded::root(full_set()).run()?;
+        probe(deal, 0);
+        set_time(deal.lease().start);
+        let report = Call::report_probe { lease: deal.id, epoch: 0, finding: Verdict::Up };
+        let call = Encoded::new(sentinel(0).origin(), report);
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn set_sentinels() -> Result<(), BenchmarkError> {
+        let call = Encoded::root(full_set());
+        #[block]
+        {
+            call.run()?;
+        }
+        assert!(Sentinels::<Runtime>::get().accounts.is_full());
+        Ok(())
+    }
+
+    /// The first entry is due, and is weighed, but the block has no room for it.
+    #[benchmark]
+    fn look() {
+        let deal = disputed();
+        #[block]
+        {
+            UptimeClaims::on_initialize(System::block_number());
+            Disputes::<Runtime>::get(deal.id, 0);
+        }
+        assert!(Claims::<Runtime>::contains_key(deal.id, 0));
+    }
+
+    #[benchmark]
+    fn pay() {
+        let deal = payable();
+        System::reset_events();
+        #[block]
+        {
+            UptimeClaims::on_initialize(System::block_number());
+        }
+        assert!(deal.lease().ledger.bounty > 0);
+    }
+
+    #[benchmark]
+    fn pay_reviewed(r: Linear<1, MAX_CLAIM_EPOCHS>) {
+        let deal = payable();
+        let reviews = (0..r).map(|epoch| Review { epoch, ..Review::default() }).collect();
+        let reviews = BoundedVec::truncate_from(reviews);
+        Disputes::<Runtime>::insert(deal.id, 0, Dispute { reviews, ..Dispute::default() });
+        (0..r).for_each(|epoch| probe(deal, epoch));
+        System::reset_events();
+        #[block]
+        {
+            UptimeClaims::on_initialize(System::block_number());
+        }
+        assert!(deal.lease().ledger.bounty > 0);
+    }
+
+    /// A challenge is lost, which also ends the lease and returns every bond.
+    #[benchmark]
+    fn pay_disputed() {
+        let deal = disputed();
+        set_block(2 * BLOCK);
+        System::reset_events();
+        #[block]
+        {
+            UptimeClaims::on_initialize(System::block_number());
+        }
+        assert_eq!(deal.lease().ending, Some(Ending::ChallengeLost));
+    }
+
+    impl_benchmark_test_suite!(Pallet, super::externalities(), crate::Runtime);
+}

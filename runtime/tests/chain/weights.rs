@@ -1,0 +1,55 @@
+use crate::market::*;
+use frame_support::dispatch::{DispatchClass, GetDispatchInfo};
+use pallet_uptime_claims::WeightInfo;
+use sp_runtime::traits::TransactionExtension;
+
+type Measured = <Runtime as pallet_uptime_claims::Config>::WeightInfo;
+
+fn limits() -> frame_system::limits::BlockWeights {
+    <Runtime as frame_system::Config>::BlockWeights::get()
+}
+
+#[test]
+fn a_block_has_room_for_500_claims_beside_the_most_that_its_hooks_take() {
+    market(|| {
+        let deal = Deal::start(request());
+        let claim = signed(deal.serve("SSSSSSSS").statement());
+        let call = RuntimeCall::from(UptimeCall::claim { lease: deal.0, claim });
+        let extension: TxExtension =
+            codec::Decode::decode(&mut sp_runtime::traits::TrailingZeroInput::zeroes()).unwrap();
+        let normal = limits().get(DispatchClass::Normal).clone();
+        let each =
+            call.get_dispatch_info().call_weight + extension.weight(&call) + normal.base_extrinsic;
+        assert!((each * 500).all_lte(normal.max_total.unwrap()));
+        assert!((each * 500).all_lte(limits().max_block / 100 * (100 - 30 - 3 - 1 - 1)));
+    })
+}
+
+#[test]
+fn the_largest_proof_and_the_dearest_payout_each_fit() {
+    use pallet_certificates::WeightInfo;
+    let prove = <Runtime as pallet_certificates::Config>::WeightInfo::prove;
+    let most = limits().get(DispatchClass::Normal).max_extrinsic.unwrap();
+    assert!(prove(tenure_workload::v4::MAX_DEPTH).all_lte(most));
+    assert!(Measured::pay_disputed().all_lte(limits().max_block / 100));
+}
+
+#[test]
+fn payouts_past_their_share_of_a_block_wait_for_the_next() {
+    market(|| {
+        let share = limits().max_block / 100 * 30;
+        let fit = (share.ref_time() / Measured::pay().ref_time()) as usize;
+        let deal = Deal::start(request());
+        deal.claim("SSSSSSSS");
+        // Entries for claims that do not exist are weighed as payouts are, and sort before this one.
+        let due = System::block_number() + deal.lease().rules.dispute_blocks + 1;
+        blocks(deal.lease().rules.dispute_blocks);
+        for index in 0..fit as u32 {
+            pallet_uptime_claims::Due::<Runtime>::insert(due.to_be_bytes(), ([0; 32], index), ());
+        }
+        blocks(1);
+        assert_eq!(deal.lease().unpaid_claims, 1);
+        blocks(1);
+        assert_eq!((deal.lease().unpaid_claims, deal.lease().paid.strong), (0, 8));
+    })
+}
