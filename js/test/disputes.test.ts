@@ -12,8 +12,8 @@ import { send } from '../src/chain/send.ts';
 import { read } from '../src/chain/state.ts';
 import { binary, tenure } from '../src/rig/binary.ts';
 import type { Node } from '../src/rig/node.ts';
-import { countTiers } from '../src/uptime-claim.ts';
-import { chunks } from '../src/uptime-tree.ts';
+import { countTiers } from '../src/uptime/summary.ts';
+import { chunks } from '../src/merkle.ts';
 import { HeartbeatLog } from './support/heartbeat-log.ts';
 import { ManualProvider } from './support/manual-provider.ts';
 import {

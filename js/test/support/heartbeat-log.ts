@@ -6,7 +6,9 @@ import { isDeepStrictEqual } from 'node:util';
 import { compactToU8a, hexToU8a, u8aConcat } from '@polkadot/util';
 import { read } from '../../src/chain/state.ts';
 import type { Node } from '../../src/rig/node.ts';
-import { decodeServed, type Interval, type Served, TIERS, u32 } from '../../src/uptime.ts';
+import { u32 } from '../../src/scale.ts';
+import { decodeServed } from '../../src/uptime/exchange.ts';
+import { type Interval, type Served, TIERS } from '../../src/uptime/heartbeat.ts';
 import { waitFor } from '../../src/wait.ts';
 import { range, type Rental } from './market.ts';
 

@@ -11,9 +11,10 @@ import { type Attestation, SECOND, sha256, tagged } from '../../src/rig/attestat
 import { tenure } from '../../src/rig/binary.ts';
 import type { Node } from '../../src/rig/node.ts';
 import { freePort } from '../../src/rig/ports.ts';
-import { ClaimTree, epochIdentifier } from '../../src/uptime-claim.ts';
-import { merkleRoot } from '../../src/uptime-tree.ts';
-import { heartbeatHash, i64, type Served, signAlone, ZEROS } from '../../src/uptime.ts';
+import { ClaimTree, epochIdentifier } from '../../src/uptime/claim.ts';
+import { merkleRoot } from '../../src/merkle.ts';
+import { i64 } from '../../src/scale.ts';
+import { heartbeatHash, type Served, signAlone, ZEROS } from '../../src/uptime/heartbeat.ts';
 import { beginOf, Rental } from './market.ts';
 import { RESOURCES } from './payouts.ts';
 

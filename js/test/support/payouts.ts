@@ -1,7 +1,7 @@
 // The money of a lease, worked out from the documented rules and not from the chain's figures.
 
 import type { Lease, Ledger } from '../../src/chain/leases.ts';
-import { chunks } from '../../src/uptime-tree.ts';
+import { chunks } from '../../src/merkle.ts';
 
 /** Their cost divides evenly by nothing, so every rounding shows. */
 export const RESOURCES = { vcpus: 3, memoryGib: 5, diskGib: 8 };

@@ -1,0 +1,50 @@
+// Checks on what a caller passes. Left to itself, polkadot.js reads a missing field as zero.
+
+import { inspect } from 'node:util';
+import { u8aToHex } from '@polkadot/util';
+import { decodeAddress } from '@polkadot/util-crypto';
+
+/** Raw bytes, or hex with or without `0x`. */
+export type Bytes = Uint8Array | string;
+
+export function badInput(name: string, wanted: string, value: unknown): TypeError {
+  return new TypeError(`${name} must be ${wanted}, not ${inspect(value, { maxStringLength: 80, maxArrayLength: 4, breakLength: Infinity })}.`);
+}
+
+export function bytesOf(name: string, value: Bytes, length?: number): Uint8Array {
+  const isHex = typeof value === 'string' && /^(0x)?[0-9a-f]*$/i.test(value) && value.length % 2 === 0;
+  const bytes = isHex ? Uint8Array.from(Buffer.from(value.replace(/^0x/i, ''), 'hex')) : value;
+  if (bytes instanceof Uint8Array && bytes.length === (length ?? bytes.length)) return bytes;
+  throw badInput(name, `${length === undefined ? '' : `${length} `}bytes, raw or in hex`, value);
+}
+
+/** A hash or a key, as `0x` and lower-case hex. */
+export const hashOf = (name: string, value: Bytes): string => u8aToHex(bytesOf(name, value, 32));
+
+/** The key behind an account. */
+export function accountOf(name: string, value: string): Uint8Array {
+  try {
+    return bytesOf(name, decodeAddress(value), 32);
+  } catch {
+    throw badInput(name, 'an SS58 address, or a 32-byte key in 0x hex', value);
+  }
+}
+
+export function countOf(name: string, value: number): number {
+  if (Number.isInteger(value) && value >= 0 && value < 2 ** 32) return value;
+  throw badInput(name, 'a whole number from 0 to 4294967295', value);
+}
+
+export function amountOf(name: string, value: bigint): bigint {
+  if (typeof value === 'bigint' && BigInt.asUintN(128, value) === value) return value;
+  throw badInput(name, 'a BigInt of millionths, from 0 to 2^128 - 1', value);
+}
+
+/** A number cannot hold today's nanoseconds, so one is refused rather than rounded. */
+export function nanosOf(name: string, value: bigint | string): bigint {
+  const time = typeof value === 'string' && /^-?\d{1,19}$/.test(value) ? BigInt(value) : value;
+  if (typeof time === 'bigint' && BigInt.asIntN(64, time) === time) return time;
+  throw badInput(name, 'signed 64-bit nanoseconds, as a BigInt or in decimal text', value);
+}
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

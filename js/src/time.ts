@@ -1,0 +1,8 @@
+// Times are Unix nanoseconds.
+
+export const SECOND = 1_000_000_000n;
+
+export const seconds = (count: number): bigint => BigInt(count) * SECOND;
+
+/** This machine's clock. */
+export const nowNanos = (): bigint => BigInt(Date.now()) * 1_000_000n;
