@@ -1,9 +1,17 @@
 // What every command-line program here does at its edges.
 
+import { NoChain } from './chain/connect.ts';
+import { Refusal } from './chain/send.ts';
+
 export class UsageError extends Error {}
 
 const isBadArgument = (error: Error) =>
   error instanceof UsageError || ('code' in error && String(error.code).startsWith('ERR_PARSE_ARGS'));
+
+function describe(error: Error): string {
+  if (error instanceof NoChain) return `${error.message} Start one with scripts/dev.`;
+  return error instanceof Refusal ? `${error.code}: ${error.message}` : error.message;
+}
 
 /**
  * Runs `main`. A failure exits with 1 and a bad argument with 2, each with a message and no stack.
@@ -18,7 +26,7 @@ export async function runProgram(usage: string, main: (interrupted: Promise<void
     await main(interrupted);
   } catch (error) {
     if (!(error instanceof Error)) throw error;
-    console.error(isBadArgument(error) ? `${error.message}\n\n${usage}` : error.message);
+    console.error(isBadArgument(error) ? `${error.message}\n\n${usage}` : describe(error));
     process.exitCode = isBadArgument(error) ? 2 : 1;
   }
   // Work that was interrupted may still be polling. What was printed must reach a pipe first.

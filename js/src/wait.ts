@@ -8,6 +8,11 @@ const POLL_MS = 200;
 
 type NotYet = undefined | null | false;
 
+/** Rests, or throws the signal's own reason as soon as it aborts. */
+export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
+  await sleep(ms, undefined, { signal }).catch(() => signal?.throwIfAborted());
+}
+
 /** Polls until `probe` gives a value. An error from it ends the wait. */
 export async function waitFor<T>(
   what: string,

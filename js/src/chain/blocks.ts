@@ -1,8 +1,9 @@
 // Heights, and who made a block.
 
 import type { ApiPromise } from '@polkadot/api';
+import { hexToU8a } from '@polkadot/util';
 import { waitFor } from '../wait.ts';
-import { read, stateAt } from './state.ts';
+import { read, type State, stateAt } from './state.ts';
 
 const ENGINE_ID = 'tnre';
 
@@ -20,6 +21,12 @@ export async function waitForBest(api: ApiPromise, number: number): Promise<void
 
 export async function waitForFinalized(api: ApiPromise, number: number): Promise<void> {
   await waitFor(`block ${number} to be final`, async () => (await finalizedNumber(api)) >= number);
+}
+
+/** The proof-of-time output of a block's slot, while the chain remembers that block. */
+export async function outputOf({ query }: State, number: number): Promise<Uint8Array | undefined> {
+  const record = await read<{ output: string } | null>(query.clock.history(number));
+  return record ? hexToU8a(record.output) : undefined;
 }
 
 export interface Authorship {

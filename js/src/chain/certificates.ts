@@ -1,35 +1,22 @@
 // Providers' certificates, as the chain stores them.
 
+import type { Certificate, SignedCertificate } from '../certificate.ts';
+import { accountOf } from '../input.ts';
 import { waitFor } from '../wait.ts';
-import { type Integer, read, type State } from './state.ts';
+import { plain, read, type State } from './state.ts';
 
-export interface Certificate {
-  provider: string;
-  seed: string;
-  workloadVersion: number;
-  iterations: Integer;
-  workProof: string;
-  /** One over the attested seconds, in billionths. */
-  score: Integer;
-  startAttestationRoot: string;
-  endAttestationRoot: string;
-  startMedian: Integer;
-  endMedian: Integer;
-  issuedAt: Integer;
-  expiresAt: Integer;
-}
-
-export type Registered = Certificate & { hash: string; signature: string };
+export type Registered = SignedCertificate;
 
 export async function certificateByHash({ query }: State, hash: string): Promise<Registered | undefined> {
-  type Stored = { signed: { certificate: Certificate; signature: string } } | null;
-  const stored = await read<Stored>(query.certificates.certificates(hash));
-  return stored ? { ...stored.signed.certificate, signature: stored.signed.signature, hash } : undefined;
+  const stored = plain<{ signed: { certificate: Certificate; signature: string } } | null>(await query.certificates.certificates(hash));
+  if (!stored) return undefined;
+  const { certificate, signature } = stored.signed;
+  return { ...certificate, score: BigInt(certificate.score), signature, hash };
 }
 
 /** A provider's newest certificate, expired or not. */
 export async function certificateOf(state: State, provider: string): Promise<Registered | undefined> {
-  const hash = await read<string | null>(state.query.certificates.current(provider));
+  const hash = await read<string | null>(state.query.certificates.current(accountOf('provider', provider)));
   return hash ? certificateByHash(state, hash) : undefined;
 }
 

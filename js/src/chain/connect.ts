@@ -1,23 +1,45 @@
 // Connecting with stock polkadot.js: the runtime's metadata describes every type.
 
 import { ApiPromise, WsProvider } from '@polkadot/api';
-import { within } from '../wait.ts';
+import { pause, within } from '../wait.ts';
 
 export const DEFAULT_URL = 'ws://127.0.0.1:9944';
+const RECONNECT_MS = 1_000;
+const OUTAGE_MS = 60_000;
 
-/** Connects once. Left to itself, polkadot.js would try for ever without a word. */
-export async function connect(url: string): Promise<ApiPromise> {
-  const provider = new WsProvider(url, false);
+export class NoChain extends Error {}
+
+/** Fails if nothing answers, where polkadot.js would try for ever without a word. A connection that drops later is made again. */
+export async function connect(url = DEFAULT_URL): Promise<ApiPromise> {
+  const provider = new WsProvider(url, RECONNECT_MS);
   const opened = new Promise((resolve, reject) => {
-    provider.on('connected', resolve);
-    provider.on('error', () => reject(new Error(`No chain answers at ${url}. Start one with scripts/dev.`)));
+    const stop = provider.on('error', () => {
+      stop();
+      // At once, or the provider would log the failure and try again.
+      provider.disconnect().catch(reject);
+      reject(new NoChain(`No chain answers at ${url}.`));
+    });
+    provider.on('connected', () => resolve(stop()));
   });
-  await provider.connect();
   try {
     await within(`an answer from ${url}`, opened, 30_000);
     return await ApiPromise.create({ provider, noInitWarn: true, throwOnConnect: true });
   } catch (error) {
     await provider.disconnect();
     throw error;
+  }
+}
+
+/** Runs `reading` again if it fails for want of a connection that then returns within a minute. */
+export async function surviving<T>(api: ApiPromise, reading: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  const deadline = performance.now() + OUTAGE_MS;
+  for (;;) {
+    signal?.throwIfAborted();
+    try {
+      return await reading();
+    } catch (error) {
+      if (api.isConnected || performance.now() > deadline) throw error;
+      await pause(RECONNECT_MS, signal);
+    }
   }
 }

@@ -5,19 +5,17 @@ import type { Vec } from '@polkadot/types';
 import type { Event, EventRecord } from '@polkadot/types/interfaces';
 import { waitFor } from '../wait.ts';
 import { bestNumber } from './blocks.ts';
-import { stateAt } from './state.ts';
+import { fieldName, plain, stateAt } from './state.ts';
 
 export interface ChainEvent {
   /** Such as `leases.Created`. */
   name: string;
-  /** As JSON, by their camel-case names. */
+  /** By their camel-case names. Balances and times are BigInt, and bytes are hex. */
   fields: Record<string, unknown>;
 }
 
 export function plainEvent({ section, method, data }: Event): ChainEvent {
-  // polkadot.js puts an underscore after a name that it uses itself, such as `hash`.
-  const nameOf = (index: number) => data.names?.[index].replace(/_$/, '') ?? String(index);
-  const fields = data.map((value, index) => [nameOf(index), value.toJSON()] as const);
+  const fields = data.map((value, index) => [fieldName(data.names?.[index] ?? String(index)), plain(value)] as const);
   return { name: `${section}.${method}`, fields: Object.fromEntries(fields) };
 }
 

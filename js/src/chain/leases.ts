@@ -1,11 +1,18 @@
-// Offers and leases.
+// Offers and leases: their records, and the consumer's calls.
 
 import type { ApiPromise } from '@polkadot/api';
-import { stringToHex, u8aToHex } from '@polkadot/util';
+import { hexToString, stringToU8a, u8aToHex } from '@polkadot/util';
+import { accountOf, amountOf, badInput, type Bytes, bytesOf, countOf, hashOf } from '../input.ts';
+import type { Cadence, Parties } from '../uptime/parties.ts';
+import type { Counts } from '../uptime/summary.ts';
 import type { Account } from './accounts.ts';
 import { named } from './events.ts';
-import { send } from './send.ts';
-import { type Integer, read, type State } from './state.ts';
+import { type Receipt, send } from './send.ts';
+import { plain, read, type State } from './state.ts';
+
+export type { Counts };
+
+const MAX_WORKLOAD_BYTES = 2_048;
 
 export interface Resources {
   vcpus: number;
@@ -19,35 +26,53 @@ export interface Offer {
   multiplier: number;
   minDurationSecs: number;
   maxDurationSecs: number;
+  endpoint: string;
 }
 
 export interface Request {
   provider: string;
   resources: Resources;
   durationSecs: number;
+  /** In micro-XUSD. */
   maxCost: bigint;
-  heartbeatKey: Uint8Array;
+  /** An ed25519 public key. */
+  heartbeatKey: Bytes;
   weakLimit?: number;
   provenCertificate?: boolean;
   hardened?: boolean;
-  workload?: string;
+  /** For the provider's driver. Text is sent as UTF-8. */
+  workload?: string | Uint8Array;
 }
 
-export type Ledger = Record<'held' | 'stake' | 'burned' | 'refunded' | 'minted' | 'forfeited' | 'bounty', Integer>;
-export type Counts = Record<'strong' | 'medium' | 'weak', number>;
+export type Ledger = Record<'held' | 'stake' | 'burned' | 'refunded' | 'minted' | 'forfeited' | 'bounty', bigint>;
+
+export type Ending =
+  | 'Cancelled'
+  | 'Declined'
+  | 'Stale'
+  | 'Completed'
+  | 'EndedEarly'
+  | 'WeakLimit'
+  | 'Contested'
+  | 'ForceSettled'
+  | 'ChallengeLost'
+  | 'Equivocation';
 
 export interface Lease {
   consumer: string;
-  request: { provider: string; resources: Resources; durationSecs: number };
-  rules: { cadence: { intervalSecs: number; epochIntervals: number; claimEpochs: number } };
+  request: { provider: string; resources: Resources; durationSecs: number; maxCost: bigint; heartbeatKey: string };
+  rules: { cadence: Cadence; hardened: boolean; bond: bigint };
   status: 'Requested' | 'Active' | 'Settled' | 'Closed';
-  ending: string | null;
+  ending: Ending | null;
+  /** The block that created it. */
+  createdAt: number;
   multiplier: number;
   intervals: number;
   certificate: string | null;
-  attestedStart: Integer;
-  start: Integer;
+  attestedStart: bigint;
+  start: bigint;
   claims: number;
+  unpaidClaims: number;
   claimed: number;
   missed: number;
   ledger: Ledger;
@@ -58,34 +83,113 @@ export interface ClaimPaid {
   lease: string;
   index: number;
   tally: { counts: Counts; unrewarded: number };
-  burned: Integer;
-  refunded: Integer;
-  minted: Integer;
+  burned: bigint;
+  refunded: bigint;
+  minted: bigint;
 }
 
-/** Every standing offer, by provider. */
+interface ProviderEntry {
+  offer: Offer;
+  open: boolean;
+}
+
+/** Every open offer, by provider. */
 export async function offers({ query }: State): Promise<Map<string, Offer>> {
   const entries = (await query.leases.providers.entries()).flatMap(([key, value]) => {
-    const { offer } = value.toJSON() as unknown as { offer: Offer | null };
-    return offer ? [[key.args[0].toString(), offer] as const] : [];
+    const { offer, open } = plain<ProviderEntry>(value);
+    return open ? [[key.args[0].toString(), { ...offer, endpoint: hexToString(offer.endpoint) }] as const] : [];
   });
   return new Map(entries);
 }
 
-export async function leaseById({ query }: State, id: string): Promise<Lease> {
-  const lease = await read<Lease | null>(query.leases.leases(id));
-  if (!lease) throw new Error(`The chain has no lease ${id}`);
-  return lease;
+/** Where a provider serves its leases, even after it has withdrawn its offer. */
+export async function endpointOf({ query }: State, provider: string): Promise<string> {
+  const entry = await read<ProviderEntry | null>(query.leases.providers(provider));
+  if (!entry) throw new Error(`The chain has no provider ${provider}.`);
+  return hexToString(entry.offer.endpoint);
+}
+
+export async function findLease({ query }: State, id: string): Promise<Lease | undefined> {
+  const lease = plain<Lease | null>(await query.leases.leases(id));
+  // The bond is the one balance here that is stored in 64 bits.
+  return lease ? { ...lease, rules: { ...lease.rules, bond: BigInt(lease.rules.bond) } } : undefined;
+}
+
+export const unknownLease = (id: string): Error => new Error(`The chain has no lease ${id}.`);
+
+export async function leaseById(state: State, lease: Bytes): Promise<Lease> {
+  const id = hashOf('lease', lease);
+  const found = await findLease(state, id);
+  if (!found) throw unknownLease(id);
+  return found;
+}
+
+export const partiesOf = (id: string, { request, start, rules }: Lease): Parties => ({
+  lease: bytesOf('lease', id, 32),
+  provider: accountOf('provider', request.provider),
+  heartbeatKey: bytesOf('heartbeatKey', request.heartbeatKey, 32),
+  start,
+  cadence: rules.cadence,
+});
+
+export const resourcesOf = (resources: Resources): Resources => ({
+  vcpus: countOf('resources.vcpus', resources?.vcpus),
+  memoryGib: countOf('resources.memoryGib', resources.memoryGib),
+  diskGib: countOf('resources.diskGib', resources.diskGib),
+});
+
+/** The runtime cannot decode a longer one, and so could not say what is wrong with it. */
+function workloadOf(workload: Request['workload'] = ''): string {
+  const bytes = typeof workload === 'string' ? stringToU8a(workload) : workload;
+  if (bytes instanceof Uint8Array && bytes.length <= MAX_WORKLOAD_BYTES) return u8aToHex(bytes);
+  throw badInput('workload', `text or bytes, of at most ${MAX_WORKLOAD_BYTES} bytes`, workload);
+}
+
+function flagOf(name: string, value = false): boolean {
+  if (typeof value !== 'boolean') throw badInput(name, 'true or false', value);
+  return value;
 }
 
 /** Asks for a lease, and waits until the request is final: the daemons act on nothing less. */
-export async function createLease(
+export async function createLease(api: ApiPromise, consumer: Account, request: Request): Promise<{ id: string; block: number; cost: bigint }> {
+  const weakLimit = request.weakLimit ?? null;
+  const checked = {
+    provider: accountOf('provider', request.provider),
+    resources: resourcesOf(request.resources),
+    durationSecs: countOf('durationSecs', request.durationSecs),
+    maxCost: amountOf('maxCost', request.maxCost),
+    weakLimit: weakLimit === null ? null : countOf('weakLimit', weakLimit),
+    heartbeatKey: hashOf('heartbeatKey', request.heartbeatKey),
+    provenCertificate: flagOf('provenCertificate', request.provenCertificate),
+    hardened: flagOf('hardened', request.hardened),
+    workload: workloadOf(request.workload),
+  };
+  const { block, events } = await send(api, consumer, api.tx.leases.create(checked), 'finalized');
+  const [{ lease, cost }] = named<{ lease: string; cost: bigint }>(events, 'leases.Created');
+  return { id: lease, block, cost };
+}
+
+/** Extends a running lease at today's price. Gives its new length, and what the extension cost. */
+export async function renewLease(
   api: ApiPromise,
   consumer: Account,
-  request: Request,
-): Promise<{ id: string; block: number; cost: bigint }> {
-  const encodable = { ...request, heartbeatKey: u8aToHex(request.heartbeatKey), workload: stringToHex(request.workload) };
-  const { block, events } = await send(api, consumer, api.tx.leases.create(encodable), 'finalized');
-  const [created] = named<{ lease: string; cost: Integer }>(events, 'leases.Created');
-  return { id: created.lease, block, cost: BigInt(created.cost) };
+  lease: Bytes,
+  { durationSecs, maxCost }: Pick<Request, 'durationSecs' | 'maxCost'>,
+): Promise<{ intervals: number; cost: bigint }> {
+  const terms = [hashOf('lease', lease), countOf('durationSecs', durationSecs), amountOf('maxCost', maxCost)];
+  const { events } = await send(api, consumer, api.tx.leases.renew(...terms), 'finalized');
+  const [{ intervals, cost }] = named<{ intervals: number; cost: bigint }>(events, 'leases.Renewed');
+  return { intervals, cost };
 }
+
+const callOnLease =
+  (name: string) =>
+  async (api: ApiPromise, signer: Account, lease: Bytes): Promise<Receipt> =>
+    send(api, signer, api.tx.leases[name](hashOf('lease', lease)), 'finalized');
+
+/** Ends a running lease after its notice, and refunds the rest. */
+export const endLease = callOnLease('endEarly');
+/** Takes back a request that is not accepted yet, with a full refund. */
+export const cancelLease = callOnLease('cancel');
+/** Settles a lease whose provider has let its grace period pass. */
+export const forceSettleLease = callOnLease('forceSettle');

@@ -16,15 +16,32 @@ export interface Receipt {
   events: ChainEvent[];
 }
 
-/** The chain ran a call, and refused it. */
+/** The metadata documents only the pallets' errors. These are the others that an account can meet. */
+const SENTENCES: Partial<Record<string, string>> = {
+  BadOrigin: 'The sender may not make that call.',
+  'Token.FundsUnavailable': 'The account has too little that is free to spend.',
+  'Token.BelowMinimum': 'An account would hold less than the minimum balance.',
+  'Token.NotExpendable': 'The account must keep its minimum balance.',
+};
+
+function explain(error: DispatchError): { code: string; sentence: string } {
+  if (error.isModule) {
+    const { section, name, docs } = error.registry.findMetaError(error.asModule);
+    return { code: `${section}.${name}`, sentence: docs.map((line) => line.trim()).join(' ') || name };
+  }
+  const code = [error.type, error.value.toString()].filter(Boolean).join('.');
+  return { code, sentence: SENTENCES[code] ?? `The chain refused the call with ${code}.` };
+}
+
+/** The chain ran a call, and refused it. The message is the error's documentation. */
 export class Refusal extends Error {
+  override readonly name = 'Refusal';
   /** Such as `leases.NotProvider` or `BadOrigin`. */
   readonly code: string;
 
   constructor(error: DispatchError) {
-    const known = error.isModule ? error.registry.findMetaError(error.asModule) : undefined;
-    const code = known ? `${known.section}.${known.name}` : error.toString();
-    super(known ? `${code}: ${known.docs.join(' ')}` : code);
+    const { code, sentence } = explain(error);
+    super(sentence);
     this.code = code;
   }
 }
