@@ -3,30 +3,25 @@
 import { parseArgs } from 'node:util';
 import type { ApiPromise } from '@polkadot/api';
 import { randomAsHex } from '@polkadot/util-crypto';
-import { ed25519, sr25519 } from './chain/accounts.ts';
-import { finalizedNumber } from './chain/blocks.ts';
-import { certificateOf, type Registered } from './chain/certificates.ts';
-import { connect, DEFAULT_URL } from './chain/connect.ts';
-import { eventsIn } from './chain/events.ts';
-import { createLease, leaseById, offers } from './chain/leases.ts';
-import { decimal, xusdOf } from './chain/money.ts';
+import { DEFAULT_URL } from './chain/connect.ts';
+import { certificateOf, cheapestProvider, connect, createLease, decimal, ed25519, followLease, leaseById, sr25519, xusdOf } from './index.ts';
+import { messageOf } from './input.ts';
 import { describeCertificate, describeEvent, describeWatch } from './narration.ts';
 import { runProgram, unless, UsageError } from './program.ts';
 import { binary } from './rig/binary.ts';
 import type { Child } from './rig/child.ts';
 import { Rig } from './rig/rig.ts';
 import { watchLease } from './rig/watcher.ts';
-import { waitFor } from './wait.ts';
+import { within } from './wait.ts';
 
 const USAGE = `Usage: scripts/demo [ws-url]
 
 Plays one lease against a running dev or local chain (${DEFAULT_URL}), and narrates it.`;
 
 const CONSUMER = sr25519('//Bob');
-const RESOURCES = { vcpus: 1, memoryGib: 1, diskGib: 1 };
-const DURATION_SECS = 24;
-/** 0.1 XUSD, which covers this lease at any price that a provider may ask. */
-const MAX_COST = 100_000n;
+/** 0.1 XUSD covers this lease at any price that a provider may ask. */
+const NEEDS = { resources: { vcpus: 1, memoryGib: 1, diskGib: 1 }, durationSecs: 24, maxCost: 100_000n };
+const PROVIDER_WAIT_SECS = 180;
 const LEASE_TIMEOUT_MS = 600_000;
 
 const began = performance.now();
@@ -35,28 +30,23 @@ function tell(text: string | undefined): void {
   if (text) console.log(`${((performance.now() - began) / 1_000).toFixed(0).padStart(4)} s  ${text}`);
 }
 
-function findProvider(api: ApiPromise): Promise<[string, Registered]> {
-  return waitFor('a provider with an offer and a certificate (scripts/local-net needs --provider)', async () => {
-    for (const provider of (await offers(api)).keys()) {
-      const certificate = await certificateOf(api, provider);
-      if (certificate) return [provider, certificate];
-    }
-    return undefined;
-  });
+async function findProvider(api: ApiPromise): Promise<string> {
+  try {
+    return (await cheapestProvider(api, NEEDS, { waitSecs: PROVIDER_WAIT_SECS })).provider;
+  } catch (error) {
+    throw new Error(`${messageOf(error)} For the demo, scripts/local-net needs --provider.`);
+  }
 }
 
-/** Narrates the lease's events as their blocks become final, until it closes. */
+/** Narrates the lease's events as their blocks become final, until it closes or the watcher fails. */
 async function follow(api: ApiPromise, id: string, from: number, watcher: Child): Promise<void> {
-  let next = from;
-  const closed = async () => {
-    const last = await finalizedNumber(api);
-    const events = (await eventsIn(api, next, last)).filter(({ fields }) => fields.lease === id);
-    next = Math.max(next, last + 1);
-    for (const event of events) tell(describeEvent(event, await leaseById(api, id)));
-    if (!watcher.running && (await watcher.exited) !== 0) watcher.expectRunning();
-    return events.some(({ name }) => name === 'leases.Closed');
+  const narrate = async () => {
+    for await (const event of followLease(api, id, { from })) tell(describeEvent(event, await leaseById(api, id)));
   };
-  await waitFor('the lease to close', closed, LEASE_TIMEOUT_MS);
+  const watch = async () => {
+    if ((await watcher.exited) !== 0) watcher.expectRunning();
+  };
+  await within('the lease to close', Promise.all([narrate(), watch()]), LEASE_TIMEOUT_MS);
 }
 
 async function play(rig: Rig, url: string): Promise<void> {
@@ -64,19 +54,18 @@ async function play(rig: Rig, url: string): Promise<void> {
   // Any build must come before the lease, whose heartbeats would not wait for it.
   binary();
   tell(`Connected to ${api.runtimeChain.toString()} at ${url}. Looking for a certified provider.`);
-  const [provider, certificate] = await findProvider(api);
-  tell(describeCertificate(provider, certificate));
+  const provider = await findProvider(api);
+  const certificate = await certificateOf(api, provider);
+  tell(certificate && describeCertificate(provider, certificate));
 
   const before = await xusdOf(api, CONSUMER.address);
   const secret = randomAsHex(32);
   const heartbeatKey = ed25519(secret).publicKey;
-  tell(`Bob asks for 1 vCPU, 1 GiB of memory and 1 GiB of disk for ${DURATION_SECS} s, with a new heartbeat key.`);
-  const request = { provider, resources: RESOURCES, durationSecs: DURATION_SECS, maxCost: MAX_COST, heartbeatKey };
-  const { id, block } = await createLease(api, CONSUMER, request);
+  tell(`Bob asks for 1 vCPU, 1 GiB of memory and 1 GiB of disk for ${NEEDS.durationSecs} s, with a new heartbeat key.`);
+  const { id, block } = await createLease(api, CONSUMER, { ...NEEDS, provider, heartbeatKey });
 
   const watcher = watchLease(rig, { lease: id, url, secret, onEvent: (event) => tell(describeWatch(event)) });
   await follow(api, id, block, watcher);
-  if ((await watcher.finish()) !== 0) watcher.expectRunning();
 
   const { ledger, ending } = await leaseById(api, id);
   const after = await xusdOf(api, CONSUMER.address);

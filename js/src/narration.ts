@@ -1,28 +1,24 @@
 // What the demo says about each step of a lease.
 
 import { hexToString } from '@polkadot/util';
-import type { Registered } from './chain/certificates.ts';
-import type { ChainEvent } from './chain/events.ts';
-import type { Counts, Lease } from './chain/leases.ts';
-import { decimal } from './chain/money.ts';
-import type { Integer } from './chain/state.ts';
+import { type ChainEvent, type Counts, decimal, type Lease, type SignedCertificate } from './index.ts';
 import type { WatchEvent } from './rig/watcher.ts';
 
-const timeOfDay = (nanos: Integer) => `${new Date(Number(BigInt(nanos) / 1_000_000n)).toISOString().slice(11, 23)} UTC`;
+const timeOfDay = (nanos: bigint) => `${new Date(Number(nanos / 1_000_000n)).toISOString().slice(11, 23)} UTC`;
 const billionths = (value: bigint) => (Number(value) / 1e9).toFixed(3);
 
-export function describeCertificate(provider: string, certificate: Registered): string {
+export function describeCertificate(provider: string, certificate: SignedCertificate): string {
   const { workloadVersion, iterations, startMedian, endMedian, score } = certificate;
-  const hashes = BigInt(iterations).toLocaleString('en');
-  const seconds = billionths(BigInt(endMedian) - BigInt(startMedian));
+  const hashes = iterations.toLocaleString('en');
+  const seconds = billionths(endMedian - startMedian);
   return (
     `Certificate: ${provider} ran workload ${workloadVersion} (${hashes} hashes) ` +
-    `in an attested ${seconds} s, for a score of ${billionths(BigInt(score))}.`
+    `in an attested ${seconds} s, for a score of ${billionths(score)}.`
   );
 }
 
 export function describeEvent({ name, fields }: ChainEvent, lease: Lease): string | undefined {
-  const amount = (field: string) => decimal(fields[field] as Integer);
+  const amount = (field: string) => decimal(fields[field] as bigint);
   switch (name) {
     case 'leases.Created':
       return `Lease: ${fields.lease as string} is on chain, and ${amount('cost')} XUSD is held.`;

@@ -1,0 +1,31 @@
+// The `tenure` package. Only what this file reaches is compiled and shipped.
+
+export { type Attestation, type AttestationLike, attestationPayload, type Quorum, type Timekeepers, verifyAttestation, verifyQuorum } from './attestation.ts';
+export { type Certificate, certificateFromJson, certificateHash, type SignedCertificate, verifyCertificate } from './certificate.ts';
+export { type Account, ed25519, sr25519 } from './chain/accounts.ts';
+export { certificateOf } from './chain/certificates.ts';
+export { fetchExhibit, verifyExhibitOnChain } from './chain/claims.ts';
+export { connect } from './chain/connect.ts';
+export type { ChainEvent } from './chain/events.ts';
+export { followLease, type FollowOptions, type LeaseEvent, waitForAcceptance, waitForPayout, type WaitOptions } from './chain/follow.ts';
+export { cancelLease, createLease, endLease, forceSettleLease, leaseById, offers, renewLease } from './chain/leases.ts';
+export type { ClaimPaid, Ending, Lease, Ledger, Offer, Request, Resources } from './chain/leases.ts';
+export { decimal, type Holdings, xeOf, xusdOf } from './chain/money.ts';
+export { cheapestProvider, type Choice, type Needs, quote } from './chain/quotes.ts';
+export { type Receipt, Refusal, send } from './chain/send.ts';
+export { gather, timekeepers } from './chain/timekeepers.ts';
+export { countersign, type CountersignOptions } from './consumer/countersign.ts';
+export type { ConsumerEvent } from './consumer/events.ts';
+export type { Review } from './consumer/journal.ts';
+export type { Probe } from './consumer/probe.ts';
+export { folderStore, memoryStore, type Store } from './consumer/store.ts';
+export { InvalidProof, type Signer } from './crypto.ts';
+export type { Bytes } from './input.ts';
+export { type SlotProof, verifyCheckpoints } from './proof-of-time.ts';
+export type { DialOptions } from './uptime/dial.ts';
+export type { Heartbeat, Interval, SignedHeartbeat } from './uptime/heartbeat.ts';
+export { decodeExhibit, decodeOpening, type Exhibit, type Opening, verifyExhibit } from './uptime/opening.ts';
+export type { Cadence, Parties } from './uptime/parties.ts';
+export { formatProofFile, parseProofFile } from './uptime/proof-file.ts';
+export type { ClaimStatement, Frame } from './uptime/statement.ts';
+export type { Counts } from './uptime/summary.ts';
