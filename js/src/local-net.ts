@@ -2,13 +2,14 @@
 
 import { parseArgs } from 'node:util';
 import { runProgram, unless, UsageError } from './program.ts';
-import { bootnodes, startProvider, startValidators } from './rig/network.ts';
+import { bootnodesOf, startProvider, startValidators } from './rig/network.ts';
 import type { Node } from './rig/node.ts';
 import { Rig } from './rig/rig.ts';
 
 const USAGE = `Usage: scripts/local-net [--provider] [--base-path FOLDER] [--first-port PORT]
 
 Runs four validators on loopback until Ctrl-C. Alice, Bob and Charlie are timekeepers.
+Their flags are those in docker/compose.yaml, but for addresses, ports and paths.
 
   --provider    Add a provider node, which scripts/demo needs.
   --base-path   Keep the databases and logs here. By default they are removed at the end.
@@ -16,7 +17,8 @@ Runs four validators on loopback until Ctrl-C. Alice, Bob and Charlie are timeke
 
 async function startNetwork(rig: Rig, withProvider: boolean): Promise<Node[]> {
   const validators = Object.values(await startValidators(rig));
-  return withProvider ? [...validators, await startProvider(rig, 'local', bootnodes(validators))] : validators;
+  if (!withProvider) return validators;
+  return [...validators, await startProvider(rig, undefined, bootnodesOf('provider', validators))];
 }
 
 await runProgram(USAGE, async (interrupted) => {

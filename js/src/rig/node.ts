@@ -17,6 +17,8 @@ export interface NodeOptions extends ChildOptions {
   command?: string[];
   /** Whether `command` brings its own base path and network key. `address` is then not this node's. */
   ownIdentity?: boolean;
+  /** The secret of the peer id. It is random by default. */
+  networkKey?: Buffer;
 }
 
 /** What a peer id holds before an ed25519 key: an identity multihash of a protobuf message. */
@@ -25,7 +27,7 @@ const PEER_ID_PREFIX = [0x00, 0x24, 0x08, 0x01, 0x12, 0x20];
 export class Node {
   /** A test may change these between runs. */
   flags: string[];
-  private readonly networkKey = randomBytes(32);
+  private readonly networkKey: Buffer;
   private latest?: Child;
   private connection?: Promise<ApiPromise>;
 
@@ -36,6 +38,7 @@ export class Node {
     private readonly options: NodeOptions,
   ) {
     this.flags = options.flags;
+    this.networkKey = options.networkKey ?? randomBytes(32);
   }
 
   get url(): string {
