@@ -30,12 +30,18 @@ export async function connect(url = DEFAULT_URL): Promise<ApiPromise> {
   }
 }
 
+/** polkadot.js logs every request that it cannot send, so a loop asks this first. */
+export function expectConnected(api: ApiPromise): void {
+  if (!api.isConnected) throw new Error('The connection to the node is down.');
+}
+
 /** Runs `reading` again if it fails for want of a connection that then returns within a minute. */
 export async function surviving<T>(api: ApiPromise, reading: () => Promise<T>, signal?: AbortSignal): Promise<T> {
   const deadline = performance.now() + OUTAGE_MS;
   for (;;) {
     signal?.throwIfAborted();
     try {
+      expectConnected(api);
       return await reading();
     } catch (error) {
       if (api.isConnected || performance.now() > deadline) throw error;

@@ -19,6 +19,7 @@ export interface Receipt {
 /** The metadata documents only the pallets' errors. These are the others that an account can meet. */
 const SENTENCES: Partial<Record<string, string>> = {
   BadOrigin: 'The sender may not make that call.',
+  'Arithmetic.Underflow': 'An amount is more than there is.',
   'Token.FundsUnavailable': 'The account has too little that is free to spend.',
   'Token.BelowMinimum': 'An account would hold less than the minimum balance.',
   'Token.NotExpendable': 'The account must keep its minimum balance.',

@@ -4,7 +4,7 @@ import type { ApiPromise } from '@polkadot/api';
 import { u8aEq, u8aToHex } from '@polkadot/util';
 import { bestNumber, finalizedNumber, outputOf } from '../chain/blocks.ts';
 import { paidIntervals } from '../chain/claims.ts';
-import { surviving } from '../chain/connect.ts';
+import { expectConnected, surviving } from '../chain/connect.ts';
 import { endpointOf, findLease, type Lease, partiesOf, unknownLease } from '../chain/leases.ts';
 import { type State, stateAt } from '../chain/state.ts';
 import { signedBy, type Signer } from '../crypto.ts';
@@ -129,6 +129,7 @@ class Attendant {
     const { api, id, options } = this;
     // The probe comes first and needs no node, so an outage of the node hides no other.
     await this.probeOnce();
+    expectConnected(api);
     const { best, finalized, final, newest, settled } = await sight(api, id);
     if (!newest || !settled) throw unknownLease(id);
     // Only a final close ends the attendance.
