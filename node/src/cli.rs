@@ -1,12 +1,25 @@
 //! The command line.
 
-use crate::commands::{attestation, bench, driver, fish, lease, pot, uptime, workload};
+use crate::commands::{
+    attestation, bench, doctor, driver, fish, lease, money, pot, providers, timekeepers, uptime,
+    workload,
+};
 use sc_cli::SubstrateCli;
 use std::{net::IpAddr, path::PathBuf};
 use tenure_sentinel::address::Scope;
 use tenure_workload::Version;
 
+const EXAMPLES: &str = "\
+Without a command, tenure runs a node. To try it:
+  tenure --dev                                               a chain with a provider; its console is at http://127.0.0.1:9955
+  tenure lease create --duration 30s --dev-key bob --watch   rent from it, in a second terminal
+  tenure --provider --provider-config FILE --chain SPEC      provide
+  tenure --validator --timekeeper --chain SPEC               keep time
+  tenure doctor                                              find out what is wrong
+`tenure COMMAND --help` describes each command.";
+
 #[derive(Debug, clap::Parser)]
+#[command(after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -46,19 +59,45 @@ pub struct Roles {
     /// Development and local chains allow loopback.
     #[arg(long, value_name = "SCOPES", value_delimiter = ',')]
     pub sentinel_allow: Vec<Scope>,
-    /// Serve HTTP on this port. A provider defaults to 9955, or to a free port if that is taken.
+    /// Serve the console and the HTTP routes on this port. A provider defaults to 9955, or to a free port if that is taken.
     #[arg(long, value_name = "PORT")]
     pub http_port: Option<u16>,
     /// The address to serve HTTP on.
     #[arg(long, value_name = "IP", default_value = "127.0.0.1")]
     pub http_address: IpAddr,
     /// Use this well-known key for the roles above, without being a validator.
-    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = ["alice", "bob", "charlie", "dave", "eve", "ferdie"])]
+    #[arg(long, value_name = "NAME", ignore_case = true, value_parser = crate::keys::WELL_KNOWN)]
     pub dev_key: Option<String>,
 }
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
+    /// List the providers, cheapest first.
+    Providers(providers::List),
+    /// Rent a machine: quote, create, list, show, watch, renew, end, cancel.
+    #[command(subcommand)]
+    Lease(lease::Command),
+    /// Show a provider's benchmark certificate.
+    Certificate(providers::Certificate),
+    /// Show the trusted timekeepers, or change them as a council member.
+    #[command(subcommand)]
+    Timekeepers(timekeepers::Command),
+    /// Show an account's XE and XUSD.
+    Balance(money::Show),
+    /// Give an account XE and XUSD, on a development or local chain.
+    Fund(money::Fund),
+    /// Check the CPU, the node, its peers, the timekeepers, the clock and your keys, and name each fix.
+    Doctor(doctor::Command),
+    /// Generate, inspect and insert keys.
+    #[command(subcommand)]
+    Key(sc_cli::KeySubcommand),
+    /// Print a shell's completion script. In bash: source <(tenure completions bash)
+    Completions { shell: clap_complete::Shell },
+    /// Export and check the proof of one interval.
+    #[command(subcommand)]
+    Uptime(uptime::Command),
+    /// Challenge samples of uptime claims, within a budget.
+    Fish(fish::Command),
     /// Prove, verify and calibrate the proof of time.
     #[command(subcommand)]
     Pot(pot::Command),
@@ -70,20 +109,9 @@ pub enum Command {
     Workload(workload::Command),
     /// Measure the AES and SHA-256 kernels against this CPU's limits.
     Bench(bench::Command),
-    /// Price a lease, or watch one as its consumer.
-    #[command(subcommand)]
-    Lease(lease::Command),
-    /// Export and check the proof of one interval.
-    #[command(subcommand)]
-    Uptime(uptime::Command),
-    /// Challenge samples of uptime claims, within a budget.
-    Fish(fish::Command),
     /// The placeholder workload driver that development and local chains use.
     #[command(subcommand)]
     Driver(driver::Command),
-    /// Generate, inspect and insert keys.
-    #[command(subcommand)]
-    Key(sc_cli::KeySubcommand),
     /// Print a chain spec.
     BuildSpec(sc_cli::BuildSpecCmd),
     /// Import a known block again, to check it.

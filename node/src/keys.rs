@@ -4,37 +4,51 @@ use crate::{chain_spec, cli::Roles};
 use sc_service::{Configuration, KeystoreContainer};
 use sp_core::crypto::KeyTypeId;
 use sp_keystore::KeystorePtr;
+use std::path::Path;
 use tenure_client::{Key, Scheme};
 use tenure_runtime::presets::{DEV_PROVIDER, DEV_TIMEKEEPERS};
+
+/// The names that `--dev-key` takes.
+pub const WELL_KNOWN: [&str; 6] = ["alice", "bob", "charlie", "dave", "eve", "ferdie"];
+
+/// The secret URI of one of those.
+pub fn well_known_secret(name: &str) -> String {
+    format!("//{}{}", name[..1].to_uppercase(), name[1..].to_lowercase())
+}
 
 /// A kind of key, and the flag that needs it.
 #[derive(Clone, Copy)]
 pub struct Kind(KeyTypeId, Scheme, &'static str);
 
-const AUTHOR: Kind = Kind(tenure_clock::KEY_TYPE, Scheme::Sr25519, "--validator");
+pub const AUTHOR: Kind = Kind(tenure_clock::KEY_TYPE, Scheme::Sr25519, "--validator");
 const GRANDPA: Kind = Kind(sp_consensus_grandpa::KEY_TYPE, Scheme::Ed25519, "--validator");
-const TIMEKEEPER: Kind = Kind(tenure_attestation::KEY_TYPE, Scheme::Ed25519, "--timekeeper");
-const PROVIDER: Kind = Kind(tenure_workload::KEY_TYPE, Scheme::Ed25519, "--provider");
+pub const TIMEKEEPER: Kind = Kind(tenure_attestation::KEY_TYPE, Scheme::Ed25519, "--timekeeper");
+pub const PROVIDER: Kind = Kind(tenure_workload::KEY_TYPE, Scheme::Ed25519, "--provider");
 pub const SENTINEL: Kind = Kind(tenure_sentinel::KEY_TYPE, Scheme::Sr25519, "--sentinel");
 
 impl Kind {
-    fn how_to_insert(self, config: &Configuration) -> String {
+    pub fn all(self, keystore: &KeystorePtr) -> Vec<Key> {
+        Key::all(keystore, self.0, self.1)
+    }
+
+    fn how_to_insert(self, folder: Option<&Path>) -> String {
         let (scheme, name) = (format!("{:?}", self.1).to_lowercase(), self.0 .0.escape_ascii());
-        let folder =
-            config.keystore.path().map(|path| path.display().to_string()).unwrap_or_default();
+        let folder = folder.unwrap_or(Path::new("")).display();
         format!("`tenure key insert --chain CHAIN --keystore-path {folder} --key-type {name} --scheme {scheme}`")
     }
 
     /// The one key of this kind.
     pub fn only(self, keystore: &KeystorePtr, config: &Configuration) -> Result<Key, String> {
-        let mut keys = Key::all(keystore, self.0, self.1);
+        let mut keys = self.all(keystore);
         keys.sort_by_key(|key| key.public);
         keys.dedup_by_key(|key| key.public);
         match <[Key; 1]>::try_from(keys) {
             Ok([key]) => Ok(key),
-            Err(none) if none.is_empty() => {
-                Err(format!("{} needs a key: add one with {}", self.2, self.how_to_insert(config)))
-            }
+            Err(none) if none.is_empty() => Err(format!(
+                "{} needs a key: add one with {}",
+                self.2,
+                self.how_to_insert(config.keystore.path())
+            )),
             Err(many) => Err(format!(
                 "{} needs one `{}` key, and the keystore has {}: remove the others",
                 self.2,
@@ -69,10 +83,7 @@ pub fn add_well_known(
     if roles.dev_key.is_some() && !chain_spec::is_for_testing(&*config.chain_spec) {
         return Err("--dev-key is for development and local chains: anyone can sign with it".into());
     }
-    let named = roles
-        .dev_key
-        .as_ref()
-        .map(|name| format!("//{}{}", name[..1].to_uppercase(), name[1..].to_lowercase()));
+    let named = roles.dev_key.as_ref().map(|name| well_known_secret(name));
     let own = named.clone().or(config.dev_key_seed.clone());
     let (timekeepers, provider) = match dev {
         true => (
@@ -84,16 +95,8 @@ pub fn add_well_known(
     let wanted = [
         (roles.timekeeper, TIMEKEEPER, timekeepers),
         // A key that the operator has inserted comes first.
-        (
-            roles.provider && Key::all(keystore, PROVIDER.0, PROVIDER.1).is_empty(),
-            PROVIDER,
-            Vec::from_iter(provider),
-        ),
-        (
-            roles.sentinel && Key::all(keystore, SENTINEL.0, SENTINEL.1).is_empty(),
-            SENTINEL,
-            Vec::from_iter(own),
-        ),
+        (roles.provider && PROVIDER.all(keystore).is_empty(), PROVIDER, Vec::from_iter(provider)),
+        (roles.sentinel && SENTINEL.all(keystore).is_empty(), SENTINEL, Vec::from_iter(own)),
     ];
     for (_, kind, secrets) in wanted.into_iter().filter(|(needed, ..)| *needed) {
         for secret in secrets {
@@ -104,22 +107,16 @@ pub fn add_well_known(
     Ok(())
 }
 
-/// Refuses a key file that cannot sign, which would otherwise fail silently when it is needed.
-pub fn check(keystore: &KeystorePtr, config: &Configuration) -> Result<(), String> {
-    for kind in [AUTHOR, GRANDPA, TIMEKEEPER, PROVIDER, SENTINEL] {
-        if let Some(key) = Key::all(keystore, kind.0, kind.1)
-            .iter()
-            .find(|key| key.sign(b"tenure key check").is_err())
-        {
-            let name = hex::encode([&kind.0 .0[..], &key.public].concat());
-            let file =
-                config.keystore.path().map_or(name.clone().into(), |folder| folder.join(name));
-            return Err(format!(
-                "the secret in {} does not match the public key that the file is named for. If the keystore has a password, give the right one. Otherwise move the file away, and insert the key again with {}",
-                file.display(),
-                kind.how_to_insert(config),
-            ));
-        }
-    }
-    Ok(())
+/// What is wrong with the first key file that cannot sign, and its fix. Such a key would otherwise
+/// fail silently when it is needed.
+pub fn unusable(keystore: &KeystorePtr, folder: Option<&Path>) -> Option<(String, String)> {
+    [AUTHOR, GRANDPA, TIMEKEEPER, PROVIDER, SENTINEL].into_iter().find_map(|kind| {
+        let key = kind.all(keystore).into_iter().find(|key| !key.can_sign())?;
+        let name = hex::encode([&kind.0 .0[..], &key.public].concat());
+        let file = folder.unwrap_or(Path::new("")).join(name);
+        Some((
+            format!("the secret in {} does not match the public key that the file is named for", file.display()),
+            format!("If the keystore has a password, give the right one. Otherwise move the file away, and insert the key again with {}", kind.how_to_insert(folder)),
+        ))
+    })
 }

@@ -120,7 +120,7 @@ impl Daemons {
         exchange: Arc<Exchange>,
     ) -> io::Result<()> {
         let (chain, essential) = (Chain::new(rpc.handle()), tasks.spawn_essential_handle());
-        let mut routes = tenure_http::certificates::routes(
+        let mut routes = tenure_console::routes(
             chain.clone(),
             self.provider.as_ref().map(|own| own.key.account()),
         );

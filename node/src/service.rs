@@ -159,7 +159,9 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
     let mut parts = Parts::new(&config, roles.pot_external_entropy.as_deref())?;
     let (client, keystore) = (parts.client.clone(), parts.keystore.keystore());
     keys::add_well_known(&keystore, &config, &roles, dev).map_err(other)?;
-    keys::check(&keystore, &config).map_err(other)?;
+    if let Some((cause, fix)) = keys::unusable(&keystore, config.keystore.path()) {
+        return Err(other(format!("{cause}. {fix}")));
+    }
     let daemons = Daemons::prepare(&config, &roles, &client, &parts.keystore).map_err(other)?;
     let cores = roles.timekeeper_cpu_cores.clone().unwrap_or_default();
     let timekeeper =

@@ -216,6 +216,10 @@ sp_api::impl_runtime_apis! {
             Leases::quote(&provider, resources, duration_secs)
         }
 
+        fn quote_renewal(lease: LeaseId, duration_secs: u32) -> Result<Balance, DispatchError> {
+            Leases::quote_renewal(&lease, duration_secs)
+        }
+
         fn offers(after: Option<AccountId>, limit: u32) -> Vec<(AccountId, Provider)> {
             Leases::offers_page(after, limit)
         }

@@ -1,18 +1,16 @@
-//! Typed reads of the chain.
+//! Typed reads of blocks, storage and the clock.
 
 use crate::{Error, Transport};
 use codec::{Decode, Encode};
 use frame_system::EventRecord;
-use pallet_uptime_claims::{ClaimRecord, Dispute, SentinelSet};
+use pallet_uptime_claims::SentinelSet;
 use serde::de::DeserializeOwned;
 use serde_json::{json, Value};
 use sp_core::{Bytes, H256};
 use std::sync::Arc;
-use tenure_clock::BlockRecord;
-use tenure_hash::Hash;
-use tenure_lease::{Lease, LeaseId, Provider, MAX_PAGE};
-use tenure_runtime::{AccountId, Header, Runtime, RuntimeEvent};
-use tenure_workload::SignedCertificate;
+use tenure_attestation::TimekeeperSet;
+use tenure_clock::{BlockRecord, Rules};
+use tenure_runtime::{Header, Runtime, RuntimeEvent};
 
 /// A block.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -103,89 +101,19 @@ impl Chain {
         self.storage(pallet_clock::History::<Runtime>::hashed_key_for(number), at).await
     }
 
-    pub async fn lease(&self, id: &LeaseId, at: Head) -> Result<Option<Lease>, Error> {
-        self.storage(pallet_leases::Leases::<Runtime>::hashed_key_for(id), at).await
+    /// The rules for the block after `at`.
+    pub async fn clock_rules(&self, at: Head) -> Result<Rules, Error> {
+        self.runtime("ClockApi_rules", (), at).await
     }
 
-    /// All leases, or all of one provider's.
-    pub async fn leases(
-        &self,
-        provider: Option<&AccountId>,
-        at: Head,
-    ) -> Result<Vec<(LeaseId, Lease)>, Error> {
-        let mut all: Vec<(LeaseId, Lease)> = Vec::new();
-        loop {
-            let arguments = (provider, all.last().map(|(id, _)| *id), MAX_PAGE);
-            let page: Vec<_> = self.runtime("LeasesApi_leases", arguments, at).await?;
-            let last = page.len() < MAX_PAGE as usize;
-            all.extend(page);
-            if last {
-                return Ok(all);
-            }
-        }
+    pub async fn timekeepers(&self, at: Head) -> Result<Option<TimekeeperSet>, Error> {
+        self.runtime("TimekeepersApi_timekeepers", (), at).await
     }
 
-    pub async fn provider(&self, account: &AccountId, at: Head) -> Result<Option<Provider>, Error> {
-        self.storage(pallet_leases::Providers::<Runtime>::hashed_key_for(account), at).await
-    }
-
-    /// The URL that a provider has published.
-    pub async fn endpoint(&self, account: &AccountId, at: Head) -> Result<Option<String>, Error> {
-        let entry = self.provider(account, at).await?;
-        Ok(entry.map(|entry| String::from_utf8_lossy(&entry.offer.endpoint).into_owned()))
-    }
-
-    /// A provider's newest certificate.
-    pub async fn certificate_of(
-        &self,
-        account: &AccountId,
-        at: Head,
-    ) -> Result<Option<SignedCertificate>, Error> {
-        self.runtime("CertificatesApi_certificate", account, at).await
-    }
-
-    /// A certificate by its hash.
-    pub async fn certificate(
-        &self,
-        hash: &Hash,
-        at: Head,
-    ) -> Result<Option<SignedCertificate>, Error> {
-        let key = pallet_certificates::Certificates::<Runtime>::hashed_key_for(hash);
-        Ok(self.storage::<pallet_certificates::Stored>(key, at).await?.map(|stored| stored.signed))
-    }
-
-    /// A lease's claims that are in their windows, by index, oldest first.
-    pub async fn unpaid_claims(
-        &self,
-        id: &LeaseId,
-        lease: &Lease,
-        at: Head,
-    ) -> Result<Vec<(u32, ClaimRecord)>, Error> {
-        let mut found = Vec::new();
-        for index in (0..lease.claims).rev() {
-            if found.len() == lease.unpaid_claims as usize {
-                break;
-            }
-            let key = pallet_uptime_claims::Claims::<Runtime>::hashed_key_for(id, index);
-            found.extend(self.storage(key, at).await?.map(|record| (index, record)));
-        }
-        found.reverse();
-        Ok(found)
-    }
-
-    /// How many of a lease's first claims have all been paid.
-    pub async fn paid_claims(&self, id: &LeaseId, lease: &Lease, at: Head) -> Result<u32, Error> {
-        Ok(self
-            .unpaid_claims(id, lease, at)
-            .await?
-            .first()
-            .map_or(lease.claims, |(index, _)| *index))
-    }
-
-    /// What has been raised about a claim.
-    pub async fn dispute(&self, id: &LeaseId, index: u32, at: Head) -> Result<Dispute, Error> {
-        let key = pallet_uptime_claims::Disputes::<Runtime>::hashed_key_for(id, index);
-        Ok(self.storage(key, at).await?.unwrap_or_default())
+    /// Whether this is a development or a local chain, where well-known keys belong.
+    pub async fn is_for_testing(&self) -> Result<bool, Error> {
+        let kind: Value = self.rpc("system_chainType", json!([])).await?;
+        Ok(kind == "Development" || kind == "Local")
     }
 
     pub async fn sentinels(&self, at: Head) -> Result<SentinelSet, Error> {

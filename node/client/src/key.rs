@@ -24,6 +24,12 @@ pub struct Key {
     unlocked: Option<Arc<ed25519::Pair>>,
 }
 
+/// Whether an argument is a seed or a phrase, perhaps a mistyped one, that must not be echoed.
+fn looks_secret(text: &str) -> bool {
+    let digits = text.bytes().filter(u8::is_ascii_hexdigit).count();
+    text.split_whitespace().count() >= 11 || (digits >= 60 && !text.contains(['/', '.']))
+}
+
 impl Key {
     /// Every key of this type in `keystore`.
     pub fn all(keystore: &KeystorePtr, key_type: KeyTypeId, scheme: Scheme) -> Vec<Self> {
@@ -67,10 +73,28 @@ impl Key {
         Self::derive(Arc::new(keystore), sp_core::crypto::key_types::ACCOUNT, scheme, &secret)
     }
 
-    /// [`Key::from_secret`] of a file's text, which no error repeats.
+    /// [`Key::from_secret`] of a file's text, which no error repeats. The file may instead be what
+    /// `tenure key generate` printed, whose public key then decides the scheme.
     pub fn from_file(path: &Path, scheme: Scheme) -> Result<Self, String> {
-        Self::from_secret(&tenure_input::read_text(path)?, scheme).ok_or_else(|| {
-            format!("{} holds no 32-byte seed in hex, secret phrase or //Name", path.display())
+        if !path.exists() && looks_secret(&path.to_string_lossy()) {
+            return Err("a key file's name was expected, not the secret itself".into());
+        }
+        let text = tenure_input::read_text(path)?;
+        let field = |labels: [&str; 2]| {
+            let rest = labels.iter().find_map(|label| text.split_once(label))?.1;
+            rest.split_once("0x")?.1.get(..64)
+        };
+        let key = match field(["secretSeed", "Secret seed"])
+            .zip(field(["publicKey", "Public key (hex)"]))
+        {
+            None => Self::from_secret(&text, scheme),
+            Some((seed, public)) => [Scheme::Sr25519, Scheme::Ed25519]
+                .into_iter()
+                .filter_map(|scheme| Self::from_secret(seed, scheme))
+                .find(|key| tenure_input::hex(public) == Ok(key.public)),
+        };
+        key.ok_or_else(|| {
+            format!("{} holds no 32-byte seed in hex, secret phrase, //Name or output of `tenure key generate`", path.display())
         })
     }
 
@@ -82,6 +106,11 @@ impl Key {
 
     pub fn account(&self) -> AccountId {
         self.public.into()
+    }
+
+    /// Whether the keystore has the secret that belongs to the public key.
+    pub fn can_sign(&self) -> bool {
+        self.sign(b"tenure key check").is_ok()
     }
 
     pub fn sign(&self, message: &[u8]) -> Result<[u8; 64], Error> {

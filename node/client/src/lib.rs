@@ -5,13 +5,17 @@
 //! subscription to lose: after any failure the next call simply connects again.
 
 mod chain;
+pub mod council;
 pub mod dial;
+mod funds;
 mod key;
+mod market;
 mod outbox;
 mod transaction;
 mod transport;
 
 pub use chain::{Chain, Head};
+pub use funds::Funds;
 pub use key::{Key, Scheme};
 pub use outbox::{Outbox, Receipt, Wait};
 pub use transaction::{explain, Setting};

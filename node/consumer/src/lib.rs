@@ -85,7 +85,10 @@ impl fmt::Display for Event {
                 write!(f, "The provider signed two heartbeats for interval {sequence}.")
             }
             Self::EndingSoon { seconds_left } => {
-                write!(f, "The lease ends in {seconds_left} s. To keep it, call leases.renew.")
+                write!(
+                    f,
+                    "The lease ends in {seconds_left} s. To keep it, run `tenure lease renew`."
+                )
             }
             Self::Warning { message } => write!(f, "Warning: {message}"),
             Self::Closed { reason, burned, refunded, minted } => write!(

@@ -1,6 +1,5 @@
 //! The node's HTTP server. Every error is JSON: `{"error": "..."}`.
 
-pub mod certificates;
 mod server;
 
 pub use server::{serve, MAX_BODY_BYTES, MAX_CONNECTIONS_EACH};
@@ -30,6 +29,12 @@ impl Refusal {
 
     pub fn unavailable(cause: impl Display) -> Self {
         Self(StatusCode::SERVICE_UNAVAILABLE, cause.to_string())
+    }
+}
+
+impl From<tenure_client::Error> for Refusal {
+    fn from(error: tenure_client::Error) -> Self {
+        Self::unavailable(error)
     }
 }
 

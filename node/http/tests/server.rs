@@ -1,8 +1,6 @@
 use axum::{routing::post, Router};
 use std::net::SocketAddr;
-use tenure_http::{
-    certificates::hardware_tier, serve, Scale, MAX_BODY_BYTES, MAX_CONNECTIONS_EACH,
-};
+use tenure_http::{serve, Scale, MAX_BODY_BYTES, MAX_CONNECTIONS_EACH};
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
     net::{TcpListener, TcpStream},
@@ -70,19 +68,4 @@ async fn requests_past_the_burst_are_told_to_wait() {
     for expected in std::iter::repeat_n(200, 400).chain([429]) {
         assert_eq!(request(address, "POST /echo", b"a").await.unwrap().0, expected);
     }
-}
-
-#[test]
-fn the_reference_machines_fall_in_their_tiers() {
-    let tiers = [10, 30, 62, 120, 300].map(|seconds| hardware_tier(seconds * 1_000_000_000));
-    assert_eq!(
-        tiers,
-        [
-            "high-end dedicated",
-            "fast server",
-            "mid-range",
-            "slow or shared hosting",
-            "extremely slow"
-        ]
-    );
 }

@@ -4,7 +4,9 @@ mod file;
 mod quantity;
 
 pub use file::{read_text, MAX_FILE_BYTES};
-pub use quantity::{amount, cores, count, duration_secs, gibibytes, multiplier, show_amount};
+pub use quantity::{
+    amount, cores, count, duration_secs, gibibytes, multiplier, show_amount, xe_amount,
+};
 
 use sp_core::crypto::{AccountId32, Ss58Codec};
 

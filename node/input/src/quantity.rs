@@ -36,6 +36,11 @@ pub fn amount(text: &str) -> Result<Balance, String> {
     decimal(text.trim().to_uppercase().trim_end_matches("XUSD"), 6)
 }
 
+/// An amount such as `1.5` or `1.5 XE`, in millionths.
+pub fn xe_amount(text: &str) -> Result<Balance, String> {
+    decimal(text.trim().to_uppercase().trim_end_matches("XE"), 6)
+}
+
 /// An amount in millionths, with all six decimals.
 pub fn show_amount(micro: Balance) -> String {
     format!("{}.{:06}", micro / MICRO, micro % MICRO)

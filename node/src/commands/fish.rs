@@ -1,8 +1,6 @@
 //! `tenure fish`.
 
-use super::{usage, Node, Outcome, Output};
-use std::path::PathBuf;
-use tenure_client::{Key, Scheme};
+use super::{signer::Signer, Node, Outcome, Output};
 use tenure_lease::{Balance, LeaseId};
 use tenure_runtime::AccountId;
 use tenure_sentinel::fisher::{Fisher, Options};
@@ -11,12 +9,6 @@ use tenure_sentinel::fisher::{Fisher, Options};
 pub struct Command {
     #[command(flatten)]
     node: Node,
-    /// A file with the secret of an account that has XE and XUSD: a seed in hex, a phrase, or //Name.
-    #[arg(long, value_name = "FILE")]
-    key_file: PathBuf,
-    /// The key is ed25519 rather than sr25519.
-    #[arg(long)]
-    ed25519: bool,
     /// The most XUSD to put into bonds, such as 1.5. The command ends when it is spent.
     #[arg(long, value_name = "XUSD", value_parser = tenure_input::amount)]
     budget: Balance,
@@ -34,15 +26,12 @@ pub struct Command {
     lease: Option<LeaseId>,
     #[command(flatten)]
     output: Output,
+    #[command(flatten)]
+    signer: Signer,
 }
 
 impl Command {
     pub fn run(&self) -> Outcome {
-        let key = Key::from_file(
-            &self.key_file,
-            if self.ed25519 { Scheme::Ed25519 } else { Scheme::Sr25519 },
-        )
-        .map_err(usage)?;
         let (budget, samples, lease) = (self.budget, self.samples, self.lease);
         let options = Options {
             budget,
@@ -51,7 +40,8 @@ impl Command {
             provider: self.provider.clone(),
             lease,
         };
-        self.node.with(|chain| async {
+        self.node.with(async |chain| {
+            let key = self.signer.key(&chain).await?;
             Fisher::new(chain, key, options).run(|event| self.output.event(event)).await;
             Ok(())
         })

@@ -2,17 +2,24 @@
 
 pub mod attestation;
 pub mod bench;
+pub mod doctor;
 pub mod driver;
 pub mod fish;
 pub mod lease;
+pub mod money;
 mod node;
+mod output;
 pub mod pot;
+pub mod providers;
+mod signer;
+pub mod timekeepers;
 pub mod uptime;
 pub mod workload;
 
 use crate::cli::{Cli, Command};
+use clap::CommandFactory;
+use output::Output;
 use sc_cli::SubstrateCli;
-use serde_json::Value;
 use std::{fmt::Display, future::Future, io::Write, process::ExitCode, sync::Arc};
 use tenure_client::{Chain, Remote};
 
@@ -38,43 +45,11 @@ fn usage(cause: impl Display) -> Failure {
 
 type Outcome = Result<(), Failure>;
 
-/// How to print.
-#[derive(Clone, Copy, Debug, clap::Args)]
-pub struct Output {
-    /// Print JSON, for scripts.
-    #[arg(long)]
-    json: bool,
-}
-
-impl Output {
-    /// A reader that has gone away is no reason to panic.
-    fn print(self, json: Value, text: impl Display) {
-        let line = if self.json { json.to_string() } else { text.to_string() };
-        let _ = writeln!(std::io::stdout(), "{line}");
-    }
-
-    fn event(self, event: impl serde::Serialize + Display) {
-        self.print(serde_json::json!(event), event);
-    }
-
-    /// Prints a check's verdict.
-    fn verdict(self, result: Result<(), impl Display>) -> Outcome {
-        match &result {
-            Ok(()) => self.print(serde_json::json!({ "valid": true }), "Valid."),
-            Err(cause) => self.print(
-                serde_json::json!({ "valid": false, "reason": cause.to_string() }),
-                format!("Invalid: {cause}."),
-            ),
-        }
-        result.map_err(|_| Failure::Check)
-    }
-}
-
 /// Which node to talk to.
 #[derive(Debug, clap::Args)]
 pub struct Node {
     /// The node's RPC URL.
-    #[arg(long, value_name = "URL", default_value = "ws://127.0.0.1:9944")]
+    #[arg(long, value_name = "URL", env = "TENURE_RPC", default_value = "ws://127.0.0.1:9944")]
     rpc: String,
 }
 
@@ -92,6 +67,12 @@ impl Node {
     }
 }
 
+fn complete(shell: clap_complete::Shell) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "tenure", &mut script);
+    Ok(std::io::stdout().write_all(&script)?)
+}
+
 /// Runs the command line.
 pub fn run() -> ExitCode {
     let cli = Cli::from_args();
@@ -104,6 +85,13 @@ pub fn run() -> ExitCode {
         Some(Command::Uptime(command)) => command.run(),
         Some(Command::Fish(command)) => command.run(),
         Some(Command::Driver(command)) => command.run(),
+        Some(Command::Providers(command)) => command.run(),
+        Some(Command::Certificate(command)) => command.run(),
+        Some(Command::Timekeepers(command)) => command.run(),
+        Some(Command::Balance(command)) => command.run(),
+        Some(Command::Fund(command)) => command.run(),
+        Some(Command::Doctor(command)) => command.run(),
+        Some(Command::Completions { shell }) => complete(*shell),
         _ => node::run(&cli),
     };
     let (code, cause) = match outcome {

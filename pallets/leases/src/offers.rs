@@ -14,12 +14,7 @@ use tenure_lease::{
 };
 use tenure_support::{holds, Certificates, Clock};
 use tenure_uptime::Cadence;
-use tenure_workload::{Certificate, Version};
-
-/// The score, if the chain has checked the work behind it.
-pub(crate) fn proven_score(certificate: &Certificate) -> Option<u64> {
-    (certificate.workload_version >= Version::V4 as u32).then_some(certificate.score)
-}
+use tenure_workload::Certificate;
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn do_offer(provider: AccountId32, offer: Offer) -> DispatchResult {
@@ -80,8 +75,7 @@ impl<T: Config> Pallet<T> {
     ) -> Result<Balance, DispatchError> {
         let economy = Parameters::<T>::get().economy;
         let secs = checked(intervals.checked_mul(cadence.interval_secs))?;
-        let base = checked(economy.price(resources, secs, multiplier))?;
-        checked(economy.scale(proven_score(certificate)).apply(base))
+        checked(economy.cost(resources, secs, multiplier, certificate.proven_score()))
     }
 
     /// A term of `secs` after `earlier` intervals, at today's price and within everyone's limits.

@@ -1,8 +1,8 @@
 //! A lease before it runs: create, cancel, decline and accept.
 
 use crate::{
-    money::checked, offers::proven_score, ByProvider, Config, Created, Error, Event, Leases,
-    Pallet, Parameters, Providers,
+    money::checked, ByProvider, Config, Created, Error, Event, Leases, Pallet, Parameters,
+    Providers,
 };
 use alloc::{vec, vec::Vec};
 use codec::{Encode, MaxEncodedLen};
@@ -135,7 +135,7 @@ impl<T: Config> Pallet<T> {
         request: &Request,
         certificate: &Certificate,
     ) -> Result<(), Error<T>> {
-        let good = !request.proven_certificate || proven_score(certificate).is_some();
+        let good = !request.proven_certificate || certificate.proven_score().is_some();
         good.then_some(()).ok_or(Error::CertificateNotProven)
     }
 

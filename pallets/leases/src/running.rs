@@ -4,7 +4,7 @@ use crate::{money::checked, Config, Error, Event, Leases, Pallet, Providers};
 use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{seconds, Attestation};
-use tenure_lease::{Balance, Ending, Lease, LeaseId, Status};
+use tenure_lease::{Balance, Ending, Lease, LeaseId, Status, Term};
 use tenure_support::{block_number, Clock, Timekeepers};
 use tenure_uptime::{ClaimStatement, Span, Tally, WeakFate};
 
@@ -17,6 +17,20 @@ impl<T: Config> Pallet<T> {
         Leases::<T>::try_mutate(id, |lease| change(lease.as_mut().ok_or(Error::<T>::UnknownLease)?))
     }
 
+    /// What renewing a lease would cost.
+    pub fn quote_renewal(id: &LeaseId, secs: u32) -> Result<Balance, DispatchError> {
+        Ok(Self::renewal(&Leases::<T>::get(id).ok_or(Error::<T>::UnknownLease)?, secs)?.cost)
+    }
+
+    fn renewal(lease: &Lease, secs: u32) -> Result<Term, DispatchError> {
+        Self::ensure_open_ended(lease)?;
+        // A consumer must not be able to tie down a provider that it has contested.
+        ensure!(!lease.provider_may_end, Error::<T>::AlreadyEnding);
+        let seller = Self::seller(&lease.request.provider)?;
+        Self::ensure_good_enough(&lease.request, &seller.1)?;
+        Self::term(&seller, lease.request.resources, (lease.rules.cadence, lease.intervals), secs)
+    }
+
     pub(crate) fn do_renew(
         who: AccountId32,
         id: LeaseId,
@@ -25,17 +39,7 @@ impl<T: Config> Pallet<T> {
     ) -> DispatchResult {
         Self::update(&id, |lease| {
             ensure!(who == lease.consumer, Error::<T>::NotConsumer);
-            Self::ensure_open_ended(lease)?;
-            // A consumer must not be able to tie down a provider that it has contested.
-            ensure!(!lease.provider_may_end, Error::<T>::AlreadyEnding);
-            let seller = Self::seller(&lease.request.provider)?;
-            Self::ensure_good_enough(&lease.request, &seller.1)?;
-            let term = Self::term(
-                &seller,
-                lease.request.resources,
-                (lease.rules.cadence, lease.intervals),
-                secs,
-            )?;
+            let term = Self::renewal(lease, secs)?;
             ensure!(term.cost <= max_cost, Error::<T>::CostAboveCeiling);
             lease.add_term(term).ok_or(Error::<T>::TooManyRenewals)?;
             Self::ensure_within_cap(

@@ -117,6 +117,17 @@ impl Economy {
         multiplier.apply(share(hourly, secs.div_ceil(60), 60u32, Rounding::Up)?)
     }
 
+    /// The cost from a provider with this score.
+    pub fn cost(
+        &self,
+        size: Resources,
+        secs: u32,
+        multiplier: Multiplier,
+        proven_score: Option<u64>,
+    ) -> Option<Balance> {
+        self.scale(proven_score).apply(self.price(size, secs, multiplier)?)
+    }
+
     /// What a proven score does to a price. An unproven one does nothing.
     pub fn scale(&self, proven_score: Option<u64>) -> Multiplier {
         let ratio = proven_score.and_then(|score| {

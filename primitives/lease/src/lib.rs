@@ -36,6 +36,8 @@ sp_api::decl_runtime_apis! {
         /// What such a lease would cost now, or why it would be refused.
         fn quote(provider: AccountId32, resources: Resources, duration_secs: u32)
             -> Result<Balance, DispatchError>;
+        /// What renewing a lease would cost now, or why it would be refused.
+        fn quote_renewal(lease: LeaseId, duration_secs: u32) -> Result<Balance, DispatchError>;
         /// A page of providers. Those that have withdrawn their offer are not `open`.
         fn offers(after: Option<AccountId32>, limit: u32) -> Vec<(AccountId32, Provider)>;
         /// A page of all leases, or of one provider's.

@@ -66,6 +66,11 @@ impl Certificate {
         tagged("tenure/certificate/1", self)
     }
 
+    /// The score, if the chain has checked the work behind it.
+    pub fn proven_score(&self) -> Option<u64> {
+        (self.workload_version >= Version::V4 as u32).then_some(self.score)
+    }
+
     /// How long the benchmark took.
     pub fn elapsed(&self) -> Nanos {
         self.end_median.saturating_sub(self.start_median)

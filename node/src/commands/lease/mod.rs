@@ -1,0 +1,97 @@
+//! `tenure lease`.
+
+mod change;
+mod create;
+mod home;
+mod quote;
+mod show;
+mod watch;
+
+use super::{Failure, Node, Outcome, Output};
+use tenure_client::{Chain, Head};
+use tenure_lease::{Lease, LeaseId};
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Ask every provider what a machine would cost, cheapest first.
+    Quote(quote::Quote),
+    /// Rent a machine from the cheapest provider that fits, or from one that you name.
+    Create(Box<create::Create>),
+    /// List leases.
+    List(show::List),
+    /// Show a lease's state, uptime, money and disputes.
+    Show(Target),
+    /// Check and countersign a lease's heartbeats until it closes.
+    Watch(watch::Watch),
+    /// Extend a running lease at today's price.
+    Renew(change::Renew),
+    /// End a running lease after its notice, and get the rest back.
+    End(change::Plain),
+    /// Take back a request that has not been accepted, with a full refund.
+    Cancel(change::Plain),
+    /// Settle a lease whose provider has vanished, once its grace period has passed.
+    ForceSettle(change::Plain),
+    /// Work out a cost with no node, at the genesis rates and before any score.
+    Price(quote::Price),
+}
+
+impl Command {
+    pub fn run(&self) -> Outcome {
+        use pallet_leases::Call;
+        match self {
+            Self::Quote(arguments) => arguments.run(),
+            Self::Create(arguments) => arguments.run(),
+            Self::List(arguments) => arguments.run(),
+            Self::Show(target) => show::run(target),
+            Self::Watch(arguments) => arguments.run(),
+            Self::Renew(arguments) => arguments.run(),
+            Self::End(arguments) => arguments.run(|lease| Call::end_early { lease }),
+            Self::Cancel(arguments) => arguments.run(|lease| Call::cancel { lease }),
+            Self::ForceSettle(arguments) => arguments.run(|lease| Call::force_settle { lease }),
+            Self::Price(arguments) => arguments.run(),
+        }
+    }
+}
+
+/// One lease on one node.
+#[derive(Debug, clap::Args)]
+pub struct Target {
+    /// The lease's hash, or at least its first 8 digits.
+    #[arg(value_parser = prefix)]
+    lease: ::std::vec::Vec<u8>,
+    #[command(flatten)]
+    node: Node,
+    #[command(flatten)]
+    output: Output,
+}
+
+fn prefix(text: &str) -> Result<Vec<u8>, String> {
+    let bytes = tenure_input::hex_bytes(text)?;
+    let wrong = format!("expected 8 to 64 hex digits, found {}", 2 * bytes.len());
+    (4..=32).contains(&bytes.len()).then_some(bytes).ok_or(wrong)
+}
+
+fn unknown() -> Failure {
+    Failure::Error(
+        "the chain has no such lease: `tenure lease list` shows those that it has".into(),
+    )
+}
+
+impl Target {
+    /// A whole hash is taken as it is, without asking the node.
+    async fn id(&self, chain: &Chain) -> Result<LeaseId, Failure> {
+        if let Ok(whole) = LeaseId::try_from(&self.lease[..]) {
+            return Ok(whole);
+        }
+        match chain.leases_beginning(&self.lease, 2).await?[..] {
+            [only] => Ok(only),
+            [] => Err(unknown()),
+            _ => Err(super::usage("several leases begin like that: give more digits")),
+        }
+    }
+
+    async fn read(&self, chain: &Chain) -> Result<(LeaseId, Lease, Head), Failure> {
+        let (id, best) = (self.id(chain).await?, chain.best().await?);
+        Ok((id, chain.lease(&id, best).await?.ok_or_else(unknown)?, best))
+    }
+}
