@@ -74,7 +74,7 @@ pub struct Roles {
 pub enum Command {
     /// List the providers, cheapest first.
     Providers(providers::List),
-    /// Rent a machine: quote, create, list, show, watch, renew, end, cancel.
+    /// Rent a machine: quote, create, list, show, ssh, watch, renew, end, cancel.
     #[command(subcommand)]
     Lease(lease::Command),
     /// Show a provider's benchmark certificate.
@@ -109,7 +109,7 @@ pub enum Command {
     Workload(workload::Command),
     /// Measure the AES and SHA-256 kernels against this CPU's limits.
     Bench(bench::Command),
-    /// The placeholder workload driver that development and local chains use.
+    /// The bundled workload drivers: QEMU, and the placeholder of development chains.
     #[command(subcommand)]
     Driver(driver::Command),
     /// Print a chain spec.

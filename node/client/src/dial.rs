@@ -4,7 +4,10 @@
 use codec::{Decode, DecodeAll, Encode};
 use reqwest::{redirect::Policy, Client, Url};
 use std::{net::SocketAddr, time::Duration};
+use tenure_attestation::signed_by;
 use tenure_input::printable;
+use tenure_lease::{Lease, LeaseId};
+use tenure_uptime::access::{self, Access, SignedAccess};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_REPLY_BYTES: usize = 32 * 1024;
@@ -41,6 +44,15 @@ impl Endpoint {
     /// Its `host:port`.
     pub fn authority(&self) -> String {
         format!("{}:{}", self.url.host_str().unwrap_or_default(), self.url.port().unwrap_or(80))
+    }
+
+    /// Where a lease's workload listens, by its provider's signature.
+    pub async fn access(&self, id: &LeaseId, lease: &Lease) -> Result<Access, String> {
+        let (access, signature): SignedAccess = self.post(access::ROUTE, id).await?;
+        let genuine = signed_by(lease.request.provider.as_ref(), &access.hash(id), &signature);
+        genuine
+            .then_some(access)
+            .ok_or("the workload's address is not signed by its provider".into())
     }
 
     /// Posts SCALE to `route`, and reads SCALE back.

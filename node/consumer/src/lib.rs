@@ -5,6 +5,7 @@
 
 mod contests;
 pub mod journal;
+mod probe;
 mod watch;
 
 pub use watch::Watch;
@@ -45,6 +46,8 @@ pub enum Error {
     UnknownLease,
     #[error("this key is not the lease's heartbeat key, which is {0}")]
     WrongKey(String),
+    #[error("probing a virtual machine needs ssh, OpenSSH's client, or else --probe: {0}")]
+    NoSsh(String),
 }
 
 /// Something that the user may want to know. With `--json` each is one line.

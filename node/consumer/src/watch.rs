@@ -3,9 +3,9 @@
 use crate::{
     contests::Contests,
     journal::{Journal, Moment},
+    probe::Probe,
     Error, Event, Policy,
 };
-use serde_json::json;
 use std::{path::Path, time::Duration};
 use tenure_attestation::{seconds, system_time, SECOND};
 use tenure_client::{dial::Endpoint, Chain, Head, Key};
@@ -18,7 +18,6 @@ use tenure_uptime::{
 };
 
 const RETRY: Duration = Duration::from_millis(500);
-const PROBE_LIMIT: Duration = Duration::from_secs(10);
 /// How far behind the finalised block a new heartbeat's anchor may be.
 const MAX_ANCHOR_AGE_BLOCKS: u32 = 100;
 
@@ -29,7 +28,9 @@ pub struct Watch {
     key: [u8; 32],
     journal: Journal,
     contests: Contests,
-    probe: Option<Program>,
+    probe: Probe,
+    /// The provider's, as last read from the chain.
+    endpoint: String,
     report: Box<dyn FnMut(Event) + Send>,
     /// The interval of the newest probe, and its result.
     probed: Option<(u32, bool)>,
@@ -60,7 +61,8 @@ impl Watch {
             journal: Journal::open(folder, key.clone(), policy)?,
             contests: Contests::new(chain.clone(), key, policy),
             chain,
-            probe,
+            probe: Probe::new(probe),
+            endpoint: String::new(),
             report,
             probed: None,
             next: 0,
@@ -79,7 +81,9 @@ impl Watch {
             let pause = match self.round(&mut known).await {
                 Ok(None) => return Ok(()),
                 Ok(Some(pause)) => pause,
-                Err(fatal @ (Error::WrongKey(_) | Error::UnknownLease)) => return Err(fatal),
+                Err(fatal @ (Error::WrongKey(_) | Error::UnknownLease | Error::NoSsh(_))) => {
+                    return Err(fatal)
+                }
                 Err(passing) => {
                     self.emit(Event::Warning { message: passing.to_string() });
                     RETRY
@@ -119,7 +123,10 @@ impl Watch {
         if settled.status == Status::Closed {
             return self.finish(&settled).map(|()| None);
         }
+        self.endpoint =
+            self.chain.endpoint(&newest.request.provider, best).await?.unwrap_or_default();
         if known.replace(newest.clone()).is_none() {
+            self.probe.check_tools(&newest).await?;
             return Ok(Some(Duration::ZERO));
         }
 
@@ -184,22 +191,13 @@ impl Watch {
         }
         if sequence >= lease.intervals {
             // The workload is gone, so the last result stands for whatever is still to be reviewed.
-            self.probed =
-                Some((sequence, self.probed.map_or(self.probe.is_none(), |(_, passed)| passed)));
+            self.probed = Some((
+                sequence,
+                self.probed.map_or(!self.probe.applies_to(lease), |(_, passed)| passed),
+            ));
             return Ok(());
         }
-        let input = json!({ "lease": to_hex(&self.id), "sequence": sequence }).to_string();
-        let result = match &self.probe {
-            Some(probe) => probe
-                .run(
-                    None,
-                    &input,
-                    PROBE_LIMIT.min(Duration::from_secs(cadence.interval_secs.into())),
-                )
-                .await
-                .map(drop),
-            None => Ok(()),
-        };
+        let result = self.probe.run((&self.id, lease), &self.endpoint, sequence).await;
         self.journal.note_probe(&self.id, sequence, result.is_ok())?;
         self.probed = Some((sequence, result.is_ok()));
         if let Err(cause) = result {
@@ -215,10 +213,9 @@ impl Watch {
         if self.unsent.is_empty() && self.next > sequence && !claim_due {
             return Ok(());
         }
-        let url = self.chain.endpoint(&lease.request.provider, best).await?.unwrap_or_default();
         let signatures: Vec<_> = self.unsent.iter().copied().take(MAX_BATCH).collect();
         let request = Request { lease: self.id, from: self.next, signatures };
-        let mut reply: Reply = Endpoint::new(&url)
+        let mut reply: Reply = Endpoint::new(&self.endpoint)
             .map_err(Error::Provider)?
             .post(ROUTE, &request)
             .await

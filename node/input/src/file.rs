@@ -27,3 +27,19 @@ pub fn read_text(path: &Path) -> Result<String, String> {
         text.ok_or_else(|| format!("{name} is not valid {}: save it as UTF-8", encoding.name()))?;
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
+
+/// A TOML file, as [`read_text`] reads it.
+pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T, String> {
+    toml::from_str(&read_text(path)?)
+        .map_err(|error| format!("{}: {}", path.display(), explain(error)))
+}
+
+/// Adds a suggestion to serde's "unknown field `a`, expected one of `b`, `c`".
+fn explain(error: toml::de::Error) -> String {
+    let mut names = error.message().split('`').skip(1).step_by(2);
+    let unknown = names.next().filter(|_| error.message().starts_with("unknown field"));
+    let nearest = unknown.and_then(|unknown| {
+        names.min_by_key(|known| strsim::damerau_levenshtein(&unknown.to_lowercase(), known))
+    });
+    format!("{error}{}", nearest.map(|key| format!("Did you mean `{key}`?")).unwrap_or_default())
+}

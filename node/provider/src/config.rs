@@ -32,6 +32,7 @@ enum Command {
 #[serde(default, deny_unknown_fields)]
 struct File {
     driver: Option<Command>,
+    qemu: Option<tenure_qemu::config::Table>,
     endpoint: Option<String>,
     offer: OfferSection,
     policy: PolicySection,
@@ -68,16 +69,6 @@ fn value<T>(
         .map_err(|cause| format!("offer.{key}: {cause}"))
 }
 
-/// Adds a suggestion to serde's "unknown field `a`, expected one of `b`, `c`".
-fn explain(error: toml::de::Error) -> String {
-    let mut names = error.message().split('`').skip(1).step_by(2);
-    let unknown = names.next().filter(|_| error.message().starts_with("unknown field"));
-    let nearest = unknown.and_then(|unknown| {
-        names.min_by_key(|known| strsim::damerau_levenshtein(&unknown.to_lowercase(), known))
-    });
-    format!("{error}{}", nearest.map(|key| format!("Did you mean `{key}`?")).unwrap_or_default())
-}
-
 impl Settings {
     /// Reads `file`, if there is one. There are no settings without a driver: such a provider only
     /// certifies. `placeholder` stands in for one on test chains.
@@ -89,25 +80,25 @@ impl Settings {
         let Some(path) = file else {
             return Self::from_file(File::default(), Path::new(""), default_endpoint, placeholder);
         };
-        let parsed = toml::from_str(&tenure_input::read_text(path)?).map_err(explain);
-        let folder = path.parent().unwrap_or(path);
-        parsed
-            .and_then(|file| Self::from_file(file, folder, default_endpoint, placeholder))
+        Self::from_file(tenure_input::read_toml(path)?, path, default_endpoint, placeholder)
             .map_err(|cause| format!("{}: {cause}", path.display()))
     }
 
     fn from_file(
         file: File,
-        folder: &Path,
+        path: &Path,
         default_endpoint: &str,
         placeholder: Option<Program>,
     ) -> Result<Option<Self>, String> {
         let capacity = placeholder.as_ref().map(|_| PLACEHOLDER_CAPACITY);
-        let Some(driver) =
-            file.driver.map(|command| driver(command, folder)).transpose()?.or(placeholder)
-        else {
-            return Ok(None);
+        let folder = path.parent().unwrap_or(path);
+        let driver = match (file.driver, file.qemu) {
+            (Some(_), Some(_)) => return Err("give either driver or [qemu], not both".into()),
+            (Some(command), None) => Some(driver(command, folder)?),
+            (None, Some(table)) => Some(table.check(folder).and_then(|_| qemu_driver(path))?),
+            (None, None) => placeholder,
         };
+        let Some(driver) = driver else { return Ok(None) };
         let section = file.offer;
         let endpoint = file.endpoint.as_deref().unwrap_or(default_endpoint).trim();
         let offer = Offer {
@@ -174,6 +165,14 @@ impl Settings {
             leave_when_contested: file.policy.leave_when_contested.unwrap_or(true),
         }))
     }
+}
+
+/// This very program, reading the same file.
+fn qemu_driver(file: &Path) -> Result<Program, String> {
+    let found = std::env::current_exe().and_then(|own| Ok((own, std::path::absolute(file)?)));
+    let (path, file) = found.map_err(|cause| format!("cannot find the QEMU driver: {cause}"))?;
+    let arguments = vec!["driver".into(), "qemu".into(), "--config".into(), file.into()];
+    Ok(Program { path, arguments })
 }
 
 /// A relative path is taken from the file's folder.

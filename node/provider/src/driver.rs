@@ -5,6 +5,7 @@ use serde_json::{json, Value};
 use std::{collections::hash_map::Entry, sync::Arc, time::Duration};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Resources, Status};
+use tenure_uptime::access::{Access, Ssh};
 use tokio::sync::Notify;
 
 const START_LIMIT: Duration = Duration::from_secs(300);
@@ -23,6 +24,16 @@ impl Drop for Turn<'_> {
     fn drop(&mut self) {
         self.provider.driving.lock().remove(&self.id);
     }
+}
+
+/// What `start` printed about where the workload listens.
+fn access(output: &[u8]) -> Option<Access> {
+    let output: Value = serde_json::from_slice(output).ok()?;
+    let text = |value: &Value| Some(value.as_str().filter(|text| text.len() <= 256)?.to_owned());
+    let host_key = output["ssh"]["host_key"].as_str().and_then(tenure_ssh::parse_host_key);
+    let ssh =
+        text(&output["ssh"]["user"]).zip(host_key).map(|(user, host_key)| Ssh { user, host_key });
+    Some(Access { address: text(&output["address"])?, ssh })
 }
 
 impl Provider {
@@ -78,9 +89,7 @@ impl Provider {
             output = self.drive("start", &description, START_LIMIT) => output?,
             () = turn.called_off.notified() => return Err(Error::CalledOff),
         };
-        let output: Value = serde_json::from_slice(&output).unwrap_or_default();
-        let address = output["address"].as_str().filter(|address| address.len() <= 256);
-        self.book.note_address(id, address.map(Into::into))?;
+        self.book.note_access(id, access(&output))?;
         self.healthy.lock().insert(*id);
         Ok(true)
     }
@@ -118,6 +127,10 @@ impl Provider {
         description: &str,
         limit: Duration,
     ) -> Result<Vec<u8>, Error> {
-        self.settings.driver.run(Some(verb), description, limit).await.map_err(Error::Driver)
+        self.settings
+            .driver
+            .run(Some(verb), description, limit)
+            .await
+            .map_err(|cause| Error::Driver(cause.trim_start_matches("error: ").into()))
     }
 }

@@ -1,4 +1,4 @@
-//! The provider's endpoint: heartbeats, proofs and probes.
+//! The provider's endpoint: heartbeats, proofs, probes and addresses.
 
 use crate::{twin, Error, Provider};
 use axum::{extract::State, http::StatusCode, routing::post, Router};
@@ -11,6 +11,7 @@ use tenure_hash::Hash;
 use tenure_http::{Refusal, Scale};
 use tenure_lease::{Lease, LeaseId};
 use tenure_uptime::{
+    access::{self, Access, SignedAccess},
     exchange::{self, Exhibit, Reply, Request},
     probe::{self, Answer, SignedAnswer, SignedProbe},
     Target,
@@ -53,12 +54,17 @@ impl Provider {
             .route(exchange::ROUTE, post(heartbeats))
             .route(exchange::EXHIBIT_ROUTE, post(exhibit))
             .route(probe::ROUTE, post(answer_probe))
+            .route(access::ROUTE, post(signed_access))
             .route(twin::ROUTE, post(instance))
             .with_state(Arc::new(Routes {
                 provider: self.clone(),
                 proving: Semaphore::new(1),
                 answered,
             }))
+    }
+
+    fn access(&self, id: &LeaseId) -> Result<Option<Access>, Error> {
+        Ok(self.book.note(id)?.workload.and_then(|workload| workload.access))
     }
 
     fn accepted(&self, id: &LeaseId) -> Result<Lease, Refusal> {
@@ -135,14 +141,29 @@ async fn answer_probe(
         .map_err(Error::from)?;
     let length = probe::chain_length(signed.ok_or(Error::NoEvidence)?.certificate.iterations);
     let work = move || {
-        let workload =
-            provider.book.note(&probe.lease)?.workload.and_then(|workload| workload.address);
+        let workload = provider.access(&probe.lease)?.map(|access| access.address);
         let answer =
             Answer { chain_end: tenure_workload::kernel::hash_chain(start, length), workload };
         let signature = provider.book.key.sign(&answer.hash(&probe))?;
         Ok((answer, signature))
     };
     off_thread(work).await.map(Scale)
+}
+
+async fn signed_access(
+    State(routes): State<Arc<Routes>>,
+    Scale(id): Scale<LeaseId>,
+) -> Answered<SignedAccess> {
+    let provider = routes.provider.clone();
+    let sign = move || {
+        let Some(access) = provider.access(&id)? else { return Ok(None) };
+        let signature = provider.book.key.sign(&access.hash(&id))?;
+        Ok(Some((access, signature)))
+    };
+    off_thread(sign)
+        .await?
+        .map(Scale)
+        .ok_or(Refusal::not_found("no workload of that lease has an address"))
 }
 
 async fn instance(

@@ -60,11 +60,12 @@ impl Node {
         task: impl FnOnce(Chain) -> F,
     ) -> Result<T, Failure> {
         let remote = Remote::new(&self.rpc).map_err(|cause| usage(format!("--rpc: {cause}")))?;
-        tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()?
-            .block_on(task(Chain::new(Arc::new(remote))))
+        block_on(task(Chain::new(Arc::new(remote))))
     }
+}
+
+fn block_on<T>(task: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(task)
 }
 
 fn complete(shell: clap_complete::Shell) -> Outcome {

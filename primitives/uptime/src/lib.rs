@@ -9,6 +9,7 @@
 
 extern crate alloc;
 
+pub mod access;
 mod cadence;
 mod claim;
 pub mod exchange;

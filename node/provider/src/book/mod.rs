@@ -12,7 +12,7 @@ use tenure_client::Key;
 use tenure_evidence::{Rows, Source, Store, Table, Writer, INTERVALS};
 use tenure_hash::Hash;
 use tenure_lease::{Lease, LeaseId, Resources};
-use tenure_uptime::ClaimStatement;
+use tenure_uptime::{access::Access, ClaimStatement};
 use tokio::task::block_in_place;
 
 const NOTES: Table<Note> = Table::new(16);
@@ -29,7 +29,7 @@ pub struct Workload {
     pub resources: Resources,
     /// What the driver's `stop` is given, even when the chain has forgotten the lease.
     pub description: String,
-    pub address: Option<String>,
+    pub access: Option<Access>,
 }
 
 /// Where one lease stands.
@@ -132,16 +132,16 @@ impl Book {
         self.update(id, |_, note| {
             note.created_at = lease.created_at;
             if fits {
-                note.workload.get_or_insert(Workload { resources, description, address: None });
+                note.workload.get_or_insert(Workload { resources, description, access: None });
             }
             Ok(fits)
         })
     }
 
-    pub fn note_address(&self, id: &LeaseId, address: Option<String>) -> Result<(), Error> {
+    pub fn note_access(&self, id: &LeaseId, access: Option<Access>) -> Result<(), Error> {
         self.update(id, |_, note| {
             if let Some(workload) = &mut note.workload {
-                workload.address = address;
+                workload.access = access;
             }
             Ok(())
         })

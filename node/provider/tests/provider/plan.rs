@@ -32,7 +32,7 @@ impl Scene {
         page.note.workload = Some(Workload {
             resources: lease().request.resources,
             description: String::new(),
-            address: None,
+            access: None,
         });
         let entry = Entry { finalized: Some(lease()), best: Some(lease()), ..Entry::default() };
         Self { chain, entry, page, now: at(sequence), sole_since: 0, healthy: true }

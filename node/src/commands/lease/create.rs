@@ -13,6 +13,7 @@ use tenure_input::{printable, to_hex};
 use tenure_lease::{Balance, LeaseId, Request, Status, MAX_WORKLOAD_BYTES};
 use tenure_report::Amount;
 use tenure_runtime::RuntimeEvent;
+use tenure_ssh::Order;
 
 #[derive(Debug, clap::Args)]
 pub struct Create {
@@ -21,6 +22,12 @@ pub struct Create {
     /// Refuse a price above this many XUSD, such as 1.5.
     #[arg(long, value_name = "XUSD", value_parser = tenure_input::amount)]
     max_cost: Option<Balance>,
+    /// Ask for a virtual machine that this OpenSSH public key can log in to.
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["workload", "workload_file"])]
+    ssh_key: Option<PathBuf>,
+    /// Which of the provider's images it boots, if there are several.
+    #[arg(long, value_name = "NAME", requires = "ssh_key")]
+    image: Option<String>,
     /// Text for the provider's workload driver. It is public.
     #[arg(long, value_name = "TEXT")]
     workload: Option<String>,
@@ -114,6 +121,11 @@ async fn acceptance(chain: &Chain, key: &Key, id: LeaseId, mut seen: u32) -> Out
 
 impl Create {
     fn workload(&self) -> Result<Vec<u8>, Failure> {
+        if let Some(file) = &self.ssh_key {
+            let order =
+                tenure_input::read_text(file).and_then(|key| Order::new(self.image.clone(), &key));
+            return Ok(order.map_err(|cause| usage(format!("--ssh-key: {cause}")))?.to_workload());
+        }
         let file = self.workload_file.as_deref().map(tenure_input::read_text).transpose();
         Ok(file.map_err(usage)?.or(self.workload.clone()).unwrap_or_default().into())
     }
@@ -156,6 +168,9 @@ impl Create {
             waiting("Waiting for the provider to start the machine", answer).await?;
         }
         report(&chain, id, self.output).await?;
+        if self.ssh_key.is_some() {
+            say(format!("Log in with: tenure lease ssh {}", to_hex(&id[..6])));
+        }
         if self.watch {
             let key = self.watching.home.key(&heartbeat_key)?;
             return self.watching.run(chain, id, key, self.output).await;

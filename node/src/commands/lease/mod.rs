@@ -1,5 +1,6 @@
 //! `tenure lease`.
 
+mod access;
 mod change;
 mod create;
 mod home;
@@ -21,6 +22,10 @@ pub enum Command {
     List(show::List),
     /// Show a lease's state, uptime, money and disputes.
     Show(Target),
+    /// Log in to a leased virtual machine, with the host key that its provider signed.
+    Ssh(access::Ssh),
+    /// Show where a lease's workload listens, as its provider signed it.
+    Address(Target),
     /// Check and countersign a lease's heartbeats until it closes.
     Watch(watch::Watch),
     /// Extend a running lease at today's price.
@@ -43,6 +48,8 @@ impl Command {
             Self::Create(arguments) => arguments.run(),
             Self::List(arguments) => arguments.run(),
             Self::Show(target) => show::run(target),
+            Self::Ssh(arguments) => arguments.run(),
+            Self::Address(target) => access::address(target),
             Self::Watch(arguments) => arguments.run(),
             Self::Renew(arguments) => arguments.run(),
             Self::End(arguments) => arguments.run(|lease| Call::end_early { lease }),

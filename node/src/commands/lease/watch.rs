@@ -24,7 +24,8 @@ enum ReviewArg {
 pub struct Watching {
     #[command(flatten)]
     pub home: Home,
-    /// An executable that exits with 0 while the workload is fine. It is run once an interval.
+    /// An executable that exits with 0 while the workload is fine. It is run once an interval
+    /// [default: an SSH handshake with a virtual machine, and otherwise no check].
     #[arg(long, value_name = "FILE")]
     probe: Option<PathBuf>,
     /// What to do about intervals that passed while this was not running.

@@ -1,0 +1,68 @@
+//! A machine's copy-on-write disk.
+
+use crate::{
+    config::{Config, Image},
+    fail, gone, save,
+};
+use serde_json::Value;
+use std::{ffi::OsString, fs, io, path::Path, time::Duration};
+use tenure_program::Program;
+
+pub const FILE: &str = "disk.qcow2";
+const DRAFT: &str = "draft.qcow2";
+/// The image that the disk was made from, so that the operator can change the list meanwhile.
+const ORIGIN: &str = "image.json";
+/// Left free beside the disks, for the chain and the evidence.
+const SPARE_GIB: u64 = 1;
+
+async fn qemu_img(
+    words: &[&str],
+    path: impl Into<OsString>,
+    last: Option<&str>,
+) -> io::Result<Vec<u8>> {
+    let arguments = words.iter().map(OsString::from).chain([path.into()]).collect();
+    let program = Program { path: "qemu-img".into(), arguments };
+    let output = program.run(last, "", Duration::from_secs(120)).await;
+    output.or_else(|cause| fail(format!("qemu-img {}: {cause}", words[0])))
+}
+
+/// Makes the disk unless it is there, and returns its image.
+pub async fn prepare(config: &Config, name: Option<&str>, gib: u32) -> io::Result<Image> {
+    if Path::new(FILE).exists() {
+        return Ok(serde_json::from_slice(&fs::read(ORIGIN)?)?);
+    }
+    let image = config.image(name).or_else(fail)?;
+    if ![&image.disk]
+        .into_iter()
+        .chain(&image.kernel)
+        .chain(&image.initrd)
+        .all(|file| file.is_file())
+    {
+        return fail("the image is missing from the provider's disk");
+    }
+    let base: Value =
+        serde_json::from_slice(&qemu_img(&["info", "--output=json"], &image.disk, None).await?)?;
+    let needed = base["virtual-size"].as_u64().unwrap_or(0).div_ceil(1 << 30);
+    if needed > gib.into() {
+        return fail(format!("the image needs a disk of at least {needed} GiB"));
+    }
+    gone(fs::remove_file(DRAFT))?;
+    let space = nix::sys::statvfs::statvfs(".")?;
+    let free = (space.blocks_available() as u128 * space.fragment_size() as u128) >> 30;
+    if free < u128::from(u64::from(gib) + SPARE_GIB) {
+        return fail(format!("the provider's disk is too full for {gib} GiB"));
+    }
+
+    // All of the space is taken now, so that it cannot run out under a running lease.
+    let options = format!("size={gib}G,extended_l2=on,preallocation=falloc");
+    let format = base["format"].as_str().unwrap_or("raw");
+    let words = ["create", "-q", "-f", "qcow2", "-o", &options, "-F", format, "-b"];
+    qemu_img(&words, &image.disk, Some(DRAFT)).await?;
+    save(ORIGIN, serde_json::to_vec(image)?)?;
+    fs::rename(DRAFT, FILE)?;
+    Ok(image.clone())
+}
+
+pub fn remove() -> io::Result<()> {
+    [FILE, DRAFT, ORIGIN].into_iter().try_for_each(|name| gone(fs::remove_file(name)))
+}

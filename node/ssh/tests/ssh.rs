@@ -1,0 +1,49 @@
+use serde_json::json;
+use tenure_ssh::*;
+use tenure_uptime::access::{Access, Ssh};
+
+// The first test vector of RFC 8032.
+const SEED: &str = "9d61b19deffd5a60ba844af492ec2cc44449c5697b326919703bac031cae7f60";
+const KEY: &str =
+    "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAINdamAGCsQq31Uv+08lkBzoO4XLz2qYjJa8CGmj3B1Ea";
+
+#[test]
+fn a_host_key_follows_from_its_seed() {
+    let seed = sp_core::bytes::from_hex(SEED).unwrap().try_into().unwrap();
+    let (private, public) = host_key_files(&seed).unwrap();
+    assert!(private.starts_with("-----BEGIN OPENSSH PRIVATE KEY-----\n"));
+    assert_eq!((public.as_str(), show_host_key(&parse_host_key(KEY).unwrap())), (KEY, KEY.into()));
+}
+
+#[test]
+fn only_the_key_itself_survives_of_an_order() {
+    let parse = |order: serde_json::Value| Order::parse(order.to_string().as_bytes());
+    let order = parse(json!({ "ssh_key": format!(" {KEY} \"], runcmd: [reboot] #\r\n") })).unwrap();
+    assert_eq!((order.ssh_key(), &order.image), (KEY, &None));
+    assert_eq!(Order::parse(&order.to_workload()), Ok(order));
+    for (order, cause) in [
+        (json!({ "ssh_key": format!("{KEY}\nruncmd: [reboot]") }), "not one OpenSSH public key"),
+        (json!({ "ssh_key": format!("command=\"x\" {KEY}") }), "not one OpenSSH public key"),
+        (json!({ "ssh_key": "-----BEGIN OPENSSH PRIVATE KEY-----" }), "a private key"),
+        (json!({ "ssh_key": KEY, "append": "init=/bin/sh" }), "unknown field `append`"),
+        (json!("debian"), "the workload must be"),
+    ] {
+        assert!(parse(order).unwrap_err().contains(cause), "{cause}");
+    }
+}
+
+#[test]
+fn a_provider_can_put_no_option_on_the_command_line() {
+    let login = |user: &str, address: &str| {
+        let ssh = Some(Ssh { user: user.into(), host_key: [1; 32] });
+        Login::new(&Access { address: address.into(), ssh }).map(|login| (login.host, login.port))
+    };
+    assert_eq!(login("tenure", "VM.example:22"), Ok(("vm.example".into(), 22)));
+    assert_eq!(login("tenure", "[::1]:2222"), Ok(("::1".into(), 2_222)));
+    for address in ["-oProxyCommand=x:22", "a b:22", "$(x):22", "a@b:22", "a", "a:65536", ":22"] {
+        assert!(login("tenure", address).is_err(), "{address}");
+    }
+    for user in ["-oProxyCommand=x", "a;b", "a\nb", ""] {
+        assert!(login(user, "vm.example:22").is_err(), "{user}");
+    }
+}
