@@ -23,7 +23,8 @@ setUp(async () => {
   iterations = Math.ceil(founder.readJson<{ iterations: number }>('calibration.json').iterations / 128) * 16;
   founder.write('calibration.json', JSON.stringify({ iterations }));
   await founder.follow('Found a chain');
-  node = await founder.startNode(['--force-authoring']);
+  node = await (await founder.node('Start the node', ['--force-authoring'])).start();
+  founder.env.TENURE_RPC = node.url;
   api = await node.api();
 });
 
@@ -42,8 +43,18 @@ it('the founder signs timestamps with the key in its keystore', async () => {
   assert.ok(isGenuine(attestation, hexToU8a(identifier)));
 });
 
+it("the doctor finds the founder's keys in order", async () => {
+  assert.match(await founder.follow('Check the node'), /ok +keys .*among the timekeepers.*ok +keys .*among the validators/s);
+});
+
+it('nobody can use a well-known account there', async () => {
+  for (const command of [['fund', '--key-file', 'account.json'], ['balance', '--dev-key', 'bob']]) {
+    await founder.cli.refuses(2, /for development and local chains/, ...command);
+  }
+});
+
 it('the council votes a second timekeeper in', async () => {
   const newcomer = u8aToHex(ed25519(randomAsHex(32)).publicKey);
-  await founder.follow('Vote a timekeeper in', { TIME_KEY: newcomer, COUNCIL_KEY: 'account.key', RPC: node.url });
+  await founder.follow('Vote a timekeeper in', { TIME_KEY: newcomer, COUNCIL_KEY: 'account.key' });
   assert.deepEqual(await read(api.query.sys.timekeepers()), { keys: [founder.key('time').publicKey, newcomer], threshold: 2 });
 });

@@ -1,0 +1,206 @@
+// The README and the task guides, run as they are written. Renters share `tenure --dev`. The provider
+// and the council have a one-node chain of their own, where their changes disturb nobody.
+
+import assert from 'node:assert/strict';
+import { copyFileSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { after } from 'node:test';
+import { u8aToHex } from '@polkadot/util';
+import { randomAsHex } from '@polkadot/util-crypto';
+import { DEV_PROVIDER, ed25519, sr25519 } from '../src/chain/accounts.ts';
+import { waitForEvent } from '../src/chain/events.ts';
+import { decimal } from '../src/chain/money.ts';
+import { read } from '../src/chain/state.ts';
+import type { Attestation } from '../src/rig/attestations.ts';
+import type { Node } from '../src/rig/node.ts';
+import { waitFor } from '../src/wait.ts';
+import type { BalanceJson, LeaseJson, TimekeepersJson } from './support/cli.ts';
+import { marketSpec, marketSuite, together, workloadFolders } from './support/market.ts';
+import { followed, Operator } from './support/operator.ts';
+import { blocksIn, blocksOf, blocksUnder } from './support/pages.ts';
+import { Project } from './support/project.ts';
+
+const [README, RENT, PROVIDE, TIMEKEEPER, GOVERN] = ['README.md', ...['rent', 'provide', 'timekeeper', 'govern'].map((name) => `docs/${name}.md`)];
+/** The README's sections that install and build. */
+const EXEMPT = ['Install', 'Install the package'];
+/** The sections of the timekeeper's page that need a live chain or several validators, by the test that runs them. */
+const ELSEWHERE = {
+  'founding.test.ts': ['Make keys', 'Calibrate', 'Found a chain', 'Start the node', 'Check the node'],
+  'network.test.ts': ['Register session keys', 'Vote a validator in', 'Remove the absent validators', 'Force the change'],
+};
+const DATA_LANGUAGES = ['json', 'toml', 'text'];
+const [MEMBER, MINTER] = ['//Bob', '//Charlie'];
+
+const { rig, it } = marketSuite();
+const alongside = together(it);
+const host = new Operator(rig, 'host', README);
+after(() => workloadFolders(host.path('data')).forEach((folder) => rmSync(folder, { recursive: true })));
+
+function once<T>(make: () => Promise<T>): () => Promise<T> {
+  let made: Promise<T> | undefined;
+  return () => (made ??= make());
+}
+
+function waitForOffer(reader: Operator, provider: string): Promise<{ multiplier: number; endpoint: string; capacity: object }> {
+  type Listed = { provider: string; hourly_price: string | null; multiplier: number; endpoint: string; capacity: object };
+  return waitFor(`an offer from ${provider}`, async () => {
+    const { providers } = await reader.cli.json<{ providers: Listed[] }>('providers');
+    return providers.find((listed) => listed.provider === provider && listed.hourly_price);
+  });
+}
+
+const dev = once(async () => {
+  const owner = new Operator(rig, 'dev', README);
+  const node = await (await owner.node('Quick start')).start();
+  owner.env.TENURE_RPC = node.url;
+  await waitForOffer(owner, DEV_PROVIDER.address);
+  return node;
+});
+
+async function readerOf(page: string, name: string, chain: Promise<Node>): Promise<Operator> {
+  const reader = new Operator(rig, name, page);
+  reader.env.TENURE_RPC = (await chain).url;
+  return reader;
+}
+
+/** The README's timekeeper, on a chain that trusts only its key. */
+const keptTime = once(async () => {
+  await host.follow('Keep time');
+  const changes = { sys: { keys: [host.key('time').ss58Address], threshold: 1 }, council: { members: [sr25519(MEMBER).address] } };
+  copyFileSync(await marketSpec(rig, {}, changes), host.path('chain.json'));
+  const node = await (await host.node('Keep time')).start();
+  await waitFor('a proof of time', async () => (await node.metric('tenure_pot_slot').catch(() => 0)) > 0);
+  const attestation = await node.rpc<Attestation>('timekeeper_attest', randomAsHex(32));
+  await node.stop();
+  return attestation;
+});
+
+/** The provider's node, which is also its chain's validator and timekeeper. */
+const own = once(async () => {
+  await keptTime();
+  host.page = PROVIDE;
+  await host.follow('Make a key');
+  const node = await host.node('Start', ['--alice', '--timekeeper', '--force-authoring']);
+  await host.follow('The file', { ENDPOINT: node.httpUrl, RPC: node.url });
+  return node.start();
+});
+
+/** Checks that a lease ran its term, and that its consumer paid for what it countersigned out of the 100 XUSD of `fund`. */
+async function paidLease(reader: Operator): Promise<LeaseJson> {
+  const [lease, ...others] = await reader.cli.leases();
+  assert.deepEqual([lease.status, lease.ending, lease.intervals, others], ['closed', 'Completed', 5, []]);
+  assert.ok(lease.paid.strong + lease.paid.medium > 0 && BigInt(lease.ledger.minted) > 0n, JSON.stringify(lease));
+  const { xusd } = await reader.cli.json<BalanceJson>('balance');
+  assert.deepEqual(xusd, { free: `${100_000_000n - BigInt(lease.ledger.burned)}`, held: '0' });
+  return lease;
+}
+
+alongside('the quick start takes a lease to its payout from the command line, and the console has it', async () => {
+  const reader = await readerOf(README, 'newcomer', dev());
+  await reader.follow('Make a key');
+  assert.equal(statSync(reader.path('me.json')).mode & 0o077, 0);
+  assert.match(await reader.follow('Rent from the command line'), /The lease closed \(Completed\)/);
+  const lease = await paidLease(reader);
+
+  const { httpUrl } = await dev();
+  assert.match(await (await fetch(httpUrl)).text(), /<title>Tenure/);
+  assert.deepEqual(await (await fetch(`${httpUrl}/v1/leases/${lease.lease}`)).json(), lease);
+});
+
+alongside('the quick start takes a lease to its payout with the package', async () => {
+  const [reader] = await Promise.all([readerOf(README, 'coder', dev()), new Project(rig, 'coder-home').installPackage()]);
+  await reader.follow('Make a key');
+  reader.save('Rent from JavaScript', 'rent.mjs');
+  const printed = await reader.follow('Rent from JavaScript');
+  assert.equal(printed.split('\n').at(-1), `Completed: paid ${decimal(BigInt((await paidLease(reader)).ledger.burned))} XUSD`);
+});
+
+alongside("the renter's guide prices, creates, watches, probes, renews and ends a lease", async () => {
+  const reader = await readerOf(RENT, 'renter', dev());
+  const shown = () => reader.cli.json('lease', 'show', reader.env.LEASE ?? '');
+  await reader.follow('Get an account');
+  const prices = await reader.follow('Find the price');
+  await reader.follow('Create the lease');
+  const created = await shown();
+  assert.deepEqual([created.status, created.vcpus, created.memory_gib, created.disk_gib, created.intervals], ['active', 2, 4, 100, 43_200]);
+  assert.match(prices, new RegExp(`${decimal(BigInt(created.cost))}0* +${created.provider}`));
+
+  const plain = reader.launch('Watch it');
+  await plain.waitForLine(/^(Countersigned|Confirmed) heartbeat/);
+  await plain.stop();
+  await reader.follow('The probe');
+  const probing = reader.launch('The probe');
+  await probing.waitForLine(/^Countersigned heartbeat/);
+
+  await reader.follow('Renew');
+  assert.equal((await shown()).intervals, 64_800);
+  await reader.follow('End it');
+  const ended = await shown();
+  assert.equal(ended.ending, 'EndedEarly');
+  assert.ok(BigInt(ended.ledger.refunded) > BigInt(created.cost));
+  await probing.stop();
+});
+
+alongside('one council member proposes a timekeeper, and another votes it in', async () => {
+  const reader = await readerOf(TIMEKEEPER, 'member', dev());
+  const shown = () => reader.cli.json<TimekeepersJson>('timekeepers', 'show');
+  const TIME_KEY = u8aToHex(ed25519(randomAsHex(32)).publicKey);
+  reader.write('bob.key', '//Bob');
+  reader.write('charlie.key', '//Charlie');
+  await reader.follow('Vote a timekeeper in', { TIME_KEY, COUNCIL_KEY: 'bob.key' });
+  const { keys, motions } = await shown();
+  await reader.follow('Vote on the motion', { MOTION: motions[0].motion, COUNCIL_KEY: 'charlie.key' });
+  assert.deepEqual(await shown(), { keys: [...keys, TIME_KEY], threshold: 3, motions: [] });
+});
+
+alongside("the README's timekeeper evaluates the proof of time, and attests with its key", async () => {
+  assert.equal((await keptTime()).publicKey, host.key('time').publicKey);
+});
+
+alongside("the provider's guide leads to an offer, and to an accepted lease", async () => {
+  const node = await own();
+  const provider = host.key('provider').ss58Address;
+  await host.follow('Fund it');
+  const { capacity, multiplier, endpoint } = await waitForOffer(host, provider);
+  assert.deepEqual([capacity, multiplier, endpoint], [{ vcpus: 16, memory_gib: 64, disk_gib: 2_048 }, 1.2, node.httpUrl]);
+  const { lease, status } = await host.cli.json('lease', 'create', '--duration', '1m', '--dev-key', 'dave');
+  assert.equal(status, 'active');
+  assert.match(await host.follow('Check it'), new RegExp(`ok +keys +the provider ${provider}.*Expires.*${lease.slice(0, 14)}`, 's'));
+});
+
+alongside("the council's guide changes the slot and a parameter, and names a minter who mints", async () => {
+  const reader = await readerOf(GOVERN, 'council', own());
+  const api = await (await own()).api();
+  const ACCOUNT = sr25519(randomAsHex(32)).address;
+  reader.write('member.key', MEMBER);
+  reader.write('minter.key', MINTER);
+  await reader.follow('Motions', { ITERATIONS: '32000', COUNCIL_KEY: 'member.key' });
+  await reader.follow('Change a parameter');
+  await reader.follow('XUSD', { MINTER: sr25519(MINTER).address });
+  await reader.follow('Mint', { ACCOUNT, MINTER_KEY: 'minter.key' });
+
+  assert.equal((await reader.cli.json<BalanceJson>('balance', ACCOUNT)).xusd.free, '100000000');
+  assert.equal((await read<{ rules: { hardened: boolean } }>(api.query.leases.parameters())).rules.hardened, true);
+  await waitForEvent<{ iterations: number }>(api, 'clock.InjectionScheduled', 1, ({ iterations }) => iterations === 32_000);
+});
+
+it('a block is found however it is fenced, and its comments are not headings', () => {
+  assert.deepEqual(blocksIn('# One\n```sh\n# two\n```\n- Item\n  ~~~\n  three\n  ~~~\n'), [
+    { heading: 'One', language: 'sh', text: '# two' },
+    { heading: 'One', language: '', text: '  three' },
+  ]);
+});
+
+it('every block of the five pages has been run, or is listed with the reason why not', () => {
+  const first = (page: string) => (heading: string) => blocksUnder(page, heading)[0];
+  const listed = [...EXEMPT.map(first(README)), ...Object.values(ELSEWHERE).flat().map(first(TIMEKEEPER))];
+  const left = [README, RENT, PROVIDE, TIMEKEEPER, GOVERN].flatMap((page) =>
+    blocksOf(page)
+      .filter(({ language, text }) => !DATA_LANGUAGES.includes(language) && !followed.has(text) && !listed.includes(text))
+      .map(({ heading, text }) => `${page}, "${heading}": ${text}`),
+  );
+  assert.deepEqual(left, []);
+  for (const [file, headings] of Object.entries(ELSEWHERE)) {
+    const source = readFileSync(new URL(file, import.meta.url), 'utf8');
+    assert.deepEqual(headings.filter((heading) => !source.includes(`('${heading}'`)), [], `${file} no longer runs these`);
+  }
+});
