@@ -156,6 +156,16 @@ it('a signature is sent until the provider has answered for it, and then no more
   assert.deepEqual(requests.map(({ from, signatures }) => [from, signatures]), [[0, []], [1, once], [1, once], [1, []]]);
 });
 
+it('a signature that came after its epoch was sealed is followed by a confirmation', async () => {
+  const { requests, trip } = courierWith();
+  await trip(reply(weak(1)), during(0));
+  await trip(reply([], { sealedUntil: 5 }), during(6));
+  await trip(reply(weak(1), { sealedUntil: 5 }), during(6));
+  await trip(reply([], { sealedUntil: 5 }), during(6));
+  const sent = requests.map(({ from, signatures }) => [from, signatures.map(({ on }) => on)]);
+  assert.deepEqual(sent, [[0, []], [1, ['heartbeat']], [0, []], [1, ['epoch']]]);
+});
+
 it('no signature leaves that the store did not take', async () => {
   const { requests, trip } = courierWith({ ...memoryStore(), put: () => Promise.reject(new Error('disk full')) });
   for (let tries = 0; tries < 2; tries++) await assert.rejects(trip(reply(weak(1)), during(0)), /disk full/);

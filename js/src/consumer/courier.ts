@@ -53,6 +53,10 @@ export class Courier {
     const { intervals, warnings } = await this.anchored(offered, trip.blocks, moment);
     const outcome = await this.journal.receive({ ...reply, intervals, claim: justSigned ? undefined : reply.claim }, moment);
     this.skipTo(outcome.next);
+    // A signature that came after its epoch was sealed is lost, so that epoch is looked at again.
+    for (const sent of signatures) {
+      if (sent.on === 'heartbeat' && sent.sequence < reply.sealedUntil) this.next = Math.min(this.next, sent.sequence);
+    }
     this.unsent.push(...outcome.signatures);
     return [...warnings, ...outcome.events];
   }
