@@ -1,12 +1,17 @@
 // Attestations and workload 3 certificates made by hand, for accounts that no node holds.
 
-import { createHash, randomBytes } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import type { ApiPromise } from '@polkadot/api';
-import { compactAddLength, hexToU8a, stringToU8a, u8aToHex } from '@polkadot/util';
-import { ed25519Verify } from '@polkadot/util-crypto';
+import { u8aToHex } from '@polkadot/util';
 import type { Account } from '../chain/accounts.ts';
 import type { Call } from '../chain/send.ts';
-import { type Integer, read } from '../chain/state.ts';
+import { read } from '../chain/state.ts';
+import { sha256, tagged } from '../crypto.ts';
+import { attestationPayload, certificateHash, InvalidProof, verifyAttestation, verifyQuorum } from '../index.ts';
+import { i64 } from '../scale.ts';
+import { nowNanos, SECOND, seconds } from '../time.ts';
+
+export { nowNanos, SECOND, sha256, tagged };
 
 /** As the RPC methods give it, and as calls take it. */
 export interface Attestation {
@@ -16,65 +21,47 @@ export interface Attestation {
   signature: string;
 }
 
-export const SECOND = 1_000_000_000n;
-
-export const nowNanos = (): bigint => BigInt(Date.now()) * 1_000_000n;
-
-export const sha256 = (...parts: Uint8Array[]): Uint8Array => createHash('sha256').update(Buffer.concat(parts)).digest();
-
-/** The hash of a tag and a SCALE-encoded value. */
-export const tagged = (tag: string, ...value: Uint8Array[]): Uint8Array =>
-  sha256(compactAddLength(stringToU8a(tag)), ...value);
-
-function bigEndian(time: bigint): Buffer {
-  const bytes = Buffer.alloc(8);
-  bytes.writeBigInt64BE(time);
-  return bytes;
-}
-
 export function attest(timekeeper: Account, identifier: Uint8Array, time = nowNanos()): Attestation {
-  const signature = timekeeper.sign(sha256(identifier, bigEndian(time)));
+  const signature = timekeeper.sign(attestationPayload(identifier, time));
   return { publicKey: u8aToHex(timekeeper.publicKey), timestamp: `${time}`, signature: u8aToHex(signature) };
 }
 
-export function isGenuine({ publicKey, timestamp, signature }: Attestation, identifier: Uint8Array): boolean {
-  return ed25519Verify(sha256(identifier, bigEndian(BigInt(timestamp))), signature, publicKey);
-}
-
-/** The Merkle root of two attestations of one time. */
-function rootOf(pair: Attestation[]): Uint8Array {
-  const leaves = pair
-    .toSorted((a, b) => Buffer.compare(hexToU8a(a.publicKey), hexToU8a(b.publicKey)))
-    .map(({ publicKey, timestamp, signature }) =>
-      sha256(Uint8Array.of(0), hexToU8a(publicKey), bigEndian(BigInt(timestamp)).reverse(), hexToU8a(signature)),
-    );
-  return sha256(Uint8Array.of(1), ...leaves);
+export function isGenuine(attestation: Attestation, identifier: Uint8Array): boolean {
+  try {
+    verifyAttestation(identifier, attestation);
+    return true;
+  } catch (error) {
+    if (error instanceof InvalidProof) return false;
+    throw error;
+  }
 }
 
 /** A call that registers a one-second run of workload 3, whose result the chain does not check. */
 export async function registration(api: ApiPromise, provider: Account, timekeepers: [Account, Account]): Promise<Call> {
-  type Params = { benchmark: { iterations: Integer }; validitySecs: number };
+  type Params = { benchmark: { iterations: number }; validitySecs: number };
   const { benchmark, validitySecs } = await read<Params>(api.query.certificates.parameters());
   const [endMedian, workProof] = [nowNanos(), randomBytes(32)];
   const startMedian = endMedian - SECOND;
-  const finished = tagged('tenure/benchmark-end/1', provider.publicKey, workProof);
-  const start = timekeepers.map((key) => attest(key, provider.publicKey, startMedian));
-  const end = timekeepers.map((key) => attest(key, finished, endMedian));
+  const set = { keys: timekeepers.map(({ publicKey }) => publicKey), threshold: timekeepers.length };
+  const quorum = (identifier: Uint8Array, time: bigint) =>
+    verifyQuorum(identifier, timekeepers.map((key) => attest(key, identifier, time)), set);
+  const start = quorum(provider.publicKey, startMedian);
+  const end = quorum(tagged('tenure/benchmark-end/1', provider.publicKey, workProof), endMedian);
 
-  const certificate = api.createType('TenureWorkloadCertificate', {
+  const certificate = {
     provider: u8aToHex(provider.publicKey),
-    seed: u8aToHex(sha256(bigEndian(startMedian), provider.publicKey)),
+    seed: u8aToHex(sha256(i64(startMedian).reverse(), provider.publicKey)),
     workloadVersion: 3,
     iterations: benchmark.iterations,
     workProof: u8aToHex(workProof),
     score: SECOND,
-    startAttestationRoot: u8aToHex(rootOf(start)),
-    endAttestationRoot: u8aToHex(rootOf(end)),
+    startAttestationRoot: start.root,
+    endAttestationRoot: end.root,
     startMedian,
     endMedian,
     issuedAt: startMedian,
-    expiresAt: startMedian + BigInt(validitySecs) * SECOND,
-  });
-  const signature = u8aToHex(provider.sign(tagged('tenure/certificate/1', certificate.toU8a())));
-  return api.tx.certificates.register({ certificate, signature }, start, end);
+    expiresAt: startMedian + seconds(validitySecs),
+  };
+  const signature = u8aToHex(provider.sign(certificateHash(certificate)));
+  return api.tx.certificates.register({ certificate, signature }, start.attestations, end.attestations);
 }
