@@ -18,7 +18,7 @@ member's aye to a call: the first aye opens the motion, and the deciding one ena
 
 Names are those of polkadot.js. A list or a record is written as JSON.
 
-  --rpc       The node (${DEFAULT_URL}).
+  --rpc       The node (TENURE_RPC, or else ${DEFAULT_URL}).
   --key-file  Holds an sr25519 account's secret: a phrase, a 0x seed, or a name such as //Alice.
   --as-root   For a call that only root may make: wraps it in governance.enact.`;
 
@@ -36,7 +36,7 @@ await runProgram(USAGE, async (interrupted) => {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
     options: {
-      rpc: { type: 'string', default: DEFAULT_URL },
+      rpc: { type: 'string', default: process.env.TENURE_RPC ?? DEFAULT_URL },
       'key-file': { type: 'string' },
       'as-root': { type: 'boolean', default: false },
     },
