@@ -16,10 +16,9 @@ Without a command, tenure runs a node. To try it:
   tenure --provider --provider-config FILE --chain SPEC      provide
   tenure --validator --timekeeper --chain SPEC               keep time
   tenure doctor                                              find out what is wrong
-`tenure COMMAND --help` describes each command.";
+`tenure COMMAND --help` describes each command. The node's own flags are last, under \"Tenure\".";
 
 #[derive(Debug, clap::Parser)]
-#[command(after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -34,6 +33,9 @@ pub struct Cli {
 #[command(next_help_heading = "Tenure")]
 pub struct Roles {
     /// Evaluate the proof of time, and sign timestamps if the `time` key is in sys.timekeepers.
+    ///
+    /// Make it with `tenure key generate --scheme ed25519`, and add its phrase with
+    /// `tenure key insert --key-type time --scheme ed25519`.
     #[arg(long)]
     pub timekeeper: bool,
     /// The CPU cores that the timekeeper thread may run on, such as 0,2-3.
@@ -43,10 +45,21 @@ pub struct Roles {
     #[arg(long, value_name = "TEXT")]
     pub pot_external_entropy: Option<String>,
     /// Earn certificates and serve leases, with the `prov` key.
+    ///
+    /// Make it with `tenure key generate --scheme ed25519`, and add its phrase with
+    /// `tenure key insert --key-type prov --scheme ed25519`.
     #[arg(long)]
     pub provider: bool,
     /// The provider's driver, offer and policy, in TOML.
-    #[arg(long, value_name = "FILE")]
+    ///
+    /// For example, to rent out virtual machines:
+    ///   endpoint = "http://provider.example:9955"
+    ///   offer = { vcpus = 16, memory = "64GiB", disk = "2TiB", multiplier = 1.2 }
+    ///   [qemu]
+    ///   host = "provider.example"
+    ///   listen = "0.0.0.0"
+    ///   images.debian.disk = "debian.qcow2"
+    #[arg(long, value_name = "FILE", verbatim_doc_comment)]
     pub provider_config: Option<PathBuf>,
     /// The benchmark that the provider runs: 4, which the chain checks, or 3.
     #[arg(long, value_name = "N", default_value = "4", value_parser = workload::version)]
@@ -84,7 +97,7 @@ pub enum Command {
     Timekeepers(timekeepers::Command),
     /// Show an account's XE and XUSD.
     Balance(money::Show),
-    /// Give an account XE and XUSD, on a development or local chain.
+    /// Give an account XE and XUSD from //Alice's, on a development or local chain.
     Fund(money::Fund),
     /// Check the CPU, the node, its peers, the timekeepers, the clock and your keys, and name each fix.
     Doctor(doctor::Command),
@@ -138,7 +151,7 @@ impl SubstrateCli for Cli {
     }
 
     fn description() -> String {
-        env!("CARGO_PKG_DESCRIPTION").into()
+        format!("{}\n\n{EXAMPLES}", env!("CARGO_PKG_DESCRIPTION"))
     }
 
     fn author() -> String {

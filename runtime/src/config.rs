@@ -45,6 +45,9 @@ parameter_types! {
     pub MinFeeMultiplier: Multiplier = Multiplier::saturating_from_rational(1, 2);
     pub MaxFeeMultiplier: Multiplier = Multiplier::saturating_from_integer(100_000);
     pub ServingAuthors: Vec<AuthorId> = pallet_clock::Authors::<Runtime>::get().into_inner();
+    /// GRANDPA takes no change while one is pending, and no forced one soon after the last.
+    pub GrandpaBusy: bool = Grandpa::pending_change().is_some()
+        || (Grandpa::stalled().is_some() && Grandpa::next_forced() > Some(System::block_number()));
 }
 
 /// Leaves XUSD's minter the power to mint and no other. Freezing, seizing or destroying the asset
@@ -185,6 +188,7 @@ impl pallet_validators::Config for Runtime {
     type GovernanceOrigin = GovernanceOrigin;
     type Clock = Clock;
     type Authors = ServingAuthors;
+    type FinalityBusy = GrandpaBusy;
     type WeightInfo = weights::pallet_validators::Measured;
 }
 

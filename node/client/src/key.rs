@@ -26,8 +26,9 @@ pub struct Key {
 
 /// Whether an argument is a seed or a phrase, perhaps a mistyped one, that must not be echoed.
 fn looks_secret(text: &str) -> bool {
-    let digits = text.bytes().filter(u8::is_ascii_hexdigit).count();
-    text.split_whitespace().count() >= 11 || (digits >= 60 && !text.contains(['/', '.']))
+    let before_path = text.split('/').next().unwrap_or_default();
+    let digits = before_path.bytes().filter(u8::is_ascii_hexdigit).count();
+    text.split_whitespace().count() >= 11 || digits >= 60 || text.contains("///")
 }
 
 impl Key {

@@ -24,9 +24,10 @@ const NONCE_TAKEN: i32 = 1_014;
 /// How far to follow a transaction.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wait {
-    /// Until it is in the best chain.
+    /// Until it is in the best chain. The call must be harmless to make twice.
     Included,
-    /// Until its block is final. It is sent again if a reorg takes it out.
+    /// Until its block is final. It is sent again if a reorg takes it out, and is made at
+    /// most once.
     Final,
 }
 
@@ -74,66 +75,90 @@ impl Outbox {
 
     async fn attempt(&self, call: RuntimeCall, wait: Wait) -> Result<Receipt, Error> {
         let turn = self.turn.lock().await;
-        let (transaction, birth) = self.sign(call).await?;
-        self.submit(&transaction).await?;
+        let (transaction, setting) = self.sign(call).await?;
+        match self.submit(&transaction).await {
+            // The node may have taken it before the connection broke.
+            Ok(()) | Err(Error::Unreachable(_)) => {}
+            Err(refusal) => return Err(refusal),
+        }
         drop(turn);
-        self.follow(&transaction, birth, wait).await
+        self.follow(&transaction, &setting, wait).await
     }
 
-    async fn sign(&self, call: RuntimeCall) -> Result<(Bytes, u32), Error> {
+    async fn sign(&self, call: RuntimeCall) -> Result<(Bytes, Setting), Error> {
         let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
         let birth = finalized.number.max(best.number.saturating_sub(MAX_BIRTH_DEPTH));
         let heads = self.chain.head_at(birth).await?.zip(self.chain.head_at(0).await?);
         let (birth, genesis) = heads.ok_or(Error::Dropped)?;
-        let version: Value = self.chain.rpc("state_getRuntimeVersion", json!([best.hash])).await?;
-        let spec_version =
-            version["specVersion"].as_u64().ok_or(Error::Undecodable("no specVersion".into()))?;
-        let nonce: u32 =
-            self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?;
-
-        let setting =
-            Setting { nonce, spec_version: spec_version as u32, genesis: genesis.hash, birth };
-        Ok((Bytes(setting.sign(&self.key, call)?), birth.number))
+        let spec_version = self.spec_version(best).await?;
+        let nonce = self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?;
+        let setting = Setting { nonce, spec_version, genesis: genesis.hash, birth };
+        Ok((Bytes(setting.sign(&self.key, call)?), setting))
     }
 
     async fn submit(&self, transaction: &Bytes) -> Result<(), Error> {
         self.chain.rpc::<Value>("author_submitExtrinsic", json!([transaction])).await.map(drop)
     }
 
-    async fn follow(&self, transaction: &Bytes, birth: u32, wait: Wait) -> Result<Receipt, Error> {
-        let hash = BlakeTwo256::hash(transaction);
+    async fn follow(
+        &self,
+        transaction: &Bytes,
+        setting: &Setting,
+        wait: Wait,
+    ) -> Result<Receipt, Error> {
+        let (hash, birth) = (BlakeTwo256::hash(transaction), setting.birth.number);
         let (mut from, mut seen, mut refusals) = (birth + 1, Head::default(), 0);
         loop {
             tokio::time::sleep(POLL).await;
             let look = async {
                 let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
-                Ok((
-                    finalized,
-                    best,
-                    self.find(hash, from..=best.number.min(birth + LIFETIME)).await?,
-                ))
-            };
-            let (finalized, best, found) = match look.await {
-                Err(Error::Unreachable(_)) => continue,
-                looked => looked?,
-            };
-            if let Some((block, index)) = found {
-                let receipt = self.outcome(block, index).await?;
-                if wait == Wait::Included || block.number <= finalized.number {
-                    return Ok(receipt);
-                }
-                (from, refusals) = (from.max(finalized.number + 1), 0);
-            } else if std::mem::replace(&mut seen, best) != best {
-                // One refusal may only mean that a block newer than `best` has it.
-                if refusals >= 2 || best.number > birth + LIFETIME {
-                    return Err(Error::Dropped);
+                let trusted = if wait == Wait::Final { finalized } else { best };
+                let found = self.find(hash, from..=best.number.min(birth + LIFETIME)).await?;
+                match found {
+                    Some((block, index)) if block.number <= trusted.number => {
+                        return self.outcome(block, index).await.map(Some)
+                    }
+                    Some(_) => refusals = 0,
+                    None if trusted.number > birth + LIFETIME => return Err(Error::Dropped),
+                    // One refusal may only mean that a block newer than `best` has it.
+                    None if refusals >= 2
+                        && (wait == Wait::Included || self.is_void(setting, finalized).await?) =>
+                    {
+                        return Err(Error::Dropped)
+                    }
+                    None if std::mem::replace(&mut seen, best) != best => {
+                        let hopeless = matches!(
+                            self.submit(transaction).await,
+                            Err(Error::Refused { code: INVALID | BANNED, .. })
+                        );
+                        refusals = if hopeless { refusals + 1 } else { 0 };
+                    }
+                    None => {}
                 }
                 from = from.max(finalized.number + 1);
-                let again = self.submit(transaction).await;
-                let hopeless = matches!(again, Err(Error::Refused { code: INVALID | BANNED, .. }));
-                refusals = if hopeless { refusals + 1 } else { 0 };
+                Ok(None)
+            };
+            match look.await {
+                Ok(Some(receipt)) => return Ok(receipt),
+                Ok(None) | Err(Error::Unreachable(_)) => continue,
+                Err(ended) => return Err(ended),
             }
         }
+    }
+
+    /// Whether no block after `finalized` can hold the transaction. One pool's refusal does not
+    /// show that, and signing a payment anew while another pool has it would pay twice.
+    async fn is_void(&self, setting: &Setting, finalized: Head) -> Result<bool, Error> {
+        let account = self.key.account();
+        let nonce: u32 =
+            self.chain.runtime("AccountNonceApi_account_nonce", account, finalized).await?;
+        Ok(nonce > setting.nonce || self.spec_version(finalized).await? > setting.spec_version)
+    }
+
+    async fn spec_version(&self, at: Head) -> Result<u32, Error> {
+        let version: Value = self.chain.rpc("state_getRuntimeVersion", json!([at.hash])).await?;
+        let number = version["specVersion"].as_u64().and_then(|number| number.try_into().ok());
+        number.ok_or(Error::Undecodable("no specVersion".into()))
     }
 
     async fn find(

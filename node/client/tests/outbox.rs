@@ -17,6 +17,10 @@ struct State {
     pool: Vec<Bytes>,
     failure: Option<DispatchError>,
     forks: u8,
+    /// What becomes of a submission, instead of the pool taking it.
+    refusal: Option<fn() -> Error>,
+    submitted: Vec<Bytes>,
+    final_nonce: u32,
 }
 
 #[derive(Default)]
@@ -50,6 +54,7 @@ impl Transport for Node {
             "chain_getBlock" => json!({ "block": { "extrinsics": state.block(&first).1 } }),
             "state_getRuntimeVersion" => json!({ "specVersion": 1 }),
             "system_accountNextIndex" => json!(state.transactions().len()),
+            "state_call" => json!(Bytes(state.final_nonce.encode())),
             "state_getStorage" => {
                 let failed = |dispatch_error| frame_system::Event::ExtrinsicFailed {
                     dispatch_error,
@@ -63,7 +68,12 @@ impl Transport for Node {
                 json!(Bytes(Vec::from_iter(state.failure.map(record)).encode()))
             }
             "author_submitExtrinsic" => {
-                let transaction = serde_json::from_value(first).unwrap();
+                let transaction: Bytes = serde_json::from_value(first).unwrap();
+                state.submitted.push(transaction.clone());
+                state.submitted.dedup();
+                if let Some(refusal) = state.refusal {
+                    return Err(refusal());
+                }
                 if state.transactions().contains(&transaction) {
                     return Err(Error::Refused { code: 1_013, message: "already imported".into() });
                 }
@@ -145,6 +155,29 @@ async fn an_expired_transaction_is_signed_anew() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_payment_is_signed_anew_only_once_the_first_can_never_land() {
+    let (node, outbox) = Node::start().await;
+    node.0.lock().refusal = Some(|| Error::Unreachable("reset".into()));
+    let sending = send(&outbox, Wait::Final).await;
+    idle().await;
+    node.0.lock().refusal = Some(|| Error::Refused { code: 1_012, message: "banned".into() });
+    for block in 1..=8 {
+        node.author().await;
+        node.0.lock().finalized = block;
+    }
+    assert_eq!((node.0.lock().submitted.len(), sending.is_finished()), (1, false));
+
+    node.0.lock().refusal = None;
+    node.0.lock().final_nonce = 1;
+    idle().await;
+    idle().await;
+    node.author().await;
+    node.0.lock().finalized = 9;
+    assert_eq!(sending.await.unwrap().unwrap(), 9);
+    assert_eq!(node.0.lock().submitted.len(), 2);
+}
+
+#[tokio::test(start_paused = true)]
 async fn simultaneous_senders_get_consecutive_nonces() {
     let (node, outbox) = Node::start().await;
     for _ in 0..5 {
@@ -167,10 +200,21 @@ async fn a_failed_call_is_explained_by_its_documented_sentence() {
     let sending = send(&outbox, Wait::Final).await;
     idle().await;
     node.author().await;
+    assert!(!sending.is_finished(), "a reorg could still make it a success");
+    node.0.lock().finalized = 1;
     assert_eq!(
         sending.await.unwrap().unwrap_err().to_string(),
         "The provider has no offer. (NoOffer)"
     );
+}
+
+#[test]
+fn a_secret_given_for_a_file_is_not_echoed() {
+    let (seed, phrase) = (format!("0x{}", "ab".repeat(32)), ["abandon"; 12].join(" "));
+    for secret in [format!("{seed}//stash"), seed, phrase, "//Bob///password".into()] {
+        let error = Key::from_file(secret.as_ref(), Scheme::Sr25519).err().unwrap();
+        assert_eq!(error, "a key file's name was expected, not the secret itself");
+    }
 }
 
 #[test]

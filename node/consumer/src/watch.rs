@@ -254,6 +254,15 @@ impl Watch {
             &Moment { now, intervals: lease.intervals, probe_passes },
         )?;
         self.next = self.next.max(outcome.next.unwrap_or(0));
+        // A signature that came after its epoch was sealed is lost, so that epoch is looked at again.
+        for sent in &request.signatures {
+            match *sent {
+                ConsumerSignature::Heartbeat(late, ..) if late < reply.sealed_until => {
+                    self.next = self.next.min(late)
+                }
+                _ => {}
+            }
+        }
         self.unsent.extend(outcome.signatures);
         outcome.events.into_iter().for_each(|event| self.emit(event));
         Ok(())

@@ -10,15 +10,20 @@ pub use quantity::{
 
 use sp_core::crypto::{AccountId32, Ss58Codec};
 
-/// Bytes in hex of either case, with or without `0x` and spaces.
-pub fn hex_bytes(text: &str) -> Result<Vec<u8>, String> {
+/// The lower-case digits of hex in either case, with or without `0x` and spaces.
+pub fn hex_digits(text: &str) -> Result<String, String> {
     let digits: String = text.split_whitespace().collect::<String>().to_lowercase();
     let digits = digits.strip_prefix("0x").unwrap_or(&digits);
     match digits.chars().find(|digit| !digit.is_ascii_hexdigit()) {
         Some(other) => Err(format!("{other:?} is not a hex digit")),
-        None => hex::decode(digits)
-            .map_err(|_| format!("{} hex digits do not make whole bytes", digits.len())),
+        None => Ok(digits.into()),
     }
+}
+
+/// The bytes of [`hex_digits`].
+pub fn hex_bytes(text: &str) -> Result<Vec<u8>, String> {
+    let digits = hex_digits(text)?;
+    hex::decode(&digits).map_err(|_| format!("{} hex digits do not make whole bytes", digits.len()))
 }
 
 /// Exactly `N` bytes, as [`hex_bytes`] reads them.

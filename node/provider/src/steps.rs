@@ -70,17 +70,18 @@ impl Provider {
         Ok(())
     }
 
+    /// Finality is not waited for. A step that a reorg undoes comes up again, and one that waited
+    /// through a stall would keep others from their deadlines.
     async fn send(&self, call: impl Into<RuntimeCall>) -> Result<(), Error> {
-        Ok(self.outbox.send(call, Wait::Final).await.map(drop)?)
+        Ok(self.outbox.send(call, Wait::Included).await.map(drop)?)
     }
 
-    /// A reorg that undoes this shows in the next snapshot, so finality is not waited for.
     async fn publish(&self, chain: &Snapshot) -> Result<(), Error> {
         let offer = self.settings.offer.clone();
         let listed =
             chain.listing.as_ref().is_some_and(|listing| listing.offer == offer && listing.open);
         let call = if listed { Leases::withdraw_offer {} } else { Leases::offer { offer } };
-        self.outbox.send(call, Wait::Included).await?;
+        self.send(call).await?;
         log::info!(target: LOG, "Offer {}", if listed { "withdrawn" } else { "published" });
         Ok(())
     }
@@ -183,11 +184,6 @@ impl Provider {
         let opening = Box::new(tree.open(target).ok_or(Error::NoEvidence)?);
         let attestations =
             self.book.attestations(&id, lease.rules.cadence.epoch_of(opening.sequence))?;
-        // The same target can be challenged again at once, so this step must not wait for finality.
-        // If a reorg undoes the answer, the challenge is open again and comes up again.
-        self.outbox
-            .send(Uptime::answer { lease: id, index, opening, attestations }, Wait::Included)
-            .await?;
-        Ok(())
+        self.send(Uptime::answer { lease: id, index, opening, attestations }).await
     }
 }

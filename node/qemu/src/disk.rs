@@ -47,9 +47,13 @@ pub async fn prepare(config: &Config, name: Option<&str>, gib: u32) -> io::Resul
         return fail(format!("the image needs a disk of at least {needed} GiB"));
     }
     gone(fs::remove_file(DRAFT))?;
+    // Held on the folder of all leases, so that two disks cannot both count on the same room.
+    let turn = fs::File::open("..")?;
+    turn.lock()?;
     let space = nix::sys::statvfs::statvfs(".")?;
     let free = (space.blocks_available() as u128 * space.fragment_size() as u128) >> 30;
-    if free < u128::from(u64::from(gib) + SPARE_GIB) {
+    let tables = u64::from(gib) / 1_024;
+    if free < u128::from(u64::from(gib) + tables + SPARE_GIB) {
         return fail(format!("the provider's disk is too full for {gib} GiB"));
     }
 

@@ -23,7 +23,7 @@ use tenure_ssh::{Login, Order};
 use tokio::time::sleep;
 
 const POLL: Duration = Duration::from_millis(100);
-/// A QEMU that has not answered for this long is replaced. The disk is kept, and the memory lost.
+/// A QEMU that has been frozen for this long is replaced. The disk is kept, and the memory lost.
 const HUNG: Duration = Duration::from_secs(60);
 const HANDSHAKE_LIMIT: Duration = Duration::from_secs(3);
 
@@ -39,6 +39,7 @@ pub struct Lease {
     memory_gib: u32,
     disk_gib: u32,
     workload: String,
+    interval_secs: u64,
     /// Absent before the acceptance.
     start: Option<String>,
     state_dir: PathBuf,
@@ -60,7 +61,8 @@ impl Lease {
 pub async fn start(config: &Path, lease: &Lease) -> io::Result<Value> {
     let config = Config::load(config).or_else(fail)?;
     lease.enter()?;
-    if process::is_running()? && Monitor::wait(HUNG).await.is_err() {
+    let turn = take_turn()?;
+    if process::is_running()? && Monitor::wait(HUNG).await.is_err() && !process::is_scheduled()? {
         process::end().await?;
     }
     if !process::is_running()? {
@@ -72,7 +74,7 @@ pub async fn start(config: &Path, lease: &Lease) -> io::Result<Value> {
     let mut monitor = Monitor::wait(HUNG).await?;
     let port = monitor.forward_ssh(&config).await?;
     monitor.resume().await?;
-    drop(monitor);
+    drop((monitor, turn));
 
     let (user, host_key) = (seed::USER.into(), seed::host_key()?);
     let login = Login { user, host: config.local_address().to_string(), port, host_key };
@@ -91,11 +93,11 @@ async fn await_boot(login: &Login, limit: Duration) -> io::Result<()> {
         let mut monitor = Monitor::wait(HUNG).await?;
         let failure = match monitor.status().await?.as_str() {
             "running" if began.elapsed() < limit => None,
-            "running" => Some(format!("did not boot within {} s ({cause})", limit.as_secs())),
+            "running" => Some(format!("did not boot within {} s", limit.as_secs())),
             other => Some(format!("failed to boot ({other})")),
         };
         if let Some(failure) = failure {
-            return fail(format!("the image {failure}. {}", monitor.last_words().await?));
+            return fail(format!("the image {failure}. {} ({cause})", monitor.last_words().await?));
         }
         drop(monitor);
         sleep(5 * POLL).await;
@@ -107,11 +109,21 @@ async fn await_boot(login: &Login, limit: Duration) -> io::Result<()> {
 /// affair: one that has powered off or crashed is booted again, and counts as served.
 pub async fn health(lease: &Lease) -> io::Result<()> {
     lease.enter()?;
-    let mut monitor = Monitor::connect().await?;
-    match monitor.status().await?.as_str() {
-        "running" => Ok(()),
-        status if monitor::is_guests_doing(status) => monitor.resume().await,
-        other => fail(format!("QEMU's status is {other}")),
+    let ask = async {
+        let mut monitor = Monitor::wait(HUNG).await?;
+        match monitor.status().await?.as_str() {
+            "running" => Ok(()),
+            status if monitor::is_guests_doing(status) => monitor.resume().await,
+            other => fail(format!("QEMU's status is {other}")),
+        }
+    };
+    // Half of what the daemon allows.
+    let patience = Duration::from_secs(lease.interval_secs.min(10)) / 2;
+    match tokio::time::timeout(patience, ask).await {
+        Ok(outcome) => outcome,
+        // A guest can keep QEMU too busy to answer, with a large flush or many connections.
+        Err(_) if process::is_scheduled()? => Ok(()),
+        Err(_) => fail("QEMU is frozen"),
     }
 }
 
@@ -121,8 +133,15 @@ pub async fn stop(lease: &Lease) -> io::Result<()> {
         return Ok(());
     }
     lease.enter()?;
+    let _turn = take_turn()?;
     process::end().await?;
     disk::remove().and(seed::remove())
+}
+
+/// Keeps verbs that change the machine apart. One may be left over from a node that was killed.
+fn take_turn() -> io::Result<fs::File> {
+    let folder = fs::File::open(".")?;
+    folder.lock().map(|()| folder)
 }
 
 /// Deleting what is not there is no failure.

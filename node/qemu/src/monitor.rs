@@ -29,7 +29,7 @@ pub fn is_guests_doing(status: &str) -> bool {
 pub struct Monitor(BufReader<UnixStream>);
 
 impl Monitor {
-    pub async fn connect() -> io::Result<Self> {
+    async fn connect() -> io::Result<Self> {
         let stream = UnixStream::connect(SOCKET).await;
         let mut monitor = Self(BufReader::new(
             stream.or_else(|cause| fail(format!("QEMU does not answer: {cause}")))?,
@@ -54,14 +54,17 @@ impl Monitor {
 
     async fn run(&mut self, command: &str, arguments: Value) -> io::Result<Value> {
         let exchange = async {
-            let request = json!({ "execute": command, "arguments": arguments });
+            let id = rand::random::<u32>();
+            let request = json!({ "execute": command, "arguments": arguments, "id": id });
             self.0.write_all(format!("{request}\n").as_bytes()).await?;
-            // The greeting and events come in between.
+            // The greeting, events and replies to a client that was killed come in between.
             loop {
                 let mut line = String::new();
                 self.0.read_line(&mut line).await?;
                 let mut reply: Value = serde_json::from_str(&line)?;
-                if let Some(result) = reply.get_mut("return") {
+                if reply["id"] != id {
+                    continue;
+                } else if let Some(result) = reply.get_mut("return") {
                     return Ok(result.take());
                 } else if let Some(cause) = reply["error"]["desc"].as_str() {
                     return fail(format!("QEMU refused {command}: {cause}"));

@@ -29,6 +29,18 @@ pub fn is_running() -> io::Result<bool> {
     Ok(lock()?.is_none())
 }
 
+fn pid() -> Option<Pid> {
+    let pid = fs::read_to_string(PID).ok()?.trim().parse().ok();
+    pid.filter(|pid| *pid > 1).map(Pid::from_raw)
+}
+
+/// Whether the host is giving QEMU its turns: it is there, and no signal has stopped it.
+pub fn is_scheduled() -> io::Result<bool> {
+    let stat = pid().and_then(|pid| fs::read_to_string(format!("/proc/{pid}/stat")).ok());
+    let state = stat.as_ref().and_then(|stat| stat.rsplit(") ").next()?.chars().next());
+    Ok(is_running()? && matches!(state, Some('R' | 'S' | 'D')))
+}
+
 /// Why QEMU ended.
 pub fn last_error() -> String {
     let log = fs::read_to_string(LOG).unwrap_or_default();
@@ -82,9 +94,8 @@ pub fn launch(config: &Config, image: &Image, lease: &Lease) -> io::Result<()> {
 /// Kills QEMU, frozen or not, and waits until it is gone.
 pub async fn end() -> io::Result<()> {
     while is_running()? {
-        let pid = fs::read_to_string(PID).ok().and_then(|pid| pid.trim().parse().ok());
-        if let Some(pid) = pid.filter(|pid| *pid > 1) {
-            let _ = signal::kill(Pid::from_raw(pid), signal::SIGKILL);
+        if let Some(pid) = pid() {
+            let _ = signal::kill(pid, signal::SIGKILL);
         }
         tokio::time::sleep(POLL).await;
     }

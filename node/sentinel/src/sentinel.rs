@@ -134,7 +134,9 @@ impl Sentinel {
         let word = verdict.map_or("undecided".into(), |verdict| format!("{verdict:?}"));
         log::info!(target: LOG, "Lease {}, epoch {epoch}: {word}: {cause}", to_hex(&id));
         if let Some(finding) = verdict {
-            self.outbox.send(Call::report_probe { lease: id, epoch, finding }, Wait::Final).await?;
+            self.outbox
+                .send(Call::report_probe { lease: id, epoch, finding }, Wait::Included)
+                .await?;
         }
         Ok(())
     }

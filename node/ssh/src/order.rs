@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+/// The parser's own message would repeat the consumer's text in the provider's public reason.
+const MALFORMED: &str = r#"the workload must be {"image": NAME, "ssh_key": KEY} and no more, as `tenure lease create --ssh-key` makes it"#;
+
 /// All that a consumer can choose beside the machine's size.
 #[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -19,9 +22,7 @@ impl Order {
 
     /// Reads a lease's workload.
     pub fn parse(workload: &[u8]) -> Result<Self, String> {
-        let Self { image, ssh_key } = serde_json::from_slice(workload).map_err(|cause| {
-            format!(r#"the workload must be {{"image": NAME, "ssh_key": KEY}}, as `tenure lease create --ssh-key` makes it: {cause}"#)
-        })?;
+        let Self { image, ssh_key } = serde_json::from_slice(workload).map_err(|_| MALFORMED)?;
         Self::new(image, &ssh_key).map_err(|cause| format!("ssh_key: {cause}"))
     }
 

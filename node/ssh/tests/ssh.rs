@@ -25,7 +25,7 @@ fn only_the_key_itself_survives_of_an_order() {
         (json!({ "ssh_key": format!("{KEY}\nruncmd: [reboot]") }), "not one OpenSSH public key"),
         (json!({ "ssh_key": format!("command=\"x\" {KEY}") }), "not one OpenSSH public key"),
         (json!({ "ssh_key": "-----BEGIN OPENSSH PRIVATE KEY-----" }), "a private key"),
-        (json!({ "ssh_key": KEY, "append": "init=/bin/sh" }), "unknown field `append`"),
+        (json!({ "ssh_key": KEY, "append": "init=/bin/sh" }), "and no more"),
         (json!("debian"), "the workload must be"),
     ] {
         assert!(parse(order).unwrap_err().contains(cause), "{cause}");

@@ -1,6 +1,6 @@
 //! The record of recent blocks, by which evidence is judged as of its own time.
 
-use crate::{Config, Configuration, CurrentSlot, FinalityReports, History, Pallet};
+use crate::{AuthorsSince, Config, Configuration, CurrentSlot, FinalityReports, History, Pallet};
 use frame_support::traits::Time;
 use sp_runtime::SaturatedConversion;
 use tenure_attestation::Nanos;
@@ -9,6 +9,10 @@ use tenure_support::{block_number, Clock};
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn note_finality(author_index: u32, finalized: u32) {
+        // The index is a place in the parent's set, which this block may have replaced.
+        if AuthorsSince::<T>::get() == block_number::<T>() {
+            return;
+        }
         FinalityReports::<T>::mutate(|reports| {
             if let Some(report) = reports.get_mut(author_index as usize) {
                 *report = finalized.min(block_number::<T>().saturating_sub(1));

@@ -73,6 +73,10 @@ pub mod pallet {
     pub type Authors<T> =
         StorageValue<_, BoundedVec<AuthorId, ConstU32<MAX_VALIDATORS>>, ValueQuery>;
 
+    /// The block that put those keys in.
+    #[pallet::storage]
+    pub type AuthorsSince<T> = StorageValue<_, u32, ValueQuery>;
+
     /// The newest block that each of those authors has reported as final.
     #[pallet::storage]
     pub type FinalityReports<T> =

@@ -1,6 +1,6 @@
 //! Following pallet-session's validator set.
 
-use crate::{Authors, Config, FinalityReports, Pallet};
+use crate::{Authors, AuthorsSince, Config, FinalityReports, Pallet};
 use alloc::{vec, vec::Vec};
 use frame_support::{traits::OneSessionHandler, BoundedVec};
 use tenure_clock::AuthorId;
@@ -8,6 +8,7 @@ use tenure_clock::AuthorId;
 impl<T: Config> Pallet<T> {
     fn install(authors: Vec<AuthorId>) {
         FinalityReports::<T>::put(BoundedVec::truncate_from(vec![0; authors.len()]));
+        AuthorsSince::<T>::put(tenure_support::block_number::<T>());
         Authors::<T>::put(BoundedVec::truncate_from(authors));
     }
 }

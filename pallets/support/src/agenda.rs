@@ -40,7 +40,9 @@ where
     ) -> Weight {
         let budget = T::BlockWeights::get().max_block.saturating_div(100).saturating_mul(percent);
         let (now, mut meter) = (block_number::<T>(), WeightMeter::with_limit(budget));
-        while let Some((due, key)) = Map::iter_keys().next() {
+        // One pass: starting again would step over every key that this block has removed. What
+        // `serve` adds is due in a later block, so nothing is missed.
+        for (due, key) in Map::iter_keys() {
             if u32::from_be_bytes(due) > now || meter.try_consume(weigh(&key)).is_err() {
                 break;
             }

@@ -44,6 +44,8 @@ pub mod pallet {
         type Clock: Clock;
         /// The author keys of this session's validators, in pallet-session's order.
         type Authors: Get<Vec<tenure_clock::AuthorId>>;
+        /// Whether the finality gadget would drop a change of validators in this block.
+        type FinalityBusy: Get<bool>;
         /// The measured weights.
         type WeightInfo: WeightInfo;
     }

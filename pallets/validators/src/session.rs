@@ -2,6 +2,7 @@
 
 use crate::{Config, Members, Pallet, SessionBlocks};
 use alloc::vec::Vec;
+use frame_support::traits::Get;
 use frame_system::pallet_prelude::BlockNumberFor;
 use sp_runtime::SaturatedConversion;
 
@@ -17,9 +18,11 @@ impl<T: Config> Pallet<T> {
 }
 
 impl<T: Config> pallet_session::ShouldEndSession<BlockNumberFor<T>> for Pallet<T> {
-    /// A session goes on rather than queue an empty set, which would end the chain.
+    /// A session goes on rather than queue an empty set, which would end the chain, or
+    /// make a change that finality would never hear of.
     fn should_end_session(now: BlockNumberFor<T>) -> bool {
         now.saturated_into::<u32>().is_multiple_of(SessionBlocks::<T>::get())
+            && !T::FinalityBusy::get()
             && !Self::ready().is_empty()
     }
 }

@@ -102,3 +102,29 @@ fn two_blocks_for_one_slot_remove_their_author_once() {
         });
     })
 }
+
+#[test]
+fn a_change_waits_until_finality_can_take_it() {
+    on("local", || {
+        root(pallet_grandpa::Call::note_stalled { delay: 35, best_finalized_block_number: 0 })
+            .unwrap();
+        blocks(10);
+        root(Call::remove_validator { who: Sr::Bob.into() }).unwrap();
+        blocks(70);
+        assert_eq!((serving().len(), Grandpa::grandpa_authorities().len()), (3, 3));
+    })
+}
+
+#[test]
+fn the_block_that_changes_the_set_reports_finality_for_nobody() {
+    on("local", || {
+        root(Call::remove_validator { who: Sr::Alice.into() }).unwrap();
+        while serving().len() == 4 {
+            let (claim, checkpoints) = claim(Clock::slot() + 6, 0);
+            begin_block(&claim);
+            Timestamp::set(RuntimeOrigin::none(), now() as u64 / 1_000_000 + 1_000).unwrap();
+            Clock::advance(RuntimeOrigin::none(), checkpoints, 1).unwrap();
+        }
+        assert_eq!(pallet_clock::FinalityReports::<Runtime>::get()[..], [0, 0, 0]);
+    })
+}

@@ -26,12 +26,19 @@ fn a_block_has_room_for_500_claims_beside_the_most_that_its_hooks_take() {
 }
 
 #[test]
-fn the_largest_proof_and_the_dearest_payout_each_fit() {
+fn the_largest_proof_and_every_agenda_entry_fit() {
     use pallet_certificates::WeightInfo;
     let prove = <Runtime as pallet_certificates::Config>::WeightInfo::prove;
     let most = limits().get(DispatchClass::Normal).max_extrinsic.unwrap();
     assert!(prove(tenure_workload::v4::MAX_DEPTH).all_lte(most));
-    assert!(Measured::pay_disputed().all_lte(limits().max_block / 100));
+    assert!(prove(tenure_workload::v4::MAX_DEPTH).ref_time() > prove(1).ref_time());
+    // An entry above its agenda's share would hold up all behind it for ever.
+    let expire = <Runtime as pallet_certificates::Config>::WeightInfo::expire();
+    let forget =
+        <<Runtime as pallet_leases::Config>::WeightInfo as pallet_leases::WeightInfo>::forget();
+    for entry in [Measured::pay_disputed(), expire, forget] {
+        assert!(entry.all_lte(limits().max_block / 100));
+    }
 }
 
 #[test]

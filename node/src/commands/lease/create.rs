@@ -1,6 +1,6 @@
 //! `tenure lease create`.
 
-use super::{quote::Search, show::report, unknown, watch::Watching};
+use super::{access, quote::Search, show::report, unknown, watch::Watching};
 use crate::commands::{
     output::{say, waiting, Consent},
     signer::{send, Signer},
@@ -46,7 +46,8 @@ pub struct Create {
     /// Return as soon as the request is final, without waiting for the provider's answer.
     #[arg(long, conflicts_with = "watch")]
     no_wait: bool,
-    /// Go on as `tenure lease watch`, until the lease closes.
+    /// Go on as `tenure lease watch`, until the lease closes. The watcher checks your machine and
+    /// keeps the evidence for a dispute.
     #[arg(long)]
     watch: bool,
     #[command(flatten)]
@@ -97,8 +98,17 @@ async fn reason(
 /// Waits until the provider has accepted, for good. A request that goes stale is cancelled.
 async fn acceptance(chain: &Chain, key: &Key, id: LeaseId, mut seen: u32) -> Outcome {
     loop {
-        let head = chain.finalized().await?;
-        let lease = chain.lease(&id, head).await?.ok_or_else(unknown)?;
+        let look = async {
+            let head = chain.finalized().await?;
+            Ok((head, chain.lease(&id, head).await?))
+        };
+        tokio::time::sleep(Duration::from_millis(500)).await;
+        let (head, lease) = match look.await {
+            // The lease goes ahead whether or not this node answers.
+            Err(tenure_client::Error::Unreachable(_)) => continue,
+            looked => looked?,
+        };
+        let lease = lease.ok_or_else(unknown)?;
         let cause = match lease.status {
             _ if lease.certificate.is_some() => return Ok(()),
             Status::Requested if lease.is_stale(head.number) => {
@@ -107,7 +117,6 @@ async fn acceptance(chain: &Chain, key: &Key, id: LeaseId, mut seen: u32) -> Out
             }
             Status::Requested => {
                 seen = head.number;
-                tokio::time::sleep(Duration::from_millis(500)).await;
                 continue;
             }
             _ => match reason(chain, id, seen, head).await? {
@@ -168,8 +177,12 @@ impl Create {
             waiting("Waiting for the provider to start the machine", answer).await?;
         }
         report(&chain, id, self.output).await?;
-        if self.ssh_key.is_some() {
-            say(format!("Log in with: tenure lease ssh {}", to_hex(&id[..6])));
+        if self.ssh_key.is_some() && !self.no_wait {
+            let short = to_hex(&id[..6]);
+            say(match access::login(&chain, id).await {
+                Err(Failure::Error(cause)) => format!("Warning: there is no machine to log in to: {cause}. To stop paying: tenure lease end {short}"),
+                _ => format!("Log in with: tenure lease ssh {short}"),
+            });
         }
         if self.watch {
             let key = self.watching.home.key(&heartbeat_key)?;

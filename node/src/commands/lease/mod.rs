@@ -65,17 +65,17 @@ impl Command {
 pub struct Target {
     /// The lease's hash, or at least its first 8 digits.
     #[arg(value_parser = prefix)]
-    lease: ::std::vec::Vec<u8>,
+    lease: String,
     #[command(flatten)]
     node: Node,
     #[command(flatten)]
     output: Output,
 }
 
-fn prefix(text: &str) -> Result<Vec<u8>, String> {
-    let bytes = tenure_input::hex_bytes(text)?;
-    let wrong = format!("expected 8 to 64 hex digits, found {}", 2 * bytes.len());
-    (4..=32).contains(&bytes.len()).then_some(bytes).ok_or(wrong)
+fn prefix(text: &str) -> Result<String, String> {
+    let digits = tenure_input::hex_digits(text)?;
+    let wrong = format!("expected 8 to 64 hex digits, found {}", digits.len());
+    (8..=64).contains(&digits.len()).then_some(digits).ok_or(wrong)
 }
 
 fn unknown() -> Failure {
@@ -87,10 +87,13 @@ fn unknown() -> Failure {
 impl Target {
     /// A whole hash is taken as it is, without asking the node.
     async fn id(&self, chain: &Chain) -> Result<LeaseId, Failure> {
-        if let Ok(whole) = LeaseId::try_from(&self.lease[..]) {
+        if let Ok(whole) = tenure_input::hex(&self.lease) {
             return Ok(whole);
         }
-        match chain.leases_beginning(&self.lease, 2).await?[..] {
+        let bytes = tenure_input::hex_bytes(&self.lease[..self.lease.len() / 2 * 2]);
+        let mut found = chain.leases_beginning(&bytes.map_err(super::usage)?, 1_000).await?;
+        found.retain(|id| hex::encode(id).starts_with(&self.lease));
+        match found[..] {
             [only] => Ok(only),
             [] => Err(unknown()),
             _ => Err(super::usage("several leases begin like that: give more digits")),

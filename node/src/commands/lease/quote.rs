@@ -1,12 +1,12 @@
 //! What a machine costs.
 
 use crate::commands::{
-    output::{listing, span},
+    output::{listing, span, waiting},
     providers::NONE_YET,
     usage, Failure, Node, Outcome, Output,
 };
 use serde_json::json;
-use std::{collections::BTreeSet, fmt};
+use std::{collections::BTreeSet, fmt, time::Duration};
 use tenure_client::{Chain, Error};
 use tenure_lease::{Balance, Multiplier, Params, Resources};
 use tenure_report::{Amount, Size};
@@ -62,14 +62,33 @@ pub struct Search {
     pub proven: bool,
 }
 
+/// A development chain's provider earns its certificate in the chain's first blocks.
+async fn first_provider(chain: &Chain) -> Result<(), Error> {
+    const YOUNG_BLOCKS: u32 = 60;
+    while chain.is_for_testing().await? {
+        let best = chain.best().await?;
+        let mut ready = best.number >= YOUNG_BLOCKS;
+        for (provider, _) in chain.providers(best).await? {
+            ready |= chain.certificate_of(&provider, best).await?.is_some();
+        }
+        if ready {
+            break;
+        }
+        tokio::time::sleep(Duration::from_millis(500)).await;
+    }
+    Ok(())
+}
+
 impl Search {
     /// The resources, and at least one provider's price for them, cheapest first.
     pub async fn run(
         &self,
         chain: &Chain,
     ) -> Result<(Resources, Vec<(Balance, AccountId)>), Failure> {
+        let resources = self.machine.check(&chain.lease_params(chain.best().await?).await?)?;
+        let first = tokio::time::timeout(Duration::from_secs(90), first_provider(chain));
+        waiting("Waiting for the new chain's first provider", first).await.unwrap_or(Ok(()))?;
         let best = chain.best().await?;
-        let resources = self.machine.check(&chain.lease_params(best).await?)?;
         let candidates = match &self.provider {
             Some(named) => vec![named.clone()],
             None => {

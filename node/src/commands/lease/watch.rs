@@ -40,7 +40,7 @@ pub struct Watching {
 pub struct Watch {
     #[command(flatten)]
     target: Target,
-    /// A file with the heartbeat key's secret [default: the one that `lease create` made].
+    /// A file with the secret of the heartbeat key, not of your account [default: the one that `lease create` made].
     #[arg(long, value_name = "FILE")]
     key_file: Option<PathBuf>,
     #[command(flatten)]
