@@ -69,7 +69,7 @@ function claimRow({ index, first, intervals, uptime, value, closes_at, countersi
     `Intervals ${integer(first)} to ${integer(first + intervals - 1)}: ${inWords(uptime)}. Worth `,
     money(value),
     `${countersigned ? ', and countersigned' : ''}. `,
-    h('span', {}, `Open to dispute until ${deadline(closes_at, best)}.`),
+    h('span', {}, `Its dispute window ends with ${deadline(closes_at, best)}.`),
   ];
 }
 
