@@ -41,6 +41,17 @@ use tenure_support::Clock as _;
 /// Past the end of the clock's history, and due an entropy injection.
 const BLOCK: u32 = 1_000_000;
 
+/// `#[benchmarks]` calls this, which Wasm otherwise has only with the SDK's benchmarking features.
+#[cfg(not(feature = "std"))]
+trait SetBlockNumber {
+    fn set_block_number(number: u32) {
+        set_block(number)
+    }
+}
+
+#[cfg(not(feature = "std"))]
+impl<T> SetBlockNumber for frame_system::Pallet<T> {}
+
 fn stage() -> Stage {
     set_block(BLOCK);
     Stage::new(seconds(1_800_000_000))

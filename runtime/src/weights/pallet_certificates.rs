@@ -1,22 +1,32 @@
+//! Written by `scripts/weights`, on AMD EPYC.
+
+use super::weight;
 use frame_support::weights::Weight;
+
 pub struct Measured;
+
 impl pallet_certificates::WeightInfo for Measured {
-    fn register(_: u32) -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+    fn register(a: u32) -> Weight {
+        weight(549383, 9, 5).saturating_add(weight(145707, 0, 0).saturating_mul(a.into()))
     }
-    fn prove(_: u32) -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+
+    fn prove(d: u32) -> Weight {
+        weight(263200663, 21, 6).saturating_add(weight(2830675, 0, 0).saturating_mul(d.into()))
     }
+
     fn retire() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(118326, 4, 4)
     }
+
     fn set_params() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(26229, 1, 1)
     }
+
     fn look() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(19919, 2, 0)
     }
+
     fn expire() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(104345, 5, 4)
     }
 }

@@ -1,13 +1,20 @@
+//! Written by `scripts/weights`, on AMD EPYC.
+
+use super::weight;
 use frame_support::weights::Weight;
+
 pub struct Measured;
+
 impl pallet_clock::WeightInfo for Measured {
-    fn advance(_: u32) -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+    fn advance(s: u32) -> Weight {
+        weight(85438, 7, 7).saturating_add(weight(310, 0, 0).saturating_mul(s.into()))
     }
+
     fn set_iterations() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(21903, 1, 1)
     }
+
     fn remember_block() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(40510, 4, 2)
     }
 }

@@ -1,46 +1,64 @@
+//! Written by `scripts/weights`, on AMD EPYC.
+
+use super::weight;
 use frame_support::weights::Weight;
+
 pub struct Measured;
+
 impl pallet_leases::WeightInfo for Measured {
     fn offer() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(130313, 3, 3)
     }
+
     fn withdraw_offer() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(125336, 4, 3)
     }
+
     fn create() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(411011, 14, 9)
     }
+
     fn cancel() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(138506, 5, 6)
     }
+
     fn decline() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(150474, 5, 6)
     }
-    fn accept(_: u32) -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+
+    fn accept(a: u32) -> Weight {
+        weight(368847, 15, 10).saturating_add(weight(72536, 0, 0).saturating_mul(a.into()))
     }
+
     fn renew() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(272195, 14, 8)
     }
+
     fn end_early() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(218535, 9, 8)
     }
+
     fn leave() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(185195, 9, 8)
     }
-    fn settle(_: u32) -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+
+    fn settle(a: u32) -> Weight {
+        weight(343597, 8, 7).saturating_add(weight(70037, 0, 0).saturating_mul(a.into()))
     }
+
     fn force_settle() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(262961, 10, 10)
     }
+
     fn set_params() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(34982, 1, 1)
     }
+
     fn look() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(22073, 2, 0)
     }
+
     fn forget() -> Weight {
-        Weight::from_parts(1_000_000_000, 0)
+        weight(241028, 8, 8)
     }
 }
