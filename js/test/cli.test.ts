@@ -174,7 +174,7 @@ alongside('a machine that nobody can supply is refused with the reasons', async 
 alongside("a lease is found by its hash's first digits, and its hostile workload stays text", async () => {
   const workload = 'a\x1b[2J\x1b]0;title\x07\nState     closed\r\u009b31m\u202egnp.exe <script>$(id)';
   const { lease } = await consumer().own.json('lease', 'create', ...LARGE, '--no-wait', '--workload', workload);
-  for (const name of [lease, lease.slice(0, 10), lease.slice(2, 10), lease.slice(0, 22).toUpperCase()]) {
+  for (const name of [lease, lease.slice(0, 10), lease.slice(2, 11), lease.slice(0, 22).toUpperCase()]) {
     const shown = await cli.json('lease', 'show', name);
     assert.deepEqual([shown.lease, shown.workload], [lease, workload]);
   }
@@ -305,6 +305,10 @@ alongside('the doctor finds a node without peers among several validators, and o
   expectFault(await doctorOfMock({ state_call }), 'peers', /^none$/, /--bootnodes/);
   const timekeeper_gather = () => Promise.reject(new Error('1 of 3 timekeepers answered'));
   expectFault(await doctorOfMock({ timekeeper_gather }), 'timekeepers', /1 of 3 timekeepers answered/, /--reserved-nodes/);
+});
+
+it('the help begins with examples', async () => {
+  assert.match(await cli.text('--help'), /tenure --dev.*tenure lease create.*^Usage:/ms);
 });
 
 it('the completion scripts know the commands, and bash completes with its own', async () => {

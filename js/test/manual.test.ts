@@ -7,6 +7,7 @@ import { after } from 'node:test';
 import { u8aToHex } from '@polkadot/util';
 import { randomAsHex } from '@polkadot/util-crypto';
 import { DEV_PROVIDER, ed25519, sr25519 } from '../src/chain/accounts.ts';
+import { bestNumber } from '../src/chain/blocks.ts';
 import { waitForEvent } from '../src/chain/events.ts';
 import { decimal } from '../src/chain/money.ts';
 import { read } from '../src/chain/state.ts';
@@ -32,7 +33,7 @@ const [MEMBER, MINTER] = ['//Bob', '//Charlie'];
 
 const { rig, it } = marketSuite();
 const alongside = together(it);
-const host = new Operator(rig, 'host', README);
+const [owner, host] = ['dev', 'host'].map((name) => new Operator(rig, name, README));
 after(() => workloadFolders(host.path('data')).forEach((folder) => rmSync(folder, { recursive: true })));
 
 function once<T>(make: () => Promise<T>): () => Promise<T> {
@@ -48,10 +49,14 @@ function waitForOffer(reader: Operator, provider: string): Promise<{ multiplier:
   });
 }
 
-const dev = once(async () => {
-  const owner = new Operator(rig, 'dev', README);
+const young = once(async () => {
   const node = await (await owner.node('Quick start')).start();
   owner.env.TENURE_RPC = node.url;
+  return node;
+});
+
+const dev = once(async () => {
+  const node = await young();
   await waitForOffer(owner, DEV_PROVIDER.address);
   return node;
 });
@@ -93,6 +98,13 @@ async function paidLease(reader: Operator): Promise<LeaseJson> {
   assert.deepEqual(xusd, { free: `${100_000_000n - BigInt(lease.ledger.burned)}`, held: '0' });
   return lease;
 }
+
+alongside("a quote that is asked for at once waits for the new chain's provider", async () => {
+  const node = await young();
+  const { stdout, stderr } = await owner.cli.run('lease', 'quote', '--duration', '10s', '--json');
+  // It waits for only 60 blocks, which a very busy machine's provider can miss.
+  assert.ok(stdout.includes(DEV_PROVIDER.address) || (await bestNumber(await node.api())) >= 60, stderr);
+});
 
 alongside('the quick start takes a lease to its payout from the command line, and the console has it', async () => {
   const reader = await readerOf(README, 'newcomer', dev());
