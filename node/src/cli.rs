@@ -78,6 +78,11 @@ pub struct Roles {
     /// The address to serve HTTP on.
     #[arg(long, value_name = "IP", default_value = "127.0.0.1")]
     pub http_address: IpAddr,
+    /// Keep the compiled runtime in this folder, so that the next start is seconds shorter.
+    ///
+    /// The node runs the machine code that it finds there, so nobody else may be able to write to it.
+    #[arg(long, value_name = "DIR", env = "TENURE_WASM_CACHE")]
+    pub wasm_cache: Option<PathBuf>,
     /// Use this well-known key for the roles above, without being a validator.
     #[arg(long, value_name = "NAME", ignore_case = true, value_parser = crate::keys::WELL_KNOWN)]
     pub dev_key: Option<String>,

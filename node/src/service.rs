@@ -5,15 +5,19 @@ use futures::FutureExt;
 use sc_client_api::BlockBackend;
 use sc_consensus::BasicQueue;
 use sc_consensus_grandpa as grandpa;
+use sc_executor::{HeapAllocStrategy, WasmExecutor, DEFAULT_HEAP_ALLOC_STRATEGY};
 use sc_network::{config::FullNetworkConfiguration, NetworkBackend};
 use sc_network_sync::{SyncState, SyncingService};
-use sc_service::{Configuration, Error, KeystoreContainer, TaskManager};
+use sc_service::{
+    config::ExecutorConfiguration, Configuration, Error, KeystoreContainer, TaskManager,
+};
 use sc_telemetry::{Telemetry, TelemetryWorker};
 use sc_transaction_pool_api::OffchainTransactionPoolFactory;
 use sp_api::ProvideRuntimeApi;
 use sp_blockchain::HeaderBackend;
 use sp_core::H256;
 use std::{
+    path::Path,
     sync::{atomic::Ordering, Arc},
     time::Duration,
 };
@@ -33,11 +37,8 @@ const JUSTIFICATION_PERIOD: u32 = 512;
 
 type HostFunctions =
     (sp_io::SubstrateHostFunctions, tenure_workload::host::certifier::HostFunctions);
-pub type Client = sc_service::TFullClient<
-    Block,
-    tenure_runtime::RuntimeApi,
-    sc_executor::WasmExecutor<HostFunctions>,
->;
+pub type Client =
+    sc_service::TFullClient<Block, tenure_runtime::RuntimeApi, WasmExecutor<HostFunctions>>;
 pub type Backend = sc_service::TFullBackend<Block>;
 pub type Pool = sc_transaction_pool::TransactionPoolHandle<Block, Client>;
 type SelectChain = sc_consensus::LongestChain<Backend, Block>;
@@ -64,13 +65,32 @@ fn other(cause: impl ToString) -> Error {
     Error::Other(cause.to_string())
 }
 
+/// The SDK's usual executor, which has no setting for a cache.
+fn executor(
+    config: &ExecutorConfiguration,
+    cache: Option<&Path>,
+) -> Result<WasmExecutor<HostFunctions>, Error> {
+    let Some(cache) = cache else { return Ok(sc_service::new_wasm_executor(config)) };
+    let fixed = |pages| HeapAllocStrategy::Static { extra_pages: pages as u32 };
+    let heap = config.default_heap_pages.map_or(DEFAULT_HEAP_ALLOC_STRATEGY, fixed);
+    Ok(WasmExecutor::builder()
+        .with_cache_path(std::path::absolute(cache)?)
+        .with_execution_method(config.wasm_method)
+        .with_onchain_heap_alloc_strategy(heap)
+        .with_offchain_heap_alloc_strategy(heap)
+        .with_max_runtime_instances(config.max_runtime_instances)
+        .with_runtime_cache_size(config.runtime_cache_size)
+        .build())
+}
+
 /// The timekeepers as of the best block.
 pub fn timekeepers(client: &Client) -> Option<TimekeeperSet> {
     client.runtime_api().timekeepers(client.info().best_hash).ok()?
 }
 
 impl Parts {
-    pub fn new(config: &Configuration, entropy_flag: Option<&str>) -> Result<Self, Error> {
+    pub fn new(config: &Configuration, roles: Option<&Roles>) -> Result<Self, Error> {
+        let entropy_flag = roles.and_then(|roles| roles.pot_external_entropy.as_deref());
         let entropy =
             chain_spec::external_entropy(&*config.chain_spec, entropy_flag).map_err(other)?;
         let endpoints =
@@ -82,7 +102,8 @@ impl Parts {
             .map(|(worker, endpoints)| worker.handle().new_telemetry(endpoints));
         let handle = telemetry.as_ref().map(Telemetry::handle);
 
-        let executor = sc_service::new_wasm_executor(&config.executor);
+        let executor =
+            executor(&config.executor, roles.and_then(|roles| roles.wasm_cache.as_deref()))?;
         let keep_justified: Arc<_> = Arc::new(grandpa::GrandpaPruningFilter);
         let (client, backend, keystore, task_manager) =
             sc_service::new_full_parts(config, handle.clone(), executor, vec![keep_justified])?;
@@ -156,7 +177,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
             "only --sync full checks the proof of time, so no other mode is supported",
         ));
     }
-    let mut parts = Parts::new(&config, roles.pot_external_entropy.as_deref())?;
+    let mut parts = Parts::new(&config, Some(&roles))?;
     let (client, keystore) = (parts.client.clone(), parts.keystore.keystore());
     keys::add_well_known(&keystore, &config, &roles, dev).map_err(other)?;
     if let Some((cause, fix)) = keys::unusable(&keystore, config.keystore.path()) {

@@ -61,7 +61,13 @@ impl Login {
 
     /// The command that logs in: with a key, never a password that the provider could collect.
     pub fn session(&self, identity: Option<&Path>, command: &[OsString]) -> Program {
-        let mut program = self.program(&["-o", "PreferredAuthentications=publickey"], command);
+        // QEMU's network neither refuses nor resets a connection to a guest that is down.
+        let options = [
+            ["-o", "PreferredAuthentications=publickey"],
+            ["-o", "ConnectTimeout=30"],
+            ["-o", "ServerAliveInterval=15"],
+        ];
+        let mut program = self.program(options.as_flattened(), command);
         if let Some(file) = identity {
             let only = ["-o".into(), "IdentitiesOnly=yes".into(), "-i".into(), file.into()];
             program.arguments.splice(..0, only);

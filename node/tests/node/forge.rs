@@ -78,9 +78,7 @@ impl Forge {
         let tokio = tokio::runtime::Runtime::new().unwrap();
         let config = cli.create_configuration(&cli.run, tokio.handle().clone()).unwrap();
         Self {
-            parts: tokio.block_on(async {
-                Parts::new(&config, cli.roles.pot_external_entropy.as_deref()).unwrap()
-            }),
+            parts: tokio.block_on(async { Parts::new(&config, Some(&cli.roles)).unwrap() }),
             config,
             keystore: keystore(&AUTHORS),
             tokio,
