@@ -37,7 +37,7 @@ panics = { disk = "blank.raw", kernel = "guest/vmlinuz", initrd = "guest/initrd"
 
 const { rig, setUp, it } = suite();
 const host = new Host(rig);
-let node: Node, api: ApiPromise, bob: Tenant, baseHash: string;
+let node: Node, api: ApiPromise, bob: Tenant, survivor: Tenant, baseHash: string;
 /** A second guest, with the open network and no lease. */
 let open: BareMachine, openPort: number;
 
@@ -272,19 +272,27 @@ alongside("the driver gives up on a silent guest or a taken port, and reads the 
   }
 });
 
-it('a machine outlives its node and is adopted, and one whose QEMU dies comes back with its disk', async () => {
-  await printed(bob.order(...machine('tiny')));
-  const [qemu, access] = [host.qemu(bob.lease), await bob.access()];
-  const firstBoot = await printed(bob.ssh(`${BOOT_ID}; sudo sh -c 'echo kept >/disk/note'`));
+alongside('a machine whose QEMU dies comes back with its disk, its host key and its port', async () => {
+  // An earlier boot would compete with the frozen machine's first probes.
+  await closed(bob);
+  survivor = await Tenant.create(rig, node, 'Bob//stash');
+  await printed(survivor.order(...machine('tiny')));
+  const [qemu, access] = [host.qemu(survivor.lease), await survivor.access()];
+  await printed(survivor.ssh("sudo sh -c 'echo kept >/disk/note'"));
+
+  host.signal(survivor.lease, 'SIGKILL');
+  const { stdout } = await survivor.sshUntil('a new QEMU', 'cat /disk/note', ({ code }) => code === 0);
+  assert.deepEqual([stdout, await survivor.access()], ['kept', access]);
+  assert.notEqual(host.qemu(survivor.lease), qemu);
+});
+
+it('a machine outlives its node, which adopts the same QEMU', async () => {
+  const identity = async () => [host.qemu(survivor.lease), await survivor.access(), await printed(survivor.ssh(BOOT_ID))];
+  const before = await identity();
 
   api = await (await node.restart()).api();
-  const now = await intervalNow(bob);
-  await node.process.waitForLine(new RegExp(`${bob.lease}: Revive done`));
-  await waitFor('a heartbeat after the restart', async () => (await signed(bob)).some((sequence) => sequence > now));
-  assert.deepEqual([host.qemu(bob.lease), await bob.access(), await printed(bob.ssh(BOOT_ID))], [qemu, access, firstBoot]);
-
-  host.signal(bob.lease, 'SIGKILL');
-  const { stdout } = await bob.sshUntil('a new QEMU', 'cat /disk/note', ({ code }) => code === 0);
-  assert.deepEqual([stdout, await bob.access()], ['kept', access]);
-  assert.notEqual(host.qemu(bob.lease), qemu);
+  const now = await intervalNow(survivor);
+  await node.process.waitForLine(new RegExp(`${survivor.lease}: Revive done`));
+  await waitFor('a heartbeat after the restart', async () => (await signed(survivor)).some((sequence) => sequence > now));
+  assert.deepEqual(await identity(), before);
 });
