@@ -5,6 +5,7 @@ mod certificates;
 mod challenges;
 mod claims;
 mod clock;
+mod compatibility;
 mod governance;
 mod hardening;
 mod harness;
