@@ -11,12 +11,13 @@ use tenure_workload::Version;
 
 const EXAMPLES: &str = "\
 Without a command, tenure runs a node. To try it:
-  tenure --dev                                               a chain with a provider; its console is at http://127.0.0.1:9955
+  tenure --dev                                               a chain with a provider
   tenure lease create --duration 30s --dev-key bob --watch   rent from it, in a second terminal
   tenure --provider --provider-config FILE --chain SPEC      provide
   tenure --validator --timekeeper --chain SPEC               keep time
   tenure doctor                                              find out what is wrong
-`tenure COMMAND --help` describes each command. The node's own flags are last, under \"Tenure\".";
+A provider serves the console at http://127.0.0.1:9955. `tenure COMMAND --help` describes each
+command. The node's own flags are last, under \"Tenure\".";
 
 #[derive(Debug, clap::Parser)]
 pub struct Cli {

@@ -4,7 +4,10 @@
 
 use crate::*;
 use alloc::{boxed::Box, format, string::String, vec};
-use frame_support::traits::{fungible, fungibles::Mutate};
+use frame_support::{
+    storage::{storage_prefix, unhashed},
+    traits::{fungible, fungibles::Mutate},
+};
 use sp_core::{crypto::key_types::ACCOUNT, hexdisplay::HexDisplay};
 use sp_runtime::{traits::Dispatchable, BoundedVec};
 use tenure_attestation::*;
@@ -61,7 +64,6 @@ pub fn set_time(time: Nanos) {
 
 /// Moves to a block, without running any hook.
 pub fn set_block(number: u32) {
-    use frame_support::storage::{storage_prefix, unhashed};
     unhashed::put(&storage_prefix(b"System", b"Number"), &number);
 }
 
@@ -174,7 +176,8 @@ impl Deal {
     /// Creates a lease. Block 0 has no events, so this needs a later one.
     pub fn create(consumer: Actor, request: Request) -> Self {
         let provider = Actor(request.provider.clone().into());
-        System::reset_events();
+        // `reset_events` would scan all of an in-memory state, for each of 100,000 leases.
+        unhashed::kill(&storage_prefix(b"System", b"Events"));
         consumer.send(pallet_leases::Call::create { request: Box::new(request) });
         let created = System::read_events_no_consensus().find_map(|record| match record.event {
             RuntimeEvent::Leases(pallet_leases::Event::Created { lease, .. }) => Some(lease),

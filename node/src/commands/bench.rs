@@ -10,10 +10,11 @@ use tenure_workload::kernel as sha;
 
 /// The contenders take turns in short runs, so that each meets the same clock speeds, and each
 /// one's best counts: other work can only slow a run down.
-const ROUNDS: u64 = 150;
+const ROUNDS: u64 = 300;
 const ITERATIONS: u64 = 1 << 19;
-const HASHES: NonZeroU64 = NonZeroU64::new(1 << 16).expect("not zero; qed");
-/// Verifying is much faster than proving, so a run of it takes this many slots for each core.
+const HASHES: NonZeroU64 = NonZeroU64::new(1 << 17).expect("not zero; qed");
+/// A run of verifying takes this many slots for each core, and so as long as one of proving. A
+/// shorter run would more often meet no interruption.
 const SLOTS: usize = 16;
 
 #[derive(Debug, clap::Args)]
@@ -48,7 +49,7 @@ impl Command {
             &|| black_box(best.prove_while(black_box(seed), iterations, &|| true)).map(drop),
             &|| (0..SLOTS).try_for_each(|_| verify(best)),
             &|| (0..SLOTS).try_for_each(|_| verify(aes_ni?)),
-            &|| (0..SLOTS * cores).into_par_iter().try_for_each(|_| verify(best)),
+            &|| (0..SLOTS * cores).into_par_iter().with_max_len(1).try_for_each(|_| verify(best)),
             &|| sha::floor(HASHES),
             &|| black_box(Some(sha::hash_chain(black_box([7; 32]), HASHES.get()))).map(drop),
         ]);
