@@ -50,6 +50,14 @@ export class Child {
     return alive.has(this.process);
   }
 
+  get pid(): number | undefined {
+    return this.process.pid;
+  }
+
+  signal(name: NodeJS.Signals): void {
+    this.process.kill(name);
+  }
+
   get output(): string {
     return this.lines.join('\n');
   }

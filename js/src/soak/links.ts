@@ -1,0 +1,52 @@
+// The wires between nodes: a TCP proxy in front of each, which can turn some callers away.
+
+import { once } from 'node:events';
+import { connect, createServer, type Socket } from 'node:net';
+import type { Node } from '../rig/node.ts';
+import { freePort } from '../rig/ports.ts';
+
+export class Links {
+  private apart = new Set<string>();
+  private readonly open = new Map<Socket, [string, string]>();
+
+  constructor(
+    private readonly nodes: Node[],
+    private readonly signal: AbortSignal,
+  ) {}
+
+  /** The address at which the others dial `to`. */
+  async add(to: Node): Promise<string> {
+    const port = await freePort();
+    const server = createServer({ noDelay: true }, (near) => {
+      // A node dials from the port that it listens on. A proxy for each pair would not do, since nodes share addresses.
+      const from = this.nodes.find(({ ports }) => ports.p2p === near.remotePort);
+      if (!from || this.severs(from.name, to.name)) return void near.resetAndDestroy();
+      const far = connect({ host: '127.0.0.1', port: to.ports.p2p, noDelay: true });
+      const drop = () => {
+        this.open.delete(near);
+        near.destroy();
+        far.destroy();
+      };
+      this.open.set(near, [from.name, to.name]);
+      for (const socket of [near, far]) socket.on('error', drop).on('close', drop);
+      near.pipe(far).pipe(near);
+    });
+    await once(server.listen(port, '127.0.0.1'), 'listening');
+    this.signal.addEventListener('abort', () => server.close());
+    return to.address.replace(`/tcp/${to.ports.p2p}/`, `/tcp/${port}/`);
+  }
+
+  /** Parts the nodes with these names from all others. */
+  cut(names: string[]): void {
+    this.apart = new Set(names);
+    for (const [socket, ends] of this.open) if (this.severs(...ends)) socket.resetAndDestroy();
+  }
+
+  heal(): void {
+    this.cut([]);
+  }
+
+  private severs(one: string, other: string): boolean {
+    return this.apart.has(one) !== this.apart.has(other);
+  }
+}

@@ -1,0 +1,89 @@
+// The six nodes: four validators, a provider, and a timekeeper whose clock can be set.
+
+import { execFileSync } from 'node:child_process';
+import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { binary, tenure } from '../rig/binary.ts';
+import type { Node, NodeOptions } from '../rig/node.ts';
+import type { Rig } from '../rig/rig.ts';
+import { Links } from './links.ts';
+import { genesisOf, type Settings } from './settings.ts';
+
+export interface Network {
+  nodes: Record<string, Node>;
+  links: Links;
+  /** Puts the liar's clock this far ahead, within a second. */
+  skewLiar(secs: number): void;
+}
+
+/** The default caches would go on filling for hours, and look like a leak. */
+const SMALL_CACHES = ['--db-cache', '16', '--trie-cache-size', `${4 << 20}`];
+
+async function writeChain(rig: Rig, settings: Settings): Promise<string> {
+  const file = await rig.spec('local', genesisOf(settings));
+  // On a chain of the type `Local`, nodes tell each other their loopback ports, and would dial around the proxies.
+  writeFileSync(file, JSON.stringify({ ...(JSON.parse(readFileSync(file, 'utf8')) as object), chainType: 'Live' }));
+  return file;
+}
+
+async function keystore(rig: Rig, type: string, secret: string): Promise<string[]> {
+  const flags = ['--keystore-path', rig.path(`keystore-${type}`)];
+  await tenure('key', 'insert', ...flags, '--key-type', type, '--scheme', 'ed25519', '--suri', secret);
+  return flags;
+}
+
+function providerConfig(rig: Rig, { leases }: Settings): string[] {
+  const [file, driver] = [rig.path('provider.toml'), rig.path('driver')];
+  writeFileSync(driver, '#!/bin/sh\nread -r _\nexit 0\n', { mode: 0o755 });
+  writeFileSync(file, `driver = "./driver"\noffer = { vcpus = ${leases}, memory = "${leases}GiB", disk = "${leases}GiB" }\n`);
+  return ['--provider-config', file];
+}
+
+/** The `faketime` command would fork, and could not change the offset later, so only its library is used. */
+function fakeClock(file: string): NodeJS.ProcessEnv {
+  const library = execFileSync('faketime', ['-m', '-f', '+0', 'printenv', 'LD_PRELOAD'], { encoding: 'utf8' }).trim();
+  const settings = { FAKETIME_TIMESTAMP_FILE: file, FAKETIME_CACHE_DURATION: '1', FAKETIME_DONT_FAKE_MONOTONIC: '1' };
+  return { ...process.env, LD_PRELOAD: library, ...settings };
+}
+
+export async function startNetwork(rig: Rig, settings: Settings, signal: AbortSignal): Promise<Network> {
+  const [chain, providerKey, liarKey] = await Promise.all([
+    writeChain(rig, settings),
+    keystore(rig, 'prov', '//Ferdie'),
+    keystore(rig, 'time', '//Charlie'),
+  ]);
+  const offsetFile = rig.path('liar-offset');
+  const skewLiar = (secs: number) => {
+    writeFileSync(`${offsetFile}.new`, `+${secs}\n`);
+    renameSync(`${offsetFile}.new`, offsetFile);
+  };
+  skewLiar(0);
+
+  const roles: Record<string, NodeOptions> = {
+    alice: { flags: ['--alice', '--timekeeper'] },
+    bob: { flags: ['--bob', '--timekeeper'] },
+    charlie: { flags: ['--charlie', '--timekeeper'] },
+    dave: { flags: ['--dave'] },
+    provider: { flags: ['--provider', ...providerKey, ...providerConfig(rig, settings)] },
+    // It is no validator, since peers would refuse its blocks.
+    liar: { flags: ['--timekeeper', ...liarKey], env: fakeClock(offsetFile) },
+  };
+  // A restart would otherwise spend longer compiling the runtime than its outage lasts.
+  const cache = process.env.TENURE_WASM_CACHE ? [] : ['--wasm-cache', rig.path('wasm-cache')];
+  // With this signal ignored, a write past the limit on file size fails, as it does on a full disk.
+  const command = ['sh', '-c', 'trap "" XFSZ; exec "$@"', 'sh', binary()];
+  const nodes: Record<string, Node> = {};
+  for (const [name, { flags, env }] of Object.entries(roles)) {
+    nodes[name] = await rig.node(name, { command, env, flags: ['--chain', chain, '--reserved-only', ...SMALL_CACHES, ...cache, ...flags] });
+  }
+
+  const all = Object.values(nodes);
+  const links = new Links(all, signal);
+  for (const to of all) {
+    const address = await links.add(to);
+    for (const from of all) if (from !== to) from.flags.push('--reserved-nodes', address);
+  }
+  // One goes first, so that the rest find the runtime compiled.
+  await all[0].start();
+  await Promise.all(all.slice(1).map((node) => node.start()));
+  return { nodes, links, skewLiar };
+}
