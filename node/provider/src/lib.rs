@@ -97,9 +97,12 @@ impl Provider {
         })
     }
 
-    /// Runs until the future is dropped. Workloads outlive it.
+    /// Runs until the future is dropped or the database fails. Workloads outlive it.
     pub async fn run(self: Arc<Self>) {
         let (clearance, cleared) = watch::channel(None);
-        tokio::join!(self.follow_chain(), self.watch_for_twin(clearance), self.schedule(cleared));
+        tokio::select! {
+            _ = async { tokio::join!(self.follow_chain(), self.watch_for_twin(clearance)) } => {}
+            () = self.schedule(cleared) => {}
+        }
     }
 }

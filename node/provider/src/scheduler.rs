@@ -38,9 +38,15 @@ impl Provider {
             tokio::time::sleep(TICK).await;
             while let Some(ended) = tasks.try_join_next() {
                 // A step that has panicked could never run again, so the node stops instead.
-                let (id, step, pause) =
+                let (id, step, outcome) =
                     ended.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
-                busy.insert((id, step), Some(Instant::now() + pause));
+                // After a failed write the database refuses all others until it is opened again,
+                // and a provider that ran on would sign nothing and answer no challenge.
+                if let Err(error @ Error::Evidence(tenure_evidence::Error::Database(_))) = &outcome
+                {
+                    return log::error!(target: LOG, "Stopping, since {error}. Is the disk full?");
+                }
+                busy.insert((id, step), Some(Instant::now() + pause_after(id, step, outcome)));
                 running.entry(discriminant(&step)).and_modify(|count| *count -= 1);
             }
             let tick = Instant::now();
@@ -66,10 +72,9 @@ impl Provider {
                 if *count < step.at_once() && busy.insert((id, step), None).is_none() {
                     *count += 1;
                     let (provider, chain) = (self.clone(), chain.clone());
-                    tasks.spawn(async move {
-                        let outcome = provider.take(id, step, &chain, now).await;
-                        (id, step, pause_after(id, step, outcome))
-                    });
+                    tasks.spawn(
+                        async move { (id, step, provider.take(id, step, &chain, now).await) },
+                    );
                 }
             }
         }
