@@ -10,5 +10,6 @@ mod keys;
 mod roles;
 mod rpc;
 pub mod service;
+mod sync;
 
 pub use commands::run;

@@ -1,13 +1,13 @@
 //! Assembling a node.
 
-use crate::{chain_spec, cli::Roles, keys, roles::Daemons, rpc};
+use crate::{chain_spec, cli::Roles, keys, roles::Daemons, rpc, sync};
 use futures::FutureExt;
 use sc_client_api::BlockBackend;
 use sc_consensus::BasicQueue;
 use sc_consensus_grandpa as grandpa;
 use sc_executor::{HeapAllocStrategy, WasmExecutor, DEFAULT_HEAP_ALLOC_STRATEGY};
 use sc_network::{config::FullNetworkConfiguration, NetworkBackend};
-use sc_network_sync::{SyncState, SyncingService};
+use sc_network_sync::service::network::NetworkServiceProvider;
 use sc_service::{
     config::ExecutorConfiguration, Configuration, Error, KeystoreContainer, TaskManager,
 };
@@ -16,11 +16,7 @@ use sc_transaction_pool_api::OffchainTransactionPoolFactory;
 use sp_api::ProvideRuntimeApi;
 use sp_blockchain::HeaderBackend;
 use sp_core::H256;
-use std::{
-    path::Path,
-    sync::{atomic::Ordering, Arc},
-    time::Duration,
-};
+use std::{path::Path, sync::Arc, time::Duration};
 use tenure_attest::{network::Protocol, Exchange};
 use tenure_attestation::{TimekeeperSet, TimekeepersApi};
 use tenure_consensus::{
@@ -207,22 +203,28 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
 
     let (spawner, essential) =
         (parts.task_manager.spawn_handle(), parts.task_manager.spawn_essential_handle());
+    let wires = NetworkServiceProvider::new();
+    let (sync_service, block_announce_config) =
+        sync::start(&config, &mut net_config, &parts, wires.handle(), metrics.clone())?;
     let (network, system_rpc_tx, tx_handler_controller, sync, _) =
-        sc_service::build_network(sc_service::BuildNetworkParams {
-            config: &config,
+        sc_service::build_network_advanced(sc_service::BuildNetworkAdvancedParams {
+            role: config.role,
+            protocol_id: config.protocol_id(),
+            fork_id: config.chain_spec.fork_id(),
+            announce_block: config.announce_block,
             net_config,
             client: client.clone(),
             transaction_pool: parts.pool.clone(),
             spawn_handle: spawner.clone(),
             spawn_essential_handle: essential.clone(),
             import_queue: parts.queue,
-            block_announce_validator_builder: None,
-            warp_sync_config: None,
-            block_relay: None,
+            sync_service,
+            block_announce_config,
+            network_service_provider: wires,
+            metrics_registry: registry.as_ref(),
             metrics,
-            gap_sync_body_policy: None,
+            blocks_pruning: config.blocks_pruning,
         })?;
-    spawner.spawn("sync-target", None, follow_sync_target(sync.clone(), parts.sync_target));
 
     let set_source = {
         let client = client.clone();
@@ -307,16 +309,4 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         essential.spawn_blocking("grandpa-voter", None, voter.boxed());
     }
     Ok(parts.task_manager)
-}
-
-async fn follow_sync_target(sync: Arc<SyncingService<Block>>, target: SyncTarget) {
-    while let Ok(status) = sync.status().await {
-        // Not `best_seen_block`, which is empty as soon as the last blocks are queued for import.
-        let height = match status.state {
-            SyncState::Downloading { target } | SyncState::Importing { target } => target,
-            SyncState::Idle => 0,
-        };
-        target.store(height, Ordering::Relaxed);
-        tokio::time::sleep(Duration::from_millis(100)).await;
-    }
 }

@@ -11,6 +11,7 @@ pub mod message;
 mod metrics;
 mod sealed_slots;
 pub mod service;
+pub mod sync;
 pub mod timekeeper;
 pub mod tracker;
 mod verified;

@@ -5,6 +5,7 @@ mod forge;
 mod import;
 mod offline;
 mod process;
+mod reserved;
 mod sync;
 
 use serde_json::Value;
