@@ -75,8 +75,8 @@ void test('the seed decides the schedule, and the shortest one has every fault o
   assert.deepEqual(plan(30, 1), plan(30, 1));
   assert.notDeepEqual(plan(30, 1), plan(30, 2));
   assert.deepEqual(kinds(1), kinds(30));
-  // Three outages of four roles, two full disks, the partition and the lie.
-  assert.equal(kinds(1).size, 16);
+  // Three outages of four roles, three full disks, the partition and the lie.
+  assert.equal(kinds(1).size, 17);
 });
 
 void test(`a short soak passes every check (TENURE_SEED=${SEED})`, async (context) => {

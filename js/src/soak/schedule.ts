@@ -66,7 +66,10 @@ export function schedule({ seed, minutes, rounds, outageSecs }: Settings): Plann
       ...spread(0, 0.5, () => outages('provider', ['provider'], ['kill', 'restart', 'full disk'])),
       ...spread(0.5, 0.9, () => outages('provider', ['provider'], ['freeze'])),
     ],
-    spread(0, 0.9, () => [...outages('consumer', ['watcher-1'], ['kill', 'restart']), ...outages('consumer', ['watcher-0'], ['freeze'])]),
+    spread(0, 0.9, () => [
+      ...outages('consumer', ['watcher-1'], ['kill', 'restart', 'full disk']),
+      ...outages('consumer', ['watcher-0'], ['freeze']),
+    ]),
     spread(0.1, 0.7, () => [{ kind: 'lie' }]),
   ];
 }

@@ -84,6 +84,7 @@ impl Watch {
                 Err(fatal @ (Error::WrongKey(_) | Error::UnknownLease | Error::NoSsh(_))) => {
                     return Err(fatal)
                 }
+                Err(Error::Evidence(error)) if error.is_fatal() => return Err(error.into()),
                 Err(passing) => {
                     self.emit(Event::Warning { message: passing.to_string() });
                     RETRY

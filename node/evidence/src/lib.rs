@@ -30,12 +30,20 @@ pub enum Error {
     UnknownFormat(PathBuf, String),
     #[error("cannot use {0}: {1}")]
     Folder(PathBuf, io::Error),
-    #[error("the evidence database failed: {0}")]
+    #[error("the evidence database failed: {0}. Is the disk full?")]
     Database(Box<redb::Error>),
     #[error("a write to the evidence database was undone: another that shared its flush failed")]
     Undone,
     #[error("a row of the evidence database is damaged: {0}")]
     Damaged(#[from] codec::Error),
+}
+
+impl Error {
+    /// After a failed write the database refuses all others until it is opened again, so a daemon
+    /// that ran on would look alive and sign nothing.
+    pub fn is_fatal(&self) -> bool {
+        matches!(self, Self::Database(_))
+    }
 }
 
 fn failed(error: impl Into<redb::Error>) -> Error {

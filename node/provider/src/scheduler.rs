@@ -40,11 +40,11 @@ impl Provider {
                 // A step that has panicked could never run again, so the node stops instead.
                 let (id, step, outcome) =
                     ended.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
-                // After a failed write the database refuses all others until it is opened again,
-                // and a provider that ran on would sign nothing and answer no challenge.
-                if let Err(error @ Error::Evidence(tenure_evidence::Error::Database(_))) = &outcome
-                {
-                    return log::error!(target: LOG, "Stopping, since {error}. Is the disk full?");
+                match &outcome {
+                    Err(Error::Evidence(error)) if error.is_fatal() => {
+                        return log::error!(target: LOG, "Stopping, since {error}");
+                    }
+                    _ => {}
                 }
                 busy.insert((id, step), Some(Instant::now() + pause_after(id, step, outcome)));
                 running.entry(discriminant(&step)).and_modify(|count| *count -= 1);
