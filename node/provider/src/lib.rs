@@ -29,9 +29,11 @@ use tenure_attest::Exchange;
 use tenure_client::{Chain, Outbox};
 use tenure_hash::Hash;
 use tenure_lease::LeaseId;
-use tokio::sync::{watch, Notify};
+use tokio::sync::{watch, Notify, Semaphore};
 
 const LOG: &str = "provider";
+/// A slow gathering calls in relays, which slows the others, so a large burst would all time out.
+const GATHERINGS_AT_ONCE: usize = 8;
 
 /// Why a step failed. It will be tried again for as long as it is due.
 #[derive(Debug, thiserror::Error)]
@@ -63,6 +65,7 @@ pub struct Provider {
     chain: Chain,
     outbox: Arc<Outbox>,
     exchange: Arc<Exchange>,
+    gatherings: Semaphore,
     /// Tells this process from another that has the same key.
     instance: Hash,
     snapshot: watch::Sender<Option<Arc<Snapshot>>>,
@@ -90,6 +93,7 @@ impl Provider {
             chain,
             outbox,
             exchange,
+            gatherings: Semaphore::new(GATHERINGS_AT_ONCE),
             instance,
             snapshot,
             healthy,

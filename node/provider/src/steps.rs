@@ -3,8 +3,9 @@
 use crate::{plan::Step, snapshot::Snapshot, Error, Provider, LOG};
 use pallet_leases::Call as Leases;
 use pallet_uptime_claims::Call as Uptime;
-use tenure_attestation::Nanos;
+use tenure_attestation::{Attestation, Nanos};
 use tenure_client::{Error as ChainError, Wait};
+use tenure_hash::Hash;
 use tenure_input::{printable, to_hex};
 use tenure_lease::{Lease, LeaseId};
 use tenure_runtime::{Runtime, RuntimeCall};
@@ -56,11 +57,8 @@ impl Provider {
             }
             Step::Leave => self.send(Leases::leave { lease: id }).await?,
             Step::Settle => {
-                self.send(Leases::settle {
-                    lease: id,
-                    attestations: self.exchange.gather(id).await?,
-                })
-                .await?
+                self.send(Leases::settle { lease: id, attestations: self.gather(id).await? })
+                    .await?
             }
             Step::Stop => self.stop_workload(&id).await?,
             Step::Prune(claims) => self.book.prune(&id, lease()?, claims)?,
@@ -74,6 +72,11 @@ impl Provider {
     /// through a stall would keep others from their deadlines.
     async fn send(&self, call: impl Into<RuntimeCall>) -> Result<(), Error> {
         Ok(self.outbox.send(call, Wait::Included).await.map(drop)?)
+    }
+
+    async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, Error> {
+        let _turn = self.gatherings.acquire().await;
+        Ok(self.exchange.gather(identifier).await?)
     }
 
     async fn publish(&self, chain: &Snapshot) -> Result<(), Error> {
@@ -118,7 +121,7 @@ impl Provider {
             Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
             started => drop(started?),
         }
-        let attestations = self.exchange.gather(id).await?;
+        let attestations = self.gather(id).await?;
         match self.send(Leases::accept { lease: id, attestations }).await {
             Err(Error::Chain(failure @ ChainError::Failed { .. })) if !is_passing(&failure) => {
                 Ok(Some(failure.to_string()))
@@ -130,7 +133,7 @@ impl Provider {
     async fn attest_epoch(&self, id: LeaseId, lease: &Lease, epoch: u32) -> Result<(), Error> {
         let span = lease.rules.cadence.epoch(epoch, lease.intervals).ok_or(Error::NoEvidence)?;
         let attestations = match self.book.seal_epoch(&id, epoch, span)? {
-            Some(identifier) => self.exchange.gather(identifier).await?,
+            Some(identifier) => self.gather(identifier).await?,
             None => Vec::new(),
         };
         self.book.note_attested(&id, epoch, attestations)
