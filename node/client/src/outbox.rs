@@ -26,6 +26,9 @@ const NONCE_TAKEN: i32 = 1_014;
 pub enum Wait {
     /// Until it is in the best chain. The call must be harmless to make twice.
     Included,
+    /// Likewise, but once a pool has had it, it is never signed anew. So it is made at most once,
+    /// and may have been made even if it is reported dropped.
+    IncludedOnce,
     /// Until its block is final. It is sent again if a reorg takes it out, and is made at
     /// most once.
     Final,
@@ -64,6 +67,7 @@ impl Outbox {
         let call = call.into();
         for _ in 1..ATTEMPTS {
             match self.attempt(call.clone(), wait).await {
+                Err(Error::Dropped) if wait == Wait::IncludedOnce => return Err(Error::Dropped),
                 Err(Error::Dropped | Error::Refused { code: INVALID | NONCE_TAKEN, .. }) => {
                     tokio::time::sleep(4 * POLL).await
                 }
@@ -120,20 +124,20 @@ impl Outbox {
                     }
                     Some(_) => refusals = 0,
                     None if trusted.number > birth + LIFETIME => return Err(Error::Dropped),
+                    None if std::mem::replace(&mut seen, best) == best => {}
                     // One refusal may only mean that a block newer than `best` has it.
                     None if refusals >= 2
-                        && (wait == Wait::Included || self.is_void(setting, finalized).await?) =>
+                        && (wait != Wait::Final || self.is_void(setting, finalized).await?) =>
                     {
                         return Err(Error::Dropped)
                     }
-                    None if std::mem::replace(&mut seen, best) != best => {
+                    None => {
                         let hopeless = matches!(
                             self.submit(transaction).await,
                             Err(Error::Refused { code: INVALID | BANNED, .. })
                         );
                         refusals = if hopeless { refusals + 1 } else { 0 };
                     }
-                    None => {}
                 }
                 from = from.max(finalized.number + 1);
                 Ok(None)

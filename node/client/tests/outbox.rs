@@ -143,15 +143,18 @@ async fn a_dropped_or_reorged_transaction_is_sent_again_until_it_is_final() {
 }
 
 #[tokio::test(start_paused = true)]
-async fn an_expired_transaction_is_signed_anew() {
-    let (node, outbox) = Node::start().await;
-    let sending = send(&outbox, Wait::Included).await;
-    for _ in 0..70 {
-        node.0.lock().pool.clear();
+async fn an_expired_transaction_is_signed_anew_unless_it_must_be_made_once() {
+    for (wait, block) in [(Wait::Included, Some(71)), (Wait::IncludedOnce, None)] {
+        let (node, outbox) = Node::start().await;
+        let sending = send(&outbox, wait).await;
+        for _ in 0..70 {
+            node.0.lock().pool.clear();
+            node.author().await;
+        }
         node.author().await;
+        assert_eq!(sending.await.unwrap().ok(), block);
+        assert_eq!(node.0.lock().transactions().len(), usize::from(block.is_some()));
     }
-    node.author().await;
-    assert_eq!(sending.await.unwrap().unwrap(), 71);
 }
 
 #[tokio::test(start_paused = true)]
@@ -169,11 +172,11 @@ async fn a_payment_is_signed_anew_only_once_the_first_can_never_land() {
 
     node.0.lock().refusal = None;
     node.0.lock().final_nonce = 1;
-    idle().await;
+    node.author().await;
     idle().await;
     node.author().await;
-    node.0.lock().finalized = 9;
-    assert_eq!(sending.await.unwrap().unwrap(), 9);
+    node.0.lock().finalized = 10;
+    assert_eq!(sending.await.unwrap().unwrap(), 10);
     assert_eq!(node.0.lock().submitted.len(), 2);
 }
 

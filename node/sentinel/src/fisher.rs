@@ -160,7 +160,7 @@ impl Fisher {
             // Unless the chain has said no, the bond may be out, and counts against the budget.
             let sent = self
                 .outbox
-                .send(Call::challenge { lease: id, index, target }, Wait::Included)
+                .send(Call::challenge { lease: id, index, target }, Wait::IncludedOnce)
                 .await;
             if !matches!(sent, Err(Error::Failed { .. } | Error::Refused { .. })) {
                 (self.options.budget, self.spent) = (left, left < lease.rules.bond.into());
