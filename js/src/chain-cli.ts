@@ -3,10 +3,11 @@
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import type { ApiPromise } from '@polkadot/api';
-import { sr25519 } from './chain/accounts.ts';
+import { type Account, sr25519 } from './chain/accounts.ts';
 import { connect, DEFAULT_URL } from './chain/connect.ts';
 import { approve } from './chain/council.ts';
 import { send } from './chain/send.ts';
+import { messageOf } from './input.ts';
 import { runProgram, unless, UsageError } from './program.ts';
 
 const USAGE = `Usage: scripts/chain query   PALLET.ITEM [KEY...]
@@ -29,8 +30,25 @@ function find<T>(pallets: Record<string, Record<string, T> | undefined>, name: s
   return found;
 }
 
-// Numbers stay text, since a balance may not fit a double.
-const argument = (text: string): unknown => (/^([[{]|(true|false|null)$)/.test(text) ? JSON.parse(text) : text);
+/** Numbers stay text, since a balance may not fit a double. */
+function argument(text: string): unknown {
+  try {
+    return /^([[{]|(true|false|null)$)/.test(text) ? JSON.parse(text) : text;
+  } catch (cause) {
+    throw new UsageError(`An argument that begins with [ or { must be JSON: ${messageOf(cause)}`);
+  }
+}
+
+function signerIn(file: string | undefined): Account {
+  if (!file) throw new UsageError('A call needs --key-file.');
+  try {
+    return sr25519(readFileSync(file, 'utf8').trim());
+  } catch (cause) {
+    // The system's message would show the path, which may be a secret given by mistake.
+    const { code } = cause as NodeJS.ErrnoException;
+    throw new UsageError(code ? `--key-file names no file that can be read (${code}).` : `--key-file: ${messageOf(cause)}`);
+  }
+}
 
 await runProgram(USAGE, async (interrupted) => {
   const { values, positionals } = parseArgs({
@@ -45,10 +63,7 @@ await runProgram(USAGE, async (interrupted) => {
   const [command, name] = positionals;
   const args = positionals.slice(2).map(argument);
 
-  const signer = () => {
-    if (!values['key-file']) throw new UsageError(`${command} needs --key-file.`);
-    return sr25519(readFileSync(values['key-file'], 'utf8').trim());
-  };
+  const signer = () => signerIn(values['key-file']);
   const commands: Partial<Record<string, (api: ApiPromise) => Promise<string>>> = {
     query: async (api) => JSON.stringify((await find(api.query, name)(...args)).toJSON()),
     send: async (api) => `Done in block ${(await send(api, signer(), find(api.tx, name)(...args))).block}.`,
@@ -58,7 +73,9 @@ await runProgram(USAGE, async (interrupted) => {
       return ayes < threshold ? `${ayes} of the ${threshold} ayes needed.` : `Enacted in block ${block}.`;
     },
   };
-  const run = commands[command];
+  const run = Object.hasOwn(commands, command) && commands[command];
   if (!run) throw new UsageError(`There is no command ${command}.`);
+  // A mistake in the key is named without waiting for a node.
+  if (command !== 'query') signer();
   console.log(await unless(interrupted, connect(values.rpc).then(run)));
 });

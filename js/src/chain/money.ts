@@ -27,6 +27,8 @@ export async function supplies({ query }: State): Promise<{ xe: bigint; xusd: bi
 
 /** Millionths as a decimal: 517 is 0.000517. */
 export function decimal(micro: Integer | bigint): string {
-  const digits = BigInt(micro).toString().padStart(7, '0');
+  const value = BigInt(micro);
+  if (value < 0n) return `-${decimal(-value)}`;
+  const digits = value.toString().padStart(7, '0');
   return `${digits.slice(0, -6)}.${digits.slice(-6)}`;
 }
