@@ -10,7 +10,7 @@ RUN scripts/setup rust
 
 COPY . .
 # Cargo trusts modification times, and COPY keeps them, so the sources are made newer than the cache.
-# That is no part of the layer, so the binary is copied out of it.
+# The cache is no part of the layer, so the binary is copied out of it.
 RUN --mount=type=cache,target=/usr/local/cargo/registry,sharing=locked \
     --mount=type=cache,target=/target,sharing=locked \
     find . -name '*.rs' -exec touch {} + \

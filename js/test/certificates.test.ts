@@ -3,8 +3,9 @@
 import assert from 'node:assert/strict';
 import type { ApiPromise } from '@polkadot/api';
 import { u8aToHex } from '@polkadot/util';
+import type { SignedCertificate } from '../src/certificate.ts';
 import { DEV_PROVIDER, ed25519 } from '../src/chain/accounts.ts';
-import { certificateByHash, type Registered, waitForCertificate } from '../src/chain/certificates.ts';
+import { certificateByHash, waitForCertificate } from '../src/chain/certificates.ts';
 import { waitForEvent } from '../src/chain/events.ts';
 import { SECOND } from '../src/rig/attestations.ts';
 import { tenure } from '../src/rig/binary.ts';
@@ -18,7 +19,7 @@ const BENCHMARK = { iterations: 500_000, tableEntries: 1_024, reads: 256 };
 const PROVIDER_HEX = u8aToHex(DEV_PROVIDER.publicKey);
 
 const { rig, setUp, it } = suite();
-let node: Node, api: ApiPromise, first: Registered;
+let node: Node, api: ApiPromise, first: SignedCertificate;
 
 async function get(path: string): Promise<{ status: number; body: Record<string, unknown> }> {
   const response = await fetch(`${node.httpUrl}${path}`);

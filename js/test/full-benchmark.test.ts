@@ -1,9 +1,10 @@
 // Workload 4 at the size of a live chain.
 
 import assert from 'node:assert/strict';
+import type { SignedCertificate } from '../src/certificate.ts';
 import { DEV_PROVIDER } from '../src/chain/accounts.ts';
 import { bestNumber } from '../src/chain/blocks.ts';
-import { certificateOf, type Registered, waitForCertificate } from '../src/chain/certificates.ts';
+import { certificateOf, waitForCertificate } from '../src/chain/certificates.ts';
 import { type Integer, read } from '../src/chain/state.ts';
 import { nowNanos } from '../src/rig/attestations.ts';
 import type { Node } from '../src/rig/node.ts';
@@ -14,7 +15,7 @@ const FULL_SIZE = { iterations: 375_000_000, tableEntries: 8_388_608, reads: 1_0
 const BENCHMARK_TIMEOUT_MS = 900_000;
 
 const { rig, it } = suite();
-let node: Node, certificate: Registered;
+let node: Node, certificate: SignedCertificate;
 
 it('a provider that is killed in mid-benchmark starts again, and certifies at full size', async () => {
   const chain = await rig.spec('dev', { certificates: { params: { benchmark: FULL_SIZE } } });

@@ -5,9 +5,7 @@ import { accountOf } from '../input.ts';
 import { waitFor } from '../wait.ts';
 import { plain, read, type State } from './state.ts';
 
-export type Registered = SignedCertificate;
-
-export async function certificateByHash({ query }: State, hash: string): Promise<Registered | undefined> {
+export async function certificateByHash({ query }: State, hash: string): Promise<SignedCertificate | undefined> {
   const stored = plain<{ signed: { certificate: Certificate; signature: string } } | null>(await query.certificates.certificates(hash));
   if (!stored) return undefined;
   const { certificate, signature } = stored.signed;
@@ -15,11 +13,11 @@ export async function certificateByHash({ query }: State, hash: string): Promise
 }
 
 /** A provider's newest certificate, expired or not. */
-export async function certificateOf(state: State, provider: string): Promise<Registered | undefined> {
+export async function certificateOf(state: State, provider: string): Promise<SignedCertificate | undefined> {
   const hash = await read<string | null>(state.query.certificates.current(accountOf('provider', provider)));
   return hash ? certificateByHash(state, hash) : undefined;
 }
 
-export function waitForCertificate(state: State, provider: string, timeoutMs?: number): Promise<Registered> {
+export function waitForCertificate(state: State, provider: string, timeoutMs?: number): Promise<SignedCertificate> {
   return waitFor(`a certificate for ${provider}`, () => certificateOf(state, provider), timeoutMs);
 }
