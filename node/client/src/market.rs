@@ -80,6 +80,11 @@ impl Chain {
             .unwrap_or_default())
     }
 
+    pub async fn certificate_params(&self, at: Head) -> Result<pallet_certificates::Params, Error> {
+        let key = pallet_certificates::Parameters::<Runtime>::hashed_key();
+        Ok(self.storage(key, at).await?.unwrap_or_default())
+    }
+
     /// What a new lease would cost. A refusal is [`Error::Failed`].
     pub async fn quote(
         &self,

@@ -6,7 +6,6 @@ use serde::Serialize;
 use tenure_client::{Chain, Error, Head};
 use tenure_lease::{Lease, LeaseId, Paid, Status};
 use tenure_runtime::AccountId;
-use tenure_uptime::Target;
 
 /// Intervals by tier. The chain keeps their counts, and not their order.
 #[derive(Clone, Copy, Serialize)]
@@ -100,10 +99,7 @@ fn word(variant: impl std::fmt::Debug) -> String {
 fn disputes(claim: u32, dispute: Dispute) -> impl Iterator<Item = DisputeReport> {
     let challenges = dispute.challenges.into_iter().map(move |open| DisputeReport::Challenge {
         claim,
-        target: match open.target {
-            Target::Interval(sequence) => format!("interval {sequence}"),
-            Target::Nth(tier, n) => format!("{} heartbeat {n}", word(tier)),
-        },
+        target: open.target.to_string(),
         by: open.challenger,
         bond: Amount(open.bond),
         deadline: open.deadline,

@@ -43,7 +43,7 @@ pub struct ProviderReport {
     pub free: Size,
     pub min_duration_secs: u32,
     pub max_duration_secs: u32,
-    /// For one of each resource, unless the certificate is missing or has expired.
+    /// For one of each resource, unless the certificate is missing or no longer counts.
     pub hourly_price: Option<Amount>,
     pub certificate: Option<CertificateReport>,
     pub record: Record,
@@ -60,7 +60,8 @@ impl ProviderReport {
         let now = chain.block_record(at.number, at).await?.map_or(0, |block| block.time);
         let economy = chain.lease_params(at).await?.economy;
         let unit = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
-        let valid = signed.iter().map(|signed| &signed.certificate).find(|c| now <= c.expires_at);
+        let rules = chain.certificate_params(at).await?;
+        let valid = signed.iter().map(|signed| &signed.certificate).find(|c| rules.honours(c, now));
         let price = valid
             .and_then(|valid| economy.cost(unit, 3_600, offer.multiplier, valid.proven_score()));
         Ok(Self {

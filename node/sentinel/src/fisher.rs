@@ -106,10 +106,13 @@ impl Fisher {
     pub async fn run(mut self, mut report: impl FnMut(Event)) {
         let (mut seen, mut last_warning) = (Head::default(), String::new());
         while !(self.spent || self.options.budget == 0) || !self.open.is_empty() {
+            let before = seen;
             if let Err(error) = self.round(&mut seen, &mut report).await {
                 if std::mem::replace(&mut last_warning, error.to_string()) != last_warning {
                     report(Event::Warning { message: error.to_string() });
                 }
+            } else if seen != before {
+                last_warning.clear();
             }
             tokio::time::sleep(POLL).await;
         }
@@ -129,7 +132,8 @@ impl Fisher {
         leases.retain(|(id, lease)| {
             self.options.lease.is_none_or(|only| only == *id) && lease.unpaid_claims > 0
         });
-        self.considered.retain(|(id, _)| leases.iter().any(|(live, _)| live == id));
+        let live: HashSet<_> = leases.iter().map(|(id, _)| *id).collect();
+        self.considered.retain(|(id, _)| live.contains(id));
         for (id, lease) in leases {
             for (index, claim) in self.chain.unpaid_claims(&id, &lease, best).await? {
                 if best.number < claim.closes_at
@@ -166,11 +170,7 @@ impl Fisher {
                 (self.options.budget, self.spent) = (left, left < lease.rules.bond.into());
             }
             self.open.push((id, index, target, sent?.block.number));
-            let target = match target {
-                Target::Nth(tier, n) => format!("{tier:?} heartbeat {n}").to_lowercase(),
-                Target::Interval(sequence) => format!("interval {sequence}"),
-            };
-            report(Event::Challenged { lease: to_hex(&id), index, target });
+            report(Event::Challenged { lease: to_hex(&id), index, target: target.to_string() });
         }
         Ok(())
     }

@@ -24,7 +24,7 @@ const CONNECT_LIMIT: Duration = Duration::from_secs(5);
 pub type Finding = (Option<Verdict>, String);
 
 /// The longest that an answer may take.
-pub fn time_allowed(certificate: &Certificate) -> Duration {
+fn time_allowed(certificate: &Certificate) -> Duration {
     let share = chain_length(certificate.iterations) as f64 / certificate.iterations.max(1) as f64;
     Duration::from_nanos(certificate.elapsed().unsigned_abs()).mul_f64(share) * SLOWDOWN + LATENCY
 }

@@ -90,8 +90,7 @@ impl<T: Config> Pallet<T> {
 impl<T: Config> tenure_support::Certificates for Pallet<T> {
     fn valid_at(provider: &AccountId32, time: Nanos) -> Option<Certificate> {
         let certificate = Self::newest(provider)?.certificate;
-        Parameters::<T>::get().accepted(certificate.workload_version)?;
-        (time <= certificate.expires_at).then_some(certificate)
+        Parameters::<T>::get().honours(&certificate, time).then_some(certificate)
     }
 
     fn retain(hash: &Hash) -> DispatchResult {

@@ -3,7 +3,8 @@
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use frame_support::{traits::ConstU32, BoundedVec};
 use scale_info::TypeInfo;
-use tenure_workload::{SignedCertificate, Size, Version};
+use tenure_attestation::Nanos;
+use tenure_workload::{Certificate, SignedCertificate, Size, Version};
 
 /// What governance sets.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,6 +52,11 @@ impl Params {
     /// The version with this number, if it counts.
     pub(crate) fn accepted(&self, number: u32) -> Option<Version> {
         Version::from_number(number).filter(|_| self.accepted_workloads.contains(&number))
+    }
+
+    /// Whether a lease can be made on `certificate` at `time`.
+    pub fn honours(&self, certificate: &Certificate, time: Nanos) -> bool {
+        self.accepted(certificate.workload_version).is_some() && time <= certificate.expires_at
     }
 }
 

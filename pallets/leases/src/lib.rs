@@ -241,7 +241,8 @@ pub mod pallet {
 
         /// Withdraws the origin's offer. Running leases go on, but cannot be renewed.
         ///
-        /// The deposit returns if the provider has never had a lease: otherwise its record stays.
+        /// The deposit returns if it never accepted a lease and no request to it is still stored.
+        /// Otherwise its record stays, and this may be called again.
         #[pallet::call_index(1)]
         #[pallet::weight(T::WeightInfo::withdraw_offer())]
         pub fn withdraw_offer(origin: OriginFor<T>) -> DispatchResult {

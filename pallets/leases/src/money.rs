@@ -8,7 +8,7 @@ use frame_support::traits::{
     Get,
 };
 use sp_runtime::{AccountId32, ArithmeticError, DispatchError, DispatchResult};
-use tenure_lease::{stake_for, Balance, Ending, Lease, LeaseId, Payout, Status};
+use tenure_lease::{Balance, Ending, Lease, LeaseId, Payout, Status};
 use tenure_support::{block_number, holds, Certificates};
 use tenure_uptime::Tally;
 
@@ -41,16 +41,13 @@ impl<T: Config> Pallet<T> {
         holds::release::<T::Stable>(&HoldReason::Payment.into(), &lease.consumer, amount)
     }
 
-    /// Brings the stake to a fifth of what the lease now costs.
+    /// Raises the stake to what the lease now calls for.
     pub(crate) fn restake(lease: &mut Lease) -> DispatchResult {
-        let wanted = stake_for(checked(lease.cost_until(lease.intervals))?);
-        let held = core::mem::replace(&mut lease.ledger.stake, wanted);
-        let (reason, provider) = (HoldReason::Stake.into(), &lease.request.provider);
-        if wanted > held {
-            return T::Stable::hold(&reason, provider, wanted.abs_diff(held))
-                .map_err(|_| Error::<T>::CannotPayStake.into());
-        }
-        holds::release::<T::Stable>(&reason, provider, wanted.abs_diff(held))
+        let wanted = checked(lease.stake_due())?;
+        let more = checked(wanted.checked_sub(lease.ledger.stake))?;
+        lease.ledger.stake = wanted;
+        T::Stable::hold(&HoldReason::Stake.into(), &lease.request.provider, more)
+            .map_err(|_| Error::<T>::CannotPayStake.into())
     }
 
     pub(crate) fn pay(
@@ -93,15 +90,15 @@ impl<T: Config> Pallet<T> {
         let (reason, provider) = (HoldReason::Stake.into(), &lease.request.provider);
         let forfeit = checked(lease.forfeit())?;
         let stake = core::mem::take(&mut lease.ledger.stake);
-        let rest = checked(stake.checked_sub(forfeit))?;
-        // An accuser gets half of what the provider would have kept, so accusing oneself never pays.
         if let Some(accuser) = &lease.accuser {
-            holds::burn::<T::Stable>(&reason, provider, stake.saturating_sub(rest / 2))?;
-            lease.ledger.bounty = holds::pay::<T::Stable>(&reason, provider, accuser, rest / 2)?;
+            // At most half of what the provider would have kept, so accusing oneself never pays.
+            let bounty = checked(checked(lease.stake_due())?.checked_sub(forfeit))? / 2;
+            holds::burn::<T::Stable>(&reason, provider, checked(stake.checked_sub(bounty))?)?;
+            lease.ledger.bounty = holds::pay::<T::Stable>(&reason, provider, accuser, bounty)?;
             lease.ledger.forfeited = stake.saturating_sub(lease.ledger.bounty);
         } else {
             holds::burn::<T::Stable>(&reason, provider, forfeit)?;
-            holds::release::<T::Stable>(&reason, provider, rest)?;
+            holds::release::<T::Stable>(&reason, provider, checked(stake.checked_sub(forfeit))?)?;
             lease.ledger.forfeited = forfeit;
         }
         Providers::<T>::mutate_extant(provider, |entry| {

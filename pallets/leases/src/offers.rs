@@ -45,7 +45,7 @@ impl<T: Config> Pallet<T> {
 
     pub(crate) fn do_withdraw(provider: AccountId32) -> DispatchResult {
         let mut entry = Providers::<T>::take(&provider).ok_or(Error::<T>::NoOffer)?;
-        ensure!(core::mem::take(&mut entry.open), Error::<T>::NoOffer);
+        entry.open = false;
         if entry.record == Record::default()
             && ByProvider::<T>::iter_key_prefix(&provider).next().is_none()
         {

@@ -116,8 +116,8 @@ impl<T: Config> Pallet<T> {
         let intervals = begun.max(1).min(lease.intervals);
         let refunded = checked(lease.cost_between(intervals, lease.intervals))?;
         (lease.intervals, lease.ending) = (intervals, Some(reason));
+        // The whole stake stays until the close, or leaving would be a way to dodge a slash.
         Self::refund(lease, refunded)?;
-        Self::restake(lease)?;
         Self::deposit_event(Event::Shortened { lease: *id, intervals, reason, refunded });
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::{
 use alloc::vec::Vec;
 use frame_support::{ensure, traits::fungible::MutateHold, BoundedVec};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
-use tenure_attestation::Attestation;
+use tenure_attestation::{Attestation, MAX_TIMEKEEPERS};
 use tenure_lease::{Balance, Ending, Lease, LeaseId};
 use tenure_support::{block_number, holds, Leases};
 use tenure_uptime::{Opening, SignedHeartbeat, Tally, Target};
@@ -62,6 +62,8 @@ impl<T: Config> Pallet<T> {
         opening: &Opening,
         attestations: &[Attestation],
     ) -> DispatchResult {
+        // An answer is free, and most never read these.
+        ensure!(attestations.len() <= MAX_TIMEKEEPERS as usize, Error::<T>::TooManyAttestations);
         let mut claim = Self::unpaid(id, index)?;
         let mut dispute = Disputes::<T>::get(id, index).ok_or(Error::<T>::NoSuchChallenge)?;
         let opened = Self::judge(&claim, opening, attestations)?;

@@ -20,7 +20,7 @@ impl<T> From<OpeningError> for Error<T> {
 }
 
 impl<T: Config> Pallet<T> {
-    /// Whether the blocks that a claim's heartbeats cite will be remembered throughout its dispute.
+    /// Whether the blocks that a claim's heartbeats cite will be remembered for half the history yet.
     pub(crate) fn can_be_judged(lease: &Lease, span: Span) -> bool {
         let horizon = block_number::<T>()
             .checked_sub(T::Clock::history_blocks() / 2)

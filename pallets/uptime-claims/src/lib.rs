@@ -221,6 +221,8 @@ pub mod pallet {
         ProbeTooLate,
         /// There must be at most 16 distinct sentinels, and a quorum above half of them.
         BadSentinels,
+        /// An answer carries at most 20 attestations.
+        TooManyAttestations,
     }
 
     #[pallet::hooks]

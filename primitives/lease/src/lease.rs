@@ -244,11 +244,16 @@ impl Lease {
         Some(())
     }
 
+    /// The stake that the lease's present length calls for. One that was shortened holds more.
+    pub fn stake_due(&self) -> Option<Balance> {
+        self.cost_until(self.intervals).map(crate::stake_for)
+    }
+
     /// The part of the stake that the missed intervals cost.
     pub fn forfeit(&self) -> Option<Balance> {
         if self.missed.saturating_mul(TOLERATED_ONE_IN) <= self.intervals {
             return Some(0);
         }
-        share(self.ledger.stake, self.missed, self.intervals, Rounding::Up)
+        share(self.stake_due()?, self.missed, self.intervals, Rounding::Up)
     }
 }

@@ -29,6 +29,17 @@ pub enum Target {
     Nth(Tier, u16),
 }
 
+impl core::fmt::Display for Target {
+    fn fmt(&self, f: &mut core::fmt::Formatter) -> core::fmt::Result {
+        match self {
+            Self::Interval(sequence) => write!(f, "interval {sequence}"),
+            Self::Nth(Tier::Strong, n) => write!(f, "strong heartbeat {n}"),
+            Self::Nth(Tier::Medium, n) => write!(f, "medium heartbeat {n}"),
+            Self::Nth(Tier::Weak, n) => write!(f, "weak heartbeat {n}"),
+        }
+    }
+}
+
 impl Target {
     /// Whether a claim with this span and these counts says that there is such an interval.
     pub fn exists(&self, span: Span, counts: Counts) -> bool {

@@ -221,6 +221,34 @@ fn accusing_oneself_never_beats_taking_the_forfeit() {
 }
 
 #[test]
+fn a_challenged_provider_saves_none_of_its_stake_by_leaving() {
+    market(|| {
+        let deal = Deal::start(Request { duration_secs: 3_600, weak_limit: Some(2), ..request() });
+        let stake = deal.lease().ledger.stake;
+        deal.claim("SSSSSSSS");
+        deal.challenge(0, FIRST_STRONG).unwrap();
+        send(PROVIDER, LeaseCall::leave { lease: deal.0 }).unwrap();
+        assert!(deal.lease().intervals < 16);
+        let Ledger { forfeited, bounty, .. } = deal.close();
+        // A fifth of sixty minutes at 16,000.
+        assert_eq!((stake, forfeited, bounty), (192_000, 192_000, 0));
+        assert_eq!(xusd_gain(PROVIDER), -192_000);
+    })
+}
+
+#[test]
+fn a_free_answer_carries_no_ballast() {
+    market(|| {
+        let deal = Deal::start(request());
+        let opening = deal.claim("SSSSSSSS").open(FIRST_STRONG).unwrap();
+        deal.challenge(0, FIRST_STRONG).unwrap();
+        let junk = Attestation { public_key: [0; 32], timestamp: 0, signature: [0; 64] };
+        refused(Objection::TooManyAttestations, || deal.answer(0, opening.clone(), vec![junk; 21]));
+        deal.answer(0, opening, vec![junk; 20]).unwrap();
+    })
+}
+
+#[test]
 fn two_payloads_for_one_interval_cost_the_stake_and_nothing_else_does() {
     market(|| {
         let deal = Deal::start(request());

@@ -3,7 +3,10 @@
 use crate::harness::*;
 use codec::Decode;
 use frame_metadata::{v15::StorageEntryType, RuntimeMetadata, RuntimeMetadataPrefixed};
-use frame_support::traits::{GetStorageVersion, StorageVersion};
+use frame_support::storage::{storage_prefix, unhashed};
+use frame_support::traits::{
+    PalletsInfoAccess, StorageVersion, STORAGE_VERSION_STORAGE_KEY_POSTFIX,
+};
 use scale_info::{form::PortableForm, Field, PortableRegistry, TypeDef};
 use std::collections::BTreeSet;
 
@@ -113,21 +116,16 @@ fn nothing_in_the_snapshot_is_gone_or_changed() {
 }
 
 #[test]
-fn genesis_records_each_pallet_s_storage_version() {
-    fn versions<P: GetStorageVersion<InCodeStorageVersion = StorageVersion>>() -> [StorageVersion; 2]
-    {
-        [P::on_chain_storage_version(), P::in_code_storage_version()]
-    }
+fn genesis_records_a_storage_version_for_every_pallet_but_those_that_the_sdk_gives_none() {
     dev(|| {
-        let all = [
-            versions::<Clock>,
-            versions::<Validators>,
-            versions::<Governance>,
-            versions::<Sys>,
-            versions::<Certificates>,
-            versions::<Leases>,
-            versions::<UptimeClaims>,
-        ];
-        assert_eq!(all.map(|versions| versions()), [[StorageVersion::new(1); 2]; 7]);
+        let unversioned = |name: &&str| {
+            let key = storage_prefix(name.as_bytes(), STORAGE_VERSION_STORAGE_KEY_POSTFIX);
+            unhashed::get::<StorageVersion>(&key).unwrap() == 0
+        };
+        let names = AllPalletsWithSystem::infos().into_iter().map(|pallet| pallet.name);
+        assert_eq!(
+            BTreeSet::from_iter(names.filter(unversioned)),
+            ["System", "Timestamp", "TransactionPayment", "AssetsHolder", "Sudo", "Utility"].into()
+        );
     })
 }

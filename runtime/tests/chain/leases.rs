@@ -102,6 +102,20 @@ fn each_kind_of_bad_offer_has_its_own_error() {
 }
 
 #[test]
+fn a_stranger_s_request_only_delays_the_return_of_an_offer_s_deposit() {
+    market(|| {
+        set_params(|params| params.rules.retention_blocks = 200).unwrap();
+        let deal = Deal::create(request()).unwrap();
+        send(CONSUMER, LeaseCall::cancel { lease: deal.0 }).unwrap();
+        for (wait, listed) in [(0, 1), (202, 0)] {
+            blocks(wait);
+            send(PROVIDER, LeaseCall::withdraw_offer {}).unwrap();
+            assert_eq!(Leases::offers_page(None, 10).len(), listed);
+        }
+    })
+}
+
+#[test]
 fn accept_and_cancel_in_one_block_have_one_winner() {
     market(|| {
         let cancel = |deal: Deal| send(CONSUMER, LeaseCall::cancel { lease: deal.0 });
@@ -244,7 +258,7 @@ fn an_early_end_refunds_what_is_left_after_the_notice_renewals_included() {
         deal.reach(3);
         send(CONSUMER, LeaseCall::end_early { lease: deal.0 }).unwrap();
         refused(Refusal::AlreadyEnding, || deal.renew(32, 16_000));
-        assert_eq!(deal.lease().ledger.stake, 1_200);
+        assert_eq!(deal.lease().ledger.stake, 6_400);
         assert_eq!(deal.finish(&["SSSSSS"]), ledger(6_000, 26_000, 5_400, 0));
         assert_eq!(ended(deal), Some(Ending::EndedEarly));
     })
