@@ -73,7 +73,7 @@ pub struct Roles {
     /// Development and local chains allow loopback.
     #[arg(long, value_name = "SCOPES", value_delimiter = ',')]
     pub sentinel_allow: Vec<Scope>,
-    /// Serve the console and the HTTP routes on this port. A provider defaults to 9955, or to a free port if that is taken.
+    /// Serve the console and the HTTP routes on this port. A provider defaults to 9955, or, without --provider-config, to a free port if that is taken.
     #[arg(long, value_name = "PORT")]
     pub http_port: Option<u16>,
     /// The address to serve HTTP on.

@@ -44,6 +44,8 @@ fn listen(roles: &Roles) -> Result<Option<TcpListener>, String> {
     let bind = |port| TcpListener::bind(SocketAddr::new(roles.http_address, port));
     let listener = match roles.http_port {
         Some(port) => bind(port),
+        // The file may publish an endpoint, at which another port would never be found.
+        None if roles.provider_config.is_some() && roles.provider => bind(DEFAULT_HTTP_PORT),
         None if roles.provider => bind(DEFAULT_HTTP_PORT).or_else(|_| bind(0)),
         None => return Ok(None),
     };

@@ -1,8 +1,9 @@
 //! Assembling a node.
 
-use crate::{chain_spec, cli::Roles, keys, roles::Daemons, rpc, sync};
-use futures::FutureExt;
-use sc_client_api::BlockBackend;
+use crate::{chain_spec, cli::Roles, finalized, keys, roles::Daemons, rpc, sync};
+use futures::{stream, FutureExt, StreamExt};
+use parking_lot::Mutex;
+use sc_client_api::{BlockBackend, BlockchainEvents};
 use sc_consensus::BasicQueue;
 use sc_consensus_grandpa as grandpa;
 use sc_executor::{HeapAllocStrategy, WasmExecutor, DEFAULT_HEAP_ALLOC_STRATEGY};
@@ -17,7 +18,7 @@ use sp_api::ProvideRuntimeApi;
 use sp_blockchain::HeaderBackend;
 use sp_core::H256;
 use std::{path::Path, sync::Arc, time::Duration};
-use tenure_attest::{network::Protocol, Exchange};
+use tenure_attest::{network::Protocol, Exchange, SetSource};
 use tenure_attestation::{TimekeeperSet, TimekeepersApi};
 use tenure_consensus::{
     author::Author,
@@ -82,6 +83,18 @@ fn executor(
 /// The timekeepers as of the best block.
 pub fn timekeepers(client: &Client) -> Option<TimekeeperSet> {
     client.runtime_api().timekeepers(client.info().best_hash).ok()?
+}
+
+/// Any peer can make a node ask for the set, so the runtime is called once for each best block.
+fn set_source(client: Arc<Client>) -> SetSource {
+    let known = Mutex::new((H256::zero(), None));
+    Box::new(move || {
+        let (best, mut known) = (client.info().best_hash, known.lock());
+        if known.0 != best {
+            *known = (best, timekeepers(&client));
+        }
+        known.1.clone()
+    })
 }
 
 impl Parts {
@@ -203,6 +216,9 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
 
     let (spawner, essential) =
         (parts.task_manager.spawn_handle(), parts.task_manager.spawn_essential_handle());
+    let later = client.finality_notification_stream().map(|block| block.hash);
+    let finals = stream::iter([client.info().finalized_hash]).chain(later);
+    spawner.spawn("keep-finalized", None, finalized::keep_state(parts.backend.clone(), finals));
     let wires = NetworkServiceProvider::new();
     let (sync_service, block_announce_config) =
         sync::start(&config, &mut net_config, &parts, wires.handle(), metrics.clone())?;
@@ -226,13 +242,9 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
             blocks_pruning: config.blocks_pruning,
         })?;
 
-    let set_source = {
-        let client = client.clone();
-        Box::new(move || timekeepers(&client))
-    };
     let peers = attestations.peers(network.clone(), sync.clone());
-    let exchange =
-        Arc::new(Exchange::new(roles.timekeeper.then(|| keystore.clone()), set_source, peers));
+    let signer = roles.timekeeper.then(|| keystore.clone());
+    let exchange = Arc::new(Exchange::new(signer, set_source(client.clone()), peers));
     essential.spawn("attest-timestamp", None, attestations.serve(exchange.clone()));
 
     let (role, force, voter) =

@@ -49,7 +49,8 @@ impl Collector {
 
     /// Notes that a timekeeper refused. No honest wait is longer than the cooldown.
     pub fn refused(&mut self, RetryIn(seconds): RetryIn) {
-        self.retry = Some(RetryIn(seconds.min(30).max(self.retry.map_or(0, |wait| wait.0))));
+        let RetryIn(longest) = crate::limiter::COOLDOWN.into();
+        self.retry = Some(RetryIn(seconds.min(longest).max(self.retry.map_or(0, |wait| wait.0))));
     }
 
     /// The longest wait that a timekeeper asked for.

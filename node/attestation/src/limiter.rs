@@ -7,7 +7,7 @@ use std::{
 };
 use tenure_rate::{Limiter, Rate};
 
-const COOLDOWN: Duration = Duration::from_secs(30);
+pub(crate) const COOLDOWN: Duration = Duration::from_secs(30);
 const EACH: Rate = Rate { per_second: 20, burst: 200 };
 const ALL: Rate = Rate { per_second: 500, burst: 1_000 };
 

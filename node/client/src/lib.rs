@@ -36,6 +36,8 @@ pub enum Error {
     CannotSign(tenure_runtime::AccountId),
     #[error("the transaction was dropped before it reached a block")]
     Dropped,
+    #[error("the transaction was sent and may have been carried out, so check before sending it again: {0}")]
+    Unconfirmed(Box<Error>),
     /// A call failed in a block. `name` is the error's, such as `NoCapacity`.
     #[error("{sentence} ({name})")]
     Failed { name: String, sentence: String, error: DispatchError },

@@ -145,7 +145,8 @@ impl Outbox {
             match look.await {
                 Ok(Some(receipt)) => return Ok(receipt),
                 Ok(None) | Err(Error::Unreachable(_)) => continue,
-                Err(ended) => return Err(ended),
+                Err(ended @ (Error::Dropped | Error::Failed { .. })) => return Err(ended),
+                Err(unread) => return Err(Error::Unconfirmed(Box::new(unread))),
             }
         }
     }

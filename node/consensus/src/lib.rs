@@ -6,6 +6,7 @@
 
 pub mod author;
 pub mod import;
+pub mod inbox;
 pub mod judge;
 pub mod message;
 mod metrics;

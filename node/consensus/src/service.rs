@@ -1,8 +1,9 @@
 //! Connects the [`Tracker`] to the network, the best block and the timekeeper.
 
 use crate::{
+    inbox::{Inbox, PeerEvent},
     judge::Ruling,
-    message::{Malformed, Message, MAX_MESSAGE_BYTES},
+    message::{Malformed, MAX_MESSAGE_BYTES},
     timekeeper::{Task, Timekeeper},
     tracker::{Action, Anchor, Tracker},
     Block, Client, Error, Link, Parent, LOG,
@@ -12,10 +13,9 @@ use futures::{future::OptionFuture, stream::FuturesUnordered, StreamExt};
 use sc_network::{
     config::{FullNetworkConfiguration, NonReservedPeerMode, SetConfig},
     service::traits::NetworkService,
-    NetworkBackend, NotificationMetrics, NotificationService, ObservedRole, PeerId,
-    ReputationChange,
+    NetworkBackend, NotificationMetrics, NotificationService, PeerId, ReputationChange,
 };
-use sc_network_gossip::{GossipEngine, ValidationResult, Validator, ValidatorContext};
+use sc_network_gossip::GossipEngine;
 use sc_network_sync::SyncingService;
 use sp_consensus::SyncOracle;
 use sp_core::H256;
@@ -24,8 +24,6 @@ use tenure_pot::Checkpoints;
 use tokio::{sync::watch, task::JoinHandle};
 
 const TICK: Duration = Duration::from_millis(500);
-/// Messages that may wait for the tracker. Any more are dropped, and asked for again if needed.
-const MAX_BACKLOG: usize = 4_096;
 
 /// The best block, and the proofs of the slots after those that it carries.
 #[derive(Clone)]
@@ -61,40 +59,6 @@ pub fn register_protocol<Net: NetworkBackend<Block, H256>>(
     service
 }
 
-enum PeerEvent {
-    Joined,
-    Left,
-    Sent(Result<Message, Malformed>),
-}
-
-/// Hands everything to the tracker. The engine keeps and forwards nothing, since a proof may be
-/// passed on only after work that must not run inside its poll.
-struct Inbox(async_channel::Sender<(PeerId, PeerEvent)>);
-
-impl Validator<Block> for Inbox {
-    fn new_peer(&self, _: &mut dyn ValidatorContext<Block>, peer: &PeerId, _: ObservedRole) {
-        let _ = self.0.try_send((*peer, PeerEvent::Joined));
-    }
-
-    fn peer_disconnected(&self, _: &mut dyn ValidatorContext<Block>, peer: &PeerId) {
-        let _ = self.0.try_send((*peer, PeerEvent::Left));
-    }
-
-    fn validate(
-        &self,
-        _: &mut dyn ValidatorContext<Block>,
-        peer: &PeerId,
-        data: &[u8],
-    ) -> ValidationResult<H256> {
-        if let Some(message) =
-            Message::read(data).transpose().filter(|_| self.0.len() < MAX_BACKLOG)
-        {
-            let _ = self.0.try_send((*peer, PeerEvent::Sent(message)));
-        }
-        ValidationResult::Discard
-    }
-}
-
 /// The running clock.
 pub struct Service<C> {
     link: Arc<Link<C>>,
@@ -117,14 +81,14 @@ impl<C: Client> Service<C> {
         protocol: Box<dyn NotificationService>,
         timekeeper: Option<Timekeeper>,
     ) -> Result<Self, Error> {
-        let (sender, inbox) = async_channel::unbounded();
+        let (validator, inbox) = Inbox::new();
         let name = protocol.protocol().clone();
         let engine = GossipEngine::new(
             network.clone(),
             sync.clone(),
             protocol,
             name,
-            Arc::new(Inbox(sender)),
+            Arc::new(validator),
             None,
         );
         let best = Arc::new(link.parent(link.client.info().best_hash)?);

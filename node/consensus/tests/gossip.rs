@@ -3,6 +3,7 @@
 use codec::Encode;
 use std::sync::Arc;
 use tenure_consensus::{
+    inbox::Inbox,
     judge::Case,
     message::{Malformed, Message, Proof},
     tracker::{Action, Anchor, Tracker, MAX_CANDIDATES},
@@ -302,4 +303,16 @@ fn an_author_seals_an_earlier_slot_after_a_reorg_but_never_the_same_one() {
     assert_eq!([600, 12, 600, 12].map(|slot| sealed.insert(slot)), [true, true, false, false]);
     assert!((1_000..3_000).all(|slot| sealed.insert(slot)));
     assert!(!sealed.insert(600), "it is too old to tell");
+}
+
+#[test]
+fn one_peer_cannot_fill_the_backlog_and_many_cannot_overfill_it() {
+    let ((inbox, waiting), now) = (Inbox::new(), std::time::Instant::now());
+    let flood = |_| {
+        let (peer, request) = (sc_network::PeerId::random(), Message::Request(1).encode());
+        (0..300).for_each(|_| inbox.receive(peer, &request, now));
+        waiting.len()
+    };
+    let sizes = Vec::from_iter((0..20).map(flood));
+    assert_eq!((sizes[0], sizes[1], sizes[19]), (256, 512, 4_096));
 }

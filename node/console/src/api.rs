@@ -26,6 +26,12 @@ type Name = Result<Path<String>, PathRejection>;
 
 #[derive(serde::Deserialize)]
 #[serde(deny_unknown_fields)]
+struct After {
+    after: Option<String>,
+}
+
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Filter {
     after: Option<String>,
     provider: Option<String>,
@@ -77,7 +83,7 @@ async fn status(State(chain): State<Chain>) -> Answer<Status> {
 
 async fn providers(
     State(chain): State<Chain>,
-    filter: Result<Query<Filter>, QueryRejection>,
+    filter: Result<Query<After>, QueryRejection>,
 ) -> Answer<Value> {
     let after = optional(filter.map_err(Refusal::bad_request)?.0.after, account)?;
     let (best, mut reports) = (chain.best().await?, Vec::new());

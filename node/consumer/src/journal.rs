@@ -18,7 +18,7 @@ const PROBES: Table<bool> = Table::new(32);
 /// A second, different heartbeat for an interval.
 const CONFLICTS: Table<SignedHeartbeat> = Table::new(33);
 /// How far the two parties' clocks may differ.
-const CLOCK_TOLERANCE_SECS: u32 = 5;
+pub const CLOCK_TOLERANCE_SECS: u32 = 5;
 
 /// What the consumer knows when a reply arrives.
 pub struct Moment {

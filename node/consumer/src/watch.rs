@@ -95,6 +95,8 @@ impl Watch {
     }
 
     fn emit(&mut self, event: Event) {
+        // A trouble that returns after a good spell is news again.
+        self.last_warning.take_if(|_| matches!(event, Event::Countersigned { .. }));
         let repeated = matches!(event, Event::Warning { .. })
             && self.last_warning.replace(event.clone()).as_ref() == Some(&event);
         if !repeated {

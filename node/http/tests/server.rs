@@ -44,6 +44,15 @@ async fn every_refusal_is_json_with_its_own_status() {
 }
 
 #[tokio::test]
+async fn a_head_of_more_than_8_kib_is_refused() {
+    let address = server().await;
+    for (length, expected) in [(8_000, 200), (8_200, 431)] {
+        let line = format!("POST /echo?{}", "a".repeat(length));
+        assert_eq!(request(address, &line, b"a").await.unwrap().0, expected);
+    }
+}
+
+#[tokio::test]
 async fn idle_connections_make_way_for_a_request_and_are_closed_in_the_end() {
     let address = server().await;
     let mut idle = Vec::new();

@@ -4,10 +4,10 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, UTF_8};
 use std::{fs::File, io::Read, path::Path};
 
 /// The largest file that is read. A chain spec with its runtime is a few mebibytes.
-pub const MAX_FILE_BYTES: u64 = 256 << 20;
+const MAX_FILE_BYTES: u64 = 256 << 20;
 
-/// A UTF-8 or UTF-16 file, with or without a byte-order mark, with its line ends made `\n`.
-pub fn read_text(path: &Path) -> Result<String, String> {
+/// A file, exactly as it is.
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
     let name = path.display();
     let mut bytes = Vec::new();
     File::open(path)
@@ -16,6 +16,12 @@ pub fn read_text(path: &Path) -> Result<String, String> {
     if bytes.len() as u64 > MAX_FILE_BYTES {
         return Err(format!("{name} is larger than 256 MiB"));
     }
+    Ok(bytes)
+}
+
+/// A UTF-8 or UTF-16 file, with or without a byte-order mark, with its line ends made `\n`.
+pub fn read_text(path: &Path) -> Result<String, String> {
+    let (name, bytes) = (path.display(), read_bytes(path)?);
     // All of these files begin with an ASCII character, which gives unmarked UTF-16 away.
     let (encoding, mark) = Encoding::for_bom(&bytes).unwrap_or(match bytes[..] {
         [0, 1..=127, ..] => (UTF_16BE, 0),

@@ -3,7 +3,7 @@
 mod file;
 mod quantity;
 
-pub use file::{read_text, read_toml, MAX_FILE_BYTES};
+pub use file::{read_bytes, read_text, read_toml};
 pub use quantity::{
     amount, cores, count, duration_secs, gibibytes, multiplier, show_amount, xe_amount,
 };

@@ -13,7 +13,7 @@ use tenure_lease::{Lease, LeaseId, Status};
 use tenure_uptime::Target;
 
 /// Finality has stalled when it is this many blocks behind.
-const STALL_BLOCKS: u32 = 32;
+pub const STALL_BLOCKS: u32 = 32;
 /// The longest that a claim waits for the consumer's countersignature.
 const COUNTERSIGNATURE_WAIT_SECS: u32 = 10;
 

@@ -24,7 +24,7 @@ const PROBE_SKEW_SECS: u32 = 600;
 struct Routes {
     provider: Arc<Provider>,
     /// Anyone may ask for a proof, and each rebuilds a claim's trees, so they go one at a time.
-    proving: Semaphore,
+    proving: Arc<Semaphore>,
     /// Probes already answered: whoever overhears one must not be able to make work with it.
     answered: Mutex<LruMap<Hash, ()>>,
 }
@@ -58,7 +58,7 @@ impl Provider {
             .route(twin::ROUTE, post(instance))
             .with_state(Arc::new(Routes {
                 provider: self.clone(),
-                proving: Semaphore::new(1),
+                proving: Arc::new(Semaphore::new(1)),
                 answered,
             }))
     }
@@ -95,8 +95,10 @@ async fn exhibit(
     Scale((id, sequence)): Scale<(LeaseId, u32)>,
 ) -> Answered<Exhibit> {
     let (provider, lease) = (routes.provider.clone(), routes.provider.accepted(&id)?);
-    let _turn = routes.proving.acquire().await;
+    let turn = routes.proving.clone().acquire_owned().await;
     let build = move || {
+        // The build goes on if the caller hangs up.
+        let _turn = turn;
         let frame =
             lease.frame(id, lease.rules.cadence.claim_at(sequence)).ok_or(Error::NoEvidence)?;
         let tree = provider.book.tree(frame)?;

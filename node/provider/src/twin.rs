@@ -32,6 +32,7 @@ impl Provider {
     pub(crate) async fn watch_for_twin(&self, clearance: watch::Sender<Option<Clearance>>) {
         let mut snapshots = self.snapshot.subscribe();
         let mut checked: Option<(Clearance, Instant)> = None;
+        let mut warned = false;
         snapshots.mark_changed();
         while tokio::time::timeout(RECHECK, snapshots.changed()).await.unwrap_or(Ok(())).is_ok() {
             let Some(chain) = snapshots.borrow_and_update().clone() else { continue };
@@ -42,7 +43,15 @@ impl Provider {
                 continue;
             }
             let endpoint = chain.endpoint().map(<[u8]>::to_vec);
-            if let Some(place) = self.twin_at(endpoint.as_deref()).await {
+            let found = self.twin_at(endpoint.as_deref()).await;
+            let ours = chain.endpoint() == Some(&self.settings.offer.endpoint);
+            let silence = found.as_ref().err().filter(|_| ours);
+            if let (false, Some(cause)) =
+                (std::mem::replace(&mut warned, silence.is_some()), silence)
+            {
+                log::warn!(target: LOG, "This provider cannot reach its own endpoint: {cause}. If consumers cannot either, it earns less and may forfeit stake. Check --http-address and --http-port");
+            }
+            if let Ok(Some(place)) = found {
                 // Its falling silent later would prove nothing, and its database is the one to trust.
                 clearance.send_replace(None);
                 loop {
@@ -55,9 +64,11 @@ impl Provider {
         }
     }
 
-    async fn twin_at(&self, endpoint: Option<&[u8]>) -> Option<String> {
+    /// Where a twin has answered. It is an error if nobody has.
+    async fn twin_at(&self, endpoint: Option<&[u8]>) -> Result<Option<String>, String> {
+        let Some(endpoint) = endpoint else { return Ok(None) };
         let (endpoint, nonce) =
-            (Endpoint::new(str::from_utf8(endpoint?).ok()?).ok()?, rand::random());
+            (Endpoint::new(&String::from_utf8_lossy(endpoint))?, rand::random());
         let mut answer = endpoint.post(ROUTE, &nonce).await;
         for _ in 0..2 {
             if answer.is_err() {
@@ -65,8 +76,8 @@ impl Provider {
                 answer = endpoint.post(ROUTE, &nonce).await;
             }
         }
-        let (instance, signature): (Hash, Signature) = answer.ok()?;
+        let (instance, signature): (Hash, Signature) = answer?;
         let genuine = signed_by(&self.book.key.public, &statement(&nonce, &instance), &signature);
-        (genuine && instance != self.instance).then(|| endpoint.authority())
+        Ok((genuine && instance != self.instance).then(|| endpoint.authority()))
     }
 }

@@ -72,7 +72,11 @@ impl Signer {
         if !folder.is_dir() {
             return Err(usage(format!("--keystore-path: there is no folder {}", folder.display())));
         }
-        let password = self.password_filename.as_ref().map(std::fs::read_to_string).transpose();
+        // Byte for byte, as the SDK reads it.
+        let read = |file| {
+            String::from_utf8(tenure_input::read_bytes(file)?).map_err(|cause| cause.to_string())
+        };
+        let password = self.password_filename.as_deref().map(read).transpose();
         let password = password.map_err(|cause| usage(format!("--password-filename: {cause}")))?;
         let keystore = sc_keystore::LocalKeystore::open(folder, password.map(Into::into))?;
         Ok(Some(std::sync::Arc::new(keystore)))

@@ -33,7 +33,7 @@ pub enum Command {
         /// What `tenure uptime prove` printed.
         file: PathBuf,
         /// Check against this claim root, with no node. The keys are then the file's own.
-        #[arg(long, value_name = "HEX", conflicts_with = "rpc", value_parser = tenure_input::hex::<32>)]
+        #[arg(long, value_name = "HEX", value_parser = tenure_input::hex::<32>)]
         root: Option<[u8; 32]>,
         #[command(flatten)]
         node: Node,

@@ -5,6 +5,7 @@ mod forge;
 mod import;
 mod offline;
 mod process;
+mod pruning;
 mod reserved;
 mod sync;
 

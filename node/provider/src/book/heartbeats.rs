@@ -125,12 +125,11 @@ fn improvement(
             else {
                 return Ok(None);
             };
+            // It may be for a claim that has since been sealed anew, and must not hold up the rest.
+            let current =
+                signed_by(key, &seal.statement.countersignature_hash(&seal.signature), &signature);
             seal.countersignature = Some(signature);
-            (
-                seal.statement.countersignature_hash(&seal.signature),
-                signature,
-                Improvement::Claim(index, Box::new(seal)),
-            )
+            return Ok(current.then(|| Improvement::Claim(index, Box::new(seal))));
         }
         ConsumerSignature::Epoch(epoch, signature) => {
             let cadence = parties.timeline.cadence;

@@ -83,6 +83,18 @@ fn forged_and_oversized_requests_change_nothing() {
 }
 
 #[test]
+fn a_countersignature_of_another_claim_is_dropped_and_holds_up_no_heartbeat() {
+    let (book, journal, _folder) = pair(Policy::default());
+    beat(&book, 0..9);
+    seal(&book);
+    let mut signatures = look(&book, &journal, at(8)).signatures;
+    signatures.retain(|signature| matches!(signature, ConsumerSignature::Heartbeat(8, ..)));
+    signatures.insert(0, ConsumerSignature::Claim(0, key("Consumer").sign(&[7; 32]).unwrap()));
+    assert_eq!(ask(&book, 8, signatures).intervals[0].tier(), Some(Tier::Strong));
+    assert_eq!(book.sealed(&ID, 0).unwrap().countersignature, None);
+}
+
+#[test]
 fn a_returning_consumer_confirms_heartbeats_or_whole_epochs_once_they_are_sealed() {
     let (book, journal, _folder) = pair(Policy::default());
     beat(&book, 0..10);

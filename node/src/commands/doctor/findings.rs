@@ -3,14 +3,14 @@
 use serde::Serialize;
 use std::{fmt::Display, ops::Range};
 use tenure_attestation::{seconds, Nanos, SECOND};
+use tenure_consumer::journal::CLOCK_TOLERANCE_SECS;
+use tenure_provider::plan::STALL_BLOCKS;
 use tenure_report::{Status, Timekeepers};
 
-/// Consumers and providers allow each other 5 s.
-const DRIFT_FAILS: Nanos = 5 * SECOND;
+const DRIFT_FAILS: Nanos = CLOCK_TOLERANCE_SECS as Nanos * SECOND;
 const DRIFT_WARNS: Nanos = SECOND;
 /// Any validator may take a block after this many slots, so a longer gap is a halt.
 const HALT_SLOTS: u32 = 120;
-const STALL_BLOCKS: u32 = 32;
 const USE_NTP: &str = "Set this machine's clock by NTP: `sudo timedatectl set-ntp true`.";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]

@@ -1,0 +1,3 @@
+mod dial;
+mod key;
+mod outbox;
