@@ -195,6 +195,22 @@ async fn timekeepers_are_found_behind_up_to_three_relays_and_a_loop_does_not_ech
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_burst_is_relayed_for_each_peer_and_for_all_only_so_far() {
+    let net = Net::new();
+    let (_, relay) = net.node(&[], &[net.timekeeper(1), net.timekeeper(2)]);
+    let mut relayed = Vec::new();
+    for peer in [(); 5].map(|()| PeerId::random()) {
+        let requests = (0..60).map(|_| {
+            let (identifier, nonce) = rand::random();
+            relay.answer(peer, Request { identifier, relays: 1, nonce })
+        });
+        let replies = futures::future::join_all(requests).await;
+        relayed.push(replies.iter().filter(|reply| !reply.attestations.is_empty()).count());
+    }
+    assert_eq!(relayed, [50, 50, 50, 50, 0]);
+}
+
+#[tokio::test(start_paused = true)]
 async fn an_identifier_waits_thirty_seconds_and_another_does_not() {
     let net = Net::new();
     let (_, node) = net.node(&[], &[net.timekeeper(1), net.timekeeper(2)]);

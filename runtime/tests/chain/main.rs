@@ -10,6 +10,7 @@ mod governance;
 mod hardening;
 mod harness;
 mod leases;
+mod limits;
 mod market;
 mod payouts;
 mod random_walk;

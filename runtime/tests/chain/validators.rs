@@ -2,7 +2,7 @@ use crate::harness::*;
 use codec::Encode;
 use pallet_validators::{Call, Error};
 use sp_core::{proof_of_possession::ProofOfPossessionGenerator, Pair, H256};
-use sp_runtime::{traits::Header as _, Digest};
+use sp_runtime::{traits::Header as _, Digest, DigestItem};
 use tenure_clock::{seal_message, Equivocation, Sealed};
 
 fn serving() -> Vec<AccountId> {
@@ -11,13 +11,17 @@ fn serving() -> Vec<AccountId> {
 }
 
 fn sealed(author: Sr, slot: u64, variant: u8, genesis: H256) -> Header {
+    padded(author, slot, variant, genesis, 0)
+}
+
+fn padded(author: Sr, slot: u64, variant: u8, genesis: H256, padding: usize) -> Header {
     let (claim, _) = claim(slot, 0);
     let header = Header::new(
         9,
         H256::repeat_byte(variant),
         H256::zero(),
         H256::zero(),
-        Digest { logs: vec![claim.to_item()] },
+        Digest { logs: vec![claim.to_item(), DigestItem::Other(vec![0; padding])] },
     );
     let sealed =
         Sealed { seal: author.pair().sign(&seal_message(genesis, &header)), header, claim };
@@ -69,6 +73,17 @@ fn the_set_never_becomes_empty() {
         send(Sr::Alice, pallet_session::Call::purge_keys {}).unwrap();
         blocks(35);
         assert_eq!(serving(), [Sr::Alice.to_account_id()]);
+    })
+}
+
+#[test]
+fn a_free_report_holds_at_most_32_kib() {
+    on("local", || {
+        let bobs = |variant, padding| padded(Sr::Bob, 12, variant, System::block_hash(0), padding);
+        refused(Error::<Runtime>::BadEquivocationProof, || {
+            report(Sr::Bob, bobs(1, 0), bobs(2, 32 * 1_024))
+        });
+        report(Sr::Bob, bobs(1, 0), bobs(2, 30 * 1_024)).unwrap();
     })
 }
 
