@@ -68,9 +68,9 @@ impl Provider {
     }
 
     fn accepted(&self, id: &LeaseId) -> Result<Lease, Refusal> {
-        let lease =
-            self.snapshot.borrow().as_ref().and_then(|chain| chain.leases.get(id)?.best.clone());
-        lease
+        let chain = self.snapshot.borrow().clone();
+        let chain = chain.ok_or(Refusal::unavailable("this provider is still starting"))?;
+        (chain.leases.get(id).and_then(|entry| entry.best.clone()))
             .filter(|lease| lease.certificate.is_some())
             .ok_or(Refusal::not_found("this provider has accepted no such lease"))
     }
