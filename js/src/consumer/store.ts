@@ -35,25 +35,39 @@ async function sync(path: string, content?: Uint8Array): Promise<void> {
   }
 }
 
-/** Keeps a synced file for each key. The folder is made at the first write. */
+/** A folder without a `FORMAT` file has this format. Any later one must name itself there. */
+const FORMAT = '1';
+
+async function readIfPresent(file: string): Promise<Buffer | undefined> {
+  try {
+    return await readFile(file);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+    throw error;
+  }
+}
+
+async function checkFormat(folder: string): Promise<void> {
+  const found = (await readIfPresent(join(folder, 'FORMAT')))?.toString().trim() ?? FORMAT;
+  if (found === FORMAT) return;
+  throw new Error(`${folder} has format ${JSON.stringify(found.slice(0, 20))}, and this version of tenure knows only format ${FORMAT}: upgrade it.`);
+}
+
+/** Keeps a synced file for each key. The folder is made at the first write. One of a newer format is refused, untouched. */
 export function folderStore(path: string): Store {
   if (typeof path !== 'string' || path === '') throw badInput("A store's folder", 'a path', path);
   const folder = resolve(path);
-  const fileOf = (key: string) => {
+  const fileOf = async (key: string) => {
     if (!/^[a-z0-9-]+$/.test(key)) throw badInput('A key', 'lower-case letters, digits and hyphens', key);
+    await checkFormat(folder);
     return join(folder, key);
   };
   return {
     async get(key) {
-      try {
-        return await readFile(fileOf(key));
-      } catch (error) {
-        if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-        throw error;
-      }
+      return readIfPresent(await fileOf(key));
     },
     async put(key, value) {
-      const [file, draft] = [fileOf(key), join(folder, `.${randomUUID()}`)];
+      const [file, draft] = [await fileOf(key), join(folder, `.${randomUUID()}`)];
       const topmost = await mkdir(folder, { recursive: true });
       // A new folder is only an entry in its parent, which a crash can lose too.
       for (let made = folder; topmost && made.length >= topmost.length; made = dirname(made)) await sync(dirname(made));
@@ -66,7 +80,7 @@ export function folderStore(path: string): Store {
       await sync(folder);
     },
     async delete(key) {
-      await rm(fileOf(key), { force: true });
+      await rm(await fileOf(key), { force: true });
     },
   };
 }
