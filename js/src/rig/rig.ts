@@ -34,9 +34,9 @@ export class Rig {
   }
 
   /** Writes a chain spec, and gives its path. */
-  async spec(preset: 'dev' | 'local', changes: GenesisChanges = {}): Promise<string> {
+  async spec(preset: 'dev' | 'local', changes: GenesisChanges = {}, runtime?: Buffer): Promise<string> {
     const file = this.path(`spec-${this.specs++}.json`);
-    await writeSpec(file, preset, changes);
+    await writeSpec(file, preset, changes, runtime);
     return file;
   }
 

@@ -15,10 +15,19 @@ function merge(base: unknown, changes: unknown): unknown {
   return { ...base, ...Object.fromEntries(merged) };
 }
 
-export async function writeSpec(file: string, preset: 'dev' | 'local', changes: GenesisChanges): Promise<void> {
-  const build = (...args: string[]) => tenure('build-spec', '--disable-default-bootnode', ...args);
+const build = (...args: string[]) => tenure('build-spec', '--disable-default-bootnode', ...args);
+
+/** The runtime that is built into the binary. */
+export async function builtRuntime(): Promise<Buffer> {
+  const { genesis } = JSON.parse(await build('--chain', 'dev')) as { genesis: { runtimeGenesis: { code: string } } };
+  return Buffer.from(genesis.runtimeGenesis.code.slice(2), 'hex');
+}
+
+/** `runtime` replaces the binary's own. */
+export async function writeSpec(file: string, preset: 'dev' | 'local', changes: GenesisChanges, runtime?: Buffer): Promise<void> {
   const spec: unknown = JSON.parse(await build('--chain', preset));
-  await writeFile(file, JSON.stringify(merge(spec, { genesis: { runtimeGenesis: { patch: changes } } })));
+  const runtimeGenesis = { patch: changes, ...(runtime && { code: `0x${runtime.toString('hex')}` }) };
+  await writeFile(file, JSON.stringify(merge(spec, { genesis: { runtimeGenesis } })));
   // A raw spec saves every start of every node from compiling the runtime just to build genesis.
   await writeFile(file, await build('--chain', file, '--raw'));
 }

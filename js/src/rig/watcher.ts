@@ -20,14 +20,21 @@ export interface WatchOptions {
   /** The secret URI of the lease's heartbeat key. */
   secret: string;
   flags?: string[];
+  /** What to run in place of the binary. */
+  command?: string[];
   onEvent?: (event: WatchEvent) => void;
 }
 
+const nameOf = (lease: string) => `watch-${lease.slice(2, 10)}`;
+
+/** The `--data-dir` of a lease's watcher. */
+export const watcherFolder = (rig: Rig, lease: string): string => rig.path(nameOf(lease));
+
 /** Starts watching a lease. A later call for the same lease finds the data of the earlier one. */
-export function watchLease(rig: Rig, { lease, url, secret, flags = [], onEvent }: WatchOptions): Child {
-  const name = `watch-${lease.slice(2, 10)}`;
+export function watchLease(rig: Rig, { lease, url, secret, flags = [], command = [binary()], onEvent }: WatchOptions): Child {
+  const name = nameOf(lease);
   const keyFile = rig.path(`${name}.key`);
   writeFileSync(keyFile, secret, { mode: 0o600 });
-  const args = ['lease', 'watch', lease, '--rpc', url, '--key-file', keyFile, '--data-dir', rig.path(name), '--json'];
-  return rig.spawn(name, [binary(), ...args, ...flags], { onLine: (line) => onEvent?.(JSON.parse(line) as WatchEvent) });
+  const args = ['lease', 'watch', lease, '--rpc', url, '--key-file', keyFile, '--data-dir', watcherFolder(rig, lease), '--json'];
+  return rig.spawn(name, [...command, ...args, ...flags], { onLine: (line) => onEvent?.(JSON.parse(line) as WatchEvent) });
 }

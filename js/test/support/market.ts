@@ -18,6 +18,8 @@ import type { Child } from '../../src/rig/child.ts';
 import type { Rig } from '../../src/rig/rig.ts';
 import type { GenesisChanges } from '../../src/rig/spec.ts';
 import { watchLease } from '../../src/rig/watcher.ts';
+import type { Interval } from '../../src/uptime/heartbeat.ts';
+import { epochOf } from '../../src/uptime/parties.ts';
 import { waitFor } from '../../src/wait.ts';
 import { RESOURCES } from './payouts.ts';
 import { type Suite, suite } from './suite.ts';
@@ -57,9 +59,9 @@ export function together(it: Suite['it']): (name: string, body: () => Promise<vo
 }
 
 /** A `dev` spec with these lease rules, and a benchmark that is soon over. */
-export function marketSpec(rig: Rig, rules: GenesisChanges, changes: GenesisChanges = {}): Promise<string> {
+export function marketSpec(rig: Rig, rules: GenesisChanges, changes: GenesisChanges = {}, runtime?: Buffer): Promise<string> {
   const certificates = { params: { benchmark: { iterations: 500_000, tableEntries: 1_024, reads: 256 } } };
-  return rig.spec('dev', { certificates, leases: { params: { rules } }, ...changes });
+  return rig.spec('dev', { certificates, leases: { params: { rules } }, ...changes }, runtime);
 }
 
 /** Writes a provider's TOML file, and gives the flags that name it. */
@@ -98,12 +100,13 @@ export class Rental {
   /** What all of its watchers have reported. */
   readonly reports: Report[] = [];
 
-  private constructor(
+  constructor(
     readonly api: ApiPromise,
     readonly id: string,
     /** The block that created it. */
     readonly block: number,
-    private readonly secret: string,
+    /** Of the heartbeat key. */
+    readonly secret: string,
   ) {}
 
   static async create(api: ApiPromise, consumer: Account, provider: Account, terms: Terms): Promise<Rental> {
@@ -141,6 +144,13 @@ export class Rental {
   async events<T>(name: string): Promise<T[]> {
     const all = await eventsIn(this.api, this.block, await bestNumber(this.api));
     return named<T>(all.filter(({ fields }) => fields.lease === this.id), name);
+  }
+
+  /** What the intervals that the provider showed are paid as. A watcher may have confirmed an epoch after it was sealed. */
+  async fates(shown: Interval[]): Promise<Interval['tier'][]> {
+    const { cadence } = (await this.state()).rules;
+    const confirmed = (await this.events<{ epoch: number }>('uptimeClaims.EpochDecided')).map(({ epoch }) => epoch);
+    return shown.map(({ tier }, sequence) => (tier === 'weak' && confirmed.includes(epochOf(cadence, sequence)) ? 'medium' : tier));
   }
 
   async accepted(): Promise<Lease> {
