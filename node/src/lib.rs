@@ -6,6 +6,7 @@
 mod chain_spec;
 pub mod cli;
 mod commands;
+mod database;
 pub mod finalized;
 mod keys;
 mod roles;

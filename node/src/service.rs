@@ -1,6 +1,6 @@
 //! Assembling a node.
 
-use crate::{chain_spec, cli::Roles, finalized, keys, roles::Daemons, rpc, sync};
+use crate::{chain_spec, cli::Roles, database, finalized, keys, roles::Daemons, rpc, sync};
 use futures::{stream, FutureExt, StreamExt};
 use parking_lot::Mutex;
 use sc_client_api::{BlockBackend, BlockchainEvents};
@@ -99,6 +99,7 @@ fn set_source(client: Arc<Client>) -> SetSource {
 
 impl Parts {
     pub fn new(config: &Configuration, roles: Option<&Roles>) -> Result<Self, Error> {
+        database::ensure_known(&config.database).map_err(other)?;
         let entropy_flag = roles.and_then(|roles| roles.pot_external_entropy.as_deref());
         let entropy =
             chain_spec::external_entropy(&*config.chain_spec, entropy_flag).map_err(other)?;
