@@ -179,7 +179,7 @@ alongside("the provider's guide leads to an offer, and to an accepted lease", as
   assert.match(await host.follow('Check it'), new RegExp(`ok +keys +the provider ${provider}.*Expires.*${lease.slice(0, 14)}`, 's'));
 });
 
-alongside("the council's guide changes the slot and a parameter, and names a minter who mints", async () => {
+alongside("the council's guide changes the slot and a parameter, sends a runtime, and names a minter who mints", async () => {
   const reader = await readerOf(GOVERN, 'council', own());
   const api = await (await own()).api();
   const ACCOUNT = sr25519(randomAsHex(32)).address;
@@ -187,12 +187,15 @@ alongside("the council's guide changes the slot and a parameter, and names a min
   reader.write('minter.key', MINTER);
   await reader.follow('Motions', { ITERATIONS: '32000', COUNCIL_KEY: 'member.key' });
   await reader.follow('Change a parameter');
+  await reader.follow('Upgrade the runtime');
   await reader.follow('XUSD', { MINTER: sr25519(MINTER).address });
   await reader.follow('Mint', { ACCOUNT, MINTER_KEY: 'minter.key' });
 
   assert.equal((await reader.cli.json<BalanceJson>('balance', ACCOUNT)).xusd.free, '100000000');
   assert.equal((await read<{ rules: { hardened: boolean } }>(api.query.leases.parameters())).rules.hardened, true);
   await waitForEvent<{ iterations: number }>(api, 'clock.InjectionScheduled', 1, ({ iterations }) => iterations === 32_000);
+  // The chain runs this build already, so the code matches the hash and is refused for its version alone.
+  await waitForEvent(api, 'system.RejectedInvalidAuthorizedUpgrade', 1);
 });
 
 it('a block is found however it is fenced, and its comments are not headings', () => {

@@ -129,9 +129,7 @@ it('the lease then pays for exactly the heartbeats that were shown', async () =>
   );
   assert.equal((await read<{ lastClaim: string }>(rental.api.query.leases.leases(rental.id))).lastClaim, u8aToHex(lastClaim));
 
-  // A restarted watcher may have confirmed an epoch that was sealed while it was dead.
-  const confirmed = (await rental.events<{ epoch: number }>('uptimeClaims.EpochDecided')).map(({ epoch }) => epoch);
-  const fates = claims.flat().map(({ tier }, sequence) => (tier === 'weak' && confirmed.includes(Math.floor(sequence / EPOCH)) ? 'medium' : tier));
+  const fates = await rental.fates(claims.flat());
   const paid = (await rental.events<ClaimPaid>('leases.ClaimPaid')).sort((a, b) => a.index - b.index);
   assert.deepEqual(paid.map(({ tally }) => tally.counts), chunks(fates, CLAIM).map(countTiers));
   assert.deepEqual(moneyOf(lease), expectedMoney(lease, fates));

@@ -33,6 +33,7 @@ it('scripts/chain exits with 2 at a bad argument, and does not show a secret giv
     [['approve', 'system.remark', '--key-file', file], /A secret must be/],
     [['send', 'system.remark'], /needs --key-file/],
     [['query', 'system.account', '{oops'], /must be JSON/],
+    [['query', 'system.account', '@/dev/zero'], /more than 15 MiB/],
     [['toString', 'system.account'], /no command toString/],
   ];
   for (const [args, message] of cases) {

@@ -8,6 +8,7 @@ import { type Account, DEV_PROVIDER, sr25519 } from '../src/chain/accounts.ts';
 import { bestNumber, waitForBest } from '../src/chain/blocks.ts';
 import { passMotion } from '../src/chain/council.ts';
 import { eventsIn, named, waitForEvent } from '../src/chain/events.ts';
+import { followLease, type LeaseEvent } from '../src/chain/follow.ts';
 import { leaseById } from '../src/chain/leases.ts';
 import { type Holdings, xeOf, xusdOf } from '../src/chain/money.ts';
 import { read, type State, stateAt } from '../src/chain/state.ts';
@@ -33,6 +34,7 @@ let rental: Rental, lasting: Rental;
 let watcher: Child, lastingWatcher: Child, log: HeartbeatLog, lastingLog: HeartbeatLog;
 /** The last block that the old runtime made. */
 let upgrade: number;
+let followed: Promise<LeaseEvent[]>;
 
 const migratedTo = async ({ query }: State) => (await read<{ specVersion: number }>(query.system.lastRuntimeUpgrade())).specVersion;
 
@@ -46,15 +48,24 @@ async function rent(consumer: Account, durationSecs: number): Promise<Rental> {
   return new Rental(api, id, block, secret);
 }
 
+async function follow({ id, block }: Rental): Promise<LeaseEvent[]> {
+  const events: LeaseEvent[] = [];
+  for await (const event of followLease(await node.api(), id, { from: block })) events.push(event);
+  return events;
+}
+
 setUp(async () => {
   unpack(OLD, rig.path('old'));
   node = await rig.start('node', '--dev', '--chain', rig.path('old', 'chain.json'), ...UNSCALED);
-  // Over a WebSocket, polkadot.js swaps its types in place at an upgrade, and then misreads the blocks around it.
+  // The test's own reads go over HTTP, where polkadot.js does not swap its types at an upgrade.
   api = await ApiPromise.create({ provider: new HttpProvider(node.url.replace('ws:', 'http:')), noInitWarn: true });
   [runtime] = await Promise.all([builtRuntime().then(u8aToHex), node.api().then(shortenClaims), waitForSeller(api, DEV_PROVIDER)]);
   beforeLeases = await bestNumber(api);
   [rental, lasting] = await Promise.all([rent(CONSUMER, DURATION_SECS), rent(OTHER, 3_600)]);
   [watcher, lastingWatcher] = [rental.watch(rig, node.url), lasting.watch(rig, node.url)];
+  followed = follow(rental);
+  // The test that awaits it reports a failure.
+  followed.catch(() => undefined);
   [log, lastingLog] = [new HeartbeatLog(node, rental), new HeartbeatLog(node, lasting)];
 });
 
@@ -108,4 +119,10 @@ it('the lease completes, and pays for exactly the heartbeats that were shown', a
   const spent = fees.reduce((sum, { actualFee }) => sum + actualFee, 0n);
   const total = ({ free, held }: Holdings) => free + held;
   assert.equal(total(await xeOf(end, address)), total(await xeOf(then, address)) + money.minted + other.minted - spent);
+});
+
+it("the package's `followLease` yields every event, over one WebSocket", async () => {
+  const all = await eventsIn(api, rental.block, await bestNumber(api));
+  const seen = (await followed).map(({ name, fields }) => ({ name, fields }));
+  assert.deepEqual(seen, all.filter(({ fields }) => fields.lease === rental.id));
 });

@@ -35,15 +35,21 @@ export function expectConnected(api: ApiPromise): void {
   if (!api.isConnected) throw new Error('The connection to the node is down.');
 }
 
-/** Runs `reading` again if it fails for want of a connection that then returns within a minute. */
+/**
+ * Runs `reading` again if it fails for want of a connection that then returns within a minute, or if
+ * the runtime is upgraded meanwhile: polkadot.js then changes its types under a read in flight.
+ */
 export async function surviving<T>(api: ApiPromise, reading: () => Promise<T>, signal?: AbortSignal): Promise<T> {
   const deadline = performance.now() + OUTAGE_MS;
   for (;;) {
     signal?.throwIfAborted();
+    const version = api.runtimeVersion;
     try {
       expectConnected(api);
-      return await reading();
+      const value = await reading();
+      if (api.runtimeVersion === version) return value;
     } catch (error) {
+      if (api.runtimeVersion !== version) continue;
       if (api.isConnected || performance.now() > deadline) throw error;
       await pause(RECONNECT_MS, signal);
     }
