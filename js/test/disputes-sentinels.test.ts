@@ -1,12 +1,15 @@
 // Two sentinel nodes, and a provider that nobody can reach at first. Its consumer is away, and then contests it all.
 
 import assert from 'node:assert/strict';
+import { randomBytes } from 'node:crypto';
 import { connect, createServer } from 'node:net';
 import { pipeline } from 'node:stream';
 import { after } from 'node:test';
+import { hexToU8a } from '@polkadot/util';
 import { DEV_PROVIDER, ed25519, sr25519 } from '../src/chain/accounts.ts';
 import type { Lease } from '../src/chain/leases.ts';
 import { send } from '../src/chain/send.ts';
+import { tagged } from '../src/crypto.ts';
 import { bootnodes } from '../src/rig/network.ts';
 import type { Node } from '../src/rig/node.ts';
 import { freePort } from '../src/rig/ports.ts';
@@ -27,7 +30,7 @@ const HEARTBEAT_SECRET = '//Dave';
 type Verdict = { epoch: number; verdict: 'Up' | 'Down' };
 
 const { rig, setUp, it } = marketSuite();
-let node: Node, rental: Rental, lease: Lease, epochs: Interval[][], down: number, up: number;
+let node: Node, rental: Rental, lease: Lease, epochs: Interval[][], down: number, up: number, probed: Record<string, number>;
 
 /** The way from the published endpoint to the provider. Until it listens, that port is closed. */
 const gateway = createServer((caller) => pipeline(caller, connect(node.ports.http, '127.0.0.1'), caller, () => {}));
@@ -47,6 +50,25 @@ async function expectDecided(epoch: number, finding: Verdict['verdict'], fate: s
   assert.deepEqual(await of('uptimeClaims.EpochDecided'), [{ lease: rental.id, epoch, weak: weakIn(epoch), fate }]);
 }
 
+/** The statuses with which the provider answers probes made by hand. */
+async function probeByHand(): Promise<Record<string, number>> {
+  function probe(sentinel: string, { signer = sentinel, ageSecs = 0 } = {}) {
+    const time = Buffer.alloc(8);
+    time.writeBigInt64LE(BigInt(Date.now() - 1_000 * ageSecs) * 1_000_000n);
+    const fields = Buffer.concat([hexToU8a(rental.id), randomBytes(32), time, sr25519(sentinel).publicKey]);
+    return Buffer.concat([fields, sr25519(signer).sign(tagged('tenure/probe/sentinel/1', fields))]);
+  }
+  const status = async (body: Buffer<ArrayBuffer>) => (await fetch(`${node.httpUrl}/v1/probe`, { method: 'POST', body })).status;
+  const genuine = probe('//Alice');
+  return {
+    genuine: await status(genuine),
+    replayed: await status(genuine),
+    stale: await status(probe('//Alice', { ageSecs: 601 })),
+    stranger: await status(probe('//Eve')),
+    forged: await status(probe('//Alice', { signer: '//Eve' })),
+  };
+}
+
 setUp(async () => {
   // One long claim, so that every contest is in before the provider can open its epoch.
   const rules = { cadence: { intervalSecs: 2, epochIntervals: EPOCH, claimEpochs: 32 }, bond: Number(BOND), disputeBlocks: 6 };
@@ -63,6 +85,7 @@ setUp(async () => {
   down = await epochFound('Down');
   gateway.listen(port, '127.0.0.1');
   up = await epochFound('Up');
+  probed = await probeByHand();
   await rental.reach(up * EPOCH + 2 + TIMELY_INTERVALS);
   rental.watch(rig, node.url, '--review', 'contest');
   for (const wanted of [down, up]) await rental.event<{ epoch: number }>('uptimeClaims.Contested', ({ epoch }) => epoch === wanted);
@@ -70,6 +93,10 @@ setUp(async () => {
   await send(api, CONSUMER, api.tx.leases.endEarly(rental.id));
   lease = await rental.closed();
   epochs = chunks(log.intervals(lease.intervals), EPOCH);
+});
+
+it('the provider works only for a fresh probe by a sentinel', () => {
+  assert.deepEqual(probed, { genuine: 200, replayed: 403, stale: 403, stranger: 403, forged: 403 });
 });
 
 it('a contest of an epoch that the sentinels found down is upheld', () => expectDecided(down, 'Down', 'Missed'));

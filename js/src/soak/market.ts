@@ -18,6 +18,7 @@ import type { Child } from '../rig/child.ts';
 import type { Rig } from '../rig/rig.ts';
 import { watchLease } from '../rig/watcher.ts';
 import { waitFor } from '../wait.ts';
+import { fillable } from './outages.ts';
 import { say } from './output.ts';
 import type { Settings } from './settings.ts';
 
@@ -113,7 +114,8 @@ export class Market {
   }
 
   private watch(rental: Rental): Watcher {
-    const launch = () => watchLease(this.rig, { lease: rental.id, url: this.url, secret: rental.secret, onEvent: (event) => this.hear(rental, event) });
+    const options = { lease: rental.id, url: this.url, secret: rental.secret, command: fillable() };
+    const launch = () => watchLease(this.rig, { ...options, onEvent: (event) => this.hear(rental, event) });
     const watcher = { rental, process: launch(), start: () => void (watcher.process = launch()) };
     return watcher;
   }

@@ -2,10 +2,11 @@
 
 import { execFileSync } from 'node:child_process';
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { binary, tenure } from '../rig/binary.ts';
+import { tenure } from '../rig/binary.ts';
 import type { Node, NodeOptions } from '../rig/node.ts';
 import type { Rig } from '../rig/rig.ts';
 import { Links } from './links.ts';
+import { fillable } from './outages.ts';
 import { genesisOf, type Settings } from './settings.ts';
 
 export interface Network {
@@ -69,8 +70,7 @@ export async function startNetwork(rig: Rig, settings: Settings, signal: AbortSi
   };
   // A restart would otherwise spend longer compiling the runtime than its outage lasts.
   const cache = process.env.TENURE_WASM_CACHE ? [] : ['--wasm-cache', rig.path('wasm-cache')];
-  // With this signal ignored, a write past the limit on file size fails, as it does on a full disk.
-  const command = ['sh', '-c', 'trap "" XFSZ; exec "$@"', 'sh', binary()];
+  const command = fillable();
   const nodes: Record<string, Node> = {};
   for (const [name, { flags, env }] of Object.entries(roles)) {
     nodes[name] = await rig.node(name, { command, env, flags: ['--chain', chain, '--reserved-only', ...SMALL_CACHES, ...cache, ...flags] });

@@ -2,6 +2,7 @@
 
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
+import { binary } from '../rig/binary.ts';
 import type { Child } from '../rig/child.ts';
 import { pause, waitFor } from '../wait.ts';
 
@@ -58,6 +59,9 @@ export const freeze: Inflict = async (victim, ms, signal) => {
   }
   return `stood still, ${await backAtWork(victim)}`;
 };
+
+/** The binary, for `fillDisk`: with this signal ignored, a write past the limit fails as it does on a full disk. */
+export const fillable = (): string[] => ['sh', '-c', 'trap "" XFSZ; exec "$@"', 'sh', binary()];
 
 /** A limit of 0 on file size fails every write of the one process, and needs no privileges. */
 export const fillDisk: Inflict = async (victim, ms, signal) => {

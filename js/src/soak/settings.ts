@@ -25,7 +25,7 @@ export interface Settings extends Options {
 
 const SLOT_MILLIS = 250;
 export const BLOCK_MS = 6 * SLOT_MILLIS;
-/** Four minutes, where the longest outage is half of one. */
+/** Four minutes, where the longest partition is planned for one. */
 export const ANSWER_BLOCKS = 160;
 export const BOND = 100_000n;
 export const LIE_SECS = 540;
