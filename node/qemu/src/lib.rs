@@ -5,6 +5,7 @@
 
 pub mod config;
 mod disk;
+mod errors;
 mod monitor;
 mod process;
 mod seed;
@@ -109,6 +110,8 @@ async fn await_boot(login: &Login, limit: Duration) -> io::Result<()> {
 /// affair: one that has powered off or crashed is booted again, and counts as served.
 pub async fn health(lease: &Lease) -> io::Result<()> {
     lease.enter()?;
+    // The machine is served whether or not this works.
+    let _ = errors::trim();
     let ask = async {
         let mut monitor = Monitor::wait(HUNG).await?;
         match monitor.status().await?.as_str() {

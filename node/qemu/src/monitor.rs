@@ -1,6 +1,6 @@
 //! Talking to QEMU over QMP. It serves one client at a time, so a connection is kept briefly.
 
-use crate::{config::Config, fail, process, save, POLL};
+use crate::{config::Config, errors, fail, process, save, POLL};
 use serde_json::{json, Value};
 use std::{
     fs, io,
@@ -44,7 +44,7 @@ impl Monitor {
         loop {
             match Self::connect().await {
                 Err(_) if !process::is_running()? => {
-                    return fail(format!("QEMU ended: {}", process::last_error()))
+                    return fail(format!("QEMU ended: {}", errors::last()))
                 }
                 Err(_) if began.elapsed() < limit => sleep(POLL).await,
                 outcome => return outcome,

@@ -2,7 +2,7 @@
 
 use crate::{
     config::{Accelerator, Config, Image, Network},
-    disk, fail, gone, monitor, seed, Lease, POLL,
+    disk, errors, fail, gone, monitor, seed, Lease, POLL,
 };
 use nix::{sys::signal, unistd::Pid};
 use std::{
@@ -15,7 +15,6 @@ use std::{
 /// QEMU inherits this lock, so it is held exactly while there is a QEMU, whatever became of its id.
 const LOCK: &str = "qemu.lock";
 const PID: &str = "qemu.pid";
-const LOG: &str = "qemu.log";
 
 fn lock() -> io::Result<Option<File>> {
     let file = File::options().read(true).append(true).create(true).open(LOCK)?;
@@ -39,12 +38,6 @@ pub fn is_scheduled() -> io::Result<bool> {
     let stat = pid().and_then(|pid| fs::read_to_string(format!("/proc/{pid}/stat")).ok());
     let state = stat.as_ref().and_then(|stat| stat.rsplit(") ").next()?.chars().next());
     Ok(is_running()? && matches!(state, Some('R' | 'S' | 'D')))
-}
-
-/// Why QEMU ended.
-pub fn last_error() -> String {
-    let log = fs::read_to_string(LOG).unwrap_or_default();
-    log.lines().last().unwrap_or("it left no message").into()
 }
 
 /// Nothing here comes from the consumer but three numbers.
@@ -87,7 +80,7 @@ pub fn launch(config: &Config, image: &Image, lease: &Lease) -> io::Result<()> {
     for (option, value) in direct {
         command.args(value.into_iter().flat_map(|value| [option.as_ref(), value]));
     }
-    command.stdin(lock).stdout(Stdio::null()).stderr(File::create(LOG)?).process_group(0);
+    command.stdin(lock).stdout(Stdio::null()).stderr(errors::create()?).process_group(0);
     command.spawn().map(drop).or_else(|cause| fail(format!("cannot run QEMU: {cause}")))
 }
 

@@ -1,5 +1,6 @@
 //! The binary, and block import on a real client.
 
+mod driver;
 mod flood;
 mod forge;
 mod import;
