@@ -12,9 +12,10 @@ use sc_network_sync::SyncingService;
 use sp_runtime::traits::Block;
 use std::sync::Arc;
 
-const MAX_REQUEST_BYTES: u64 = 64;
+/// The network refuses a longer request.
+pub const MAX_REQUEST_BYTES: u64 = 64;
 /// Twenty attestations, and a little.
-const MAX_REPLY_BYTES: u64 = 2_200;
+pub const MAX_REPLY_BYTES: u64 = 2_200;
 /// Requests that wait, and requests being answered. The network refuses any more.
 const MAX_REQUESTS: usize = 1_024;
 

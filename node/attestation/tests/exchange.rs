@@ -1,5 +1,6 @@
 //! The exchange, between nodes in memory, on a paused clock.
 
+use codec::Encode;
 use sc_network::PeerId;
 use sp_core::{ed25519, Pair};
 use sp_keystore::Keystore;
@@ -9,11 +10,12 @@ use std::{
     time::Duration,
 };
 use tenure_attest::{
+    network::{MAX_REPLY_BYTES, MAX_REQUEST_BYTES},
     rpc::{Rpc, TimekeeperApiServer},
     Collector, Cooldown, Exchange, Peers, Reply, Request, RetryIn,
 };
 use tenure_attestation::{
-    payload, system_time, Attestation, Nanos, TimekeeperSet, KEY_TYPE, SECOND,
+    payload, system_time, Attestation, Nanos, TimekeeperSet, KEY_TYPE, MAX_TIMEKEEPERS, SECOND,
 };
 use tokio::time::Instant;
 
@@ -272,4 +274,13 @@ fn a_million_identifiers_leave_memory_and_the_signing_rate_bounded() {
         }
         assert!((most - 2..=most).contains(&signed), "{signed}");
     }
+}
+
+#[test]
+fn the_longest_honest_messages_fit_the_networks_limits() {
+    let request = Request { identifier: ID, relays: u8::MAX, nonce: u64::MAX };
+    let attestations = vec![attest(1, Nanos::MAX); MAX_TIMEKEEPERS as usize];
+    let reply = Reply { attestations, retry_in_secs: Some(u32::MAX) };
+    assert!(request.encoded_size() as u64 <= MAX_REQUEST_BYTES);
+    assert!(reply.encoded_size() as u64 <= MAX_REPLY_BYTES);
 }

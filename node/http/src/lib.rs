@@ -2,7 +2,7 @@
 
 mod server;
 
-pub use server::{serve, MAX_BODY_BYTES, MAX_CONNECTIONS_EACH};
+pub use server::{serve, MAX_BODY_BYTES, MAX_CONNECTIONS, MAX_CONNECTIONS_EACH};
 
 use axum::{
     body::Bytes,

@@ -19,7 +19,8 @@ use tokio::{
 pub const MAX_BODY_BYTES: usize = 16 * 1024;
 /// The most open connections from one address.
 pub const MAX_CONNECTIONS_EACH: usize = 64;
-const MAX_CONNECTIONS: usize = 512;
+/// The most open connections in all.
+pub const MAX_CONNECTIONS: usize = 512;
 const MAX_HEAD_BYTES: usize = 8 * 1024;
 /// How long a connection may last, however slowly its client sends or reads.
 const LIFETIME: Duration = Duration::from_secs(10);

@@ -16,6 +16,14 @@ async fn server() -> SocketAddr {
     address
 }
 
+/// Stops tokio's clock, by which the server goes. A blocking task keeps a paused clock from advancing.
+fn hold_the_clock() -> impl Sized {
+    let (hold, held) = std::sync::mpsc::channel::<()>();
+    tokio::task::spawn_blocking(move || held.recv());
+    tokio::time::pause();
+    hold
+}
+
 /// The status and the body, or nothing if the server hung up.
 async fn request(address: SocketAddr, line: &str, body: &[u8]) -> Option<(u16, String)> {
     let mut stream = TcpStream::connect(address).await.unwrap();
@@ -67,13 +75,31 @@ async fn idle_connections_make_way_for_a_request_and_are_closed_in_the_end() {
     }
 }
 
+// Elsewhere, loopback has only one address.
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_full_server_takes_its_room_from_the_busiest_address() {
+    // Both ends of every connection are in this process.
+    fdlimit::raise_fd_limit().unwrap();
+    let address = server().await;
+    // Or the connections might end of old age.
+    let _hold = hold_the_clock();
+    let mut idle = Vec::new();
+    for n in 0..tenure_http::MAX_CONNECTIONS {
+        let host = if (100..140).contains(&n) { 2 } else { 3 + (n % 32) as u8 };
+        let socket = tokio::net::TcpSocket::new_v4().unwrap();
+        socket.bind(([127, 0, 0, host], 0).into()).unwrap();
+        idle.push(socket.connect(address).await.unwrap());
+    }
+    assert_eq!(request(address, "POST /echo", b"a").await.unwrap().0, 200);
+    let closed = |n: &usize| matches!(idle[*n].try_read(&mut [0]), Ok(0));
+    assert_eq!(Vec::from_iter((0..idle.len()).filter(closed)), [100]);
+}
+
 #[tokio::test]
 async fn requests_past_the_burst_are_told_to_wait() {
     let address = server().await;
-    // The limiter goes by tokio's clock. A blocking task keeps the paused clock from advancing.
-    let (_hold, held) = std::sync::mpsc::channel::<()>();
-    tokio::task::spawn_blocking(move || held.recv());
-    tokio::time::pause();
+    let _hold = hold_the_clock();
     for expected in std::iter::repeat_n(200, 400).chain([429]) {
         assert_eq!(request(address, "POST /echo", b"a").await.unwrap().0, expected);
     }
