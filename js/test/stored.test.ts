@@ -6,8 +6,10 @@ import { join } from 'node:path';
 import type { ApiPromise } from '@polkadot/api';
 import { hexToU8a } from '@polkadot/util';
 import { ed25519 } from '../src/chain/accounts.ts';
-import { type ClaimPaid, offers } from '../src/chain/leases.ts';
+import { bestNumber, waitForFinalized } from '../src/chain/blocks.ts';
+import { type ClaimPaid, leaseById, offers } from '../src/chain/leases.ts';
 import { send } from '../src/chain/send.ts';
+import { stateAt } from '../src/chain/state.ts';
 import { countersign, folderStore } from '../src/index.ts';
 import { chunks } from '../src/merkle.ts';
 import { tenure } from '../src/rig/binary.ts';
@@ -17,6 +19,7 @@ import { decode } from '../src/scale.ts';
 import { intervalFormat, isEndorsed, isServed, type Served } from '../src/uptime/heartbeat.ts';
 import { countTiers } from '../src/uptime/summary.ts';
 import { waitFor } from '../src/wait.ts';
+import { chainDatabase, hasDatabase, restoreDatabase } from './stored/database.ts';
 import { type Consumer, CONSUMERS, type Expected, inChain, PROVIDER, readFiles, storedVersions, unpack } from './stored/fixture.ts';
 import { ForgetfulProvider } from './stored/forgetful.ts';
 import { range, Rental, UNSCALED } from './support/market.ts';
@@ -74,6 +77,19 @@ for (const version of storedVersions()) {
     assert.equal(await node.rpc('chain_getBlockHash', expected.head.number), expected.head.hash);
     assert.equal((await node.api()).runtimeVersion.specVersion.toNumber(), version);
   });
+
+  if (hasDatabase(version)) {
+    step('the chain database opens, and its chain goes on to finalise new blocks', async () => {
+      const reopened = await rig.node(`reopened-${version}`, { flags: node.flags });
+      restoreDatabase(stored(), reopened.basePath);
+      const api = await (await reopened.start()).api();
+      assert.equal(await reopened.rpc('chain_getBlockHash', expected.head.number), expected.head.hash);
+      const state = await stateAt(api, expected.head.number);
+      for (const consumer of CONSUMERS) assert.equal((await leaseById(state, expected.leases[consumer].id)).status, 'Active');
+      await waitForFinalized(api, (await bestNumber(api)) + 1);
+      await reopened.stop();
+    });
+  }
 
   // So long after, only a consumer that has read its store can call a heartbeat strong, or know that its probe failed.
   step('both consumers send again exactly the signatures that they had stored', async () => {
@@ -151,7 +167,7 @@ for (const version of storedVersions()) {
 
   step('the node refuses a chain database of a newer version, untouched', async () => {
     restore(stored('provider'), providerFolder());
-    const database = inChain(node.basePath, 'paritydb', 'full');
+    const database = chainDatabase(node.basePath);
     const metadata = join(database, 'metadata');
     writeFileSync(metadata, readFileSync(metadata, 'utf8').replace(/^version=\d+$/m, `version=${NEWER}`));
     await expectUntouched(database, () => expectNoStart(new RegExp(`version.*${NEWER}`, 'i')));

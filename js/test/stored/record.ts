@@ -19,6 +19,7 @@ import { countTiers } from '../../src/uptime/summary.ts';
 import { heartbeatsAt } from '../support/heartbeat-log.ts';
 import { marketSpec, providerConfig, range, Rental, UNSCALED, waitForSeller } from '../support/market.ts';
 import { anonymous, expectAnonymous } from './anonymous.ts';
+import { archiveDatabase } from './database.ts';
 import { type Expected, fixtureFolder, inChain, pack, PROVIDER, PROVIDER_SECRET, readFiles, type RecordedLease } from './fixture.ts';
 
 const USAGE = `Usage: scripts/record-fixture
@@ -102,6 +103,7 @@ async function record(rig: Rig): Promise<string> {
   await node.stop();
   const blocks = rig.path('fixture', 'blocks.bin');
   await tenure('export-blocks', '--chain', chain, '--base-path', node.basePath, '--binary', '--to', `${expected.head.number}`, blocks);
+  archiveDatabase(node.basePath, rig.path('fixture'));
   const copies = {
     'chain.json': chain,
     provider: inChain(node.basePath, 'provider', 'evidence'),
