@@ -65,16 +65,23 @@ impl Outbox {
     /// the pool's view lags the chain after a sync or a reorg.
     pub async fn send(&self, call: impl Into<RuntimeCall>, wait: Wait) -> Result<Receipt, Error> {
         let call = call.into();
-        for _ in 1..ATTEMPTS {
+        let mut cause = None;
+        for attempt in 0..ATTEMPTS {
+            if attempt > 0 {
+                tokio::time::sleep(4 * POLL).await;
+            }
             match self.attempt(call.clone(), wait).await {
                 Err(Error::Dropped) if wait == Wait::IncludedOnce => return Err(Error::Dropped),
-                Err(Error::Dropped | Error::Refused { code: INVALID | NONCE_TAKEN, .. }) => {
-                    tokio::time::sleep(4 * POLL).await
-                }
+                // The pool bans what it found invalid, and Ed25519 signs those very bytes again
+                // until the chain moves. Only the first refusal says why.
+                Err(ban @ Error::Refused { code: BANNED, .. }) => cause = cause.or(Some(ban)),
+                Err(
+                    error @ (Error::Dropped | Error::Refused { code: INVALID | NONCE_TAKEN, .. }),
+                ) => cause = Some(error),
                 outcome => return outcome,
             }
         }
-        self.attempt(call, wait).await
+        Err(cause.unwrap_or(Error::Dropped))
     }
 
     async fn attempt(&self, call: RuntimeCall, wait: Wait) -> Result<Receipt, Error> {

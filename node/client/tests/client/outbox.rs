@@ -19,6 +19,8 @@ struct State {
     forks: u8,
     /// What becomes of a submission, instead of the pool taking it.
     refusal: Option<fn() -> Error>,
+    /// Like the SDK's pool, it does not look twice at what it has found invalid.
+    banned: Vec<Bytes>,
     submitted: Vec<Bytes>,
     final_nonce: u32,
     pruned: bool,
@@ -75,7 +77,13 @@ impl Transport for Node {
                 let transaction: Bytes = serde_json::from_value(first).unwrap();
                 state.submitted.push(transaction.clone());
                 state.submitted.dedup();
+                if state.banned.contains(&transaction) {
+                    return Err(banned());
+                }
                 if let Some(refusal) = state.refusal {
+                    if matches!(refusal(), Error::Refused { code: 1_010, .. }) {
+                        state.banned.push(transaction);
+                    }
                     return Err(refusal());
                 }
                 if state.transactions().contains(&transaction) {
@@ -113,6 +121,14 @@ impl Node {
         }
         idle().await;
     }
+}
+
+fn banned() -> Error {
+    Error::Refused { code: 1_012, message: "banned".into() }
+}
+
+fn unaffordable() -> Error {
+    Error::Refused { code: 1_010, message: "cannot pay the fee".into() }
 }
 
 async fn idle() {
@@ -167,7 +183,7 @@ async fn a_payment_is_signed_anew_only_once_the_first_can_never_land() {
     node.0.lock().refusal = Some(|| Error::Unreachable("reset".into()));
     let sending = send(&outbox, Wait::Final).await;
     idle().await;
-    node.0.lock().refusal = Some(|| Error::Refused { code: 1_012, message: "banned".into() });
+    node.0.lock().refusal = Some(banned);
     for block in 1..=8 {
         node.author().await;
         node.0.lock().finalized = block;
@@ -182,6 +198,29 @@ async fn a_payment_is_signed_anew_only_once_the_first_can_never_land() {
     node.0.lock().finalized = 10;
     assert_eq!(sending.await.unwrap().unwrap(), 10);
     assert_eq!(node.0.lock().submitted.len(), 2);
+}
+
+#[tokio::test(start_paused = true)]
+async fn an_invalid_transaction_is_reported_by_its_cause_and_not_by_the_ban_that_follows() {
+    let (node, outbox) = Node::start().await;
+    node.0.lock().refusal = Some(unaffordable);
+    let error = send(&outbox, Wait::Final).await.await.unwrap().unwrap_err();
+    assert_eq!(error.to_string(), "the node refused: cannot pay the fee");
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_banned_transaction_is_signed_anew_once_the_chain_has_moved() {
+    let (node, outbox) = Node::start().await;
+    node.0.lock().refusal = Some(unaffordable);
+    let sending = send(&outbox, Wait::Included).await;
+    idle().await;
+    node.0.lock().refusal = None;
+    node.author().await;
+    node.0.lock().finalized = 1;
+    idle().await;
+    node.author().await;
+    assert_eq!(sending.await.unwrap().unwrap(), 2);
+    assert_eq!(node.0.lock().transactions().len(), 1);
 }
 
 #[tokio::test(start_paused = true)]
