@@ -17,6 +17,7 @@ import type { Attestation } from '../src/rig/attestations.ts';
 import { bootnodes, startProvider, startValidators, type Validators } from '../src/rig/network.ts';
 import type { Node } from '../src/rig/node.ts';
 import { waitFor, waitUntilStill } from '../src/wait.ts';
+import { waitForSeller } from './support/market.ts';
 import { Operator } from './support/operator.ts';
 import { suite } from './support/suite.ts';
 
@@ -108,6 +109,9 @@ it('a provider whose one peer is no timekeeper certifies with a timekeeper down'
 });
 
 it('with two timekeepers down, the provider says who answered and how many it needs', async () => {
+  // The test signs as the provider below, and would race its offer for a nonce.
+  await waitForSeller(api, DEV_PROVIDER);
+  await waitForFinalized(api, await bestNumber(api));
   const seen = provider.process.lines.length;
   await net.bob.kill();
   const [alice, bob, charlie] = [ALICE_TIME, BOB_TIME, CHARLIE_TIME].map((key) => key.slice(0, 10));
