@@ -13,5 +13,6 @@ mod roles;
 mod rpc;
 pub mod service;
 mod sync;
+pub mod threads;
 
 pub use commands::run;

@@ -5,6 +5,7 @@ use crate::{
     cli::Roles,
     keys,
     service::{timekeepers, Client},
+    threads,
 };
 use futures::FutureExt;
 use sc_network::service::traits::NetworkService;
@@ -115,7 +116,7 @@ impl Daemons {
 
     pub fn start(
         self,
-        tasks: &TaskManager,
+        tasks: &mut TaskManager,
         client: Arc<Client>,
         network: Arc<dyn NetworkService>,
         rpc: RpcHandlers,
@@ -158,7 +159,7 @@ impl Daemons {
                 Some((settings, book, workloads)) => {
                     let provider = Provider::new(settings, book, workloads, chain.clone(), outbox, exchange);
                     routes = routes.merge(provider.routes());
-                    essential.spawn_blocking("provider", None, provider.run());
+                    threads::spawn(tasks, "provider", None, provider.run());
                 }
             }
         }

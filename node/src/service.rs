@@ -1,6 +1,8 @@
 //! Assembling a node.
 
-use crate::{chain_spec, cli::Roles, database, finalized, keys, roles::Daemons, rpc, sync};
+use crate::{
+    chain_spec, cli::Roles, database, finalized, keys, roles::Daemons, rpc, sync, threads,
+};
 use futures::{stream, FutureExt, StreamExt};
 use parking_lot::Mutex;
 use sc_client_api::{BlockBackend, BlockchainEvents};
@@ -222,7 +224,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
     spawner.spawn("keep-finalized", None, finalized::keep_state(parts.backend.clone(), finals));
     let wires = NetworkServiceProvider::new();
     let (sync_service, block_announce_config) =
-        sync::start(&config, &mut net_config, &parts, wires.handle(), metrics.clone())?;
+        sync::start(&config, &mut net_config, &mut parts, wires.handle(), metrics.clone())?;
     let (network, system_rpc_tx, tx_handler_controller, sync, _) =
         sc_service::build_network_advanced(sc_service::BuildNetworkAdvancedParams {
             role: config.role,
@@ -282,7 +284,8 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         telemetry: parts.telemetry.as_mut(),
         tracing_execute_block: None,
     })?;
-    daemons.start(&parts.task_manager, client.clone(), network.clone(), rpc, exchange)?;
+    let tasks = &mut parts.task_manager;
+    daemons.start(tasks, client.clone(), network.clone(), rpc, exchange)?;
 
     let clock = Service::new(parts.link.clone(), network.clone(), sync.clone(), proofs, timekeeper)
         .map_err(other)?;
@@ -302,9 +305,9 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
             sync: sync.clone(),
             force,
         };
-        essential.spawn_blocking("author", Some("proof-of-time"), author.run(clock.view()));
+        threads::spawn(tasks, "author", Some("proof-of-time"), author.run(clock.view()));
     }
-    essential.spawn_blocking("clock", Some("proof-of-time"), clock.run());
+    threads::spawn(tasks, "clock", Some("proof-of-time"), clock.run());
 
     if let Some(config) = finality {
         let voter = grandpa::run_grandpa_voter(grandpa::GrandpaParams {
@@ -319,7 +322,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
             telemetry: handle,
             offchain_tx_pool_factory: OffchainTransactionPoolFactory::new(parts.pool),
         })?;
-        essential.spawn_blocking("grandpa-voter", None, voter.boxed());
+        threads::spawn(tasks, "grandpa-voter", None, voter.boxed());
     }
     Ok(parts.task_manager)
 }

@@ -1,6 +1,6 @@
 //! Block sync: the SDK's usual parts, with its strategy made [`Forgiving`].
 
-use crate::service::Parts;
+use crate::{service::Parts, threads};
 use sc_consensus::ImportQueue;
 use sc_network::{config::FullNetworkConfiguration, NetworkBackend, NotificationMetrics};
 use sc_network_sync::{
@@ -16,7 +16,7 @@ use tenure_consensus::{sync::Forgiving, verifier::SyncTarget, Block};
 pub fn start<Net: NetworkBackend<Block, H256>>(
     config: &Configuration,
     net_config: &mut FullNetworkConfiguration<Block, H256, Net>,
-    parts: &Parts,
+    parts: &mut Parts,
     network: NetworkServiceHandle,
     metrics: NotificationMetrics,
 ) -> Result<(SyncingService<Block>, Net::NotificationProtocolConfig), Error> {
@@ -56,7 +56,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         parts.queue.service(),
         net_config.peer_store_handle(),
     )?;
-    parts.task_manager.spawn_essential_handle().spawn_blocking("syncing", None, engine.run());
+    threads::spawn(&mut parts.task_manager, "syncing", None, engine.run());
     spawner.spawn("sync-target", None, follow_target(service.clone(), parts.sync_target.clone()));
     Ok((service, announcements))
 }

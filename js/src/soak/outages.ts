@@ -44,7 +44,10 @@ export const restart: Inflict = async (victim) => {
     await victim.start();
     throw error;
   });
-  return `ended with ${(await child.exited) ?? 'the signal'}, ${await backAtWork(victim)}`;
+  const code = await child.exited;
+  const outcome = `ended with ${code ?? 'the signal'}, ${await backAtWork(victim)}`;
+  if (code) throw new Error(`${outcome}; a clean stop ends with 0`);
+  return outcome;
 };
 
 export const freeze: Inflict = async (victim, ms, signal) => {

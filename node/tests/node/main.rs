@@ -9,6 +9,7 @@ mod process;
 mod pruning;
 mod reserved;
 mod sync;
+mod threads;
 
 use serde_json::Value;
 use std::process::Command;
