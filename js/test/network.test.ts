@@ -56,6 +56,13 @@ it('a validator without session keys is refused, and finality goes on', async ()
   await waitForFinalized(api, (await bestNumber(api)) + 1);
 });
 
+it('calls that one account sends at once all land', async () => {
+  const nonce = async () => (await api.rpc.system.accountNextIndex(DAVE.address)).toNumber();
+  const first = await nonce();
+  await Promise.all(['0x01', '0x02', '0x03'].map((text) => send(api, DAVE, api.tx.system.remark(text))));
+  assert.equal(await nonce(), first + 3);
+});
+
 it('four validators finalise through two entropy injections and a change of iterations', async () => {
   const { block } = await passMotion(api, api.tx.clock.setIterations(NEW_ITERATIONS));
   type Scheduled = { slot: number; iterations: number };
@@ -132,6 +139,12 @@ it('the council recovers finality after two of five validators are lost', async 
     return queued.every(([who]) => !absent.includes(who));
   });
   assert.equal(await finalizedNumber(api), stalledAt, 'removing them is not enough');
+
+  // No reorg can void a call that is signed meanwhile.
+  await waitForBest(api, stalledAt + 8);
+  const remark = api.tx.system.remark('0x');
+  const { block } = await send(api, DAVE, remark);
+  assert.equal(remark.era.asMortalEra.birth(block), stalledAt);
 
   await vote('Force the change', { DELAY: '2', FINALIZED: `${stalledAt}` });
   const forcedAt = await bestNumber(api);

@@ -1,15 +1,15 @@
 // Sending a transaction, and naming its error.
 
 import type { ApiPromise } from '@polkadot/api';
-import type { SubmittableExtrinsic } from '@polkadot/api/types';
 import type { Result } from '@polkadot/types';
 import type { DispatchError } from '@polkadot/types/interfaces';
 import type { Codec, ISubmittableResult } from '@polkadot/types/types';
 import { within } from '../wait.ts';
 import type { Account } from './accounts.ts';
 import { type ChainEvent, plainEvent } from './events.ts';
+import { type Call, submit } from './submit.ts';
 
-export type Call = SubmittableExtrinsic<'promise'>;
+export type { Call };
 
 export interface Receipt {
   block: number;
@@ -68,8 +68,7 @@ export async function send(
       if (result.isFinalized || (result.isInBlock && until === 'included')) resolve(result);
       else if (result.isError) reject(result.internalError ?? new Error(`${name} ended as ${result.status.type}`));
     };
-    // A nonce of -1 counts the signer's transactions in the pool too.
-    call.signAndSend(signer, { nonce: -1 }, watch).then((stop) => (unsubscribe = stop), reject);
+    submit(api, signer, call, watch).then((stop) => (unsubscribe = stop), reject);
   });
   const result = await within(`${name} to be ${until}`, landed).finally(() => unsubscribe?.());
 

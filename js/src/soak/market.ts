@@ -45,7 +45,7 @@ export class Market {
   /** What consumers have reported that no honest run has. */
   readonly complaints: string[] = [];
   private standing: Rental[] = [];
-  /** Calls go out in turn, since they share an account's nonces. */
+  /** A call waits until the one before is final: in a reorg, the pool may offer that one's nonce again. */
   private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
