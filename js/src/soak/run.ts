@@ -79,6 +79,7 @@ export async function soak(rig: Rig, settings: Settings, signal: AbortSignal): P
     ]),
   );
   const lives = stopSampling();
+  writeFileSync(rig.path('memory.json'), JSON.stringify(lives));
   troubles.push(...endedAmong(processes()));
 
   say('The faults are over. Ending the leases, and waiting for their payouts');
