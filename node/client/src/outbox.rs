@@ -14,6 +14,8 @@ use tenure_runtime::{RuntimeCall, RuntimeEvent};
 
 const POLL: Duration = Duration::from_millis(250);
 const ATTEMPTS: u32 = 5;
+/// Each call takes a thread of the node's, and a provider may follow hundreds of transactions.
+const LOOKS_AT_ONCE: usize = 4;
 /// How far back a transaction's first block may be, when finality lags.
 const MAX_BIRTH_DEPTH: u32 = 16;
 /// The pool's error codes.
@@ -47,6 +49,7 @@ pub struct Outbox {
     key: Key,
     /// Held from choosing a nonce until the pool has the transaction.
     turn: tokio::sync::Mutex<()>,
+    looks: tokio::sync::Semaphore,
     /// The hashes of recent blocks' extrinsics, which every follower needs.
     blocks: parking_lot::Mutex<LruMap<H256, Arc<Vec<H256>>>>,
 }
@@ -57,6 +60,7 @@ impl Outbox {
             chain,
             key,
             turn: Default::default(),
+            looks: tokio::sync::Semaphore::new(LOOKS_AT_ONCE),
             blocks: parking_lot::Mutex::new(LruMap::new(ByLength::new(256))),
         }
     }
@@ -122,6 +126,7 @@ impl Outbox {
         loop {
             tokio::time::sleep(POLL).await;
             let look = async {
+                let _turn = self.looks.acquire().await;
                 let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
                 let trusted = if wait == Wait::Final { finalized } else { best };
                 let found = self.find(hash, from..=best.number.min(birth + LIFETIME)).await?;

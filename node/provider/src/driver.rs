@@ -80,7 +80,8 @@ impl Provider {
         capacity: Option<Resources>,
     ) -> Result<bool, Error> {
         let (turn, description) = (self.take_turn(id)?, self.describe(id, lease, None));
-        if !self.book.reserve(id, lease, description.clone(), capacity)? {
+        let reserve = || self.book.reserve(id, lease, description.clone(), capacity);
+        if !self.records.in_place(reserve).await? {
             return Ok(false);
         }
         std::fs::create_dir_all(self.state_dir(id))
@@ -89,7 +90,7 @@ impl Provider {
             output = self.drive("start", &description, START_LIMIT) => output?,
             () = turn.called_off.notified() => return Err(Error::CalledOff),
         };
-        self.book.note_access(id, access(&output))?;
+        self.records.in_place(|| self.book.note_access(id, access(&output))).await?;
         self.healthy.lock().insert(*id);
         Ok(true)
     }
@@ -118,7 +119,7 @@ impl Provider {
         self.healthy.lock().remove(id);
         self.drive("stop", &workload.description, STOP_LIMIT).await?;
         let _ = std::fs::remove_dir_all(self.state_dir(id));
-        self.book.note_stopped(id)
+        self.records.in_place(|| self.book.note_stopped(id)).await
     }
 
     async fn drive(

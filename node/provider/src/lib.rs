@@ -8,6 +8,7 @@ pub mod book;
 pub mod config;
 mod driver;
 pub mod follower;
+pub mod lane;
 pub mod placeholder;
 pub mod plan;
 mod routes;
@@ -18,6 +19,7 @@ mod twin;
 
 use book::Book;
 use config::Settings;
+use lane::Lane;
 use parking_lot::Mutex;
 use snapshot::Snapshot;
 use std::{
@@ -34,6 +36,8 @@ use tokio::sync::{watch, Notify, Semaphore};
 const LOG: &str = "provider";
 /// A slow gathering calls in relays, which slows the others, so a large burst would all time out.
 const GATHERINGS_AT_ONCE: usize = 8;
+/// Writers of one kind. They share a flush, so a slow disk needs more than one.
+const WRITERS_AT_ONCE: usize = 16;
 
 /// Why a step failed. It will be tried again for as long as it is due.
 #[derive(Debug, thiserror::Error)]
@@ -66,6 +70,9 @@ pub struct Provider {
     outbox: Arc<Outbox>,
     exchange: Arc<Exchange>,
     gatherings: Semaphore,
+    /// Heartbeats are written apart from the other steps' records, which a stranger can multiply.
+    beats: Lane,
+    records: Lane,
     /// Tells this process from another that has the same key.
     instance: Hash,
     snapshot: watch::Sender<Option<Arc<Snapshot>>>,
@@ -94,6 +101,8 @@ impl Provider {
             outbox,
             exchange,
             gatherings: Semaphore::new(GATHERINGS_AT_ONCE),
+            beats: Lane::new(WRITERS_AT_ONCE),
+            records: Lane::new(WRITERS_AT_ONCE),
             instance,
             snapshot,
             healthy,

@@ -1,6 +1,6 @@
 //! The provider's endpoint: heartbeats, proofs, probes and addresses.
 
-use crate::{twin, Error, Provider};
+use crate::{lane::Lane, twin, Error, Provider, WRITERS_AT_ONCE};
 use axum::{extract::State, http::StatusCode, routing::post, Router};
 use parking_lot::Mutex;
 use schnellru::{ByLength, LruMap};
@@ -16,15 +16,21 @@ use tenure_uptime::{
     probe::{self, Answer, SignedAnswer, SignedProbe},
     Target,
 };
-use tokio::sync::Semaphore;
 
 /// How far a probe's time may be from this machine's.
 const PROBE_SKEW_SECS: u32 = 600;
+/// As many as one sentinel sends at once.
+const PROBES_AT_ONCE: usize = 32;
+/// Anyone may ask for these, and each is only a signature.
+const STATEMENTS_AT_ONCE: usize = 4;
 
 struct Routes {
     provider: Arc<Provider>,
     /// Anyone may ask for a proof, and each rebuilds a claim's trees, so they go one at a time.
-    proving: Arc<Semaphore>,
+    proofs: Lane,
+    exchanges: Lane,
+    probes: Lane,
+    statements: Lane,
     /// Probes already answered: whoever overhears one must not be able to make work with it.
     answered: Mutex<LruMap<Hash, ()>>,
 }
@@ -58,7 +64,10 @@ impl Provider {
             .route(twin::ROUTE, post(instance))
             .with_state(Arc::new(Routes {
                 provider: self.clone(),
-                proving: Arc::new(Semaphore::new(1)),
+                proofs: Lane::new(1),
+                exchanges: Lane::new(WRITERS_AT_ONCE),
+                probes: Lane::new(PROBES_AT_ONCE),
+                statements: Lane::new(STATEMENTS_AT_ONCE),
                 answered,
             }))
     }
@@ -76,10 +85,11 @@ impl Provider {
     }
 }
 
-async fn off_thread<T: Send + 'static>(
+async fn answer_in<T: Send + 'static>(
+    lane: &Lane,
     work: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Refusal> {
-    Ok(tokio::task::spawn_blocking(work).await.map_err(Refusal::unavailable)??)
+    Ok(lane.apart(work).await.map_err(Refusal::unavailable)??)
 }
 
 async fn heartbeats(
@@ -87,7 +97,10 @@ async fn heartbeats(
     Scale(request): Scale<Request>,
 ) -> Answered<Reply> {
     let parties = routes.provider.accepted(&request.lease)?.parties(request.lease);
-    off_thread(move || routes.provider.book.exchange(&parties, &request)).await.map(Scale)
+    let provider = routes.provider.clone();
+    answer_in(&routes.exchanges, move || provider.book.exchange(&parties, &request))
+        .await
+        .map(Scale)
 }
 
 async fn exhibit(
@@ -95,17 +108,14 @@ async fn exhibit(
     Scale((id, sequence)): Scale<(LeaseId, u32)>,
 ) -> Answered<Exhibit> {
     let (provider, lease) = (routes.provider.clone(), routes.provider.accepted(&id)?);
-    let turn = routes.proving.clone().acquire_owned().await;
     let build = move || {
-        // The build goes on if the caller hangs up.
-        let _turn = turn;
         let frame =
             lease.frame(id, lease.rules.cadence.claim_at(sequence)).ok_or(Error::NoEvidence)?;
         let tree = provider.book.tree(frame)?;
         let opening = tree.open(Target::Interval(sequence)).ok_or(Error::NoEvidence)?;
         Ok(Exhibit { parties: lease.parties(id), claim: tree.statement(), opening })
     };
-    off_thread(build).await.map(Scale)
+    answer_in(&routes.proofs, build).await.map(Scale)
 }
 
 async fn answer_probe(
@@ -149,7 +159,7 @@ async fn answer_probe(
         let signature = provider.book.key.sign(&answer.hash(&probe))?;
         Ok((answer, signature))
     };
-    off_thread(work).await.map(Scale)
+    answer_in(&routes.probes, work).await.map(Scale)
 }
 
 async fn signed_access(
@@ -162,7 +172,7 @@ async fn signed_access(
         let signature = provider.book.key.sign(&access.hash(&id))?;
         Ok(Some((access, signature)))
     };
-    off_thread(sign)
+    answer_in(&routes.statements, sign)
         .await?
         .map(Scale)
         .ok_or(Refusal::not_found("no workload of that lease has an address"))
@@ -179,5 +189,5 @@ async fn instance(
             provider.book.key.sign(&twin::statement(&nonce, &provider.instance))?,
         ))
     };
-    off_thread(sign).await.map(Scale)
+    answer_in(&routes.statements, sign).await.map(Scale)
 }

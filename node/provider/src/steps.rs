@@ -39,7 +39,9 @@ impl Provider {
             Step::Revive => drop(self.start_workload(&id, lease()?, None).await?),
             Step::Beat(sequence) => {
                 self.check_workload(&id, lease()?, sequence).await?;
-                return self.book.beat(&lease()?.parties(id), now, chain.anchor).map(drop);
+                let parties = lease()?.parties(id);
+                let beat = || self.book.beat(&parties, now, chain.anchor).map(drop);
+                return self.beats.in_place(beat).await;
             }
             Step::AttestEpoch(epoch) => self.attest_epoch(id, lease()?, epoch).await?,
             Step::Seal(index) => self.seal(lease()?, frame(index)?).await?,
@@ -61,8 +63,10 @@ impl Provider {
                     .await?
             }
             Step::Stop => self.stop_workload(&id).await?,
-            Step::Prune(claims) => self.book.prune(&id, lease()?, claims)?,
-            Step::Forget => self.book.forget(&id)?,
+            Step::Prune(claims) => {
+                self.records.in_place(|| self.book.prune(&id, lease()?, claims)).await?
+            }
+            Step::Forget => self.records.in_place(|| self.book.forget(&id)).await?,
         }
         log::info!(target: LOG, "Lease {}: {step:?} done", to_hex(&id));
         Ok(())
@@ -132,11 +136,12 @@ impl Provider {
 
     async fn attest_epoch(&self, id: LeaseId, lease: &Lease, epoch: u32) -> Result<(), Error> {
         let span = lease.rules.cadence.epoch(epoch, lease.intervals).ok_or(Error::NoEvidence)?;
-        let attestations = match self.book.seal_epoch(&id, epoch, span)? {
+        let sealed = self.records.in_place(|| self.book.seal_epoch(&id, epoch, span)).await?;
+        let attestations = match sealed {
             Some(identifier) => self.gather(identifier).await?,
             None => Vec::new(),
         };
-        self.book.note_attested(&id, epoch, attestations)
+        self.records.in_place(|| self.book.note_attested(&id, epoch, attestations)).await
     }
 
     /// Heartbeats signed while this node was on a minority fork may cite anchors that the chain
@@ -151,7 +156,7 @@ impl Provider {
                 .await?;
         }
         let voided = refused.into_iter().map(|sequence| lease.rules.cadence.epoch_of(sequence));
-        self.book.seal(lease, frame, voided.collect()).map(drop)
+        self.records.in_place(|| self.book.seal(lease, frame, voided.collect())).await.map(drop)
     }
 
     async fn claim(&self, id: LeaseId, lease: &Lease, index: u32) -> Result<(), Error> {
@@ -171,7 +176,8 @@ impl Provider {
             .is_err_and(|error| matches!(error, Error::Chain(failure) if failure.is(too_old)))
         {
             let frame = seal.statement.frame;
-            self.book.seal(lease, frame, frame.epoch_numbers().collect())?;
+            let voided = frame.epoch_numbers().collect();
+            self.records.in_place(|| self.book.seal(lease, frame, voided)).await?;
         }
         sent
     }

@@ -24,6 +24,8 @@ struct State {
     submitted: Vec<Bytes>,
     final_nonce: u32,
     pruned: bool,
+    open_calls: usize,
+    most_open_calls: usize,
 }
 
 #[derive(Default)]
@@ -45,8 +47,11 @@ impl State {
 #[async_trait::async_trait]
 impl Transport for Node {
     async fn call(&self, method: &str, params: Vec<Value>) -> Result<Value, Error> {
+        self.0.lock().open_calls += 1;
         tokio::task::yield_now().await;
         let (mut state, first) = (self.0.lock(), params.first().cloned().unwrap_or_default());
+        state.most_open_calls = state.most_open_calls.max(state.open_calls);
+        state.open_calls -= 1;
         Ok(match method {
             "chain_getHeader" => json!(state.block(&first).0),
             "chain_getFinalizedHead" => json!(state.best_chain[state.finalized].0.hash()),
@@ -236,6 +241,21 @@ async fn simultaneous_senders_get_consecutive_nonces() {
         _ => panic!("unsigned"),
     };
     assert_eq!(node.0.lock().pool.iter().map(nonce).collect::<Vec<_>>(), [0, 1, 2, 3, 4]);
+}
+
+#[tokio::test(start_paused = true)]
+async fn fifty_transactions_are_followed_with_four_calls_at_once() {
+    let (node, outbox) = Node::start().await;
+    let mut sendings = Vec::new();
+    for _ in 0..50 {
+        sendings.push(send(&outbox, Wait::Included).await);
+    }
+    idle().await;
+    node.author().await;
+    for sending in sendings {
+        assert_eq!(sending.await.unwrap().unwrap(), 1);
+    }
+    assert_eq!(node.0.lock().most_open_calls, 4);
 }
 
 #[tokio::test(start_paused = true)]

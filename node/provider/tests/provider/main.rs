@@ -5,4 +5,5 @@ mod config;
 mod exchange;
 mod fixture;
 mod follower;
+mod lane;
 mod plan;
