@@ -56,9 +56,18 @@ pub(crate) fn routes(chain: Chain, own: Option<AccountId>) -> Router {
 }
 
 /// Anyone may ask, so readers get one core between them, and heartbeats keep the rest.
-async fn take_turns(State(turn): State<Arc<Semaphore>>, request: Request, next: Next) -> Response {
-    let _turn = turn.acquire().await;
-    next.run(request).await
+async fn take_turns(
+    State(turns): State<Arc<Semaphore>>,
+    request: Request,
+    next: Next,
+) -> Result<Response, Refusal> {
+    let turn = turns.acquire_owned().await;
+    // The node goes on reading when the caller hangs up, so the turn must last too.
+    let read = tokio::spawn(async move {
+        let _turn = turn;
+        next.run(request).await
+    });
+    read.await.map_err(Refusal::unavailable)
 }
 
 fn from_path<T>(name: Name, read: fn(&str) -> Result<T, String>) -> Result<T, Refusal> {

@@ -1,4 +1,5 @@
 //! Group commit: writers that are waiting for the disk share one transaction.
+//! Each waits for its flush, so a batch is no longer than its callers have threads.
 
 use crate::{failed, Error};
 use parking_lot::Mutex;
@@ -7,9 +8,6 @@ use std::sync::{
     atomic::{AtomicUsize, Ordering::SeqCst},
     Arc, OnceLock,
 };
-
-/// The most writes in one flush, so that the first does not wait for ever.
-const MAX_WRITES: usize = 128;
 
 /// Tells a batch's writers whether it is durable. Dropped unset, it says that it is not.
 #[derive(Default)]
@@ -23,7 +21,6 @@ impl Drop for Verdict {
 
 struct Batch {
     transaction: WriteTransaction,
-    writes: usize,
     verdict: Verdict,
 }
 
@@ -44,17 +41,16 @@ impl Batches {
         self.queued.fetch_add(1, SeqCst);
         let mut open = self.open.lock();
         self.queued.fetch_sub(1, SeqCst);
-        let mut batch = match open.take() {
+        let batch = match open.take() {
             Some(batch) => batch,
             None => {
                 let transaction = database.begin_write().map_err(failed)?;
-                Batch { transaction, writes: 0, verdict: Verdict::default() }
+                Batch { transaction, verdict: Verdict::default() }
             }
         };
         let result = change(&batch.transaction)?;
-        batch.writes += 1;
         let durable = batch.verdict.0.clone();
-        if self.queued.load(SeqCst) > 0 && batch.writes < MAX_WRITES {
+        if self.queued.load(SeqCst) > 0 {
             *open = Some(batch);
         } else {
             batch.transaction.commit().map_err(failed)?;

@@ -81,7 +81,8 @@ impl Provider {
     ) -> Result<bool, Error> {
         let (turn, description) = (self.take_turn(id)?, self.describe(id, lease, None));
         let reserve = || self.book.reserve(id, lease, description.clone(), capacity);
-        if !self.records.in_place(reserve).await? {
+        let lane = if capacity.is_some() { &self.admissions } else { &self.records };
+        if !lane.in_place(reserve).await? {
             return Ok(false);
         }
         std::fs::create_dir_all(self.state_dir(id))

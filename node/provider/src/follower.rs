@@ -171,6 +171,7 @@ impl Follower {
             best_time: tip.time,
             vouched: tip.finalized,
             listing: self.chain.provider(&self.account, best).await?,
+            sentinels: self.chain.sentinels(best).await?.accounts.into(),
             leases: self.leases.clone(),
         }))
     }

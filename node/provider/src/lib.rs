@@ -70,8 +70,10 @@ pub struct Provider {
     outbox: Arc<Outbox>,
     exchange: Arc<Exchange>,
     gatherings: Semaphore,
-    /// Heartbeats are written apart from the other steps' records, which a stranger can multiply.
+    /// Heartbeats are written in a lane of their own, so that no flood of other steps holds them back.
     beats: Lane,
+    /// Requests for room, which a stranger can multiply, and which the book takes one at a time.
+    admissions: Lane,
     records: Lane,
     /// Tells this process from another that has the same key.
     instance: Hash,
@@ -102,6 +104,7 @@ impl Provider {
             exchange,
             gatherings: Semaphore::new(GATHERINGS_AT_ONCE),
             beats: Lane::new(WRITERS_AT_ONCE),
+            admissions: Lane::new(1),
             records: Lane::new(WRITERS_AT_ONCE),
             instance,
             snapshot,

@@ -1,6 +1,6 @@
 //! The provider's endpoint: heartbeats, proofs, probes and addresses.
 
-use crate::{lane::Lane, twin, Error, Provider, WRITERS_AT_ONCE};
+use crate::{lane::Lane, snapshot::Snapshot, twin, Error, Provider, WRITERS_AT_ONCE};
 use axum::{extract::State, http::StatusCode, routing::post, Router};
 use parking_lot::Mutex;
 use schnellru::{ByLength, LruMap};
@@ -76,10 +76,15 @@ impl Provider {
         Ok(self.book.note(id)?.workload.and_then(|workload| workload.access))
     }
 
+    fn seen(&self) -> Result<Arc<Snapshot>, Refusal> {
+        self.snapshot
+            .borrow()
+            .clone()
+            .ok_or(Refusal::unavailable("this provider is still starting"))
+    }
+
     fn accepted(&self, id: &LeaseId) -> Result<Lease, Refusal> {
-        let chain = self.snapshot.borrow().clone();
-        let chain = chain.ok_or(Refusal::unavailable("this provider is still starting"))?;
-        (chain.leases.get(id).and_then(|entry| entry.best.clone()))
+        (self.seen()?.leases.get(id).and_then(|entry| entry.best.clone()))
             .filter(|lease| lease.certificate.is_some())
             .ok_or(Refusal::not_found("this provider has accepted no such lease"))
     }
@@ -124,14 +129,7 @@ async fn answer_probe(
 ) -> Answered<SignedAnswer> {
     let (provider, start) = (routes.provider.clone(), probe.hash());
     let lease = provider.accepted(&probe.lease)?;
-    let best = provider.chain.best().await.map_err(Error::from)?;
-    let genuine = provider
-        .chain
-        .sentinels(best)
-        .await
-        .map_err(Error::from)?
-        .accounts
-        .contains(&probe.sentinel.into())
+    let genuine = provider.seen()?.sentinels.contains(&probe.sentinel.into())
         && sr25519::Pair::verify(&signature.into(), start, &probe.sentinel.into())
         && probe.timestamp.abs_diff(system_time()) <= seconds(PROBE_SKEW_SECS).unsigned_abs();
     let first_time = |answered: &mut LruMap<Hash, ()>| {
@@ -146,6 +144,7 @@ async fn answer_probe(
     if !provider.healthy.lock().contains(&probe.lease) {
         return Err(Refusal::unavailable("the workload is down"));
     }
+    let best = provider.chain.best().await.map_err(Error::from)?;
     let signed = provider
         .chain
         .certificate(&lease.certificate.unwrap_or_default(), best)

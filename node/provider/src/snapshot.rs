@@ -4,6 +4,7 @@ use pallet_uptime_claims::Dispute;
 use std::{collections::BTreeMap, sync::Arc};
 use tenure_attestation::Nanos;
 use tenure_lease::{Lease, LeaseId};
+use tenure_runtime::AccountId;
 use tenure_uptime::Anchor;
 
 /// One lease.
@@ -28,6 +29,8 @@ pub struct Snapshot {
     /// The block that the validators vouch for as final, as of the best block.
     pub vouched: u32,
     pub listing: Option<tenure_lease::Provider>,
+    /// Kept here so that a stranger's probe is refused without a call to the node.
+    pub sentinels: Vec<AccountId>,
     /// A lease is left out once it is closed for good.
     pub leases: BTreeMap<LeaseId, Arc<Entry>>,
 }

@@ -19,6 +19,7 @@ struct Scene {
 impl Scene {
     fn at(sequence: u32) -> Self {
         let chain = Snapshot {
+            sentinels: Vec::new(),
             anchor: ANCHOR,
             finalized_time: at(sequence) - 12 * SECOND,
             best_number: 22,
