@@ -26,7 +26,7 @@ const sound = (): Findings => ({
   wanted: 1,
   leases: [{ status: 'Closed', ending: 'Completed', intervals: 10, missed: 2, signed: 6, forfeited: 1n }],
   faults: KINDS.map((kind) => ({ kind, title: kind, passed: true, evidence: '' })),
-  lives: [{ name: 'alice', mib: [50, 100, 200, 230], logMib: [10, 20, 30, 40] }],
+  lives: [{ name: 'alice', mib: [50, 100, 200, 220] }, { name: 'fisherman', mib: [1, 2, 7, 15] }],
   troubles: [],
 });
 
@@ -49,11 +49,9 @@ const FLAWS: Flaw[] = [
   ['Served intervals were paid', ({ leases }) => (leases[0].signed = 9)],
   ['Forfeits follow misses', ({ leases }) => (leases[0].forfeited = 0n)],
   ['The lie dated no lease', (findings) => (findings.latestStartSecs = 550)],
-  ['Memory is flat', ({ lives }) => (lives[0].mib = [100, 150, 200, 250])],
-  ['Memory is flat', ({ lives }) => (lives[0].logMib = [0, 0, 0, 0])],
-  ['Memory is flat', ({ lives }) => (lives[0].logMib = [64, 10, 30, 40])],
-  ['Memory is flat', ({ lives }) => (lives[0].logMib = [10, 40, 70, 100])],
-  ['Memory is flat', ({ lives }) => lives.pop()],
+  ['Memory is flat', ({ lives }) => lives[0].mib[3]++],
+  ['Memory is flat', ({ lives }) => lives[1].mib[3]++],
+  ['Memory is flat', ({ lives }) => lives.splice(0)],
   ['Nothing else broke', ({ troubles }) => troubles.push('bob ended by itself')],
   ...KINDS.flatMap((kind, place): Flaw[] => [
     [`Fault: ${kind}`, ({ faults }) => (faults[place].passed = false)],

@@ -23,8 +23,6 @@ const SLASHES = {
 };
 /** What a process may gain from the third quarter of its life to the fourth. The first half is its warm-up. */
 const GROWTH = { share: 0.1, mib: 8 };
-/** ParityDB holds its log in memory too, at this cost for each byte, and empties both when the log is this long. */
-const DATABASE_LOG = { cost: 2, mib: 64 };
 
 const total = <T>(items: T[], value: (item: T) => number) => items.reduce((sum, item) => sum + value(item), 0);
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -74,16 +72,10 @@ function forfeits({ leases, flows }: Findings): Verdict {
 
 function memory({ lives }: Findings): Verdict {
   const longest = Math.max(...lives.map(({ mib }) => mib.length));
-  const lastQuarters = (values: number[]) => [2, 3].map((quarter) => median(values.slice((quarter * values.length) / 4, ((quarter + 1) * values.length) / 4)));
-  const trend = ({ name, mib, logMib }: Life) => {
-    const [before, after] = lastQuarters(mib);
-    // Only a log that is longer than it has ever been needs new memory.
-    let peak = 0;
-    const [logBefore, logAfter] = lastQuarters(logMib.map((size) => (peak = Math.min(Math.max(peak, size), DATABASE_LOG.mib))));
-    const forLog = DATABASE_LOG.cost * (logAfter - logBefore);
-    const flat = after - before - forLog <= Math.max(GROWTH.share * before, GROWTH.mib);
-    const share = forLog > 0 ? ` with ${Math.round(forLog)} for the log` : '';
-    return { flat, figures: `${name} ${Math.round(before)} to ${Math.round(after)}${share}${flat ? '' : ' (grew)'}` };
+  const trend = ({ name, mib }: Life) => {
+    const [before, after] = [2, 3].map((quarter) => median(mib.slice((quarter * mib.length) / 4, ((quarter + 1) * mib.length) / 4)));
+    const flat = after - before <= Math.max(GROWTH.share * before, GROWTH.mib);
+    return { flat, figures: `${name} ${Math.round(before)} to ${Math.round(after)}${flat ? '' : ' (grew)'}` };
   };
   // A short life is all warm-up.
   const trends = lives.filter(({ mib }) => mib.length >= 0.4 * longest).map(trend);

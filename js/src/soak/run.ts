@@ -8,6 +8,7 @@ import { messageOf } from '../input.ts';
 import type { Child } from '../rig/child.ts';
 import type { Rig } from '../rig/rig.ts';
 import { PATIENCE_MS, pause, waitFor } from '../wait.ts';
+import { addBallast } from './ballast.ts';
 import { Books } from './books.ts';
 import { runLane, type Stage } from './faults.ts';
 import { doubleVotes, finalHashes, type Findings, leaseResults, money, validatorCount } from './findings.ts';
@@ -70,6 +71,7 @@ export async function soak(rig: Rig, settings: Settings, signal: AbortSignal): P
 
   say('The faults begin');
   const stage = { network, market, leaseSecs: 10 * minutes, signal };
+  const stopBallast = await addBallast(Object.values(nodes));
   const stopSampling = sampleMemory(processes);
   const [outcomes] = await keepingBooks(
     Promise.all([
@@ -79,6 +81,7 @@ export async function soak(rig: Rig, settings: Settings, signal: AbortSignal): P
     ]),
   );
   const lives = stopSampling();
+  stopBallast();
   writeFileSync(rig.path('memory.json'), JSON.stringify(lives));
   troubles.push(...endedAmong(processes()));
 
