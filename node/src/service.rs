@@ -1,11 +1,9 @@
 //! Assembling a node.
 
-use crate::{
-    chain_spec, cli::Roles, database, finalized, keys, roles::Daemons, rpc, sync, threads,
-};
-use futures::{stream, FutureExt, StreamExt};
+use crate::{chain_spec, cli::Roles, database, keys, pins, roles::Daemons, rpc, sync, threads};
+use futures::FutureExt;
 use parking_lot::Mutex;
-use sc_client_api::{BlockBackend, BlockchainEvents};
+use sc_client_api::BlockBackend;
 use sc_consensus::BasicQueue;
 use sc_consensus_grandpa as grandpa;
 use sc_executor::{HeapAllocStrategy, WasmExecutor, DEFAULT_HEAP_ALLOC_STRATEGY};
@@ -219,9 +217,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
 
     let (spawner, essential) =
         (parts.task_manager.spawn_handle(), parts.task_manager.spawn_essential_handle());
-    let later = client.finality_notification_stream().map(|block| block.hash);
-    let finals = stream::iter([client.info().finalized_hash]).chain(later);
-    spawner.spawn("keep-finalized", None, finalized::keep_state(parts.backend.clone(), finals));
+    spawner.spawn("keep-states", None, pins::keep_states(&client, parts.backend.clone()));
     let wires = NetworkServiceProvider::new();
     let (sync_service, block_announce_config) =
         sync::start(&config, &mut net_config, &mut parts, wires.handle(), metrics.clone())?;

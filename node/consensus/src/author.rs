@@ -171,8 +171,8 @@ where
             StateAction::ApplyChanges(StorageChanges::Changes(proposal.storage_changes));
         // Written with the block, so a crash neither forgets the slot nor wastes it.
         block.auxiliary.push(sealed_slots.to_entry());
-        self.import.import_block(block).await?;
-        log::debug!(target: LOG, "Sealed block {} for slot {slot} at rank {}", sealed.header.number, sealed.claim.rank);
+        let result = self.import.import_block(block).await?;
+        log::debug!(target: LOG, "Sealed block {} for slot {slot} at rank {}: {result:?}", sealed.header.number, sealed.claim.rank);
         Ok(())
     }
 }

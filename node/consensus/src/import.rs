@@ -7,7 +7,9 @@ use sc_consensus::{
 use sc_transaction_pool_api::OffchainTransactionPoolFactory;
 use schnellru::{ByLength, LruMap};
 use sp_api::ApiExt;
+use sp_blockchain::lowest_common_ancestor;
 use sp_consensus::BlockOrigin;
+use sp_core::H256;
 use std::{cmp::Reverse, sync::Arc};
 use tenure_clock::{Claim, ClockApi, Equivocation};
 use tenure_pot::Slot;
@@ -58,6 +60,14 @@ impl<C: Client, I> Import<C, I> {
         Ok(merit(header) > merit(&best))
     }
 
+    /// Whether finality has passed this block by. The SDK tells that only by its missing state,
+    /// which a pin keeps: it would then import a child, or fail to and forget every pin.
+    fn is_dropped(&self, hash: H256) -> bool {
+        let finalized = self.link.client.info().finalized_hash;
+        lowest_common_ancestor(&*self.link.client, hash, finalized)
+            .is_ok_and(|ancestor| ![hash, finalized].contains(&ancestor.hash))
+    }
+
     fn watch(&self, seen: &mut Seen, second: Header) -> Result<(), Error> {
         let Claim { slot, author_index, .. } = Claim::find(&second.digest)?;
         let first = seen.get_or_insert((slot, author_index), || second.clone());
@@ -88,7 +98,11 @@ where
         &self,
         block: BlockCheckParams<Block>,
     ) -> Result<ImportResult, Self::Error> {
-        self.inner.check_block(block).await
+        let parent = block.parent_hash;
+        Ok(match self.inner.check_block(block).await? {
+            ImportResult::Imported(_) if self.is_dropped(parent) => ImportResult::MissingState,
+            result => result,
+        })
     }
 
     async fn import_block(
@@ -101,7 +115,11 @@ where
             .map_err(|error| Self::Error::ClientImport(error.to_string()))?;
         block.fork_choice = Some(ForkChoiceStrategy::Custom(is_best));
         let recent = (block.origin != BlockOrigin::NetworkInitialSync).then(|| block.post_header());
-        let result = self.inner.import_block(block).await;
+        let result = if self.is_dropped(block.header.parent_hash) {
+            Ok(ImportResult::MissingState)
+        } else {
+            self.inner.import_block(block).await
+        };
         if let Some(Err(error)) = recent.map(|header| self.watch(&mut seen, header)) {
             log::warn!(target: LOG, "Cannot report an equivocation: {error}");
         }

@@ -25,7 +25,7 @@ pub use verified::Verified;
 use sc_client_api::{AuxStore, BlockchainEvents};
 use sp_api::ProvideRuntimeApi;
 use sp_block_builder::BlockBuilder;
-use sp_blockchain::HeaderBackend;
+use sp_blockchain::{HeaderBackend, HeaderMetadata};
 use sp_core::H256;
 use sp_runtime::{generic, traits::BlakeTwo256, OpaqueExtrinsic};
 use std::sync::Arc;
@@ -41,6 +41,7 @@ pub type Block = generic::Block<Header, OpaqueExtrinsic>;
 pub trait Client:
     ProvideRuntimeApi<Block, Api: ClockApi<Block> + BlockBuilder<Block>>
     + HeaderBackend<Block>
+    + HeaderMetadata<Block, Error = sp_blockchain::Error>
     + BlockchainEvents<Block>
     + AuxStore
     + 'static
@@ -50,6 +51,7 @@ pub trait Client:
 impl<C> Client for C where
     C: ProvideRuntimeApi<Block, Api: ClockApi<Block> + BlockBuilder<Block>>
         + HeaderBackend<Block>
+        + HeaderMetadata<Block, Error = sp_blockchain::Error>
         + BlockchainEvents<Block>
         + AuxStore
         + 'static

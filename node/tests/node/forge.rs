@@ -4,7 +4,7 @@ use clap::Parser;
 use codec::Decode;
 use sc_block_builder::BlockBuilderBuilder;
 use sc_cli::SubstrateCli;
-use sc_consensus::{BlockImport, BlockImportParams, StateAction, StorageChanges};
+use sc_consensus::{BlockImport, BlockImportParams, ImportResult, StateAction, StorageChanges};
 use sp_consensus::BlockOrigin;
 use sp_core::H256;
 use sp_keystore::KeystorePtr;
@@ -125,11 +125,15 @@ impl Forge {
     }
 
     /// Imports a block as its author would: unverified.
-    pub fn keep(&self, Made(mut block, changes): Made) {
+    pub fn keep(&self, made: Made) -> ImportResult {
+        self.keep_as(BlockOrigin::Own, made)
+    }
+
+    pub fn keep_as(&self, origin: BlockOrigin, Made(mut block, changes): Made) -> ImportResult {
         let seal = block.header.digest.pop().unwrap();
-        let mut params = BlockImportParams::new(BlockOrigin::Own, block.header);
+        let mut params = BlockImportParams::new(origin, block.header);
         (params.post_digests, params.body) = (vec![seal], Some(block.extrinsics));
         params.state_action = StateAction::ApplyChanges(changes);
-        self.tokio.block_on(self.parts.import.import_block(params)).unwrap();
+        self.tokio.block_on(self.parts.import.import_block(params)).unwrap()
     }
 }
