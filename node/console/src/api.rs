@@ -11,13 +11,12 @@ use axum::{
     Json, Router,
 };
 use serde_json::{json, Value};
-use std::sync::Arc;
 use tenure_client::Chain;
 use tenure_http::Refusal;
 use tenure_input::{account, hex, to_hex};
+use tenure_rate::Lane;
 use tenure_report::{CertificateReport, LeaseReport, ProviderReport, Status};
 use tenure_runtime::AccountId;
-use tokio::sync::Semaphore;
 
 const PAGE: u32 = 50;
 
@@ -51,23 +50,17 @@ pub(crate) fn routes(chain: Chain, own: Option<AccountId>) -> Router {
         .route("/v1/providers", get(providers))
         .route("/v1/leases", get(leases))
         .route("/v1/leases/{lease}", get(lease))
-        .route_layer(middleware::from_fn_with_state(Arc::new(Semaphore::new(1)), take_turns))
+        .route_layer(middleware::from_fn_with_state(Lane::new(1), take_turns))
         .with_state(chain)
 }
 
 /// Anyone may ask, so readers get one core between them, and heartbeats keep the rest.
 async fn take_turns(
-    State(turns): State<Arc<Semaphore>>,
+    State(lane): State<Lane>,
     request: Request,
     next: Next,
 ) -> Result<Response, Refusal> {
-    let turn = turns.acquire_owned().await;
-    // The node goes on reading when the caller hangs up, so the turn must last too.
-    let read = tokio::spawn(async move {
-        let _turn = turn;
-        next.run(request).await
-    });
-    read.await.map_err(Refusal::unavailable)
+    lane.spawn(next.run(request)).await.map_err(Refusal::unavailable)
 }
 
 fn from_path<T>(name: Name, read: fn(&str) -> Result<T, String>) -> Result<T, Refusal> {

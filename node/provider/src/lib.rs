@@ -8,7 +8,6 @@ pub mod book;
 pub mod config;
 mod driver;
 pub mod follower;
-pub mod lane;
 pub mod placeholder;
 pub mod plan;
 mod routes;
@@ -19,7 +18,6 @@ mod twin;
 
 use book::Book;
 use config::Settings;
-use lane::Lane;
 use parking_lot::Mutex;
 use snapshot::Snapshot;
 use std::{
@@ -31,6 +29,7 @@ use tenure_attest::Exchange;
 use tenure_client::{Chain, Outbox};
 use tenure_hash::Hash;
 use tenure_lease::LeaseId;
+use tenure_rate::Lane;
 use tokio::sync::{watch, Notify, Semaphore};
 
 const LOG: &str = "provider";

@@ -1,6 +1,6 @@
 //! The provider's endpoint: heartbeats, proofs, probes and addresses.
 
-use crate::{lane::Lane, snapshot::Snapshot, twin, Error, Provider, WRITERS_AT_ONCE};
+use crate::{snapshot::Snapshot, twin, Error, Provider, WRITERS_AT_ONCE};
 use axum::{extract::State, http::StatusCode, routing::post, Router};
 use parking_lot::Mutex;
 use schnellru::{ByLength, LruMap};
@@ -10,6 +10,7 @@ use tenure_attestation::{seconds, system_time, Signature};
 use tenure_hash::Hash;
 use tenure_http::{Refusal, Scale};
 use tenure_lease::{Lease, LeaseId};
+use tenure_rate::Lane;
 use tenure_uptime::{
     access::{self, Access, SignedAccess},
     exchange::{self, Exhibit, Reply, Request},
@@ -19,8 +20,6 @@ use tenure_uptime::{
 
 /// How far a probe's time may be from this machine's.
 const PROBE_SKEW_SECS: u32 = 600;
-/// As many as one sentinel sends at once.
-const PROBES_AT_ONCE: usize = 32;
 /// Anyone may ask for these, and each is only a signature.
 const STATEMENTS_AT_ONCE: usize = 4;
 
@@ -66,7 +65,7 @@ impl Provider {
                 provider: self.clone(),
                 proofs: Lane::new(1),
                 exchanges: Lane::new(WRITERS_AT_ONCE),
-                probes: Lane::new(PROBES_AT_ONCE),
+                probes: Lane::new(probe::AT_ONCE),
                 statements: Lane::new(STATEMENTS_AT_ONCE),
                 answered,
             }))

@@ -1,4 +1,9 @@
-//! A rate limit for each caller and for all of them together, in bounded memory.
+//! A rate limit for each caller and for all of them together, in bounded memory, and a bound on
+//! the work that runs at once.
+
+mod lane;
+
+pub use lane::Lane;
 
 use schnellru::{ByLength, LruMap};
 use std::{

@@ -13,7 +13,6 @@ use tokio::{sync::Semaphore, task::JoinSet};
 
 const LOG: &str = "sentinel";
 const TICK: Duration = Duration::from_millis(200);
-const MAX_PROBES_AT_ONCE: usize = 32;
 
 /// The daemon.
 pub struct Sentinel {
@@ -30,7 +29,13 @@ type Draws = HashMap<LeaseId, (u32, Option<Nanos>)>;
 impl Sentinel {
     pub fn new(chain: Chain, key: Key, allowed: Vec<Scope>) -> Arc<Self> {
         let outbox = Outbox::new(chain.clone(), key.clone());
-        Arc::new(Self { chain, key, outbox, allowed, probing: Semaphore::new(MAX_PROBES_AT_ONCE) })
+        Arc::new(Self {
+            chain,
+            key,
+            outbox,
+            allowed,
+            probing: Semaphore::new(tenure_uptime::probe::AT_ONCE),
+        })
     }
 
     /// Runs until the future is dropped.

@@ -9,6 +9,9 @@ use tenure_hash::{tagged, Hash};
 /// Where a provider serves probes, below its endpoint.
 pub const ROUTE: &str = "/v1/probe";
 
+/// How many probes a sentinel sends at once, and so how many a provider answers.
+pub const AT_ONCE: usize = 32;
+
 /// The length of a probe's chain: 1/256 of the benchmark's.
 pub fn chain_length(benchmark_iterations: u64) -> u64 {
     benchmark_iterations.div_ceil(256)

@@ -5,5 +5,4 @@ mod config;
 mod exchange;
 mod fixture;
 mod follower;
-mod lane;
 mod plan;

@@ -3,10 +3,11 @@
 //! Tokio starts a thread for each piece of it, and wakes idle ones in rotation, so on a busy node none
 //! ever ends. A burst would keep its memory for good, and 512 threads would leave consensus none.
 
-use std::sync::Arc;
+use std::{future::Future, sync::Arc};
 use tokio::{sync::Semaphore, task::JoinError};
 
 /// Work of one kind. What does not fit waits in order of arrival, without a thread.
+#[derive(Clone)]
 pub struct Lane(Arc<Semaphore>);
 
 impl Lane {
@@ -14,7 +15,7 @@ impl Lane {
         Self(Arc::new(Semaphore::new(at_once)))
     }
 
-    /// Runs `work` on the caller's thread, as a write to the book needs.
+    /// Runs `work` on the caller's thread, so it may borrow.
     pub async fn in_place<T>(&self, work: impl FnOnce() -> T) -> T {
         let _turn = self.0.acquire().await;
         work()
@@ -29,6 +30,19 @@ impl Lane {
         tokio::task::spawn_blocking(move || {
             let _turn = turn;
             work()
+        })
+        .await
+    }
+
+    /// Likewise, for a future that waits on another thread's work.
+    pub async fn spawn<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = T> + Send + 'static,
+    ) -> Result<T, JoinError> {
+        let turn = self.0.clone().acquire_owned().await;
+        tokio::spawn(async move {
+            let _turn = turn;
+            work.await
         })
         .await
     }

@@ -4,7 +4,7 @@ use std::{
     sync::{mpsc, Arc},
     task::{Context, Waker},
 };
-use tenure_provider::lane::Lane;
+use tenure_rate::Lane;
 use tokio::{sync::oneshot, task::block_in_place};
 
 /// Work that says when it has begun, and goes on until the sender is dropped.
