@@ -32,6 +32,8 @@ pub enum Error {
     Refused { code: i32, message: String },
     #[error("cannot read the node's answer ({0}): is this program as new as the chain's runtime?")]
     Undecodable(String),
+    #[error("the node does not keep block {0}")]
+    NoBlock(u32),
     #[error("the keystore cannot sign with the key of {0}")]
     CannotSign(tenure_runtime::AccountId),
     #[error("the transaction was dropped before it reached a block")]

@@ -23,6 +23,9 @@ const INVALID: i32 = 1_010;
 const BANNED: i32 = 1_012;
 const NONCE_TAKEN: i32 = 1_014;
 
+/// The hashes of a block's extrinsics.
+type Hashes = Arc<Vec<H256>>;
+
 /// How far to follow a transaction.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wait {
@@ -50,8 +53,8 @@ pub struct Outbox {
     /// Held from choosing a nonce until the pool has the transaction.
     turn: tokio::sync::Mutex<()>,
     looks: tokio::sync::Semaphore,
-    /// The hashes of recent blocks' extrinsics, which every follower needs.
-    blocks: parking_lot::Mutex<LruMap<H256, Arc<Vec<H256>>>>,
+    /// Recent blocks, which every follower needs.
+    blocks: parking_lot::Mutex<LruMap<H256, Hashes>>,
 }
 
 impl Outbox {
@@ -129,8 +132,7 @@ impl Outbox {
                 let _turn = self.looks.acquire().await;
                 let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
                 let trusted = if wait == Wait::Final { finalized } else { best };
-                let found = self.find(hash, from..=best.number.min(birth + LIFETIME)).await?;
-                match found {
+                match self.find(hash, from..=best.number.min(birth + LIFETIME), finalized).await? {
                     Some((block, index)) if block.number <= trusted.number => {
                         return self.outcome(block, index).await.map(Some)
                     }
@@ -178,34 +180,45 @@ impl Outbox {
         number.ok_or(Error::Undecodable("no specVersion".into()))
     }
 
+    /// Which of these blocks holds the transaction. It may be in a final one that the node has
+    /// pruned, and to call it absent then would pay twice.
     async fn find(
         &self,
         hash: H256,
         numbers: std::ops::RangeInclusive<u32>,
+        finalized: Head,
     ) -> Result<Option<(Head, u32)>, Error> {
+        let mut absent = Ok(None);
         for number in numbers {
-            let Some(block) = self.chain.head_at(number).await? else { break };
-            if let Some(index) =
-                self.extrinsics(block).await?.iter().position(|other| *other == hash)
-            {
-                return Ok(Some((block, index as u32)));
+            match self.extrinsics(number).await? {
+                Some((block, hashes)) => {
+                    if let Some(index) = hashes.iter().position(|other| *other == hash) {
+                        return Ok(Some((block, index as u32)));
+                    }
+                }
+                None if number <= finalized.number => absent = Err(Error::NoBlock(number)),
+                // A reorg is under way.
+                None => break,
             }
         }
-        Ok(None)
+        absent
     }
 
-    async fn extrinsics(&self, block: Head) -> Result<Arc<Vec<H256>>, Error> {
+    /// The best chain's block with this number, if the node has it, and its extrinsics' hashes.
+    async fn extrinsics(&self, number: u32) -> Result<Option<(Head, Hashes)>, Error> {
+        let Some(block) = self.chain.head_at(number).await? else { return Ok(None) };
         if let Some(known) = self.blocks.lock().get(&block.hash) {
-            return Ok(known.clone());
+            return Ok(Some((block, known.clone())));
         }
-        let mut body: Value = self.chain.rpc("chain_getBlock", json!([block.hash])).await?;
-        let list = body.pointer_mut("/block/extrinsics").map(Value::take).unwrap_or(json!([]));
+        let body: Option<Value> = self.chain.rpc("chain_getBlock", json!([block.hash])).await?;
+        let Some(mut body) = body else { return Ok(None) };
+        let list = body.pointer_mut("/block/extrinsics").map(Value::take).unwrap_or_default();
         let list: Vec<Bytes> =
             serde_json::from_value(list).map_err(|cause| Error::Undecodable(cause.to_string()))?;
         let hashes =
             Arc::new(list.iter().map(|extrinsic| BlakeTwo256::hash(extrinsic)).collect::<Vec<_>>());
         self.blocks.lock().insert(block.hash, hashes.clone());
-        Ok(hashes)
+        Ok(Some((block, hashes)))
     }
 
     async fn outcome(&self, block: Head, index: u32) -> Result<Receipt, Error> {

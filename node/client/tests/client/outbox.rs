@@ -24,6 +24,8 @@ struct State {
     submitted: Vec<Bytes>,
     final_nonce: u32,
     pruned: bool,
+    /// A block whose body the node lacks.
+    bodiless: Option<u32>,
     open_calls: usize,
     most_open_calls: usize,
 }
@@ -59,6 +61,7 @@ impl Transport for Node {
                 .best_chain
                 .get(first.as_u64().unwrap() as usize)
                 .map(|(header, _)| header.hash())),
+            "chain_getBlock" if state.bodiless == Some(state.block(&first).0.number) => Value::Null,
             "chain_getBlock" => json!({ "block": { "extrinsics": state.block(&first).1 } }),
             "state_getRuntimeVersion" => json!({ "specVersion": 1 }),
             "system_accountNextIndex" => json!(state.transactions().len()),
@@ -284,4 +287,40 @@ async fn a_payment_whose_outcome_cannot_be_read_is_not_called_a_failure() {
     node.0.lock().finalized = 1;
     assert!(matches!(sending.await.unwrap(), Err(Error::Unconfirmed(_))));
     assert_eq!(node.0.lock().submitted.len(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_payment_in_a_pruned_block_is_not_made_again() {
+    let (node, outbox) = Node::start().await;
+    node.0.lock().bodiless = Some(1);
+    let sending = send(&outbox, Wait::Final).await;
+    idle().await;
+    node.0.lock().final_nonce = 1;
+    let payment = node.0.lock().pool.clone();
+    // To the pool, what a block already holds is stale.
+    node.0.lock().banned = payment.clone();
+    for block in 1..=8 {
+        node.author().await;
+        node.0.lock().finalized = block;
+    }
+    assert_eq!(node.0.lock().transactions(), payment);
+    assert_eq!(
+        sending.await.unwrap().unwrap_err().to_string(),
+        "the transaction was sent and may have been carried out, so check before sending it again: \
+         the node does not keep block 1"
+    );
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_block_that_cannot_be_read_before_it_is_final_is_read_again() {
+    let (node, outbox) = Node::start().await;
+    node.0.lock().bodiless = Some(1);
+    let sending = send(&outbox, Wait::Included).await;
+    idle().await;
+    node.author().await;
+    assert!(!sending.is_finished());
+    node.0.lock().bodiless = None;
+    idle().await;
+    assert!(sending.is_finished());
+    assert_eq!(sending.await.unwrap().unwrap(), 1);
 }
