@@ -65,8 +65,14 @@ export async function send(
   let unsubscribe: (() => void) | undefined;
   const landed = new Promise<ISubmittableResult>((resolve, reject) => {
     const watch = (result: ISubmittableResult) => {
-      if (result.isFinalized || (result.isInBlock && until === 'included')) resolve(result);
-      else if (result.isError) reject(result.internalError ?? new Error(`${name} ended as ${result.status.type}`));
+      const { internalError: cause, status, txIndex } = result;
+      // A dropped block may be unreadable, and without its events a call that failed looks like one that did not.
+      if (txIndex !== undefined && (result.isFinalized || until === 'included')) resolve(result);
+      else if (result.isError) reject(new Error(`${name} ended as ${status.type}`));
+      else if (result.isFinalized) {
+        const why = cause?.message ?? 'the node does not have the block';
+        reject(new Error(`${name} is in final block ${status.asFinalized.toHex()}, but its outcome cannot be read: ${why}`, { cause }));
+      }
     };
     submit(api, signer, call, watch).then((stop) => (unsubscribe = stop), reject);
   });
