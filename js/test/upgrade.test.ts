@@ -7,7 +7,7 @@ import { blake2AsHex } from '@polkadot/util-crypto';
 import { type Account, DEV_PROVIDER, sr25519 } from '../src/chain/accounts.ts';
 import { bestNumber, waitForBest } from '../src/chain/blocks.ts';
 import { passMotion } from '../src/chain/council.ts';
-import { eventsIn, named, waitForEvent } from '../src/chain/events.ts';
+import { type ChainEvent, eventsIn, named, waitForEvent } from '../src/chain/events.ts';
 import { followLease, type LeaseEvent } from '../src/chain/follow.ts';
 import { leaseById } from '../src/chain/leases.ts';
 import { type Holdings, xeOf, xusdOf } from '../src/chain/money.ts';
@@ -35,6 +35,8 @@ let watcher: Child, lastingWatcher: Child, log: HeartbeatLog, lastingLog: Heartb
 /** The last block that the old runtime made. */
 let upgrade: number;
 let followed: Promise<LeaseEvent[]>;
+/** Read over the WebSocket, before the upgrade. */
+let early: { block: number; state: State; events: ChainEvent[] };
 
 const migratedTo = async ({ query }: State) => (await read<{ specVersion: number }>(query.system.lastRuntimeUpgrade())).specVersion;
 
@@ -74,6 +76,7 @@ it('the council votes in a new runtime in mid-lease', async () => {
   const { block } = await passMotion(sender, sender.tx.governance.enact(sender.tx.system.authorizeUpgrade(blake2AsHex(runtime))));
   const apply = await api.tx.system.applyAuthorizedUpgrade(runtime).signAsync(ANYONE, { era: 0 });
   await waitFor('the first claim', async () => (await rental.state()).claims > 0);
+  early = { block, state: await stateAt(sender, block), events: await eventsIn(sender, block) };
   await apply.send();
   upgrade = (await waitForEvent(api, 'system.CodeUpdated', block)).block;
   await waitForBest(api, upgrade + 1);
@@ -85,6 +88,13 @@ it('the council votes in a new runtime in mid-lease', async () => {
   const { status, claimed, intervals } = await leaseById(last, rental.id);
   assert.equal(status, 'Active');
   assert.ok(claimed > 0 && claimed < intervals, `${claimed} of ${intervals} intervals were claimed under the old runtime`);
+});
+
+it('a block that was read before the upgrade reads the same after it', async () => {
+  const reader = await node.api();
+  await waitFor('polkadot.js to take the new types', () => reader.runtimeVersion.specVersion.gtn(OLD));
+  assert.deepEqual(await eventsIn(reader, early.block), early.events);
+  assert.equal((await read<unknown[]>(early.state.query.system.events())).length, early.events.length);
 });
 
 it('both daemons go on signing, without a restart', async () => {

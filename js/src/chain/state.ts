@@ -4,6 +4,7 @@ import type { ApiPromise } from '@polkadot/api';
 import type { ApiDecoration } from '@polkadot/api/types';
 import type { Option, UInt } from '@polkadot/types';
 import type { Codec } from '@polkadot/types/types';
+import { historyOf } from './history.ts';
 
 /** An integer as polkadot.js puts it in JSON: a number, or hex once it is large. `BigInt` reads both. */
 export type Integer = number | string;
@@ -35,17 +36,8 @@ export const fieldName = (name: string): string => name.replace(/_$/, '');
 /** A value as JSON would have it, but with its balances and times as BigInt. */
 export const plain = <T>(value: Codec): T => plainOf(value) as T;
 
-/** The runtime version under which each connection last read a past state. */
-const lastVersions = new WeakMap<ApiPromise, unknown>();
-
 /** The state after block `number` of the best chain. */
 export async function stateAt(api: ApiPromise, number: number): Promise<State> {
-  const [hash, version] = [await api.rpc.chain.getBlockHash(number), api.runtimeVersion];
-  // polkadot.js keeps its newest view, whose types an upgrade has replaced. Asking for another block drops it.
-  if ((lastVersions.get(api) ?? version) !== version) {
-    const best = await api.rpc.chain.getHeader();
-    await api.at(best.hash.eq(hash) ? best.parentHash : best.hash);
-  }
-  lastVersions.set(api, version);
-  return api.at(hash);
+  const hash = await api.rpc.chain.getBlockHash(number);
+  return (await historyOf(api)).at(hash);
 }
