@@ -1,13 +1,15 @@
 // Sending a transaction, and naming its error.
 
 import type { ApiPromise } from '@polkadot/api';
-import type { Result } from '@polkadot/types';
-import type { DispatchError } from '@polkadot/types/interfaces';
-import type { Codec, ISubmittableResult } from '@polkadot/types/types';
+import type { Result, Vec } from '@polkadot/types';
+import type { DispatchError, Event, EventRecord, Hash } from '@polkadot/types/interfaces';
+import type { Codec } from '@polkadot/types/types';
+import { messageOf } from '../input.ts';
 import { within } from '../wait.ts';
 import type { Account } from './accounts.ts';
 import { type ChainEvent, plainEvent } from './events.ts';
-import { type Call, submit } from './submit.ts';
+import { historyOf } from './history.ts';
+import { type Call, submit, type Watch } from './submit.ts';
 
 export type { Call };
 
@@ -48,10 +50,27 @@ export class Refusal extends Error {
 }
 
 /** A council motion can fail inside a transaction that succeeds. */
-function failure({ dispatchError, events }: ISubmittableResult): DispatchError | undefined {
-  const motion = events.find(({ event }) => event.section === 'council' && event.method === 'Executed');
-  const outcome = motion?.event.data[1] as Result<Codec, DispatchError> | undefined;
-  return dispatchError ?? (outcome?.isErr ? outcome.asErr : undefined);
+function failure(events: Event[]): DispatchError | undefined {
+  const first = (name: string) => events.find(({ section, method }) => `${section}.${method}` === name);
+  const error = first('system.ExtrinsicFailed')?.data[0] as DispatchError | undefined;
+  const motion = first('council.Executed')?.data[1] as Result<Codec, DispatchError> | undefined;
+  return error ?? (motion?.isErr ? motion.asErr : undefined);
+}
+
+interface Outcome {
+  block: number;
+  events: Event[];
+}
+
+/** polkadot.js's own result will not do: where it cannot read the block, a call that failed shows no error. */
+async function outcomeIn(api: ApiPromise, hash: Hash, signed: string): Promise<Outcome> {
+  const found = (await api.rpc('chain_getBlock', hash.toHex())) as { block: { header: { number: string }; extrinsics: string[] } } | null;
+  if (!found) throw new Error('the node does not have the block');
+  const index = found.block.extrinsics.indexOf(signed);
+  if (index < 0) throw new Error('the block does not hold it');
+  const records = await (await (await historyOf(api)).at(hash)).query.system.events<Vec<EventRecord>>();
+  const own = records.filter(({ phase }) => phase.isApplyExtrinsic && phase.asApplyExtrinsic.eqn(index));
+  return { block: Number(found.block.header.number), events: own.map(({ event }) => event) };
 }
 
 /** Signs and sends `call`, and waits for its block. Throws a `Refusal` if the call fails there. */
@@ -63,23 +82,24 @@ export async function send(
 ): Promise<Receipt> {
   const name = `${call.method.section}.${call.method.method}`;
   let unsubscribe: (() => void) | undefined;
-  const landed = new Promise<ISubmittableResult>((resolve, reject) => {
-    const watch = (result: ISubmittableResult) => {
-      const { internalError: cause, status, txIndex } = result;
-      // A dropped block may be unreadable, and without its events a call that failed looks like one that did not.
-      if (txIndex !== undefined && (result.isFinalized || until === 'included')) resolve(result);
-      else if (result.isError) reject(new Error(`${name} ended as ${status.type}`));
-      else if (result.isFinalized) {
-        const why = cause?.message ?? 'the node does not have the block';
-        reject(new Error(`${name} is in final block ${status.asFinalized.toHex()}, but its outcome cannot be read: ${why}`, { cause }));
+  const landed = new Promise<Outcome>((resolve, reject) => {
+    const watch: Watch = (status, signed) => {
+      if (status.isFinalized) {
+        outcomeIn(api, status.asFinalized, signed).then(resolve, (cause) => {
+          reject(new Error(`${name} is in final block ${status.asFinalized.toHex()}, but its outcome cannot be read: ${messageOf(cause)}`, { cause }));
+        });
+      } else if (status.isInBlock && until === 'included') {
+        // A reorg may have dropped the block already. Another will then be announced.
+        outcomeIn(api, status.asInBlock, signed).then(resolve, () => undefined);
+      } else if (status.isDropped || status.isInvalid || status.isUsurped || status.isFinalityTimeout) {
+        reject(new Error(`${name} ended as ${status.type}`));
       }
     };
     submit(api, signer, call, watch).then((stop) => (unsubscribe = stop), reject);
   });
-  const result = await within(`${name} to be ${until}`, landed).finally(() => unsubscribe?.());
+  const { block, events } = await within(`${name} to be ${until}`, landed).finally(() => unsubscribe?.());
 
-  const error = failure(result);
+  const error = failure(events);
   if (error) throw new Refusal(error);
-  const header = await api.rpc.chain.getHeader(result.isFinalized ? result.status.asFinalized : result.status.asInBlock);
-  return { block: header.number.toNumber(), events: result.events.map(({ event }) => plainEvent(event)) };
+  return { block, events: events.map(plainEvent) };
 }

@@ -2,7 +2,7 @@
 
 import type { ApiPromise } from '@polkadot/api';
 import type { SignerOptions, SubmittableExtrinsic } from '@polkadot/api/types';
-import type { ISubmittableResult } from '@polkadot/types/types';
+import type { ExtrinsicStatus } from '@polkadot/types/interfaces';
 import type { Account } from './accounts.ts';
 import { bestNumber, finalizedNumber } from './blocks.ts';
 
@@ -23,10 +23,16 @@ async function signingOptions(api: ApiPromise, { address }: Account): Promise<Pa
   };
 }
 
+/** Hears each status of a transaction, with its signed bytes in hex. */
+export type Watch = (status: ExtrinsicStatus, signed: string) => void;
+
 /** Resolves once the pool has `call`, to a function that ends `watch`. */
-export function submit(api: ApiPromise, signer: Account, call: Call, watch: (result: ISubmittableResult) => void): Promise<() => void> {
+export function submit(api: ApiPromise, signer: Account, call: Call, watch: Watch): Promise<() => void> {
   const turn = turns.get(api) ?? Promise.resolve();
-  const submitted = turn.then(async () => call.signAndSend(signer, await signingOptions(api, signer), watch));
+  const submitted = turn.then(async () => {
+    const signed = (await call.signAsync(signer, await signingOptions(api, signer))).toHex();
+    return api.rpc.author.submitAndWatchExtrinsic(call, (status) => watch(status, signed));
+  });
   turns.set(api, submitted.catch(() => undefined));
   return submitted;
 }
