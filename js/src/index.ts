@@ -12,7 +12,8 @@ export { cancelLease, createLease, endLease, forceSettleLease, leaseById, offers
 export type { ClaimPaid, Ending, Lease, Ledger, Offer, Request, Resources } from './chain/leases.ts';
 export { decimal, type Holdings, xeOf, xusdOf } from './chain/money.ts';
 export { cheapestProvider, type Choice, type Needs, quote } from './chain/quotes.ts';
-export { type Receipt, Refusal, send } from './chain/send.ts';
+export { Refusal } from './chain/refusal.ts';
+export { type Receipt, send } from './chain/send.ts';
 export { gather, timekeepers } from './chain/timekeepers.ts';
 export { countersign, type CountersignOptions } from './consumer/countersign.ts';
 export type { ConsumerEvent } from './consumer/events.ts';

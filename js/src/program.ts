@@ -1,7 +1,7 @@
 // What every command-line program here does at its edges.
 
 import { NoChain } from './chain/connect.ts';
-import { Refusal } from './chain/send.ts';
+import { Refusal } from './chain/refusal.ts';
 
 export class UsageError extends Error {}
 

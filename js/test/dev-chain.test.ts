@@ -1,7 +1,7 @@
 // The chain that `scripts/dev` starts: its blocks, its RPC and its timekeepers.
 
 import assert from 'node:assert/strict';
-import { ApiPromise, WsProvider } from '@polkadot/api';
+import type { ApiPromise } from '@polkadot/api';
 import { hexToU8a, u8aToHex } from '@polkadot/util';
 import { randomAsHex } from '@polkadot/util-crypto';
 import { DEV_TIMEKEEPERS, ed25519, sr25519 } from '../src/chain/accounts.ts';
@@ -65,30 +65,6 @@ for (const method of ['timekeeper_attest', 'timekeeper_gather']) {
 it('one council member cannot change the timekeepers', async () => {
   await assert.rejects(send(api, sr25519('//Bob'), api.tx.sys.setTimekeepers([hex(BOB)], 1)), { code: 'BadOrigin' });
 });
-
-for (const [cause, answer] of [
-  ['discarded', () => Promise.reject(new Error('discarded'))],
-  ['the node does not have the block', () => Promise.resolve(null)],
-] as const) {
-  it(`a failed call is no success if its block cannot be read: ${cause}`, async () => {
-    let gaps = 1;
-    class Forgetful extends WsProvider {
-      override send<T>(...request: Parameters<WsProvider['send']>): Promise<T> {
-        return request[0] === 'chain_getBlock' && gaps-- > 0 ? (answer() as Promise<T>) : super.send<T>(...request);
-      }
-    }
-    const forgetful = await ApiPromise.create({ provider: new Forgetful(node.url), noInitWarn: true });
-    const sendRefused = () => send(forgetful, sr25519('//Bob'), forgetful.tx.sys.setTimekeepers([hex(BOB)], 1));
-    try {
-      // As when the first block is dropped, and the final one can be read.
-      await assert.rejects(sendRefused(), { code: 'BadOrigin' });
-      gaps = Infinity;
-      await assert.rejects(sendRefused(), new RegExp(`sys.setTimekeepers is in final block 0x\\w{64}, but its outcome cannot be read: ${cause}`));
-    } finally {
-      await forgetful.disconnect();
-    }
-  });
-}
 
 it('the attestations of a timekeeper that the council removed no longer count', async () => {
   const provider = ed25519('//Eve');

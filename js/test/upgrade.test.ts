@@ -11,6 +11,7 @@ import { type ChainEvent, eventsIn, named, waitForEvent } from '../src/chain/eve
 import { followLease, type LeaseEvent } from '../src/chain/follow.ts';
 import { leaseById } from '../src/chain/leases.ts';
 import { type Holdings, xeOf, xusdOf } from '../src/chain/money.ts';
+import { send } from '../src/chain/send.ts';
 import { read, type State, stateAt } from '../src/chain/state.ts';
 import type { Child } from '../src/rig/child.ts';
 import type { Node } from '../src/rig/node.ts';
@@ -74,11 +75,13 @@ setUp(async () => {
 it('the council votes in a new runtime in mid-lease', async () => {
   const sender = await node.api();
   const { block } = await passMotion(sender, sender.tx.governance.enact(sender.tx.system.authorizeUpgrade(blake2AsHex(runtime))));
-  const apply = await api.tx.system.applyAuthorizedUpgrade(runtime).signAsync(ANYONE, { era: 0 });
+  const apply = sender.tx.system.applyAuthorizedUpgrade(runtime);
   await waitFor('the first claim', async () => (await rental.state()).claims > 0);
   early = { block, state: await stateAt(sender, block), events: await eventsIn(sender, block) };
-  await apply.send();
+  // Its block is the old runtime's, and is read once it is final, while polkadot.js takes the new types.
+  const applied = await send(sender, ANYONE, apply, 'finalized');
   upgrade = (await waitForEvent(api, 'system.CodeUpdated', block)).block;
+  assert.deepEqual([applied.block, named(applied.events, 'system.CodeUpdated').length], [upgrade, 1]);
   await waitForBest(api, upgrade + 1);
 
   const [last, first] = [await stateAt(api, upgrade), await stateAt(api, upgrade + 1)];

@@ -5,7 +5,7 @@ import type { Vec } from '@polkadot/types';
 import type { Event, EventRecord } from '@polkadot/types/interfaces';
 import { waitFor } from '../wait.ts';
 import { bestNumber } from './blocks.ts';
-import { fieldName, plain, stateAt } from './state.ts';
+import { fieldName, plain, type State, stateAt } from './state.ts';
 
 export interface ChainEvent {
   /** Such as `leases.Created`. */
@@ -24,11 +24,16 @@ export function named<T>(events: ChainEvent[], name: string): T[] {
   return events.filter((event) => event.name === name).map((event) => event.fields as T);
 }
 
+/** The events of the block that left this state, each with the transaction that caused it. */
+export function recordsIn({ query }: State): Promise<EventRecord[]> {
+  return query.system.events<Vec<EventRecord>>();
+}
+
 /** The events of blocks `first` to `last`, both included. */
 export async function eventsIn(api: ApiPromise, first: number, last = first): Promise<ChainEvent[]> {
   const events: ChainEvent[] = [];
   for (let number = first; number <= last; number++) {
-    const records = await (await stateAt(api, number)).query.system.events<Vec<EventRecord>>();
+    const records = await recordsIn(await stateAt(api, number));
     events.push(...records.map((record) => plainEvent(record.event)));
   }
   return events;

@@ -7,7 +7,7 @@ import { accountOf, amountOf, countOf } from '../input.ts';
 import { pause } from '../wait.ts';
 import { certificateOf } from './certificates.ts';
 import { offers, type Resources, resourcesOf } from './leases.ts';
-import { Refusal } from './send.ts';
+import { Refusal } from './refusal.ts';
 
 const FIRST_PROVEN_WORKLOAD = 4;
 const RETRY_MS = 500;

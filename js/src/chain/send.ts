@@ -1,14 +1,13 @@
-// Sending a transaction, and naming its error.
+// Sending a transaction, and reading its outcome.
 
 import type { ApiPromise } from '@polkadot/api';
-import type { Result, Vec } from '@polkadot/types';
-import type { DispatchError, Event, EventRecord, Hash } from '@polkadot/types/interfaces';
-import type { Codec } from '@polkadot/types/types';
+import type { Event, Hash } from '@polkadot/types/interfaces';
 import { messageOf } from '../input.ts';
 import { within } from '../wait.ts';
 import type { Account } from './accounts.ts';
-import { type ChainEvent, plainEvent } from './events.ts';
+import { type ChainEvent, plainEvent, recordsIn } from './events.ts';
 import { historyOf } from './history.ts';
+import { refusalIn } from './refusal.ts';
 import { type Call, submit, type Watch } from './submit.ts';
 
 export type { Call };
@@ -16,45 +15,6 @@ export type { Call };
 export interface Receipt {
   block: number;
   events: ChainEvent[];
-}
-
-/** The metadata documents only the pallets' errors. These are the others that an account can meet. */
-const SENTENCES: Partial<Record<string, string>> = {
-  BadOrigin: 'The sender may not make that call.',
-  'Arithmetic.Underflow': 'An amount is more than there is.',
-  'Token.FundsUnavailable': 'The account has too little that is free to spend.',
-  'Token.BelowMinimum': 'An account would hold less than the minimum balance.',
-  'Token.NotExpendable': 'The account must keep its minimum balance.',
-};
-
-function explain(error: DispatchError): { code: string; sentence: string } {
-  if (error.isModule) {
-    const { section, name, docs } = error.registry.findMetaError(error.asModule);
-    return { code: `${section}.${name}`, sentence: docs.map((line) => line.trim()).join(' ') || name };
-  }
-  const code = [error.type, error.value.toString()].filter(Boolean).join('.');
-  return { code, sentence: SENTENCES[code] ?? `The chain refused the call with ${code}.` };
-}
-
-/** The chain ran a call, and refused it. The message is the error's documentation. */
-export class Refusal extends Error {
-  override readonly name = 'Refusal';
-  /** Such as `leases.NotProvider` or `BadOrigin`. */
-  readonly code: string;
-
-  constructor(error: DispatchError) {
-    const { code, sentence } = explain(error);
-    super(sentence);
-    this.code = code;
-  }
-}
-
-/** A council motion can fail inside a transaction that succeeds. */
-function failure(events: Event[]): DispatchError | undefined {
-  const first = (name: string) => events.find(({ section, method }) => `${section}.${method}` === name);
-  const error = first('system.ExtrinsicFailed')?.data[0] as DispatchError | undefined;
-  const motion = first('council.Executed')?.data[1] as Result<Codec, DispatchError> | undefined;
-  return error ?? (motion?.isErr ? motion.asErr : undefined);
 }
 
 interface Outcome {
@@ -68,7 +28,7 @@ async function outcomeIn(api: ApiPromise, hash: Hash, signed: string): Promise<O
   if (!found) throw new Error('the node does not have the block');
   const index = found.block.extrinsics.indexOf(signed);
   if (index < 0) throw new Error('the block does not hold it');
-  const records = await (await (await historyOf(api)).at(hash)).query.system.events<Vec<EventRecord>>();
+  const records = await recordsIn(await (await historyOf(api)).at(hash));
   const own = records.filter(({ phase }) => phase.isApplyExtrinsic && phase.asApplyExtrinsic.eqn(index));
   return { block: Number(found.block.header.number), events: own.map(({ event }) => event) };
 }
@@ -81,7 +41,7 @@ export async function send(
   until: 'included' | 'finalized' = 'included',
 ): Promise<Receipt> {
   const name = `${call.method.section}.${call.method.method}`;
-  let unsubscribe: (() => void) | undefined;
+  const waiting = new AbortController();
   const landed = new Promise<Outcome>((resolve, reject) => {
     const watch: Watch = (status, signed) => {
       if (status.isFinalized) {
@@ -95,11 +55,11 @@ export async function send(
         reject(new Error(`${name} ended as ${status.type}`));
       }
     };
-    submit(api, signer, call, watch).then((stop) => (unsubscribe = stop), reject);
+    submit(api, signer, call, watch, waiting.signal).catch(reject);
   });
-  const { block, events } = await within(`${name} to be ${until}`, landed).finally(() => unsubscribe?.());
+  const { block, events } = await within(`${name} to be ${until}`, landed).finally(() => waiting.abort());
 
-  const error = failure(events);
-  if (error) throw new Refusal(error);
+  const refusal = refusalIn(events);
+  if (refusal) throw refusal;
   return { block, events: events.map(plainEvent) };
 }

@@ -26,13 +26,18 @@ async function signingOptions(api: ApiPromise, { address }: Account): Promise<Pa
 /** Hears each status of a transaction, with its signed bytes in hex. */
 export type Watch = (status: ExtrinsicStatus, signed: string) => void;
 
-/** Resolves once the pool has `call`, to a function that ends `watch`. */
-export function submit(api: ApiPromise, signer: Account, call: Call, watch: Watch): Promise<() => void> {
+/** Resolves once the pool has `call`. `signal` ends `watch`, and withholds a call that has not gone yet. */
+export function submit(api: ApiPromise, signer: Account, call: Call, watch: Watch, signal: AbortSignal): Promise<void> {
+  const abandoned = new Promise((resolve) => signal.addEventListener('abort', resolve));
   const turn = turns.get(api) ?? Promise.resolve();
   const submitted = turn.then(async () => {
     const signed = (await call.signAsync(signer, await signingOptions(api, signer))).toHex();
-    return api.rpc.author.submitAndWatchExtrinsic(call, (status) => watch(status, signed));
+    // Its sender has been told of a time-out, and may have sent another.
+    signal.throwIfAborted();
+    const stop = await api.rpc.author.submitAndWatchExtrinsic(call, (status) => watch(status, signed));
+    void abandoned.then(stop);
   });
-  turns.set(api, submitted.catch(() => undefined));
+  // polkadot.js waits for a first status for ever, though none comes once the connection has dropped.
+  turns.set(api, Promise.race([submitted.catch(() => undefined), abandoned]));
   return submitted;
 }
