@@ -131,6 +131,8 @@ impl Outbox {
             let look = async {
                 let _turn = self.looks.acquire().await;
                 let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
+                // Two nodes behind one URL may answer in turn, and no final block may go unread.
+                let best = if best.number < finalized.number { finalized } else { best };
                 let trusted = if wait == Wait::Final { finalized } else { best };
                 match self.find(hash, from..=best.number.min(birth + LIFETIME), finalized).await? {
                     Some((block, index)) if block.number <= trusted.number => {

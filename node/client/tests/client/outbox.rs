@@ -26,6 +26,8 @@ struct State {
     pruned: bool,
     /// A block whose body the node lacks.
     bodiless: Option<u32>,
+    /// It names genesis as its best block, as a second node behind the same URL might.
+    lagging: bool,
     open_calls: usize,
     most_open_calls: usize,
 }
@@ -55,6 +57,7 @@ impl Transport for Node {
         state.most_open_calls = state.most_open_calls.max(state.open_calls);
         state.open_calls -= 1;
         Ok(match method {
+            "chain_getHeader" if state.lagging && first.is_null() => json!(state.best_chain[0].0),
             "chain_getHeader" => json!(state.block(&first).0),
             "chain_getFinalizedHead" => json!(state.best_chain[state.finalized].0.hash()),
             "chain_getBlockHash" => json!(state
@@ -320,6 +323,21 @@ async fn a_block_that_cannot_be_read_before_it_is_final_is_read_again() {
     node.author().await;
     assert!(!sending.is_finished());
     node.0.lock().bodiless = None;
+    idle().await;
+    assert!(sending.is_finished());
+    assert_eq!(sending.await.unwrap().unwrap(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_final_block_is_read_even_if_the_best_is_said_to_be_older() {
+    let (node, outbox) = Node::start().await;
+    let sending = send(&outbox, Wait::Final).await;
+    idle().await;
+    node.0.lock().lagging = true;
+    node.author().await;
+    node.0.lock().finalized = 1;
+    idle().await;
+    node.0.lock().lagging = false;
     idle().await;
     assert!(sending.is_finished());
     assert_eq!(sending.await.unwrap().unwrap(), 1);
