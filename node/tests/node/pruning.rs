@@ -2,9 +2,10 @@
 
 use crate::forge::Forge;
 use futures::{channel::mpsc, FutureExt};
-use sc_client_api::{Backend, Finalizer};
+use sc_client_api::{Backend, BlockImportOperation, Finalizer};
 use sc_consensus::{BlockCheckParams, BlockImport, ImportResult};
 use sp_consensus::BlockOrigin;
+use sp_core::H256;
 use std::time::{Duration, Instant};
 use tenure::pins::{keep_last, keep_states, RECENT_BEST_BLOCKS};
 use tenure_consensus::Parent;
@@ -41,6 +42,32 @@ fn a_kept_state_outlives_pruning_until_the_next_is_kept() {
         survived.push(backend.have_state_at(first.hash(), first.number));
     }
     assert_eq!(survived, [true, false]);
+}
+
+#[test]
+fn the_finalised_state_and_its_parents_are_kept_even_after_a_failed_commit() {
+    let folder = tempfile::tempdir().unwrap();
+    let forge = Forge::new(folder.path(), "--state-pruning 2");
+    let (client, backend) = (&forge.parts.client, &forge.parts.backend);
+    let grow = || extend(&forge, &forge.best(), 6).header;
+    let [older, parent, finalized] = [(); 3].map(|()| grow());
+    client.finalize_block(finalized.hash(), None, false).unwrap();
+    let mut keeping = keep_states(client, backend.clone()).boxed();
+    assert!((&mut keeping).now_or_never().is_none());
+
+    let mut impossible = backend.begin_operation().unwrap();
+    impossible.mark_finalized(H256::repeat_byte(1), None).unwrap();
+    backend.commit_operation(impossible).unwrap_err();
+    let next = grow();
+    assert!((&mut keeping).now_or_never().is_none());
+
+    // The pins hear no more, so to them this is pruning without finality.
+    for header in [next, grow(), grow(), grow()] {
+        client.finalize_block(header.hash(), None, false).unwrap();
+    }
+    let kept =
+        [older, parent, finalized].map(|block| backend.have_state_at(block.hash(), block.number));
+    assert_eq!(kept, [false, true, true]);
 }
 
 #[test]
