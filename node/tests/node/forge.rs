@@ -6,7 +6,7 @@ use sc_block_builder::BlockBuilderBuilder;
 use sc_cli::SubstrateCli;
 use sc_consensus::{BlockImport, BlockImportParams, ImportResult, StateAction, StorageChanges};
 use sp_consensus::BlockOrigin;
-use sp_core::H256;
+use sp_core::{sr25519, Pair, H256};
 use sp_keystore::KeystorePtr;
 use sp_runtime::Digest;
 use std::{path::Path, sync::Arc};
@@ -23,9 +23,12 @@ pub fn now_millis() -> u64 {
 
 pub fn keystore(names: &[&str]) -> KeystorePtr {
     let keystore: KeystorePtr = Arc::new(sc_keystore::LocalKeystore::in_memory());
-    names.iter().for_each(|name| {
-        drop(Key::derive(keystore.clone(), tenure_clock::KEY_TYPE, Scheme::Sr25519, name))
-    });
+    for name in names {
+        // Given a name, the keystore would stretch the development phrase for every signature.
+        let seed = sr25519::Pair::from_string_with_seed(name, None).unwrap().1.unwrap();
+        let secret = format!("0x{}", hex::encode(seed));
+        Key::derive(keystore.clone(), tenure_clock::KEY_TYPE, Scheme::Sr25519, &secret).unwrap();
+    }
     keystore
 }
 

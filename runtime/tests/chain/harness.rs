@@ -8,6 +8,7 @@ pub use tenure_support::Clock as _;
 use frame_support::traits::{fungible::Inspect, OnFinalize, OnInitialize};
 use serde_json::Value;
 use sp_core::{crypto::VrfSecret, ed25519, sr25519, Pair};
+use sp_io::TestExternalities;
 use sp_runtime::{traits::Dispatchable, Digest, DispatchError};
 use std::{collections::HashMap, sync::LazyLock};
 use tenure_clock::Claim;
@@ -24,8 +25,15 @@ pub fn sign(key: Ed, message: &[u8]) -> [u8; 64] {
     SIGNERS[&key].sign(message).0
 }
 
-pub fn genesis(preset: &str, patch: Value) -> sp_io::TestExternalities {
-    presets::storage(preset, patch).unwrap().into()
+pub fn genesis(preset: &str, patch: Value) -> TestExternalities {
+    // As changes to an empty state, since reading an unoptimised trie is most of a test's work.
+    let (storage, mut state) =
+        (presets::storage(preset, patch).unwrap(), TestExternalities::default());
+    assert!(storage.children_default.is_empty());
+    state.execute_with(|| {
+        storage.top.iter().for_each(|(key, value)| sp_io::storage::set(key, value))
+    });
+    state
 }
 
 /// Runs `test` inside block 1 of a preset.
