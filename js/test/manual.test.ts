@@ -187,15 +187,14 @@ alongside("the council's guide changes the slot and a parameter, sends a runtime
   reader.write('minter.key', MINTER);
   await reader.follow('Motions', { ITERATIONS: '32000', COUNCIL_KEY: 'member.key' });
   await reader.follow('Change a parameter');
-  await reader.follow('Upgrade the runtime');
+  // The chain runs this build already, so the code matches the hash and is refused for its version alone.
+  await assert.rejects(reader.follow('Upgrade the runtime'), /system\.SpecVersionNeedsToIncrease/);
   await reader.follow('XUSD', { MINTER: sr25519(MINTER).address });
   await reader.follow('Mint', { ACCOUNT, MINTER_KEY: 'minter.key' });
 
   assert.equal((await reader.cli.json<BalanceJson>('balance', ACCOUNT)).xusd.free, '100000000');
   assert.equal((await read<{ rules: { hardened: boolean } }>(api.query.leases.parameters())).rules.hardened, true);
   await waitForEvent<{ iterations: number }>(api, 'clock.InjectionScheduled', 1, ({ iterations }) => iterations === 32_000);
-  // The chain runs this build already, so the code matches the hash and is refused for its version alone.
-  await waitForEvent(api, 'system.RejectedInvalidAuthorizedUpgrade', 1);
 });
 
 it('a block is found however it is fenced, and its comments are not headings', () => {
