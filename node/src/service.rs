@@ -218,6 +218,8 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
     let (spawner, essential) =
         (parts.task_manager.spawn_handle(), parts.task_manager.spawn_essential_handle());
     spawner.spawn("keep-states", None, pins::keep_states(&client, parts.backend.clone()));
+    let unwritable = database::until_unwritable(parts.backend.clone());
+    threads::spawn(&mut parts.task_manager, "database", None, unwritable);
     let wires = NetworkServiceProvider::new();
     let (sync_service, block_announce_config) =
         sync::start(&config, &mut net_config, &mut parts, wires.handle(), metrics.clone())?;

@@ -15,10 +15,10 @@ import { messageOf } from '../input.ts';
 import { chunks } from '../merkle.ts';
 import { binary } from '../rig/binary.ts';
 import type { Child } from '../rig/child.ts';
+import { fillable } from '../rig/disk.ts';
 import type { Rig } from '../rig/rig.ts';
 import { watchLease } from '../rig/watcher.ts';
 import { waitFor } from '../wait.ts';
-import { fillable } from './outages.ts';
 import { say } from './output.ts';
 import type { Settings } from './settings.ts';
 

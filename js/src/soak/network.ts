@@ -3,10 +3,10 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { tenure } from '../rig/binary.ts';
+import { fillable } from '../rig/disk.ts';
 import type { Node, NodeOptions } from '../rig/node.ts';
 import type { Rig } from '../rig/rig.ts';
 import { Links } from './links.ts';
-import { fillable } from './outages.ts';
 import { genesisOf, type Settings } from './settings.ts';
 
 export interface Network {

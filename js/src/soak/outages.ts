@@ -1,9 +1,8 @@
 // Faults of one process. Each gives its evidence, or throws if it had no effect or the victim did not recover.
 
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { binary } from '../rig/binary.ts';
 import type { Child } from '../rig/child.ts';
+import { withFullDisk, WRITE_FAILED } from '../rig/disk.ts';
 import { pause, waitFor } from '../wait.ts';
 
 export interface Victim {
@@ -15,7 +14,6 @@ export interface Victim {
 
 type Inflict = (victim: Victim, ms: number, signal: AbortSignal) => Promise<string>;
 
-const WRITE_FAILED = /File too large/;
 /** Well inside the answer window, so that a node which is stuck can be restarted before that costs a stake. */
 const RECOVERY_MS = 90_000;
 
@@ -63,21 +61,10 @@ export const freeze: Inflict = async (victim, ms, signal) => {
   return `stood still, ${await backAtWork(victim)}`;
 };
 
-/** The binary, for `fillDisk`: with this signal ignored, a write past the limit fails as it does on a full disk. */
-export const fillable = (): string[] => ['sh', '-c', 'trap "" XFSZ; exec "$@"', 'sh', binary()];
-
-/** A limit of 0 on file size fails every write of the one process, and needs no privileges. */
 export const fillDisk: Inflict = async (victim, ms, signal) => {
   const child = victim.process();
-  const limit = (bytes: string) => execFileSync('prlimit', ['--pid', `${child.pid}`, `--fsize=${bytes}:`], { stdio: 'pipe' });
   const from = child.lines.length;
-  limit('0');
-  try {
-    await child.waitForLine(WRITE_FAILED, { from });
-    await pause(ms, signal);
-  } finally {
-    if (child.running) limit('unlimited');
-  }
+  await withFullDisk(child, () => pause(ms, signal));
   const failures = `${child.lines.slice(from).filter((line) => WRITE_FAILED.test(line)).length} failed writes logged`;
 
   // A node may exit, and is then started as a service manager would. It may not stay up and do nothing.
