@@ -3,8 +3,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, mkdirSync, readdirSync, readFileSync, readlinkSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
-import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { after } from 'node:test';
 import { randomAsHex } from '@polkadot/util-crypto';
 import { binary, script } from '../../src/rig/binary.ts';
@@ -16,8 +15,8 @@ const DOWNLOAD_MS = 900_000;
 
 /** Builds the guest unless it is cached, and links it into the rig as `guest`. */
 export async function buildGuest(rig: Rig): Promise<void> {
-  const folder = resolve(process.env.TENURE_GUEST || join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'tenure', 'guest'));
-  const build = rig.spawn('test-guest', [script('test-guest'), folder]);
+  let folder = '';
+  const build = rig.spawn('test-guest', [script('test-guest')], { onLine: (line) => (folder = line) });
   assert.equal(await build.finish(DOWNLOAD_MS), 0, build.tail());
   symlinkSync(folder, rig.path('guest'));
 }
