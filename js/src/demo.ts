@@ -20,7 +20,7 @@ Plays one lease against a running dev or local chain (${DEFAULT_URL}), and narra
 
 const CONSUMER = sr25519('//Bob');
 /** 0.1 XUSD covers this lease at any price that a provider may ask. */
-const NEEDS = { resources: { vcpus: 1, memoryGib: 1, diskGib: 1 }, durationSecs: 24, maxCost: 100_000n };
+const NEEDS = { kind: 'custom', resources: { vcpus: 1, memoryGib: 1, diskGib: 1 }, durationSecs: 24, maxCost: 100_000n };
 const PROVIDER_WAIT_SECS = 180;
 const LEASE_TIMEOUT_MS = 600_000;
 

@@ -35,6 +35,34 @@ export function countOf(name: string, value: number): number {
   throw badInput(name, 'a whole number from 0 to 4294967295', value);
 }
 
+export function flagOf(name: string, value = false): boolean {
+  if (typeof value !== 'boolean') throw badInput(name, 'true or false', value);
+  return value;
+}
+
+export function listOf<T>(name: string, value: readonly T[], least: number, most: number): readonly T[] {
+  const isList: boolean = Array.isArray(value);
+  if (isList && value.length >= least && value.length <= most) return value;
+  throw badInput(name, `a list of ${least} to ${most} items`, value);
+}
+
+/** Text, or a file's bytes in UTF-8 or UTF-16, with no byte order mark and with LF line ends. No error shows it. */
+export function textOf(name: string, value: string | Uint8Array): string {
+  if (typeof value !== 'string' && !(value instanceof Uint8Array)) throw new TypeError(`${name} must be text, or the bytes of a file.`);
+  return (typeof value === 'string' ? value : decoded(name, value)).replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
+}
+
+function decoded(name: string, bytes: Uint8Array): string {
+  // These files begin with an ASCII character, which gives unmarked UTF-16 away.
+  const [first, second] = bytes;
+  const encoding = first === 0xfe || first === 0 ? 'utf-16be' : first === 0xff || second === 0 ? 'utf-16le' : 'utf-8';
+  try {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new TypeError(`${name} is not valid ${encoding.toUpperCase()}: save it as UTF-8.`);
+  }
+}
+
 export function amountOf(name: string, value: bigint): bigint {
   if (typeof value === 'bigint' && BigInt.asUintN(128, value) === value) return value;
   throw badInput(name, 'a BigInt of millionths, from 0 to 2^128 - 1', value);
@@ -46,5 +74,8 @@ export function nanosOf(name: string, value: bigint | string): bigint {
   if (typeof time === 'bigint' && BigInt.asIntN(64, time) === time) return time;
   throw badInput(name, 'signed 64-bit nanoseconds, as a BigInt or in decimal text', value);
 }
+
+/** A stranger's text, cut short and made safe for a terminal. */
+export const printable = (text: string): string => text.slice(0, 256).replace(/\p{C}/gu, '?');
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

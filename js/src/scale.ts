@@ -1,6 +1,7 @@
 // SCALE for the formats that no metadata describes. Unlike polkadot.js, it never pads short input.
 
-import { compactToU8a, u8aConcat } from '@polkadot/util';
+import { isUtf8 } from 'node:buffer';
+import { compactAddLength, compactToU8a, stringToU8a, u8aConcat } from '@polkadot/util';
 import { badInput } from './input.ts';
 
 /** Gives the next `length` bytes of the input. */
@@ -77,6 +78,20 @@ export const compact = (max: number): Format<number> =>
     return value;
   });
 
+/** At most `max` bytes, after their count. */
+export const blob = (max: number): Format<Uint8Array> => format(compactAddLength, (take) => take(compact(max).read(take)));
+
+/** At most `max` bytes of UTF-8. */
+export const text = (max: number): Format<string> =>
+  format(
+    (value) => compactAddLength(stringToU8a(value)),
+    (take) => {
+      const encoded = Buffer.from(blob(max).read(take));
+      if (!isUtf8(encoded)) throw new RangeError('some text is not UTF-8');
+      return encoded.toString();
+    },
+  );
+
 /** An enum without fields, whose codes are the places of `names`. */
 export const oneOf = <Name extends string>(what: string, names: readonly Name[]): Format<Name> =>
   format(
@@ -100,10 +115,10 @@ export function struct<T>(fields: { [Name in keyof T]: Format<T[Name]> }): Forma
   );
 }
 
-export const list = <T>(item: Format<T>): Format<T[]> =>
+export const list = <T>(item: Format<T>, max = 0xffff): Format<T[]> =>
   format(
     (items) => u8aConcat(compactToU8a(items.length), ...items.map(item)),
-    (take) => Array.from({ length: compact(0xffff).read(take) }, () => item.read(take)),
+    (take) => Array.from({ length: compact(max).read(take) }, () => item.read(take)),
   );
 
 const presence = oneOf('option', ['none', 'some']);

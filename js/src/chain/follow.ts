@@ -9,7 +9,7 @@ import { type ChainEvent, eventsIn } from './events.ts';
 import { findLease, type Lease, leaseById } from './leases.ts';
 import { stateAt } from './state.ts';
 
-const POLL_MS = 250;
+export const POLL_MS = 250;
 
 export interface LeaseEvent extends ChainEvent {
   block: number;
@@ -25,7 +25,7 @@ export interface FollowOptions extends WaitOptions {
 }
 
 /** The newest final block, and the lease there. It is absent while only later blocks have it. */
-async function finalView(api: ApiPromise, id: string): Promise<{ block: number; lease?: Lease }> {
+export async function finalView(api: ApiPromise, id: string): Promise<{ block: number; lease?: Lease }> {
   const block = await finalizedNumber(api);
   const lease = await findLease(await stateAt(api, block), id);
   // This throws for a lease that will never come.

@@ -2,7 +2,7 @@
 
 import type { ApiPromise } from '@polkadot/api';
 import { hexToString, stringToU8a, u8aToHex } from '@polkadot/util';
-import { accountOf, amountOf, badInput, type Bytes, bytesOf, countOf, hashOf } from '../input.ts';
+import { accountOf, amountOf, badInput, type Bytes, bytesOf, countOf, flagOf, hashOf } from '../input.ts';
 import type { Cadence, Parties } from '../uptime/parties.ts';
 import type { Counts } from '../uptime/summary.ts';
 import type { Account } from './accounts.ts';
@@ -12,7 +12,7 @@ import { plain, read, type State } from './state.ts';
 
 export type { Counts };
 
-const MAX_WORKLOAD_BYTES = 2_048;
+export const MAX_WORKLOAD_BYTES = 2_048;
 
 export interface Resources {
   vcpus: number;
@@ -60,8 +60,8 @@ export type Ending =
 
 export interface Lease {
   consumer: string;
-  request: { provider: string; resources: Resources; durationSecs: number; maxCost: bigint; heartbeatKey: string };
-  rules: { cadence: Cadence; hardened: boolean; bond: bigint };
+  request: { provider: string; resources: Resources; durationSecs: number; maxCost: bigint; heartbeatKey: string; /** In hex. */ workload: string };
+  rules: { cadence: Cadence; acceptBlocks: number; hardened: boolean; bond: bigint };
   status: 'Requested' | 'Active' | 'Settled' | 'Closed';
   ending: Ending | null;
   /** The block that created it. */
@@ -91,6 +91,7 @@ export interface ClaimPaid {
 interface ProviderEntry {
   offer: Offer;
   open: boolean;
+  used: Resources;
 }
 
 /** Every open offer, by provider. */
@@ -102,11 +103,21 @@ export async function offers({ query }: State): Promise<Map<string, Offer>> {
   return new Map(entries);
 }
 
-/** Where a provider serves its leases, even after it has withdrawn its offer. */
-export async function endpointOf({ query }: State, provider: string): Promise<string> {
+async function entryOf({ query }: State, provider: string): Promise<ProviderEntry> {
   const entry = await read<ProviderEntry | null>(query.leases.providers(provider));
   if (!entry) throw new Error(`The chain has no provider ${provider}.`);
-  return hexToString(entry.offer.endpoint);
+  return entry;
+}
+
+/** Where a provider serves its leases, even after it has withdrawn its offer. */
+export async function endpointOf(state: State, provider: string): Promise<string> {
+  return hexToString((await entryOf(state, provider)).offer.endpoint);
+}
+
+/** The disk that a provider offers and no lease takes. */
+export async function unleasedGib(state: State, provider: string): Promise<number> {
+  const { offer, used } = await entryOf(state, provider);
+  return offer.capacity.diskGib - used.diskGib;
 }
 
 export async function findLease({ query }: State, id: string): Promise<Lease | undefined> {
@@ -145,23 +156,25 @@ function workloadOf(workload: Request['workload'] = ''): string {
   throw badInput('workload', `text or bytes, of at most ${MAX_WORKLOAD_BYTES} bytes`, workload);
 }
 
-function flagOf(name: string, value = false): boolean {
-  if (typeof value !== 'boolean') throw badInput(name, 'true or false', value);
-  return value;
-}
-
-/** Asks for a lease, and waits until the request is final: the daemons act on nothing less. */
-export async function createLease(api: ApiPromise, consumer: Account, request: Request): Promise<{ id: string; block: number; cost: bigint }> {
+/** The parts of a request that are the same whoever provides it. */
+export function termsOf(request: Omit<Request, 'provider' | 'maxCost' | 'workload'>) {
   const weakLimit = request.weakLimit ?? null;
-  const checked = {
-    provider: accountOf('provider', request.provider),
+  return {
     resources: resourcesOf(request.resources),
     durationSecs: countOf('durationSecs', request.durationSecs),
-    maxCost: amountOf('maxCost', request.maxCost),
     weakLimit: weakLimit === null ? null : countOf('weakLimit', weakLimit),
     heartbeatKey: hashOf('heartbeatKey', request.heartbeatKey),
     provenCertificate: flagOf('provenCertificate', request.provenCertificate),
     hardened: flagOf('hardened', request.hardened),
+  };
+}
+
+/** Asks for a lease, and waits until the request is final: the daemons act on nothing less. */
+export async function createLease(api: ApiPromise, consumer: Account, request: Request): Promise<{ id: string; block: number; cost: bigint }> {
+  const checked = {
+    provider: accountOf('provider', request.provider),
+    ...termsOf(request),
+    maxCost: amountOf('maxCost', request.maxCost),
     workload: workloadOf(request.workload),
   };
   const { block, events } = await send(api, consumer, api.tx.leases.create(checked), 'finalized');

@@ -6,13 +6,16 @@ import type { DispatchError } from '@polkadot/types/interfaces';
 import { accountOf, amountOf, countOf } from '../input.ts';
 import { pause } from '../wait.ts';
 import { certificateOf } from './certificates.ts';
-import { offers, type Resources, resourcesOf } from './leases.ts';
+import { type Description, descriptionOf, hasDescriptions } from './descriptions.ts';
+import { checkWants, misfit, type Occasion, type Wants } from './fit.ts';
+import { offers, type Resources, resourcesOf, unleasedGib } from './leases.ts';
 import { Refusal } from './refusal.ts';
 
 const FIRST_PROVEN_WORKLOAD = 4;
 const RETRY_MS = 500;
+const MAX_REASONS = 16;
 
-export interface Needs {
+export interface Needs extends Wants {
   resources: Resources;
   durationSecs: number;
   /** In micro-XUSD. */
@@ -27,6 +30,10 @@ export interface Choice {
   cost: bigint;
 }
 
+export interface Bid extends Choice {
+  description: Description | null;
+}
+
 /** What such a lease would cost now, in micro-XUSD. Throws the `Refusal` that the chain would give. */
 export async function quote(api: ApiPromise, provider: string, needs: Pick<Needs, 'resources' | 'durationSecs'>): Promise<bigint> {
   const terms = [accountOf('provider', provider), resourcesOf(needs.resources), countOf('durationSecs', needs.durationSecs)];
@@ -36,39 +43,61 @@ export async function quote(api: ApiPromise, provider: string, needs: Pick<Needs
 }
 
 /** The provider's price, or why it does not fit. */
-async function bid(api: ApiPromise, provider: string, needs: Needs): Promise<Choice | string> {
+async function bid(api: ApiPromise, provider: string, needs: Needs, occasion: Occasion): Promise<Bid | string> {
   try {
     const cost = await quote(api, provider, needs);
+    const description = await descriptionOf(api, provider);
+    const unfit = misfit(description, needs, occasion);
+    if (unfit) return unfit;
+    // The chain's quote knows nothing of kept disks. A resume takes the room of its own.
+    const kept = occasion.order === 'resume' ? 0 : (description?.keptGib ?? 0);
+    if (kept > 0 && (await unleasedGib(api, provider)) - kept < needs.resources.diskGib) return 'Kept disks leave the provider too little room.';
     if (cost > (needs.maxCost ?? cost)) return 'The cost is above maxCost.';
     const unproven = needs.provenCertificate && ((await certificateOf(api, provider))?.workloadVersion ?? 0) < FIRST_PROVEN_WORKLOAD;
-    return unproven ? 'The certificate is not for workload 4.' : { provider, cost };
+    return unproven ? 'The certificate is not for workload 4.' : { provider, cost, description };
   } catch (error) {
     if (error instanceof Refusal) return error.message;
     throw error;
   }
 }
 
-/** The provider that would take such a lease for the least. With `waitSecs`, it waits that long for one to appear. */
-export async function cheapestProvider(
+export interface SearchOptions {
+  /** How long to wait for a provider that fits. */
+  waitSecs?: number;
+  signal?: AbortSignal;
+}
+
+/** Every provider that fits, cheapest first, or only the one that is named. Throws the reasons if there is none. */
+export async function bids(
   api: ApiPromise,
   needs: Needs,
-  { waitSecs = 0, signal }: { waitSecs?: number; signal?: AbortSignal } = {},
-): Promise<Choice> {
+  { waitSecs = 0, signal }: SearchOptions,
+  { named, order }: Pick<Occasion, 'order'> & { named?: string } = {},
+): Promise<Bid[]> {
   // Without any offer, no quote would look at these.
   resourcesOf(needs.resources);
   countOf('durationSecs', needs.durationSecs);
   amountOf('maxCost', needs.maxCost ?? 0n);
+  checkWants(needs);
   const deadline = performance.now() + 1_000 * countOf('waitSecs', waitSecs);
   for (;;) {
-    const bids: (Choice | string)[] = [];
+    const all: (Bid | string)[] = [];
+    const occasion = { order, onTrust: named !== undefined || !hasDescriptions(api) };
+    const sellers = named === undefined ? (await offers(api)).keys() : [named];
     // One at a time, since each quote runs the runtime on someone's node.
-    for (const provider of (await offers(api)).keys()) bids.push(await bid(api, provider, needs));
-    const [cheapest] = bids.filter((one) => typeof one !== 'string').sort((a, b) => Number(a.cost - b.cost));
-    if (cheapest) return cheapest;
+    for (const provider of sellers) all.push(await bid(api, provider, needs, occasion));
+    const fitting = all.filter((one) => typeof one !== 'string').sort((a, b) => Number(a.cost - b.cost));
+    if (fitting.length > 0) return fitting;
     if (performance.now() >= deadline) {
-      const reasons = new Set(bids.filter((one) => typeof one === 'string'));
-      throw new Error(`No provider fits. ${[...reasons].join(' ') || 'The chain has no open offer.'}`);
+      const reasons = [...new Set(all.filter((one) => typeof one === 'string'))].slice(0, MAX_REASONS);
+      throw new Error(`No provider fits. ${reasons.join(' ') || 'The chain has no open offer.'}`);
     }
     await pause(RETRY_MS, signal);
   }
+}
+
+/** The provider that would take such a lease for the least. With `waitSecs`, it waits that long for one to appear. */
+export async function cheapestProvider(api: ApiPromise, needs: Needs, options: SearchOptions = {}): Promise<Choice> {
+  const [{ provider, cost }] = await bids(api, needs, options);
+  return { provider, cost };
 }

@@ -1,0 +1,81 @@
+// Reading a guest's console.
+
+import type { ApiPromise } from '@polkadot/api';
+import type { Account } from '../chain/accounts.ts';
+import { surviving } from '../chain/connect.ts';
+import type { WaitOptions } from '../chain/follow.ts';
+import { leaseById } from '../chain/leases.ts';
+import type { Bytes } from '../input.ts';
+import { blob, decode, struct, u64 } from '../scale.ts';
+import { CallFailed } from '../uptime/dial.ts';
+import { pause } from '../wait.ts';
+import { type AskOptions, type Channel, openChannel } from './channel.ts';
+
+const PAGE_BYTES = 8 * 1_024;
+/** One reading ends after this much, since a console may never run dry. */
+const READING = { pages: 1_024, ms: 30_000 };
+const POLL_MS = 1_000;
+const OUTAGE_MS = 60_000;
+const MAX_SEQUENCE_LENGTH = 256;
+
+const pageFormat = struct({ next: u64, bytes: blob(PAGE_BYTES) });
+
+/* eslint-disable no-control-regex */
+const SEQUENCE = /\x1b(\[[0-?]*[ -/]*[@-~]|[\]PX^_][^\x07\x1b\n]*|[ -/]*[0-~])/g;
+const UNFINISHED = /\x1b(\[[0-?]*[ -/]*|[\]PX^_][^\x07\x1b\n]*|[ -/]*)$/;
+/* eslint-enable no-control-regex */
+const CONTROL = /(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu;
+
+/** A place in a console's output. What it reads is safe for a terminal. */
+export class ConsoleReader {
+  private from = 0n;
+  private readonly decoder = new TextDecoder();
+  /** The start of a control sequence that a page cut short. */
+  private unfinished = '';
+
+  constructor(private readonly channel: Pick<Channel, 'ask'>) {}
+
+  /** What has been written since the last reading. */
+  async read(options?: AskOptions): Promise<string> {
+    const deadline = performance.now() + READING.ms;
+    let text = '';
+    for (let pages = 0; pages < READING.pages && performance.now() < deadline; pages++) {
+      const { next, bytes } = decode("The provider's log", pageFormat, await this.channel.ask({ to: 'logs', from: this.from }, options));
+      this.from = next;
+      if (bytes.length === 0) break;
+      text += this.strip(bytes);
+    }
+    return text;
+  }
+
+  private strip(bytes: Uint8Array): string {
+    const text = this.unfinished + this.decoder.decode(bytes, { stream: true });
+    this.unfinished = UNFINISHED.exec(text.slice(-MAX_SEQUENCE_LENGTH))?.[0] ?? '';
+    return text.slice(0, text.length - this.unfinished.length).replace(SEQUENCE, '').replace(CONTROL, '');
+  }
+}
+
+/** What the provider still has of the guest's console, without control sequences. */
+export async function readLogs(api: ApiPromise, consumer: Account, lease: Bytes, { signal }: WaitOptions = {}): Promise<string> {
+  const { channel } = await openChannel(api, consumer, lease);
+  return new ConsoleReader(channel).read({ signal });
+}
+
+/** Yields the same, and then whatever is written, until the lease is over. */
+export async function* followLogs(api: ApiPromise, consumer: Account, lease: Bytes, { signal }: WaitOptions = {}): AsyncGenerator<string, void> {
+  const { channel } = await openChannel(api, consumer, lease);
+  const reader = new ConsoleReader(channel);
+  const statusNow = async () => (await surviving(api, () => leaseById(api, channel.id), signal)).status;
+  for (;;) {
+    const status = await statusNow();
+    const text = await reader.read({ signal, retry: [undefined], retryMs: OUTAGE_MS }).catch(async (error) => {
+      // A provider knows no console before it has begun the machine, or after it has removed it.
+      const unknown = error instanceof CallFailed && error.status === 404;
+      if (unknown && (status !== 'Active' || (await statusNow()) !== 'Active')) return '';
+      throw error;
+    });
+    if (text) yield text;
+    if (status === 'Settled' || status === 'Closed') return;
+    await pause(POLL_MS, signal);
+  }
+}

@@ -1,0 +1,36 @@
+// Rebooting a machine, and having its disk wiped.
+
+import type { ApiPromise } from '@polkadot/api';
+import type { Account } from '../chain/accounts.ts';
+import type { WaitOptions } from '../chain/follow.ts';
+import { endLease } from '../chain/leases.ts';
+import { Refusal } from '../chain/refusal.ts';
+import { type Bytes, messageOf } from '../input.ts';
+import { openChannel } from './channel.ts';
+import { expectRunning } from './site.ts';
+
+const REBOOT_MS = 90_000;
+const ENDED_ALREADY = ['leases.AlreadyEnding', 'leases.NotActive'];
+
+/** Restarts the guest with its disk, its host key and its ports. */
+export async function rebootMachine(api: ApiPromise, consumer: Account, lease: Bytes, { signal }: WaitOptions = {}): Promise<void> {
+  const { channel, lease: found } = await openChannel(api, consumer, lease);
+  expectRunning(found);
+  await channel.ask({ to: 'reboot' }, { signal, timeoutMs: REBOOT_MS });
+}
+
+/** Ends the lease if it still runs, and has the disk wiped as soon as it is over. */
+export async function deleteMachine(api: ApiPromise, consumer: Account, lease: Bytes, { signal }: WaitOptions = {}): Promise<void> {
+  const { channel, lease: found } = await openChannel(api, consumer, lease);
+  if (found.status === 'Requested') throw new Error('The provider has not accepted yet. Use cancelLease.');
+  signal?.throwIfAborted();
+  if (found.status === 'Active' && found.ending === null) {
+    await endLease(api, consumer, channel.id).catch((error) => {
+      if (!(error instanceof Refusal && ENDED_ALREADY.includes(error.code))) throw error;
+    });
+  }
+  await channel.ask({ to: 'delete' }, { signal, retry: [undefined] }).catch((cause) => {
+    signal?.throwIfAborted();
+    throw new Error(`The lease is ended, but the provider did not agree to wipe its disk. ${messageOf(cause)}`, { cause });
+  });
+}

@@ -1,0 +1,53 @@
+// Booting a kept disk under a new lease.
+
+import type { ApiPromise } from '@polkadot/api';
+import { u8aEq } from '@polkadot/util';
+import type { Account } from '../chain/accounts.ts';
+import { findLease, type Lease, partiesOf } from '../chain/leases.ts';
+import { type Integer, read } from '../chain/state.ts';
+import { accountOf, badInput, type Bytes, hashOf } from '../input.ts';
+import { beginOf } from '../uptime/parties.ts';
+import { expectConsumer } from './channel.ts';
+import { orderOf } from './order.ts';
+import { type MachineRequest, rent, type Rental, type RentOptions } from './rent.ts';
+
+/** The provider, the size, the image, the key and the ports are the old lease's, unless they are given. */
+export type ResumeRequest = Pick<MachineRequest, 'durationSecs' | 'heartbeatKey'> & Partial<MachineRequest>;
+
+async function expectOver(api: ApiPromise, id: string, lease: Lease): Promise<void> {
+  if (lease.certificate === null) throw new Error('That lease was never accepted, so it has no disk.');
+  const end = beginOf(partiesOf(id, lease), lease.intervals) / 1_000_000n;
+  if (lease.status === 'Active' && BigInt(await read<Integer>(api.query.timestamp.now())) < end) {
+    throw new Error(`That lease runs until ${new Date(Number(end)).toISOString()}. Renew it, or resume it once it is over.`);
+  }
+}
+
+async function inherit(api: ApiPromise, consumer: Account, id: string, request: ResumeRequest): Promise<MachineRequest> {
+  const old = await findLease(api, id);
+  const { provider, resources, sshKey } = request;
+  if (!old) {
+    // A provider may keep a disk for longer than the chain keeps its lease.
+    if (provider && resources && sshKey) return { ...request, resources, sshKey };
+    throw new Error(`The chain has no lease ${id}. If it has only forgotten it, give provider, resources and sshKey.`);
+  }
+
+  expectConsumer(old, consumer);
+  const order = orderOf(old);
+  if (!order?.kind) throw new Error("That lease's order was not one whose disk is kept.");
+  const was = old.request;
+  if (provider !== undefined && !u8aEq(accountOf('provider', provider), accountOf('provider', was.provider))) {
+    throw badInput('provider', `${was.provider}, which has the disk`, provider);
+  }
+  if (resources && resources.diskGib !== was.resources.diskGib) {
+    throw badInput('resources.diskGib', `${was.resources.diskGib}, the size of the kept disk`, resources.diskGib);
+  }
+  await expectOver(api, id, old);
+  const { image = order.image, ports = order.ports } = request;
+  return { ...request, provider: was.provider, resources: resources ?? was.resources, sshKey: sshKey ?? order.sshKey, image, ports };
+}
+
+/** Like `rentMachine`, for the disk that a provider has kept from one of this account's leases. */
+export async function resumeMachine(api: ApiPromise, consumer: Account, lease: Bytes, request: ResumeRequest, options: RentOptions = {}): Promise<Rental> {
+  const id = hashOf('lease', lease);
+  return rent(api, consumer, await inherit(api, consumer, id, request), options, id);
+}

@@ -1,0 +1,186 @@
+// Running OpenSSH's `ssh` and `scp` against a machine. No shell on this side sees their arguments.
+
+import { spawn } from 'node:child_process';
+import { isAbsolute } from 'node:path';
+import type { Readable } from 'node:stream';
+import type { State } from '../chain/state.ts';
+import type { Probe } from '../consumer/probe.ts';
+import { badInput, countOf, flagOf, listOf, printable } from '../input.ts';
+import { within } from '../wait.ts';
+import { type Access, accessOf } from './access.ts';
+import { HOST_ALIAS, type LoginOptions, pinned, session, type Settings } from './login.ts';
+import { isPortNumber } from './ports.ts';
+
+const TIMEOUT_MS = 600_000;
+const TUNNEL_START_MS = 60_000;
+const MAX_OUTPUT_BYTES = 16 * 2 ** 20;
+/** The exit status of `ssh` for a failure of its own. */
+const SSH_FAILED = 255;
+const MAX_FORWARDS = 64;
+const MAX_SOURCES = 4_096;
+
+export interface SshOptions extends LoginOptions {
+  signal?: AbortSignal;
+  /** Ten minutes by default. */
+  timeoutMs?: number;
+}
+
+export interface Outcome {
+  code: number;
+  stdout: string;
+  stderr: string;
+}
+
+interface Running {
+  stdout: Readable;
+  /** Rejects if the program cannot start, prints too much or is stopped. */
+  ended: Promise<Outcome>;
+  stop(reason: unknown): void;
+  endInput(): void;
+}
+
+/** The user's own configuration is left out: it may forward an agent to this stranger. Without a terminal, nothing can be asked. */
+function start(program: 'ssh' | 'scp', settings: Settings, words: string[], signal?: AbortSignal): Running {
+  signal?.throwIfAborted();
+  const options = Object.entries({ ...settings, BatchMode: 'yes', LogLevel: 'ERROR' }).flatMap(([name, value]) => ['-o', `${name}=${value}`]);
+  const child = spawn(program, ['-F', 'none', ...options, ...words]);
+  let stopped: { reason: unknown } | undefined;
+  const stop = (reason: unknown) => {
+    stopped ??= { reason };
+    child.kill();
+  };
+  const abort = () => stop(signal?.reason);
+  signal?.addEventListener('abort', abort);
+  child.on('error', (cause) => stop(new Error(`Cannot run ${program}, from OpenSSH's client: ${cause.message}`, { cause })));
+  child.stdin.on('error', () => undefined);
+
+  let size = 0;
+  const [stdout, stderr] = [child.stdout, child.stderr].map((stream) => {
+    const chunks: Buffer[] = [];
+    stream.on('data', (chunk: Buffer) => {
+      if ((size += chunk.length) <= MAX_OUTPUT_BYTES) chunks.push(chunk);
+      else stop(new Error('The machine printed more than 16 MiB.'));
+    });
+    return () => Buffer.concat(chunks).toString();
+  });
+  const ended = new Promise<number | null>((resolve) => child.on('close', resolve)).then((code) => {
+    signal?.removeEventListener('abort', abort);
+    if (stopped) throw stopped.reason;
+    return { code: code ?? SSH_FAILED, stdout: stdout(), stderr: stderr() };
+  });
+  return { stdout: child.stdout, ended, stop, endInput: () => child.stdin.end() };
+}
+
+async function run(program: 'ssh' | 'scp', settings: Settings, words: string[], { signal, timeoutMs = TIMEOUT_MS }: SshOptions): Promise<Outcome> {
+  // A longer timer would fire at once.
+  const limitMs = Math.min(countOf('timeoutMs', timeoutMs), 2 ** 31 - 1);
+  const running = start(program, settings, words, signal);
+  running.endInput();
+  const timer = setTimeout(() => running.stop(new Error(`${program} took more than ${timeoutMs / 1_000} s.`)), limitMs);
+  return running.ended.finally(() => clearTimeout(timer));
+}
+
+function failure(program: string, { code, stderr }: Outcome): Error {
+  if (/^command-line.*Bad configuration option: knownhostscommand/i.test(stderr)) return new Error('Pinning a host key needs OpenSSH 8.5 or later.');
+  const lastLines = stderr.trim().split(/\r?\n/).slice(-3).map(printable);
+  return new Error(`${program} failed: ${lastLines.join(' ') || `its exit status was ${code}.`}`);
+}
+
+/** Runs a command in the guest's shell. It throws if `ssh` fails, and not if the command does, unless that exits with 255. */
+export async function runOn(access: Access, command: string, options: SshOptions = {}): Promise<Outcome> {
+  // A command may hold a secret, and the error of `spawn` would show it.
+  if (typeof command !== 'string' || command.trim() === '' || command.includes('\0')) throw new TypeError('command must be text that is not empty, without NUL.');
+  const outcome = await run('ssh', session(access, options), ['--', HOST_ALIAS, command], options);
+  if (outcome.code === SSH_FAILED) throw failure('ssh', outcome);
+  return outcome;
+}
+
+/** Has the server prove the signed host key. No credential is offered. */
+export async function handshake(access: Access, options: Omit<SshOptions, 'identity'> = {}): Promise<void> {
+  const settings = pinned(access);
+  // The default key exchange can take an emulated guest seconds.
+  const anonymous = { PreferredAuthentications: 'none', IdentityAgent: 'none', IdentityFile: 'none', KexAlgorithms: '^curve25519-sha256' };
+  const outcome = await run('ssh', { ...settings, ...anonymous }, ['--', HOST_ALIAS, 'true'], options);
+  // The client says this only after the key exchange. A later line could be the server's own text.
+  const turnedAway = outcome.stderr.startsWith(`${settings.User}@${settings.HostName}: Permission denied`);
+  if (outcome.code !== 0 && !turnedAway) throw failure('ssh', outcome);
+}
+
+/** A probe for `countersign`, which passes if the machine's SSH server proves the signed host key. */
+export function machineProbe(state: State): Probe {
+  const known = new Map<string, Access>();
+  return async ({ lease, signal }) => {
+    // While the address works, the probe needs no node. After a failure it is fetched again.
+    const access = known.get(lease) ?? (await accessOf(state, lease, { signal }));
+    known.delete(lease);
+    await handshake(access, { signal });
+    known.set(lease, access);
+    return true;
+  };
+}
+
+export interface CopyOptions extends SshOptions {
+  recursive?: boolean;
+}
+
+function pathOf(path: string): string {
+  if (typeof path !== 'string' || path === '' || path.includes('\0')) throw badInput('A path', 'text that is not empty', path);
+  return path;
+}
+
+/** `scp` would take a bare name with a colon for a host. */
+const here = (path: string) => (isAbsolute(pathOf(path)) ? path : `./${path}`);
+const there = (path: string) => `${HOST_ALIAS}:${pathOf(path)}`;
+
+function copier(source: typeof here, target: typeof here) {
+  return async (access: Access, sources: string | readonly string[], destination: string, options: CopyOptions = {}): Promise<void> => {
+    const paths = [...listOf('sources', typeof sources === 'string' ? [sources] : sources, 1, MAX_SOURCES).map(source), target(destination)];
+    const flags = flagOf('recursive', options.recursive) ? ['-r'] : [];
+    const outcome = await run('scp', session(access, options), [...flags, '--', ...paths], options);
+    if (outcome.code !== 0) throw failure('scp', outcome);
+  };
+}
+
+/** Copies local files into the guest. */
+export const copyTo = copier(here, there);
+/** Copies the guest's files to a local path. */
+export const copyFrom = copier(there, here);
+
+export interface Tunnel {
+  /** Resolves after `close`, and rejects if the connection is lost or `signal` aborts. */
+  closed: Promise<void>;
+  close(): Promise<void>;
+}
+
+function forwardOf(port: number | string): string[] {
+  const [local, guest = local, ...extra] = `${port}`.split(':');
+  if (extra.length > 0 || !isPortNumber(local) || !isPortNumber(guest)) throw badInput('A port', "from 1 to 65535, such as 8080 or '9000:80'", port);
+  return ['-L', `127.0.0.1:${Number(local)}:127.0.0.1:${Number(guest)}`];
+}
+
+/** Makes the guest's TCP ports, each `PORT` or `'LOCAL:PORT'`, reachable on 127.0.0.1. Resolves once they listen. */
+export async function forward(access: Access, ports: readonly (number | string)[], options: Omit<SshOptions, 'timeoutMs'> = {}): Promise<Tunnel> {
+  const forwards = listOf('ports', ports, 1, MAX_FORWARDS).flatMap(forwardOf);
+  // The command starts once the ports are bound, and ends with its input, so `ssh` does not outlive this process.
+  const words = [...forwards, '--', HOST_ALIAS, 'echo; exec cat'];
+  const running = start('ssh', { ...session(access, options), ExitOnForwardFailure: 'yes' }, words, options.signal);
+  const asked = Symbol('closed');
+  const closed = running.ended.then(
+    (outcome) => Promise.reject(failure('ssh', outcome)),
+    (reason) => {
+      if (reason !== asked) throw reason;
+    },
+  );
+  const close = () => {
+    running.stop(asked);
+    return closed.catch(() => undefined);
+  };
+  try {
+    // This also handles `closed`, which a caller need not look at.
+    await within('the tunnel to open', Promise.race([closed, new Promise((resolve) => running.stdout.once('data', resolve))]), TUNNEL_START_MS);
+  } catch (error) {
+    await close();
+    throw error;
+  }
+  return { closed, close };
+}
