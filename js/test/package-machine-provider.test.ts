@@ -137,6 +137,13 @@ it("a console cannot write to the terminal, wherever its pages are cut, and cann
   await assert.rejects(flood(8_193), /a count is above 8192/);
 });
 
+it('a follower keeps what it has read when the machine stops in the middle of a reading', async () => {
+  const pages = [u8aConcat(u64(4n), word('last'))];
+  const reader = new ConsoleReader(channelTo(await start({ '/v1/private': () => pages.pop() ?? [409] })));
+  assert.equal(await reader.read({}, [409]), 'last');
+  await assert.rejects(reader.read(), /answered 409/);
+});
+
 it('an SSH server that stalls is given up, and one that only says the right words fails the handshake', async () => {
   const at = (port: number) => ({ lease: ID, address: `127.0.0.1:${port}`, user: 'tenure', hostKey: showHostKey(HOST_KEY), ports: {} });
   const mute = at(await listen(createServer()));

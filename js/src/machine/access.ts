@@ -70,6 +70,6 @@ export async function fetchAccess(site: Site, id: string, ordered: string[], opt
 export async function accessOf(state: State, lease: Bytes, options?: DialOptions): Promise<Access> {
   const id = hashOf('lease', lease);
   const found = await leaseById(state, id);
-  expectRunning(found);
+  await expectRunning(state, found);
   return fetchAccess(await siteOf(state, found.request.provider), id, orderOf(found)?.ports ?? [], options);
 }

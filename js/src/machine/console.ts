@@ -10,12 +10,15 @@ import { blob, decode, struct, u64 } from '../scale.ts';
 import { CallFailed } from '../uptime/dial.ts';
 import { pause } from '../wait.ts';
 import { type AskOptions, type Channel, openChannel } from './channel.ts';
+import { isOver } from './site.ts';
 
 const PAGE_BYTES = 8 * 1_024;
 /** One reading ends after this much, since a console may never run dry. */
 const READING = { pages: 1_024, ms: 30_000 };
 const POLL_MS = 1_000;
 const OUTAGE_MS = 60_000;
+/** A provider's answers before it has begun the machine, and after it has stopped it. */
+const NO_MACHINE = [404, 409];
 const MAX_SEQUENCE_LENGTH = 256;
 
 const pageFormat = struct({ next: u64, bytes: blob(PAGE_BYTES) });
@@ -35,12 +38,16 @@ export class ConsoleReader {
 
   constructor(private readonly channel: Pick<Channel, 'ask'>) {}
 
-  /** What has been written since the last reading. */
-  async read(options?: AskOptions): Promise<string> {
+  /** What has been written since the last reading. A status among `empty` means that there is no more for now. */
+  async read(options?: AskOptions, empty: (number | undefined)[] = []): Promise<string> {
     const deadline = performance.now() + READING.ms;
     let text = '';
     for (let pages = 0; pages < READING.pages && performance.now() < deadline; pages++) {
-      const { next, bytes } = decode("The provider's log", pageFormat, await this.channel.ask({ to: 'logs', from: this.from }, options));
+      const page = await this.channel.ask({ to: 'logs', from: this.from }, options).catch((error) => {
+        if (!(error instanceof CallFailed && empty.includes(error.status))) throw error;
+      });
+      if (!page) break;
+      const { next, bytes } = decode("The provider's log", pageFormat, page);
       this.from = next;
       if (bytes.length === 0) break;
       text += this.strip(bytes);
@@ -65,17 +72,11 @@ export async function readLogs(api: ApiPromise, consumer: Account, lease: Bytes,
 export async function* followLogs(api: ApiPromise, consumer: Account, lease: Bytes, { signal }: WaitOptions = {}): AsyncGenerator<string, void> {
   const { channel } = await openChannel(api, consumer, lease);
   const reader = new ConsoleReader(channel);
-  const statusNow = async () => (await surviving(api, () => leaseById(api, channel.id), signal)).status;
   for (;;) {
-    const status = await statusNow();
-    const text = await reader.read({ signal, retry: [undefined], retryMs: OUTAGE_MS }).catch(async (error) => {
-      // A provider knows no console before it has begun the machine, or after it has removed it.
-      const unknown = error instanceof CallFailed && error.status === 404;
-      if (unknown && (status !== 'Active' || (await statusNow()) !== 'Active')) return '';
-      throw error;
-    });
+    const over = await surviving(api, async () => isOver(api, await leaseById(api, channel.id)), signal);
+    const text = await reader.read({ signal, retry: [undefined], retryMs: OUTAGE_MS }, NO_MACHINE);
     if (text) yield text;
-    if (status === 'Settled' || status === 'Closed') return;
+    if (over) return;
     await pause(POLL_MS, signal);
   }
 }

@@ -3,24 +3,15 @@
 import type { ApiPromise } from '@polkadot/api';
 import { u8aEq } from '@polkadot/util';
 import type { Account } from '../chain/accounts.ts';
-import { findLease, type Lease, partiesOf } from '../chain/leases.ts';
-import { type Integer, read } from '../chain/state.ts';
+import { findLease } from '../chain/leases.ts';
 import { accountOf, badInput, type Bytes, hashOf } from '../input.ts';
-import { beginOf } from '../uptime/parties.ts';
 import { expectConsumer } from './channel.ts';
 import { orderOf } from './order.ts';
 import { type MachineRequest, rent, type Rental, type RentOptions } from './rent.ts';
+import { endMillis, isOver } from './site.ts';
 
 /** The provider, the size, the image, the key and the ports are the old lease's, unless they are given. */
 export type ResumeRequest = Pick<MachineRequest, 'durationSecs' | 'heartbeatKey'> & Partial<MachineRequest>;
-
-async function expectOver(api: ApiPromise, id: string, lease: Lease): Promise<void> {
-  if (lease.certificate === null) throw new Error('That lease was never accepted, so it has no disk.');
-  const end = beginOf(partiesOf(id, lease), lease.intervals) / 1_000_000n;
-  if (lease.status === 'Active' && BigInt(await read<Integer>(api.query.timestamp.now())) < end) {
-    throw new Error(`That lease runs until ${new Date(Number(end)).toISOString()}. Renew it, or resume it once it is over.`);
-  }
-}
 
 async function inherit(api: ApiPromise, consumer: Account, id: string, request: ResumeRequest): Promise<MachineRequest> {
   const old = await findLease(api, id);
@@ -41,7 +32,8 @@ async function inherit(api: ApiPromise, consumer: Account, id: string, request: 
   if (resources && resources.diskGib !== was.resources.diskGib) {
     throw badInput('resources.diskGib', `${was.resources.diskGib}, the size of the kept disk`, resources.diskGib);
   }
-  await expectOver(api, id, old);
+  if (old.certificate === null) throw new Error('That lease has not been accepted, so it has no disk.');
+  if (!(await isOver(api, old))) throw new Error(`That lease runs until ${new Date(endMillis(old)).toISOString()}. Renew it, or resume it once it is over.`);
   const { image = order.image, ports = order.ports } = request;
   return { ...request, provider: was.provider, resources: resources ?? was.resources, sshKey: sshKey ?? order.sshKey, image, ports };
 }

@@ -1,8 +1,9 @@
-// Where a lease is served, and by whose key.
+// Where a lease is served, by whose key, and until when.
 
 import { endpointOf, type Lease } from '../chain/leases.ts';
-import type { State } from '../chain/state.ts';
+import { type Integer, read, type State } from '../chain/state.ts';
 import { accountOf } from '../input.ts';
+import { seconds } from '../time.ts';
 
 export interface Site {
   endpoint: string;
@@ -14,6 +15,16 @@ export async function siteOf(state: State, provider: string): Promise<Site> {
   return { endpoint: await endpointOf(state, provider), key: accountOf('provider', provider) };
 }
 
-export function expectRunning({ status }: Lease): void {
-  if (status !== 'Active') throw new Error(status === 'Requested' ? 'The provider has not accepted yet.' : 'The lease is over.');
+/** When an accepted lease ends, in Unix milliseconds. */
+export const endMillis = ({ start, intervals, rules }: Lease): number => Number((start + seconds(intervals * rules.cadence.intervalSecs)) / 1_000_000n);
+
+/** A machine stops at its lease's end, though the lease is active until it is settled. */
+export async function isOver({ query }: State, lease: Lease): Promise<boolean> {
+  if (lease.status !== 'Active') return lease.status !== 'Requested';
+  return Number(await read<Integer>(query.timestamp.now())) >= endMillis(lease);
+}
+
+export async function expectRunning(state: State, lease: Lease): Promise<void> {
+  if (lease.status === 'Requested') throw new Error('The provider has not accepted yet.');
+  if (await isOver(state, lease)) throw new Error('The lease is over.');
 }
