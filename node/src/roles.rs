@@ -12,16 +12,19 @@ use sc_network::service::traits::NetworkService;
 use sc_service::{Configuration, KeystoreContainer, RpcHandlers, TaskManager};
 use sp_blockchain::HeaderBackend;
 use std::{
+    fs::Permissions,
     io,
     net::{SocketAddr, TcpListener},
+    os::unix::fs::PermissionsExt,
     path::PathBuf,
     sync::Arc,
 };
 use tenure_attest::Exchange;
 use tenure_certifier::Certifier;
 use tenure_client::{Chain, Key, Outbox};
-use tenure_program::Program;
-use tenure_provider::{book::Book, config::Settings, Provider};
+use tenure_driver::Driver;
+use tenure_provider::{book::Book, Provider, Settings};
+use tenure_provider_file::ProviderFile;
 use tenure_sentinel::{address::Scope, Sentinel};
 use tenure_workload::Version;
 
@@ -31,7 +34,29 @@ struct Providing {
     key: Key,
     version: Version,
     /// Absent without a driver.
-    market: Option<(Settings, Book, PathBuf)>,
+    market: Option<Market>,
+}
+
+struct Market {
+    setup: (Settings, Arc<dyn Driver>),
+    book: Book,
+    folder: PathBuf,
+}
+
+impl Market {
+    fn open(file: ProviderFile, config: &Configuration, key: &Key) -> Result<Self, String> {
+        let prepare = file.prepare(config.keystore.path());
+        let setup = tokio::task::block_in_place(|| config.tokio_handle.block_on(prepare))?;
+        let folder = std::path::absolute(config.data_path.join("provider"))
+            .map_err(|error| error.to_string())?;
+        let book =
+            Book::open(&folder.join("evidence"), key.clone()).map_err(|error| error.to_string())?;
+        // A workload that runs as another user starts inside it, and must not find the way up.
+        std::fs::set_permissions(&folder, Permissions::from_mode(0o700)).map_err(|error| {
+            format!("cannot close {} to other users: {error}", folder.display())
+        })?;
+        Ok(Self { setup, book, folder })
+    }
 }
 
 /// All that can go wrong is tried when this is made, before the node joins the network.
@@ -70,22 +95,14 @@ impl Providing {
             ));
         }
         let key = keys::provider(keystore, config)?;
-        let placeholder = std::env::current_exe()
+        let placeholder = crate::commands::driver::own(&[])
             .ok()
             .filter(|_| chain_spec::is_for_testing(&*config.chain_spec));
-        let placeholder =
-            placeholder.map(|path| Program { path, arguments: vec!["driver".into()] });
         // Nobody can dial "any address", so such a provider must say where it is.
         let endpoint =
             if address.ip().is_unspecified() { String::new() } else { format!("http://{address}") };
-        let settings = Settings::load(roles.provider_config.as_deref(), &endpoint, placeholder)?;
-        let folder = std::path::absolute(config.data_path.join("provider"))
-            .map_err(|error| error.to_string())?;
-        let open = |settings| {
-            Book::open(&folder.join("evidence"), key.clone())
-                .map(|book| (settings, book, folder.join("workloads")))
-        };
-        let market = settings.map(open).transpose().map_err(|error| error.to_string())?;
+        let file = ProviderFile::load(roles.provider_config.as_deref(), &endpoint, placeholder)?;
+        let market = file.map(|file| Market::open(file, config, &key)).transpose()?;
         Ok(Self { key, version: roles.workload_version, market })
     }
 }
@@ -128,6 +145,7 @@ impl Daemons {
             self.provider.as_ref().map(|own| own.key.account()),
         );
 
+        let mut private = None;
         if let Some(Providing { key, version, market }) = self.provider {
             log::info!("Providing as {}", key.account());
             let outbox = Arc::new(Outbox::new(chain.clone(), key.clone()));
@@ -156,8 +174,9 @@ impl Daemons {
 
             match market {
                 None => log::warn!("--provider-config names no driver, so this provider certifies but offers nothing"),
-                Some((settings, book, workloads)) => {
-                    let provider = Provider::new(settings, book, workloads, chain.clone(), outbox, exchange);
+                Some(Market { setup, book, folder }) => {
+                    let provider = Provider::new(setup, book, &folder, chain.clone(), outbox, exchange)?;
+                    private = Some(provider.private_routes());
                     routes = routes.merge(provider.routes());
                     threads::spawn(tasks, "provider", None, provider.run());
                 }
@@ -172,7 +191,11 @@ impl Daemons {
             essential.spawn(
                 "http",
                 None,
-                tenure_http::serve(tokio::net::TcpListener::from_std(listener)?, routes),
+                tenure_http::serve_with(
+                    tokio::net::TcpListener::from_std(listener)?,
+                    routes,
+                    private,
+                ),
             );
         }
         Ok(())

@@ -75,6 +75,12 @@ impl Chain {
         Ok(self.rpc::<Value>("system_health", json!([])).await?["isSyncing"] == true)
     }
 
+    pub async fn spec_version(&self, at: Head) -> Result<u32, Error> {
+        let version: Value = self.rpc("state_getRuntimeVersion", json!([at.hash])).await?;
+        let number = version["specVersion"].as_u64().and_then(|number| number.try_into().ok());
+        number.ok_or(Error::Undecodable("no specVersion".into()))
+    }
+
     /// One storage entry.
     pub async fn storage<T: Decode>(
         &self,

@@ -2,15 +2,45 @@
 //! time, and it cannot redirect the caller.
 
 use codec::{Decode, DecodeAll, Encode};
-use reqwest::{redirect::Policy, Client, Url};
+use reqwest::{redirect::Policy, Client, ClientBuilder, StatusCode, Url};
 use std::{net::SocketAddr, time::Duration};
 use tenure_attestation::signed_by;
 use tenure_input::printable;
-use tenure_lease::{Lease, LeaseId};
+use tenure_lease::LeaseId;
+use tenure_order::ports::{self, Published};
+use tenure_runtime::AccountId;
 use tenure_uptime::access::{self, Access, SignedAccess};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_REPLY_BYTES: usize = 32 * 1024;
+
+/// Why a call has no reply.
+#[derive(Debug, thiserror::Error)]
+pub enum DialError {
+    /// Nothing answered.
+    #[error("{0}")]
+    Silent(String),
+    #[error("{authority} answered {status}: {}", printable(body))]
+    Refused { authority: String, status: StatusCode, body: Vec<u8> },
+    /// What answered cannot be used.
+    #[error("{0}")]
+    Unusable(String),
+}
+
+impl DialError {
+    /// Whether the same call may succeed soon. A provider may not have seen the lease yet.
+    pub fn may_pass(&self) -> bool {
+        match self {
+            Self::Silent(_) => true,
+            Self::Refused { status, .. } => matches!(status.as_u16(), 404 | 429 | 503),
+            Self::Unusable(_) => false,
+        }
+    }
+}
+
+fn builder() -> ClientBuilder {
+    Client::builder().no_proxy().redirect(Policy::none()).timeout(TIMEOUT)
+}
 
 /// A provider's endpoint.
 #[derive(Clone)]
@@ -33,8 +63,18 @@ impl Endpoint {
         Self::with(self.url, addresses)
     }
 
+    /// The same host and port within TLS, where a call may take as long as `limit`.
+    pub fn secured(&self, tls: rustls::ClientConfig, limit: Duration) -> Result<Self, String> {
+        let url = Url::parse(&format!("https://{}{}", self.authority(), self.url.path()));
+        let client = builder().use_preconfigured_tls(tls).connect_timeout(TIMEOUT).timeout(limit);
+        Ok(Self {
+            url: url.map_err(|cause| cause.to_string())?,
+            client: client.build().map_err(|cause| cause.to_string())?,
+        })
+    }
+
     fn with(url: Url, addresses: &[SocketAddr]) -> Result<Self, String> {
-        let mut builder = Client::builder().no_proxy().redirect(Policy::none()).timeout(TIMEOUT);
+        let mut builder = builder();
         if let Some(domain) = url.domain().filter(|_| !addresses.is_empty()) {
             builder = builder.resolve_to_addrs(domain, addresses);
         }
@@ -43,54 +83,65 @@ impl Endpoint {
 
     /// Its `host:port`.
     pub fn authority(&self) -> String {
-        format!("{}:{}", self.url.host_str().unwrap_or_default(), self.url.port().unwrap_or(80))
+        let port = self.url.port_or_known_default().unwrap_or_default();
+        format!("{}:{port}", self.url.host_str().unwrap_or_default())
     }
 
     /// Where a lease's workload listens, by its provider's signature.
-    pub async fn access(&self, id: &LeaseId, lease: &Lease) -> Result<Access, String> {
+    pub async fn access(&self, id: &LeaseId, provider: &AccountId) -> Result<Access, String> {
         let (access, signature): SignedAccess = self.post(access::ROUTE, id).await?;
-        let genuine = signed_by(lease.request.provider.as_ref(), &access.hash(id), &signature);
+        let genuine = signed_by(provider.as_ref(), &access.hash(id), &signature);
         genuine
             .then_some(access)
             .ok_or("the workload's address is not signed by its provider".into())
     }
 
-    /// Posts SCALE to `route`, and reads SCALE back.
+    /// Where its ports are published, by its provider's signature.
+    pub async fn ports(&self, id: &LeaseId, provider: &AccountId) -> Result<Published, String> {
+        let (published, signature): ports::Signed = self.post(ports::ROUTE, id).await?;
+        let hash = ports::hash(id, &published);
+        let genuine = signed_by(provider.as_ref(), &hash, &signature);
+        genuine.then_some(published).ok_or("the ports are not signed by their provider".into())
+    }
+
+    /// [`Self::call`], for a caller to whom all failures are alike.
     pub async fn post<Reply: Decode>(
         &self,
         route: &str,
         request: &(impl Encode + Sync),
     ) -> Result<Reply, String> {
-        let mut url = self.url.clone();
+        self.call(route, request).await.map_err(|error| error.to_string())
+    }
+
+    /// Posts SCALE to `route`, and reads SCALE back.
+    pub async fn call<Reply: Decode>(
+        &self,
+        route: &str,
+        request: &(impl Encode + Sync),
+    ) -> Result<Reply, DialError> {
+        let (mut url, authority) = (self.url.clone(), self.authority());
         url.set_path(&format!("{}{route}", self.url.path().trim_end_matches('/')));
         let failed = |cause: reqwest::Error| {
             let causes = std::iter::successors(Some(&cause as &dyn std::error::Error), |error| {
                 error.source()
             });
-            format!(
-                "cannot reach {}: {}",
-                self.authority(),
-                causes.last().map(ToString::to_string).unwrap_or_default()
-            )
+            let cause = causes.last().map(ToString::to_string).unwrap_or_default();
+            DialError::Silent(format!("cannot reach {authority}: {cause}"))
         };
         let mut response =
             self.client.post(url).body(request.encode()).send().await.map_err(failed)?;
         let mut body = Vec::new();
         while let Some(chunk) = response.chunk().await.map_err(failed)? {
             if body.len() + chunk.len() > MAX_REPLY_BYTES {
-                return Err(format!("{} sent more than 32 KiB", self.authority()));
+                return Err(DialError::Unusable(format!("{authority} sent more than 32 KiB")));
             }
             body.extend(chunk);
         }
-        if !response.status().is_success() {
-            return Err(format!(
-                "{} answered {}: {}",
-                self.authority(),
-                response.status(),
-                printable(&body)
-            ));
+        let status = response.status();
+        if !status.is_success() {
+            return Err(DialError::Refused { authority, status, body });
         }
         Reply::decode_all(&mut &*body)
-            .map_err(|_| format!("{} sent a malformed reply", self.authority()))
+            .map_err(|_| DialError::Unusable(format!("{authority} sent a malformed reply")))
     }
 }

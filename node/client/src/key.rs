@@ -130,7 +130,8 @@ impl Key {
         signature.ok().flatten().ok_or_else(|| Error::CannotSign(self.account()))
     }
 
-    pub(crate) fn sign_transaction(&self, payload: &[u8]) -> Result<MultiSignature, Error> {
+    /// A signature as the chain takes it from an account.
+    pub fn sign_as_account(&self, payload: &[u8]) -> Result<MultiSignature, Error> {
         self.sign(payload).map(|signature| match self.scheme {
             Scheme::Ed25519 => MultiSignature::Ed25519(signature.into()),
             Scheme::Sr25519 => MultiSignature::Sr25519(signature.into()),

@@ -7,7 +7,9 @@ use serde_json::json;
 use sp_core::Bytes;
 use std::future::Future;
 use tenure_hash::Hash;
-use tenure_lease::{Balance, Lease, LeaseId, Params, Provider, Resources, MAX_PAGE};
+use tenure_lease::{
+    Balance, Described, Description, Lease, LeaseId, Params, Provider, Resources, MAX_PAGE,
+};
 use tenure_runtime::{AccountId, Runtime};
 use tenure_workload::SignedCertificate;
 
@@ -106,6 +108,21 @@ impl Chain {
 
     pub async fn provider(&self, account: &AccountId, at: Head) -> Result<Option<Provider>, Error> {
         self.storage(pallet_leases::Providers::<Runtime>::hashed_key_for(account), at).await
+    }
+
+    /// Whether the runtime stores descriptions. Nodes are upgraded before it is.
+    pub async fn has_descriptions(&self, at: Head) -> Result<bool, Error> {
+        Ok(self.spec_version(at).await? >= 3)
+    }
+
+    /// What a provider says of its workloads.
+    pub async fn description(
+        &self,
+        account: &AccountId,
+        at: Head,
+    ) -> Result<Option<Description>, Error> {
+        let key = pallet_leases::Descriptions::<Runtime>::hashed_key_for(account);
+        Ok(self.storage::<Described>(key, at).await?.map(|entry| entry.description))
     }
 
     /// The URL that a provider has published.

@@ -108,7 +108,7 @@ impl Outbox {
         let birth = finalized.number.max(best.number.saturating_sub(MAX_BIRTH_DEPTH));
         let heads = self.chain.head_at(birth).await?.zip(self.chain.head_at(0).await?);
         let (birth, genesis) = heads.ok_or(Error::Dropped)?;
-        let spec_version = self.spec_version(best).await?;
+        let spec_version = self.chain.spec_version(best).await?;
         let nonce = self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?;
         let setting = Setting { nonce, spec_version, genesis: genesis.hash, birth };
         Ok((Bytes(setting.sign(&self.key, call)?), setting))
@@ -173,13 +173,8 @@ impl Outbox {
         let account = self.key.account();
         let nonce: u32 =
             self.chain.runtime("AccountNonceApi_account_nonce", account, finalized).await?;
-        Ok(nonce > setting.nonce || self.spec_version(finalized).await? > setting.spec_version)
-    }
-
-    async fn spec_version(&self, at: Head) -> Result<u32, Error> {
-        let version: Value = self.chain.rpc("state_getRuntimeVersion", json!([at.hash])).await?;
-        let number = version["specVersion"].as_u64().and_then(|number| number.try_into().ok());
-        number.ok_or(Error::Undecodable("no specVersion".into()))
+        Ok(nonce > setting.nonce
+            || self.chain.spec_version(finalized).await? > setting.spec_version)
     }
 
     /// Which of these blocks holds the transaction. It may be in a final one that the node has

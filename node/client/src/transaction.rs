@@ -49,7 +49,7 @@ impl Setting {
             None,
         );
         let payload = SignedPayload::from_raw(call, extension, implicit);
-        let signature = payload.using_encoded(|bytes| key.sign_transaction(bytes))?;
+        let signature = payload.using_encoded(|bytes| key.sign_as_account(bytes))?;
         let (call, extension, _) = payload.deconstruct();
         Ok(UncheckedExtrinsic::new_signed(call, key.account().into(), signature, extension)
             .encode())

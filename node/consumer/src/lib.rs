@@ -46,7 +46,7 @@ pub enum Error {
     UnknownLease,
     #[error("this key is not the lease's heartbeat key, which is {0}")]
     WrongKey(String),
-    #[error("probing a virtual machine needs ssh, OpenSSH's client, or else --probe: {0}")]
+    #[error("probing a virtual machine needs ssh, or else --probe: {0}")]
     NoSsh(String),
 }
 

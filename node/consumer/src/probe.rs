@@ -5,8 +5,9 @@ use serde_json::json;
 use std::time::Duration;
 use tenure_client::dial::Endpoint;
 use tenure_lease::{Lease, LeaseId};
+use tenure_order::Order;
 use tenure_program::Program;
-use tenure_ssh::{Login, Order};
+use tenure_ssh::Login;
 
 const LIMIT: Duration = Duration::from_secs(10);
 
@@ -32,8 +33,7 @@ impl Probe {
         if self.program.is_some() || !self.applies_to(lease) {
             return Ok(());
         }
-        let version = Program { path: "ssh".into(), arguments: vec!["-V".into()] };
-        version.run(None, "", LIMIT).await.map(drop).map_err(Error::NoSsh)
+        tenure_ssh::check_client().await.map_err(Error::NoSsh)
     }
 
     pub(crate) async fn run(
@@ -52,7 +52,9 @@ impl Probe {
         // After a failure the provider is asked again, since the machine may have a new port.
         let login = match self.login.take() {
             Some(login) => login,
-            None => Login::new(&Endpoint::new(endpoint)?.access(id, lease).await?)?,
+            None => {
+                Login::new(&Endpoint::new(endpoint)?.access(id, &lease.request.provider).await?)?
+            }
         };
         login.handshake(limit).await?;
         self.login = Some(login);

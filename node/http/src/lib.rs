@@ -2,7 +2,9 @@
 
 mod server;
 
-pub use server::{serve, MAX_BODY_BYTES, MAX_CONNECTIONS, MAX_CONNECTIONS_EACH};
+pub use server::{
+    serve, serve_with, Secure, MAX_BODY_BYTES, MAX_CONNECTIONS, MAX_CONNECTIONS_EACH,
+};
 
 use axum::{
     body::Bytes,

@@ -6,14 +6,17 @@ use hyper_util::{rt::TokioIo, service::TowerToHyperService};
 use std::{
     collections::{HashMap, VecDeque},
     net::{IpAddr, Ipv6Addr},
+    sync::Arc,
     time::Duration,
 };
 use tenure_rate::{Limiter, Rate};
 use tokio::{
-    net::TcpListener,
+    io::{AsyncRead, AsyncWrite},
+    net::{TcpListener, TcpStream},
     task::{AbortHandle, JoinSet},
-    time::Instant,
+    time::{timeout, timeout_at, Instant},
 };
+use tokio_rustls::{rustls::ServerConfig, TlsAcceptor};
 
 /// The largest request body.
 pub const MAX_BODY_BYTES: usize = 16 * 1024;
@@ -24,6 +27,8 @@ pub const MAX_CONNECTIONS: usize = 512;
 const MAX_HEAD_BYTES: usize = 8 * 1024;
 /// How long a connection may last, however slowly its client sends or reads.
 const LIFETIME: Duration = Duration::from_secs(10);
+/// The first byte of a TLS connection. No HTTP request begins with it.
+const TLS_HANDSHAKE: u8 = 0x16;
 const EACH: Rate = Rate { per_second: 200, burst: 400 };
 const ALL: Rate = Rate { per_second: 2_000, burst: 4_000 };
 
@@ -52,14 +57,55 @@ fn make_room(open: &mut HashMap<IpAddr, VecDeque<AbortHandle>>, from: IpAddr) {
     }
 }
 
-/// Serves `routes` for as long as this future is polled.
-pub async fn serve(listener: TcpListener, routes: Router) {
-    let routes = routes
+/// Routes that are served within TLS only, on the same port as the others.
+#[derive(Clone)]
+pub struct Secure {
+    pub tls: Arc<ServerConfig>,
+    pub routes: Router,
+    pub max_body_bytes: usize,
+    /// How long a connection may last after its handshake.
+    pub lifetime: Duration,
+}
+
+fn complete(routes: Router, max_body_bytes: usize) -> Router {
+    routes
         .fallback(async || Refusal::not_found("no such route"))
         .method_not_allowed_fallback(async || {
             Refusal(StatusCode::METHOD_NOT_ALLOWED, "this route takes another method".into())
         })
-        .layer(DefaultBodyLimit::max(MAX_BODY_BYTES));
+        .layer(DefaultBodyLimit::max(max_body_bytes))
+}
+
+async fn answer(stream: impl AsyncRead + AsyncWrite + Unpin, routes: Router) {
+    let _ = hyper::server::conn::http1::Builder::new()
+        .keep_alive(false)
+        .max_buf_size(MAX_HEAD_BYTES)
+        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes))
+        .await;
+}
+
+/// Serves one connection, plain or not by its first byte.
+async fn attend(stream: TcpStream, routes: Router, secure: Option<Secure>) -> Option<()> {
+    let (deadline, mut first) = (Instant::now() + LIFETIME, [0]);
+    timeout_at(deadline, stream.peek(&mut first)).await.ok()?.ok()?;
+    let Some(secure) = secure.filter(|_| first == [TLS_HANDSHAKE]) else {
+        return timeout_at(deadline, answer(stream, routes)).await.ok();
+    };
+    let handshake = TlsAcceptor::from(secure.tls).accept(stream);
+    let stream = timeout_at(deadline, handshake).await.ok()?.ok()?;
+    timeout(secure.lifetime, answer(stream, secure.routes)).await.ok()
+}
+
+/// Serves `routes` for as long as this future is polled.
+pub async fn serve(listener: TcpListener, routes: Router) {
+    serve_with(listener, routes, None).await
+}
+
+/// The same, with routes for callers that speak TLS.
+pub async fn serve_with(listener: TcpListener, routes: Router, secure: Option<Secure>) {
+    let routes = complete(routes, MAX_BODY_BYTES);
+    let secure = secure
+        .map(|secure| Secure { routes: complete(secure.routes, secure.max_body_bytes), ..secure });
     let too_fast = Router::new().fallback(async || {
         Refusal(StatusCode::TOO_MANY_REQUESTS, "rate limited: retry in 1 s".into())
     });
@@ -77,14 +123,11 @@ pub async fn serve(listener: TcpListener, routes: Router) {
         };
         while tasks.try_join_next().is_some() {}
         make_room(&mut open, from);
-        let routes =
-            if rate.admit(from, Instant::now().into_std()).is_ok() { &routes } else { &too_fast };
-        let connection = hyper::server::conn::http1::Builder::new()
-            .keep_alive(false)
-            .max_buf_size(MAX_HEAD_BYTES)
-            .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes.clone()));
-        open.entry(from)
-            .or_default()
-            .push_back(tasks.spawn(tokio::time::timeout(LIFETIME, connection)));
+        // A caller that is too fast is not worth a handshake.
+        let connection = match rate.admit(from, Instant::now().into_std()) {
+            Ok(_) => attend(stream, routes.clone(), secure.clone()),
+            Err(_) => attend(stream, too_fast.clone(), None),
+        };
+        open.entry(from).or_default().push_back(tasks.spawn(connection));
     }
 }

@@ -1,23 +1,36 @@
 //! The daemon's side of the workload driver contract.
 
-use crate::{Error, Provider};
-use serde_json::{json, Value};
-use std::{collections::hash_map::Entry, sync::Arc, time::Duration};
+use crate::{
+    book::{Lack, Wanted},
+    Error, Provider,
+};
+use std::{collections::hash_map::Entry, sync::Arc};
+use tenure_attestation::{system_time, Nanos};
+use tenure_driver::{Console, Failure, Started};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Resources, Status};
-use tenure_uptime::access::{Access, Ssh};
+use tenure_order::Order;
 use tokio::sync::Notify;
 
-const START_LIMIT: Duration = Duration::from_secs(300);
-const HEALTH_LIMIT: Duration = Duration::from_secs(10);
-const STOP_LIMIT: Duration = Duration::from_secs(60);
-
-/// Keeps `start` and `stop` apart. A `stop` during a boot would find nothing, and the workload
-/// would then run with no record of it.
+/// Keeps the verbs that change a workload apart. A `stop` during a boot would find nothing, and the
+/// workload would then run with no record of it.
 struct Turn<'a> {
     provider: &'a Provider,
     id: LeaseId,
     called_off: Arc<Notify>,
+}
+
+impl Turn<'_> {
+    /// Gives `verb` up if the workload is to stop meanwhile.
+    async fn run<T>(
+        &self,
+        verb: impl std::future::Future<Output = Result<T, Failure>>,
+    ) -> Result<T, Error> {
+        tokio::select! {
+            outcome = verb => Ok(outcome?),
+            () = self.called_off.notified() => Err(Error::CalledOff),
+        }
+    }
 }
 
 impl Drop for Turn<'_> {
@@ -26,39 +39,36 @@ impl Drop for Turn<'_> {
     }
 }
 
-/// What `start` printed about where the workload listens.
-fn access(output: &[u8]) -> Option<Access> {
-    let output: Value = serde_json::from_slice(output).ok()?;
-    let text = |value: &Value| Some(value.as_str().filter(|text| text.len() <= 256)?.to_owned());
-    let host_key = output["ssh"]["host_key"].as_str().and_then(tenure_ssh::parse_host_key);
-    let ssh =
-        text(&output["ssh"]["user"]).zip(host_key).map(|(user, host_key)| Ssh { user, host_key });
-    Some(Access { address: text(&output["address"])?, ssh })
+/// A lease as it was noted for the driver.
+fn noted(json: &str) -> Result<tenure_driver::Lease, Error> {
+    serde_json::from_str(json).map_err(|_| Error::NoEvidence)
 }
 
 impl Provider {
-    /// The lease as the driver sees it.
-    fn describe(&self, id: &LeaseId, lease: &Lease, sequence: Option<u32>) -> String {
+    /// The lease as the driver sees it, with its state in the folder named after `folder`.
+    fn job_in(&self, folder: &LeaseId, id: &LeaseId, lease: &Lease) -> tenure_driver::Lease {
         let (request, accepted) = (&lease.request, lease.status != Status::Requested);
-        let description = json!({
-            "lease": to_hex(id),
-            "consumer": lease.consumer.to_string(),
-            "vcpus": request.resources.vcpus,
-            "memory_gib": request.resources.memory_gib,
-            "disk_gib": request.resources.disk_gib,
-            "workload": String::from_utf8_lossy(&request.workload),
-            "workload_hex": to_hex(&request.workload),
-            "start": accepted.then(|| lease.start.to_string()),
-            "end": accepted.then(|| lease.end().to_string()),
-            "interval_secs": lease.rules.cadence.interval_secs,
-            "sequence": sequence,
-            "state_dir": self.state_dir(id).to_string_lossy(),
-        });
-        description.to_string()
+        let resumes = (folder != id).then(|| Order::parse(&request.workload).ok()?.resume);
+        let mut job = tenure_driver::Lease {
+            lease: to_hex(id),
+            consumer: lease.consumer.to_string(),
+            vcpus: request.resources.vcpus,
+            memory_gib: request.resources.memory_gib,
+            disk_gib: request.resources.disk_gib,
+            start: accepted.then(|| lease.start.to_string()),
+            end: accepted.then(|| lease.end().to_string()),
+            interval_secs: lease.rules.cadence.interval_secs.into(),
+            state_dir: self.workloads.join(to_hex(folder)),
+            resumes: resumes.flatten().map(|old| to_hex(&old)),
+            ..Default::default()
+        };
+        job.set_workload(&request.workload);
+        job
     }
 
-    fn state_dir(&self, id: &LeaseId) -> std::path::PathBuf {
-        self.workloads.join(to_hex(id))
+    fn job(&self, id: &LeaseId, lease: &Lease) -> tenure_driver::Lease {
+        let folder = self.book.disks().get(id).map_or(*id, |disk| disk.folder);
+        self.job_in(&folder, id, lease)
     }
 
     fn take_turn(&self, id: &LeaseId) -> Result<Turn<'_>, Error> {
@@ -72,28 +82,35 @@ impl Provider {
         }
     }
 
-    /// Starts the workload or adopts it, unless it does not fit in `capacity`.
+    /// Starts the workload or adopts it, unless it does not fit in `capacity` or lacks its disk.
     pub(crate) async fn start_workload(
         &self,
         id: &LeaseId,
         lease: &Lease,
         capacity: Option<Resources>,
-    ) -> Result<bool, Error> {
-        let (turn, description) = (self.take_turn(id)?, self.describe(id, lease, None));
-        let reserve = || self.book.reserve(id, lease, description.clone(), capacity);
-        let lane = if capacity.is_some() { &self.admissions } else { &self.records };
-        if !lane.in_place(reserve).await? {
-            return Ok(false);
-        }
-        std::fs::create_dir_all(self.state_dir(id))
-            .map_err(|error| Error::Driver(format!("no state folder: {error}")))?;
-        let output = tokio::select! {
-            output = self.drive("start", &description, START_LIMIT) => output?,
-            () = turn.called_off.notified() => return Err(Error::CalledOff),
+    ) -> Result<Result<Started, Lack>, Error> {
+        let turn = self.take_turn(id)?;
+        // The short form was promised that its disk is deleted.
+        let order = Order::parse(&lease.request.workload).ok().filter(|order| order.full_form);
+        let offered = self.settings.description.as_ref().filter(|_| order.is_some());
+        let wanted = Wanted {
+            capacity,
+            keep_secs: offered.map_or(0, |offered| offered.keep_disk_secs),
+            resumes: order.as_ref().and_then(|order| order.resume),
         };
-        self.records.in_place(|| self.book.note_access(id, access(&output))).await?;
+        let describe = |folder: &LeaseId| self.job_in(folder, id, lease).to_json();
+        let lane = if capacity.is_some() { &self.admissions } else { &self.records };
+        if let Err(lack) = lane.in_place(|| self.book.reserve(id, lease, wanted, describe)).await? {
+            return Ok(Err(lack));
+        }
+        let job = self.job(id, lease);
+        std::fs::create_dir_all(&job.state_dir)
+            .map_err(|error| Failure(format!("no state folder: {error}")))?;
+        let user_data = self.inbox.get(id).map_err(Error::Inbox)?;
+        let started = turn.run(self.driver.start(&job, user_data.as_ref())).await?;
+        self.records.in_place(|| self.book.note_started(id, started.clone())).await?;
         self.healthy.lock().insert(*id);
-        Ok(true)
+        Ok(Ok(started))
     }
 
     pub(crate) async fn check_workload(
@@ -102,13 +119,41 @@ impl Provider {
         lease: &Lease,
         sequence: u32,
     ) -> Result<(), Error> {
-        let limit = HEALTH_LIMIT.min(Duration::from_secs(lease.rules.cadence.interval_secs.into()));
-        let outcome = self.drive("health", &self.describe(id, lease, Some(sequence)), limit).await;
+        let job = tenure_driver::Lease { sequence: Some(sequence), ..self.job(id, lease) };
+        let outcome = self.driver.health(&job).await;
         match outcome {
-            Ok(_) => self.healthy.lock().insert(*id),
+            Ok(()) => self.healthy.lock().insert(*id),
             Err(_) => self.healthy.lock().remove(id),
         };
-        outcome.map(drop)
+        Ok(outcome?)
+    }
+
+    pub(crate) async fn reboot_workload(&self, id: &LeaseId, lease: &Lease) -> Result<(), Error> {
+        let turn = self.take_turn(id)?;
+        // Its folder may be another lease's by now.
+        self.book.note(id)?.workload.ok_or(Error::NoWorkload)?;
+        turn.run(self.driver.reboot(&self.job(id, lease))).await
+    }
+
+    pub(crate) async fn read_console(
+        &self,
+        id: &LeaseId,
+        lease: &Lease,
+        from: u64,
+    ) -> Result<Console, Error> {
+        self.book.note(id)?.workload.ok_or(Error::NoWorkload)?;
+        Ok(self.driver.logs(&self.job(id, lease), from).await?)
+    }
+
+    /// How long a lease lasted, unless it was never accepted.
+    async fn lasted(&self, id: &LeaseId, now: Nanos) -> Result<Option<Nanos>, Error> {
+        Ok(match self.chain.lease(id, self.chain.best().await?).await? {
+            Some(lease) => {
+                lease.certificate.map(|_| lease.end().min(now).saturating_sub(lease.start))
+            }
+            // This node was away until the chain forgot it.
+            None => self.book.note(id)?.last_beat.map(|_| 0),
+        })
     }
 
     pub(crate) async fn stop_workload(&self, id: &LeaseId) -> Result<(), Error> {
@@ -118,21 +163,31 @@ impl Provider {
         let _turn = self.take_turn(id)?;
         let Some(workload) = self.book.note(id)?.workload else { return Ok(()) };
         self.healthy.lock().remove(id);
-        self.drive("stop", &workload.description, STOP_LIMIT).await?;
-        let _ = std::fs::remove_dir_all(self.state_dir(id));
-        self.records.in_place(|| self.book.note_stopped(id)).await
+        let (job, disk) = (noted(&workload.description)?, self.book.disks().get(id).cloned());
+        let lasted = match disk {
+            Some(_) => self.lasted(id, system_time()).await?,
+            None => None,
+        };
+        let keeping = || disk.as_ref()?.keeping(*id, lasted, system_time());
+        match keeping() {
+            Some(_) => self.driver.keep(&job).await?,
+            None => self.delete(&job).await?,
+        }
+        self.records.in_place(|| self.book.note_stopped(id, keeping())).await
     }
 
-    async fn drive(
-        &self,
-        verb: &str,
-        description: &str,
-        limit: Duration,
-    ) -> Result<Vec<u8>, Error> {
-        self.settings
-            .driver
-            .run(Some(verb), description, limit)
-            .await
-            .map_err(|cause| Error::Driver(cause.trim_start_matches("error: ").into()))
+    /// Wipes a kept disk, unless a lease has just taken it over.
+    pub(crate) async fn wipe_disk(&self, id: &LeaseId) -> Result<(), Error> {
+        let _turn = self.take_turn(id)?;
+        let condemn = || self.book.condemn(id, |disk| disk.is_due(system_time()));
+        let Some(disk) = self.records.in_place(condemn).await? else { return Ok(()) };
+        self.delete(&noted(&disk.job)?).await?;
+        self.records.in_place(|| self.book.note_wiped(id)).await
+    }
+
+    async fn delete(&self, job: &tenure_driver::Lease) -> Result<(), Error> {
+        self.driver.stop(job).await?;
+        let _ = std::fs::remove_dir_all(&job.state_dir);
+        Ok(())
     }
 }

@@ -13,6 +13,7 @@ use std::{
 };
 use tenure_client::{Chain, Error, Head};
 use tenure_lease::{Lease, LeaseId, Status};
+use tenure_order::Order;
 use tenure_runtime::{AccountId, RuntimeEvent};
 use tenure_uptime::Anchor;
 
@@ -151,6 +152,8 @@ impl Follower {
             entry.paid_claims = chain.paid_claims(id, lease, finalized).await?;
         }
         if let Some(lease) = &entry.best {
+            entry.private =
+                Order::parse(&lease.request.workload).ok().and_then(|order| order.private);
             for (index, _) in chain.unpaid_claims(id, lease, best).await? {
                 entry.disputes.push((index, chain.dispute(id, index, best).await?));
             }
@@ -171,6 +174,8 @@ impl Follower {
             best_time: tip.time,
             vouched: tip.finalized,
             listing: self.chain.provider(&self.account, best).await?,
+            description: self.chain.description(&self.account, best).await?,
+            has_descriptions: self.chain.has_descriptions(best).await?,
             sentinels: self.chain.sentinels(best).await?.accounts.into(),
             leases: self.leases.clone(),
         }))

@@ -4,29 +4,36 @@
 //! disk and says which steps are due, so a crash, a reorg or a dropped transaction needs no
 //! recovery of its own: whatever is still undone comes up again.
 
+mod admission;
 pub mod book;
-pub mod config;
 mod driver;
 pub mod follower;
-pub mod placeholder;
+mod inbox;
+mod listing;
 pub mod plan;
+mod private;
 mod routes;
 mod scheduler;
+mod settings;
 pub mod snapshot;
 mod steps;
 mod twin;
 
+pub use settings::Settings;
+
 use book::Book;
-use config::Settings;
+use inbox::Inbox;
 use parking_lot::Mutex;
 use snapshot::Snapshot;
 use std::{
     collections::{HashMap, HashSet},
-    path::PathBuf,
+    path::{Path, PathBuf},
     sync::Arc,
 };
 use tenure_attest::Exchange;
+use tenure_channel::Identity;
 use tenure_client::{Chain, Outbox};
+use tenure_driver::Driver;
 use tenure_hash::Hash;
 use tenure_lease::LeaseId;
 use tenure_rate::Lane;
@@ -48,7 +55,11 @@ pub enum Error {
     #[error(transparent)]
     Gather(#[from] tenure_attest::GatherError),
     #[error("the workload driver failed: {0}")]
-    Driver(String),
+    Driver(#[from] tenure_driver::Failure),
+    #[error("cannot keep user data: {0}")]
+    Inbox(std::io::Error),
+    #[error("that lease has no workload running")]
+    NoWorkload,
     #[error("the workload driver is still busy with this lease")]
     Busy,
     #[error("the lease ended while its workload was starting")]
@@ -62,6 +73,9 @@ pub enum Error {
 /// The daemon.
 pub struct Provider {
     settings: Settings,
+    driver: Arc<dyn Driver>,
+    identity: Identity,
+    inbox: Inbox,
     /// Holds a folder for each running workload.
     workloads: PathBuf,
     book: Book,
@@ -84,19 +98,23 @@ pub struct Provider {
 }
 
 impl Provider {
+    /// The workloads' state and their user data go in `folder`.
     pub fn new(
-        settings: Settings,
+        (settings, driver): (Settings, Arc<dyn Driver>),
         book: Book,
-        workloads: PathBuf,
+        folder: &Path,
         chain: Chain,
         outbox: Arc<Outbox>,
         exchange: Arc<Exchange>,
-    ) -> Arc<Self> {
+    ) -> std::io::Result<Arc<Self>> {
         let (instance, snapshot, healthy) =
             (rand::random(), watch::Sender::new(None), Mutex::default());
-        Arc::new(Self {
+        Ok(Arc::new(Self {
             settings,
-            workloads,
+            driver,
+            identity: Identity::new().map_err(std::io::Error::other)?,
+            inbox: Inbox::open(folder.join("inbox"))?,
+            workloads: folder.join("workloads"),
             book,
             chain,
             outbox,
@@ -109,7 +127,7 @@ impl Provider {
             snapshot,
             healthy,
             driving: Mutex::default(),
-        })
+        }))
     }
 
     /// Runs until the future is dropped or the database fails. Workloads outlive it.

@@ -20,7 +20,7 @@ const COUNTERSIGNATURE_WAIT_SECS: u32 = 10;
 /// One thing to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
-    /// Publish the offer, or withdraw it. This step belongs to no lease.
+    /// Publish the offer and the description, or withdraw them. This step belongs to no lease.
     Publish,
     /// Start the workload and accept, or else decline.
     Consider,
@@ -35,6 +35,10 @@ pub enum Step {
     Leave,
     Settle,
     Stop,
+    /// Wipe a kept disk.
+    Wipe,
+    /// Drop the user data of a lease that is over.
+    Discard,
     Prune(u32),
     Forget,
 }
@@ -45,7 +49,7 @@ impl Step {
     pub fn at_once(self) -> usize {
         match self {
             Self::Beat(_) => 512,
-            Self::Seal(_) | Self::Prune(_) | Self::Forget => 16,
+            Self::Seal(_) | Self::Prune(_) | Self::Forget | Self::Wipe | Self::Discard => 16,
             _ => 256,
         }
     }
@@ -61,6 +65,8 @@ pub struct Facts<'a> {
     /// Since when this process has been the only one that signs with its key.
     pub sole_since: Nanos,
     pub healthy: bool,
+    /// Whether its order has user data that has not come yet.
+    pub awaits_delivery: bool,
     pub leave_when_contested: bool,
 }
 
@@ -71,7 +77,9 @@ impl Facts<'_> {
         let status = |lease: &Option<Lease>| lease.as_ref().map(|lease| lease.status);
         // A node that has been away sees old requests until it finds its peers.
         let current = self.now.saturating_sub(self.chain.best_time) < MAX_SKEW;
+        let stale = |lease: &Lease| lease.is_stale(self.chain.best_number.saturating_add(1));
         if current
+            && (!self.awaits_delivery || self.entry.best.as_ref().is_some_and(stale))
             && [&self.entry.finalized, &self.entry.best].map(status) == [Some(Status::Requested); 2]
         {
             steps.push(Step::Consider);

@@ -1,4 +1,4 @@
-//! The provider's endpoint: heartbeats, proofs, probes and addresses.
+//! The provider's endpoint: heartbeats, proofs, probes, addresses and the channel's certificate.
 
 use crate::{snapshot::Snapshot, twin, Error, Provider, WRITERS_AT_ONCE};
 use axum::{extract::State, http::StatusCode, routing::post, Router};
@@ -10,6 +10,7 @@ use tenure_attestation::{seconds, system_time, Signature};
 use tenure_hash::Hash;
 use tenure_http::{Refusal, Scale};
 use tenure_lease::{Lease, LeaseId};
+use tenure_order::ports;
 use tenure_rate::Lane;
 use tenure_uptime::{
     access::{self, Access, SignedAccess},
@@ -43,6 +44,10 @@ impl From<Error> for Refusal {
             Error::NoEvidence => {
                 Self::not_found("no claim in its dispute window holds that interval")
             }
+            Error::NoWorkload => Self(StatusCode::CONFLICT, error.to_string()),
+            Error::Busy | Error::CalledOff => Self::unavailable(error),
+            // Only a lease's consumer can have the driver run.
+            Error::Driver(_) => Self(StatusCode::BAD_GATEWAY, error.to_string()),
             other => {
                 log::error!(target: crate::LOG, "Cannot answer a request: {other}");
                 Self::unavailable("the provider cannot answer now")
@@ -60,6 +65,8 @@ impl Provider {
             .route(exchange::EXHIBIT_ROUTE, post(exhibit))
             .route(probe::ROUTE, post(answer_probe))
             .route(access::ROUTE, post(signed_access))
+            .route(ports::ROUTE, post(signed_ports))
+            .route(tenure_channel::ROUTE, post(introduce))
             .route(twin::ROUTE, post(instance))
             .with_state(Arc::new(Routes {
                 provider: self.clone(),
@@ -75,7 +82,7 @@ impl Provider {
         Ok(self.book.note(id)?.workload.and_then(|workload| workload.access))
     }
 
-    fn seen(&self) -> Result<Arc<Snapshot>, Refusal> {
+    pub(crate) fn seen(&self) -> Result<Arc<Snapshot>, Refusal> {
         self.snapshot
             .borrow()
             .clone()
@@ -174,6 +181,34 @@ async fn signed_access(
         .await?
         .map(Scale)
         .ok_or(Refusal::not_found("no workload of that lease has an address"))
+}
+
+async fn signed_ports(
+    State(routes): State<Arc<Routes>>,
+    Scale(id): Scale<LeaseId>,
+) -> Answered<ports::Signed> {
+    let provider = routes.provider.clone();
+    let sign = move || {
+        let Some(published) = provider.book.ports(&id)? else { return Ok(None) };
+        let signature = provider.book.key.sign(&ports::hash(&id, &published))?;
+        Ok(Some((published, signature)))
+    };
+    let signed = answer_in(&routes.statements, sign).await?;
+    signed.map(Scale).ok_or(Refusal::not_found("no workload of that lease has ports"))
+}
+
+async fn introduce(
+    State(routes): State<Arc<Routes>>,
+    Scale(nonce): Scale<Hash>,
+) -> Answered<tenure_channel::Introduction> {
+    let provider = routes.provider.clone();
+    let sign = move || {
+        let certificate = provider.identity.certificate.clone();
+        let signature =
+            provider.book.key.sign(&tenure_channel::introduction(&nonce, &certificate))?;
+        Ok((certificate, signature))
+    };
+    answer_in(&routes.statements, sign).await.map(Scale)
 }
 
 async fn instance(

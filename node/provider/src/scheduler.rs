@@ -81,12 +81,19 @@ impl Provider {
     }
 
     fn due(&self, chain: &Snapshot, now: Nanos, sole_since: Option<Nanos>) -> Vec<(LeaseId, Step)> {
-        let listed = chain.listing.as_ref().map(|listing| (&listing.offer, listing.open));
-        let published = listed.map_or(!self.settings.open, |listed| {
-            listed == (&self.settings.offer, self.settings.open)
-        });
-        let mut due = Vec::from_iter((!published).then_some((LeaseId::default(), Step::Publish)));
+        let mut due = Vec::from_iter(
+            (!self.is_published(chain)).then_some((LeaseId::default(), Step::Publish)),
+        );
         let Some(sole_since) = sole_since else { return due };
+
+        let delivered = self.inbox.leases();
+        let over = |id: &&LeaseId| chain.leases.get(*id).is_none_or(|entry| entry.is_over());
+        due.extend(delivered.iter().filter(over).map(|id| (*id, Step::Discard)));
+        let disks = self.book.disks();
+        due.extend(
+            disks.iter().filter(|(_, disk)| disk.is_due(now)).map(|(id, _)| (*id, Step::Wipe)),
+        );
+        drop(disks);
 
         let (pages, healthy) = (self.book.pages(), self.healthy.lock());
         let (no_entry, no_page) = (Entry::default(), Page::default());
@@ -99,8 +106,20 @@ impl Provider {
                 Right((id, page)) => (*id, &no_entry, page),
             };
             let healthy = healthy.contains(&id);
-            let facts =
-                Facts { id, chain, entry, page, now, sole_since, healthy, leave_when_contested };
+            let awaits_delivery = entry.private.is_some()
+                && self.settings.takes_user_data()
+                && !delivered.contains(&id);
+            let facts = Facts {
+                id,
+                chain,
+                entry,
+                page,
+                now,
+                sole_since,
+                healthy,
+                awaits_delivery,
+                leave_when_contested,
+            };
             due.extend(facts.plan().into_iter().map(|step| (id, step)));
         }
         due

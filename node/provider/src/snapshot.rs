@@ -3,7 +3,8 @@
 use pallet_uptime_claims::Dispute;
 use std::{collections::BTreeMap, sync::Arc};
 use tenure_attestation::Nanos;
-use tenure_lease::{Lease, LeaseId};
+use tenure_hash::Hash;
+use tenure_lease::{Description, Lease, LeaseId, Status};
 use tenure_runtime::AccountId;
 use tenure_uptime::Anchor;
 
@@ -16,6 +17,16 @@ pub struct Entry {
     pub disputes: Vec<(u32, Dispute)>,
     /// Every claim before this one has been paid in a finalised block.
     pub paid_claims: u32,
+    /// The hash of what its consumer is to deliver.
+    pub private: Option<Hash>,
+}
+
+impl Entry {
+    /// Whether its workload will never be started again.
+    pub fn is_over(&self) -> bool {
+        let goes_on = |lease: &Lease| matches!(lease.status, Status::Requested | Status::Active);
+        !self.finalized.iter().chain(&self.best).any(goes_on)
+    }
 }
 
 /// Everything that the planner needs of the chain.
@@ -29,6 +40,9 @@ pub struct Snapshot {
     /// The block that the validators vouch for as final, as of the best block.
     pub vouched: u32,
     pub listing: Option<tenure_lease::Provider>,
+    pub description: Option<Description>,
+    /// Whether the runtime stores descriptions.
+    pub has_descriptions: bool,
     /// Kept here so that a stranger's probe is refused without a call to the node.
     pub sentinels: Vec<AccountId>,
     /// A lease is left out once it is closed for good.

@@ -4,18 +4,12 @@ use crate::{plan::Step, snapshot::Snapshot, Error, Provider, LOG};
 use pallet_leases::Call as Leases;
 use pallet_uptime_claims::Call as Uptime;
 use tenure_attestation::{Attestation, Nanos};
-use tenure_client::{Error as ChainError, Wait};
+use tenure_client::Wait;
 use tenure_hash::Hash;
-use tenure_input::{printable, to_hex};
+use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId};
 use tenure_runtime::{Runtime, RuntimeCall};
 use tenure_uptime::{Claim, Frame, Target};
-
-/// Whether new attestations or a new block may cure an acceptance's failure.
-fn is_passing(failure: &ChainError) -> bool {
-    failure.is(pallet_timekeepers::Error::<Runtime>::NotEnoughAttestations)
-        || failure.is(pallet_leases::Error::<Runtime>::NotRequested)
-}
 
 impl Provider {
     /// Takes a step that was planned from `chain` at `now`.
@@ -36,7 +30,9 @@ impl Provider {
         match step {
             Step::Publish => return self.publish(chain).await,
             Step::Consider => return self.consider(id, lease()?, chain).await,
-            Step::Revive => drop(self.start_workload(&id, lease()?, None).await?),
+            Step::Revive => drop(
+                self.start_workload(&id, lease()?, None).await?.map_err(|_| Error::NoEvidence)?,
+            ),
             Step::Beat(sequence) => {
                 self.check_workload(&id, lease()?, sequence).await?;
                 let parties = lease()?.parties(id);
@@ -63,6 +59,8 @@ impl Provider {
                     .await?
             }
             Step::Stop => self.stop_workload(&id).await?,
+            Step::Wipe => self.wipe_disk(&id).await?,
+            Step::Discard => self.inbox.discard(&id).map_err(Error::Inbox)?,
             Step::Prune(claims) => {
                 self.records.in_place(|| self.book.prune(&id, lease()?, claims)).await?
             }
@@ -74,64 +72,13 @@ impl Provider {
 
     /// Finality is not waited for. A step that a reorg undoes comes up again, and one that waited
     /// through a stall would keep others from their deadlines.
-    async fn send(&self, call: impl Into<RuntimeCall>) -> Result<(), Error> {
+    pub(crate) async fn send(&self, call: impl Into<RuntimeCall>) -> Result<(), Error> {
         Ok(self.outbox.send(call, Wait::Included).await.map(drop)?)
     }
 
-    async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, Error> {
+    pub(crate) async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, Error> {
         let _turn = self.gatherings.acquire().await;
         Ok(self.exchange.gather(identifier).await?)
-    }
-
-    async fn publish(&self, chain: &Snapshot) -> Result<(), Error> {
-        let offer = self.settings.offer.clone();
-        let listed =
-            chain.listing.as_ref().is_some_and(|listing| listing.offer == offer && listing.open);
-        let call = if listed { Leases::withdraw_offer {} } else { Leases::offer { offer } };
-        self.send(call).await?;
-        log::info!(target: LOG, "Offer {}", if listed { "withdrawn" } else { "published" });
-        Ok(())
-    }
-
-    async fn consider(&self, id: LeaseId, lease: &Lease, chain: &Snapshot) -> Result<(), Error> {
-        let Some(reason) = self.accept(id, lease, chain).await? else {
-            log::info!(target: LOG, "Lease {}: accepted", to_hex(&id));
-            return Ok(());
-        };
-        let reason = printable(reason.as_bytes());
-        log::info!(target: LOG, "Lease {}: declining: {reason}", to_hex(&id));
-        self.send(Leases::decline { lease: id, reason: reason.into_bytes() }).await
-    }
-
-    /// Accepts, or returns the reason to decline.
-    async fn accept(
-        &self,
-        id: LeaseId,
-        lease: &Lease,
-        chain: &Snapshot,
-    ) -> Result<Option<String>, Error> {
-        let settings = &self.settings;
-        if !settings.open
-            || !(settings.consumers.is_empty() || settings.consumers.contains(&lease.consumer))
-        {
-            return Ok(Some("the provider does not serve this consumer".into()));
-        }
-        if lease.is_stale(chain.best_number + 1) {
-            return Ok(Some("the provider could not accept in time".into()));
-        }
-        // The workload comes up before the start time is taken, so its boot is never billed.
-        match self.start_workload(&id, lease, Some(settings.offer.capacity)).await {
-            Ok(false) => return Ok(Some("the provider has no free capacity".into())),
-            Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
-            started => drop(started?),
-        }
-        let attestations = self.gather(id).await?;
-        match self.send(Leases::accept { lease: id, attestations }).await {
-            Err(Error::Chain(failure @ ChainError::Failed { .. })) if !is_passing(&failure) => {
-                Ok(Some(failure.to_string()))
-            }
-            sent => sent.map(|()| None),
-        }
     }
 
     async fn attest_epoch(&self, id: LeaseId, lease: &Lease, epoch: u32) -> Result<(), Error> {

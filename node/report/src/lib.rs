@@ -8,7 +8,7 @@ mod status;
 
 pub use certificate::{hardware_tier, CertificateReport};
 pub use lease::{ClaimReport, DisputeReport, LeaseReport, Uptime};
-pub use provider::{ProviderReport, Size};
+pub use provider::{DescriptionReport, ProviderReport, Size};
 pub use status::{Status, Timekeepers};
 
 use serde::{Serialize, Serializer};

@@ -4,7 +4,7 @@ use crate::{Amount, CertificateReport};
 use serde::Serialize;
 use std::fmt;
 use tenure_client::{Chain, Error, Head};
-use tenure_lease::{Multiplier, Provider, Resources};
+use tenure_lease::{Description, Multiplier, Name, Provider, Resources};
 use tenure_runtime::AccountId;
 
 #[derive(Clone, Copy, Serialize)]
@@ -34,6 +34,36 @@ pub struct Record {
 }
 
 #[derive(Serialize)]
+pub struct DescriptionReport {
+    pub kinds: Vec<String>,
+    pub images: Vec<String>,
+    pub ports: u16,
+    pub egress: bool,
+    pub emulated: bool,
+    pub region: Option<String>,
+    pub keep_disk_secs: u32,
+    pub user_data: bool,
+    pub kept_gib: u32,
+}
+
+impl From<Description> for DescriptionReport {
+    fn from(description: Description) -> Self {
+        let text = |name: &Name| String::from_utf8_lossy(name).into_owned();
+        Self {
+            kinds: description.kinds.iter().map(text).collect(),
+            images: description.images.iter().map(text).collect(),
+            ports: description.ports,
+            egress: description.egress,
+            emulated: description.emulated,
+            region: Some(text(&description.region)).filter(|region| !region.is_empty()),
+            keep_disk_secs: description.keep_disk_secs,
+            user_data: description.user_data,
+            kept_gib: description.kept_gib,
+        }
+    }
+}
+
+#[derive(Serialize)]
 pub struct ProviderReport {
     pub provider: AccountId,
     pub open: bool,
@@ -47,6 +77,7 @@ pub struct ProviderReport {
     pub hourly_price: Option<Amount>,
     pub certificate: Option<CertificateReport>,
     pub record: Record,
+    pub description: Option<DescriptionReport>,
 }
 
 impl ProviderReport {
@@ -64,13 +95,18 @@ impl ProviderReport {
         let valid = signed.iter().map(|signed| &signed.certificate).find(|c| rules.honours(c, now));
         let price = valid
             .and_then(|valid| economy.cost(unit, 3_600, offer.multiplier, valid.proven_score()));
+        let description = chain.description(&provider, at).await?;
+        let mut free = offer.capacity.checked_sub(entry.used).unwrap_or_default();
+        let kept_gib = description.as_ref().map_or(0, |description| description.kept_gib);
+        free.disk_gib = free.disk_gib.saturating_sub(kept_gib);
         Ok(Self {
             provider,
+            description: description.map(Into::into),
             open: entry.open,
             endpoint: String::from_utf8_lossy(&offer.endpoint).into(),
             multiplier: f64::from(offer.multiplier.0) / f64::from(Multiplier::ONE.0),
             capacity: offer.capacity.into(),
-            free: offer.capacity.checked_sub(entry.used).unwrap_or_default().into(),
+            free: free.into(),
             min_duration_secs: offer.min_duration_secs,
             max_duration_secs: offer.max_duration_secs,
             hourly_price: price.map(Amount),

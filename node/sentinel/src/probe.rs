@@ -1,6 +1,6 @@
 //! One probe of one lease.
 
-use crate::address::{may_dial, Scope};
+use crate::{address::Scope, resolve::resolve};
 use pallet_uptime_claims::Verdict;
 use std::{
     net::SocketAddr,
@@ -8,8 +8,8 @@ use std::{
 };
 use tenure_attestation::{signed_by, system_time};
 use tenure_client::{dial::Endpoint, Key};
-use tenure_input::printable;
 use tenure_lease::LeaseId;
+use tenure_ssh::Login;
 use tenure_uptime::probe::{chain_length, Probe, SignedAnswer, ROUTE};
 use tenure_workload::{kernel::hash_chain, Certificate};
 use tokio::{net::TcpStream, time::timeout};
@@ -19,6 +19,8 @@ const SLOWDOWN: u32 = 4;
 /// What is allowed for the network and for the provider's other work.
 const LATENCY: Duration = Duration::from_secs(2);
 const CONNECT_LIMIT: Duration = Duration::from_secs(5);
+const HANDSHAKE_LIMIT: Duration = Duration::from_secs(10);
+const NO_WORKLOAD: &str = "the provider answered, but the workload did not";
 
 /// What a probe found, and why. It may find neither up nor down.
 pub type Finding = (Option<Verdict>, String);
@@ -29,57 +31,64 @@ fn time_allowed(certificate: &Certificate) -> Duration {
     Duration::from_nanos(certificate.elapsed().unsigned_abs()).mul_f64(share) * SLOWDOWN + LATENCY
 }
 
-/// The addresses of `authority` that may be dialled.
-async fn resolve(authority: &str, allowed: &[Scope]) -> Result<Vec<SocketAddr>, String> {
-    let name = printable(authority.as_bytes());
-    let found =
-        timeout(CONNECT_LIMIT, tokio::net::lookup_host(authority)).await.ok().and_then(Result::ok);
-    let found = found.ok_or(format!("{name} does not resolve"))?;
-    let permitted: Vec<_> =
-        found.filter(|address| may_dial(address.ip(), allowed)).take(8).collect();
-    match permitted.is_empty() {
-        true => {
-            Err(format!("{name} is not a public address, and --sentinel-allow does not cover it"))
-        }
-        false => Ok(permitted),
-    }
+/// The lease that is probed.
+pub struct Subject<'a> {
+    pub lease: LeaseId,
+    /// Its provider's endpoint.
+    pub url: &'a str,
+    pub certificate: &'a Certificate,
+    /// Whether it ordered a machine.
+    pub is_machine: bool,
 }
 
 /// Times the provider's answer to a nonce, and then reaches the workload.
-pub async fn probe(
-    key: &Key,
-    lease: LeaseId,
-    url: &str,
-    certificate: &Certificate,
-    allowed: &[Scope],
-) -> Finding {
-    let workload = match ask_provider(key, lease, url, certificate, allowed).await {
-        Ok(Some(workload)) => workload,
-        Ok(None) => return (None, "the provider names no address for the workload".into()),
+pub async fn probe(key: &Key, subject: &Subject<'_>, allowed: &[Scope]) -> Finding {
+    let (endpoint, workload) = match ask_provider(key, subject, allowed).await {
+        Ok((endpoint, Some(workload))) => (endpoint, workload),
+        Ok((_, None)) => return (None, "the provider names no address for the workload".into()),
         Err(finding) => return finding,
     };
     // The consumer may have broken its own workload, so from here on nothing counts as down.
-    let addresses = match resolve(&workload, allowed).await {
-        Ok(addresses) => addresses,
-        Err(cause) => return (None, cause),
+    let reached = match subject.is_machine {
+        true => reach_machine(&endpoint, subject, allowed).await,
+        false => connect(&workload, allowed).await.map(drop),
     };
-    match timeout(CONNECT_LIMIT, TcpStream::connect(&addresses[..])).await {
-        Ok(Ok(_)) => (Some(Verdict::Up), "the provider and the workload both answered".into()),
-        _ => (None, "the provider answered, but the workload did not".into()),
+    match reached {
+        Ok(()) => (Some(Verdict::Up), "the provider and the workload both answered".into()),
+        Err(cause) => (None, cause),
     }
+}
+
+/// The address at which `authority` takes a connection.
+async fn connect(authority: &str, allowed: &[Scope]) -> Result<SocketAddr, String> {
+    let addresses = resolve(authority, allowed).await.map_err(|(_, cause)| cause)?;
+    let stream = timeout(CONNECT_LIMIT, TcpStream::connect(&addresses[..])).await;
+    stream.ok().and_then(|stream| stream.ok()?.peer_addr().ok()).ok_or(NO_WORKLOAD.into())
+}
+
+/// QEMU takes a connection even for a guest that is dead, so the guest must prove its host key.
+async fn reach_machine(
+    endpoint: &Endpoint,
+    subject: &Subject<'_>,
+    allowed: &[Scope],
+) -> Result<(), String> {
+    let access = endpoint.access(&subject.lease, &subject.certificate.provider.into()).await?;
+    let login = Login::new(&access)?;
+    // The client gets the address that was checked, and no name to look up again.
+    let host = connect(&access.address, allowed).await?.ip().to_string();
+    let outcome = Login { host, ..login }.handshake(HANDSHAKE_LIMIT).await;
+    outcome.map_err(|cause| format!("{NO_WORKLOAD} ({cause})"))
 }
 
 async fn ask_provider(
     key: &Key,
-    lease: LeaseId,
-    url: &str,
-    certificate: &Certificate,
+    &Subject { lease, url, certificate, .. }: &Subject<'_>,
     allowed: &[Scope],
-) -> Result<Option<String>, Finding> {
+) -> Result<(Endpoint, Option<String>), Finding> {
     let down = |cause: String| (Some(Verdict::Down), cause);
     let endpoint = Endpoint::new(url).map_err(down)?;
     // Otherwise a provider could escape every verdict by publishing a private address.
-    let addresses = resolve(&endpoint.authority(), allowed).await.map_err(down)?;
+    let addresses = resolve(&endpoint.authority(), allowed).await?;
     let endpoint = endpoint.pinned(&addresses).map_err(|cause| (None, cause))?;
     let probe =
         Probe { lease, nonce: rand::random(), timestamp: system_time(), sentinel: key.public };
@@ -98,6 +107,6 @@ async fn ask_provider(
     } else if took > time_allowed(certificate) {
         Err(down(format!("the answer took {} ms", took.as_millis())))
     } else {
-        Ok(answer.workload)
+        Ok((endpoint, answer.workload))
     }
 }

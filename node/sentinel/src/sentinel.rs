@@ -1,6 +1,9 @@
 //! Probing every running lease once an epoch, at a time that its provider cannot foresee.
 
-use crate::{address::Scope, probe::probe};
+use crate::{
+    address::Scope,
+    probe::{probe, Subject},
+};
 use codec::Encode;
 use pallet_uptime_claims::Call;
 use sp_core::sr25519::vrf::VrfTranscript;
@@ -9,6 +12,7 @@ use tenure_attestation::{system_time, Nanos};
 use tenure_client::{Chain, Error, Head, Key, Outbox, Wait};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Status};
+use tenure_order::Order;
 use tokio::{sync::Semaphore, task::JoinSet};
 
 const LOG: &str = "sentinel";
@@ -40,6 +44,9 @@ impl Sentinel {
 
     /// Runs until the future is dropped.
     pub async fn run(self: Arc<Self>) {
+        if let Err(lack) = tenure_ssh::check_client().await {
+            log::warn!(target: LOG, "No machine can be found up: {lack}");
+        }
         let (mut seen, mut leases, mut draws, mut tasks) =
             (None, HashMap::new(), Draws::new(), JoinSet::new());
         loop {
@@ -133,7 +140,10 @@ impl Sentinel {
         else {
             return Ok(());
         };
-        let (verdict, cause) = probe(&self.key, id, &url, &signed.certificate, &self.allowed).await;
+        let is_machine = Order::parse(&lease.request.workload).is_ok();
+        let subject =
+            Subject { lease: id, url: &url, certificate: &signed.certificate, is_machine };
+        let (verdict, cause) = probe(&self.key, &subject, &self.allowed).await;
         drop(turn);
 
         let word = verdict.map_or("undecided".into(), |verdict| format!("{verdict:?}"));

@@ -4,6 +4,7 @@ pub mod attestation;
 pub mod bench;
 pub mod doctor;
 pub mod driver;
+mod filters;
 pub mod fish;
 pub mod lease;
 pub mod money;

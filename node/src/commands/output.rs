@@ -25,6 +25,10 @@ impl Output {
         let _ = writeln!(stdout(), "{line}");
     }
 
+    pub fn is_json(self) -> bool {
+        self.json
+    }
+
     pub fn event(self, event: impl serde::Serialize + Display) {
         self.print(&event, &event);
     }
@@ -99,8 +103,13 @@ pub struct Consent {
 }
 
 impl Consent {
+    /// Whether there is someone to ask.
+    pub fn is_asked(&self) -> bool {
+        !self.yes && stdin().is_terminal()
+    }
+
     pub fn ask(&self, question: &str) -> Outcome {
-        if self.yes || !stdin().is_terminal() {
+        if !self.is_asked() {
             return Ok(());
         }
         let mut answer = String::new();

@@ -1,11 +1,13 @@
 //! `tenure providers` and `tenure certificate`.
 
 use super::{
-    output::{fields, listing},
+    filters::{Contents, Qualities},
+    output::{fields, listing, span},
     usage, Failure, Node, Outcome, Output,
 };
 use serde_json::json;
-use tenure_report::{CertificateReport, ProviderReport};
+use tenure_input::printable;
+use tenure_report::{CertificateReport, DescriptionReport, ProviderReport};
 use tenure_runtime::AccountId;
 
 pub const NONE_YET: &str =
@@ -16,6 +18,10 @@ pub struct List {
     /// Also those that have withdrawn their offer.
     #[arg(long)]
     all: bool,
+    #[command(flatten)]
+    contents: Contents,
+    #[command(flatten)]
+    qualities: Qualities,
     #[command(flatten)]
     node: Node,
     #[command(flatten)]
@@ -33,7 +39,24 @@ pub struct Certificate {
     output: Output,
 }
 
-fn row(report: &ProviderReport) -> [String; 5] {
+fn summary(description: &DescriptionReport) -> String {
+    let names = |names: &[String]| {
+        Vec::from_iter(names.iter().map(|name| printable(name.as_bytes()))).join(", ")
+    };
+    let keep = description.keep_disk_secs;
+    let parts = [
+        Some(names(&description.kinds)),
+        (!description.images.is_empty()).then(|| format!("images {}", names(&description.images))),
+        (description.ports > 0).then(|| format!("{} ports", description.ports)),
+        Some(if description.egress { "egress" } else { "no egress" }.into()),
+        description.emulated.then(|| "emulated".into()),
+        description.region.as_ref().map(|region| format!("in {}", printable(region.as_bytes()))),
+        (keep > 0).then(|| format!("keeps disks {}", span(keep))),
+    ];
+    Vec::from_iter(parts.into_iter().flatten()).join("; ")
+}
+
+fn row(report: &ProviderReport) -> [String; 6] {
     let record = &report.record;
     [
         report.provider.to_string(),
@@ -45,6 +68,7 @@ fn row(report: &ProviderReport) -> [String; 5] {
         report.certificate.as_ref().map_or("-".into(), |signed| format!("{:.3}", signed.score)),
         report.free.to_string(),
         format!("{}/{}/{}", record.served, record.missed, record.slashed),
+        report.description.as_ref().map_or("not described".into(), summary),
     ]
 }
 
@@ -52,14 +76,19 @@ impl List {
     pub fn run(&self) -> Outcome {
         self.node.with(async |chain| {
             let (best, mut reports) = (chain.best().await?, Vec::new());
+            let (needs, mut none) = (self.qualities.add_to(self.contents.needs()), NONE_YET);
             for entry in chain.providers(best).await? {
-                if entry.1.open || self.all {
+                if !entry.1.open && !self.all {
+                    continue;
+                }
+                none = "No provider fits.";
+                if needs.check(chain.description(&entry.0, best).await?.as_ref()).is_ok() {
                     reports.push(ProviderReport::read(&chain, entry, best).await?);
                 }
             }
             reports.sort_by_key(|report| report.hourly_price.map_or(u128::MAX, |price| price.0));
-            let headings = ["PROVIDER", "XUSD/HOUR*", "SCORE", "FREE", "SERVED/MISSED/SLASHED"];
-            let mut text = listing(headings, reports.iter().map(row).collect(), NONE_YET);
+            let headings = ["PROVIDER", "XUSD/HOUR*", "SCORE", "FREE", "SERVED/MISSED/SLASHED", "RUNS"];
+            let mut text = listing(headings, reports.iter().map(row).collect(), none);
             if !reports.is_empty() {
                 text += "\n* For 1 vCPU, 1 GiB of memory and 1 GiB of disk. `tenure lease quote` prices yours.";
             }

@@ -54,6 +54,15 @@ pub async fn send(
     key: &Key,
     call: impl Into<RuntimeCall>,
 ) -> Result<Receipt, Failure> {
+    Ok(send_for(chain, key, call).await??)
+}
+
+/// The same, for a caller that has a use for the chain's own error.
+pub async fn send_for(
+    chain: &Chain,
+    key: &Key,
+    call: impl Into<RuntimeCall>,
+) -> Result<Result<Receipt, tenure_client::Error>, Failure> {
     let account = key.account();
     if chain.xe(&account, chain.best().await?).await?.free == 0 {
         let hint = match chain.is_for_testing().await? {
@@ -63,7 +72,7 @@ pub async fn send(
         return Err(Failure::Error(format!("{account} has no XE to pay the fee with{hint}")));
     }
     let outbox = Outbox::new(chain.clone(), key.clone());
-    Ok(waiting("Waiting for the transaction to be final", outbox.send(call, Wait::Final)).await?)
+    Ok(waiting("Waiting for the transaction to be final", outbox.send(call, Wait::Final)).await)
 }
 
 impl Signer {

@@ -8,7 +8,7 @@ use ssh_key::{
 };
 
 /// One public key, written anew without its comment, so that nothing else survives of the text.
-pub(crate) fn clean(text: &str) -> Result<String, String> {
+pub fn clean_public_key(text: &str) -> Result<String, String> {
     if text.contains("PRIVATE KEY") {
         return Err("that is a private key: give the .pub file".into());
     }

@@ -2,8 +2,6 @@
 
 mod keys;
 mod login;
-mod order;
 
-pub use keys::{host_key_files, parse_host_key, show_host_key};
-pub use login::{is_host, Login};
-pub use order::Order;
+pub use keys::{clean_public_key, host_key_files, parse_host_key, show_host_key};
+pub use login::{check_client, is_host, Login};

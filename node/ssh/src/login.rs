@@ -5,6 +5,17 @@ use std::{ffi::OsString, net::IpAddr, path::Path, time::Duration};
 use tenure_program::Program;
 use tenure_uptime::access::Access;
 
+const HANDSHAKE: [&str; 6] = [
+    "BatchMode yes",
+    "PreferredAuthentications none",
+    "IdentityAgent none",
+    "IdentityFile none",
+    // A server's banner would run into the line that is read.
+    "LogLevel ERROR",
+    // The default exchange takes an emulated guest seconds, and nothing secret follows this one.
+    "KexAlgorithms ^curve25519-sha256",
+];
+
 /// A checked user, host and port, and the only host key that will do.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Login {
@@ -27,6 +38,9 @@ pub fn is_host(host: &str) -> bool {
 }
 
 impl Login {
+    /// Stands for the host on a command line, where an IPv6 address would be ambiguous.
+    pub const ALIAS: &str = "lease";
+
     pub fn new(access: &Access) -> Result<Self, String> {
         let ssh = access.ssh.as_ref().ok_or("the provider's driver gives this workload no SSH")?;
         let parts = access.address.rsplit_once(':').and_then(|(host, port)| {
@@ -39,55 +53,83 @@ impl Login {
         Ok(Self { user, host: host.to_lowercase(), port, host_key: ssh.host_key })
     }
 
-    /// The user's own configuration is left out: it may forward an agent to this stranger.
-    fn program(&self, options: &[&str], command: &[OsString]) -> Program {
-        let pinned = format!("KnownHostsCommand=/bin/echo lease {}", show_host_key(&self.host_key));
-        let strict = [
-            &pinned,
-            "HostKeyAlias=lease",
-            "HostKeyAlgorithms=ssh-ed25519",
-            "StrictHostKeyChecking=yes",
-            "UserKnownHostsFile=/dev/null",
-            "GlobalKnownHostsFile=/dev/null",
-            "UpdateHostKeys=no",
+    /// Every setting of a session, as the client's files and its `-o` both take them. A key logs
+    /// in, and never a password that the provider could collect.
+    pub fn settings(&self) -> Vec<String> {
+        // QEMU's network neither refuses nor resets a connection to a guest that is down.
+        let session = [
+            "PreferredAuthentications publickey",
+            "ConnectTimeout 30",
+            "ServerAliveInterval 15",
+            "ForwardAgent no",
+            "ForwardX11 no",
         ];
-        let port = self.port.to_string();
-        let words = (strict.into_iter().flat_map(|option| ["-o", option]))
-            .chain(options.iter().copied())
-            .chain(["-F", "none", "-p", &port, "-l", &self.user, "--", &self.host]);
-        let arguments = words.map(OsString::from).chain(command.iter().cloned()).collect();
-        Program { path: "ssh".into(), arguments }
+        self.pinned().into_iter().chain(session.map(Into::into)).collect()
     }
 
-    /// The command that logs in: with a key, never a password that the provider could collect.
-    pub fn session(&self, identity: Option<&Path>, command: &[OsString]) -> Program {
-        // QEMU's network neither refuses nor resets a connection to a guest that is down.
-        let options = [
-            ["-o", "PreferredAuthentications=publickey"],
-            ["-o", "ConnectTimeout=30"],
-            ["-o", "ServerAliveInterval=15"],
+    fn pinned(&self) -> Vec<String> {
+        let strict = [
+            "HostKeyAlias lease",
+            "HostKeyAlgorithms ssh-ed25519",
+            "StrictHostKeyChecking yes",
+            "UserKnownHostsFile /dev/null",
+            "GlobalKnownHostsFile /dev/null",
+            "UpdateHostKeys no",
         ];
-        let mut program = self.program(options.as_flattened(), command);
-        if let Some(file) = identity {
-            let only = ["-o".into(), "IdentitiesOnly=yes".into(), "-i".into(), file.into()];
-            program.arguments.splice(..0, only);
-        }
-        program
+        let own = [
+            format!("HostName {}", self.host),
+            format!("Port {}", self.port),
+            format!("User {}", self.user),
+            format!("KnownHostsCommand /bin/echo lease {}", show_host_key(&self.host_key)),
+        ];
+        own.into_iter().chain(strict.map(Into::into)).collect()
+    }
+
+    /// One of OpenSSH's programs, in whose `words` the machine is called [`Self::ALIAS`].
+    pub fn tool(&self, name: &str, identity: Option<&Path>, words: &[OsString]) -> Program {
+        let mut settings = self.settings();
+        settings.extend(identity.map(|_| "IdentitiesOnly yes".into()));
+        let identity = identity.into_iter().flat_map(|file| ["-i".into(), file.into()]);
+        program(name, settings, identity.chain(words.iter().cloned()))
+    }
+
+    /// The command that logs in.
+    pub fn session(&self, identity: Option<&Path>, command: &[OsString]) -> Program {
+        self.tool("ssh", identity, &[&["--".into(), Self::ALIAS.into()], command].concat())
     }
 
     /// Has the server prove its host key. No credential is offered.
     pub async fn handshake(&self, limit: Duration) -> Result<(), String> {
-        let options = [
-            ["-o", "BatchMode=yes"],
-            ["-o", "PreferredAuthentications=none"],
-            ["-o", "IdentityAgent=none"],
-            ["-o", "IdentityFile=none"],
-        ];
+        let mut settings = self.pinned();
+        settings.extend(HANDSHAKE.map(Into::into));
+        let ssh = program("ssh", settings, ["--", Self::ALIAS, "true"].map(Into::into));
         // The client says this only after the key exchange.
         let turned_away = format!("{}@{}: Permission denied", self.user, self.host);
-        match self.program(options.as_flattened(), &["true".into()]).run(None, "", limit).await {
+        match ssh.run(None, "", limit).await {
             Err(cause) if !cause.starts_with(&turned_away) => Err(format!("ssh: {cause}")),
             _ => Ok(()),
         }
     }
+}
+
+/// The user's own configuration is left out: it may forward an agent to this stranger.
+fn program(
+    name: &str,
+    settings: Vec<String>,
+    words: impl IntoIterator<Item = OsString>,
+) -> Program {
+    let options = settings.into_iter().flat_map(|setting| ["-o".into(), setting.into()]);
+    let arguments = options.chain(["-F".into(), "none".into()]).chain(words).collect();
+    Program { path: name.into(), arguments }
+}
+
+/// Refuses a client that cannot pin a host key as this does. Those before 8.5 cannot.
+pub async fn check_client() -> Result<(), String> {
+    let login = Login { user: "a".into(), host: "a".into(), port: 22, host_key: [0; 32] };
+    // With -G it reads its settings, and dials nothing.
+    let ssh = login.tool("ssh", None, &["-G".into(), Login::ALIAS.into()]);
+    let outcome = ssh.run(None, "", Duration::from_secs(10)).await;
+    outcome
+        .map(drop)
+        .map_err(|cause| format!("OpenSSH's client, 8.5 or later, is needed ({cause})"))
 }

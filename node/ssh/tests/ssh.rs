@@ -1,4 +1,3 @@
-use serde_json::json;
 use tenure_ssh::*;
 use tenure_uptime::access::{Access, Ssh};
 
@@ -13,23 +12,6 @@ fn a_host_key_follows_from_its_seed() {
     let (private, public) = host_key_files(&seed).unwrap();
     assert!(private.starts_with("-----BEGIN OPENSSH PRIVATE KEY-----\n"));
     assert_eq!((public.as_str(), show_host_key(&parse_host_key(KEY).unwrap())), (KEY, KEY.into()));
-}
-
-#[test]
-fn only_the_key_itself_survives_of_an_order() {
-    let parse = |order: serde_json::Value| Order::parse(order.to_string().as_bytes());
-    let order = parse(json!({ "ssh_key": format!(" {KEY} \"], runcmd: [reboot] #\r\n") })).unwrap();
-    assert_eq!((order.ssh_key(), &order.image), (KEY, &None));
-    assert_eq!(Order::parse(&order.to_workload()), Ok(order));
-    for (order, cause) in [
-        (json!({ "ssh_key": format!("{KEY}\nruncmd: [reboot]") }), "not one OpenSSH public key"),
-        (json!({ "ssh_key": format!("command=\"x\" {KEY}") }), "not one OpenSSH public key"),
-        (json!({ "ssh_key": "-----BEGIN OPENSSH PRIVATE KEY-----" }), "a private key"),
-        (json!({ "ssh_key": KEY, "append": "init=/bin/sh" }), "and no more"),
-        (json!("debian"), "the workload must be"),
-    ] {
-        assert!(parse(order).unwrap_err().contains(cause), "{cause}");
-    }
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! What must hold between any two calls. It reads all of storage, so blocks never run it.
 
-use crate::{money::checked, ByProvider, Config, HoldReason, Leases, Pallet, Providers};
+use crate::{
+    money::checked, ByProvider, Config, Descriptions, HoldReason, Leases, Pallet, Providers,
+};
 use frame_support::{ensure, traits::fungible::Inspect};
 use sp_runtime::{AccountId32, DispatchResult};
 use tenure_lease::{Balance, Resources, Status};
@@ -15,7 +17,8 @@ impl<T: Config> Pallet<T> {
         let stakes = leases().map(|lease| (lease.request.provider, lease.ledger.stake));
         holds::check::<T, T::Stable>(HoldReason::Stake.into(), stakes)?;
         let deposits = (leases().map(|lease| (lease.consumer, lease.deposit)))
-            .chain(Providers::<T>::iter().map(|(provider, entry)| (provider, entry.deposit)));
+            .chain(Providers::<T>::iter().map(|(provider, entry)| (provider, entry.deposit)))
+            .chain(Descriptions::<T>::iter().map(|(provider, entry)| (provider, entry.deposit)));
         holds::check::<T, T::Native>(HoldReason::Deposit.into(), deposits)?;
         ensure!(Self::adds_up::<T::Native>(), "the XE in accounts is not its supply");
         ensure!(Self::adds_up::<T::Stable>(), "the XUSD in accounts is not its supply");

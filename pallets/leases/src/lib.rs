@@ -8,6 +8,7 @@
 
 extern crate alloc;
 
+mod descriptions;
 mod invariants;
 mod money;
 mod offers;
@@ -29,7 +30,10 @@ pub mod pallet {
     use frame_system::pallet_prelude::*;
     use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Nanos};
-    use tenure_lease::{Balance, Ending, Lease, LeaseId, Ledger, Offer, Params, Provider, Request};
+    use tenure_lease::{
+        Balance, Described, Description, Ending, Lease, LeaseId, Ledger, Offer, Params, Provider,
+        Request,
+    };
     use tenure_support::{attestation_count, Agenda, Certificates, Clock, Timekeepers};
     use tenure_uptime::Tally;
 
@@ -101,6 +105,10 @@ pub mod pallet {
     #[pallet::storage]
     pub type Due<T> = StorageDoubleMap<_, Identity, [u8; 4], Identity, LeaseId, ()>;
 
+    /// What each provider says of its workloads.
+    #[pallet::storage]
+    pub type Descriptions<T> = StorageMap<_, Blake2_128Concat, AccountId32, Described>;
+
     pub(crate) type Cleanup<T> = Agenda<Due<T>, LeaseId>;
 
     #[pallet::genesis_config]
@@ -122,7 +130,7 @@ pub mod pallet {
     #[pallet::event]
     #[pallet::generate_deposit(pub(crate) fn deposit_event)]
     pub enum Event<T: Config> {
-        /// A provider published or changed its offer.
+        /// A provider published or changed its offer or its description.
         Offered { provider: AccountId32 },
         /// A provider takes no more leases.
         OfferWithdrawn { provider: AccountId32 },
@@ -215,6 +223,10 @@ pub mod pallet {
         CollusionBound,
         /// A rate, a bound, a length or a window is zero or out of range.
         BadParams,
+        /// A description needs a kind, names in UTF-8 without control characters, and at most 64 ports.
+        BadDescription,
+        /// The provider has no description.
+        NoDescription,
     }
 
     #[pallet::hooks]
@@ -364,6 +376,14 @@ pub mod pallet {
             Parameters::<T>::put(params);
             Self::deposit_event(Event::ParamsChanged { params });
             Ok(())
+        }
+
+        /// Publishes, replaces or removes what the origin says of its workloads. A deposit in XE
+        /// is held for its bytes, and returns when it is removed.
+        #[pallet::call_index(12)]
+        #[pallet::weight(T::WeightInfo::describe())]
+        pub fn describe(origin: OriginFor<T>, description: Option<Description>) -> DispatchResult {
+            Self::do_describe(ensure_signed(origin)?, description)
         }
     }
 }

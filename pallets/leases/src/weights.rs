@@ -28,6 +28,8 @@ pub trait WeightInfo {
     fn force_settle() -> Weight;
     /// `set_params`.
     fn set_params() -> Weight;
+    /// `describe`.
+    fn describe() -> Weight;
     /// Finding that no closed lease is due.
     fn look() -> Weight;
     /// Removing one closed lease.

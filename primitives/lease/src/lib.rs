@@ -5,12 +5,17 @@
 
 extern crate alloc;
 
+mod description;
 mod economy;
 mod lease;
 mod offer;
 mod params;
 mod resources;
 
+pub use description::{
+    is_name, Described, Description, DescriptionError, Name, MAX_IMAGES, MAX_KINDS, MAX_NAME_BYTES,
+    MAX_PORTS,
+};
 pub use economy::{stake_for, Economy, Multiplier, Payout, MICRO};
 pub use lease::{
     Ending, Lease, Ledger, Paid, Request, Status, Term, MAX_TERMS, MAX_WORKLOAD_BYTES,

@@ -48,6 +48,19 @@ mod cases {
     }
 
     #[benchmark]
+    fn describe() -> Result<(), BenchmarkError> {
+        let provider = Actor::funded("provider", 0);
+        let largest = || Call::describe { description: Some(worst::description()) };
+        Encoded::new(provider.origin(), largest()).run()?;
+        let call = Encoded::new(provider.origin(), largest());
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
     fn create() -> Result<(), BenchmarkError> {
         let (consumer, request) = worst::request(&stage());
         let call = Encoded::new(consumer.origin(), Call::create { request: Box::new(request) });

@@ -115,3 +115,17 @@ pub fn dispute(deal: Deal) {
 pub fn accuse(deal: Deal) {
     change(deal, |lease| lease.accuser = Some(Actor::new("accuser", 0).account()));
 }
+
+/// Every name at its longest, in characters that take two bytes to decode.
+pub fn description() -> tenure_lease::Description {
+    use tenure_lease::{Description, Name, MAX_IMAGES, MAX_KINDS, MAX_NAME_BYTES, MAX_PORTS};
+    let name = Name::truncate_from("é".repeat(MAX_NAME_BYTES as usize / 2).into());
+    let names = |count: u32| alloc::vec![name.clone(); count as usize];
+    Description {
+        kinds: sp_runtime::BoundedVec::truncate_from(names(MAX_KINDS)),
+        images: sp_runtime::BoundedVec::truncate_from(names(MAX_IMAGES)),
+        ports: MAX_PORTS,
+        region: name.clone(),
+        ..Description::default()
+    }
+}

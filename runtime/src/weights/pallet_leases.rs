@@ -54,6 +54,10 @@ impl pallet_leases::WeightInfo for Measured {
         weight(34982, 1, 1)
     }
 
+    fn describe() -> Weight {
+        weight(260626, 3, 3)
+    }
+
     fn look() -> Weight {
         weight(22073, 2, 0)
     }

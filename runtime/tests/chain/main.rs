@@ -6,6 +6,7 @@ mod challenges;
 mod claims;
 mod clock;
 mod compatibility;
+mod descriptions;
 mod governance;
 mod hardening;
 mod harness;

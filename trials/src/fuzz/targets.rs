@@ -190,14 +190,28 @@ fn text() -> Prepared {
     let order =
         format!(r#"{{"image":"a","ssh_key":"{} é"}}"#, tenure_ssh::show_host_key(&key(1).public));
     let account_text = key(1).account().to_string();
-    let corpus = [&order, &account_text, "0xAb cd", "1h30m", "4096MiB", "1.5 XUSD", "0,2-3", "2.5"];
+    let full = order.replace('{', r#"{"kind":"machine","ports":["80","53/udp"],"#);
+    let user_data = "#cloud-config\nusers: &a [{name: b}]\nc:\n- *a\n- |\n  d\n";
+    let corpus = [
+        &order,
+        &full,
+        user_data,
+        &account_text,
+        "0xAb cd",
+        "1h30m",
+        "4096MiB",
+        "1.5 XUSD",
+        "0,2-3",
+        "2.5",
+    ];
     let handle = |bytes: &[u8]| {
-        let (text, order) = (&String::from_utf8_lossy(bytes), tenure_ssh::Order::parse(bytes));
+        let (text, order) = (&String::from_utf8_lossy(bytes), tenure_order::Order::parse(bytes));
         assert!(order.iter().all(
             |order| order.ssh_key().split(' ').count() == 2 && !order.ssh_key().contains('\n')
         ));
         assert!(printable(bytes).len() <= 256 && !printable(bytes).contains(char::is_control));
         let read = [
+            tenure_order::UserData::new(text).is_ok(),
             account(text).is_ok(),
             hex_bytes(text).is_ok(),
             duration_secs(text).is_ok(),

@@ -1,7 +1,12 @@
 //! The provider's evidence. Everything is signed here, inside the write that records it.
 
 mod claims;
+mod disks;
 mod heartbeats;
+mod workloads;
+
+pub use disks::Disk;
+pub use workloads::{Lack, Wanted, Workload};
 
 use crate::Error;
 use codec::{Decode, Encode};
@@ -11,8 +16,8 @@ use tenure_attestation::{Attestation, Signature};
 use tenure_client::Key;
 use tenure_evidence::{Rows, Source, Store, Table, Writer, INTERVALS};
 use tenure_hash::Hash;
-use tenure_lease::{Lease, LeaseId, Resources};
-use tenure_uptime::{access::Access, ClaimStatement};
+use tenure_lease::{Lease, LeaseId};
+use tenure_uptime::ClaimStatement;
 use tokio::task::block_in_place;
 
 const NOTES: Table<Note> = Table::new(16);
@@ -22,15 +27,6 @@ const SEALS: Table<Seal> = Table::new(17);
 const ATTESTED: Table<Vec<Attestation>> = Table::new(18);
 /// The consumer's confirmations, by epoch.
 const CONFIRMED: Table<Signature> = Table::new(19);
-
-/// A workload that may be running. It is noted before it is started, so none is ever forgotten.
-#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
-pub struct Workload {
-    pub resources: Resources,
-    /// What the driver's `stop` is given, even when the chain has forgotten the lease.
-    pub description: String,
-    pub access: Option<Access>,
-}
 
 /// Where one lease stands.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
@@ -77,6 +73,8 @@ pub struct Book {
     pub key: Key,
     /// A copy of what is on disk, since the planner reads all of it several times a second.
     pages: Mutex<BTreeMap<LeaseId, Page>>,
+    /// The same for the disks, which outlast the pages.
+    disks: Mutex<BTreeMap<LeaseId, Disk>>,
     /// Held from finding room for a workload until it is noted.
     reserving: Mutex<()>,
 }
@@ -101,7 +99,8 @@ impl Book {
         let rows = store.read()?;
         let page = |(id, note)| Ok((id, page_in(&rows, &id, note)?));
         let pages = rows.all(&NOTES)?.into_iter().map(page).collect::<Result<_, Error>>()?;
-        Ok(Self { store, key, pages: Mutex::new(pages), reserving: Mutex::default() })
+        let disks = Mutex::new(rows.all(&disks::DISKS)?.into_iter().collect());
+        Ok(Self { store, key, pages: Mutex::new(pages), disks, reserving: Mutex::default() })
     }
 
     pub fn note(&self, id: &LeaseId) -> Result<Note, Error> {
@@ -111,47 +110,6 @@ impl Book {
     /// Every lease that has rows. Writes wait while this is held.
     pub fn pages(&self) -> MutexGuard<'_, BTreeMap<LeaseId, Page>> {
         self.pages.lock()
-    }
-
-    /// Notes a workload that is about to start, if it fits in `capacity` beside the others.
-    pub fn reserve(
-        &self,
-        id: &LeaseId,
-        lease: &Lease,
-        description: String,
-        capacity: Option<Resources>,
-    ) -> Result<bool, Error> {
-        let (resources, _turn) =
-            (lease.request.resources, capacity.map(|_| block_in_place(|| self.reserving.lock())));
-        let fits = capacity.is_none_or(|all| {
-            let pages = self.pages();
-            let others = pages.iter().filter(|(other, _)| *other != id);
-            let taken = others.filter_map(|(_, page)| Some(page.note.workload.as_ref()?.resources));
-            taken.chain([resources]).try_fold(all, Resources::checked_sub).is_some()
-        });
-        self.update(id, |_, note| {
-            note.created_at = lease.created_at;
-            if fits {
-                note.workload.get_or_insert(Workload { resources, description, access: None });
-            }
-            Ok(fits)
-        })
-    }
-
-    pub fn note_access(&self, id: &LeaseId, access: Option<Access>) -> Result<(), Error> {
-        self.update(id, |_, note| {
-            if let Some(workload) = &mut note.workload {
-                workload.access = access;
-            }
-            Ok(())
-        })
-    }
-
-    pub fn note_stopped(&self, id: &LeaseId) -> Result<(), Error> {
-        self.update(id, |_, note| {
-            note.workload = None;
-            Ok(())
-        })
     }
 
     /// Drops the evidence of the lease's first `claims` claims.

@@ -1,5 +1,6 @@
 use crate::fixture::*;
 use tenure_attestation::{payload, Attestation};
+use tenure_provider::book::Wanted;
 
 #[test]
 fn an_interval_is_signed_once_across_restarts_and_clock_steps_and_an_outage_loses_only_itself() {
@@ -66,9 +67,10 @@ fn a_hardened_claim_leaves_out_epochs_that_were_not_attested_in_time() {
 fn workloads_that_are_starting_count_against_the_capacity() {
     let folder = tempfile::tempdir().unwrap();
     let (book, capacity) = (open(&folder), Resources { vcpus: 5, memory_gib: 9, disk_gib: 9 });
-    let reserve = |n| book.reserve(&[n; 32], &lease(), String::new(), Some(capacity)).unwrap();
+    let wanted = Wanted { capacity: Some(capacity), ..Wanted::default() };
+    let reserve = |n| book.reserve(&[n; 32], &lease(), wanted, |_| String::new()).unwrap().is_ok();
     assert_eq!([1, 2, 3, 2].map(reserve), [true, true, false, true]);
-    book.note_stopped(&[1; 32]).unwrap();
+    book.note_stopped(&[1; 32], None).unwrap();
     assert!(reserve(3));
 }
 
@@ -80,10 +82,10 @@ fn pruning_drops_paid_claims_only() {
     seal(&book);
     book.prune(&ID, &lease(), 1).unwrap();
     assert_eq!((ask(&book, 0, vec![]).intervals.len(), book.sealed(&ID, 0).is_err()), (2, true));
-    book.reserve(&ID, &lease(), String::new(), None).unwrap();
+    book.reserve(&ID, &lease(), Wanted::default(), |_| String::new()).unwrap().unwrap();
     book.forget(&ID).unwrap();
     assert_eq!(book.pages().len(), 1, "the workload has not been stopped");
-    book.note_stopped(&ID).unwrap();
+    book.note_stopped(&ID, None).unwrap();
     book.forget(&ID).unwrap();
     assert_eq!((ask(&book, 0, vec![]).intervals.len(), book.pages().len()), (0, 0));
 }

@@ -1,7 +1,7 @@
 //! The provider's decisions and its evidence, and the heartbeat exchange with a real consumer's.
 
 mod book;
-mod config;
+mod disks;
 mod exchange;
 mod fixture;
 mod follower;

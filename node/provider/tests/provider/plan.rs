@@ -14,6 +14,7 @@ struct Scene {
     now: Nanos,
     sole_since: Nanos,
     healthy: bool,
+    awaits_delivery: bool,
 }
 
 impl Scene {
@@ -26,6 +27,8 @@ impl Scene {
             best_time: at(sequence),
             vouched: 19,
             listing: None,
+            description: None,
+            has_descriptions: true,
             leases: Default::default(),
         };
         let mut page = Page::default();
@@ -36,7 +39,15 @@ impl Scene {
             access: None,
         });
         let entry = Entry { finalized: Some(lease()), best: Some(lease()), ..Entry::default() };
-        Self { chain, entry, page, now: at(sequence), sole_since: 0, healthy: true }
+        Self {
+            chain,
+            entry,
+            page,
+            now: at(sequence),
+            sole_since: 0,
+            healthy: true,
+            awaits_delivery: false,
+        }
     }
 
     fn lease(mut self, change: impl Fn(&mut Lease)) -> Self {
@@ -50,7 +61,7 @@ impl Scene {
     }
 
     fn plan(&self) -> Vec<Step> {
-        let Self { chain, entry, page, now, sole_since, healthy } = self;
+        let Self { chain, entry, page, now, sole_since, healthy, awaits_delivery } = self;
         Facts {
             id: ID,
             chain,
@@ -59,6 +70,7 @@ impl Scene {
             now: *now,
             sole_since: *sole_since,
             healthy: *healthy,
+            awaits_delivery: *awaits_delivery,
             leave_when_contested: true,
         }
         .plan()
@@ -73,6 +85,17 @@ fn nothing_irreversible_is_done_before_it_is_final() {
     assert_eq!(requested().with(|scene| scene.entry.finalized = None).plan(), []);
     assert_eq!(requested().with(|scene| scene.entry.best = Some(lease())).plan(), []);
     assert_eq!(Scene::at(0).plan(), [Beat(0)]);
+}
+
+#[test]
+fn a_request_waits_for_its_user_data_until_it_is_stale() {
+    let waiting = || {
+        let requested = Scene::at(0).lease(|lease| lease.status = Status::Requested);
+        requested.with(|scene| scene.awaits_delivery = true)
+    };
+    assert_eq!(waiting().plan(), []);
+    let stale = waiting().with(|scene| scene.chain.best_number += lease().rules.accept_blocks);
+    assert_eq!(stale.plan(), [Consider]);
 }
 
 #[test]

@@ -1,13 +1,15 @@
 //! Renewing, ending, cancelling and force-settling.
 
-use super::{create::within, show::report, Target};
+use super::{create::within, private::Tenancy, show::report, Target};
 use crate::commands::{
     output::{say, span, Consent},
-    signer::{send, Signer},
-    Outcome,
+    signer::{send, send_for, Signer},
+    Failure, Outcome,
 };
 use pallet_leases::Call;
-use tenure_lease::{Balance, LeaseId};
+use tenure_channel::Ask;
+use tenure_lease::{Balance, LeaseId, Status};
+use tenure_order::Order;
 use tenure_report::Amount;
 use tenure_runtime::Runtime;
 
@@ -25,6 +27,52 @@ impl Plain {
             let (key, (id, ..)) = (self.signer.key(&chain).await?, self.target.read(&chain).await?);
             send(&chain, &key, call(id)).await?;
             report(&chain, id, self.target.output).await
+        })
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct End {
+    /// Have the machine's disk wiped as the lease ends, and not kept. This also wipes the kept disk
+    /// of a lease that is over.
+    #[arg(long)]
+    delete: bool,
+    #[command(flatten)]
+    plain: Plain,
+}
+
+impl End {
+    pub fn run(&self) -> Outcome {
+        use pallet_leases::Error::{AlreadyEnding, NotActive};
+        let Plain { target, signer } = &self.plain;
+        if !self.delete {
+            return self.plain.run(|lease| Call::end_early { lease });
+        }
+        target.node.with(async |chain| {
+            let tenancy = Tenancy::open(&chain, target, signer).await?;
+            let Tenancy { id, lease, key } = &tenancy;
+            if lease.status == Status::Requested {
+                return Err(Failure::Error(
+                    "the provider has not accepted yet: use `tenure lease cancel`".into(),
+                ));
+            } else if lease.status == Status::Active && lease.ending.is_none() {
+                match send_for(&chain, key, Call::end_early { lease: *id }).await? {
+                    Err(error)
+                        if error.is(AlreadyEnding::<Runtime>) || error.is(NotActive::<Runtime>) => {
+                    }
+                    sent => drop(sent?),
+                }
+            }
+            // No other workload's disk is ever kept.
+            if Order::parse(&lease.request.workload).is_ok_and(|order| order.full_form) {
+                if let Err(Failure::Error(cause)) = tenancy.ask::<()>(&chain, Ask::Delete).await {
+                    return Err(Failure::Error(format!(
+                        "the lease ends, but its disk is not wiped: {cause}"
+                    )));
+                }
+            }
+            say("The disk is not kept past the lease's end.");
+            report(&chain, *id, target.output).await
         })
     }
 }

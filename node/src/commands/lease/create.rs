@@ -1,39 +1,43 @@
 //! `tenure lease create`.
 
-use super::{access, quote::Search, show::report, unknown, watch::Watching};
+use super::{
+    access,
+    order::{Asking, Files, Plan},
+    request::{Attempt, Miss},
+    search::{Candidate, Search},
+    show::report,
+    watch::Watching,
+};
 use crate::commands::{
-    output::{say, waiting, Consent},
-    signer::{send, Signer},
+    output::{say, Consent},
+    signer::Signer,
     usage, Failure, Node, Outcome, Output,
 };
-use pallet_leases::{Call, Event};
-use std::{path::PathBuf, time::Duration};
-use tenure_client::{Chain, Head, Key};
-use tenure_input::{printable, to_hex};
-use tenure_lease::{Balance, LeaseId, Request, Status, MAX_WORKLOAD_BYTES};
+use futures::future::join_all;
+use std::time::Duration;
+use tenure_channel::Channel;
+use tenure_client::{
+    dial::{DialError, Endpoint},
+    Chain, Key,
+};
+use tenure_input::to_hex;
+use tenure_lease::{Balance, LeaseId, Request};
 use tenure_report::Amount;
-use tenure_runtime::RuntimeEvent;
-use tenure_ssh::Order;
+
+/// How long an endpoint has to show that it is there.
+const KNOCK_LIMIT: Duration = Duration::from_secs(3);
+const KNOCKS_AT_ONCE: usize = 32;
 
 #[derive(Debug, clap::Args)]
 pub struct Create {
     #[command(flatten)]
     search: Search,
-    /// Refuse a price above this many XUSD, such as 1.5.
+    /// Refuse a price above this many XUSD, such as 1.5. If a provider declines, a dearer one is
+    /// tried up to this price [default: the first that is quoted].
     #[arg(long, value_name = "XUSD", value_parser = tenure_input::amount)]
     max_cost: Option<Balance>,
-    /// Ask for a virtual machine that this OpenSSH public key can log in to.
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["workload", "workload_file"])]
-    ssh_key: Option<PathBuf>,
-    /// Which of the provider's images it boots, if there are several.
-    #[arg(long, value_name = "NAME", requires = "ssh_key")]
-    image: Option<String>,
-    /// Text for the provider's workload driver. It is public.
-    #[arg(long, value_name = "TEXT")]
-    workload: Option<String>,
-    /// The same, from a file.
-    #[arg(long, value_name = "FILE", conflicts_with = "workload")]
-    workload_file: Option<PathBuf>,
+    #[command(flatten)]
+    asking: Asking,
     /// End the lease after more than this many intervals in a row that you did not countersign.
     #[arg(long, value_name = "N", value_parser = tenure_input::count::<u32>)]
     weak_limit: Option<u32>,
@@ -43,6 +47,9 @@ pub struct Create {
     /// The ed25519 public key that will countersign [default: a new one, kept in --data-dir].
     #[arg(long, value_name = "KEY", conflicts_with = "watch", value_parser = tenure_input::account)]
     heartbeat_key: Option<tenure_runtime::AccountId>,
+    /// Cancel a request that has had no answer for this long, and go on to the next provider.
+    #[arg(long, value_name = "TIME", default_value = "6m", value_parser = tenure_input::duration_secs)]
+    patience: u32,
     /// Return as soon as the request is final, without waiting for the provider's answer.
     #[arg(long, conflicts_with = "watch")]
     no_wait: bool,
@@ -74,87 +81,66 @@ pub fn within(cost: Balance, ceiling: Option<Balance>) -> Outcome {
     }
 }
 
-/// Why the provider declined, if it did so after block `since`.
-async fn reason(
-    chain: &Chain,
-    id: LeaseId,
-    since: u32,
-    mut block: Head,
-) -> Result<Option<String>, Failure> {
-    while block.number > since {
-        for record in chain.events(block).await? {
-            match record.event {
-                RuntimeEvent::Leases(Event::Declined { lease, reason }) if lease == id => {
-                    return Ok(Some(printable(&reason)))
-                }
-                _ => {}
-            }
+/// A provider's endpoint, if it is good enough for the plan.
+async fn knock(candidate: &Candidate, plan: &Plan) -> Result<Endpoint, String> {
+    let endpoint = Endpoint::new(&candidate.endpoint)?;
+    let opened =
+        tokio::time::timeout(KNOCK_LIMIT, Channel::open(&endpoint, &candidate.provider)).await;
+    let silence = || DialError::Silent(format!("{} does not answer", endpoint.authority()));
+    match opened.unwrap_or_else(|_| Err(silence())) {
+        // Whoever names a provider for a workload of their own may reach that in another way.
+        Err(silence @ DialError::Silent(_))
+            if plan.wanted.provider.is_some() && !plan.is_machine() =>
+        {
+            say(format!("Warning: {silence}."))
         }
-        block = chain.parent(block).await?;
+        Err(failure @ (DialError::Silent(_) | DialError::Unusable(_))) => {
+            return Err(failure.to_string())
+        }
+        // An older provider has no channel, which matters only if something must go through it.
+        Err(refusal) if plan.private.is_some() => return Err(refusal.to_string()),
+        _ => {}
     }
-    Ok(None)
+    Ok(endpoint)
 }
 
-/// Waits until the provider has accepted, for good. A request that goes stale is cancelled.
-async fn acceptance(chain: &Chain, key: &Key, id: LeaseId, mut seen: u32) -> Outcome {
-    loop {
-        let look = async {
-            let head = chain.finalized().await?;
-            Ok((head, chain.lease(&id, head).await?))
-        };
-        tokio::time::sleep(Duration::from_millis(500)).await;
-        let (head, lease) = match look.await {
-            // The lease goes ahead whether or not this node answers.
-            Err(tenure_client::Error::Unreachable(_)) => continue,
-            looked => looked?,
-        };
-        let lease = lease.ok_or_else(unknown)?;
-        let cause = match lease.status {
-            _ if lease.certificate.is_some() => return Ok(()),
-            Status::Requested if lease.is_stale(head.number) => {
-                send(chain, key, Call::cancel { lease: id }).await?;
-                "the provider did not answer in time".into()
+/// Goes through the candidates whose endpoints answer, cheapest first.
+struct Line<'a> {
+    waiting: &'a [Candidate],
+    /// In reverse order.
+    answering: Vec<(&'a Candidate, Endpoint)>,
+    skipped: Vec<String>,
+}
+
+impl<'a> Line<'a> {
+    async fn next(&mut self, plan: &Plan) -> Option<(&'a Candidate, Endpoint)> {
+        while self.answering.is_empty() && !self.waiting.is_empty() {
+            // More at once as more prove dead, so that a crowd of dead offers costs little time.
+            let count = (self.skipped.len() + 1).min(KNOCKS_AT_ONCE).min(self.waiting.len());
+            let (batch, rest) = self.waiting.split_at(count);
+            let knocks = join_all(batch.iter().map(|candidate| knock(candidate, plan))).await;
+            for (candidate, knock) in batch.iter().zip(knocks) {
+                match knock {
+                    Ok(endpoint) => self.answering.insert(0, (candidate, endpoint)),
+                    Err(cause) => {
+                        say(format!("Skipping {}: {cause}.", candidate.provider));
+                        self.skipped.push(format!("the provider's endpoint failed: {cause}"));
+                    }
+                }
             }
-            Status::Requested => {
-                seen = head.number;
-                continue;
-            }
-            _ => match reason(chain, id, seen, head).await? {
-                Some(reason) => format!("the provider declined: {reason}"),
-                None => "the request was cancelled".into(),
-            },
-        };
-        return Err(Failure::Error(format!("{cause}\nThe cost is refunded.")));
+            self.waiting = rest;
+        }
+        self.answering.pop()
     }
 }
 
 impl Create {
-    fn workload(&self) -> Result<Vec<u8>, Failure> {
-        if let Some(file) = &self.ssh_key {
-            let order =
-                tenure_input::read_text(file).and_then(|key| Order::new(self.image.clone(), &key));
-            return Ok(order.map_err(|cause| usage(format!("--ssh-key: {cause}")))?.to_workload());
-        }
-        let file = self.workload_file.as_deref().map(tenure_input::read_text).transpose();
-        Ok(file.map_err(usage)?.or(self.workload.clone()).unwrap_or_default().into())
-    }
-
-    async fn create(&self, chain: Chain) -> Outcome {
-        let too_long = |_| usage(format!("a workload is at most {MAX_WORKLOAD_BYTES} bytes"));
-        let workload = self.workload()?.try_into().map_err(too_long)?;
-        self.watching.probe()?;
-        let key = self.signer.key(&chain).await?;
-        let (resources, mut quotes) = self.search.run(&chain).await?;
-        let (cost, provider) = quotes.swap_remove(0);
-        say(format!("{} costs {} XUSD from {provider}.", self.search.machine, Amount(cost)));
-        within(cost, self.max_cost)?;
-        self.consent.ask("Rent it?")?;
-
-        let request = Request {
-            provider,
-            resources,
+    fn request(&self, plan: &Plan, candidate: &Candidate) -> Result<Request, Failure> {
+        Ok(Request {
+            provider: candidate.provider.clone(),
+            resources: plan.wanted.resources,
             duration_secs: self.search.machine.duration,
-            max_cost: cost,
+            max_cost: candidate.cost,
             weak_limit: self.weak_limit,
             heartbeat_key: match &self.heartbeat_key {
                 Some(key) => key.clone().into(),
@@ -162,37 +148,87 @@ impl Create {
             },
             proven_certificate: self.search.proven,
             hardened: self.hardened,
-            workload,
-        };
-        let heartbeat_key = request.heartbeat_key;
-        let receipt = send(&chain, &key, Call::create { request: Box::new(request) }).await?;
-        let created = receipt.events.into_iter().find_map(|event| match event {
-            RuntimeEvent::Leases(Event::Created { lease, .. }) => Some(lease),
-            _ => None,
-        });
-        let id = created.ok_or_else(unknown)?;
-        say(format!("Requested lease {}.", to_hex(&id)));
-        if !self.no_wait {
-            let answer = acceptance(&chain, &key, id, receipt.block.number);
-            waiting("Waiting for the provider to start the machine", answer).await?;
+            workload: plan
+                .workload_for(candidate)
+                .try_into()
+                .map_err(|_| usage("the workload is too long"))?,
+        })
+    }
+
+    /// Asks one provider after another, and returns the lease and its heartbeat key.
+    async fn rent(
+        &self,
+        chain: &Chain,
+        key: &Key,
+        plan: &Plan,
+    ) -> Result<(LeaseId, [u8; 32]), Failure> {
+        let candidates = self.search.run(chain, &plan.wanted).await?;
+        let mut line = Line { waiting: &candidates, answering: Vec::new(), skipped: Vec::new() };
+        let machine = self.search.machine.show(plan.wanted.resources);
+        let (mut agreed, mut missed) = (None, None::<String>);
+        while let Some((candidate, endpoint)) = line.next(plan).await {
+            let (cost, provider) = (candidate.cost, &candidate.provider);
+            let dearer = agreed.is_some_and(|agreed| cost > agreed);
+            if let Some(cause) = missed.take() {
+                if dearer && (self.max_cost.is_some() || !self.consent.is_asked()) {
+                    let next = format!("The next provider costs {} XUSD", Amount(cost));
+                    return Err(Failure::Error(format!(
+                        "{cause}\n{next}: allow that with --max-cost."
+                    )));
+                }
+                say(format!("Going on to the next provider, since {cause}"));
+            }
+            say(format!("{machine} costs {} XUSD from {provider}.", Amount(cost)));
+            within(cost, self.max_cost)?;
+            if agreed.is_none() || dearer {
+                self.consent.ask("Rent it?")?;
+                agreed = Some(self.max_cost.unwrap_or(cost));
+            }
+            let patience = (!self.no_wait).then(|| Duration::from_secs(self.patience.into()));
+            let attempt = Attempt {
+                chain,
+                key,
+                endpoint: &endpoint,
+                private: plan.private.as_ref(),
+                patience,
+            };
+            let request = self.request(plan, candidate)?;
+            let heartbeat_key = request.heartbeat_key;
+            match attempt.run(request).await? {
+                Ok(id) => return Ok((id, heartbeat_key)),
+                Err(Miss { cause, by_provider: true }) => missed = Some(cause),
+                Err(Miss { cause, .. }) => return Err(Failure::Error(cause)),
+            }
         }
+        Err(missed.map_or_else(|| self.search.nobody(&plan.wanted, line.skipped), Failure::Error))
+    }
+
+    async fn create(&self, chain: Chain, files: Files) -> Outcome {
+        let key = self.signer.key(&chain).await?;
+        let plan = self.asking.plan(files, &self.search, (&chain, &key.account())).await?;
+        let (id, heartbeat_key) = self.rent(&chain, &key, &plan).await?;
         report(&chain, id, self.output).await?;
-        if self.ssh_key.is_some() && !self.no_wait {
-            let short = to_hex(&id[..6]);
+        let short = to_hex(&id[..6]);
+        if plan.is_machine() && !self.no_wait {
             say(match access::login(&chain, id).await {
                 Err(Failure::Error(cause)) => format!("Warning: there is no machine to log in to: {cause}. To stop paying: tenure lease end {short}"),
                 _ => format!("Log in with: tenure lease ssh {short}"),
             });
+            if plan.wanted.needs.ports > 0 {
+                say(format!("See where its ports are with: tenure lease address {short}"));
+            }
         }
         if self.watch {
             let key = self.watching.home.key(&heartbeat_key)?;
             return self.watching.run(chain, id, key, self.output).await;
         }
-        say(format!("Countersign its heartbeats with: tenure lease watch {}", to_hex(&id[..6])));
+        say(format!("Countersign its heartbeats with: tenure lease watch {short}"));
         Ok(())
     }
 
     pub fn run(&self) -> Outcome {
-        self.node.with(|chain| self.create(chain))
+        let files = self.asking.read()?;
+        self.watching.probe()?;
+        self.node.with(|chain| self.create(chain, files))
     }
 }

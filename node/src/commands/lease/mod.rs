@@ -4,8 +4,13 @@ mod access;
 mod change;
 mod create;
 mod home;
+mod order;
+mod private;
 mod quote;
+mod request;
+mod search;
 mod show;
+mod ssh;
 mod watch;
 
 use super::{Failure, Node, Outcome, Output};
@@ -23,7 +28,17 @@ pub enum Command {
     /// Show a lease's state, uptime, money and disputes.
     Show(Target),
     /// Log in to a leased virtual machine, with the host key that its provider signed.
-    Ssh(access::Ssh),
+    Ssh(ssh::Ssh),
+    /// Copy files to or from a machine.
+    Cp(ssh::Copy),
+    /// Reach a machine's private ports from this computer, through SSH.
+    Forward(ssh::Forward),
+    /// Print an entry for ~/.ssh/config, so that ssh, rsync and editors reach a machine.
+    SshConfig(ssh::Config),
+    /// Print a machine's console.
+    Logs(private::Logs),
+    /// Restart a machine. It gets its power button first, and its reset button if it ignores that.
+    Reboot(private::Reboot),
     /// Show where a lease's workload listens, as its provider signed it.
     Address(Target),
     /// Check and countersign a lease's heartbeats until it closes.
@@ -31,7 +46,7 @@ pub enum Command {
     /// Extend a running lease at today's price.
     Renew(change::Renew),
     /// End a running lease after its notice, and get the rest back.
-    End(change::Plain),
+    End(change::End),
     /// Take back a request that has not been accepted, with a full refund.
     Cancel(change::Plain),
     /// Settle a lease whose provider has vanished, once its grace period has passed.
@@ -49,10 +64,15 @@ impl Command {
             Self::List(arguments) => arguments.run(),
             Self::Show(target) => show::run(target),
             Self::Ssh(arguments) => arguments.run(),
+            Self::Cp(arguments) => arguments.run(),
+            Self::Forward(arguments) => arguments.run(),
+            Self::SshConfig(arguments) => arguments.run(),
+            Self::Logs(arguments) => arguments.run(),
+            Self::Reboot(arguments) => arguments.run(),
             Self::Address(target) => access::address(target),
             Self::Watch(arguments) => arguments.run(),
             Self::Renew(arguments) => arguments.run(),
-            Self::End(arguments) => arguments.run(|lease| Call::end_early { lease }),
+            Self::End(arguments) => arguments.run(),
             Self::Cancel(arguments) => arguments.run(|lease| Call::cancel { lease }),
             Self::ForceSettle(arguments) => arguments.run(|lease| Call::force_settle { lease }),
             Self::Price(arguments) => arguments.run(),
@@ -84,24 +104,33 @@ fn unknown() -> Failure {
     )
 }
 
+/// The lease whose hash begins with `digits`. A whole hash is taken as it is, without asking the node.
+async fn id_of(chain: &Chain, digits: &str) -> Result<LeaseId, Failure> {
+    if let Ok(whole) = tenure_input::hex(digits) {
+        return Ok(whole);
+    }
+    let bytes = tenure_input::hex_bytes(&digits[..digits.len() / 2 * 2]);
+    let mut found = chain.leases_beginning(&bytes.map_err(super::usage)?, 1_000).await?;
+    found.retain(|id| hex::encode(id).starts_with(digits));
+    match found[..] {
+        [only] => Ok(only),
+        [] => Err(unknown()),
+        _ => Err(super::usage("several leases begin like that: give more digits")),
+    }
+}
+
+/// That lease, as of the best block.
+async fn find(chain: &Chain, digits: &str) -> Result<(LeaseId, Lease, Head), Failure> {
+    let (id, best) = (id_of(chain, digits).await?, chain.best().await?);
+    Ok((id, chain.lease(&id, best).await?.ok_or_else(unknown)?, best))
+}
+
 impl Target {
-    /// A whole hash is taken as it is, without asking the node.
     async fn id(&self, chain: &Chain) -> Result<LeaseId, Failure> {
-        if let Ok(whole) = tenure_input::hex(&self.lease) {
-            return Ok(whole);
-        }
-        let bytes = tenure_input::hex_bytes(&self.lease[..self.lease.len() / 2 * 2]);
-        let mut found = chain.leases_beginning(&bytes.map_err(super::usage)?, 1_000).await?;
-        found.retain(|id| hex::encode(id).starts_with(&self.lease));
-        match found[..] {
-            [only] => Ok(only),
-            [] => Err(unknown()),
-            _ => Err(super::usage("several leases begin like that: give more digits")),
-        }
+        id_of(chain, &self.lease).await
     }
 
     async fn read(&self, chain: &Chain) -> Result<(LeaseId, Lease, Head), Failure> {
-        let (id, best) = (self.id(chain).await?, chain.best().await?);
-        Ok((id, chain.lease(&id, best).await?.ok_or_else(unknown)?, best))
+        find(chain, &self.lease).await
     }
 }

@@ -1,0 +1,77 @@
+//! The private channel from a consumer to its provider.
+//!
+//! The provider vouches for a TLS certificate with its key on chain, so no authority is needed. The
+//! consumer signs each request for that certificate, so a request is worthless anywhere else.
+
+mod client;
+mod tls;
+
+pub use client::Channel;
+pub use tls::Identity;
+
+use codec::{Decode, Encode};
+use sp_runtime::{traits::Verify, AccountId32, MultiSignature};
+use std::time::Duration;
+use tenure_attestation::Signature;
+use tenure_hash::{sha256, tagged, Hash};
+use tenure_lease::LeaseId;
+use tenure_order::{Private, MAX_USER_DATA_BYTES};
+
+/// Where a provider answers a nonce with its [`Introduction`], without TLS.
+pub const ROUTE: &str = "/v1/channel";
+/// Where it takes a [`Request`], within TLS only.
+pub const PRIVATE_ROUTE: &str = "/v1/private";
+/// The largest request.
+pub const MAX_REQUEST_BYTES: usize = MAX_USER_DATA_BYTES + 1_024;
+/// How long a request may take. The longest is a reboot.
+pub const LIFETIME: Duration = Duration::from_secs(90);
+
+/// A certificate in DER, and the provider's signature on its [`introduction`].
+pub type Introduction = (Vec<u8>, Signature);
+
+/// What the provider signs. The nonce keeps a certificate whose key has leaked from being replayed.
+pub fn introduction(nonce: &Hash, certificate: &[u8]) -> Hash {
+    tagged("tenure/channel/1", (nonce, sha256(&[certificate])))
+}
+
+/// What a consumer can ask.
+#[derive(Clone, PartialEq, Eq, Encode, Decode)]
+pub enum Ask {
+    /// Take what the order's hash stands for.
+    Deliver(Private),
+    /// Send the console from this byte on. The reply is a [`Console`].
+    Logs {
+        from: u64,
+    },
+    Reboot,
+    /// Wipe the disk as soon as the lease is over.
+    Delete,
+}
+
+/// A piece of a workload's console.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
+pub struct Console {
+    /// The number of the byte after these.
+    pub next: u64,
+    pub bytes: Vec<u8>,
+}
+
+#[derive(Encode, Decode)]
+pub struct Request {
+    pub lease: LeaseId,
+    pub ask: Ask,
+    /// The consumer's, on [`Request::hash`].
+    pub signature: MultiSignature,
+}
+
+impl Request {
+    /// What the consumer signs.
+    pub fn hash(certificate: &[u8], lease: &LeaseId, ask: &Ask) -> Hash {
+        tagged("tenure/request/1", (sha256(&[certificate]), lease, ask))
+    }
+
+    /// Whether `consumer` made this request for the holder of `certificate`.
+    pub fn is_from(&self, consumer: &AccountId32, certificate: &[u8]) -> bool {
+        self.signature.verify(&Self::hash(certificate, &self.lease, &self.ask)[..], consumer)
+    }
+}

@@ -1,0 +1,117 @@
+//! The contract between a provider and whatever runs its workloads.
+//!
+//! A provider knows a [`Driver`] and no more. [`Executable`] is the driver that runs a program for
+//! each verb, and [`serve`] is that program's side. A driver that stays running implements the
+//! trait itself. Nothing here is particular to machines: the workload is text for the driver to read.
+
+pub mod conformance;
+mod executable;
+mod lease;
+mod started;
+
+pub use executable::{serve, Executable};
+pub use lease::Lease;
+pub use started::Started;
+pub use tenure_channel::Console;
+pub use tenure_order::UserData;
+
+use async_trait::async_trait;
+use std::{io, time::Duration};
+
+/// The most that `logs` returns at once.
+pub const MAX_LOG_BYTES: usize = 8 * 1024;
+
+/// Why a verb failed, in one line. A failed `start` publishes it on chain.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Failure(pub String);
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self(error.to_string())
+    }
+}
+
+pub type Outcome<T = ()> = Result<T, Failure>;
+
+/// What a driver can be asked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::Subcommand)]
+pub enum Verb {
+    /// Start the workload unless it is running, and print its address.
+    Start,
+    /// Exit with 0 if the workload is running.
+    Health,
+    /// Stop the workload, and delete all that it stored.
+    Stop,
+    /// Stop the workload, and keep its disk.
+    Keep,
+    /// Restart the workload.
+    Reboot,
+    /// Print a piece of the workload's console.
+    Logs,
+}
+
+impl Verb {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Start => "start",
+            Self::Health => "health",
+            Self::Stop => "stop",
+            Self::Keep => "keep",
+            Self::Reboot => "reboot",
+            Self::Logs => "logs",
+        }
+    }
+
+    /// How long a driver has for it.
+    pub fn limit(self, lease: &Lease) -> Duration {
+        Duration::from_secs(match self {
+            Self::Start => 300,
+            Self::Health => lease.interval_secs.min(10),
+            Self::Stop => 60,
+            Self::Keep | Self::Reboot => 80,
+            Self::Logs => 10,
+        })
+    }
+
+    fn unsupported<T>(self) -> Outcome<T> {
+        Err(Failure(format!("this driver has no `{}`", self.name())))
+    }
+}
+
+/// Which of the optional verbs a driver has. It is never sent the others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Abilities {
+    pub keep: bool,
+    pub reboot: bool,
+    pub logs: bool,
+}
+
+/// Runs workloads. Each verb returns within its [`Verb::limit`], and may be dropped half done and
+/// sent again. For one lease, only `health` and `logs` ever run beside another verb.
+#[async_trait]
+pub trait Driver: Send + Sync {
+    /// Starts the workload, or adopts it if it is running. It must outlive the provider.
+    async fn start(&self, lease: &Lease, user_data: Option<&UserData>) -> Outcome<Started>;
+
+    /// Succeeds if the workload is being supplied. The provider signs a heartbeat on this word.
+    async fn health(&self, lease: &Lease) -> Outcome;
+
+    /// Ends the workload and deletes its data, kept or not. Finding nothing to end is a success.
+    async fn stop(&self, lease: &Lease) -> Outcome;
+
+    /// Ends the workload and leaves its data, for a `stop` or for another lease's `start`.
+    async fn keep(&self, _: &Lease) -> Outcome {
+        Verb::Keep.unsupported()
+    }
+
+    /// Restarts the workload, with the same data and addresses.
+    async fn reboot(&self, _: &Lease) -> Outcome {
+        Verb::Reboot.unsupported()
+    }
+
+    /// At most [`MAX_LOG_BYTES`] of the console, from this byte or from the oldest that is kept.
+    async fn logs(&self, _: &Lease, _from: u64) -> Outcome<Console> {
+        Verb::Logs.unsupported()
+    }
+}

@@ -1,0 +1,98 @@
+//! A guest's boot, shutdown and reboot.
+
+use crate::{
+    console, fail,
+    monitor::{is_guests_doing, Monitor},
+    HUNG, POLL,
+};
+use std::{io, time::Duration};
+use tenure_ssh::Login;
+use tokio::time::{sleep, timeout, Instant};
+
+/// A call to a guest with no address yet hangs, so short tries are the first to find it up.
+const SHORT_TRY: Duration = Duration::from_secs(2);
+/// A guest under emulation on a busy host needs a long one.
+const LONG_TRY: Duration = Duration::from_secs(30);
+/// How long a guest has to heed its power button.
+const GRACE: Duration = Duration::from_secs(45);
+/// How long QEMU then has to write the disk out.
+const FLUSH: Duration = Duration::from_secs(15);
+
+async fn knock(login: &Login, limit: Duration, last_failure: &mut String) {
+    while let Err(cause) = login.handshake(limit).await {
+        *last_failure = cause;
+        sleep(3 * POLL).await;
+    }
+}
+
+/// Returns when the boot has failed.
+async fn watch_boot(limit: Duration) -> io::Result<String> {
+    let deadline = Instant::now() + limit;
+    loop {
+        let mut monitor = Monitor::wait(HUNG).await?;
+        let status = monitor.status().await?;
+        console::collect(&mut monitor).await?;
+        if status != "running" {
+            return Ok(format!("failed to boot ({status})"));
+        } else if Instant::now() >= deadline {
+            return Ok(format!("did not boot within {} s", limit.as_secs()));
+        }
+        drop(monitor);
+        sleep(5 * POLL).await;
+    }
+}
+
+/// Waits until the guest answers with the seed's host key, which shows that it has read the seed.
+/// The failure becomes public, so it quotes no console that `may_hold_secrets`.
+pub async fn await_boot(login: &Login, limit: Duration, may_hold_secrets: bool) -> io::Result<()> {
+    let (mut cause, mut unused) = (String::from("ssh: no answer"), String::new());
+    let failure = tokio::select! {
+        () = knock(login, SHORT_TRY, &mut cause) => return Ok(()),
+        () = knock(login, LONG_TRY, &mut unused) => return Ok(()),
+        failure = watch_boot(limit) => failure?,
+    };
+    match may_hold_secrets {
+        true => fail(format!("the image {failure} with this user data or this disk")),
+        false => fail(format!("the image {failure}. {} ({cause})", console::last_words()?)),
+    }
+}
+
+/// Presses the power button, and gives the guest some time to stop.
+async fn power_off() {
+    let stopped = async {
+        for round in 0.. {
+            let mut monitor = Monitor::wait(HUNG).await?;
+            if is_guests_doing(&monitor.status().await?) {
+                break;
+            } else if round % 15 == 0 {
+                // Again and again, since a guest that is still booting does not notice.
+                monitor.press_power_button().await?;
+            }
+            drop(monitor);
+            sleep(2 * POLL).await;
+        }
+        Ok::<_, io::Error>(())
+    };
+    let _ = timeout(GRACE, stopped).await;
+}
+
+/// Leaves the disk as whole as the guest allows, for QEMU to be killed. A guest cannot hold that up.
+pub async fn shut_down() {
+    power_off().await;
+    let flush = async {
+        let mut monitor = Monitor::wait(HUNG).await?;
+        monitor.pause().await?;
+        console::collect(&mut monitor).await
+    };
+    let _ = timeout(FLUSH, flush).await;
+}
+
+/// Restarts the guest: in good order if it listens, and by its reset button if not.
+pub async fn reboot() -> io::Result<()> {
+    power_off().await;
+    let mut monitor = Monitor::wait(FLUSH).await?;
+    match monitor.status().await?.as_str() {
+        "running" => monitor.reset().await,
+        _ => monitor.resume().await,
+    }
+}

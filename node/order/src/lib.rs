@@ -1,0 +1,11 @@
+//! What a consumer asks of a provider beside a size, and whether a provider can give it.
+
+mod needs;
+mod order;
+pub mod ports;
+mod user_data;
+
+pub use needs::{Needs, CUSTOM, MACHINE};
+pub use order::Order;
+pub use ports::{Port, Protocol};
+pub use user_data::{Private, UserData, MAX_USER_DATA_BYTES};

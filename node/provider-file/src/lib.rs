@@ -1,0 +1,171 @@
+//! The operator's TOML file, and the driver that it names. Only this crate knows both the provider
+//! and the drivers.
+
+mod description;
+mod mixed;
+mod offer;
+
+use serde::Deserialize;
+use std::{path::Path, sync::Arc};
+use tenure_driver::{Driver, Executable};
+use tenure_lease::Resources;
+use tenure_program::Program;
+use tenure_provider::Settings;
+
+/// What the placeholder driver pretends to have.
+const PLACEHOLDER_CAPACITY: Resources = Resources { vcpus: 64, memory_gib: 256, disk_gib: 4_096 };
+
+/// The file, checked.
+#[derive(Debug, PartialEq, Eq)]
+pub struct ProviderFile {
+    pub settings: Settings,
+    /// The driver.
+    pub program: Program,
+    /// The driver of workloads that are no machines, if that is another.
+    placeholder: Option<Program>,
+    qemu: Option<tenure_qemu::config::Config>,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a path, or a list of a path and its arguments")]
+enum Command {
+    Path(String),
+    WithArguments(Vec<String>),
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Written {
+    driver: Option<Command>,
+    qemu: Option<tenure_qemu::config::Table>,
+    placeholder: bool,
+    endpoint: Option<String>,
+    offer: offer::Section,
+    description: Option<description::Section>,
+    policy: PolicySection,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct PolicySection {
+    consumers: Vec<String>,
+    leave_when_contested: Option<bool>,
+}
+
+/// Reads a value whether or not it is in quotes.
+fn value<T>(
+    key: &str,
+    given: Option<toml::Value>,
+    default: Option<T>,
+    read: fn(&str) -> Result<T, String>,
+) -> Result<T, String> {
+    let Some(given) = given else { return default.ok_or(format!("{key} is missing")) };
+    read(&given.as_str().map_or(given.to_string(), Into::into))
+        .map_err(|cause| format!("{key}: {cause}"))
+}
+
+impl ProviderFile {
+    /// Reads `file`, if there is one. There is nothing to run without a driver: such a provider
+    /// only certifies. `placeholder` stands in for one on test chains.
+    pub fn load(
+        file: Option<&Path>,
+        default_endpoint: &str,
+        placeholder: Option<Program>,
+    ) -> Result<Option<Self>, String> {
+        let Some(path) = file else {
+            return Self::check(Written::default(), Path::new(""), default_endpoint, placeholder);
+        };
+        Self::check(tenure_input::read_toml(path)?, path, default_endpoint, placeholder)
+            .map_err(|cause| format!("{}: {cause}", path.display()))
+    }
+
+    fn check(
+        file: Written,
+        path: &Path,
+        default_endpoint: &str,
+        placeholder: Option<Program>,
+    ) -> Result<Option<Self>, String> {
+        let folder = path.parent().unwrap_or(path);
+        if file.driver.is_some() && file.qemu.is_some() {
+            return Err("give either driver or [qemu], not both".into());
+        } else if file.placeholder && (file.qemu.is_none() || placeholder.is_none()) {
+            return Err("placeholder goes beside [qemu], and on a test chain only".into());
+        }
+        let qemu = file.qemu.map(|table| table.check(folder)).transpose()?;
+        let (program, described) = match (file.driver, &qemu, &placeholder) {
+            (Some(command), ..) => {
+                (driver(command, folder)?, file.description.map(|table| table.of_own_driver()))
+            }
+            (None, Some(qemu), _) => {
+                let table = file.description.unwrap_or_default();
+                (qemu_driver(path)?, Some(table.of_qemu(qemu, file.placeholder)))
+            }
+            _ if file.description.is_some() => {
+                return Err("[description] needs a driver or [qemu] to describe".into())
+            }
+            (None, None, Some(placeholder)) => (placeholder.clone(), None),
+            (None, None, None) => return Ok(None),
+        };
+        let (description, abilities) = described.transpose()?.unzip();
+        let endpoint = file.endpoint.as_deref().unwrap_or(default_endpoint).trim();
+        let consumers = file.policy.consumers.iter().map(|text| tenure_input::account(text));
+        let settings = Settings {
+            open: file.offer.open.unwrap_or(true),
+            offer: file
+                .offer
+                .check(endpoint, placeholder.as_ref().map(|_| PLACEHOLDER_CAPACITY))?,
+            description,
+            abilities: abilities.unwrap_or_default(),
+            consumers: consumers
+                .collect::<Result<_, _>>()
+                .map_err(|cause| format!("policy.consumers: {cause}"))?,
+            leave_when_contested: file.policy.leave_when_contested.unwrap_or(true),
+        };
+        let placeholder = placeholder.filter(|_| file.placeholder);
+        Ok(Some(Self { settings, program, placeholder, qemu }))
+    }
+
+    /// Sees whether this host can keep the file's promises, and completes the description from it.
+    pub async fn prepare(
+        mut self,
+        keystore: Option<&Path>,
+    ) -> Result<(Settings, Arc<dyn Driver>), String> {
+        if let Some((qemu, description)) =
+            self.qemu.as_ref().zip(self.settings.description.as_mut())
+        {
+            tenure_qemu::host::check(qemu, keystore).await?;
+            description.emulated = tenure_qemu::host::emulates(qemu).await;
+            if qemu.limits.cpu && !tenure_qemu::cgroup::is_allowed() {
+                log::warn!("Machines' processor time is not limited: this node may not make control groups. With systemd, set Delegate=cpu");
+            }
+        }
+        let machines = Executable(self.program);
+        let driver: Arc<dyn Driver> = match self.placeholder {
+            Some(program) => Arc::new(mixed::Mixed { machines, others: Executable(program) }),
+            None => Arc::new(machines),
+        };
+        Ok((self.settings, driver))
+    }
+}
+
+/// This very program, reading the same file.
+fn qemu_driver(file: &Path) -> Result<Program, String> {
+    let found = std::env::current_exe().and_then(|own| Ok((own, std::path::absolute(file)?)));
+    let (path, file) = found.map_err(|cause| format!("cannot find the QEMU driver: {cause}"))?;
+    let arguments = vec!["driver".into(), "qemu".into(), "--config".into(), file.into()];
+    Ok(Program { path, arguments })
+}
+
+/// A relative path is taken from the file's folder.
+fn driver(command: Command, folder: &Path) -> Result<Program, String> {
+    let mut words = match command {
+        Command::Path(path) => vec![path].into_iter(),
+        Command::WithArguments(words) => words.into_iter(),
+    };
+    let path = folder.join(words.next().ok_or("driver is an empty list")?.trim());
+    let path = std::path::absolute(&path)
+        .ok()
+        .filter(|path| path.is_file())
+        .ok_or(format!("driver: there is no file {}", path.display()))?;
+    Ok(Program { path, arguments: words.map(Into::into).collect() })
+}

@@ -1,0 +1,72 @@
+//! The `[offer]` table.
+
+use crate::value;
+use serde::Deserialize;
+use tenure_input::{count, duration_secs, gibibytes, multiplier};
+use tenure_lease::{Multiplier, Offer, Params, Resources};
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Section {
+    pub open: Option<bool>,
+    vcpus: Option<toml::Value>,
+    memory: Option<toml::Value>,
+    disk: Option<toml::Value>,
+    multiplier: Option<toml::Value>,
+    min_duration: Option<toml::Value>,
+    max_duration: Option<toml::Value>,
+}
+
+impl Section {
+    /// `capacity` stands in for what the table leaves out.
+    pub fn check(self, endpoint: &str, capacity: Option<Resources>) -> Result<Offer, String> {
+        let longest = Some(Params::LONGEST_SECS);
+        let offer = Offer {
+            capacity: Resources {
+                vcpus: value("offer.vcpus", self.vcpus, capacity.map(|all| all.vcpus), count)?,
+                memory_gib: value(
+                    "offer.memory",
+                    self.memory,
+                    capacity.map(|all| all.memory_gib),
+                    gibibytes,
+                )?,
+                disk_gib: value(
+                    "offer.disk",
+                    self.disk,
+                    capacity.map(|all| all.disk_gib),
+                    gibibytes,
+                )?,
+            },
+            multiplier: value(
+                "offer.multiplier",
+                self.multiplier,
+                Some(Multiplier::ONE),
+                multiplier,
+            )?,
+            min_duration_secs: value(
+                "offer.min_duration",
+                self.min_duration,
+                Some(1),
+                duration_secs,
+            )?,
+            max_duration_secs: value(
+                "offer.max_duration",
+                self.max_duration,
+                longest,
+                duration_secs,
+            )?,
+            endpoint: Vec::from(endpoint)
+                .try_into()
+                .map_err(|_| "endpoint is longer than 256 bytes")?,
+        };
+        if endpoint.is_empty() {
+            return Err(
+                "endpoint is missing: give the URL at which consumers reach this node".into()
+            );
+        }
+        offer.check().map_err(|cause| cause.to_string())?;
+        tenure_client::dial::Endpoint::new(endpoint)
+            .map_err(|cause| format!("endpoint: {cause}"))?;
+        Ok(offer)
+    }
+}

@@ -1,0 +1,98 @@
+//! Accepting a request, or declining it with a reason.
+
+use crate::{book::Lack, snapshot::Snapshot, Error, Provider, LOG};
+use pallet_leases::Call as Leases;
+use tenure_client::Error as ChainError;
+use tenure_input::{printable, to_hex};
+use tenure_lease::{Lease, LeaseId, Status};
+use tenure_order::Order;
+use tenure_runtime::Runtime;
+
+/// Whether new attestations or a new block may cure an acceptance's failure.
+fn is_passing(failure: &ChainError) -> bool {
+    failure.is(pallet_timekeepers::Error::<Runtime>::NotEnoughAttestations)
+        || failure.is(pallet_leases::Error::<Runtime>::NotRequested)
+}
+
+/// The reason to decline for a lack, unless waiting will cure it.
+fn explain(lack: Lack, chain: &Snapshot) -> Result<String, Error> {
+    let goes_on = |lease: &Lease| match lease.status {
+        Status::Requested => true,
+        Status::Active => lease.end() > chain.best_time,
+        _ => false,
+    };
+    Ok(match lack {
+        Lack::Room => "the provider has no free capacity".into(),
+        Lack::Disk => "no disk of that lease is kept for this account".into(),
+        Lack::DiskSize(gib) => format!("the kept disk has {gib} GiB, and the lease must too"),
+        Lack::DiskInUse(holder) => {
+            let lease = chain.leases.get(&holder).and_then(|entry| entry.best.as_ref());
+            // Otherwise its workload is only still shutting down.
+            lease.filter(|lease| goes_on(lease)).ok_or(Error::Busy)?;
+            format!("that disk is in use by lease {}", to_hex(&holder))
+        }
+    })
+}
+
+impl Provider {
+    pub(crate) async fn consider(
+        &self,
+        id: LeaseId,
+        lease: &Lease,
+        chain: &Snapshot,
+    ) -> Result<(), Error> {
+        let Some(reason) = self.accept(id, lease, chain).await? else {
+            log::info!(target: LOG, "Lease {}: accepted", to_hex(&id));
+            return Ok(());
+        };
+        let reason = printable(reason.as_bytes());
+        log::info!(target: LOG, "Lease {}: declining: {reason}", to_hex(&id));
+        self.send(Leases::decline { lease: id, reason: reason.into_bytes() }).await
+    }
+
+    /// Why this provider will not even try.
+    fn objection(&self, lease: &Lease, order: Option<&Order>, chain: &Snapshot) -> Option<String> {
+        let settings = &self.settings;
+        if !settings.open
+            || !(settings.consumers.is_empty() || settings.consumers.contains(&lease.consumer))
+        {
+            return Some("the provider does not serve this consumer".into());
+        }
+        if lease.is_stale(chain.best_number + 1) {
+            return Some("the provider could not accept in time".into());
+        }
+        // The driver may have images that are newer than the description.
+        order?.needs().any_image().check_named(settings.description.as_ref()).err()
+    }
+
+    /// Accepts, or returns the reason to decline.
+    async fn accept(
+        &self,
+        id: LeaseId,
+        lease: &Lease,
+        chain: &Snapshot,
+    ) -> Result<Option<String>, Error> {
+        let order = Order::parse(&lease.request.workload).ok();
+        if let Some(reason) = self.objection(lease, order.as_ref(), chain) {
+            return Ok(Some(reason));
+        }
+        // The workload comes up before the start time is taken, so its boot is never billed.
+        let started =
+            match self.start_workload(&id, lease, Some(self.settings.offer.capacity)).await {
+                Ok(Ok(started)) => started,
+                Ok(Err(lack)) => return explain(lack, chain).map(Some),
+                Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
+                Err(other) => return Err(other),
+            };
+        if let Some(missing) = order.and_then(|order| started.fulfils(&order).err()) {
+            return Ok(Some(missing));
+        }
+        let attestations = self.gather(id).await?;
+        match self.send(Leases::accept { lease: id, attestations }).await {
+            Err(Error::Chain(failure @ ChainError::Failed { .. })) if !is_passing(&failure) => {
+                Ok(Some(failure.to_string()))
+            }
+            sent => sent.map(|()| None),
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! Keeping the offer and the description on chain as the settings say.
+
+use crate::{snapshot::Snapshot, Error, Provider, LOG};
+use pallet_leases::Call as Leases;
+use tenure_lease::Description;
+
+impl Provider {
+    /// The description to publish, if the chain has another. `Some(None)` removes it.
+    fn new_description(&self, chain: &Snapshot) -> Option<Option<Description>> {
+        let own = self.settings.description.clone().filter(|_| self.settings.open);
+        let own = own.map(|own| Description { kept_gib: self.book.kept_gib(), ..own });
+        (chain.has_descriptions && chain.description != own).then_some(own)
+    }
+
+    fn is_offer_published(&self, chain: &Snapshot) -> bool {
+        let listed = chain.listing.as_ref().map(|listing| (&listing.offer, listing.open));
+        listed.map_or(!self.settings.open, |listed| {
+            listed == (&self.settings.offer, self.settings.open)
+        })
+    }
+
+    pub(crate) fn is_published(&self, chain: &Snapshot) -> bool {
+        self.is_offer_published(chain) && self.new_description(chain).is_none()
+    }
+
+    /// The description goes first, so that no offer is seen without it. But leases are served only
+    /// at a published endpoint, so its failure does not hold the offer back.
+    pub(crate) async fn publish(&self, chain: &Snapshot) -> Result<(), Error> {
+        let described = match self.new_description(chain) {
+            Some(description) => self.send(Leases::describe { description }).await,
+            None => Ok(()),
+        };
+        if !self.is_offer_published(chain) {
+            let offer = self.settings.offer.clone();
+            let listed = chain
+                .listing
+                .as_ref()
+                .is_some_and(|listing| listing.offer == offer && listing.open);
+            let call = if listed { Leases::withdraw_offer {} } else { Leases::offer { offer } };
+            self.send(call).await?;
+            log::info!(target: LOG, "Offer {}", if listed { "withdrawn" } else { "published" });
+        }
+        described
+    }
+}

@@ -1,0 +1,139 @@
+//! The provider's end of the private channel.
+
+use crate::{Error, Provider};
+use axum::{extract::State, http::StatusCode, routing::post, Router};
+use codec::Encode;
+use parking_lot::Mutex;
+use std::{collections::HashSet, sync::Arc};
+use tenure_channel::{Ask, Request, LIFETIME, MAX_REQUEST_BYTES, PRIVATE_ROUTE};
+use tenure_http::{Refusal, Scale, Secure};
+use tenure_lease::{Lease, LeaseId, Status};
+use tenure_order::{Private, UserData};
+use tenure_rate::Lane;
+
+/// The most deliveries that may wait for their workload to start.
+const MAX_WAITING: usize = 1_024;
+/// Anyone may have a signature checked.
+const CHECKS_AT_ONCE: usize = 4;
+/// Each runs the driver.
+const CONSOLES_AT_ONCE: usize = 8;
+
+struct Routes {
+    provider: Arc<Provider>,
+    checks: Lane,
+    deliveries: Lane,
+    consoles: Lane,
+    /// The leases whose console is being read. With one place each, no tenant can fill the lane.
+    reading: Mutex<HashSet<LeaseId>>,
+}
+
+impl Provider {
+    /// What to serve within TLS at the published endpoint.
+    pub fn private_routes(self: &Arc<Self>) -> Secure {
+        let state = Routes {
+            provider: self.clone(),
+            checks: Lane::new(CHECKS_AT_ONCE),
+            deliveries: Lane::new(1),
+            consoles: Lane::new(CONSOLES_AT_ONCE),
+            reading: Mutex::default(),
+        };
+        Secure {
+            tls: self.identity.server.clone(),
+            routes: Router::new().route(PRIVATE_ROUTE, post(answer)).with_state(Arc::new(state)),
+            max_body_bytes: MAX_REQUEST_BYTES,
+            lifetime: LIFETIME,
+        }
+    }
+
+    fn take_delivery(&self, id: &LeaseId, private: &Private) -> Result<(), Refusal> {
+        let entry = self.seen()?.leases.get(id).cloned();
+        let entry =
+            entry.ok_or(Refusal::not_found("this provider has not seen that request yet"))?;
+        if !self.settings.takes_user_data() {
+            return Err(Refusal::bad_request("this provider takes no user data"));
+        } else if entry.private != Some(private.hash()) {
+            return Err(Refusal::bad_request("that is not what the order's hash stands for"));
+        }
+        let user_data = UserData::new(&private.user_data)
+            .map_err(|cause| Refusal::bad_request(format!("user data: {cause}")))?;
+        let mut waiting = self.inbox.leases();
+        if waiting.contains(id) {
+            return Ok(());
+        }
+        let pages = self.book.pages();
+        waiting.retain(|id| pages.get(id).is_none_or(|page| page.note.workload.is_none()));
+        drop(pages);
+        if waiting.len() >= MAX_WAITING {
+            return Err(Refusal::unavailable("too many requests are waiting"));
+        }
+        Ok(self.inbox.put(id, &user_data).map_err(Error::Inbox)?)
+    }
+
+    async fn take_deletion(&self, id: &LeaseId) -> Result<(), Refusal> {
+        if self.book.disks().values().any(|disk| disk.came_from(id)) {
+            return Err(Refusal::bad_request(
+                "that disk has been resumed: delete the newer lease's",
+            ));
+        }
+        self.records.in_place(|| self.book.condemn(id, |_| true)).await?;
+        match self.wipe_disk(id).await {
+            // Whatever has the turn is followed by the wipe.
+            Err(Error::Busy) => Ok(()),
+            outcome => Ok(outcome?),
+        }
+    }
+}
+
+async fn answer(
+    State(routes): State<Arc<Routes>>,
+    Scale(request): Scale<Request>,
+) -> Result<Vec<u8>, Refusal> {
+    let (provider, id) = (routes.provider.clone(), request.lease);
+    // Not the snapshot, which drops a lease whose disk may still be kept.
+    let lease = provider.chain.lease(&id, provider.chain.best().await?).await?;
+    let lease = lease.filter(|lease| lease.request.provider == provider.book.key.account());
+    let lease = lease.ok_or(Refusal::not_found("this provider has no such lease"))?;
+    let (consumer, certificate) = (lease.consumer.clone(), provider.identity.certificate.clone());
+    let check = move || request.is_from(&consumer, &certificate).then_some(request.ask);
+    let ask = routes.checks.apart(check).await.map_err(Refusal::unavailable)?;
+    let stranger = Refusal(StatusCode::FORBIDDEN, "only the lease's consumer may ask that".into());
+    // On a task of its own, so that a caller who hangs up leaves nothing half done.
+    let work = tokio::spawn(carry_out(routes, id, lease, ask.ok_or(stranger)?));
+    work.await.map_err(Refusal::unavailable)?
+}
+
+async fn carry_out(
+    routes: Arc<Routes>,
+    id: LeaseId,
+    lease: Lease,
+    ask: Ask,
+) -> Result<Vec<u8>, Refusal> {
+    let (provider, abilities) = (routes.provider.clone(), routes.provider.settings.abilities);
+    match ask {
+        Ask::Deliver(private) => {
+            let take = move || provider.take_delivery(&id, &private);
+            routes.deliveries.apart(take).await.map_err(Refusal::unavailable)??
+        }
+        Ask::Logs { .. } if !abilities.logs => {
+            return Err(Refusal::bad_request("this provider's driver keeps no logs"))
+        }
+        Ask::Logs { from } => {
+            if !routes.reading.lock().insert(id) {
+                return Err(Refusal::unavailable("that console is being read: try again"));
+            }
+            let read = async move { provider.read_console(&id, &lease, from).await };
+            let console = routes.consoles.spawn(read).await;
+            routes.reading.lock().remove(&id);
+            return Ok(console.map_err(Refusal::unavailable)??.encode());
+        }
+        Ask::Reboot if !abilities.reboot => {
+            return Err(Refusal::bad_request("this provider's driver cannot reboot"))
+        }
+        Ask::Reboot if lease.status != Status::Active => {
+            return Err(Refusal::bad_request("the lease is not running"))
+        }
+        Ask::Reboot => provider.reboot_workload(&id, &lease).await?,
+        Ask::Delete => provider.take_deletion(&id).await?,
+    }
+    Ok(Vec::new())
+}

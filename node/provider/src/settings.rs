@@ -1,0 +1,24 @@
+//! What the daemon runs by.
+
+use tenure_driver::Abilities;
+use tenure_lease::{Description, Offer};
+use tenure_runtime::AccountId;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Settings {
+    pub offer: Offer,
+    /// What the driver runs, if the operator says. The daemon fills in what kept disks take.
+    pub description: Option<Description>,
+    pub abilities: Abilities,
+    /// Whether to take new leases. A closed provider still serves those that it has.
+    pub open: bool,
+    /// The only consumers to serve, or none to serve anyone.
+    pub consumers: Vec<AccountId>,
+    pub leave_when_contested: bool,
+}
+
+impl Settings {
+    pub(crate) fn takes_user_data(&self) -> bool {
+        self.description.as_ref().is_some_and(|description| description.user_data)
+    }
+}
