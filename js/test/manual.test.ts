@@ -1,8 +1,9 @@
-// The README and the task guides, run as they are written. Renters share `tenure --dev`. The provider
+// The README and the task guides, run as they are written. Renters share `scripts/dev`. The provider
 // and the council have a one-node chain of their own, where their changes disturb nobody.
 
 import assert from 'node:assert/strict';
-import { copyFileSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readdirSync, readFileSync, realpathSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { after } from 'node:test';
 import { u8aToHex } from '@polkadot/util';
 import { randomAsHex } from '@polkadot/util-crypto';
@@ -12,9 +13,12 @@ import { waitForEvent } from '../src/chain/events.ts';
 import { decimal } from '../src/chain/money.ts';
 import { read } from '../src/chain/state.ts';
 import type { Attestation } from '../src/rig/attestations.ts';
+import { binary, script } from '../src/rig/binary.ts';
 import type { Node } from '../src/rig/node.ts';
 import { waitFor } from '../src/wait.ts';
 import type { BalanceJson, LeaseJson, TimekeepersJson } from './support/cli.ts';
+import { buildGuest, Host } from './support/machine-host.ts';
+import { printed, run } from './support/machine-tenant.ts';
 import { marketSpec, marketSuite, together, workloadFolders } from './support/market.ts';
 import { followed, Operator } from './support/operator.ts';
 import { blocksIn, blocksOf, blocksUnder } from './support/pages.ts';
@@ -33,12 +37,20 @@ const [MEMBER, MINTER] = ['//Bob', '//Charlie'];
 
 const { rig, it } = marketSuite();
 const alongside = together(it);
+const machines = new Host(rig);
 const [owner, host] = ['dev', 'host'].map((name) => new Operator(rig, name, README));
 after(() => workloadFolders(host.path('data')).forEach((folder) => rmSync(folder, { recursive: true })));
 
 function once<T>(make: () => Promise<T>): () => Promise<T> {
   let made: Promise<T> | undefined;
   return () => (made ??= make());
+}
+
+/** A block of the README that is run here, and not by an operator. */
+function readmeBlock(heading: string): string {
+  const [block] = blocksUnder(README, heading);
+  followed.add(block);
+  return block;
 }
 
 function waitForOffer(reader: Operator, provider: string): Promise<{ multiplier: number; endpoint: string; capacity: object }> {
@@ -49,8 +61,18 @@ function waitForOffer(reader: Operator, provider: string): Promise<{ multiplier:
   });
 }
 
+/** The lease of the quick start's machine, which is left running. */
+let rented: string;
+
 const young = once(async () => {
-  const node = await (await owner.node('Quick start')).start();
+  // The owner's folder stands for the clone, and holds the temporary chain.
+  for (const folder of ['scripts', 'tmp']) mkdirSync(owner.path(folder));
+  for (const name of ['dev', 'build']) writeFileSync(owner.path(`scripts/${name}`), `#!/bin/sh\nexec '${script(name)}' "$@"\n`, { mode: 0o755 });
+  owner.env.TMPDIR = owner.path('tmp');
+  await buildGuest(rig);
+  // With no base path, which would keep the chain.
+  const command = ['bash', '-c', `exec ${readmeBlock('Quick start')} "$@"`, 'bash'];
+  const node = await (await rig.node('dev', { command, flags: [], ownIdentity: true, cwd: owner.path(''), env: owner.env })).start();
   owner.env.TENURE_RPC = node.url;
   return node;
 });
@@ -106,11 +128,27 @@ alongside("a quote that is asked for at once waits for the new chain's provider"
   assert.ok(stdout.includes(DEV_PROVIDER.address) || (await bestNumber(await node.api())) >= 60, stderr);
 });
 
+alongside("the quick start's second terminal has the built command, in a folder outside the clone", async () => {
+  await young();
+  const command = `${readmeBlock('Open a second terminal')}\npwd -P\necho "\${PATH%%:*}"`;
+  const lines = await printed(run(rig, 'terminal', ['bash', '-ec', command], { cwd: owner.path('') }));
+  assert.deepEqual(lines.split('\n'), [realpathSync(rig.path('try-tenure')), dirname(binary())]);
+});
+
+alongside('the quick start ends in a served page and a shell', async () => {
+  const reader = await readerOf(README, 'tenant', dev());
+  await reader.follow('Make a key');
+  // The block succeeds only if its shell starts, and that ends as its input does.
+  assert.match(await reader.follow('Rent a machine'), /Hello from a rented machine\./);
+  rented = reader.env.LEASE ?? '';
+  assert.equal(await reader.cli.text('lease', 'ssh', rented, '--identity', 'machine-key', '--', 'whoami'), 'tenure\n');
+});
+
 alongside('the quick start takes a lease to its payout from the command line, and the console has it', async () => {
   const reader = await readerOf(README, 'newcomer', dev());
   await reader.follow('Make a key');
   assert.equal(statSync(reader.path('me.json')).mode & 0o077, 0);
-  assert.match(await reader.follow('Rent from the command line'), /The lease closed \(Completed\)/);
+  assert.match(await reader.follow('Follow a lease to its payout'), /The lease closed \(Completed\)/);
   const lease = await paidLease(reader);
 
   const { httpUrl } = await dev();
@@ -122,8 +160,8 @@ alongside('the quick start takes a lease to its payout with the package', async 
   const [reader] = await Promise.all([readerOf(README, 'coder', dev()), new Project(rig, 'coder-home').installPackage()]);
   await reader.follow('Make a key');
   reader.save('Rent from JavaScript', 'rent.mjs');
-  const printed = await reader.follow('Rent from JavaScript');
-  assert.equal(printed.split('\n').at(-1), `Completed: paid ${decimal(BigInt((await paidLease(reader)).ledger.burned))} XUSD`);
+  const output = await reader.follow('Rent from JavaScript');
+  assert.equal(output.split('\n').at(-1), `Completed: paid ${decimal(BigInt((await paidLease(reader)).ledger.burned))} XUSD`);
 });
 
 alongside("the renter's guide prices, creates, watches, probes, renews and ends a lease", async () => {
@@ -195,6 +233,12 @@ alongside("the council's guide changes the slot and a parameter, sends a runtime
   assert.equal((await reader.cli.json<BalanceJson>('balance', ACCOUNT)).xusd.free, '100000000');
   assert.equal((await read<{ rules: { hardened: boolean } }>(api.query.leases.parameters())).rules.hardened, true);
   await waitForEvent<{ iterations: number }>(api, 'clock.InjectionScheduled', 1, ({ iterations }) => iterations === 32_000);
+});
+
+it('scripts/dev leaves no machine and no folder when it is stopped', async () => {
+  assert.ok(machines.qemu(rented));
+  await (await dev()).stop();
+  assert.deepEqual([machines.qemu(rented), readdirSync(owner.path('tmp'))], [undefined, []]);
 });
 
 it('a block is found however it is fenced, and its comments are not headings', () => {

@@ -3,12 +3,13 @@
 import assert from 'node:assert/strict';
 import { existsSync, mkdirSync, readdirSync, readFileSync, readlinkSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { connect } from 'node:net';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { after } from 'node:test';
 import { randomAsHex } from '@polkadot/util-crypto';
 import { binary, script } from '../../src/rig/binary.ts';
 import type { Rig } from '../../src/rig/rig.ts';
 import { waitFor } from '../../src/wait.ts';
+import { fileUnder } from './machine-page.ts';
 import { type Outcome, run } from './machine-tenant.ts';
 
 const DOWNLOAD_MS = 900_000;
@@ -19,6 +20,11 @@ export async function buildGuest(rig: Rig): Promise<void> {
   const build = rig.spawn('test-guest', [script('test-guest')], { onLine: (line) => (folder = line) });
   assert.equal(await build.finish(DOWNLOAD_MS), 0, build.tail());
   symlinkSync(folder, rig.path('guest'));
+}
+
+/** The page's file for the small guest, with more lines under `[qemu]`. It leaves this machine's cgroups alone. */
+export function providerFile(...settings: string[]): string {
+  return fileUnder('Try it').replace('[qemu]\n', ['[qemu]', 'cpu_limit = false', ...settings, ''].join('\n'));
 }
 
 export function isListening(port: number): Promise<boolean> {
@@ -52,12 +58,21 @@ export class Host {
     process.kill(this.qemu(lease) ?? assert.fail('the lease has no QEMU'), signal);
   }
 
+  /** Where the node named `provider` has the machine that this lease made. */
+  folder(lease: string): string {
+    const chains = this.rig.path('provider', 'chains');
+    return join(chains, readdirSync(chains)[0], 'provider', 'workloads', lease);
+  }
+
   /** Waits until the provider has no process and no file for the lease. */
   async cleared(lease: string): Promise<void> {
-    const chains = this.rig.path('provider', 'chains');
-    const workloads = join(chains, readdirSync(chains)[0], 'provider', 'workloads');
-    await waitFor("the lease's folder to go", () => existsSync(workloads) && !existsSync(join(workloads, lease)));
+    const folder = this.folder(lease);
+    await waitFor("the lease's folder to go", () => existsSync(dirname(folder)) && !existsSync(folder));
     assert.equal(this.qemu(lease), undefined);
+    await this.stopped(lease);
+  }
+
+  async stopped(lease: string): Promise<void> {
     await waitFor("the lease's processes to end", () => this.workers().every(({ folder }) => !folder.includes(lease)));
   }
 
@@ -74,7 +89,8 @@ export class Host {
     });
   }
 
-  private killAll(): void {
+  /** Ends every machine and driver, as a power cut would. */
+  killAll(): void {
     for (const { pid } of this.workers()) {
       try {
         process.kill(pid, 'SIGKILL');

@@ -1,27 +1,27 @@
-// What docs/machines.md tells its readers, so that the tests can do and expect the same.
+// What the pages on machines tell their readers, so that the tests can do and expect the same.
 
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CHECKOUT } from '../../src/rig/binary.ts';
 
-const PAGE = readFileSync(join(CHECKOUT, 'docs/machines.md'), 'utf8');
+const PAGE = ['docs/machines.md', 'docs/hosting.md'].map((page) => readFileSync(join(CHECKOUT, page), 'utf8')).join('\n');
 
 function found(text: string | undefined, what: string): string {
   assert.ok(text, `The page has no ${what}`);
   return text;
 }
 
-/** The provider's file that is shown under a heading. */
-export function fileUnder(heading: string): string {
+/** The file that is shown under a heading: by default, a provider's. */
+export function fileUnder(heading: string, language = 'toml'): string {
   const section = PAGE.split(/^#+ /m).find((text) => text.startsWith(`${heading}\n`));
-  return found(section?.match(/^```toml\n(.*?)^```$/ms)?.[1], `file under "${heading}"`);
+  return found(section?.match(new RegExp(`^\`{3}${language}\n(.*?)^\`{3}$`, 'ms'))?.[1], `file under "${heading}"`);
 }
 
-/** The shell command that begins so. */
-export function commandFor(beginning: string): string {
+/** The first shell command that begins so, and has `part` in it. */
+export function commandFor(beginning: string, part = ''): string {
   const lines = Array.from(PAGE.matchAll(/^```sh\n(.*?)^```$/gms), ([, block]) => block.replaceAll('\\\n', '').split('\n'));
-  return found(lines.flat().find((line) => line.startsWith(beginning)), `command "${beginning}"`);
+  return found(lines.flat().find((line) => line.startsWith(beginning) && line.includes(part)), `command "${beginning}"`);
 }
 
 /** Checks a decline's reason against the row for its cause. */

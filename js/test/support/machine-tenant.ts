@@ -7,6 +7,7 @@ import type { Child, ChildOptions } from '../../src/rig/child.ts';
 import type { Node } from '../../src/rig/node.ts';
 import type { Rig } from '../../src/rig/rig.ts';
 import { waitFor } from '../../src/wait.ts';
+import { Cli } from './cli.ts';
 import { commandFor } from './machine-page.ts';
 import type { Report } from './market.ts';
 
@@ -33,12 +34,28 @@ export async function printed(running: Promise<Outcome>): Promise<string> {
   return stdout;
 }
 
-/** A command of the page, with more arguments. */
-const fromPage = (beginning: string, ...more: string[]) => ['bash', '-c', `exec ${commandFor(beginning)} "$@"`, 'bash', ...more];
+/** A line of shell, with more arguments. */
+export const shell = (line: string, ...more: string[]): string[] => ['bash', '-c', `exec ${line} "$@"`, 'bash', ...more];
+
+/** The same for a command of the page. */
+export const fromPage = (beginning: string, ...more: string[]): string[] => shell(commandFor(beginning), ...more);
+
+export interface Access {
+  address: string;
+  user: string;
+  host_key: string;
+  ports: Record<string, string>;
+  /** Of `address`. */
+  port: number;
+}
+
+export const portOf = (address: string): number => Number(address.split(':')[1]);
 
 export class Tenant {
   /** The hash of the latest request. */
   lease = '';
+  /** Every request of the latest order, which may have gone to several providers. */
+  requests: string[] = [];
   readonly reports: Report[] = [];
 
   private constructor(
@@ -61,6 +78,11 @@ export class Tenant {
     return readFileSync(this.path('machine-key.pub'), 'utf8').trim();
   }
 
+  /** The command line, signing with this tenant's account. */
+  get cli(): Cli {
+    return new Cli({ ...this.options().env, TENURE_KEY_FILE: this.path('account.key') }, this.path(''));
+  }
+
   path(file: string): string {
     return this.rig.path(this.name, file);
   }
@@ -69,11 +91,21 @@ export class Tenant {
     return run(this.rig, this.name, command, this.options());
   }
 
+  /** Starts a command that keeps running. */
+  launch(command: string[]): Child {
+    return this.rig.spawn(this.name, command, this.options());
+  }
+
   /** Runs `lease create`: the page's own, or one with these flags. */
-  async order(...flags: string[]): Promise<Outcome> {
-    const own = ['tenure', 'lease', 'create', '--key-file', 'account.key', ...flags];
-    const outcome = await this.run(flags.length > 0 ? own : fromPage('tenure lease create'));
-    this.lease = /Requested lease (0x[0-9a-f]{64})/.exec(outcome.output)?.[1] ?? assert.fail(outcome.output);
+  order(...flags: string[]): Promise<Outcome> {
+    return this.request(flags.length > 0 ? ['tenure', 'lease', 'create', '--key-file', 'account.key', ...flags] : fromPage('tenure lease create'));
+  }
+
+  /** Runs a command that must get as far as requesting a lease. */
+  async request(command: string[]): Promise<Outcome> {
+    const outcome = await this.run(command);
+    this.requests = Array.from(outcome.output.matchAll(/Requested lease (0x[0-9a-f]{64})/g), ([, lease]) => lease);
+    this.lease = this.requests.at(-1) ?? assert.fail(outcome.output);
     return outcome;
   }
 
@@ -81,9 +113,9 @@ export class Tenant {
     await printed(this.run(['tenure', 'lease', verb, this.lease, '--key-file', 'account.key']));
   }
 
-  async access(): Promise<{ address: string; user: string; host_key: string; port: number }> {
-    const access = JSON.parse(await printed(this.run(fromPage('tenure lease address', '--json')))) as Record<'address' | 'user' | 'host_key', string>;
-    return { ...access, port: Number(access.address.split(':')[1]) };
+  async access(): Promise<Access> {
+    const access = JSON.parse(await printed(this.run(fromPage('tenure lease address', '--json')))) as Omit<Access, 'port'>;
+    return { ...access, port: portOf(access.address) };
   }
 
   ssh(command: string): Promise<Outcome> {
