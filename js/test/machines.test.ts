@@ -1,23 +1,24 @@
-// Leases of QEMU machines, under emulation, as docs/machines.md describes them.
+// Leases of QEMU machines, under emulation, as docs/machines.md and docs/hosting.md describe them.
 
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { readdirSync, readFileSync, statfsSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, statfsSync, symlinkSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import type { ApiPromise } from '@polkadot/api';
-import { DEV_PROVIDER } from '../src/chain/accounts.ts';
+import { hexToString } from '@polkadot/util';
+import { DEV_PROVIDER, sr25519 } from '../src/chain/accounts.ts';
 import { waitForEvent } from '../src/chain/events.ts';
 import { type ClaimPaid, type Lease, leaseById } from '../src/chain/leases.ts';
 import { binary } from '../src/rig/binary.ts';
 import type { Node } from '../src/rig/node.ts';
 import { waitFor } from '../src/wait.ts';
 import { heartbeatsAt } from './support/heartbeat-log.ts';
-import { BareMachine, buildGuest, Host, isListening } from './support/machine-host.ts';
+import { BareMachine, buildGuest, Host, isListening, providerFile } from './support/machine-host.ts';
 import { expectReason, fileUnder } from './support/machine-page.ts';
-import { printed, run, Tenant } from './support/machine-tenant.ts';
-import { beginOf, marketSpec, range, together, UNSCALED, waitForSeller } from './support/market.ts';
+import { fromPage, printed, run, Tenant } from './support/machine-tenant.ts';
+import { beginOf, marketSpec, range, Rental, together, UNSCALED, waitForSeller } from './support/market.ts';
 import { moneyOf } from './support/payouts.ts';
 import { suite } from './support/suite.ts';
 
@@ -26,8 +27,8 @@ const INTERVAL_SECS = 5;
 const GIB = 2 ** 30;
 const BOOT_ID = 'cat /proc/sys/kernel/random/boot_id';
 
-/** The page's file, and images that fail in different ways. */
-const PROVIDER_FILE = `${fileUnder('Try it')}
+/** Images that fail in different ways. */
+const FAILING = `
 [qemu.images]
 missing = { disk = "nowhere.qcow2" }
 large = { disk = "large.qcow2" }
@@ -41,7 +42,7 @@ let node: Node, api: ApiPromise, bob: Tenant, survivor: Tenant, baseHash: string
 /** A second guest, with the open network and no lease. */
 let open: BareMachine, openPort: number;
 
-const withSetting = (line: string) => PROVIDER_FILE.replace('[qemu]\n', `[qemu]\n${line}\n`);
+const withSetting = (...lines: string[]) => providerFile(...lines) + FAILING;
 const hashOfBase = () => createHash('sha256').update(readFileSync(rig.path('guest/disk.qcow2'))).digest('hex');
 const signed = async ({ lease }: Tenant) => (await heartbeatsAt(node, lease))?.map(({ heartbeat }) => heartbeat.sequence) ?? [];
 
@@ -49,12 +50,15 @@ function machine(image: string, { disk = 1, duration = '1h' } = {}): string[] {
   return ['--ssh-key', 'machine-key.pub', '--image', image, '--disk', `${disk}GiB`, '--duration', duration];
 }
 
+/** An order in the form that has no `kind`, with these fields changed. */
+const shortOrder = (fields: object = {}) => JSON.stringify({ image: 'tiny', ssh_key: bob.publicKey, ...fields });
+
 async function intervalNow({ lease }: Tenant): Promise<number> {
   const startMs = Number(beginOf(await leaseById(api, lease), 0) / 1_000_000n);
   return Math.floor((Date.now() - startMs) / (INTERVAL_SECS * 1_000));
 }
 
-function closed({ lease }: Tenant): Promise<Lease> {
+function closed({ lease }: Pick<Tenant, 'lease'>): Promise<Lease> {
   return waitFor('the lease to close', async () => {
     const state = await leaseById(api, lease);
     return state.status === 'Closed' && state;
@@ -62,7 +66,7 @@ function closed({ lease }: Tenant): Promise<Lease> {
 }
 
 /** Checks that a request ended with all of its cost returned, no stake, and nothing on the host. */
-async function expectUnserved(tenant: Tenant, ending: Lease['ending']): Promise<void> {
+async function expectUnserved(tenant: Pick<Tenant, 'lease'>, ending: Lease['ending']): Promise<void> {
   const lease = await closed(tenant);
   assert.deepEqual([lease.ending, lease.certificate], [ending, null]);
   const refunded = BigInt(lease.request.maxCost);
@@ -84,7 +88,7 @@ setUp(async () => {
   baseHash = hashOfBase();
   writeFileSync(rig.path('blank.raw'), Buffer.alloc(2 ** 20));
   await printed(run(rig, 'qemu-img', ['qemu-img', 'create', '-f', 'qcow2', rig.path('large.qcow2'), '2G']));
-  writeFileSync(rig.path('provider.toml'), `${PROVIDER_FILE}\n[offer]\ndisk = "64TiB"\n`);
+  writeFileSync(rig.path('provider.toml'), `${withSetting()}\n[offer]\ndisk = "64TiB"\n`);
 
   // With this limit on a file's size, not even a driver that ignores the free space can fill the disk.
   const command = ['prlimit', `--fsize=${4 * GIB}`, binary()];
@@ -174,7 +178,7 @@ alongside('another host key is refused by `lease ssh` and by the probe, and the 
   assert.deepEqual([refusal.code, refusal.stdout], [255, '']);
   await waitFor('the probe to refuse', () => bob.reports.some(({ cause }) => String(cause).includes('Host key verification failed')));
 
-  await bob.send('end');
+  await bob.cli.text('lease', 'end', bob.lease, '--delete');
   const lease = await closed(bob);
   const paid = await waitForEvent<ClaimPaid>(api, 'leases.ClaimPaid', lease.createdAt, (claim) => claim.lease === bob.lease);
   const { counts } = paid.fields.tally;
@@ -191,9 +195,9 @@ alongside('another host key is refused by `lease ssh` and by the probe, and the 
   assert.match((await bob.ssh('true')).output, /the lease is over/);
 });
 
-alongside('the intervals in which QEMU is frozen fail the probe, and are refunded', async () => {
+alongside('the intervals in which QEMU is frozen fail the probe and are refunded, and an order with no kind keeps no disk', async () => {
   const [tenant, intervals] = [await Tenant.create(rig, node, 'Charlie'), 8];
-  await printed(tenant.order(...machine('tiny', { duration: `${intervals * INTERVAL_SECS}s` })));
+  await printed(tenant.order('--workload', shortOrder(), '--disk', '1GiB', '--duration', `${intervals * INTERVAL_SECS}s`));
   const watcher = tenant.watch();
   const { port } = await tenant.access();
   await tenant.reported('countersigned');
@@ -233,9 +237,8 @@ alongside('a cancel during the boot leaves nothing', async () => {
   await expectUnserved(tenant, 'Cancelled');
 });
 
-alongside('an image that is unknown, missing, too large or fails to boot is declined', async () => {
+alongside('an image that is missing, too large or fails to boot is declined', async () => {
   const tenant = await Tenant.create(rig, node, 'Eve');
-  await expectDeclined(tenant, 'The image is not listed', machine('guest/disk.qcow2'));
   await expectDeclined(tenant, "One of the image's files is missing", machine('missing'));
   await expectDeclined(tenant, 'The leased disk is smaller', machine('large'));
   await expectDeclined(tenant, 'The guest panics', machine('panics'));
@@ -243,13 +246,15 @@ alongside('an image that is unknown, missing, too large or fails to boot is decl
 
 alongside('an order that smuggles anything, or wants more disk than is free, is declined', async () => {
   const tenant = await Tenant.create(rig, node, 'Alice//stash');
-  const order = (fields: object) => {
-    const workload = JSON.stringify({ image: 'tiny', ssh_key: tenant.publicKey, ...fields });
-    return ['--workload', workload, '--disk', '1GiB', '--duration', '1h'];
+  // The command line would not send these.
+  const expectRefused = async (cause: string, fields: object) => {
+    const rental = await Rental.create(api, sr25519('//Alice//stash'), DEV_PROVIDER, { durationSecs: 3_600, workload: shortOrder(fields) });
+    expectReason(hexToString((await rental.event<{ reason: string }>('leases.Declined')).fields.reason), cause);
+    await expectUnserved({ lease: rental.id }, 'Declined');
   };
-  await expectDeclined(tenant, 'The workload is not an order', order({ 'a\nforged reason': 1, append: 'init=/bin/sh' }));
-  await expectDeclined(tenant, 'The key is not one', order({ ssh_key: `${tenant.publicKey}\nruncmd: [poweroff]` }));
-  await expectDeclined(tenant, 'The image is not listed', order({ image: 'tiny,readonly=off -S' }));
+  await expectRefused('The workload is not an order', { 'a\nforged reason': 1, append: 'init=/bin/sh' });
+  await expectRefused('The key is not one', { ssh_key: `${tenant.publicKey}\nruncmd: [poweroff]` });
+  for (const image of ['guest/disk.qcow2', 'tiny,readonly=off -S']) await expectRefused('The image is not listed', { image });
 
   const { bavail, bsize } = statfsSync(rig.folder);
   await expectDeclined(tenant, 'Too little space', machine('tiny', { disk: Math.ceil((bavail * bsize) / GIB) + 100, duration: '1m' }));
@@ -260,7 +265,7 @@ alongside("the driver gives up on a silent guest or a taken port, and reads the 
     ['The guest does not answer', withSetting('boot_timeout = "1s"'), 'silent'],
     ['Every port is taken', withSetting(`ports = "${node.ports.rpc}"`), 'silent'],
     // Its image is not there, so nothing listens on its public address.
-    ["One of the image's files is missing", fileUnder('For the operator'), 'debian'],
+    ["One of the image's files is missing", fileUnder('Set up').replace('[qemu]\n', '[qemu]\ncpu_limit = false\n'), 'debian'],
   ];
   for (const [cause, file, image] of attempts) {
     const bare = new BareMachine(rig, file, { image, ssh_key: bob.publicKey });
@@ -295,4 +300,21 @@ it('a machine outlives its node, which adopts the same QEMU', async () => {
   await node.process.waitForLine(new RegExp(`${survivor.lease}: Revive done`));
   await waitFor('a heartbeat after the restart', async () => (await signed(survivor)).some((sequence) => sequence > now));
   assert.deepEqual(await identity(), before);
+});
+
+const atLast = together(it);
+
+atLast('a disk that is being kept is wiped at once by `end --delete`', async () => {
+  await survivor.send('end');
+  await closed(survivor);
+  await host.stopped(survivor.lease);
+  assert.ok(existsSync(join(host.folder(survivor.lease), 'disk.qcow2')));
+  await survivor.cli.text('lease', 'end', survivor.lease, '--delete');
+  await host.cleared(survivor.lease);
+});
+
+atLast("the QEMU driver passes the page's conformance test", async () => {
+  for (const file of ['provider.toml', 'guest']) symlinkSync(rig.path(file), bob.path(file));
+  const report = await printed(bob.run(fromPage('tenure driver check')));
+  for (const verb of ['start', 'health', 'logs', 'reboot', 'keep', 'stop']) assert.ok(report.includes(`\`${verb}\``), report);
 });
