@@ -59,7 +59,7 @@ impl Section {
         };
         description.check().map_err(|cause| format!("description: {cause}"))?;
         let (reboot, logs) = (self.reboot.unwrap_or(false), self.logs.unwrap_or(false));
-        Ok((description, Abilities { keep: keep > 0, reboot, logs }))
+        Ok((description, Abilities { keep: keep > 0, reboot, logs, discreet: false }))
     }
 
     /// The same for `[qemu]`, which says the rest itself. Whether it emulates is found out later.
@@ -99,5 +99,6 @@ impl Section {
             reboot: Some(true),
         }
         .of_own_driver()
+        .map(|(description, abilities)| (description, Abilities { discreet: true, ..abilities }))
     }
 }

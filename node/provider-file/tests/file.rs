@@ -61,7 +61,7 @@ fn a_driver_of_ones_own_is_described_only_as_far_as_its_file_says() {
     };
     assert_eq!((own("").description, own("").abilities), (None, Abilities::default()));
     let settings = own("[description]\nlogs = true\nkeep_disk = '2h'");
-    assert_eq!(settings.abilities, Abilities { keep: true, logs: true, reboot: false });
+    assert_eq!(settings.abilities, Abilities { keep: true, logs: true, ..Abilities::default() });
     let description = settings.description.unwrap();
     assert_eq!((&description.kinds[0][..], description.keep_disk_secs), (&b"custom"[..], 7_200));
 }

@@ -107,7 +107,16 @@ impl Provider {
         std::fs::create_dir_all(&job.state_dir)
             .map_err(|error| Failure(format!("no state folder: {error}")))?;
         let user_data = self.inbox.get(id).map_err(Error::Inbox)?;
-        let started = turn.run(self.driver.start(&job, user_data.as_ref())).await?;
+        let start = async {
+            match self.driver.start(&job, user_data.as_ref()).await {
+                // Its words go to the log and on chain, and may quote what it could not read.
+                Err(_) if user_data.is_some() && !self.settings.abilities.discreet => {
+                    Err(Failure("it did not start with this user data".into()))
+                }
+                outcome => outcome,
+            }
+        };
+        let started = turn.run(start).await?;
         self.records.in_place(|| self.book.note_started(id, started.clone())).await?;
         self.healthy.lock().insert(*id);
         Ok(Ok(started))

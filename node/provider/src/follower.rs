@@ -152,8 +152,9 @@ impl Follower {
             entry.paid_claims = chain.paid_claims(id, lease, finalized).await?;
         }
         if let Some(lease) = &entry.best {
-            entry.private =
-                Order::parse(&lease.request.workload).ok().and_then(|order| order.private);
+            if let Ok(order) = Order::parse(&lease.request.workload) {
+                (entry.private, entry.resumes) = (order.private, order.resume);
+            }
             for (index, _) in chain.unpaid_claims(id, lease, best).await? {
                 entry.disputes.push((index, chain.dispute(id, index, best).await?));
             }

@@ -4,11 +4,12 @@
 //! waits for the finalised block. Whatever has a deadline goes by the best block.
 
 use crate::{
-    book::Page,
+    book::{Disk, Page},
     snapshot::{Entry, Snapshot},
 };
 use pallet_uptime_claims::Verdict;
-use tenure_attestation::{seconds, Nanos, MAX_SKEW};
+use std::sync::Arc;
+use tenure_attestation::{seconds, Nanos};
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_uptime::Target;
 
@@ -55,6 +56,21 @@ impl Step {
     }
 }
 
+/// Whether to wipe the disk that is kept for lease `id`. The book may be a backup, or this node may
+/// have been away, so the chain is asked whether the disk is wanted after all.
+pub fn should_wipe(id: &LeaseId, disk: &Disk, chain: &Snapshot, now: Nanos) -> bool {
+    let wants_it = |(other, entry): (&LeaseId, &Arc<Entry>)| {
+        let lease = entry.best.as_ref().filter(|_| other == id || entry.resumes == Some(*id));
+        lease.is_some_and(|lease| match lease.status {
+            Status::Active => lease.end() > now,
+            // One that awaits user data could wait for long, and hold the disk for nothing.
+            Status::Requested => lease.consumer == disk.consumer && entry.private.is_none(),
+            _ => false,
+        })
+    };
+    disk.is_due(now) && (disk.wipe || chain.is_current(now) && !chain.leases.iter().any(wants_it))
+}
+
 /// All that a plan depends on.
 pub struct Facts<'a> {
     pub id: LeaseId,
@@ -75,10 +91,8 @@ impl Facts<'_> {
     pub fn plan(&self) -> Vec<Step> {
         let mut steps = Vec::new();
         let status = |lease: &Option<Lease>| lease.as_ref().map(|lease| lease.status);
-        // A node that has been away sees old requests until it finds its peers.
-        let current = self.now.saturating_sub(self.chain.best_time) < MAX_SKEW;
         let stale = |lease: &Lease| lease.is_stale(self.chain.best_number.saturating_add(1));
-        if current
+        if self.chain.is_current(self.now)
             && (!self.awaits_delivery || self.entry.best.as_ref().is_some_and(stale))
             && [&self.entry.finalized, &self.entry.best].map(status) == [Some(Status::Requested); 2]
         {

@@ -4,7 +4,11 @@ use crate::{Error, Provider};
 use axum::{extract::State, http::StatusCode, routing::post, Router};
 use codec::Encode;
 use parking_lot::Mutex;
-use std::{collections::HashSet, sync::Arc};
+use std::{
+    collections::HashSet,
+    mem::{discriminant, Discriminant},
+    sync::Arc,
+};
 use tenure_channel::{Ask, Request, LIFETIME, MAX_REQUEST_BYTES, PRIVATE_ROUTE};
 use tenure_http::{Refusal, Scale, Secure};
 use tenure_lease::{Lease, LeaseId, Status};
@@ -13,7 +17,7 @@ use tenure_rate::Lane;
 
 /// The most deliveries that may wait for their workload to start.
 const MAX_WAITING: usize = 1_024;
-/// Anyone may have a signature checked.
+/// Anyone may have a lease looked up, and a signature checked.
 const CHECKS_AT_ONCE: usize = 4;
 /// Each runs the driver.
 const CONSOLES_AT_ONCE: usize = 8;
@@ -23,8 +27,8 @@ struct Routes {
     checks: Lane,
     deliveries: Lane,
     consoles: Lane,
-    /// The leases whose console is being read. With one place each, no tenant can fill the lane.
-    reading: Mutex<HashSet<LeaseId>>,
+    /// What is being carried out. With one ask of a kind for each lease, none can fill a lane.
+    under_way: Mutex<HashSet<(LeaseId, Discriminant<Ask>)>>,
 }
 
 impl Provider {
@@ -35,7 +39,7 @@ impl Provider {
             checks: Lane::new(CHECKS_AT_ONCE),
             deliveries: Lane::new(1),
             consoles: Lane::new(CONSOLES_AT_ONCE),
-            reading: Mutex::default(),
+            under_way: Mutex::default(),
         };
         Secure {
             tls: self.identity.server.clone(),
@@ -54,8 +58,6 @@ impl Provider {
         } else if entry.private != Some(private.hash()) {
             return Err(Refusal::bad_request("that is not what the order's hash stands for"));
         }
-        let user_data = UserData::new(&private.user_data)
-            .map_err(|cause| Refusal::bad_request(format!("user data: {cause}")))?;
         let mut waiting = self.inbox.leases();
         if waiting.contains(id) {
             return Ok(());
@@ -66,6 +68,8 @@ impl Provider {
         if waiting.len() >= MAX_WAITING {
             return Err(Refusal::unavailable("too many requests are waiting"));
         }
+        let user_data = UserData::new(&private.user_data)
+            .map_err(|cause| Refusal::bad_request(format!("user data: {cause}")))?;
         Ok(self.inbox.put(id, &user_data).map_err(Error::Inbox)?)
     }
 
@@ -75,7 +79,14 @@ impl Provider {
                 "that disk has been resumed: delete the newer lease's",
             ));
         }
-        self.records.in_place(|| self.book.condemn(id, |_| true)).await?;
+        // Asking again must not cost another write.
+        if self.book.disks().get(id).is_none_or(|disk| disk.wipe) {
+            return Ok(());
+        }
+        let disk = self.records.in_place(|| self.book.condemn(id, |_| true)).await?;
+        if disk.is_none_or(|disk| disk.kept_until.is_none()) {
+            return Ok(());
+        }
         match self.wipe_disk(id).await {
             // Whatever has the turn is followed by the wipe.
             Err(Error::Busy) => Ok(()),
@@ -84,26 +95,42 @@ impl Provider {
     }
 }
 
+/// The lease and the ask, if the lease's consumer has signed it.
+async fn check(provider: Arc<Provider>, request: Request) -> Result<(Lease, Ask), Refusal> {
+    // Not the snapshot, which drops a lease whose disk may still be kept.
+    let lease = provider.chain.lease(&request.lease, provider.chain.best().await?).await?;
+    let lease = lease.filter(|lease| lease.request.provider == provider.book.key.account());
+    let lease = lease.ok_or(Refusal::not_found("this provider has no such lease"))?;
+    match request.is_from(&lease.consumer, &provider.identity.certificate) {
+        true => Ok((lease, request.ask)),
+        false => {
+            Err(Refusal(StatusCode::FORBIDDEN, "only the lease's consumer may ask that".into()))
+        }
+    }
+}
+
 async fn answer(
     State(routes): State<Arc<Routes>>,
     Scale(request): Scale<Request>,
 ) -> Result<Vec<u8>, Refusal> {
-    let (provider, id) = (routes.provider.clone(), request.lease);
-    // Not the snapshot, which drops a lease whose disk may still be kept.
-    let lease = provider.chain.lease(&id, provider.chain.best().await?).await?;
-    let lease = lease.filter(|lease| lease.request.provider == provider.book.key.account());
-    let lease = lease.ok_or(Refusal::not_found("this provider has no such lease"))?;
-    let (consumer, certificate) = (lease.consumer.clone(), provider.identity.certificate.clone());
-    let check = move || request.is_from(&consumer, &certificate).then_some(request.ask);
-    let ask = routes.checks.apart(check).await.map_err(Refusal::unavailable)?;
-    let stranger = Refusal(StatusCode::FORBIDDEN, "only the lease's consumer may ask that".into());
+    let id = request.lease;
+    let checked = routes.checks.spawn(check(routes.provider.clone(), request)).await;
+    let (lease, ask) = checked.map_err(Refusal::unavailable)??;
+    let place = (id, discriminant(&ask));
+    if !routes.under_way.lock().insert(place) {
+        return Err(Refusal::unavailable("the same is being done already: try again"));
+    }
     // On a task of its own, so that a caller who hangs up leaves nothing half done.
-    let work = tokio::spawn(carry_out(routes, id, lease, ask.ok_or(stranger)?));
+    let work = tokio::spawn(async move {
+        let outcome = carry_out(&routes, id, lease, ask).await;
+        routes.under_way.lock().remove(&place);
+        outcome
+    });
     work.await.map_err(Refusal::unavailable)?
 }
 
 async fn carry_out(
-    routes: Arc<Routes>,
+    routes: &Routes,
     id: LeaseId,
     lease: Lease,
     ask: Ask,
@@ -118,12 +145,8 @@ async fn carry_out(
             return Err(Refusal::bad_request("this provider's driver keeps no logs"))
         }
         Ask::Logs { from } => {
-            if !routes.reading.lock().insert(id) {
-                return Err(Refusal::unavailable("that console is being read: try again"));
-            }
             let read = async move { provider.read_console(&id, &lease, from).await };
             let console = routes.consoles.spawn(read).await;
-            routes.reading.lock().remove(&id);
             return Ok(console.map_err(Refusal::unavailable)??.encode());
         }
         Ask::Reboot if !abilities.reboot => {

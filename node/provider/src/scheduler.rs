@@ -2,7 +2,7 @@
 
 use crate::{
     book::Page,
-    plan::{Facts, Step},
+    plan::{self, Facts, Step},
     snapshot::{Entry, Snapshot},
     twin::Clearance,
     Error, Provider, LOG,
@@ -90,9 +90,8 @@ impl Provider {
         let over = |id: &&LeaseId| chain.leases.get(*id).is_none_or(|entry| entry.is_over());
         due.extend(delivered.iter().filter(over).map(|id| (*id, Step::Discard)));
         let disks = self.book.disks();
-        due.extend(
-            disks.iter().filter(|(_, disk)| disk.is_due(now)).map(|(id, _)| (*id, Step::Wipe)),
-        );
+        let wiped = disks.iter().filter(|(id, disk)| plan::should_wipe(id, disk, chain, now));
+        due.extend(wiped.map(|(id, _)| (*id, Step::Wipe)));
         drop(disks);
 
         let (pages, healthy) = (self.book.pages(), self.healthy.lock());

@@ -2,7 +2,7 @@
 
 use pallet_uptime_claims::Dispute;
 use std::{collections::BTreeMap, sync::Arc};
-use tenure_attestation::Nanos;
+use tenure_attestation::{Nanos, MAX_SKEW};
 use tenure_hash::Hash;
 use tenure_lease::{Description, Lease, LeaseId, Status};
 use tenure_runtime::AccountId;
@@ -19,6 +19,8 @@ pub struct Entry {
     pub paid_claims: u32,
     /// The hash of what its consumer is to deliver.
     pub private: Option<Hash>,
+    /// The lease whose disk it is to take over.
+    pub resumes: Option<LeaseId>,
 }
 
 impl Entry {
@@ -50,6 +52,11 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// A node that has been away sees an old chain until it finds its peers.
+    pub fn is_current(&self, now: Nanos) -> bool {
+        now.saturating_sub(self.best_time) < MAX_SKEW
+    }
+
     /// The endpoint that is published for this provider.
     pub fn endpoint(&self) -> Option<&[u8]> {
         self.listing.as_ref().map(|listing| &listing.offer.endpoint[..])

@@ -66,8 +66,7 @@ pub async fn resolve_with<Asking: Future<Output = Answer>>(
     let Some(mut found) = answer else {
         // Silence is no excuse in itself, or a provider would keep its name server silent. So a
         // name that no cache holds, and that the provider has no say in, tries the resolver.
-        let ending = host.trim_end_matches('.').rsplit_once('.').map_or("com", |(_, last)| last);
-        return Err(match ask(format!("{:032x}.{ending}.", rand::random::<u128>())).await {
+        return Err(match ask(format!("{:032x}.com.", rand::random::<u128>())).await {
             Some(_) => down("does not resolve"),
             None => {
                 (None, format!("this sentinel's own DNS does not answer, so {name} is unknown"))

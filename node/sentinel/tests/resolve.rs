@@ -5,7 +5,7 @@ use tenure_sentinel::resolve::{resolve_with, Answer};
 
 async fn verdict(provider: Answer, others: Answer) -> Result<String, Option<Verdict>> {
     let ask = |name: String| {
-        assert!(name == "vm.example" || name.ends_with(".example."), "{name}");
+        assert!(name == "vm.example" || name.ends_with(".com."), "{name}");
         std::future::ready(if name == "vm.example" { provider.clone() } else { others.clone() })
     };
     let found = resolve_with(ask, "vm.example:80", &[]).await;

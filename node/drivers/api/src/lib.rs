@@ -85,6 +85,8 @@ pub struct Abilities {
     pub keep: bool,
     pub reboot: bool,
     pub logs: bool,
+    /// Whether its failures are known never to quote user data.
+    pub discreet: bool,
 }
 
 /// Runs workloads. Each verb returns within its [`Verb::limit`], and may be dropped half done and

@@ -36,7 +36,7 @@ async fn broken(text: &str, abilities: Abilities) -> (Vec<&'static str>, usize) 
     (failed.map(|(promise, _)| *promise).collect(), findings.len())
 }
 
-const ALL: Abilities = Abilities { keep: true, reboot: true, logs: true };
+const ALL: Abilities = Abilities { keep: true, reboot: true, logs: true, discreet: false };
 
 #[tokio::test]
 async fn a_driver_is_sent_only_the_verbs_that_it_has() {

@@ -95,6 +95,10 @@ pub(crate) fn confine(vcpus: u32, processes: &[u32]) {
         let name = folder.file_name()?.to_string_lossy();
         let digits = String::from_iter(name.trim_start_matches("0x").chars().take(12));
         let group = own.path().join(format!("tenure-{digits}"));
+        // A machine stays in the group that it has, even if the node has moved.
+        if fs::read_to_string(RECORD).is_ok_and(|recorded| Path::new(&recorded) != group) {
+            return None;
+        }
         fs::write(RECORD, group.as_os_str().as_encoded_bytes()).ok()?;
         fs::create_dir_all(&group).and_then(|()| own.limit(&group, vcpus.into())).ok()?;
         let join = |process: &u32| fs::write(group.join("cgroup.procs"), process.to_string());

@@ -73,6 +73,8 @@ pub struct Limits {
 pub struct Table {
     images: BTreeMap<String, Image>,
     host: Option<String>,
+    #[serde(default)]
+    host_addresses: Vec<Ipv4Addr>,
     listen: Option<Ipv4Addr>,
     ports: Option<String>,
     boot_timeout: Option<String>,
@@ -92,6 +94,8 @@ pub struct Config {
     pub images: BTreeMap<String, Image>,
     /// The name or address that consumers dial.
     pub host: String,
+    /// Other addresses that lead to this host, though no interface has them.
+    pub host_addresses: Vec<Ipv4Addr>,
     pub listen: Ipv4Addr,
     /// Port 0 stands for any that is free.
     pub ports: RangeInclusive<u16>,
@@ -145,6 +149,7 @@ impl Table {
         Ok(Config {
             images: self.images,
             host: host.trim().into(),
+            host_addresses: self.host_addresses,
             listen,
             ports: range(self.ports.as_deref().unwrap_or(DEFAULT_PORTS))
                 .map_err(|cause| format!("qemu.ports: {cause}"))?,

@@ -17,6 +17,8 @@ use tenure_program::Program;
 
 /// Holds the machine's user id while it has one.
 const RECORD: &str = "user";
+/// For each machine, so that none can fill the kernel's table of connections.
+const NEW_FLOWS: &str = "100/second burst 1000 packets";
 const LIMIT: Duration = Duration::from_secs(20);
 
 /// A user id, which is its own group too.
@@ -51,23 +53,32 @@ fn name_servers() -> Vec<Ipv4Addr> {
 }
 
 /// Replaces this range's table in one step, so that running machines are never without one.
-fn rules(ids: &RangeInclusive<u32>) -> String {
+fn rules(ids: &RangeInclusive<u32>, outside: &[Ipv4Addr]) -> String {
     let (first, last) = (ids.start(), ids.end());
     let users = if first == last { first.to_string() } else { format!("{first}-{last}") };
     let dns = String::from_iter(name_servers().iter().map(|server| {
         format!("ip daddr {server} meta l4proto {{ tcp, udp }} th dport 53 accept\n")
     }));
+    let host =
+        String::from_iter(outside.iter().map(|address| format!("ip daddr {address} reject\n")));
     let reserved = tenure_address::reserved_networks().join(", ");
     format!(
         "table inet tenure_{first}
         delete table inet tenure_{first}
         table inet tenure_{first} {{
+            set callers {{
+                typeof meta skuid
+                flags dynamic
+                size 65536
+            }}
             chain machines {{
                 ct direction reply accept
+                ct state new add @callers {{ meta skuid limit rate over {NEW_FLOWS} }} drop
                 {dns}
                 meta nfproto ipv6 reject
                 fib daddr type {{ local, broadcast }} reject
                 ip daddr {{ {reserved} }} reject
+                {host}
                 tcp dport 25 reject
             }}
             chain output {{
@@ -79,14 +90,14 @@ fn rules(ids: &RangeInclusive<u32>) -> String {
 }
 
 /// Puts the firewall's rules in force.
-pub async fn raise(config: &Config) -> Result<(), String> {
+pub async fn raise(config: &Config, outside: &[Ipv4Addr]) -> Result<(), String> {
     // A service's PATH often lacks the administrator's folders.
     let folders = std::env::var_os("PATH").unwrap_or_default();
     let folders = std::env::split_paths(&folders).chain(["/usr/sbin", "/sbin"].map(PathBuf::from));
     let path = folders.map(|folder| folder.join("nft")).find(|path| path.is_file());
     let path = path.ok_or("the program nft, of the package nftables")?;
     let nft = Program { path, arguments: vec!["-f".into(), "-".into()] };
-    let outcome = nft.run(None, &rules(&config.user_ids), LIMIT).await;
+    let outcome = nft.run(None, &rules(&config.user_ids, outside), LIMIT).await;
     outcome
         .map(drop)
         .map_err(|cause| format!("a kernel with nftables, and leave to use it (nft: {cause})"))
@@ -96,13 +107,30 @@ fn recorded(folder: &Path) -> Option<u32> {
     fs::read_to_string(folder.join(RECORD)).ok()?.parse().ok()
 }
 
+/// The user id of the process with this folder in `/proc`, unless it has ended.
+fn user_of(process: &Path) -> Option<u32> {
+    let status = fs::read_to_string(process.join("status")).ok()?;
+    let field =
+        |name| status.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next());
+    let ended = field("State:") == Some("Z") && field("Threads:") == Some("1");
+    field("Uid:").filter(|_| !ended)?.parse().ok()
+}
+
+/// Whether this process runs as the machine's user.
+pub fn holds(process: i32) -> bool {
+    let user = user_of(&Path::new("/proc").join(process.to_string()));
+    user.is_some() && user == recorded(Path::new("."))
+}
+
 /// Gives the machine a user that no other has, and opens to it the files that QEMU needs. They stay
 /// the node's, so that QEMU can put nothing in the node's way.
-pub async fn admit(config: &Config) -> io::Result<User> {
-    raise(config).await.or_else(|lack| fail(format!("the provider lacks {lack}")))?;
+pub async fn admit(config: &Config, outside: &[Ipv4Addr]) -> io::Result<User> {
+    raise(config, outside).await.or_else(|lack| fail(format!("the provider lacks {lack}")))?;
     let _turn = folder::take_common_turn()?;
-    let taken: HashSet<_> =
+    let mut taken: HashSet<_> =
         folder::neighbours()?.iter().filter_map(|other| recorded(other)).collect();
+    // Another node may draw on the same ids.
+    taken.extend(fs::read_dir("/proc")?.flatten().filter_map(|process| user_of(&process.path())));
     let free = config.user_ids.clone().filter(|id| !taken.contains(id));
     let Some(id) = free.choose(&mut rand::thread_rng()) else {
         return fail("the provider has no free user id");

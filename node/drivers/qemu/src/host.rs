@@ -8,12 +8,16 @@ use crate::{
 use nix::unistd::{geteuid, Gid, Group, Uid};
 use std::{
     fs,
+    net::{IpAddr, Ipv4Addr},
     os::unix::fs::MetadataExt,
     path::{Path, PathBuf},
     time::Duration,
 };
 use tenure_program::Program;
 
+const LOOKUP_LIMIT: Duration = Duration::from_secs(5);
+/// What Debian's /etc/hosts gives for the host's own name.
+const OWN_NAME: Ipv4Addr = Ipv4Addr::new(127, 0, 1, 1);
 /// What it takes to run, and later end, a process as another user behind a firewall, with the bit of
 /// each in the kernel's mask.
 const CAPABILITIES: [(&str, u32); 5] = [
@@ -23,6 +27,24 @@ const CAPABILITIES: [(&str, u32); 5] = [
     ("CAP_SETUID", 7),
     ("CAP_NET_ADMIN", 12),
 ];
+
+/// The addresses by which consumers reach this host. Behind NAT, no interface has them. A guest on
+/// the public network must not reach them, so there it is an error to know of none.
+pub(crate) async fn outside_addresses(config: &Config) -> Result<Vec<Ipv4Addr>, String> {
+    let lookup = tokio::time::timeout(LOOKUP_LIMIT, tokio::net::lookup_host((&*config.host, 0)));
+    let found = lookup.await.into_iter().flatten().flatten().filter_map(|found| match found.ip() {
+        IpAddr::V4(address) if address != OWN_NAME => Some(address),
+        _ => None,
+    });
+    let all = Vec::from_iter(found.chain(config.host_addresses.iter().copied()));
+    match all.is_empty() && config.network == Network::Public {
+        true => Err(
+            "qemu.host to resolve to this host's outside IPv4 address, or else qemu.host_addresses"
+                .into(),
+        ),
+        false => Ok(all),
+    }
+}
 
 /// Whether machines will run under emulation.
 pub async fn emulates(config: &Config) -> bool {
@@ -113,7 +135,7 @@ pub async fn check(config: &Config, keystore: Option<&Path>) -> Result<(), Strin
         trial.map_err(|cause| {
             format!("setpriv, of the package util-linux, to run QEMU as another user ({cause})")
         })?;
-        fence::raise(config).await
+        fence::raise(config, &outside_addresses(config).await?).await
     };
     checks.await.map_err(|lack| format!("network = \"public\" needs {lack}"))
 }

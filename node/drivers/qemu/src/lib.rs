@@ -44,11 +44,9 @@ pub struct Qemu {
     pub gate: Program,
 }
 
-/// Whether a QEMU is there that can never serve again.
+/// Whether a running QEMU can never serve again.
 async fn is_lost() -> io::Result<bool> {
-    Ok(process::is_running()?
-        && (process::has_lost_gate()?
-            || Monitor::wait(HUNG).await.is_err() && !process::is_scheduled()?))
+    Ok(process::has_lost_gate()? || Monitor::wait(HUNG).await.is_err() && !process::is_scheduled()?)
 }
 
 #[async_trait]
@@ -58,14 +56,18 @@ impl Driver for Qemu {
         let order = Order::parse(lease.workload.as_bytes()).or_else(fail)?;
         folder::enter(lease)?;
         let turn = folder::take_turn()?;
-        if is_lost().await? {
+        // With either, the consumer's code runs before anything is paid.
+        let customised = user_data.is_some() || order.resume.is_some();
+        if !process::is_running()? || is_lost().await? {
             process::end().await?;
-        }
-        if !process::is_running()? {
-            folder::close()?;
             let image = disk::prepare(&config, &order, lease).await?;
             seed::prepare(&lease.lease, &order, user_data)?;
+            if customised && !lease.is_accepted() {
+                folder::save(gate::HOLD, "")?;
+            }
             process::launch(&config, &image, lease, &self.gate).await?;
+        } else if config.limits.cpu {
+            process::confine(lease);
         }
         let mut monitor = Monitor::wait(HUNG).await?;
         let forwards = ports::forward(&mut monitor, &config, &order, lease).await?;
@@ -78,9 +80,18 @@ impl Driver for Qemu {
         if !lease.is_accepted() {
             let host = config.local_address().to_string();
             let login = Login { user: user.clone(), host, port: port(&Port::SSH), host_key };
-            let secrets = user_data.is_some() || order.resume.is_some();
-            power::await_boot(&login, config.boot_timeout, secrets).await?;
+            match power::await_boot(&login, config.boot_timeout).await? {
+                Ok(()) => {}
+                // Its owner may have changed its SSH server, and a refusal would lose the data.
+                Err(failure) if failure.still_runs && order.resume.is_some() => {}
+                // The reason becomes public, and the console may show secrets.
+                Err(failure) if customised => {
+                    fail(format!("the image {} with this user data or disk", failure.what))?
+                }
+                Err(failure) => fail(format!("the image {}. {}", failure.what, failure.details))?,
+            }
         }
+        folder::remove(&[gate::HOLD])?;
         let address = |guest: &Port| format!("{}:{}", config.host, port(guest));
         Ok(Started {
             access: Some(Access {

@@ -1,7 +1,7 @@
 //! A guest's boot, shutdown and reboot.
 
 use crate::{
-    console, fail,
+    console,
     monitor::{is_guests_doing, Monitor},
     HUNG, POLL,
 };
@@ -18,6 +18,14 @@ const GRACE: Duration = Duration::from_secs(45);
 /// How long QEMU then has to write the disk out.
 const FLUSH: Duration = Duration::from_secs(15);
 
+/// Why a guest has not answered.
+pub struct NoBoot {
+    pub still_runs: bool,
+    pub what: String,
+    /// These quote its console.
+    pub details: String,
+}
+
 async fn knock(login: &Login, limit: Duration, last_failure: &mut String) {
     while let Err(cause) = login.handshake(limit).await {
         *last_failure = cause;
@@ -25,17 +33,15 @@ async fn knock(login: &Login, limit: Duration, last_failure: &mut String) {
     }
 }
 
-/// Returns when the boot has failed.
+/// Returns QEMU's status when the guest has stopped, or its time is up.
 async fn watch_boot(limit: Duration) -> io::Result<String> {
     let deadline = Instant::now() + limit;
     loop {
         let mut monitor = Monitor::wait(HUNG).await?;
         let status = monitor.status().await?;
         console::collect(&mut monitor).await?;
-        if status != "running" {
-            return Ok(format!("failed to boot ({status})"));
-        } else if Instant::now() >= deadline {
-            return Ok(format!("did not boot within {} s", limit.as_secs()));
+        if status != "running" || Instant::now() >= deadline {
+            return Ok(status);
         }
         drop(monitor);
         sleep(5 * POLL).await;
@@ -43,18 +49,19 @@ async fn watch_boot(limit: Duration) -> io::Result<String> {
 }
 
 /// Waits until the guest answers with the seed's host key, which shows that it has read the seed.
-/// The failure becomes public, so it quotes no console that `may_hold_secrets`.
-pub async fn await_boot(login: &Login, limit: Duration, may_hold_secrets: bool) -> io::Result<()> {
+pub async fn await_boot(login: &Login, limit: Duration) -> io::Result<Result<(), NoBoot>> {
     let (mut cause, mut unused) = (String::from("ssh: no answer"), String::new());
-    let failure = tokio::select! {
-        () = knock(login, SHORT_TRY, &mut cause) => return Ok(()),
-        () = knock(login, LONG_TRY, &mut unused) => return Ok(()),
-        failure = watch_boot(limit) => failure?,
+    let status = tokio::select! {
+        () = knock(login, SHORT_TRY, &mut cause) => return Ok(Ok(())),
+        () = knock(login, LONG_TRY, &mut unused) => return Ok(Ok(())),
+        status = watch_boot(limit) => status?,
     };
-    match may_hold_secrets {
-        true => fail(format!("the image {failure} with this user data or this disk")),
-        false => fail(format!("the image {failure}. {} ({cause})", console::last_words()?)),
-    }
+    let still_runs = status == "running";
+    let what = match still_runs {
+        true => format!("did not boot within {} s", limit.as_secs()),
+        false => format!("failed to boot ({status})"),
+    };
+    Ok(Err(NoBoot { still_runs, what, details: format!("{} ({cause})", console::last_words()?) }))
 }
 
 /// Presses the power button, and gives the guest some time to stop.

@@ -5,7 +5,7 @@ use crate::{
     config::{Accelerator, Config, Image, Network},
     console, disk, errors, fail,
     fence::{self, User},
-    folder, gate, monitor, seed, POLL,
+    folder, gate, host, monitor, seed, POLL,
 };
 use nix::{
     fcntl::{fcntl, FcntlArg, FdFlag},
@@ -35,8 +35,8 @@ const LOCK: &str = "qemu.lock";
 /// The same for the gate. A QEMU that was started without one has no such file.
 const GATE_LOCK: &str = "gate.lock";
 const PID: &str = "qemu.pid";
-/// Each of a guest's connections takes a descriptor, and one of the host's ports.
-const MAX_DESCRIPTORS: u32 = 8_192;
+/// Each of a guest's connections takes a descriptor, up to 256 KiB of buffers, and one of the host's ports.
+const MAX_DESCRIPTORS: u32 = 4_096;
 
 /// The caller has its turn and has found the lock free, so it waits only for a verb that is looking.
 fn lock(name: &str) -> io::Result<File> {
@@ -118,12 +118,11 @@ fn options(config: &Config, lease: &Lease, base: &str, [guest, world, qmp]: [Raw
 }
 
 /// Returns the gate's process, and QEMU's ends of its two sides: the guest's and the world's.
-async fn launch_gate(
-    config: &Config,
+fn launch_gate(
+    policy: &gate::Policy,
     gate: &Program,
     user: Option<User>,
 ) -> io::Result<(u32, [UnixStream; 2])> {
-    let policy = gate::Policy::of(config).await;
     // A gate that is left over keeps its lock on the old file.
     folder::remove(&[GATE_LOCK])?;
     let lock = lock(GATE_LOCK)?;
@@ -158,11 +157,14 @@ pub async fn launch(
 ) -> io::Result<()> {
     let lock = lock(LOCK)?;
     folder::remove(&[PID, monitor::SOCKET])?;
+    let outside = host::outside_addresses(config)
+        .await
+        .or_else(|lack| fail(format!("the provider needs {lack}")))?;
     let user = match config.network {
-        Network::Public => Some(fence::admit(config).await?),
+        Network::Public => Some(fence::admit(config, &outside).await?),
         _ => None,
     };
-    let (gate, [guest, world]) = launch_gate(config, gate, user).await?;
+    let (gate, [guest, world]) = launch_gate(&gate::Policy::of(config, &outside), gate, user)?;
 
     let mut legacy = Legacy::default();
     let qmp = UnixListener::bind(monitor::SOCKET)?;
@@ -199,10 +201,16 @@ pub async fn launch(
     Ok(())
 }
 
+/// Limits the processors of a QEMU that is adopted. A service manager lifts the limits at a restart.
+pub fn confine(lease: &Lease) {
+    cgroup::confine(lease.vcpus, &Vec::from_iter(pid().map(|pid| pid.as_raw().unsigned_abs())));
+}
+
 /// Kills QEMU, frozen or not, waits until it is gone, and gives back what it held. The gate ends
 /// when its sockets close.
 pub async fn end() -> io::Result<()> {
-    while is_running()? {
+    // A QEMU that its guest has taken over may have let go of the lock.
+    while is_running()? || pid().is_some_and(|pid| fence::holds(pid.as_raw())) {
         if let Some(pid) = pid() {
             let _ = signal::kill(pid, signal::SIGKILL);
         }

@@ -123,6 +123,35 @@ fn a_frame_that_cannot_be_judged_is_dropped() {
 }
 
 #[test]
+fn options_cannot_pose_as_a_header_and_fragments_cannot_pile_up() {
+    let (mut gate, now) = (filter(Isolated), Instant::now());
+    let dhcp = udp(GUEST, "10.0.2.2:67");
+    let mut with_options = [&dhcp[..34], &[1; 8], &dhcp[34..]].concat();
+    (with_options[14], with_options[17]) = (0x47, dhcp[17] + 8);
+    let padded = [dhcp.clone(), vec![0; 1_500]].concat();
+    assert_eq!(
+        [&dhcp, &with_options, &padded].map(|frame| passes(&mut gate, frame)),
+        [true, false, false]
+    );
+
+    let mut orphan = dhcp;
+    orphan[FRAGMENT..FRAGMENT + 2].copy_from_slice(&[0x20, 1]);
+    for second in [now, now + Duration::from_secs(1)] {
+        assert_eq!((0..900).filter(|_| gate.judge(&orphan, second) == Verdict::Pass).count(), 500);
+    }
+}
+
+#[test]
+fn a_held_guests_calls_go_unanswered_so_that_it_tries_again() {
+    let mut gate = filter(Public);
+    gate.holding = true;
+    for frame in [tcp("203.0.113.10:443", false), udp(GUEST, "10.0.2.3:53")] {
+        assert_eq!(gate.judge(&frame, Instant::now()), Verdict::Drop);
+    }
+    assert!(passes(&mut gate, &tcp("10.0.2.2:5000", true)), "it can still answer the boot check");
+}
+
+#[test]
 fn a_sender_is_held_to_its_rate_and_saves_up_little() {
     let now = Instant::now();
     let (mut pace, later) = (Pace::new(8, now), now + Duration::from_secs(60));

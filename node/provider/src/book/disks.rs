@@ -25,8 +25,10 @@ pub struct Disk {
     pub keep_secs: u32,
     /// Set while nothing runs on it.
     pub kept_until: Option<Nanos>,
-    /// The lease that it was taken from, and until when it was kept for that one.
-    pub previous: Option<(LeaseId, Nanos)>,
+    /// While its holder runs: the lease that it was taken from, and until when it was kept for that.
+    pub previous: Option<Keeping>,
+    /// The last few leases that held it before.
+    pub earlier: Vec<LeaseId>,
     /// Whether it is to go as soon as nothing runs on it.
     pub wipe: bool,
     /// What the driver's `stop` is given.
@@ -56,9 +58,9 @@ impl Disk {
         self.kept_until.is_some_and(|until| self.wipe || until <= now)
     }
 
-    /// Whether it was taken from this lease.
+    /// Whether it has passed from this lease to another.
     pub fn came_from(&self, lease: &LeaseId) -> bool {
-        self.previous.is_some_and(|(previous, _)| previous == *lease)
+        self.earlier.contains(lease)
     }
 }
 
@@ -66,7 +68,8 @@ impl Disk {
 pub(super) fn keep(rows: &mut Writer, id: &LeaseId, keeping: Option<Keeping>) -> Result<(), Error> {
     let disk = rows.get(&DISKS, id, 0)?;
     rows.remove(&DISKS, id, 0..1)?;
-    if let Some((disk, (holder, until))) = disk.zip(keeping) {
+    if let Some((mut disk, (holder, until))) = disk.zip(keeping) {
+        disk.earlier.retain(|earlier| *earlier != holder);
         rows.put(&DISKS, &holder, 0, &Disk { kept_until: Some(until), previous: None, ..disk })?;
     }
     Ok(())

@@ -14,6 +14,7 @@ use tenure_uptime::access::Access;
 use tokio::task::block_in_place;
 
 const PORTS: Table<Published> = Table::new(21);
+const MAX_EARLIER: usize = 64;
 
 /// A workload that may be running. It is noted before it is started, so none is ever forgotten.
 #[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
@@ -62,12 +63,12 @@ impl Book {
         self.write_disks(id, wanted.resumes, |rows| {
             let mut note = note_in(rows, id)?;
             note.created_at = lease.created_at;
-            let outcome = match (&note.workload, self.source(rows, lease, wanted)?) {
+            let outcome = match (&note.workload, self.source(rows, (id, lease), wanted)?) {
                 (Some(_), _) => fits.then_some(()).ok_or(Lack::Room),
                 (None, Err(lack)) => Err(lack),
                 (None, Ok(_)) if !fits => Err(Lack::Room),
                 (None, Ok(source)) => {
-                    let description = describe(source.as_ref().map_or(id, |disk| &disk.folder));
+                    let description = describe(&folder(id, wanted, source.as_ref()));
                     take_disk(rows, (id, lease), wanted, source, description.clone())?;
                     note.workload = Some(Workload { resources, description, access: None });
                     Ok(())
@@ -99,9 +100,13 @@ impl Book {
     fn source(
         &self,
         rows: &Writer,
-        lease: &Lease,
+        (id, lease): (&LeaseId, &Lease),
         wanted: Wanted,
     ) -> Result<Result<Option<Disk>, Lack>, Error> {
+        // A reorg can bring back a lease whose workload has been stopped.
+        if let Some(own) = rows.get(&DISKS, id, 0)? {
+            return Ok(Ok(Some(own)));
+        }
         let Some(old) = wanted.resumes else { return Ok(Ok(None)) };
         let is_theirs = |disk: &Disk| disk.consumer == lease.consumer && !disk.wipe;
         Ok(match rows.get(&DISKS, &old, 0)?.filter(is_theirs) {
@@ -110,12 +115,22 @@ impl Book {
             }
             Some(disk) if disk.kept_until.is_none() => Err(Lack::DiskInUse(old)),
             Some(disk) => Ok(Some(disk)),
+            // It is accepted, so the book has been lost, and the disk is likeliest where it began.
+            None if wanted.capacity.is_none() && !self.knows_folder(rows, &old)? => Ok(None),
             None => {
                 let disks = self.disks();
-                let heir = disks.iter().find(|(_, disk)| disk.came_from(&old) && is_theirs(disk));
+                let heir = disks.iter().find(|(_, disk)| {
+                    disk.came_from(&old) && disk.kept_until.is_none() && is_theirs(disk)
+                });
                 Err(heir.map_or(Lack::Disk, |(holder, _)| Lack::DiskInUse(*holder)))
             }
         })
+    }
+
+    /// Whether a workload or a disk is noted in the state folder of this name.
+    fn knows_folder(&self, rows: &Writer, folder: &LeaseId) -> Result<bool, Error> {
+        let has_disk = self.disks().values().any(|disk| disk.folder == *folder);
+        Ok(has_disk || note_in(rows, folder)?.workload.is_some())
     }
 
     pub fn note_started(&self, id: &LeaseId, started: Started) -> Result<(), Error> {
@@ -148,6 +163,11 @@ impl Book {
     }
 }
 
+/// The lease after which a workload's state folder is named.
+fn folder(id: &LeaseId, wanted: Wanted, source: Option<&Disk>) -> LeaseId {
+    source.map(|disk| disk.folder).or(wanted.resumes).unwrap_or(*id)
+}
+
 /// Notes the disk of a new workload, if it came from another lease or may outlast this one.
 fn take_disk(
     rows: &mut Writer,
@@ -161,14 +181,17 @@ fn take_disk(
     } else if wanted.keep_secs == 0 {
         return Ok(());
     }
+    let before = source.iter().flat_map(|disk| disk.earlier.iter().copied());
+    let earlier = wanted.resumes.into_iter().chain(before).take(MAX_EARLIER).collect();
     let disk = Disk {
-        folder: source.as_ref().map_or(*id, |disk| disk.folder),
+        folder: folder(id, wanted, source.as_ref()),
         consumer: lease.consumer.clone(),
         gib: lease.request.resources.disk_gib,
         keep_secs: wanted.keep_secs,
         kept_until: None,
-        previous: wanted.resumes.zip(source.and_then(|disk| disk.kept_until)),
-        wipe: false,
+        previous: wanted.resumes.zip(source.as_ref().and_then(|disk| disk.kept_until)),
+        earlier,
+        wipe: source.is_some_and(|disk| disk.wipe),
         job,
     };
     Ok(rows.put(&DISKS, id, 0, &disk)?)

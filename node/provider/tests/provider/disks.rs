@@ -72,6 +72,9 @@ fn only_its_consumer_resumes_a_disk_at_its_size_and_until_it_is_condemned() {
     assert_eq!(reserve(&book, NEW, &smaller, Some(ID)), Err(Lack::DiskSize(2)));
     let stranger = Lease { consumer: key("Stranger").account(), ..lease() };
     assert_eq!(reserve(&book, NEW, &stranger, Some(ID)), Err(Lack::Disk));
+    let accepted_by_hand = Wanted { resumes: Some(ID), ..Wanted::default() };
+    let revived = book.reserve(&NEW, &stranger, accepted_by_hand, |_| String::new());
+    assert_eq!(revived.unwrap(), Err(Lack::Disk));
     assert_eq!(book.condemn(&ID, |disk| disk.is_due(0)).unwrap(), None);
     assert!(book.condemn(&ID, |_| true).unwrap().unwrap().is_due(0));
     assert_eq!(reserve(&book, NEW, &lease(), Some(ID)), Err(Lack::Disk));
@@ -99,4 +102,25 @@ fn a_disk_that_is_condemned_while_it_runs_goes_when_it_stops() {
     reserve(&book, ID, &lease(), None).unwrap();
     assert!(!book.condemn(&ID, |_| true).unwrap().unwrap().is_due(Nanos::MAX));
     assert_eq!(stop(&book, ID, Some(1_000)), None);
+}
+
+#[test]
+fn an_accepted_lease_finds_its_disk_after_a_reorg_and_after_the_loss_of_the_book() {
+    let revive = |book: &Book| {
+        let wanted = Wanted { capacity: None, keep_secs: DAY, resumes: Some(ID) };
+        book.reserve(&NEW, &lease(), wanted, |_| String::new()).unwrap().unwrap();
+        let disk = book.disks()[&NEW].clone();
+        assert_eq!((disk.folder, disk.kept_until, disk.came_from(&ID)), (ID, None, true));
+    };
+    let folder = tempfile::tempdir().unwrap();
+    let book = with_kept_disk(&folder);
+    reserve(&book, NEW, &lease(), Some(ID)).unwrap();
+    stop(&book, NEW, Some(400));
+    assert!(
+        book.disks()[&NEW].came_from(&ID),
+        "so a delete of the old lease can say where it went"
+    );
+    revive(&book);
+    let empty = tempfile::tempdir().unwrap();
+    revive(&open(&empty));
 }

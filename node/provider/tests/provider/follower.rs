@@ -70,6 +70,7 @@ impl Transport for Script {
                 let blank: Header = codec::Decode::decode(&mut &[0; 98][..]).unwrap();
                 return Ok(json!(Header { parent_hash: block.parent, ..blank }));
             }
+            "state_getRuntimeVersion" => return Ok(json!({ "specVersion": 3 })),
             "state_call" => Some(block.leases.encode()),
             _ if key(frame_support::storage::storage_prefix(b"System", b"Events").into()) => {
                 Some(block.events)

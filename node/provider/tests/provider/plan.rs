@@ -1,8 +1,8 @@
 use crate::fixture::*;
 use pallet_uptime_claims::{Challenge, Dispute};
 use tenure_provider::{
-    book::{Page, Workload},
-    plan::{Facts, Step, Step::*},
+    book::{Disk, Page, Workload},
+    plan::{should_wipe, Facts, Step, Step::*},
     snapshot::{Entry, Snapshot},
 };
 
@@ -212,4 +212,31 @@ fn under_hardening_epochs_are_attested_first_and_no_indefensible_heartbeat_is_si
             .plan()
     };
     assert_eq!([stalled(7_199), stalled(7_200)], [vec![Beat(8)], vec![Beat(8), Seal(0)]]);
+}
+
+#[test]
+fn a_disk_whose_time_is_up_is_spared_for_a_lease_that_resumes_it() {
+    let disk = Disk {
+        folder: ID,
+        consumer: lease().consumer,
+        gib: 2,
+        keep_secs: 60,
+        kept_until: Some(at(1)),
+        previous: None,
+        earlier: Vec::new(),
+        wipe: false,
+        job: String::new(),
+    };
+    let wipes = |disk: &Disk, now, heir: Option<Lease>| {
+        let mut chain = Scene::at(2).chain;
+        let entry = Entry { best: heir, resumes: Some(ID), ..Entry::default() };
+        chain.leases.insert([6; 32], entry.into());
+        should_wipe(&ID, disk, &chain, now)
+    };
+    assert_eq!([at(0), at(2), at(99)].map(|now| wipes(&disk, now, None)), [false, true, false]);
+    let request = Lease { status: Status::Requested, ..lease() };
+    let strangers = Lease { consumer: key("Stranger").account(), ..request.clone() };
+    let heirs = [lease(), request, strangers];
+    assert_eq!(heirs.map(|heir| wipes(&disk, at(2), Some(heir))), [false, false, true]);
+    assert!(wipes(&Disk { wipe: true, ..disk }, at(0), Some(lease())));
 }

@@ -180,9 +180,12 @@ impl Create {
             }
             say(format!("{machine} costs {} XUSD from {provider}.", Amount(cost)));
             within(cost, self.max_cost)?;
-            if agreed.is_none() || dearer {
+            if plan.private.is_some() {
+                say("That provider gets to read the user data, even if it then declines.");
+            }
+            if agreed.is_none() || dearer || plan.private.is_some() {
                 self.consent.ask("Rent it?")?;
-                agreed = Some(self.max_cost.unwrap_or(cost));
+                agreed = agreed.max(Some(self.max_cost.unwrap_or(cost)));
             }
             let patience = (!self.no_wait).then(|| Duration::from_secs(self.patience.into()));
             let attempt = Attempt {

@@ -92,6 +92,9 @@ impl Attempt<'_> {
             let delivery =
                 ask::<()>(self.endpoint, &provider, self.key, id, Ask::Deliver(private.clone()));
             let failure = waiting("Sending the user data", delivery).await.err();
+            if failure.is_none() {
+                say(format!("{provider} has the user data."));
+            }
             trouble =
                 failure.map(|cause| format!("the provider did not take the user data: {cause}"));
         }

@@ -22,6 +22,10 @@ const ECHO_REQUEST: u8 = 8;
 /// How long after a caller's last datagram the guest may answer it.
 const REPLY_WINDOW: Duration = Duration::from_secs(180);
 const MAX_CALLERS: u32 = 16_384;
+/// An Ethernet header, and the 1,500 bytes that the guest is told it may send.
+const MAX_FRAME_BYTES: usize = 1_514;
+/// QEMU holds a datagram's fragments for half a minute, so their rate bounds its memory.
+const FRAGMENTS_PER_SECOND: u32 = 500;
 
 #[derive(Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -35,6 +39,10 @@ pub struct Filter {
     policy: Policy,
     /// When each caller last sent a datagram to each of the guest's ports.
     callers: LruMap<(SocketAddrV4, u16), Instant>,
+    /// When the present second began, and how many fragments it has seen.
+    fragments: Option<(Instant, u32)>,
+    /// While this is set, the guest's calls go unanswered. It sends them again by itself.
+    pub holding: bool,
 }
 
 pub(super) fn is_public(address: Ipv4Addr) -> bool {
@@ -63,7 +71,8 @@ fn reset(frame: &Ethernet2Slice, ip: &Ipv4HeaderSlice, call: &TcpHeaderSlice) ->
 
 impl Filter {
     pub fn new(policy: Policy) -> Self {
-        Self { policy, callers: LruMap::new(ByLength::new(MAX_CALLERS)) }
+        let callers = LruMap::new(ByLength::new(MAX_CALLERS));
+        Self { policy, callers, fragments: None, holding: false }
     }
 
     /// Notes whom the guest may answer, from a frame on its way to the guest.
@@ -84,8 +93,8 @@ impl Filter {
 
     /// Judges a frame from the guest.
     pub fn judge(&mut self, frame: &[u8], now: Instant) -> Verdict {
-        if self.policy.network == Network::Open {
-            return Verdict::Pass;
+        if frame.len() > MAX_FRAME_BYTES {
+            return Verdict::Drop;
         }
         let frame = Ethernet2Slice::from_slice_without_fcs(frame).ok();
         frame.and_then(|frame| self.judge_frame(&frame, now)).unwrap_or(Verdict::Drop)
@@ -96,6 +105,10 @@ impl Filter {
             return Some(Verdict::Pass);
         }
         let (ip, payload) = packet(frame)?;
+        // When QEMU joins fragments, it can take one's options for the UDP header.
+        if !ip.options().is_empty() || ip.is_fragmenting_payload() && !self.admit_fragment(now) {
+            return None;
+        }
         let to = |port| SocketAddrV4::new(ip.destination_addr(), port);
         let allowed = match ip.protocol() {
             // A later fragment cannot reach back into the header that the first was judged by.
@@ -114,7 +127,7 @@ impl Filter {
                 let tcp = TcpHeaderSlice::from_slice(payload).ok()?;
                 // QEMU dials for a bare SYN only. The rest belongs to a connection, or is reset.
                 if tcp.syn() && !tcp.ack() && !self.may_call(to(tcp.destination_port())) {
-                    return reset(frame, &ip, &tcp);
+                    return reset(frame, &ip, &tcp).filter(|_| !self.holding);
                 }
                 true
             }
@@ -132,7 +145,20 @@ impl Filter {
     }
 
     fn may_call(&self, to: SocketAddrV4) -> bool {
-        self.policy.network == Network::Public
-            && (to == NAME_SERVER || self.is_stranger(*to.ip()) && to.port() != MAIL_PORT)
+        match self.policy.network {
+            _ if self.holding => false,
+            Network::Isolated => false,
+            Network::Public => {
+                to == NAME_SERVER || self.is_stranger(*to.ip()) && to.port() != MAIL_PORT
+            }
+            Network::Open => true,
+        }
+    }
+
+    fn admit_fragment(&mut self, now: Instant) -> bool {
+        let present = self.fragments.filter(|(began, _)| now - *began < Duration::from_secs(1));
+        let (_, count) = self.fragments.insert(present.unwrap_or((now, 0)));
+        *count = count.saturating_add(1);
+        *count <= FRAGMENTS_PER_SECOND
     }
 }

@@ -14,14 +14,16 @@ use crate::config::{Config, Network};
 use parking_lot::Mutex;
 use std::{
     io::{self, BufReader, Read, Write},
-    net::{IpAddr, Ipv4Addr, Shutdown},
+    net::{Ipv4Addr, Shutdown},
     os::{fd::AsFd, unix::net::UnixStream},
-    time::{Duration, Instant},
+    path::Path,
+    time::Instant,
 };
 
 /// The largest frame that QEMU's socket network carries.
 const MAX_FRAME_BYTES: usize = 4_096 + 65_536;
-const LOOKUP_LIMIT: Duration = Duration::from_secs(5);
+/// While this file is in the machine's folder, a new gate lets no call out.
+pub(crate) const HOLD: &str = "hold";
 
 /// What a gate lets through.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -41,23 +43,19 @@ pub struct Policy {
 }
 
 impl Policy {
-    pub(crate) async fn of(config: &Config) -> Self {
-        // Behind NAT, the address that consumers dial is on no interface.
-        let lookup =
-            tokio::time::timeout(LOOKUP_LIMIT, tokio::net::lookup_host((&*config.host, 0)));
-        let dialled = lookup.await.into_iter().flatten().flatten();
-        let dialled = Vec::from_iter(dialled.filter_map(|address| match address.ip() {
-            IpAddr::V4(address) => Some(address),
-            IpAddr::V6(_) => None,
-        }));
+    /// `outside` are the addresses by which consumers reach the host.
+    pub(crate) fn of(config: &Config, outside: &[Ipv4Addr]) -> Self {
         let interfaces = nix::ifaddrs::getifaddrs().into_iter().flatten();
         let own =
             interfaces.filter_map(|interface| Some(interface.address?.as_sockaddr_in()?.ip()));
         Self {
             network: config.network,
             mbit: config.limits.network_mbit,
-            private_callers: !dialled.iter().all(|address| filter::is_public(*address)),
-            host: own.chain(dialled).filter(|address| filter::is_public(*address)).collect(),
+            private_callers: !outside.iter().all(|address| filter::is_public(*address)),
+            host: own
+                .chain(outside.to_vec())
+                .filter(|address| filter::is_public(*address))
+                .collect(),
         }
     }
 
@@ -98,6 +96,7 @@ pub fn run(policy: &Policy) -> io::Result<()> {
     let guest = UnixStream::from(io::stdin().as_fd().try_clone_to_owned()?);
     let world = UnixStream::from(io::stdout().as_fd().try_clone_to_owned()?);
     let (filter, to_guest) = (Mutex::new(Filter::new(policy.clone())), Mutex::new(&guest));
+    filter.lock().holding = true;
     let pace = || Pace::new(policy.mbit, Instant::now());
     // Either direction's end ends the other, so that a gate is never half there.
     let close = |_| [&guest, &world].map(|socket| socket.shutdown(Shutdown::Both).is_ok());
@@ -109,7 +108,10 @@ pub fn run(policy: &Policy) -> io::Result<()> {
             }))
         });
         close(relay(&guest, pace(), |frame, now| {
-            let verdict = filter.lock().judge(frame, now);
+            let mut filter = filter.lock();
+            filter.holding = filter.holding && Path::new(HOLD).exists();
+            let verdict = filter.judge(frame, now);
+            drop(filter);
             match verdict {
                 Verdict::Pass => send(&world, frame),
                 Verdict::Refuse(reset) => send(&to_guest.lock(), &reset),
