@@ -3,8 +3,9 @@
 import assert from 'node:assert/strict';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { binary, tenure } from '../src/rig/binary.ts';
+import { binary, CHECKOUT, tenure } from '../src/rig/binary.ts';
 import { dockerFile, mounted, services, valuesOf } from '../src/rig/compose.ts';
+import { blocksUnder } from './support/pages.ts';
 import { suite } from './support/suite.ts';
 
 const { rig, it } = suite();
@@ -26,9 +27,15 @@ async function expectAccepted(name: string, flags: string[], role: 'AUTHORITY' |
   assert.match(node.output, /Not a directory/);
 }
 
+const read = (file: string) => readFileSync(dockerFile('systemd', file), 'utf8');
+
+/** The words of the last line that sets `name`. */
+function setting(unit: string, name: string): string[] {
+  return [...unit.matchAll(new RegExp(`^${name}=(.*)$`, 'gm'))].at(-1)?.[1].match(/\S+/g) ?? [];
+}
+
 /** The unit's arguments as systemd expands them, for each of the environment file's choices of flags. */
 function unitCommands(): string[][] {
-  const read = (file: string) => readFileSync(dockerFile('systemd', file), 'utf8');
   const [, ...words] = /^ExecStart=(.*)$/m.exec(read('tenure.service').replaceAll('\\\n', ' '))![1].split(/\s+/);
   const settings = (name: string) =>
     [...read('tenure.env').matchAll(new RegExp(`^#?${name}=(.*)$`, 'gm'))].map(([, value]) => value);
@@ -58,6 +65,23 @@ it("the binary accepts the unit's command line, for a validator and for a provid
   assert.equal(commands.length, 2);
   await expectAccepted('unit-validator', commands[0], 'AUTHORITY');
   await expectAccepted('unit-provider', commands[1], 'FULL');
+});
+
+it('the unit lets the node make control groups for its machines', () => {
+  const unit = read('tenure.service');
+  assert.deepEqual([setting(unit, 'Delegate'), setting(unit, 'ProtectControlGroups')], [['cpu'], []]);
+});
+
+it("the manual's drop-in grants what the public network needs, and the unit alone grants nothing", () => {
+  const unit = read('tenure.service');
+  const extended = `${unit}\n${blocksUnder('docs/deploy.md', 'Machines that reach the internet', 'ini')[0]}`;
+  // A node that was asked instead would set firewall rules on this machine.
+  const needed = readFileSync(join(CHECKOUT, 'node/drivers/qemu/src/host.rs'), 'utf8').match(/(?<=")CAP_\w+/g);
+  for (const name of ['AmbientCapabilities', 'CapabilityBoundingSet']) {
+    assert.deepEqual([setting(unit, name), setting(extended, name)], [[], needed]);
+  }
+  assert.deepEqual(setting(extended, 'ProtectProc'), ['default']);
+  for (const family of ['AF_NETLINK', 'AF_UNIX']) assert.ok(setting(extended, 'RestrictAddressFamilies').includes(family), family);
 });
 
 it('each service names every other validator by its host, port and peer id', async () => {
