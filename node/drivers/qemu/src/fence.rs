@@ -17,6 +17,8 @@ use tenure_program::Program;
 
 /// Holds the machine's user id while it has one.
 const RECORD: &str = "user";
+/// The rules that it was started under. Their first line names the table.
+const RULES: &str = "fence.nft";
 /// For each machine, so that none can fill the kernel's table of connections.
 const NEW_FLOWS: &str = "100/second burst 1000 packets";
 const LIMIT: Duration = Duration::from_secs(20);
@@ -89,18 +91,30 @@ fn rules(ids: &RangeInclusive<u32>, outside: &[Ipv4Addr]) -> String {
     )
 }
 
-/// Puts the firewall's rules in force.
-pub async fn raise(config: &Config, outside: &[Ipv4Addr]) -> Result<(), String> {
+async fn nft(commands: &str) -> Result<(), String> {
     // A service's PATH often lacks the administrator's folders.
     let folders = std::env::var_os("PATH").unwrap_or_default();
     let folders = std::env::split_paths(&folders).chain(["/usr/sbin", "/sbin"].map(PathBuf::from));
     let path = folders.map(|folder| folder.join("nft")).find(|path| path.is_file());
     let path = path.ok_or("the program nft, of the package nftables")?;
     let nft = Program { path, arguments: vec!["-f".into(), "-".into()] };
-    let outcome = nft.run(None, &rules(&config.user_ids, outside), LIMIT).await;
-    outcome
-        .map(drop)
-        .map_err(|cause| format!("a kernel with nftables, and leave to use it (nft: {cause})"))
+    let outcome = nft.run(None, commands, LIMIT).await.map(drop);
+    outcome.map_err(|cause| format!("a kernel with nftables, and leave to use it (nft: {cause})"))
+}
+
+/// Puts the firewall's rules in force, and returns them.
+pub async fn raise(config: &Config, outside: &[Ipv4Addr]) -> Result<String, String> {
+    let rules = rules(&config.user_ids, outside);
+    nft(&rules).await.map(|()| rules)
+}
+
+/// Puts a machine's rules back if they are gone, as they are after a firewall's reload.
+pub async fn mend() {
+    let Ok(rules) = fs::read_to_string(RULES) else { return };
+    let table = rules.lines().next().unwrap_or_default();
+    if nft(&format!("list {table}\n")).await.is_err() {
+        let _ = nft(&rules).await;
+    }
 }
 
 fn recorded(folder: &Path) -> Option<u32> {
@@ -125,7 +139,8 @@ pub fn holds(process: i32) -> bool {
 /// Gives the machine a user that no other has, and opens to it the files that QEMU needs. They stay
 /// the node's, so that QEMU can put nothing in the node's way.
 pub async fn admit(config: &Config, outside: &[Ipv4Addr]) -> io::Result<User> {
-    raise(config, outside).await.or_else(|lack| fail(format!("the provider lacks {lack}")))?;
+    let rules = raise(config, outside).await;
+    folder::save(RULES, rules.or_else(|lack| fail(format!("the provider lacks {lack}")))?)?;
     let _turn = folder::take_common_turn()?;
     let mut taken: HashSet<_> =
         folder::neighbours()?.iter().filter_map(|other| recorded(other)).collect();
@@ -148,5 +163,5 @@ pub async fn admit(config: &Config, outside: &[Ipv4Addr]) -> io::Result<User> {
 
 /// Frees the machine's user id, and shuts out whoever has it next.
 pub fn release() -> io::Result<()> {
-    folder::close().and_then(|()| folder::remove(&[RECORD]))
+    folder::close().and_then(|()| folder::remove(&[RECORD, RULES]))
 }

@@ -137,5 +137,5 @@ pub async fn check(config: &Config, keystore: Option<&Path>) -> Result<(), Strin
         })?;
         fence::raise(config, &outside_addresses(config).await?).await
     };
-    checks.await.map_err(|lack| format!("network = \"public\" needs {lack}"))
+    checks.await.map(drop).map_err(|lack| format!("network = \"public\" needs {lack}"))
 }

@@ -109,6 +109,7 @@ impl Driver for Qemu {
         // The machine is served whether or not this works.
         let _ = errors::trim();
         let ask = async {
+            fence::mend().await;
             let mut monitor = Monitor::wait(HUNG).await?;
             if process::has_lost_gate()? {
                 return fail("the machine's network gate has ended");
