@@ -65,6 +65,24 @@ impl Provider {
         order?.needs().any_image().check_named(settings.description.as_ref()).err()
     }
 
+    /// Waits until a request is final. While finality stalls no heartbeat can be signed, so a lease
+    /// that was accepted then would cost stake.
+    async fn await_finality(&self, id: &LeaseId) -> Result<(), Error> {
+        let mut snapshots = self.snapshot.subscribe();
+        loop {
+            let entry = snapshots
+                .borrow_and_update()
+                .as_ref()
+                .and_then(|chain| chain.leases.get(id).cloned());
+            let is_requested = |lease: &Lease| lease.status == Status::Requested;
+            let entry = entry.filter(|entry| entry.best.as_ref().is_some_and(is_requested));
+            if entry.ok_or(Error::CalledOff)?.finalized.is_some() {
+                return Ok(());
+            }
+            snapshots.changed().await.map_err(|_| Error::CalledOff)?;
+        }
+    }
+
     /// Accepts, or returns the reason to decline.
     async fn accept(
         &self,
@@ -87,6 +105,7 @@ impl Provider {
         if let Some(missing) = order.and_then(|order| started.fulfils(&order).err()) {
             return Ok(Some(missing));
         }
+        self.await_finality(&id).await?;
         let attestations = self.gather(id).await?;
         match self.send(Leases::accept { lease: id, attestations }).await {
             Err(Error::Chain(failure @ ChainError::Failed { .. })) if !is_passing(&failure) => {

@@ -154,6 +154,7 @@ impl Follower {
         if let Some(lease) = &entry.best {
             if let Ok(order) = Order::parse(&lease.request.workload) {
                 (entry.private, entry.resumes) = (order.private, order.resume);
+                entry.boots_early = order.full_form && order.resume.is_none();
             }
             for (index, _) in chain.unpaid_claims(id, lease, best).await? {
                 entry.disputes.push((index, chain.dispute(id, index, best).await?));

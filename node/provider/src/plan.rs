@@ -1,6 +1,6 @@
 //! Which steps are due for a lease. This is the provider's whole policy, and it does no I/O.
 //!
-//! Whatever could not be taken back (starting a workload, signing a heartbeat, dropping evidence)
+//! Whatever could not be taken back (accepting a request, signing a heartbeat, dropping evidence)
 //! waits for the finalised block. Whatever has a deadline goes by the best block.
 
 use crate::{
@@ -92,9 +92,11 @@ impl Facts<'_> {
         let mut steps = Vec::new();
         let status = |lease: &Option<Lease>| lease.as_ref().map(|lease| lease.status);
         let stale = |lease: &Lease| lease.is_stale(self.chain.best_number.saturating_add(1));
+        let early = self.entry.boots_early && !self.is_stalled();
         if self.chain.is_current(self.now)
             && (!self.awaits_delivery || self.entry.best.as_ref().is_some_and(stale))
-            && [&self.entry.finalized, &self.entry.best].map(status) == [Some(Status::Requested); 2]
+            && status(&self.entry.best) == Some(Status::Requested)
+            && status(&self.entry.finalized).map_or(early, |status| status == Status::Requested)
         {
             steps.push(Step::Consider);
         }
@@ -107,6 +109,10 @@ impl Facts<'_> {
         }
         self.clean_up(&mut steps);
         steps
+    }
+
+    fn is_stalled(&self) -> bool {
+        self.chain.best_number.saturating_sub(self.chain.anchor.block) > STALL_BLOCKS
     }
 
     fn serve(&self, lease: &Lease, steps: &mut Vec<Step>) {
@@ -216,8 +222,10 @@ impl Facts<'_> {
                 Some((Status::Active, end)) => end <= self.chain.best_time,
                 _ => true,
             };
-        let stalled = self.chain.best_number.saturating_sub(self.chain.anchor.block) > STALL_BLOCKS;
-        if note.workload.is_some() && over(&self.entry.best) && (over(finalized) || stalled) {
+        if note.workload.is_some()
+            && over(&self.entry.best)
+            && (over(finalized) || self.is_stalled())
+        {
             steps.push(Step::Stop);
         }
         if finalized.as_ref().is_some_and(|lease| lease.status != Status::Closed) {

@@ -21,6 +21,9 @@ pub struct Entry {
     pub private: Option<Hash>,
     /// The lease whose disk it is to take over.
     pub resumes: Option<LeaseId>,
+    /// Whether it may start before its request is final. A new machine may: it takes seconds to
+    /// boot, and `stop` undoes all of that. What another workload does is not known.
+    pub boots_early: bool,
 }
 
 impl Entry {

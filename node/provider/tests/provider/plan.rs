@@ -88,6 +88,16 @@ fn nothing_irreversible_is_done_before_it_is_final() {
 }
 
 #[test]
+fn a_new_machine_boots_before_its_request_is_final_unless_finality_has_stalled() {
+    let early = || {
+        let requested = Scene::at(0).lease(|lease| lease.status = Status::Requested);
+        requested.with(|scene| (scene.entry.finalized, scene.entry.boots_early) = (None, true))
+    };
+    assert_eq!(early().plan(), [Consider]);
+    assert_eq!(early().with(|scene| scene.chain.best_number = 99).plan(), []);
+}
+
+#[test]
 fn a_request_waits_for_its_user_data_until_it_is_stale() {
     let waiting = || {
         let requested = Scene::at(0).lease(|lease| lease.status = Status::Requested);
