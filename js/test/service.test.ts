@@ -10,7 +10,7 @@ import { DEV_PROVIDER, sr25519 } from '../src/chain/accounts.ts';
 import { bestNumber } from '../src/chain/blocks.ts';
 import { eventsIn, named, waitForEvent } from '../src/chain/events.ts';
 import { Capture } from '../src/rig/capture.ts';
-import { HOST, Internet, NAME_SERVER, NOT_PUBLIC, ON_HOST, PUBLIC, RENTER, RENTER_LINK } from '../src/rig/internet.ts';
+import { HOST, HOST_NAT, Internet, NAME_SERVER, NOT_PUBLIC, ON_HOST, PUBLIC, RENTER, RENTER_LINK } from '../src/rig/internet.ts';
 import type { Node } from '../src/rig/node.ts';
 import { asUser } from '../src/rig/sandbox.ts';
 import { waitFor } from '../src/wait.ts';
@@ -52,7 +52,7 @@ function forbidden(): string[] {
   const { rpc, http } = provider.node.ports;
   const otherSsh = portOf(other.access.address);
   return [
-    ...[HOST, LATER_ADDRESS, '127.0.0.1', ...NOT_PUBLIC].flatMap(standInsAt),
+    ...[HOST, HOST_NAT, LATER_ADDRESS, '127.0.0.1', ...NOT_PUBLIC].flatMap(standInsAt),
     ...[tcp('127.0.0.1', rpc), tcp(HOST, http), tcp('127.0.0.1', otherSsh), tcp(HOST, otherSsh), tcp(PUBLIC.address, 25)],
   ];
 }
@@ -100,7 +100,7 @@ alongside('a provider that cannot enforce safe egress refuses to start, and says
 });
 
 alongside('on the default network a remote renter logs in and reaches its ports, and the guest reaches nothing', async () => {
-  other = await neighbour.order(...TINY, ...PORTS, '--vcpus', '2');
+  other = await neighbour.order(...TINY, ...PORTS);
   await expectTinyToServe();
 
   const outside = [tcp(PUBLIC.address, 80), tcp(HOST, 80), tcp('127.0.0.1', provider.node.ports.rpc), tcp(NAME_SERVER, 80)];
@@ -125,7 +125,7 @@ it('a machine keeps its ports when its host reboots, here to offer egress', asyn
 it('a renter orders a machine whose user data holds a secret and starts a web server, logs in, and fetches the page', async () => {
   writeFileSync(renter.path('user-data'), userData(SECRET, publicKey(renter), readFileSync(neighbour.path('key'), 'utf8')));
   capture = await Capture.start(rig, RENTER_LINK);
-  const order = ['--image', 'debian', '--ssh-key', 'key.pub', '--disk', '2GiB', '--egress', '--user-data', 'user-data'];
+  const order = ['--image', 'debian', '--ssh-key', 'key.pub', '--vcpus', '2', '--disk', '2GiB', '--egress', '--user-data', 'user-data'];
   service = await renter.order(...order, ...PORTS, '--duration', `${2 * TERM_SECS}s`);
   stopRenewing = service.keepRenewing();
 
@@ -176,18 +176,26 @@ it("the guest reaches a public host and DNS, and not the node's RPC, the host, a
   assert.equal(await service.ssh(`curl --silent --show-error http://${PUBLIC.name}/`), `This is ${PUBLIC.address}.`);
 });
 
-it("QEMU's user cannot read the keystore or another machine's disk, and is fenced in as the guest is", async () => {
+it("QEMU's user cannot read the keystore or another machine's disk", async () => {
   const [user, otherUser] = [service, other].map(({ lease }) => provider.userOf(lease));
   assert.equal(new Set([0, user, otherUser]).size, 3);
   const canRead = async (file: string) => (await onHost(...asUser(user), 'sh', '-c', 'head -c 1 "$0"', file)).code === 0;
   assert.equal(await canRead(rig.path('provider.toml')), true);
   assert.notDeepEqual(provider.keyFiles, []);
   for (const file of [...provider.keyFiles, provider.diskOf(other.lease)]) assert.equal(await canRead(file), false, file);
+});
 
-  const visits = internet.watch();
+it("the firewall fences QEMU's user in as it does the guest, and comes back after a flush", async () => {
   const allowed = standInsAt(PUBLIC.address);
-  assert.deepEqual(await reachedFromHost([...allowed, ...forbidden()], asUser(user)), allowed);
-  assert.deepEqual(visits().sort(), allowed);
+  async function expectFenced(): Promise<void> {
+    const visits = internet.watch();
+    assert.deepEqual(await reachedFromHost([...allowed, ...forbidden()], asUser(provider.userOf(service.lease))), allowed);
+    assert.deepEqual(visits().sort(), allowed);
+  }
+  await expectFenced();
+  await printed(onHost('nft', 'flush', 'ruleset'));
+  await waitFor('the table', async () => (await printed(onHost('nft', 'list', 'tables'))).includes('inet tenure_'));
+  await expectFenced();
 });
 
 it('`lease ssh-config` makes plain ssh and rsync work, also for a user that the user data added', async () => {
@@ -217,16 +225,17 @@ it('user data cannot replace the host key', async () => {
 });
 
 it("sudo resolves the guest's name, and cloud-init has no complaint", async () => {
-  const { stdout, stderr } = await service.try('getent hosts "$(hostname)" && sudo cloud-init status --wait --long');
-  assert.match(stdout, /^127\.\S+ +lease-[^]*status: done/);
+  await waitFor('cloud-init to finish', async () => (await service.try('test -e /run/cloud-init/result.json')).code === 0);
+  const { stdout, stderr } = await service.try(`getent hosts "$(hostname)"; sudo grep -a -e '\\[WARNING' -e '\\[ERROR' /var/log/cloud-init.log`);
+  assert.match(stdout, /^127\.\S+ +lease-.*\n$/);
   // The server's banner, which has no final newline and must not upset a probe, is all that is said.
   assert.equal(stderr.trim(), 'Authorised use only.');
 });
 
 it('each machine has a CPU share and a limit that follow its vCPUs', () => {
-  const [one, two] = [service, other].map(({ lease }) => provider.cgroupOf(lease));
+  const [one, two] = [other, service].map(({ lease }) => provider.cgroupOf(lease));
   if (!one || !two) return console.log('SKIPPED: this cgroup has no CPU controller to hand down.');
-  assert.equal(basename(one), `tenure-${service.lease.slice(2, 14)}`);
+  assert.equal(basename(one), `tenure-${other.lease.slice(2, 14)}`);
   // A quarter of a processor is for QEMU itself.
   assert.deepEqual([cpuLimitsOf(one), cpuLimitsOf(two)], [{ weight: 1, processors: 1.25 }, { weight: 2, processors: 2.25 }]);
 });

@@ -11,6 +11,8 @@ import { onNetwork, sandbox } from './sandbox.ts';
 /** The public addresses are those set aside for documentation. */
 export const RENTER = '198.51.100.2';
 export const HOST = '203.0.113.2';
+/** An address that is on none of the host's links, as that of a NAT in front of it would be. */
+export const HOST_NAT = '192.0.2.99';
 export const PUBLIC = { name: 'public.test', address: '192.0.2.10' };
 /** The host's own is in a private range, as a real one often is. */
 export const NAME_SERVER = '10.9.0.10';
@@ -48,7 +50,7 @@ export class Internet {
       'link add uplink netns host type veth peer to-host netns router',
     );
     const plug = (link: string, address: string) => ['link set lo up', `address add ${address}/24 dev ${link}`, `link set ${link} up`];
-    const others = [PUBLIC.address, ...NOT_PUBLIC];
+    const others = [PUBLIC.address, HOST_NAT, ...NOT_PUBLIC];
     ip(ON_ROUTER, ...plug('to-renter', ROUTER.renter), ...plug('to-host', ROUTER.host), ...others.map((address) => `address add ${address} dev lo`));
     run([...ON_ROUTER, 'tee', '/proc/sys/net/ipv4/ip_forward'], '1');
     ip([], ...plug(RENTER_LINK, RENTER), `route add default via ${ROUTER.renter}`);

@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { binary, tenure } from '../../src/rig/binary.ts';
-import { AS_HOST, HOST } from '../../src/rig/internet.ts';
+import { AS_HOST, HOST, HOST_NAT } from '../../src/rig/internet.ts';
 import type { Node } from '../../src/rig/node.ts';
 import type { Rig } from '../../src/rig/rig.ts';
 import { sandbox } from '../../src/rig/sandbox.ts';
@@ -19,6 +19,7 @@ offer = { vcpus = 8, memory = "8GiB", disk = "16GiB" }
 [qemu]
 listen = "0.0.0.0"
 host = "${HOST}"
+host_addresses = ["${HOST_NAT}"]
 accelerator = "tcg"
 boot_timeout = "270s"
 ${setting}

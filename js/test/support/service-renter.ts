@@ -21,7 +21,7 @@ export interface Access {
   ports: Record<string, string>;
 }
 
-/** A lease that is kept going is renewed by this much, whenever less than this is left. */
+/** A lease that is kept going is renewed by half of this, whenever less than this is left. */
 export const TERM_SECS = 20;
 /** Longer than a provider waits for a boot. */
 const ORDER_MS = 360_000;
@@ -116,7 +116,7 @@ export class Machine {
       for (; wanted; await sleep(500, undefined, { ref: false })) {
         const lease = await this.state();
         const leftMs = Number(beginOf(lease, lease.intervals) / 1_000_000n) - Date.now();
-        if (leftMs < TERM_SECS * 1_000) await this.renter.cli.text('lease', 'renew', this.lease, '--duration', `${TERM_SECS}s`);
+        if (leftMs < TERM_SECS * 1_000) await this.renter.cli.text('lease', 'renew', this.lease, '--duration', `${TERM_SECS / 2}s`);
       }
     })();
     // A failure is reported to whoever stops it.
