@@ -19,7 +19,7 @@ import { BareMachine, buildGuest, Host, isListening, providerFile } from './supp
 import { expectReason, fileUnder } from './support/machine-page.ts';
 import { fromPage, printed, run, Tenant } from './support/machine-tenant.ts';
 import { beginOf, marketSpec, range, Rental, together, UNSCALED, waitForSeller } from './support/market.ts';
-import { moneyOf } from './support/payouts.ts';
+import { costOf, moneyOf } from './support/payouts.ts';
 import { suite } from './support/suite.ts';
 
 /** Also the time-out of a health check and of a handshake, which an emulated guest on a busy machine must meet. */
@@ -248,7 +248,8 @@ alongside('an order that smuggles anything, or wants more disk than is free, is 
   const tenant = await Tenant.create(rig, node, 'Alice//stash');
   // The command line would not send these.
   const expectRefused = async (cause: string, fields: object) => {
-    const rental = await Rental.create(api, sr25519('//Alice//stash'), DEV_PROVIDER, { durationSecs: 3_600, workload: shortOrder(fields) });
+    const terms = { durationSecs: 3_600, maxCost: costOf(3_600), workload: shortOrder(fields) };
+    const rental = await Rental.create(api, sr25519('//Alice//stash'), DEV_PROVIDER, terms);
     expectReason(hexToString((await rental.event<{ reason: string }>('leases.Declined')).fields.reason), cause);
     await expectUnserved({ lease: rental.id }, 'Declined');
   };
