@@ -55,7 +55,7 @@ impl pallet_leases::WeightInfo for Measured {
     }
 
     fn describe() -> Weight {
-        weight(260626, 3, 3)
+        weight(2467080, 3, 3)
     }
 
     fn look() -> Weight {
