@@ -94,9 +94,7 @@ async fn knock(candidate: &Candidate, plan: &Plan) -> Result<Endpoint, String> {
         {
             say(format!("Warning: {silence}."))
         }
-        Err(failure @ (DialError::Silent(_) | DialError::Unusable(_))) => {
-            return Err(failure.to_string())
-        }
+        Err(silence @ DialError::Silent(_)) => return Err(silence.to_string()),
         // An older provider has no channel, which matters only if something must go through it.
         Err(refusal) if plan.private.is_some() => return Err(refusal.to_string()),
         _ => {}
