@@ -232,6 +232,11 @@ it("sudo resolves the guest's name, and cloud-init has no complaint", async () =
   assert.equal(stderr.trim(), 'Authorised use only.');
 });
 
+it('the SSH server takes no password, and was not restarted under the first login', async () => {
+  assert.equal(await service.ssh('sudo sshd -T | grep ^passwordauthentication'), 'passwordauthentication no');
+  assert.equal(await service.ssh("sudo journalctl --boot --unit ssh | grep -c 'Server listening on 0.0.0.0'"), '1');
+});
+
 it('each machine has a CPU share and a limit that follow its vCPUs', () => {
   const [one, two] = [other, service].map(({ lease }) => provider.cgroupOf(lease));
   if (!one || !two) return console.log('SKIPPED: this cgroup has no CPU controller to hand down.');

@@ -45,7 +45,11 @@ fn compose(host_secret: &[u8; 32], ssh_key: &str, own: Option<&UserData>) -> io:
     let mut login = json!({
         // So that `sudo` can resolve the guest's name.
         "manage_etc_hosts": "localhost",
-        "ssh_pwauth": false,
+        // `ssh_pwauth` would restart the SSH server, just as the consumer first logs in.
+        "write_files": [{
+            "content": "PasswordAuthentication no\n",
+            "path": "/etc/ssh/sshd_config.d/90-tenure.conf",
+        }],
         "users": [{
             // No password matches `*`. A locked one would make an sshd without PAM refuse keys too.
             "lock_passwd": false,
