@@ -16,11 +16,6 @@ fn is_passing(failure: &ChainError) -> bool {
 
 /// The reason to decline for a lack, unless waiting will cure it.
 fn explain(lack: Lack, chain: &Snapshot) -> Result<String, Error> {
-    let goes_on = |lease: &Lease| match lease.status {
-        Status::Requested => true,
-        Status::Active => lease.end() > chain.best_time,
-        _ => false,
-    };
     Ok(match lack {
         Lack::Room => "the provider has no free capacity".into(),
         Lack::Disk => "no disk of that lease is kept for this account".into(),
@@ -28,7 +23,7 @@ fn explain(lack: Lack, chain: &Snapshot) -> Result<String, Error> {
         Lack::DiskInUse(holder) => {
             let lease = chain.leases.get(&holder).and_then(|entry| entry.best.as_ref());
             // Otherwise its workload is only still shutting down.
-            lease.filter(|lease| goes_on(lease)).ok_or(Error::Busy)?;
+            lease.filter(|lease| !lease.is_over_at(chain.best_time)).ok_or(Error::Busy)?;
             format!("that disk is in use by lease {}", to_hex(&holder))
         }
     })

@@ -216,12 +216,9 @@ impl Facts<'_> {
         if self.chain.anchor.block < note.created_at {
             return;
         }
-        let over =
-            |lease: &Option<Lease>| match lease.as_ref().map(|lease| (lease.status, lease.end())) {
-                Some((Status::Requested, _)) => false,
-                Some((Status::Active, end)) => end <= self.chain.best_time,
-                _ => true,
-            };
+        let over = |lease: &Option<Lease>| {
+            lease.as_ref().is_none_or(|lease| lease.is_over_at(self.chain.best_time))
+        };
         if note.workload.is_some()
             && over(&self.entry.best)
             && (over(finalized) || self.is_stalled())

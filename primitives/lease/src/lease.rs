@@ -179,6 +179,15 @@ pub struct Lease {
 }
 
 impl Lease {
+    /// Whether nothing is to run for it at `time`. A request has its time still to come.
+    pub fn is_over_at(&self, time: Nanos) -> bool {
+        match self.status {
+            Status::Requested => false,
+            Status::Active => self.end() <= time,
+            Status::Settled | Status::Closed => true,
+        }
+    }
+
     /// Whether, as a request, it can no longer be accepted in `block`.
     pub fn is_stale(&self, block: u32) -> bool {
         block > self.created_at.saturating_add(self.rules.accept_blocks)

@@ -8,7 +8,7 @@ use crate::commands::{usage, Failure};
 use std::path::PathBuf;
 use tenure_attestation::system_time;
 use tenure_client::Chain;
-use tenure_lease::{Lease, LeaseId, Status, MAX_WORKLOAD_BYTES};
+use tenure_lease::{Lease, LeaseId, MAX_WORKLOAD_BYTES};
 use tenure_order::{Needs, Order, Port, Private, UserData, CUSTOM};
 use tenure_runtime::AccountId;
 
@@ -69,7 +69,7 @@ fn resumable(old: &Lease, account: &AccountId) -> Result<Order, Failure> {
     let cause = match order {
         _ if old.consumer != *account => "only the account that rented a lease can resume it",
         _ if old.certificate.is_none() => "that lease was never accepted, so it has no disk",
-        _ if old.status == Status::Active && old.end() > system_time() => {
+        _ if !old.is_over_at(system_time()) => {
             "that lease is still running: extend it with `tenure lease renew`"
         }
         None => "that lease's order was not one whose disk is kept",

@@ -18,7 +18,7 @@ use tenure_client::{
     Chain, Key,
 };
 use tenure_input::to_hex;
-use tenure_lease::{Lease, LeaseId, Status};
+use tenure_lease::{Lease, LeaseId};
 use tenure_runtime::AccountId;
 
 const PAUSE: Duration = Duration::from_millis(250);
@@ -74,11 +74,7 @@ impl Tenancy {
 
     async fn is_over(&self, chain: &Chain) -> Result<bool, Failure> {
         let lease = chain.lease(&self.id, chain.best().await?).await?;
-        Ok(lease.is_none_or(|lease| match lease.status {
-            Status::Requested => false,
-            Status::Active => lease.end() <= tenure_attestation::system_time(),
-            _ => true,
-        }))
+        Ok(lease.is_none_or(|lease| lease.is_over_at(tenure_attestation::system_time())))
     }
 }
 
