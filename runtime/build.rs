@@ -4,6 +4,15 @@ fn main() {
     #[cfg(feature = "std")]
     {
         choose_toolchain();
+        if cfg!(feature = "try-runtime-native") {
+            // The builder passes on the features that it finds here. These checks read the whole
+            // state, so no chain's runtime may offer them to whoever calls `state_call`.
+            for feature in ["TRY_RUNTIME", "TRY_RUNTIME_NATIVE", "FRAME_TRY_RUNTIME"] {
+                std::env::remove_var(format!("CARGO_FEATURE_{feature}"));
+            }
+        }
+        // Pinned and tested, since the builder would compile the runtime twice to find it.
+        std::env::set_var("RUNTIME_METADATA_HASH", include_str!("metadata-hash").trim());
         let builder = substrate_wasm_builder::WasmBuilder::init_with_defaults();
         if cfg!(feature = "runtime-benchmarks") {
             // Under its own name, or it would replace the file that a node embeds.
