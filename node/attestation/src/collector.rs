@@ -2,11 +2,10 @@
 
 use crate::RetryIn;
 use std::{collections::BTreeMap, time::Duration};
-use tenure_attestation::{Attestation, Nanos, PublicKey, TimekeeperSet, MAX_TIMEKEEPERS, SECOND};
+use tenure_attestation::{
+    Attestation, PublicKey, TimekeeperSet, AGREEMENT, MAX_TIMEKEEPERS, SECOND,
+};
 use tenure_hash::Hash;
-
-/// Timestamps this close together agree.
-pub(crate) const AGREEMENT: Nanos = 3 * SECOND;
 
 /// Why there is no quorum.
 #[derive(Debug, thiserror::Error)]

@@ -1,6 +1,6 @@
 //! Signing, answering peers, and gathering.
 
-use crate::{collector::AGREEMENT, Collector, Cooldown, GatherError, RetryIn};
+use crate::{Collector, Cooldown, GatherError, RetryIn};
 use codec::{Decode, Encode};
 use futures::{stream::FuturesUnordered, FutureExt, StreamExt};
 use parking_lot::Mutex;
@@ -8,7 +8,7 @@ use sc_network::PeerId;
 use schnellru::{ByLength, LruMap};
 use sp_keystore::KeystorePtr;
 use std::time::Duration;
-use tenure_attestation::{payload, system_time, Attestation, TimekeeperSet, KEY_TYPE};
+use tenure_attestation::{payload, system_time, Attestation, TimekeeperSet, AGREEMENT, KEY_TYPE};
 use tenure_hash::Hash;
 use tenure_rate::{Limiter, Rate};
 use tokio::time::{sleep_until, timeout, Instant};

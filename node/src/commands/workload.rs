@@ -57,6 +57,8 @@ impl Command {
         let size = Size { iterations, table_entries, reads };
         size.check().map_err(usage)?;
         let start = Quorum {
+            not_before: start_median,
+            not_after: start_median,
             lower: start_median,
             upper: start_median,
             root: start_root.unwrap_or_default(),

@@ -151,6 +151,8 @@ pub mod pallet {
         CannotPayDeposit,
         /// A size or a deadline is out of bounds, or no known workload is accepted.
         BadParams,
+        /// Too few of these timekeepers vouch for so short a run. Gather answers that agree.
+        TimekeepersDisagree,
     }
 
     #[pallet::hooks]

@@ -40,6 +40,7 @@ impl<T: Config> Pallet<T> {
             params.validity_secs,
         );
         let derived = derived.ok_or(Error::<T>::EndNotAfterStart)?;
+        ensure!(start.vouches_until(&end), Error::<T>::TimekeepersDisagree);
         ensure!(claimed.seed == derived.seed, Error::<T>::WrongSeed);
         ensure!(claimed.score == derived.score, Error::<T>::WrongScore);
         ensure!(*claimed == derived, Error::<T>::WrongTimes);

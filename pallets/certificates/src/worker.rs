@@ -53,8 +53,8 @@ impl<T: Config> Pallet<T> {
         let work = (version, job.size.iterations);
         let derived =
             Certificate::derive(key, work, work_proof, (&started, &ended), params.validity_secs);
-        let Some(certificate) = derived else {
-            log::warn!(target: LOG, "The timekeepers' clocks put the benchmark's end before its start");
+        let Some(certificate) = derived.filter(|_| started.vouches_until(&ended)) else {
+            log::warn!(target: LOG, "The timekeepers' clocks differ too much to time the benchmark");
             return None;
         };
         let signature = sp_io::crypto::ed25519_sign(KEY_TYPE, &key.into(), &certificate.hash())?.0;

@@ -95,10 +95,10 @@ impl<T: Config> Pallet<T> {
             ensure!(lease.status == Status::Requested, Error::<T>::NotRequested);
             ensure!(!lease.is_stale(block_number::<T>()), Error::<T>::RequestStale);
 
-            // A provider can sit on attestations, and one liar can lower the median, so neither
+            // A provider can sit on attestations, and one liar can lower their time, so neither
             // may start the meter before this block.
             let now = T::Clock::now();
-            lease.attested_start = T::Timekeepers::quorum(&id, attestations, now)?.lower;
+            lease.attested_start = T::Timekeepers::quorum(&id, attestations, now)?.not_before;
             let accepted = lease.attested_start.max(now);
             lease.start = checked(accepted.checked_add(seconds(lease.rules.lead_in_secs)))?;
 

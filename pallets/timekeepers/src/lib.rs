@@ -166,7 +166,7 @@ impl<T: Config> tenure_support::Timekeepers for Pallet<T> {
         });
         // The bound keeps the signature checks within the caller's weight.
         in_force.take(4).any(|(set, _)| {
-            set.quorum(identifier, list, until).is_ok_and(|quorum| quorum.upper <= until)
+            set.quorum(identifier, list, until).is_ok_and(|quorum| quorum.not_after <= until)
         })
     }
 }

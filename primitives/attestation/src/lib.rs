@@ -5,9 +5,11 @@
 
 extern crate alloc;
 
+mod quorum;
 mod set;
 
-pub use set::{Quorum, QuorumError, SetError, TimekeeperSet};
+pub use quorum::Quorum;
+pub use set::{QuorumError, SetError, TimekeeperSet};
 
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
@@ -22,6 +24,8 @@ pub const MAX_TIMEKEEPERS: u32 = 20;
 pub const SECOND: Nanos = 1_000_000_000;
 /// How far an attestation may be from the block's timestamp.
 pub const MAX_SKEW: Nanos = 600 * SECOND;
+/// How far apart honest timekeepers' answers may be.
+pub const AGREEMENT: Nanos = 3 * SECOND;
 
 /// Unix time in nanoseconds, or a span of it.
 pub type Nanos = i64;

@@ -1,12 +1,12 @@
 //! A set of timekeepers, and how it judges a list of attestations.
 
-use crate::{is_valid_key, Attestation, Nanos, PublicKey, MAX_SKEW, MAX_TIMEKEEPERS};
+use crate::{is_valid_key, Attestation, Nanos, PublicKey, Quorum, MAX_SKEW, MAX_TIMEKEEPERS};
 use alloc::vec::Vec;
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
 use sp_core::ConstU32;
 use sp_runtime::BoundedVec;
-use tenure_hash::{merkle, Hash};
+use tenure_hash::Hash;
 
 /// Why keys and a threshold do not make a set.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -40,17 +40,6 @@ pub enum QuorumError {
 pub struct TimekeeperSet {
     pub keys: BoundedVec<PublicKey, ConstU32<MAX_TIMEKEEPERS>>,
     pub threshold: u32,
-}
-
-/// What enough valid attestations say.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Quorum {
-    /// The lower middle timestamp: one bad timekeeper cannot make it later.
-    pub lower: Nanos,
-    /// The upper middle timestamp: one bad timekeeper cannot make it earlier.
-    pub upper: Nanos,
-    /// The Merkle root of the attestations that counted, ordered by time and then key.
-    pub root: Hash,
 }
 
 impl TimekeeperSet {
@@ -93,16 +82,6 @@ impl TimekeeperSet {
             }
         }
         counted.sort_by_key(|entry| (entry.timestamp, entry.public_key));
-        let enough = counted.len() >= self.threshold as usize;
-        enough.then(|| summarise(&counted)).flatten().ok_or(QuorumError::NotEnough)
+        Quorum::of(&counted, self.threshold).ok_or(QuorumError::NotEnough)
     }
-}
-
-fn summarise(sorted: &[&Attestation]) -> Option<Quorum> {
-    let leaves = sorted.iter().map(|entry| merkle::leaf(&entry.encode()));
-    Some(Quorum {
-        lower: sorted.get(sorted.len().checked_sub(1)? / 2)?.timestamp,
-        upper: sorted.get(sorted.len() / 2)?.timestamp,
-        root: leaves.collect::<merkle::Tree<Hash>>().root()?,
-    })
 }

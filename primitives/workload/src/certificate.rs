@@ -36,7 +36,8 @@ pub struct Certificate {
 impl Certificate {
     /// The certificate that follows from two quorums, unless the end is not after the start.
     ///
-    /// The start takes the lower middle and the end the upper, so a liar cannot shorten the run.
+    /// The start takes the lower middle and the end the upper. [`Quorum::vouches_until`] says
+    /// whether those can be believed.
     pub fn derive(
         provider: PublicKey,
         (version, iterations): (Version, u64),
