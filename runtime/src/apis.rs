@@ -1,7 +1,7 @@
 //! The runtime APIs.
 
 use crate::*;
-use frame_support::{genesis_builder_helper, weights::Weight};
+use frame_support::{genesis_builder_helper, view_functions, weights::Weight};
 use pallet_transaction_payment::{FeeDetails, RuntimeDispatchInfo};
 use sp_consensus_grandpa as grandpa;
 use sp_core::{crypto::KeyTypeId, OpaqueMetadata, H256};
@@ -21,6 +21,8 @@ sp_api::impl_runtime_apis! {
         }
 
         fn execute_block(block: <Block as BlockT>::LazyBlock) {
+            let modest = block.extrinsics.iter().all(|extrinsic| hunger::check(extrinsic).is_ok());
+            assert!(modest, "A transaction does not decode within its bounds.");
             Executive::execute_block(block)
         }
 
@@ -45,6 +47,7 @@ sp_api::impl_runtime_apis! {
 
     impl sp_block_builder::BlockBuilder<Block> for Runtime {
         fn apply_extrinsic(extrinsic: <Block as BlockT>::Extrinsic) -> ApplyExtrinsicResult {
+            hunger::check(&extrinsic)?;
             Executive::apply_extrinsic(extrinsic)
         }
 
@@ -70,6 +73,7 @@ sp_api::impl_runtime_apis! {
             transaction: <Block as BlockT>::Extrinsic,
             block: <Block as BlockT>::Hash,
         ) -> TransactionValidity {
+            hunger::check(&transaction)?;
             Executive::validate_transaction(source, transaction, block)
         }
     }
@@ -99,16 +103,45 @@ sp_api::impl_runtime_apis! {
             Grandpa::current_set_id()
         }
 
-        // Validators have no stake to slash, so a double vote is logged for the council to act on.
         fn submit_report_equivocation_unsigned_extrinsic(
-            _: grandpa::EquivocationProof<H256, u32>,
+            proof: grandpa::EquivocationProof<H256, u32>,
             _: grandpa::OpaqueKeyOwnershipProof,
         ) -> Option<()> {
-            None
+            let report = pallet_validators::Call::report_double_vote { proof: proof.into() };
+            Validators::submit_report(report).then_some(())
         }
 
-        fn generate_key_ownership_proof(_: grandpa::SetId, _: grandpa::AuthorityId) -> Option<grandpa::OpaqueKeyOwnershipProof> {
-            None
+        // The chain remembers the owners itself, so the proof is empty.
+        fn generate_key_ownership_proof(set_id: grandpa::SetId, key: grandpa::AuthorityId) -> Option<grandpa::OpaqueKeyOwnershipProof> {
+            pallet_validators::VoterSets::<Runtime>::get(set_id)?.owner(&key)?;
+            Some(grandpa::OpaqueKeyOwnershipProof::new(Vec::new()))
+        }
+    }
+
+    impl view_functions::runtime_api::RuntimeViewFunction<Block> for Runtime {
+        fn execute_view_function(
+            id: view_functions::ViewFunctionId,
+            input: Vec<u8>,
+        ) -> Result<Vec<u8>, view_functions::ViewFunctionDispatchError> {
+            Runtime::execute_view_function(id, input)
+        }
+    }
+
+    #[cfg(feature = "try-runtime")]
+    impl frame_try_runtime::TryRuntime<Block> for Runtime {
+        fn on_runtime_upgrade(checks: frame_try_runtime::UpgradeCheckSelect) -> (Weight, Weight) {
+            let weight = Executive::try_runtime_upgrade(checks).expect("the upgrade fails its checks");
+            (weight, config::BlockWeights::get().max_block)
+        }
+
+        fn execute_block(
+            block: <Block as BlockT>::LazyBlock,
+            check_state_root: bool,
+            check_signatures: bool,
+            select: frame_try_runtime::TryStateSelect,
+        ) -> Weight {
+            Executive::try_execute_block(block, check_state_root, check_signatures, select)
+                .expect("the block fails its checks")
         }
     }
 
@@ -189,7 +222,7 @@ sp_api::impl_runtime_apis! {
         }
 
         fn report_equivocation(proof: tenure_clock::Equivocation<<Block as BlockT>::Header>) -> bool {
-            Validators::submit_report(proof)
+            Validators::submit_report(pallet_validators::Call::report_equivocation { proof: proof.into() })
         }
     }
 

@@ -14,10 +14,7 @@ use frame_support::{
 };
 use frame_system::{limits, EnsureRoot};
 use pallet_transaction_payment::{FungibleAdapter, Multiplier, TargetedFeeAdjustment};
-use sp_runtime::{
-    traits::{ConvertInto, OpaqueKeys},
-    FixedPointNumber, Perbill, Perquintill,
-};
+use sp_runtime::{traits::ConvertInto, FixedPointNumber, Perbill, Perquintill};
 use tenure_clock::{AuthorId, MAX_VALIDATORS};
 use tenure_lease::MICRO;
 
@@ -45,9 +42,7 @@ parameter_types! {
     pub MinFeeMultiplier: Multiplier = Multiplier::saturating_from_rational(1, 2);
     pub MaxFeeMultiplier: Multiplier = Multiplier::saturating_from_integer(100_000);
     pub ServingAuthors: Vec<AuthorId> = pallet_clock::Authors::<Runtime>::get().into_inner();
-    /// GRANDPA takes no change while one is pending, and no forced one soon after the last.
-    pub GrandpaBusy: bool = Grandpa::pending_change().is_some()
-        || (Grandpa::stalled().is_some() && Grandpa::next_forced() > Some(System::block_number()));
+    pub BarredAuthors: Vec<usize> = Validators::barred_places();
 }
 
 /// Leaves XUSD's minter the power to mint and no other. Freezing, seizing or destroying the asset
@@ -77,6 +72,8 @@ impl frame_system::Config for Runtime {
     type Version = Version;
     type AccountData = pallet_balances::AccountData<Balance>;
     type SS58Prefix = frame_support::traits::ConstU16<42>;
+    type SingleBlockMigrations = migrations::InOneBlock;
+    type MultiBlockMigrator = Migrations;
 }
 
 impl<Call> frame_system::offchain::CreateTransactionBase<Call> for Runtime
@@ -87,12 +84,23 @@ where
     type RuntimeCall = RuntimeCall;
 }
 
-impl<Call> frame_system::offchain::CreateBare<Call> for Runtime
+impl<Call> frame_system::offchain::CreateTransaction<Call> for Runtime
 where
     RuntimeCall: From<Call>,
 {
-    fn create_bare(call: RuntimeCall) -> UncheckedExtrinsic {
-        UncheckedExtrinsic::new_bare(call)
+    type Extension = TxExtension;
+
+    fn create_transaction(call: RuntimeCall, extension: TxExtension) -> UncheckedExtrinsic {
+        UncheckedExtrinsic::new_transaction(call, extension)
+    }
+}
+
+impl<Call> frame_system::offchain::CreateAuthorizedTransaction<Call> for Runtime
+where
+    RuntimeCall: From<Call>,
+{
+    fn create_extension() -> TxExtension {
+        extensions(generic::Era::Immortal, 0)
     }
 }
 
@@ -107,6 +115,7 @@ impl pallet_timestamp::Config for Runtime {
 impl pallet_clock::Config for Runtime {
     type GovernanceOrigin = GovernanceOrigin;
     type Time = Timestamp;
+    type Barred = BarredAuthors;
     type WeightInfo = weights::pallet_clock::Measured;
 }
 
@@ -188,7 +197,6 @@ impl pallet_validators::Config for Runtime {
     type GovernanceOrigin = GovernanceOrigin;
     type Clock = Clock;
     type Authors = ServingAuthors;
-    type FinalityBusy = GrandpaBusy;
     type WeightInfo = weights::pallet_validators::Measured;
 }
 
@@ -199,7 +207,8 @@ impl pallet_session::Config for Runtime {
     type ShouldEndSession = Validators;
     type NextSessionRotation = ();
     type SessionManager = Validators;
-    type SessionHandler = <SessionKeys as OpaqueKeys>::KeyTypeIdProviders;
+    // In the order of the session keys. `Validators` passes each session on to `Grandpa`.
+    type SessionHandler = (Clock, Validators);
     type Keys = SessionKeys;
     type DisablingStrategy = ();
     type WeightInfo = pallet_session::weights::SubstrateWeight<Self>;

@@ -12,6 +12,9 @@ mod apis;
 #[cfg(any(feature = "runtime-benchmarks", test))]
 mod benchmarks;
 mod config;
+mod delegation;
+pub mod hunger;
+mod migrations;
 pub mod presets;
 #[cfg(any(feature = "runtime-benchmarks", feature = "std"))]
 pub mod stage;
@@ -19,6 +22,9 @@ mod weights;
 
 pub use apis::RuntimeApi;
 pub use config::{Xusd, XUSD};
+pub use delegation::ProxyType;
+#[cfg(feature = "try-runtime")]
+pub use migrations::{rehearse, Rehearsal};
 pub use tenure_lease::Balance;
 
 use alloc::{borrow::Cow, vec::Vec};
@@ -40,6 +46,7 @@ pub type UncheckedExtrinsic = generic::UncheckedExtrinsic<
 
 /// Stock extensions only, since polkadot.js can sign no others.
 pub type TxExtension = (
+    frame_system::AuthorizeCall<Runtime>,
     frame_system::CheckNonZeroSender<Runtime>,
     frame_system::CheckSpecVersion<Runtime>,
     frame_system::CheckTxVersion<Runtime>,
@@ -50,6 +57,22 @@ pub type TxExtension = (
     pallet_transaction_payment::ChargeTransactionPayment<Runtime>,
     frame_metadata_hash_extension::CheckMetadataHash<Runtime>,
 );
+
+/// The extensions of a transaction with no tip, and no metadata hash.
+pub fn extensions(era: generic::Era, nonce: Nonce) -> TxExtension {
+    (
+        frame_system::AuthorizeCall::new(),
+        frame_system::CheckNonZeroSender::new(),
+        frame_system::CheckSpecVersion::new(),
+        frame_system::CheckTxVersion::new(),
+        frame_system::CheckGenesis::new(),
+        frame_system::CheckEra::from(era),
+        frame_system::CheckNonce::from(nonce),
+        frame_system::CheckWeight::new(),
+        pallet_transaction_payment::ChargeTransactionPayment::from(0),
+        frame_metadata_hash_extension::CheckMetadataHash::new(false),
+    )
+}
 
 pub type Executive = frame_executive::Executive<
     Runtime,
@@ -85,6 +108,7 @@ frame_support::construct_runtime! {
         System: frame_system = 0,
         Timestamp: pallet_timestamp = 1,
         Clock: pallet_clock = 2,
+        Migrations: pallet_migrations = 3,
 
         Balances: pallet_balances = 10,
         TransactionPayment: pallet_transaction_payment = 11,
@@ -99,6 +123,8 @@ frame_support::construct_runtime! {
         Governance: pallet_governance = 31,
         Sudo: pallet_sudo = 32,
         Utility: pallet_utility = 33,
+        Multisig: pallet_multisig = 34,
+        Proxy: pallet_proxy = 35,
 
         Sys: pallet_timekeepers = 40,
         Certificates: pallet_certificates = 41,

@@ -4,10 +4,12 @@
 
 use crate::*;
 use alloc::{boxed::Box, format, string::String, vec};
+use codec::{Decode, Encode};
 use frame_support::{
     storage::{storage_prefix, unhashed},
     traits::{fungible, fungibles::Mutate},
 };
+use sp_consensus_grandpa::{AuthorityId, AuthoritySignature};
 use sp_core::{crypto::key_types::ACCOUNT, hexdisplay::HexDisplay};
 use sp_runtime::{traits::Dispatchable, BoundedVec};
 use tenure_attestation::*;
@@ -162,6 +164,21 @@ pub fn request(provider: Actor, consumer: Actor, duration_secs: u32, bytes: u32)
         hardened: false,
         workload: BoundedVec::truncate_from(vec![b'x'; bytes as usize]),
     }
+}
+
+/// Two prevotes of `key` for different blocks, in round 1 of a set.
+pub fn double_vote(
+    key: &AuthorityId,
+    set_id: u64,
+    sign: impl Fn(Vec<u8>) -> AuthoritySignature,
+) -> pallet_validators::DoubleVote<Runtime> {
+    let (prevote, round) = (0u8, 1u64);
+    let signed = |block: u8| {
+        let target = ([block; 32], 1u32);
+        (target, sign((prevote, target, round, set_id).encode()))
+    };
+    let proof = (set_id, prevote, round, key, signed(1), signed(2)).encode();
+    Decode::decode(&mut &proof[..]).expect("these are the fields of a proof")
 }
 
 /// A lease and its parties.

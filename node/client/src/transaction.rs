@@ -8,7 +8,7 @@ use sp_runtime::{
     generic::{Era, SignedPayload},
     DispatchError,
 };
-use tenure_runtime::{RuntimeCall, RuntimeError, TxExtension, UncheckedExtrinsic, VERSION};
+use tenure_runtime::{extensions, RuntimeCall, RuntimeError, UncheckedExtrinsic, VERSION};
 
 /// Blocks that a transaction is valid for.
 pub(crate) const LIFETIME: u32 = 64;
@@ -25,19 +25,11 @@ pub struct Setting {
 impl Setting {
     /// The encoded transaction.
     pub fn sign(&self, key: &Key, call: RuntimeCall) -> Result<Vec<u8>, Error> {
-        let extension: TxExtension = (
-            frame_system::CheckNonZeroSender::new(),
-            frame_system::CheckSpecVersion::new(),
-            frame_system::CheckTxVersion::new(),
-            frame_system::CheckGenesis::new(),
-            frame_system::CheckEra::from(Era::mortal(LIFETIME.into(), self.birth.number.into())),
-            frame_system::CheckNonce::from(self.nonce),
-            frame_system::CheckWeight::new(),
-            pallet_transaction_payment::ChargeTransactionPayment::from(0),
-            frame_metadata_hash_extension::CheckMetadataHash::new(false),
-        );
+        let extension =
+            extensions(Era::mortal(LIFETIME.into(), self.birth.number.into()), self.nonce);
         // The transaction version is this build's, so a chain whose calls have changed refuses it.
         let implicit = (
+            (),
             (),
             self.spec_version,
             VERSION.transaction_version,

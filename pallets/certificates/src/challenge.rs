@@ -32,7 +32,7 @@ impl<T: Config> Pallet<T> {
 
     pub(crate) fn do_prove(provider: AccountId32, proof: &v4::Proof) -> DispatchResult {
         let pending = Unproven::<T>::take(&provider)
-            .filter(|pending| block_number::<T>() <= pending.deadline)
+            .filter(|pending| !T::Clock::has_passed(pending.window()))
             .ok_or(Error::<T>::NoChallenge)?;
         let challenge = Self::drawn(&pending).ok_or(Error::<T>::ChallengeNotReady)?;
         let certificate = &pending.signed.certificate;
@@ -48,11 +48,14 @@ impl<T: Config> Pallet<T> {
     }
 
     pub(crate) fn expire(provider: &AccountId32) -> DispatchResult {
-        let overdue = Unproven::<T>::get(provider).filter(|p| p.deadline < block_number::<T>());
-        if let Some(Pending { deposit, .. }) = overdue {
+        let Some(pending) = Unproven::<T>::get(provider) else { return Ok(()) };
+        let (window, deposit) = (pending.window(), pending.deposit);
+        if T::Clock::has_passed(window) {
             Unproven::<T>::remove(provider);
             holds::burn::<T::Native>(&HoldReason::Deposit.into(), provider, deposit)?;
             Self::deposit_event(Event::ChallengeMissed { provider: provider.clone(), deposit });
+        } else {
+            Deadlines::<T>::add(T::Clock::last_block(window).saturating_add(1), provider);
         }
         Ok(())
     }

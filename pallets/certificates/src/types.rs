@@ -84,3 +84,11 @@ pub struct Pending {
     pub deadline: u32,
     pub deposit: u128,
 }
+
+impl Pending {
+    /// When the challenge can be answered.
+    pub(crate) fn window(&self) -> tenure_support::Window {
+        let (last, blocks) = (self.deadline, self.deadline.saturating_sub(self.drawn_at));
+        tenure_support::Window { last, blocks }
+    }
+}

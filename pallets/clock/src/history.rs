@@ -5,9 +5,13 @@ use frame_support::traits::Time;
 use sp_runtime::SaturatedConversion;
 use tenure_attestation::Nanos;
 use tenure_clock::BlockRecord;
-use tenure_support::{block_number, Clock};
+use tenure_support::{block_number, Clock, Window};
 
 impl<T: Config> Pallet<T> {
+    fn block_time() -> Nanos {
+        Configuration::<T>::get().block_millis().saturating_mul(1_000_000).saturated_into()
+    }
+
     pub(crate) fn note_finality(author_index: u32, finalized: u32) {
         // The index is a place in the parent's set, which this block may have replaced.
         if AuthorsSince::<T>::get() == block_number::<T>() {
@@ -70,5 +74,30 @@ impl<T: Config> Clock for Pallet<T> {
 
     fn history_blocks() -> u32 {
         Configuration::<T>::get().history_blocks
+    }
+
+    fn least_time(blocks: u32) -> Nanos {
+        Self::block_time().saturating_mul(blocks.into()) / 2
+    }
+
+    fn last_block(Window { last, blocks }: Window) -> u32 {
+        let number = block_number::<T>();
+        if number <= last {
+            return last;
+        }
+        // If its first block is forgotten, the window has lasted at least since the oldest one.
+        let first = last.saturating_sub(blocks).max(number.saturating_sub(Self::history_blocks()));
+        let Some(first) = Self::block(first) else { return last };
+        match first.time.saturating_add(Self::least_time(blocks)).saturating_sub(Self::now()) {
+            ..=0 => last,
+            missing => {
+                let blocks = missing.checked_div(Self::block_time()).unwrap_or(0);
+                number.saturating_add(blocks.saturated_into())
+            }
+        }
+    }
+
+    fn has_passed(window: Window) -> bool {
+        Self::last_block(window) < block_number::<T>()
     }
 }

@@ -29,6 +29,8 @@ pub mod pallet {
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
     /// A slip of the finger must not make a slot so long that no block can undo it.
     const MAX_GROWTH: u64 = 16;
+    /// Nor so short that blocks race.
+    const MAX_FALL: u64 = 2;
 
     #[pallet::pallet]
     #[pallet::storage_version(STORAGE_VERSION)]
@@ -40,6 +42,8 @@ pub mod pallet {
         type GovernanceOrigin: EnsureOrigin<Self::RuntimeOrigin>;
         /// The block's timestamp, in milliseconds.
         type Time: Time<Moment = u64>;
+        /// The places in [`Authors`] of those that may author no more.
+        type Barred: Get<Vec<usize>>;
         /// The measured weights.
         type WeightInfo: WeightInfo;
     }
@@ -131,6 +135,8 @@ pub mod pallet {
         BadIterations,
         /// One change may raise the iterations at most sixteenfold.
         IterationsGrowTooFast,
+        /// One change may at most halve the iterations.
+        IterationsFallTooFast,
     }
 
     #[pallet::hooks]
@@ -173,14 +179,19 @@ pub mod pallet {
 
         /// Sets the iterations of a slot, from the next entropy injection on.
         ///
-        /// The origin must be root or two thirds of the council.
+        /// The origin must be root or two thirds of the council. The new count is from half of the
+        /// one in force to sixteen times it.
         #[pallet::call_index(1)]
         #[pallet::weight((T::WeightInfo::set_iterations(), DispatchClass::Operational))]
         pub fn set_iterations(origin: OriginFor<T>, iterations: u64) -> DispatchResult {
             T::GovernanceOrigin::ensure_origin(origin)?;
             let next = Iterations::new(iterations).map_err(|_| Error::<T>::BadIterations)?;
-            let ceiling = SlotSchedule::<T>::get().iterations.get().saturating_mul(MAX_GROWTH);
-            ensure!(iterations <= ceiling, Error::<T>::IterationsGrowTooFast);
+            let current = SlotSchedule::<T>::get().iterations.get();
+            ensure!(
+                iterations <= current.saturating_mul(MAX_GROWTH),
+                Error::<T>::IterationsGrowTooFast
+            );
+            ensure!(iterations >= current / MAX_FALL, Error::<T>::IterationsFallTooFast);
             NextIterations::<T>::put(next);
             Self::deposit_event(Event::IterationsQueued { iterations });
             Ok(())
@@ -215,10 +226,18 @@ pub mod pallet {
 
         /// The rules for the next block.
         pub fn rules() -> tenure_clock::Rules {
+            let (mut authors, barred) = (Authors::<T>::get().into_inner(), T::Barred::get());
+            // If the only one left were away, no block could ever bring in the next set.
+            if authors.len().saturating_sub(barred.len()) >= 2 {
+                for (_, key) in authors.iter_mut().enumerate().filter(|(at, _)| barred.contains(at))
+                {
+                    *key = tenure_clock::nobody();
+                }
+            }
             tenure_clock::Rules {
                 config: Configuration::<T>::get(),
                 schedule: SlotSchedule::<T>::get(),
-                authors: Authors::<T>::get().into_inner(),
+                authors,
             }
         }
     }

@@ -85,8 +85,8 @@ impl<T: Config> Pallet<T> {
         Self::update(&id, |lease| {
             ensure!(who == lease.request.provider, Error::<T>::NotProvider);
             ensure!(lease.status == Status::Active, Error::<T>::NotActive);
-            let attested = T::Timekeepers::quorum(&id, attestations, T::Clock::now())?.lower;
-            ensure!(attested >= lease.end(), Error::<T>::NotOver);
+            let attested = T::Timekeepers::quorum(&id, attestations, T::Clock::now())?;
+            ensure!(attested.is_from(lease.end()), Error::<T>::NotOver);
             ensure!(lease.claimed == lease.intervals, Error::<T>::ClaimsOutstanding);
             Self::wind_up(&id, lease, lease.ending.unwrap_or(Ending::Completed))
         })
@@ -98,6 +98,8 @@ impl<T: Config> Pallet<T> {
             let then =
                 block_number::<T>().checked_sub(lease.rules.grace_blocks).and_then(T::Clock::block);
             ensure!(then.is_some_and(|block| block.time >= lease.end()), Error::<T>::GraceNotOver);
+            let least = T::Clock::least_time(lease.rules.grace_blocks);
+            ensure!(T::Clock::now() >= lease.end().saturating_add(least), Error::<T>::GraceNotOver);
             Self::wind_up(&id, lease, Ending::ForceSettled)
         })
     }

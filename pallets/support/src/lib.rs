@@ -7,8 +7,10 @@ extern crate alloc;
 
 mod agenda;
 pub mod holds;
+mod window;
 
 pub use agenda::Agenda;
+pub use window::Window;
 
 use sp_runtime::{AccountId32, DispatchError, DispatchResult, SaturatedConversion};
 use tenure_attestation::{Attestation, Nanos, Quorum, MAX_TIMEKEEPERS};
@@ -30,6 +32,12 @@ pub trait Clock {
     fn block_at(time: Nanos) -> Option<BlockRecord>;
     /// How many blocks are remembered.
     fn history_blocks() -> u32;
+    /// The least time that a [`Window`] of this many blocks lasts.
+    fn least_time(blocks: u32) -> Nanos;
+    /// The last block of a window, as far as can be told now.
+    fn last_block(window: Window) -> u32;
+    /// Whether a window has ended.
+    fn has_passed(window: Window) -> bool;
 }
 
 /// The trusted timekeepers.

@@ -1,14 +1,15 @@
 //! Challenges to one interval, and proof of equivocation.
 
 use crate::{
-    claims::Unpaid, Challenge, Claims, Config, Disputes, Error, Event, HoldReason, Pallet,
+    claims::{to_answer, Unpaid},
+    Challenge, Claims, Config, Disputes, Error, Event, HoldReason, Pallet,
 };
 use alloc::vec::Vec;
 use frame_support::{ensure, traits::fungible::MutateHold, BoundedVec};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{Attestation, MAX_TIMEKEEPERS};
 use tenure_lease::{Balance, Ending, Lease, LeaseId};
-use tenure_support::{block_number, holds, Leases};
+use tenure_support::{block_number, holds, Clock, Leases};
 use tenure_uptime::{Opening, SignedHeartbeat, Tally, Target};
 
 impl<T: Config> Pallet<T> {
@@ -35,18 +36,19 @@ impl<T: Config> Pallet<T> {
         index: u32,
         target: Target,
     ) -> DispatchResult {
-        let Unpaid { lease, frame, record } = Self::unpaid(id, index)?;
+        let claim = Self::unpaid(id, index)?;
+        let Unpaid { lease, frame, record } = &claim;
         let mut dispute = Disputes::<T>::get(id, index).unwrap_or_default();
         let now = block_number::<T>();
         ensure!(!dispute.challenges.is_full(), Error::<T>::QueueFull);
-        ensure!(now <= record.closes_at, Error::<T>::WindowClosed);
+        ensure!(!T::Clock::has_passed(claim.window()), Error::<T>::WindowClosed);
         ensure!(target.exists(frame.span, record.counts), Error::<T>::NoSuchInterval);
         ensure!(
             dispute.challenges.iter().all(|open| open.target != target),
             Error::<T>::AlreadyChallenged
         );
 
-        let bond = Self::hold_bond(&challenger, &lease)?;
+        let bond = Self::hold_bond(&challenger, lease)?;
         let deadline = now.saturating_add(lease.rules.answer_blocks);
         let challenge = Challenge { challenger: challenger.clone(), bond, target, deadline };
         dispute.challenges.try_push(challenge).map_err(|_| Error::<T>::QueueFull)?;
@@ -74,10 +76,9 @@ impl<T: Config> Pallet<T> {
             Claims::<T>::insert(id, index, &claim.record);
         }
 
-        let (answered, open): (Vec<_>, Vec<_>) = dispute
-            .challenges
-            .into_iter()
-            .partition(|open| opened.is(open.target) && now <= open.deadline);
+        let (answered, open): (Vec<_>, Vec<_>) = dispute.challenges.into_iter().partition(|open| {
+            opened.is(open.target) && !T::Clock::has_passed(to_answer(&claim.lease, open.deadline))
+        });
         ensure!(!answered.is_empty(), Error::<T>::NoSuchChallenge);
         for Challenge { challenger, bond, target, .. } in answered {
             let reward = Self::take_bond(&challenger, bond, &claim.lease)?;

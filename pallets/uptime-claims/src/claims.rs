@@ -1,8 +1,8 @@
 //! Making a claim, and paying it when its window has passed.
 
 use crate::{
-    ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet, Probes,
-    WeightInfo,
+    Challenge, ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet,
+    Probes, WeightInfo,
 };
 use frame_support::{
     ensure,
@@ -12,7 +12,7 @@ use frame_support::{
 use sp_runtime::{AccountId32, DispatchResult};
 use tenure_attestation::signed_by;
 use tenure_lease::{Ending, Lease, LeaseId, Status};
-use tenure_support::{block_number, holds, Clock, Leases};
+use tenure_support::{block_number, holds, Clock, Leases, Window};
 use tenure_uptime::{Claim, ClaimStatement, Frame};
 
 /// A claim in its window, with its lease and its place there.
@@ -20,6 +20,18 @@ pub(crate) struct Unpaid {
     pub lease: Lease,
     pub frame: Frame,
     pub record: ClaimRecord,
+}
+
+impl Unpaid {
+    /// When it can be disputed.
+    pub fn window(&self) -> Window {
+        Window { last: self.record.closes_at, blocks: self.lease.rules.dispute_blocks }
+    }
+}
+
+/// When what is due by `deadline` can be opened.
+pub(crate) fn to_answer(lease: &Lease, deadline: u32) -> Window {
+    Window { last: deadline, blocks: lease.rules.answer_blocks }
 }
 
 impl<T: Config> Pallet<T> {
@@ -104,12 +116,15 @@ impl<T: Config> Pallet<T> {
 
     /// Applies every deadline that has passed, and pays the claim if nothing is left to wait for.
     pub(crate) fn attend(&(id, index): &(LeaseId, u32)) -> DispatchResult {
-        let now = block_number::<T>();
         let Ok(mut claim) = Self::unpaid(id, index) else {
             return Self::attend_unclaimed(id, index);
         };
         if let Some(mut dispute) = Disputes::<T>::get(id, index) {
-            if let Some(lost) = dispute.challenges.iter().find(|open| open.deadline < now) {
+            // The oldest challenge is the first to be lost.
+            let overdue = |open: &&Challenge| {
+                Self::has_run_out(&claim, to_answer(&claim.lease, open.deadline))
+            };
+            if let Some(lost) = dispute.challenges.first().filter(overdue) {
                 let (target, challenger) = (lost.target, lost.challenger.clone());
                 Self::deposit_event(Event::ChallengeLost { lease: id, index, target, challenger });
                 return Self::convict(
@@ -126,10 +141,19 @@ impl<T: Config> Pallet<T> {
                 return Ok(());
             }
         }
-        if now > claim.record.closes_at {
+        if Self::has_run_out(&claim, claim.window()) {
             Self::pay(claim)?;
         }
         Ok(())
+    }
+
+    /// Whether a window has passed. If only its blocks have, the claim is looked at again.
+    pub(crate) fn has_run_out(Unpaid { frame, .. }: &Unpaid, window: Window) -> bool {
+        let last = T::Clock::last_block(window);
+        if last > window.last {
+            Self::attend_after(last, frame.lease, frame.index);
+        }
+        last < block_number::<T>()
     }
 
     /// Keeps what was raised about a claim for as long as the claim can still be made.

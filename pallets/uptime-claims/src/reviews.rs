@@ -1,8 +1,9 @@
 //! What happens to an epoch's weak intervals: confirmations, contests and sentinels' verdicts.
 
 use crate::{
-    claims::Unpaid, Claims, Config, Dispute, Disputes, Error, Event, HoldReason, Pallet, Probes,
-    Review, Sentinels, Verdict,
+    claims::{to_answer, Unpaid},
+    Claims, Config, Dispute, Disputes, Error, Event, HoldReason, Pallet, Probes, Review, Sentinels,
+    Verdict,
 };
 use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
@@ -22,9 +23,9 @@ impl<T: Config> Pallet<T> {
         let index = lease.rules.cadence.claim_of(epoch);
         let claim = (index < lease.claims).then(|| Self::unpaid(id, index)).transpose()?;
         match &claim {
-            Some(Unpaid { record, .. }) => {
-                ensure!(block_number::<T>() <= record.closes_at, Error::<T>::WindowClosed);
-                ensure!(!record.countersigned, Error::<T>::ClaimCountersigned);
+            Some(claim) => {
+                ensure!(!T::Clock::has_passed(claim.window()), Error::<T>::WindowClosed);
+                ensure!(!claim.record.countersigned, Error::<T>::ClaimCountersigned);
             }
             None => ensure!(lease.status == Status::Active, Error::<T>::NotActive),
         }
@@ -92,10 +93,8 @@ impl<T: Config> Pallet<T> {
         let now = block_number::<T>();
         let fate = Self::update_review(id, &lease, epoch, |review| {
             ensure!(!review.decided, Error::<T>::AlreadyReviewed);
-            ensure!(
-                review.deadline.take().is_none_or(|deadline| now <= deadline),
-                Error::<T>::WindowClosed
-            );
+            let late = |deadline| T::Clock::has_passed(to_answer(&lease, deadline));
+            ensure!(!review.deadline.take().is_some_and(late), Error::<T>::WindowClosed);
             review.decided = true;
             let fate = match (review.verdict, confirmation, &review.contest) {
                 (Some(Verdict::Down), ..) => WeakFate::Missed,
@@ -140,7 +139,9 @@ impl<T: Config> Pallet<T> {
 
     pub(crate) fn forfeit_unopened(claim: &mut Unpaid, dispute: &mut Dispute) {
         for review in dispute.reviews.iter_mut() {
-            if review.deadline.take_if(|deadline| *deadline < block_number::<T>()).is_some() {
+            let late =
+                |deadline: &mut u32| Self::has_run_out(claim, to_answer(&claim.lease, *deadline));
+            if review.deadline.take_if(late).is_some() {
                 review.decided = true;
                 claim
                     .record

@@ -1,6 +1,7 @@
 //! The list of validators, which governance changes and pallet-session follows.
 //!
-//! A change takes effect at the second session boundary after it.
+//! A change takes effect at the second session boundary after it. A validator that is reported for
+//! a double block or a double vote stops authoring at once.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
@@ -8,25 +9,29 @@
 extern crate alloc;
 
 mod equivocation;
+mod finality;
+pub mod migrations;
 mod session;
 mod weights;
 
+pub use equivocation::DoubleVote;
+pub use finality::{VoterSet, KEPT_SETS};
 pub use pallet::*;
 pub use weights::WeightInfo;
 
-// Reports are bare extrinsics, as GRANDPA's are. Their successor, `pallet::authorize`, needs
-// version 5 general transactions, which polkadot.js cannot make.
+// Released programs send reports of double blocks as bare extrinsics, which `ValidateUnsigned` judges.
 #[allow(deprecated, clippy::let_unit_value)]
 #[frame_support::pallet]
 pub mod pallet {
-    use crate::WeightInfo;
+    use crate::{DoubleVote, VoterSet, WeightInfo};
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::pallet_prelude::*;
-    use frame_system::{offchain::CreateBare, pallet_prelude::*};
+    use frame_system::{offchain::CreateAuthorizedTransaction, pallet_prelude::*};
+    use sp_consensus_grandpa::SetId;
     use tenure_clock::{Equivocation, MAX_VALIDATORS};
     use tenure_support::Clock;
 
-    const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
+    const STORAGE_VERSION: StorageVersion = StorageVersion::new(2);
 
     #[pallet::pallet]
     #[pallet::storage_version(STORAGE_VERSION)]
@@ -36,7 +41,8 @@ pub mod pallet {
     pub trait Config:
         frame_system::Config
         + pallet_session::Config<ValidatorId = <Self as frame_system::Config>::AccountId>
-        + CreateBare<Call<Self>>
+        + pallet_grandpa::Config
+        + CreateAuthorizedTransaction<Call<Self>>
     {
         /// Who may change the list.
         type GovernanceOrigin: EnsureOrigin<Self::RuntimeOrigin>;
@@ -44,8 +50,6 @@ pub mod pallet {
         type Clock: Clock;
         /// The author keys of this session's validators, in pallet-session's order.
         type Authors: Get<Vec<tenure_clock::AuthorId>>;
-        /// Whether the finality gadget would drop a change of validators in this block.
-        type FinalityBusy: Get<bool>;
         /// The measured weights.
         type WeightInfo: WeightInfo;
     }
@@ -58,6 +62,19 @@ pub mod pallet {
     /// Blocks in a session.
     #[pallet::storage]
     pub type SessionBlocks<T> = StorageValue<_, u32, ValueQuery>;
+
+    /// Reported validators that have not left yet. They may author no more.
+    #[pallet::storage]
+    pub type Barred<T: Config> =
+        StorageValue<_, BoundedVec<T::AccountId, ConstU32<{ 2 * MAX_VALIDATORS }>>, ValueQuery>;
+
+    /// Who held which key in the recent sets of GRANDPA's voters.
+    #[pallet::storage]
+    pub type VoterSets<T: Config> = StorageMap<_, Twox64Concat, SetId, VoterSet<T::AccountId>>;
+
+    /// For each account that was ever reported, the first set that it still answers for.
+    #[pallet::storage]
+    pub type AnswersFrom<T: Config> = StorageMap<_, Blake2_128Concat, T::AccountId, SetId>;
 
     #[pallet::genesis_config]
     pub struct GenesisConfig<T: Config> {
@@ -84,7 +101,7 @@ pub mod pallet {
     }
 
     #[pallet::event]
-    #[pallet::generate_deposit(fn deposit_event)]
+    #[pallet::generate_deposit(pub(crate) fn deposit_event)]
     pub enum Event<T: Config> {
         /// An account will join the validators.
         ValidatorAdded { who: T::AccountId },
@@ -92,6 +109,8 @@ pub mod pallet {
         ValidatorRemoved { who: T::AccountId },
         /// A validator sealed two blocks for one slot.
         EquivocationReported { who: T::AccountId, slot: u64 },
+        /// A validator cast two different votes in one round of GRANDPA.
+        DoubleVoteReported { who: T::AccountId, set_id: SetId, round: u64 },
     }
 
     #[pallet::error]
@@ -110,6 +129,16 @@ pub mod pallet {
         BadEquivocationProof,
         /// The offence was reported already, or is older than the offender's appointment.
         StaleEquivocationProof,
+        /// The votes are not two different ones that the offender signed in one round.
+        BadDoubleVote,
+    }
+
+    #[pallet::hooks]
+    impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
+        #[cfg(feature = "try-runtime")]
+        fn try_state(_: BlockNumberFor<T>) -> DispatchResult {
+            Self::do_try_state()
+        }
     }
 
     #[pallet::call]
@@ -123,6 +152,10 @@ pub mod pallet {
             T::GovernanceOrigin::ensure_origin(origin)?;
             ensure!(Self::has_keys(&who), Error::<T>::NoSessionKeys);
             Self::enlist(who.clone(), T::Clock::slot())?;
+            Barred::<T>::mutate(|barred| barred.retain(|other| *other != who));
+            if AnswersFrom::<T>::contains_key(&who) {
+                Self::close_votes(&who);
+            }
             Self::deposit_event(Event::ValidatorAdded { who });
             Ok(())
         }
@@ -143,22 +176,34 @@ pub mod pallet {
         /// Nodes send this by themselves, unsigned.
         #[pallet::call_index(2)]
         #[pallet::weight((<T as Config>::WeightInfo::report_equivocation(), DispatchClass::Operational))]
+        #[pallet::authorize(|_, proof| Self::admit(Self::double_block(proof).map(|(who, _)| who)))]
+        #[pallet::weight_of_authorize(<T as Config>::WeightInfo::report_equivocation())]
         pub fn report_equivocation(
             origin: OriginFor<T>,
             proof: Box<Equivocation<HeaderFor<T>>>,
         ) -> DispatchResult {
-            ensure_none(origin)?;
-            let (who, slot) = Self::offence(&proof)?;
+            ensure_authorized(origin.clone()).or_else(|_| ensure_none(origin))?;
+            let (who, slot) = Self::double_block(&proof)?;
             Self::deposit_event(Event::EquivocationReported { who: who.clone(), slot });
-            Members::<T>::mutate(|members| {
-                if let [(_, since)] = members.as_mut() {
-                    *since = slot;
-                }
-            });
-            match Members::<T>::get().len() {
-                1 => Ok(()),
-                _ => Self::dismiss(who),
-            }
+            Self::punish(who, slot)
+        }
+
+        /// Reports a validator that cast two different votes in one round of GRANDPA, and removes
+        /// it unless it is the last.
+        ///
+        /// Nodes send this by themselves, unsigned.
+        #[pallet::call_index(3)]
+        #[pallet::weight((<T as Config>::WeightInfo::report_double_vote(), DispatchClass::Operational))]
+        #[pallet::authorize(|_, proof| Self::admit(Self::double_vote(proof)))]
+        #[pallet::weight_of_authorize(<T as Config>::WeightInfo::report_double_vote())]
+        pub fn report_double_vote(
+            origin: OriginFor<T>,
+            proof: Box<DoubleVote<T>>,
+        ) -> DispatchResult {
+            ensure_authorized(origin)?;
+            let (who, set_id, round) = (Self::double_vote(&proof)?, proof.set_id(), proof.round());
+            Self::deposit_event(Event::DoubleVoteReported { who: who.clone(), set_id, round });
+            Self::punish(who, T::Clock::slot())
         }
     }
 
@@ -170,15 +215,7 @@ pub mod pallet {
             let Call::report_equivocation { proof } = call else {
                 return InvalidTransaction::Call.into();
             };
-            let (offender, _) = Self::offence(proof).map_err(|error| match error {
-                Error::BadEquivocationProof => InvalidTransaction::BadProof,
-                _ => InvalidTransaction::Stale,
-            })?;
-            ValidTransaction::with_tag_prefix("AuthorEquivocation")
-                .priority(TransactionPriority::MAX)
-                .and_provides(offender)
-                .longevity(64)
-                .build()
+            Self::admit(Self::double_block(proof).map(|(who, _)| who)).map(|(valid, _)| valid)
         }
     }
 
@@ -193,7 +230,7 @@ pub mod pallet {
             })
         }
 
-        fn dismiss(who: T::AccountId) -> DispatchResult {
+        pub(crate) fn dismiss(who: T::AccountId) -> DispatchResult {
             let mut members = Members::<T>::get();
             ensure!(members.iter().any(|(member, _)| *member == who), Error::<T>::NotValidator);
             members.retain(|(member, _)| *member != who);

@@ -2,7 +2,6 @@
 
 use crate::{Config, Members, Pallet, SessionBlocks};
 use alloc::vec::Vec;
-use frame_support::traits::Get;
 use frame_system::pallet_prelude::BlockNumberFor;
 use sp_runtime::SaturatedConversion;
 
@@ -22,15 +21,19 @@ impl<T: Config> pallet_session::ShouldEndSession<BlockNumberFor<T>> for Pallet<T
     /// make a change that finality would never hear of.
     fn should_end_session(now: BlockNumberFor<T>) -> bool {
         now.saturated_into::<u32>().is_multiple_of(SessionBlocks::<T>::get())
-            && !T::FinalityBusy::get()
+            && !Self::is_finality_busy()
             && !Self::ready().is_empty()
     }
 }
 
 impl<T: Config> pallet_session::SessionManager<T::AccountId> for Pallet<T> {
-    /// An unchanged list is not handed over, since that would restart GRANDPA's voter.
+    /// An unchanged list is not handed over, since that would restart GRANDPA's voter. But a member
+    /// that was reported and has stayed needs a new set, in which it answers for its votes again.
     fn new_session(_: u32) -> Option<Vec<T::AccountId>> {
-        Some(Self::ready()).filter(|ready| *ready != pallet_session::Validators::<T>::get())
+        let (ready, set) = (Self::ready(), pallet_grandpa::CurrentSetId::<T>::get());
+        let unchanged = ready == pallet_session::Validators::<T>::get()
+            && ready.iter().all(|who| Self::answers_for(who, set));
+        (!unchanged).then_some(ready)
     }
 
     fn new_session_genesis(_: u32) -> Option<Vec<T::AccountId>> {

@@ -10,4 +10,6 @@ pub trait WeightInfo {
     fn remove_validator() -> Weight;
     /// `report_equivocation`, with the check that precedes it.
     fn report_equivocation() -> Weight;
+    /// `report_double_vote`, or the check that precedes it.
+    fn report_double_vote() -> Weight;
 }

@@ -35,6 +35,11 @@ mod app {
 /// An author's session key.
 pub type AuthorId = app::Public;
 
+/// What stands in a barred author's place. It is no point of the curve, so nothing verifies for it.
+pub fn nobody() -> AuthorId {
+    sp_core::sr25519::Public::from_raw([0xff; 32]).into()
+}
+
 /// What an author hands to the runtime.
 #[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
 pub struct ClockInherent {

@@ -13,13 +13,13 @@ fn certified(stage: &Stage) -> Actor {
     provider
 }
 
-/// A provider with an open challenge, and the block in which it would be overdue.
+/// A provider with an open challenge, and the block that its window counts from.
 fn challenged() -> (Actor, u32) {
     let stage = stage();
     let provider = certified(&stage);
     provider.send(stage.registration(provider, (Version::V4, 1), |seed| seed));
     let pending = Unproven::<Runtime>::get(provider.account()).expect("it is registered");
-    (provider, pending.deadline + 1)
+    (provider, pending.drawn_at)
 }
 
 #[benchmarks]
@@ -60,6 +60,7 @@ mod cases {
         let proof = run.zip(challenge).map(|(run, challenge)| run.open(&challenge));
         let proof = Box::new(proof.ok_or("there is no challenge")?);
         assert_eq!(proof.depth(), d);
+        race_from(BLOCK + 16);
         let call = Encoded::new(provider.origin(), Call::prove { proof });
         #[block]
         {
@@ -103,8 +104,8 @@ mod cases {
 
     #[benchmark]
     fn expire() {
-        let (provider, overdue) = challenged();
-        set_block(overdue);
+        let (provider, drawn_at) = challenged();
+        outwait(drawn_at);
         System::reset_events();
         #[block]
         {

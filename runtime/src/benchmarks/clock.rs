@@ -40,7 +40,7 @@ mod cases {
 
     #[benchmark]
     fn set_iterations() -> Result<(), BenchmarkError> {
-        let call = Encoded::root(Call::set_iterations { iterations: 16 });
+        let call = Encoded::root(Call::set_iterations { iterations: 16_000 });
         #[block]
         {
             call.run()?;

@@ -19,6 +19,7 @@ fn overdue(deal: Deal) -> Call<Runtime> {
     set_time(deal.lease().end());
     remember(BLOCK);
     set_block(BLOCK + deal.lease().rules.grace_blocks);
+    set_time(deal.lease().end() + seconds(86_400));
     Call::force_settle { lease: deal.id }
 }
 

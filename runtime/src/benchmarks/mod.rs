@@ -67,6 +67,19 @@ fn remember(number: u32) {
     pallet_clock::History::<Runtime>::insert(number, record);
 }
 
+/// Moves past the blocks of any window that began at `first`, but not past its time. It is then the
+/// dearest to judge.
+fn race_from(first: u32) {
+    remember(first);
+    set_block(first + 20_000);
+}
+
+/// Moves past its time too.
+fn outwait(first: u32) {
+    race_from(first);
+    set_time(Clock::now() + seconds(86_400));
+}
+
 /// A call as a block holds it.
 struct Encoded(RuntimeOrigin, Vec<u8>);
 

@@ -32,7 +32,7 @@ fn payable() -> Deal {
     worst::claim(deal);
     deal.provider.send(worst::settlement(&stage, deal, 1));
     worst::accuse(deal);
-    set_block(2 * BLOCK);
+    outwait(BLOCK + 1);
     deal
 }
 
@@ -70,6 +70,7 @@ mod cases {
         worst::claim(deal);
         worst::contest(deal, MAX_CLAIM_EPOCHS);
         worst::challenge(deal, MAX_CHALLENGES - 1);
+        race_from(BLOCK + 1);
         let last = Call::challenge { lease: deal.id, index: 0, target: Target::Interval(99) };
         let call = Encoded::new(Actor::funded("stranger", 0).origin(), last);
         #[block]
@@ -93,6 +94,7 @@ mod cases {
         let attestations = stage.attest(a, &epoch_identifier(&deal.id, 0, &epoch.top), ended);
         let retired = (0..32).map(|age| (stage.set(a + 1), start + age - 29)).collect();
         pallet_timekeepers::Retired::<Runtime>::put(BoundedVec::truncate_from(retired));
+        race_from(BLOCK + 1);
         let opening = Box::new(opening);
         let reply = Call::answer { lease: deal.id, index: 0, opening, attestations };
         let call = Encoded::new(deal.provider.origin(), reply);
@@ -124,6 +126,7 @@ mod cases {
         worst::claim(deal);
         worst::contest(deal, epoch);
         worst::challenge(deal, MAX_CHALLENGES);
+        race_from(BLOCK + 1);
         let call = Encoded::new(deal.consumer.origin(), Call::contest { lease: deal.id, epoch });
         #[block]
         {
@@ -144,6 +147,7 @@ mod cases {
                 .flat_map(|all| &mut all.reviews)
                 .for_each(|review| review.verdict = Some(Verdict::Up));
         });
+        race_from(BLOCK + 1);
         let confirmation = Some(deal.consumer.sign(&epoch_confirmation(&deal.id, epoch)));
         let open = Call::open_epoch { lease: deal.id, opening, confirmation };
         let call = Encoded::new(deal.provider.origin(), open);
@@ -223,7 +227,7 @@ mod cases {
     #[benchmark]
     fn pay_disputed() {
         let deal = disputed();
-        set_block(2 * BLOCK);
+        outwait(BLOCK + 1);
         System::reset_events();
         #[block]
         {

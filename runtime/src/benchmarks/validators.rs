@@ -1,10 +1,11 @@
 //! `pallet-validators`.
 
-// Its reports are validated by `ValidateUnsigned`.
+// A bare report is validated by `ValidateUnsigned`.
 #![allow(deprecated)]
 
 use super::*;
-use pallet_validators::{Call, Members};
+use pallet_validators::{Call, Members, VoterSet, VoterSets};
+use sp_consensus_grandpa::AuthorityId;
 use sp_runtime::{traits::Header as _, Digest, DigestItem, RuntimeAppPublic};
 use tenure_clock::{seal_message, AuthorId, Claim, Equivocation, ENGINE_ID, MAX_VALIDATORS};
 
@@ -21,6 +22,8 @@ fn appoint(count: u32) {
     let members = (0..count).map(|number| (account(number), 0)).collect();
     Members::<Runtime>::put(BoundedVec::truncate_from(members));
     pallet_session::Validators::<Runtime>::put(Vec::from_iter((0..count).map(account)));
+    let barred = (1..2 * MAX_VALIDATORS).map(|number| account(MAX_VALIDATORS + number));
+    pallet_validators::Barred::<Runtime>::put(BoundedVec::truncate_from(barred.collect()));
 }
 
 fn sealed(author: &AuthorId, number: u32) -> Header {
@@ -41,6 +44,7 @@ mod cases {
         appoint(MAX_VALIDATORS - 1);
         let who = account(MAX_VALIDATORS);
         pallet_session::NextKeys::<Runtime>::insert(&who, zeroes::<SessionKeys>());
+        pallet_validators::AnswersFrom::<Runtime>::insert(&who, 0);
         let call = Encoded::root(Call::add_validator { who });
         #[block]
         {
@@ -75,6 +79,30 @@ mod cases {
         #[block]
         {
             Validators::pre_dispatch(&report).map_err(<&str>::from)?;
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn report_double_vote() -> Result<(), BenchmarkError> {
+        appoint(MAX_VALIDATORS);
+        let key = AuthorityId::generate_pair(None);
+        let voters = (0..MAX_VALIDATORS).map(|number| match number + 1 {
+            MAX_VALIDATORS => (key.clone(), account(number)),
+            _ => (zeroes(), account(number)),
+        });
+        let voters = BoundedVec::truncate_from(voters.collect());
+        VoterSets::<Runtime>::insert(0, VoterSet { voters, waits_for: None });
+        let proof = Box::new(double_vote(&key, 0, |message| {
+            key.sign(&message).expect("the key is stored")
+        }));
+        let call = Encoded::new(
+            frame_system::RawOrigin::Authorized.into(),
+            Call::report_double_vote { proof },
+        );
+        #[block]
+        {
             call.run()?;
         }
         Ok(())

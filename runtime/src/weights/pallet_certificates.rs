@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on AMD EPYC.
+//! Written by `scripts/weights`, on AMD EPYC and on an Intel Xeon at 2 GHz.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,11 +7,11 @@ pub struct Measured;
 
 impl pallet_certificates::WeightInfo for Measured {
     fn register(a: u32) -> Weight {
-        weight(549383, 9, 5).saturating_add(weight(145707, 0, 0).saturating_mul(a.into()))
+        weight(1041484, 9, 5).saturating_add(weight(172038, 0, 0).saturating_mul(a.into()))
     }
 
     fn prove(d: u32) -> Weight {
-        weight(263200663, 21, 6).saturating_add(weight(2830675, 0, 0).saturating_mul(d.into()))
+        weight(199050261, 23, 6).saturating_add(weight(3570943, 0, 0).saturating_mul(d.into()))
     }
 
     fn retire() -> Weight {
@@ -27,6 +27,6 @@ impl pallet_certificates::WeightInfo for Measured {
     }
 
     fn expire() -> Weight {
-        weight(104345, 5, 4)
+        weight(143216, 8, 4)
     }
 }

@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on AMD EPYC.
+//! Written by `scripts/weights`, on AMD EPYC and on an Intel Xeon at 2 GHz.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -11,7 +11,7 @@ impl pallet_clock::WeightInfo for Measured {
     }
 
     fn set_iterations() -> Weight {
-        weight(21903, 1, 1)
+        weight(31967, 1, 1)
     }
 
     fn remember_block() -> Weight {

@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on AMD EPYC.
+//! Written by `scripts/weights`, on AMD EPYC and on an Intel Xeon at 2 GHz.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -27,7 +27,7 @@ impl pallet_leases::WeightInfo for Measured {
     }
 
     fn accept(a: u32) -> Weight {
-        weight(368847, 15, 10).saturating_add(weight(72536, 0, 0).saturating_mul(a.into()))
+        weight(426651, 15, 10).saturating_add(weight(100921, 0, 0).saturating_mul(a.into()))
     }
 
     fn renew() -> Weight {
@@ -43,11 +43,11 @@ impl pallet_leases::WeightInfo for Measured {
     }
 
     fn settle(a: u32) -> Weight {
-        weight(343597, 8, 7).saturating_add(weight(70037, 0, 0).saturating_mul(a.into()))
+        weight(293445, 8, 7).saturating_add(weight(78803, 0, 0).saturating_mul(a.into()))
     }
 
     fn force_settle() -> Weight {
-        weight(262961, 10, 10)
+        weight(312507, 12, 10)
     }
 
     fn set_params() -> Weight {
@@ -55,7 +55,7 @@ impl pallet_leases::WeightInfo for Measured {
     }
 
     fn describe() -> Weight {
-        weight(2467080, 3, 3)
+        weight(304643, 3, 3)
     }
 
     fn look() -> Weight {

@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on AMD EPYC.
+//! Written by `scripts/weights`, on AMD EPYC and on an Intel Xeon at 2 GHz.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -11,11 +11,11 @@ impl pallet_uptime_claims::WeightInfo for Measured {
     }
 
     fn challenge() -> Weight {
-        weight(187629, 7, 6)
+        weight(221610, 10, 6)
     }
 
     fn answer(a: u32) -> Weight {
-        weight(1050272, 30, 9).saturating_add(weight(264331, 0, 0).saturating_mul(a.into()))
+        weight(952519, 32, 9).saturating_add(weight(363586, 0, 0).saturating_mul(a.into()))
     }
 
     fn report_equivocation() -> Weight {
@@ -23,11 +23,11 @@ impl pallet_uptime_claims::WeightInfo for Measured {
     }
 
     fn contest() -> Weight {
-        weight(210834, 8, 6)
+        weight(246033, 10, 6)
     }
 
     fn open_epoch() -> Weight {
-        weight(348469, 7, 7)
+        weight(497035, 10, 7)
     }
 
     fn report_probe() -> Weight {
@@ -43,14 +43,14 @@ impl pallet_uptime_claims::WeightInfo for Measured {
     }
 
     fn pay() -> Weight {
-        weight(524060, 17, 15)
+        weight(585951, 20, 15)
     }
 
     fn pay_reviewed(r: u32) -> Weight {
-        weight(589630, 17, 16).saturating_add(weight(9189, 1, 1).saturating_mul(r.into()))
+        weight(650076, 20, 16).saturating_add(weight(6051, 1, 1).saturating_mul(r.into()))
     }
 
     fn pay_disputed() -> Weight {
-        weight(2725405, 42, 73)
+        weight(2866252, 45, 73)
     }
 }

@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on AMD EPYC.
+//! Written by `scripts/weights`, on an Intel Xeon at 2 GHz.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,14 +7,18 @@ pub struct Measured;
 
 impl pallet_validators::WeightInfo for Measured {
     fn add_validator() -> Weight {
-        weight(50816, 3, 1)
+        weight(89593, 6, 3)
     }
 
     fn remove_validator() -> Weight {
-        weight(29775, 1, 1)
+        weight(38971, 1, 1)
     }
 
     fn report_equivocation() -> Weight {
-        weight(24837870, 4, 1)
+        weight(23842730, 6, 3)
+    }
+
+    fn report_double_vote() -> Weight {
+        weight(362421, 6, 3)
     }
 }

@@ -28,6 +28,24 @@ fn entropy_is_injected_by_the_live_figures() {
     })
 }
 
+/// The manual's bound on how early a faster machine can know a heartbeat's anchor.
+#[test]
+fn the_chain_fixes_its_outputs_at_most_150_blocks_ahead() {
+    let live = json!({ "clock": { "config": tenure_clock::ClockConfig::default() } });
+    genesis("dev", live).execute_with(|| {
+        next_block(SECOND, 0);
+        blocks(98);
+        let ahead = (0..50).map(|_| {
+            blocks(1);
+            // The first entropy that nobody knows is that of the next interval, two intervals on.
+            let unknown = Entropy::<Runtime>::iter_keys().max().unwrap() + 50;
+            unknown + 100 - System::block_number()
+        });
+        let ahead = Vec::from_iter(ahead);
+        assert_eq!((ahead.iter().min(), ahead.iter().max()), (Some(&101), Some(&150)));
+    })
+}
+
 #[test]
 fn iterations_must_divide_and_cannot_leap() {
     dev(|| {
@@ -36,6 +54,16 @@ fn iterations_must_divide_and_cannot_leap() {
         });
         refused(Error::<Runtime>::IterationsGrowTooFast, || {
             root(Call::set_iterations { iterations: 256_016 })
+        });
+        for iterations in [16, 7_984] {
+            refused(Error::<Runtime>::IterationsFallTooFast, || {
+                root(Call::set_iterations { iterations })
+            });
+        }
+        // A fall that is only queued is no base for the next.
+        root(Call::set_iterations { iterations: 8_000 }).unwrap();
+        refused(Error::<Runtime>::IterationsFallTooFast, || {
+            root(Call::set_iterations { iterations: 4_000 })
         });
         refused(sp_runtime::DispatchError::BadOrigin, || {
             send(Sr::Alice, Call::set_iterations { iterations: 16 })

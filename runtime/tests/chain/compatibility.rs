@@ -11,6 +11,7 @@ use scale_info::{form::PortableForm, Field, PortableRegistry, TypeDef};
 use std::collections::BTreeSet;
 
 const SNAPSHOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/metadata.txt");
+const METADATA_HASH: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/metadata-hash");
 
 fn list(items: impl Iterator<Item = String>) -> String {
     Vec::from_iter(items).join(", ")
@@ -41,21 +42,24 @@ fn name(types: &PortableRegistry, id: u32) -> String {
     }
 }
 
+fn metadata() -> RuntimeMetadata {
+    let encoded = Runtime::metadata_at_version(15).unwrap();
+    RuntimeMetadataPrefixed::decode(&mut &encoded[..]).unwrap().1
+}
+
 /// A line for each call, event, error, storage entry, runtime API and type.
 fn interface() -> BTreeSet<String> {
-    let encoded = Runtime::metadata_at_version(15).unwrap();
-    let RuntimeMetadata::V15(metadata) =
-        RuntimeMetadataPrefixed::decode(&mut &encoded[..]).unwrap().1
-    else {
-        panic!()
-    };
+    let RuntimeMetadata::V15(metadata) = metadata() else { panic!() };
     let (name, mut lines) = (|id| name(&metadata.types, id), BTreeSet::new());
     let fields = |fields: &[Field<PortableForm>]| {
         list(fields.iter().map(|field| {
             format!("{}: {}", field.name.as_deref().unwrap_or("_"), name(field.ty.id))
         }))
     };
-    for entry in &metadata.types.types {
+    // No chain's runtime has the API for rehearsals, nor the types that only it names.
+    let is_rehearsal = |name: &str| ["TryRuntime", "UpgradeCheckSelect", "Select"].contains(&name);
+    let own_name = |ty: &scale_info::Type<PortableForm>| ty.path.ident().unwrap_or_default();
+    for entry in metadata.types.types.iter().filter(|entry| !is_rehearsal(&own_name(&entry.ty))) {
         match &entry.ty.type_def {
             TypeDef::Composite(all) => {
                 lines.extend([format!("{} {{{}}}", name(entry.id), fields(&all.fields))])
@@ -87,7 +91,7 @@ fn interface() -> BTreeSet<String> {
             ),
         }));
     }
-    for api in &metadata.apis {
+    for api in metadata.apis.iter().filter(|api| !is_rehearsal(&api.name)) {
         lines.extend(api.methods.iter().map(|method| {
             let inputs = list(method.inputs.iter().map(|input| name(input.ty.id)));
             format!("api {}_{}({inputs}) -> {}", api.name, method.name, name(method.output.id))
@@ -116,6 +120,24 @@ fn nothing_in_the_snapshot_is_gone_or_changed() {
 }
 
 #[test]
+fn the_pinned_hash_is_that_of_the_metadata() {
+    let chain = merkleized_metadata::ExtraInfo {
+        spec_version: VERSION.spec_version,
+        spec_name: VERSION.spec_name.into(),
+        base58_prefix: 42,
+        decimals: 6,
+        token_symbol: "XE".into(),
+    };
+    let digest = merkleized_metadata::generate_metadata_digest(&metadata(), chain).unwrap();
+    let hash = format!("{:?}\n", sp_core::H256(digest.hash()));
+    if std::env::var_os("TENURE_PIN_ADDITIONS").is_some() {
+        std::fs::write(METADATA_HASH, &hash).unwrap();
+    }
+    let pinned = std::fs::read_to_string(METADATA_HASH).unwrap();
+    assert_eq!(pinned, hash, "run again with TENURE_PIN_ADDITIONS=1, and build again");
+}
+
+#[test]
 fn genesis_records_a_storage_version_for_every_pallet_but_those_that_the_sdk_gives_none() {
     dev(|| {
         let unversioned = |name: &&str| {
@@ -125,7 +147,17 @@ fn genesis_records_a_storage_version_for_every_pallet_but_those_that_the_sdk_giv
         let names = AllPalletsWithSystem::infos().into_iter().map(|pallet| pallet.name);
         assert_eq!(
             BTreeSet::from_iter(names.filter(unversioned)),
-            ["System", "Timestamp", "TransactionPayment", "AssetsHolder", "Sudo", "Utility"].into()
+            [
+                "System",
+                "Timestamp",
+                "TransactionPayment",
+                "AssetsHolder",
+                "Sudo",
+                "Utility",
+                "Migrations",
+                "Proxy"
+            ]
+            .into()
         );
     })
 }

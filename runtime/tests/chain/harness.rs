@@ -49,6 +49,7 @@ pub fn dev(test: impl FnOnce()) {
 }
 
 pub fn try_state() {
+    Validators::do_try_state().unwrap();
     Certificates::do_try_state().unwrap();
     Leases::do_try_state().unwrap();
     UptimeClaims::do_try_state().unwrap();
@@ -152,4 +153,25 @@ pub fn xusd_gain(who: impl Into<AccountId>) -> i128 {
 /// The same for XE. No fees are charged here.
 pub fn xe_gain(who: impl Into<AccountId>) -> i128 {
     Balances::total_balance(&who.into()) as i128 - 1_000_000_000_000
+}
+
+/// What the transaction pool is told.
+pub fn validate(
+    transaction: UncheckedExtrinsic,
+) -> sp_runtime::transaction_validity::TransactionValidity {
+    use sp_transaction_pool::runtime_api::runtime_decl_for_tagged_transaction_queue::TaggedTransactionQueueV3;
+    let source = sp_runtime::transaction_validity::TransactionSource::External;
+    frame_support::hypothetically!(Runtime::validate_transaction(
+        source,
+        transaction,
+        System::parent_hash()
+    ))
+}
+
+/// A transaction without a signature, as nodes send their reports.
+pub fn unsigned(call: impl Into<RuntimeCall>) -> UncheckedExtrinsic {
+    UncheckedExtrinsic::new_transaction(
+        call.into(),
+        extensions(sp_runtime::generic::Era::Immortal, 0),
+    )
 }

@@ -118,6 +118,68 @@ fn two_blocks_for_one_slot_remove_their_author_once() {
     })
 }
 
+fn double_block(offender: Sr) -> Call<Runtime> {
+    let block = |variant| sealed(offender, Clock::slot(), variant, System::block_hash(0));
+    let (offender, first, second) = (offender.public().into(), block(1), block(2));
+    Call::report_equivocation { proof: Box::new(Equivocation { offender, first, second }) }
+}
+
+/// Who may seal the next block.
+fn authors() -> Vec<Sr> {
+    let known = |key: &tenure_clock::AuthorId| Sr::from_public(key.as_ref());
+    Clock::rules().authors.iter().filter_map(known).collect()
+}
+
+#[test]
+fn an_offender_authors_no_further_block_even_under_new_keys() {
+    on("local", || {
+        let keys =
+            SessionKeys { author: Sr::Eve.public().into(), grandpa: Ed::Bob.public().into() };
+        pallet_session::NextKeys::<Runtime>::insert(Sr::Bob.to_account_id(), keys);
+        blocks(10);
+        dispatch(RuntimeOrigin::none(), double_block(Sr::Bob)).unwrap();
+        for _ in 0..25 {
+            assert_eq!(authors(), [Sr::Alice, Sr::Charlie, Sr::Dave]);
+            blocks(1);
+        }
+        assert!(pallet_validators::Barred::<Runtime>::get().is_empty());
+    })
+}
+
+#[test]
+fn one_that_the_council_has_removed_can_still_be_barred_but_somebody_always_authors() {
+    on("local", || {
+        root(Call::remove_validator { who: Sr::Bob.into() }).unwrap();
+        dispatch(RuntimeOrigin::none(), double_block(Sr::Bob)).unwrap();
+        assert_eq!(authors(), [Sr::Alice, Sr::Charlie, Sr::Dave]);
+        dispatch(RuntimeOrigin::none(), double_block(Sr::Dave)).unwrap();
+        assert_eq!(authors(), [Sr::Alice, Sr::Charlie]);
+        dispatch(RuntimeOrigin::none(), double_block(Sr::Charlie)).unwrap();
+        assert_eq!(authors().len(), 4);
+    });
+    dev(|| {
+        let keys =
+            SessionKeys { author: Sr::Eve.public().into(), grandpa: Ed::Eve.public().into() };
+        pallet_session::NextKeys::<Runtime>::insert(Sr::Eve.to_account_id(), keys);
+        root(Call::add_validator { who: Sr::Eve.into() }).unwrap();
+        dispatch(RuntimeOrigin::none(), double_block(Sr::Alice)).unwrap();
+        assert_eq!(authors(), [Sr::Alice]);
+        blocks(25);
+        assert_eq!(authors(), [Sr::Eve]);
+    })
+}
+
+#[test]
+fn the_pool_takes_a_double_block_bare_or_authorised() {
+    on("local", || {
+        let report = || double_block(Sr::Bob);
+        let bare = validate(UncheckedExtrinsic::new_bare(report().into())).unwrap();
+        assert_eq!(bare.provides, validate(unsigned(report())).unwrap().provides);
+        dispatch(frame_system::RawOrigin::Authorized.into(), report()).unwrap();
+        assert_eq!(authors().len(), 3);
+    })
+}
+
 #[test]
 fn a_change_waits_until_finality_can_take_it() {
     on("local", || {

@@ -243,7 +243,7 @@ async fn simultaneous_senders_get_consecutive_nonces() {
     idle().await;
     let nonce = |bytes: &Bytes| match UncheckedExtrinsic::decode(&mut &bytes[..]).unwrap().preamble
     {
-        Preamble::Signed(_, _, extension) => extension.5 .0,
+        Preamble::Signed(_, _, extension) => extension.6 .0,
         _ => panic!("unsigned"),
     };
     assert_eq!(node.0.lock().pool.iter().map(nonce).collect::<Vec<_>>(), [0, 1, 2, 3, 4]);
