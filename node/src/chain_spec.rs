@@ -3,20 +3,20 @@
 use sc_service::{ChainType, GenericChainSpec};
 use serde_json::json;
 use std::path::Path;
+use tenure_consensus::warp::Checkpoint;
 use tenure_runtime::{presets, WASM_BINARY};
 
 /// The property that holds the proof of time's external entropy.
 const ENTROPY_PROPERTY: &str = "potExternalEntropy";
+/// The property that holds where a warp sync begins. An older binary ignores a property.
+const CHECKPOINT_PROPERTY: &str = "checkpoint";
 
 type ChainSpec =
     GenericChainSpec<sc_chain_spec::NoExtension, tenure_workload::host::certifier::HostFunctions>;
 
 pub fn load(id: &str) -> Result<Box<dyn sc_service::ChainSpec>, String> {
     let id = if id.is_empty() { "live" } else { id };
-    let Some(patch) = presets::patch(id) else {
-        let spec = ChainSpec::from_json_bytes(tenure_input::read_text(Path::new(id))?.into_bytes());
-        return Ok(Box::new(spec.map_err(|cause| format!("{id}: {cause}"))?));
-    };
+    let Some(patch) = presets::patch(id) else { return from_file(Path::new(id)) };
     let (name, chain_type) = match id {
         "dev" => ("Tenure Development", ChainType::Development),
         "local" => ("Tenure Local", ChainType::Local),
@@ -33,6 +33,11 @@ pub fn load(id: &str) -> Result<Box<dyn sc_service::ChainSpec>, String> {
         .with_properties(properties.into_iter().map(|(key, value)| (key.into(), value)).collect())
         .with_genesis_config_patch(patch);
     Ok(Box::new(builder.build()))
+}
+
+pub fn from_file(path: &Path) -> Result<Box<dyn sc_service::ChainSpec>, String> {
+    let spec = ChainSpec::from_json_bytes(tenure_input::read_text(path)?.into_bytes());
+    Ok(Box::new(spec.map_err(|cause| format!("{}: {cause}", path.display()))?))
 }
 
 /// Whether the chain is a development or a local one, where well-known keys belong.
@@ -54,4 +59,16 @@ pub fn external_entropy(
         (Some(given), Some(flag)) if given != flag => Err(format!("--pot-external-entropy differs from the chain spec's {ENTROPY_PROPERTY}: drop the flag")),
         (given, flag) => Ok(given.or(flag).unwrap_or_default().into()),
     }
+}
+
+/// The chain spec's checkpoint, if it has one.
+pub fn checkpoint(spec: &dyn sc_service::ChainSpec) -> Result<Option<Checkpoint>, String> {
+    let given = spec.properties().remove(CHECKPOINT_PROPERTY).unwrap_or_default();
+    let parsed =
+        serde_json::from_value::<Option<Checkpoint>>(given).map_err(|cause| cause.to_string());
+    let checked = parsed.and_then(|checkpoint| match &checkpoint {
+        Some(Checkpoint { voters, .. }) if voters.is_empty() => Err("it has no voters".into()),
+        _ => Ok(checkpoint),
+    });
+    checked.map_err(|cause| format!("the chain spec's {CHECKPOINT_PROPERTY} is not what `tenure checkpoint` prints: {cause}"))
 }

@@ -1,8 +1,8 @@
 //! The command line.
 
 use crate::commands::{
-    attestation, bench, doctor, driver, fish, lease, money, pot, providers, timekeepers, uptime,
-    workload,
+    attestation, bench, checkpoint, doctor, driver, fish, lease, money, pot, providers,
+    timekeepers, upgrade, uptime, workload,
 };
 use sc_cli::SubstrateCli;
 use std::{net::IpAddr, path::PathBuf};
@@ -79,6 +79,11 @@ pub struct Roles {
     /// The address to serve HTTP on.
     #[arg(long, value_name = "IP", default_value = "127.0.0.1")]
     pub http_address: IpAddr,
+    /// Lift the limits on rate and batch size of an RPC port that is open to other machines.
+    ///
+    /// Without it each address has 100 calls a second, and a batch holds 100 calls.
+    #[arg(long)]
+    pub rpc_no_limits: bool,
     /// Keep the compiled runtime in this folder, so that the next start is seconds shorter.
     ///
     /// The node runs the machine code that it finds there, so nobody else may be able to write to it.
@@ -131,6 +136,10 @@ pub enum Command {
     /// The bundled workload drivers: QEMU, and the placeholder of development chains.
     #[command(subcommand)]
     Driver(driver::Command),
+    /// Print the newest final block, as the checkpoint for a chain spec.
+    Checkpoint(checkpoint::Command),
+    /// Try this binary's runtime on a chain's exported state, with every check.
+    TryUpgrade(upgrade::Command),
     /// Print a chain spec.
     BuildSpec(sc_cli::BuildSpecCmd),
     /// Import a known block again, to check it.

@@ -7,6 +7,7 @@ mod chain_spec;
 pub mod cli;
 mod commands;
 mod database;
+pub mod executor;
 mod keys;
 pub mod pins;
 mod roles;

@@ -66,6 +66,8 @@ pub async fn keep_last(
         pinned.drain(..surplus).for_each(|old| backend.unpin_block(old));
         match backend.pin_block(hash) {
             Ok(()) => pinned.push_back(hash),
+            // A warp sync has no state yet.
+            Err(_) if backend.blockchain().info().finalized_state.is_none() => {}
             Err(error) => log::warn!("Cannot keep a block's state: {error}"),
         }
     }

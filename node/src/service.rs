@@ -1,47 +1,51 @@
 //! Assembling a node.
 
-use crate::{chain_spec, cli::Roles, database, keys, pins, roles::Daemons, rpc, sync, threads};
+use crate::{
+    chain_spec, cli::Roles, database, executor::Executor, keys, pins, roles::Daemons, rpc, sync,
+    threads,
+};
 use futures::FutureExt;
 use parking_lot::Mutex;
 use sc_client_api::BlockBackend;
 use sc_consensus::BasicQueue;
 use sc_consensus_grandpa as grandpa;
-use sc_executor::{HeapAllocStrategy, WasmExecutor, DEFAULT_HEAP_ALLOC_STRATEGY};
-use sc_network::{config::FullNetworkConfiguration, NetworkBackend};
-use sc_network_sync::service::network::NetworkServiceProvider;
-use sc_service::{
-    config::ExecutorConfiguration, Configuration, Error, KeystoreContainer, TaskManager,
+use sc_network::{
+    config::{FullNetworkConfiguration, SyncMode},
+    NetworkBackend,
 };
+use sc_network_sync::service::network::NetworkServiceProvider;
+use sc_service::{Configuration, Error, KeystoreContainer, TaskManager};
 use sc_telemetry::{Telemetry, TelemetryWorker};
 use sc_transaction_pool_api::OffchainTransactionPoolFactory;
 use sp_api::ProvideRuntimeApi;
 use sp_blockchain::HeaderBackend;
 use sp_core::H256;
-use std::{path::Path, sync::Arc, time::Duration};
+use std::{sync::Arc, time::Duration};
 use tenure_attest::{network::Protocol, Exchange, SetSource};
 use tenure_attestation::{TimekeeperSet, TimekeepersApi};
 use tenure_consensus::{
     author::Author,
+    evicted::WithEvicted,
     import::Import,
     service::{register_protocol, Service},
+    siblings::Siblings,
     timekeeper::Timekeeper,
     verifier::{SyncTarget, Verifier},
+    warp::Trust,
     Block, Link, Metrics,
 };
 
 /// Blocks between two GRANDPA justifications that are kept, and that are asked for in sync.
 const JUSTIFICATION_PERIOD: u32 = 512;
 
-type HostFunctions =
-    (sp_io::SubstrateHostFunctions, tenure_workload::host::certifier::HostFunctions);
-pub type Client =
-    sc_service::TFullClient<Block, tenure_runtime::RuntimeApi, WasmExecutor<HostFunctions>>;
+pub type Client = sc_service::TFullClient<Block, tenure_runtime::RuntimeApi, Executor>;
 pub type Backend = sc_service::TFullBackend<Block>;
 pub type Pool = sc_transaction_pool::TransactionPoolHandle<Block, Client>;
 type SelectChain = sc_consensus::LongestChain<Backend, Block>;
-pub type GrandpaLink = grandpa::LinkHalf<Block, Client, SelectChain>;
-pub type BlockImport =
-    Import<Client, grandpa::GrandpaBlockImport<Backend, Block, Client, SelectChain>>;
+pub type GrandpaLink = grandpa::LinkHalf<Block, WithEvicted<Client>, SelectChain>;
+pub type FinalityImport =
+    grandpa::GrandpaBlockImport<Backend, Block, WithEvicted<Client>, SelectChain>;
+pub type BlockImport = Import<Client, Backend, FinalityImport>;
 
 /// A node without its network: enough to read, check and import blocks.
 pub struct Parts {
@@ -54,30 +58,14 @@ pub struct Parts {
     pub import: BlockImport,
     pub queue: BasicQueue<Block>,
     pub sync_target: SyncTarget,
-    grandpa: GrandpaLink,
+    pub trust: Arc<Trust>,
+    pub finality: FinalityImport,
+    pub grandpa: GrandpaLink,
     telemetry: Option<Telemetry>,
 }
 
 fn other(cause: impl ToString) -> Error {
     Error::Other(cause.to_string())
-}
-
-/// The SDK's usual executor, which has no setting for a cache.
-fn executor(
-    config: &ExecutorConfiguration,
-    cache: Option<&Path>,
-) -> Result<WasmExecutor<HostFunctions>, Error> {
-    let Some(cache) = cache else { return Ok(sc_service::new_wasm_executor(config)) };
-    let fixed = |pages| HeapAllocStrategy::Static { extra_pages: pages as u32 };
-    let heap = config.default_heap_pages.map_or(DEFAULT_HEAP_ALLOC_STRATEGY, fixed);
-    Ok(WasmExecutor::builder()
-        .with_cache_path(std::path::absolute(cache)?)
-        .with_execution_method(config.wasm_method)
-        .with_onchain_heap_alloc_strategy(heap)
-        .with_offchain_heap_alloc_strategy(heap)
-        .with_max_runtime_instances(config.max_runtime_instances)
-        .with_runtime_cache_size(config.runtime_cache_size)
-        .build())
 }
 
 /// The timekeepers as of the best block.
@@ -103,6 +91,8 @@ impl Parts {
         let entropy_flag = roles.and_then(|roles| roles.pot_external_entropy.as_deref());
         let entropy =
             chain_spec::external_entropy(&*config.chain_spec, entropy_flag).map_err(other)?;
+        let trust =
+            Arc::new(Trust::new(chain_spec::checkpoint(&*config.chain_spec).map_err(other)?));
         let endpoints =
             config.telemetry_endpoints.clone().filter(|endpoints| !endpoints.is_empty());
         let worker = endpoints.as_ref().map(|_| TelemetryWorker::new(16)).transpose()?;
@@ -113,7 +103,7 @@ impl Parts {
         let handle = telemetry.as_ref().map(Telemetry::handle);
 
         let executor =
-            executor(&config.executor, roles.and_then(|roles| roles.wasm_cache.as_deref()))?;
+            Executor::new(&config.executor, roles.and_then(|roles| roles.wasm_cache.as_deref()))?;
         let keep_justified: Arc<_> = Arc::new(grandpa::GrandpaPruningFilter);
         let (client, backend, keystore, task_manager) =
             sc_service::new_full_parts(config, handle.clone(), executor, vec![keep_justified])?;
@@ -139,8 +129,9 @@ impl Parts {
             pool.with_options(config.transaction_pool.clone()).with_prometheus(registry).build(),
         );
         let select_chain = sc_consensus::LongestChain::new(backend.clone());
+        let headers = Arc::new(WithEvicted::load(client.clone())?);
         let (finality, grandpa) = grandpa::block_import(
-            client.clone(),
+            headers.clone(),
             JUSTIFICATION_PERIOD,
             &client,
             select_chain,
@@ -148,15 +139,16 @@ impl Parts {
         )?;
         let import = Import::new(
             link.clone(),
+            Siblings { backend: backend.clone(), headers },
             finality.clone(),
             OffchainTransactionPoolFactory::new(pool.clone()),
         );
         let sync_target = SyncTarget::default();
-        let verifier = Verifier { link: link.clone(), target: sync_target.clone() };
+        let verifier = Verifier::new(link.clone(), sync_target.clone(), trust.clone());
         let queue = BasicQueue::new(
             verifier,
             Box::new(import.clone()),
-            Some(Box::new(finality)),
+            Some(Box::new(finality.clone())),
             &essential,
             registry,
         );
@@ -170,6 +162,8 @@ impl Parts {
             import,
             queue,
             sync_target,
+            trust,
+            finality,
             grandpa,
             telemetry,
         })
@@ -178,15 +172,15 @@ impl Parts {
 
 /// Starts a node. `dev` gives it all three development timekeepers' keys, and the provider's.
 pub fn start<Net: NetworkBackend<Block, H256>>(
-    config: Configuration,
+    mut config: Configuration,
     roles: Roles,
     dev: bool,
 ) -> Result<TaskManager, Error> {
-    if config.network.sync_mode != sc_network::config::SyncMode::Full {
-        return Err(other(
-            "only --sync full checks the proof of time, so no other mode is supported",
-        ));
+    if matches!(config.network.sync_mode, SyncMode::LightState { .. }) {
+        return Err(other("a fast sync would check no block: use --sync warp or --sync full"));
     }
+    // One peer's proof is as good as that of three, which a small network may not have.
+    config.network.min_peers_to_start_warp_sync = Some(1);
     let mut parts = Parts::new(&config, Some(&roles))?;
     let (client, keystore) = (parts.client.clone(), parts.keystore.keystore());
     keys::add_well_known(&keystore, &config, &roles, dev).map_err(other)?;
@@ -261,6 +255,8 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         telemetry: handle.clone(),
         protocol_name,
     });
+    let outside =
+        if roles.rpc_no_limits { Vec::new() } else { rpc::outside::take(&mut config.rpc) };
     let rpc = sc_service::spawn_tasks(sc_service::SpawnTasksParams {
         rpc_builder: rpc::builder(
             client.clone(),
@@ -283,6 +279,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         tracing_execute_block: None,
     })?;
     let tasks = &mut parts.task_manager;
+    rpc::outside::serve(outside, &rpc.handle(), tasks).map_err(other)?;
     daemons.start(tasks, client.clone(), network.clone(), rpc, exchange)?;
 
     let clock = Service::new(parts.link.clone(), network.clone(), sync.clone(), proofs, timekeeper)
@@ -299,6 +296,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
             link: parts.link,
             keystore,
             proposers,
+            pool: parts.pool.clone(),
             import: parts.import,
             sync: sync.clone(),
             force,

@@ -1,16 +1,27 @@
-//! Block sync: the SDK's usual parts, with its strategy made [`Forgiving`].
+//! Block sync: the SDK's usual parts, with its strategy made [`Forgiving`], and warp sync.
 
 use crate::{service::Parts, threads};
 use sc_consensus::ImportQueue;
-use sc_network::{config::FullNetworkConfiguration, NetworkBackend, NotificationMetrics};
+use sc_network::{
+    config::FullNetworkConfiguration, NetworkBackend, NotificationMetrics, ReputationChange,
+};
 use sc_network_sync::{
-    engine::SyncingEngine, service::network::NetworkServiceHandle, SyncState, SyncingService,
+    engine::SyncingEngine, service::network::NetworkServiceHandle, strategy::warp::WarpSyncConfig,
+    SyncState, SyncingService,
 };
 use sc_service::{Configuration, Error};
 use sp_consensus::block_validation::DefaultBlockAnnounceValidator;
 use sp_core::H256;
-use std::{sync::atomic::Ordering, time::Duration};
-use tenure_consensus::{sync::Forgiving, verifier::SyncTarget, Block};
+use std::{
+    sync::{atomic::Ordering, Arc},
+    time::Duration,
+};
+use tenure_consensus::{
+    sync::Forgiving,
+    verifier::SyncTarget,
+    warp::{Checked, Gapless, History, Proofs},
+    Block,
+};
 
 /// Starts the engine. Returns its service, and the protocol of block announcements.
 pub fn start<Net: NetworkBackend<Block, H256>>(
@@ -31,13 +42,15 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         peers.in_peers as usize + peers.out_peers as usize,
         &spawner,
     );
+    let voters = parts.grandpa.shared_authority_set().clone();
+    let proofs = Proofs::new(parts.backend.clone(), voters, parts.trust.clone());
     let strategy = sc_service::build_polkadot_syncing_strategy(
         config.protocol_id(),
         fork,
         net_config,
-        None,
-        downloader,
-        parts.client.clone(),
+        Some(WarpSyncConfig::WithProvider(Arc::new(proofs))),
+        Arc::new(Checked(downloader.clone())),
+        Arc::new(Gapless { client: parts.client.clone() }),
         &spawner,
         registry,
         sc_service::default_gap_sync_body_policy(config.blocks_pruning),
@@ -51,13 +64,26 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         config.protocol_id(),
         fork,
         Box::new(DefaultBlockAnnounceValidator),
-        Box::new(Forgiving::new(strategy)),
-        network,
+        Box::new(Forgiving::new(strategy, parts.link.progress.clone())),
+        network.clone(),
         parts.queue.service(),
         net_config.peer_store_handle(),
     )?;
     threads::spawn(&mut parts.task_manager, "syncing", None, engine.run());
     spawner.spawn("sync-target", None, follow_target(service.clone(), parts.sync_target.clone()));
+    let sync = service.clone();
+    let history = History {
+        client: parts.client.clone(),
+        finality: parts.finality.clone(),
+        downloader,
+        bodies: config.blocks_pruning.is_archive(),
+        peers: move || {
+            let sync = sync.clone();
+            async move { sync.peers_info().await.into_iter().flatten().map(|(peer, _)| peer).collect() }
+        },
+        ban: move |peer| network.report_peer(peer, ReputationChange::new_fatal("false history")),
+    };
+    spawner.spawn_blocking("history", None, history.run());
     Ok((service, announcements))
 }
 

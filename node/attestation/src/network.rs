@@ -10,10 +10,14 @@ use sc_network::{
 };
 use sc_network_sync::SyncingService;
 use sp_runtime::traits::Block;
-use std::sync::Arc;
+use std::{sync::Arc, time::Instant};
+use tenure_rate::{Limiter, Rate};
 
-/// The network refuses a longer request.
-pub const MAX_REQUEST_BYTES: u64 = 64;
+/// The network passes on this much, so that the sender of too long a request is known. Past that it
+/// closes the stream unread.
+pub const MAX_REQUEST_BYTES: u64 = 4_096;
+/// Well above all that an honest node relays and gathers.
+const FLOOD: Rate = Rate { per_second: 200, burst: 2_000 };
 /// Twenty attestations, and a little.
 pub const MAX_REPLY_BYTES: u64 = 2_200;
 /// Requests that wait, and requests being answered. The network refuses any more.
@@ -56,14 +60,18 @@ impl Protocol {
 
     /// Answers requests until the network stops.
     pub async fn serve(self, exchange: Arc<Exchange>) {
-        let exchange = &exchange;
+        let (exchange, flood) = (&exchange, &parking_lot::Mutex::new(Limiter::each(FLOOD)));
         let respond = |IncomingRequest { peer, payload, pending_response }| async move {
-            let (result, reputation_changes) = match Request::decode_all(&mut &*payload) {
+            let admitted = flood.lock().admit(peer, Instant::now());
+            let request = admitted.map_err(|_| "a flood of attestation requests").and_then(|()| {
+                Request::decode_all(&mut &*payload).map_err(|_| "a malformed attestation request")
+            });
+            let (result, reputation_changes) = match request {
                 Ok(request) => (Ok(exchange.answer(peer, request).await.encode()), Vec::new()),
-                Err(_) => (
-                    Err(()),
-                    vec![ReputationChange::new(-(1 << 20), "malformed attestation request")],
-                ),
+                Err(offence) => {
+                    log::warn!(target: "attestation", "Banning {peer} for {offence}");
+                    (Err(()), vec![ReputationChange::new_fatal(offence)])
+                }
             };
             let _ = pending_response.send(OutgoingResponse {
                 result,

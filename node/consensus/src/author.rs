@@ -1,9 +1,15 @@
 //! Claiming slots and building blocks.
 
 use crate::{
-    sealed_slots::SealedSlots, service::View, Block, Client, Error, Header, Link, Parent, LOG,
+    body::timestamp_data,
+    rehearsal::{rehearse, Rehearsed},
+    sealed_slots::SealedSlots,
+    service::View,
+    turns::Turns,
+    Block, Client, Error, Header, Link, Parent, LOG,
 };
 use sc_consensus::{BlockImport, BlockImportParams, StateAction, StorageChanges};
+use sc_transaction_pool_api::TransactionPool;
 use sp_consensus::{BlockOrigin, Environment, ProposeArgs, Proposer, SyncOracle};
 use sp_core::{sr25519, ByteArray, H256};
 use sp_inherents::InherentData;
@@ -15,7 +21,7 @@ use tenure_pot::{Checkpoints, Slot};
 use tokio::{sync::watch, time::Instant};
 
 /// How often to look again when the clock stands still.
-const RECHECK: Duration = Duration::from_millis(250);
+const RECHECK: Duration = Duration::from_millis(100);
 /// The least time to fill a block in, however short the slots are.
 const MIN_PROPOSAL_TIME: Duration = Duration::from_millis(250);
 
@@ -81,26 +87,19 @@ impl Bid {
     }
 }
 
-pub(crate) fn timestamp_data(time: u64) -> Result<InherentData, Error> {
-    let mut data = InherentData::new();
-    let time = sp_timestamp::Timestamp::new(time);
-    data.put_data(sp_timestamp::INHERENT_IDENTIFIER, &time)
-        .map_err(|error| Error::Inherents(error.to_string()))?;
-    Ok(data)
-}
-
 /// A validator's authoring task.
-pub struct Author<C, E, I, S> {
+pub struct Author<C, E, I, S, P> {
     pub link: Arc<Link<C>>,
     pub keystore: KeystorePtr,
     pub proposers: E,
+    pub pool: Arc<P>,
     pub import: I,
     pub sync: S,
     /// Whether to author without peers.
     pub force: bool,
 }
 
-impl<C, E, I, S> Author<C, E, I, S>
+impl<C, E, I, S, P> Author<C, E, I, S, P>
 where
     C: Client,
     E: Environment<
@@ -110,33 +109,26 @@ where
     >,
     I: BlockImport<Block, Error = sp_consensus::Error>,
     S: SyncOracle,
+    P: TransactionPool<Block = Block>,
 {
     /// Runs until the clock stops.
     pub async fn run(mut self, mut views: watch::Receiver<View>) {
-        // The newest slot that could be claimed, on which parent, and since when.
-        let mut open: Option<((H256, Slot), Instant)> = None;
+        let mut current: Option<(H256, Turns)> = None;
         while tokio::time::timeout(RECHECK, views.changed()).await.unwrap_or(Ok(())).is_ok() {
             let View { best, checkpoints } = views.borrow_and_update().clone();
-            let tip = best.proven.slot + checkpoints.len() as Slot;
-            let Some(slot) = best.rules.config.newest_claimable(best.slot, tip) else { continue };
-            let chance = (best.header.hash(), slot);
-            let fresh = open.is_none_or(|(seen, _)| seen != chance);
-            if !self.is_in_touch(&best) {
-                open = None;
+            let (hash, in_touch) = (best.header.hash(), self.is_in_touch(&best));
+            current.take_if(|(parent, _)| *parent != hash || !in_touch);
+            if !in_touch {
                 continue;
             }
-            let since = open.filter(|_| !fresh).map_or_else(Instant::now, |(_, since)| since);
-            open = Some((chance, since));
-            let last_chance = slot == best.rules.config.last_slot(best.slot);
-            if !fresh && !last_chance {
-                continue;
-            }
-            let Some(bid) = Bid::new(&self.keystore, &best, slot, &checkpoints) else { continue };
-            let turn = Duration::from_millis(best.rules.config.block_millis()) * bid.claim.rank;
-            if bid.claim.rank == 0 || (last_chance && since.elapsed() >= turn) {
-                if let Err(error) = self.author(&best, bid).await {
-                    log::warn!(target: LOG, "Cannot author a block for slot {slot}: {error}");
-                }
+            let (_, turns) =
+                current.get_or_insert_with(|| (hash, Turns::new(best.rules.config, best.slot)));
+            turns.open(best.proven.slot + checkpoints.len() as Slot, Instant::now());
+            let Some((slot, rank)) = turns.next(Instant::now()) else { continue };
+            let bid = Bid::new(&self.keystore, &best, slot, &checkpoints);
+            let Some(bid) = bid.filter(|bid| bid.claim.rank <= rank) else { continue };
+            if let Err(error) = self.author(&best, bid).await {
+                log::warn!(target: LOG, "Cannot author a block for slot {slot}: {error}");
             }
         }
     }
@@ -162,6 +154,11 @@ where
             ..ProposeArgs::default()
         };
         let proposal = self.proposers.init(&parent.header).await?.propose(arguments).await?;
+        let Rehearsed { proposal, evicted } = rehearse(&**client, proposal)?;
+        if !evicted.is_empty() {
+            let hashes = evicted.iter().map(|extrinsic| (self.pool.hash_of(extrinsic), None));
+            self.pool.report_invalid(None, hashes.collect()).await;
+        }
         let sealed = bid.seal(&self.keystore, self.link.genesis_hash, proposal.block.header)?;
 
         let mut block = BlockImportParams::new(BlockOrigin::Own, sealed.header.clone());

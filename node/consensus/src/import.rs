@@ -1,6 +1,8 @@
-//! What happens to every block, this node's own too: fork choice, and a watch for equivocation.
+//! What happens to every block, this node's own too: fork choice, room among its siblings, and a
+//! watch for equivocation.
 
-use crate::{Block, Client, Error, Header, Link, LOG};
+use crate::{siblings::Siblings, Block, Client, Error, Header, Link, LOG};
+use sc_client_api::Backend;
 use sc_consensus::{
     BlockCheckParams, BlockImport, BlockImportParams, ForkChoiceStrategy, ImportResult,
 };
@@ -21,42 +23,45 @@ const REMEMBERED_CLAIMS: u32 = 1_024;
 /// The sealed header that each author was first seen to make for each slot.
 type Seen = LruMap<(Slot, u32), Header>;
 
+/// The longer chain wins, then the author nearer to the elected one.
+pub(crate) fn merit(header: &Header) -> (u32, Reverse<u32>) {
+    (header.number, Reverse(Claim::find(&header.digest).map_or(0, |claim| claim.rank)))
+}
+
 /// Wraps GRANDPA's block import.
-pub struct Import<C, I> {
+pub struct Import<C, B, I> {
     link: Arc<Link<C>>,
     inner: I,
     pool: OffchainTransactionPoolFactory<Block>,
     /// Held throughout an import, so that the best block cannot change after it was compared.
-    seen: Arc<Mutex<Seen>>,
+    forks: Arc<Mutex<(Seen, Siblings<C, B>)>>,
 }
 
-impl<C, I: Clone> Clone for Import<C, I> {
+impl<C, B, I: Clone> Clone for Import<C, B, I> {
     fn clone(&self) -> Self {
         Self {
             link: self.link.clone(),
             inner: self.inner.clone(),
             pool: self.pool.clone(),
-            seen: self.seen.clone(),
+            forks: self.forks.clone(),
         }
     }
 }
 
-impl<C: Client, I> Import<C, I> {
-    pub fn new(link: Arc<Link<C>>, inner: I, pool: OffchainTransactionPoolFactory<Block>) -> Self {
-        Self {
-            link,
-            inner,
-            pool,
-            seen: Arc::new(Mutex::new(LruMap::new(ByLength::new(REMEMBERED_CLAIMS)))),
-        }
+impl<C: Client, B, I> Import<C, B, I> {
+    pub fn new(
+        link: Arc<Link<C>>,
+        siblings: Siblings<C, B>,
+        inner: I,
+        pool: OffchainTransactionPoolFactory<Block>,
+    ) -> Self {
+        let seen = LruMap::new(ByLength::new(REMEMBERED_CLAIMS));
+        Self { link, inner, pool, forks: Arc::new(Mutex::new((seen, siblings))) }
     }
 
-    /// The longer chain wins, then the author nearer to the elected one, then the first seen.
+    /// Of two equals, the first seen stays.
     fn beats_best(&self, header: &Header) -> Result<bool, Error> {
         let best = self.link.client.expect_header(self.link.client.info().best_hash)?;
-        let merit = |header: &Header| {
-            (header.number, Reverse(Claim::find(&header.digest).map_or(0, |claim| claim.rank)))
-        };
         Ok(merit(header) > merit(&best))
     }
 
@@ -66,6 +71,23 @@ impl<C: Client, I> Import<C, I> {
         let finalized = self.link.client.info().finalized_hash;
         lowest_common_ancestor(&*self.link.client, hash, finalized)
             .is_ok_and(|ancestor| ![hash, finalized].contains(&ancestor.hash))
+    }
+
+    /// Imports an evicted block past GRANDPA, which still has its change of voters.
+    async fn import_again(
+        &self,
+        mut block: BlockImportParams<Block>,
+    ) -> Result<ImportResult, sp_consensus::Error>
+    where
+        C: BlockImport<Block, Error = sp_consensus::Error>,
+    {
+        // Nothing else would check it. Sync asks for it anew.
+        block.justifications = None;
+        let mut result = self.link.client.import_block(block).await;
+        if let Ok(ImportResult::Imported(aux)) = &mut result {
+            aux.needs_justification = true;
+        }
+        result
     }
 
     fn watch(&self, seen: &mut Seen, second: Header) -> Result<(), Error> {
@@ -87,9 +109,10 @@ impl<C: Client, I> Import<C, I> {
 }
 
 #[async_trait::async_trait]
-impl<C, I> BlockImport<Block> for Import<C, I>
+impl<C, B, I> BlockImport<Block> for Import<C, B, I>
 where
-    C: Client,
+    C: Client + BlockImport<Block, Error = sp_consensus::Error>,
+    B: Backend<Block>,
     I: BlockImport<Block, Error = sp_consensus::Error> + Send + Sync,
 {
     type Error = sp_consensus::Error;
@@ -109,18 +132,32 @@ where
         &self,
         mut block: BlockImportParams<Block>,
     ) -> Result<ImportResult, Self::Error> {
-        let mut seen = self.seen.lock().await;
+        // The first skips the verifier. This node fills in its history by itself, and needs neither.
+        if matches!(block.origin, BlockOrigin::WarpSync | BlockOrigin::GapSync) {
+            return Err(Self::Error::ClientImport(Error::Unproven.to_string()));
+        }
+        let (seen, siblings) = &mut *self.forks.lock().await;
         let is_best = self
             .beats_best(&block.header)
             .map_err(|error| Self::Error::ClientImport(error.to_string()))?;
         block.fork_choice = Some(ForkChoiceStrategy::Custom(is_best));
-        let recent = (block.origin != BlockOrigin::NetworkInitialSync).then(|| block.post_header());
-        let result = if self.is_dropped(block.header.parent_hash) {
+        let (header, is_recent) =
+            (block.post_header(), block.origin != BlockOrigin::NetworkInitialSync);
+        let result = if self.is_dropped(header.parent_hash) {
             Ok(ImportResult::MissingState)
         } else {
-            self.inner.import_block(block).await
+            if let Err(error) = siblings.make_room(&header) {
+                log::warn!(target: LOG, "Cannot evict a fork: {error}");
+            }
+            match siblings.repeats_change(&header) {
+                true => self.import_again(block).await,
+                false => self.inner.import_block(block).await,
+            }
         };
-        if let Some(Err(error)) = recent.map(|header| self.watch(&mut seen, header)) {
+        if is_best && matches!(result, Ok(ImportResult::Imported(_))) {
+            self.link.progress.note_best_block(is_recent);
+        }
+        if let Some(Err(error)) = is_recent.then(|| self.watch(seen, header)) {
             log::warn!(target: LOG, "Cannot report an equivocation: {error}");
         }
         result

@@ -2,28 +2,46 @@
 //!
 //! [`tracker`] is the protocol, as a state machine that knows no sockets and no clocks. [`service`]
 //! connects it to the network, the best block and the [`timekeeper`] thread. [`author`] builds on
-//! the slots that it has, and [`verifier`] and [`import`] judge the blocks of others.
+//! the slots that it has, and [`verifier`] and [`import`] judge the blocks of others. [`warp`] lets
+//! a new node skip to the newest final block.
+
+/// Implements methods by calling those of `self.client`.
+macro_rules! forward {
+    ($(fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty;)*) => {
+        $(fn $name(&self, $($argument: $type),*) -> $result {
+            self.client.$name($($argument),*)
+        })*
+    };
+}
 
 pub mod author;
+pub mod body;
+pub mod evicted;
 pub mod import;
 pub mod inbox;
 pub mod judge;
 pub mod message;
 mod metrics;
+mod progress;
+pub mod rehearsal;
 mod sealed_slots;
 pub mod service;
+pub mod siblings;
 pub mod sync;
 pub mod timekeeper;
 pub mod tracker;
+pub mod turns;
 mod verified;
 pub mod verifier;
+pub mod warp;
 
 pub use metrics::Metrics;
+pub use progress::Progress;
 pub use sealed_slots::SealedSlots;
 pub use verified::Verified;
 
 use sc_client_api::{AuxStore, BlockchainEvents};
-use sp_api::ProvideRuntimeApi;
+use sp_api::{CallApiAt, ProvideRuntimeApi};
 use sp_block_builder::BlockBuilder;
 use sp_blockchain::{HeaderBackend, HeaderMetadata};
 use sp_core::H256;
@@ -43,6 +61,7 @@ pub trait Client:
     + HeaderBackend<Block>
     + HeaderMetadata<Block, Error = sp_blockchain::Error>
     + BlockchainEvents<Block>
+    + CallApiAt<Block>
     + AuxStore
     + 'static
 {
@@ -53,6 +72,7 @@ impl<C> Client for C where
         + HeaderBackend<Block>
         + HeaderMetadata<Block, Error = sp_blockchain::Error>
         + BlockchainEvents<Block>
+        + CallApiAt<Block>
         + AuxStore
         + 'static
 {
@@ -63,6 +83,8 @@ impl<C> Client for C where
 pub enum Error {
     #[error(transparent)]
     Header(#[from] HeaderError),
+    #[error("block {0} cannot follow block {1}")]
+    BadNumber(u32, u32),
     #[error("slot {0} cannot follow its parent's slot {1}")]
     BadSlot(Slot, Slot),
     #[error("the seal or the VRF is not that of validator {0} of the parent's set")]
@@ -71,6 +93,14 @@ pub enum Error {
     NotElected,
     #[error("the block has no body, or lacks its timestamp or its checkpoints")]
     NoInherents,
+    #[error("the body is not the one that the header names")]
+    WrongBody,
+    #[error("the block comes without its parent's state, and no finality proof vouches for it")]
+    Unproven,
+    #[error("block {0} is not the one that the chain spec's checkpoint names")]
+    OffCheckpoint(u32),
+    #[error("the final block does not descend from this chain's genesis: purge the chain, and give it a newer checkpoint")]
+    OtherHistory,
     #[error("the checkpoints are not those of the slots that the header names")]
     WrongCheckpoints,
     #[error("the inherents are refused: {0}")]
@@ -105,6 +135,7 @@ pub struct Link<C> {
     pub client: Arc<C>,
     pub verified: Arc<Verified>,
     pub metrics: Metrics,
+    pub progress: Arc<Progress>,
     genesis_hash: H256,
     genesis_seed: Seed,
 }
@@ -114,7 +145,8 @@ impl<C: Client> Link<C> {
     pub fn new(client: Arc<C>, external_entropy: &[u8], metrics: Metrics) -> Arc<Self> {
         let genesis_hash = client.info().genesis_hash;
         let genesis_seed = Seed::genesis(genesis_hash.as_bytes(), external_entropy);
-        Arc::new(Self { client, verified: Arc::default(), metrics, genesis_hash, genesis_seed })
+        let (verified, progress) = Default::default();
+        Arc::new(Self { client, verified, metrics, progress, genesis_hash, genesis_seed })
     }
 
     /// What a child of block `hash` builds on.

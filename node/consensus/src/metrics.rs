@@ -68,7 +68,7 @@ impl Metrics {
             blocks_skipped: blocks.with_label_values(&["skipped"]),
             bans: counter(
                 "tenure_pot_bans_total",
-                "Peers banned for false proofs or malformed messages",
+                "Peers banned for false proofs, malformed messages or floods",
             )?,
         })
     }

@@ -3,7 +3,7 @@
 use crate::{
     inbox::{Inbox, PeerEvent},
     judge::Ruling,
-    message::{Malformed, MAX_MESSAGE_BYTES},
+    message::{Malformed, MAX_WIRE_BYTES},
     timekeeper::{Task, Timekeeper},
     tracker::{Action, Anchor, Tracker},
     Block, Client, Error, Link, Parent, LOG,
@@ -49,7 +49,7 @@ pub fn register_protocol<Net: NetworkBackend<Block, H256>>(
     let (protocol, service) = Net::notification_config(
         name,
         Vec::new(),
-        MAX_MESSAGE_BYTES,
+        MAX_WIRE_BYTES,
         None,
         peers,
         metrics,
@@ -163,7 +163,8 @@ impl<C: Client> Service<C> {
         match event {
             PeerEvent::Joined => self.tracker.peer_joined(peer),
             PeerEvent::Left => self.tracker.peer_left(peer),
-            PeerEvent::Sent(Err(Malformed)) => self.tracker.ban(peer),
+            PeerEvent::Sent(Err(Malformed)) => self.expel(peer, "a malformed message"),
+            PeerEvent::Flooded => self.expel(peer, "a flood of messages"),
             PeerEvent::Sent(Ok(message)) => {
                 self.tracker.on_message(peer, self.network.peer_reputation(&peer), message)
             }
@@ -177,13 +178,16 @@ impl<C: Client> Service<C> {
                 Action::Judge(case) => {
                     self.rulings.push(tokio::task::spawn_blocking(|| case.judge()))
                 }
-                Action::Ban(peer) => {
-                    log::warn!(target: LOG, "Banning {peer} for a false proof of time");
-                    self.link.metrics.bans.inc();
-                    self.engine.report(peer, ReputationChange::new_fatal("false proof of time"));
-                }
+                Action::Ban(peer) => self.expel(peer, "a false proof of time"),
             }
         }
+    }
+
+    fn expel(&mut self, peer: PeerId, offence: &'static str) {
+        log::warn!(target: LOG, "Banning {peer} for {offence}");
+        self.tracker.peer_left(peer);
+        self.link.metrics.bans.inc();
+        self.engine.report(peer, ReputationChange::new_fatal(offence));
     }
 
     fn publish(&self) {

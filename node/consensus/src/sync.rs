@@ -1,10 +1,10 @@
-//! Keeping sync alive with reserved peers.
+//! Keeping sync alive with reserved peers, and the node at work beside lying ones.
 //!
 //! When a request fails, the SDK asks the network to disconnect the peer, and counts on that to end
 //! the request. litep2p never disconnects a reserved peer, so it would be thought busy for ever and
 //! the blocks that it was asked for would be asked of nobody else.
 
-use crate::{Block, Header};
+use crate::{Block, Header, Progress};
 use futures::FutureExt;
 use parking_lot::Mutex;
 use sc_consensus::{BlockImportError, BlockImportStatus};
@@ -30,14 +30,15 @@ pub const REST: Duration = Duration::from_secs(60);
 /// Makes a strategy forget each peer that it expects to be disconnected, and meet it anew if it stays.
 pub struct Forgiving {
     inner: Box<dyn SyncingStrategy<Block>>,
+    progress: Arc<Progress>,
     failed: Arc<Mutex<Vec<PeerId>>>,
     /// The connected peers. One that `inner` has forgotten has the time from which it may return.
     peers: HashMap<PeerId, Option<Instant>>,
 }
 
 impl Forgiving {
-    pub fn new(inner: Box<dyn SyncingStrategy<Block>>) -> Self {
-        Self { inner, failed: Arc::default(), peers: HashMap::new() }
+    pub fn new(inner: Box<dyn SyncingStrategy<Block>>, progress: Arc<Progress>) -> Self {
+        Self { inner, progress, failed: Arc::default(), peers: HashMap::new() }
     }
 
     fn forget(&mut self, peer: PeerId, rest: Duration) {
@@ -153,8 +154,14 @@ impl SyncingStrategy<Block> for Forgiving {
         self.inner.update_chain_info(best_hash, best_number)
     }
 
+    /// The clock, the author, transaction gossip and RPC's `isSyncing` all go by this.
     fn is_major_syncing(&self) -> bool {
-        self.inner.is_major_syncing()
+        // Only a warp sync reports these, and until it ends there is no state to work with.
+        let is_warping = || {
+            let status = self.inner.status();
+            status.warp_sync.is_some() || status.state_sync.is_some()
+        };
+        self.inner.is_major_syncing() && (self.progress.is_catching_up() || is_warping())
     }
 
     fn status(&self) -> SyncStatus<Block> {

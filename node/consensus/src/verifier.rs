@@ -1,12 +1,9 @@
 //! Checking another node's block: the cheap checks first, and the AES work last.
 
-use crate::{author::timestamp_data, Block, Client, Error, Header, Link, Parent};
-use codec::Decode;
+use crate::{body, warp::Trust, Block, Client, Error, Header, Link, Parent};
 use rand::Rng;
 use rayon::prelude::*;
-use sc_consensus::BlockImportParams;
-use sp_api::ProvideRuntimeApi;
-use sp_block_builder::BlockBuilder;
+use sc_consensus::{BlockImportParams, StateAction};
 use sp_consensus::BlockOrigin;
 use sp_core::{crypto::VrfPublic, sr25519};
 use std::sync::{
@@ -14,19 +11,23 @@ use std::sync::{
     Arc,
 };
 use std::time::Instant;
-use tenure_clock::{Claim, ClockApi, Sealed};
+use tenure_clock::{Claim, Sealed};
 use tenure_pot::{should_verify_pot, Checkpoints, SlotInput, Tip, WrongCheckpoint};
 
-/// The inherents are among this many extrinsics at the head of a block.
-const LEADING_EXTRINSICS: usize = 8;
+/// A block this young is at the tip, whatever height peers claim.
+const RECENT_MILLIS: u64 = 30_000;
 
 /// The height that peers claim the chain has.
 pub type SyncTarget = Arc<AtomicU32>;
 
 /// The import queue's verifier.
 pub struct Verifier<C> {
-    pub link: Arc<Link<C>>,
-    pub target: SyncTarget,
+    link: Arc<Link<C>>,
+    target: SyncTarget,
+    trust: Arc<Trust>,
+    /// The highest block that had a false proof. Nothing is skipped until finality is there, or
+    /// its forger could send it again until sampling passed it by.
+    forged: AtomicU32,
 }
 
 /// The sync target, but no further from block `number` than the block's age makes possible.
@@ -45,35 +46,50 @@ impl<C: Client> sc_consensus::Verifier<Block> for Verifier<C> {
 }
 
 impl<C: Client> Verifier<C> {
+    pub fn new(link: Arc<Link<C>>, target: SyncTarget, trust: Arc<Trust>) -> Self {
+        Self { link, target, trust, forged: AtomicU32::new(0) }
+    }
+
     async fn check(
         &self,
         mut block: BlockImportParams<Block>,
     ) -> Result<BlockImportParams<Block>, Error> {
         let sealed = Sealed::open(block.header.clone())?;
+        self.trust.check_pin(&block.header)?;
+        // Anyone can swap a body, so nothing in it counts against the header before this.
+        let body = block.body.as_deref().ok_or(Error::NoInherents)?;
+        if !body::is_of(&block.header, body) {
+            return Err(Error::WrongBody);
+        }
+        if block.with_state() {
+            block.justifications = Some(self.trust.finality_of(&block.header)?);
+            return Ok(block);
+        }
         let parent = self.link.parent(sealed.header.parent_hash)?;
         self.check_author(&parent, &sealed)?;
 
-        let body = block.body.take().ok_or(Error::NoInherents)?;
-        let leading = body.iter().take(LEADING_EXTRINSICS).cloned().collect();
-        let inherents =
-            self.link.client.runtime_api().read_inherents(sealed.header.parent_hash, leading)?;
-        let (stamped, checkpoints) = inherents.ok_or(Error::NoInherents)?;
+        let (client, now) = (&*self.link.client, sp_timestamp::Timestamp::current().as_millis());
+        let (stamped, checkpoints) = body::inherents(client, &sealed.header, body, now)?;
         let config = parent.rules.config;
         if !sealed.claim.is_proven_by(&config, parent.slot, &checkpoints) {
             return Err(Error::WrongCheckpoints);
         }
-        let now = sp_timestamp::Timestamp::current().as_millis();
-        let whole = Block { header: sealed.header.clone(), extrinsics: body };
-        check_inherents(&*self.link.client, &whole, now)?;
 
-        let (number, claimed) = (sealed.header.number, self.target.load(Ordering::Relaxed));
-        let target =
-            plausible_target(number, claimed, now.saturating_sub(stamped), config.block_millis());
+        let (number, age, chain) =
+            (sealed.header.number, now.saturating_sub(stamped), client.info());
+        // Sync labels blocks by what peers claim, and the SDK announces none with this label.
+        if block.origin == BlockOrigin::NetworkInitialSync && age <= RECENT_MILLIS {
+            block.origin = BlockOrigin::NetworkBroadcast;
+        }
+        let claimed = self.target.load(Ordering::Relaxed);
+        let target = plausible_target(number, claimed, age, config.block_millis());
         let draw = |max| rand::thread_rng().gen_range(0..=max);
         if block.origin != BlockOrigin::NetworkInitialSync
+            || chain.finalized_number < self.forged.load(Ordering::Relaxed)
             || should_verify_pot(number.into(), target, draw)
         {
-            self.check_proofs(&parent, checkpoints).await?;
+            let checked = self.check_proofs(&parent, checkpoints).await;
+            checked.inspect_err(|_| _ = self.forged.fetch_max(number, Ordering::Relaxed))?;
             self.link.metrics.blocks_checked.inc();
         } else {
             self.link.metrics.proofs_skipped.inc_by(checkpoints.len() as u64);
@@ -81,12 +97,16 @@ impl<C: Client> Verifier<C> {
         }
 
         block.post_digests.push(sealed.seal_item());
-        (block.header, block.body) = (whole.header, Some(whole.extrinsics));
+        // Sync would settle for not running a block, if it saw a reason to.
+        (block.header, block.state_action) = (sealed.header, StateAction::Execute);
         Ok(block)
     }
 
     fn check_author(&self, parent: &Parent, sealed: &Sealed<Header>) -> Result<(), Error> {
         let (rules, claim) = (&parent.rules, &sealed.claim);
+        if sealed.header.number != parent.header.number + 1 {
+            return Err(Error::BadNumber(sealed.header.number, parent.header.number));
+        }
         if !rules.config.may_follow(parent.slot, claim.slot) {
             return Err(Error::BadSlot(claim.slot, parent.slot));
         }
@@ -143,24 +163,4 @@ fn wrong_proof(input: &SlotInput, wrong: WrongCheckpoint) -> Error {
         (1, WrongCheckpoint(0)) => Error::WrongGenesisSeed,
         _ => Error::WrongProof(input.slot, wrong),
     }
-}
-
-/// Has the runtime judge the inherents. This refuses a timestamp more than 30 s ahead of `now`.
-fn check_inherents<C>(client: &C, block: &Block, now: u64) -> Result<(), Error>
-where
-    C: ProvideRuntimeApi<Block, Api: BlockBuilder<Block>>,
-{
-    let result = client.runtime_api().check_inherents(
-        block.header.parent_hash,
-        block.clone().into(),
-        timestamp_data(now)?,
-    )?;
-    let Some((identifier, error)) = result.into_errors().next() else { return Ok(()) };
-    let timestamp_error = sp_timestamp::InherentError::decode(&mut &*error).ok();
-    Err(Error::Inherents(
-        match timestamp_error.filter(|_| identifier == sp_timestamp::INHERENT_IDENTIFIER) {
-            Some(error) => format!("{error} Is this machine's clock right?"),
-            None => format!("{} does not hold", identifier.escape_ascii()),
-        },
-    ))
 }

@@ -3,7 +3,7 @@
 mod server;
 
 pub use server::{
-    serve, serve_with, Secure, MAX_BODY_BYTES, MAX_CONNECTIONS, MAX_CONNECTIONS_EACH,
+    caller, serve, serve_with, Secure, MAX_BODY_BYTES, MAX_CONNECTIONS, MAX_CONNECTIONS_EACH,
 };
 
 use axum::{

@@ -32,8 +32,8 @@ const TLS_HANDSHAKE: u8 = 0x16;
 const EACH: Rate = Rate { per_second: 200, burst: 400 };
 const ALL: Rate = Rate { per_second: 2_000, burst: 4_000 };
 
-/// One IPv6 user has a whole /64 to choose from.
-fn caller(address: IpAddr) -> IpAddr {
+/// Whom a limit counts an address as. One IPv6 user has a whole /64 to choose from.
+pub fn caller(address: IpAddr) -> IpAddr {
     match address.to_canonical() {
         IpAddr::V6(address) => Ipv6Addr::from(u128::from(address) >> 64 << 64).into(),
         v4 => v4,

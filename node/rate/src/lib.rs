@@ -36,20 +36,30 @@ impl Rate {
 /// The limiter.
 pub struct Limiter<Caller: Hash + Eq> {
     each: Rate,
-    all: Rate,
+    all: Option<Rate>,
     callers: LruMap<Caller, Instant>,
     total: Option<Instant>,
 }
 
 impl<Caller: Hash + Eq> Limiter<Caller> {
     pub fn new(each: Rate, all: Rate) -> Self {
-        Self { each, all, callers: LruMap::new(ByLength::new(MAX_CALLERS)), total: None }
+        Self { all: Some(all), ..Self::each(each) }
+    }
+
+    /// One with no total, so that a refusal is the caller's own fault.
+    pub fn each(each: Rate) -> Self {
+        Self { each, all: None, callers: LruMap::new(ByLength::new(MAX_CALLERS)), total: None }
+    }
+
+    /// Gives a caller its whole allowance back.
+    pub fn forget(&mut self, caller: &Caller) {
+        self.callers.remove(caller);
     }
 
     /// Counts a request, or says how long to wait. A refused request costs nobody anything.
     pub fn admit(&mut self, caller: Caller, now: Instant) -> Result<(), Duration> {
         let own = self.each.charge(self.callers.get(&caller).copied(), now)?;
-        self.total = Some(self.all.charge(self.total, now)?);
+        self.total = self.all.map(|all| all.charge(self.total, now)).transpose()?;
         self.callers.insert(caller, own);
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 pub mod attestation;
 pub mod bench;
+pub mod checkpoint;
 pub mod doctor;
 pub mod driver;
 mod filters;
@@ -14,6 +15,7 @@ pub mod pot;
 pub mod providers;
 mod signer;
 pub mod timekeepers;
+pub mod upgrade;
 pub mod uptime;
 pub mod workload;
 
@@ -93,6 +95,8 @@ pub fn run() -> ExitCode {
         Some(Command::Balance(command)) => command.run(),
         Some(Command::Fund(command)) => command.run(),
         Some(Command::Doctor(command)) => command.run(),
+        Some(Command::Checkpoint(command)) => command.run(),
+        Some(Command::TryUpgrade(command)) => command.run(),
         Some(Command::Completions { shell }) => complete(*shell),
         _ => node::run(&cli),
     };

@@ -4,15 +4,24 @@ use clap::Parser;
 use codec::Decode;
 use sc_block_builder::BlockBuilderBuilder;
 use sc_cli::SubstrateCli;
-use sc_consensus::{BlockImport, BlockImportParams, ImportResult, StateAction, StorageChanges};
+use sc_consensus::{
+    BlockCheckParams, BlockImport, BlockImportParams, ImportResult, StateAction, StorageChanges,
+    Verifier as _,
+};
+use serde_json::{json, Map, Value};
 use sp_consensus::BlockOrigin;
 use sp_core::{sr25519, Pair, H256};
+use sp_keyring::Sr25519Keyring;
 use sp_keystore::KeystorePtr;
 use sp_runtime::Digest;
-use std::{path::Path, sync::Arc};
+use std::{
+    path::Path,
+    sync::{atomic::AtomicU32, Arc},
+};
 use tenure::{cli::Cli, service::Parts};
-use tenure_client::{Key, Scheme};
-use tenure_consensus::{author::Bid, Block, Parent};
+use tenure_client::{Head, Key, Scheme, Setting};
+use tenure_consensus::{author::Bid, verifier::Verifier, Block, Header, Parent};
+use tenure_input::to_hex;
 use tenure_pot::{Checkpoints, Tip};
 
 pub const AUTHORS: [&str; 4] = ["//Alice", "//Bob", "//Charlie", "//Dave"];
@@ -44,8 +53,39 @@ pub fn proofs(parent: &Parent, count: u64) -> Vec<Checkpoints> {
     (0..count).map(next).collect()
 }
 
+/// The `local` chain with tiny slots, frequent injections and a sudo key. It is raw, since building
+/// genesis would compile the runtime once more.
+pub fn spec() -> Value {
+    let clock = json!({ "iterations": 160, "config": { "injectionInterval": 3 } });
+    let changes =
+        json!({ "clock": clock, "sudo": { "key": Sr25519Keyring::Alice.to_account_id() } });
+    let mut storage = tenure_runtime::presets::storage("local", changes).unwrap().top;
+    storage.insert(b":code".into(), tenure_runtime::WASM_BINARY.unwrap().into());
+    let top =
+        Map::from_iter(storage.iter().map(|(key, value)| (to_hex(key), to_hex(value).into())));
+    let genesis = json!({ "raw": { "top": top, "childrenDefault": {} } });
+    json!({ "name": "Forge", "id": "local", "chainType": "Local", "bootNodes": [], "genesis": genesis })
+}
+
 /// A block, and the state that it leaves.
 pub struct Made(pub Block, StorageChanges<Block>);
+
+/// A block as the initial sync hands it over.
+pub fn synced(block: Block) -> BlockImportParams<Block> {
+    let mut params = BlockImportParams::new(BlockOrigin::NetworkInitialSync, block.header);
+    params.body = Some(block.extrinsics);
+    params
+}
+
+#[track_caller]
+pub fn refused<T: std::fmt::Debug>(outcome: Result<T, String>, cause: &str) {
+    let message = outcome.unwrap_err();
+    assert!(message.contains(cause), "{message}");
+}
+
+pub fn account(secret: &str) -> Key {
+    Key::from_secret(secret, Scheme::Sr25519).unwrap()
+}
 
 pub struct Forge {
     pub parts: Parts,
@@ -55,14 +95,12 @@ pub struct Forge {
 }
 
 impl Forge {
-    /// A client in `folder`, on the `local` chain with tiny slots, frequent injections and a sudo
-    /// key. Its spec is `spec.json` there.
+    /// A client in `folder`, on the chain of [`spec`]. That is `spec.json` there.
     pub fn new(folder: &Path, flags: &str) -> Self {
-        let (_, mut spec, _) = crate::tenure("build-spec --chain local --disable-default-bootnode");
-        let patch = &mut spec["genesis"]["runtimeGenesis"]["patch"];
-        patch["clock"]["iterations"] = 160.into();
-        patch["clock"]["config"]["injectionInterval"] = 3.into();
-        patch["sudo"]["key"] = patch["council"]["members"][0].clone();
+        Self::on(spec(), folder, flags)
+    }
+
+    pub fn on(spec: Value, folder: &Path, flags: &str) -> Self {
         let path = folder.join("spec.json");
         std::fs::write(&path, spec.to_string()).unwrap();
 
@@ -101,6 +139,64 @@ impl Forge {
         Bid::new(&self.keystore, parent, parent.slot + slots, &proofs(parent, slots + 4)).unwrap()
     }
 
+    /// A transaction that a child of the best block can hold.
+    pub fn sign(
+        &self,
+        key: &Key,
+        nonce: u32,
+        call: impl Into<tenure_runtime::RuntimeCall>,
+    ) -> Vec<u8> {
+        let info = self.parts.client.chain_info();
+        let (genesis, birth) =
+            (info.genesis_hash, Head { hash: info.best_hash, number: info.best_number });
+        let setting =
+            Setting { nonce, spec_version: tenure_runtime::VERSION.spec_version, genesis, birth };
+        setting.sign(key, call.into()).unwrap()
+    }
+
+    /// The verifier of a sync in which the only peer claims ten million blocks.
+    pub fn verifier(&self) -> Verifier<tenure::service::Client> {
+        Verifier::new(
+            self.parts.link.clone(),
+            Arc::new(AtomicU32::new(10_000_000)),
+            self.parts.trust.clone(),
+        )
+    }
+
+    /// Verifies and imports a block of such a sync.
+    pub fn receive(&self, block: Block) -> Result<(), String> {
+        self.receive_with(&self.verifier(), synced(block))
+    }
+
+    pub fn receive_with(
+        &self,
+        verifier: &Verifier<tenure::service::Client>,
+        block: BlockImportParams<Block>,
+    ) -> Result<(), String> {
+        let (hash, Header { number, parent_hash, .. }) =
+            (block.header.hash(), block.header.clone());
+        let check = BlockCheckParams {
+            hash,
+            number,
+            parent_hash,
+            allow_missing_state: true,
+            allow_missing_parent: block.with_state(),
+            import_existing: false,
+        };
+        self.tokio.block_on(async {
+            // The import queue asks this first.
+            let wanted = self.parts.import.check_block(check).await.unwrap();
+            if !matches!(wanted, ImportResult::Imported(_)) {
+                return Err(format!("{wanted:?}"));
+            }
+            let outcome = self.parts.import.import_block(verifier.verify(block).await?).await;
+            match outcome.map_err(|error| error.to_string())? {
+                ImportResult::Imported(_) => Ok(()),
+                other => Err(format!("{other:?}")),
+            }
+        })
+    }
+
     pub fn make(&self, parent: &Parent, bid: Bid, time: u64, transactions: &[Vec<u8>]) -> Made {
         let builder =
             BlockBuilderBuilder::new(&*self.parts.client).on_parent_block(parent.header.hash());
@@ -118,13 +214,14 @@ impl Forge {
             .chain(transactions)
             .for_each(|extrinsic| builder.push(extrinsic).unwrap());
         let built = builder.build().unwrap();
-        let sealed = bid.seal(&self.keystore, self.genesis(), built.block.header).unwrap();
+        Made(self.seal(bid, built.block), StorageChanges::Changes(built.storage_changes))
+    }
+
+    pub fn seal(&self, bid: Bid, Block { header, extrinsics }: Block) -> Block {
+        let sealed = bid.seal(&self.keystore, self.genesis(), header).unwrap();
         let mut header = sealed.header.clone();
         header.digest.push(sealed.seal_item());
-        Made(
-            Block { header, extrinsics: built.block.extrinsics },
-            StorageChanges::Changes(built.storage_changes),
-        )
+        Block { header, extrinsics }
     }
 
     /// Imports a block as its author would: unverified.

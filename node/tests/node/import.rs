@@ -1,38 +1,30 @@
 use crate::forge::*;
-use sc_consensus::{BlockImport, BlockImportParams, Verifier as _};
-use sp_consensus::BlockOrigin;
-use std::sync::{atomic::AtomicU32, Arc};
-use tenure_client::{Head, Key, Scheme, Setting};
-use tenure_consensus::{author::Bid, verifier::Verifier, Block, Parent};
+use codec::Encode;
+use sp_runtime::{
+    traits::{BlakeTwo256, Hash},
+    OpaqueExtrinsic, StateVersion,
+};
+use tenure_consensus::{author::Bid, Block, Parent};
 use tenure_pot::{Iterations, Output};
 
 const YEAR_MILLIS: u64 = 365 * 86_400_000;
 
-/// Verifies and imports a block during a sync in which the only peer claims ten million blocks.
-fn receive(forge: &Forge, block: Block) -> Result<(), String> {
-    let verifier =
-        Verifier { link: forge.parts.link.clone(), target: Arc::new(AtomicU32::new(10_000_000)) };
-    let mut params = BlockImportParams::new(BlockOrigin::NetworkInitialSync, block.header);
-    params.body = Some(block.extrinsics);
-    forge.tokio.block_on(async {
-        forge
-            .parts
-            .import
-            .import_block(verifier.verify(params).await?)
-            .await
-            .map(drop)
-            .map_err(|error| error.to_string())
-    })
-}
-
 fn offer(forge: &Forge, parent: &Parent, bid: Bid) -> Result<(), String> {
-    receive(forge, forge.make(parent, bid, now_millis(), &[]).0)
+    forge.receive(forge.make(parent, bid, now_millis(), &[]).0)
 }
 
-#[track_caller]
-fn refused(outcome: Result<(), String>, cause: &str) {
-    let message = outcome.unwrap_err();
-    assert!(message.contains(cause), "{message}");
+/// An honest child of `parent`, whose author has changed its body and sealed that.
+fn with_body(
+    forge: &Forge,
+    parent: &Parent,
+    change: impl FnOnce(&mut Vec<OpaqueExtrinsic>),
+) -> Block {
+    let mut block = forge.make(parent, forge.bid(parent, 6), now_millis(), &[]).0;
+    change(&mut block.extrinsics);
+    let items = block.extrinsics.iter().map(Encode::encode).collect();
+    block.header.extrinsics_root = BlakeTwo256::ordered_trie_root(items, StateVersion::V0);
+    block.header.digest.pop();
+    forge.seal(forge.bid(parent, 6), block)
 }
 
 fn with_rank(parent: &Parent, slots: u64, rank: u32) -> Bid {
@@ -48,11 +40,14 @@ fn import_holds_every_rule() {
     let folder = tempfile::tempdir().unwrap();
     let forge = Forge::new(folder.path(), "");
     skipped_proofs_are_not_remembered_as_verified(&forge);
+    a_forger_gets_no_second_try_at_sampling(&forge);
     the_seal_the_author_and_the_time_are_checked_before_any_aes_work(&forge);
+    the_inherents_are_read_without_decoding_a_transaction(&forge);
     a_recent_block_is_fully_checked_whatever_height_peers_claim(&forge);
     proofs_known_from_gossip_are_not_verified_again(&forge);
     anyone_may_take_the_last_slot_but_the_elected_author_is_preferred(&forge);
     each_slot_is_checked_with_its_own_iterations(&forge);
+    a_reported_author_seals_no_further_block(&forge);
 }
 
 fn skipped_proofs_are_not_remembered_as_verified(forge: &Forge) {
@@ -61,11 +56,9 @@ fn skipped_proofs_are_not_remembered_as_verified(forge: &Forge) {
     while metrics.blocks_skipped.get() == 0 {
         let parent = forge.best();
         assert!(parent.header.number < 9);
-        receive(
-            forge,
-            forge.make(&parent, forge.bid(&parent, 6), now_millis() - YEAR_MILLIS, &[]).0,
-        )
-        .unwrap();
+        forge
+            .receive(forge.make(&parent, forge.bid(&parent, 6), now_millis() - YEAR_MILLIS, &[]).0)
+            .unwrap();
         let remembered = forge.parts.link.verified.get(&parent.rules.schedule.next(parent.proven));
         assert_eq!(remembered.is_none(), metrics.blocks_skipped.get() == 1);
     }
@@ -87,17 +80,30 @@ fn the_seal_the_author_and_the_time_are_checked_before_any_aes_work(forge: &Forg
     refused(offer(forge, &parent, ground), "the seal or the VRF");
 
     let honest = || forge.make(&parent, elected(), now_millis(), &[]).0;
-    let (mut unsealed, mut bare, mut swapped) = (honest(), honest(), honest());
+    let (mut unsealed, mut swapped) = (honest(), honest());
     unsealed.header.digest.pop();
-    refused(receive(forge, unsealed), "does not end with a seal");
-    bare.extrinsics.pop();
-    refused(receive(forge, bare), "lacks its timestamp or its checkpoints");
-    swapped.extrinsics =
-        forge.make(&parent, forge.bid(&parent, 12), now_millis(), &[]).0.extrinsics;
-    refused(receive(forge, swapped), "not those of the slots");
+    refused(forge.receive(unsealed), "does not end with a seal");
+    let bare = with_body(forge, &parent, |body| body.truncate(1));
+    refused(forge.receive(bare), "lacks its timestamp or its checkpoints");
+    let later = forge.make(&parent, forge.bid(&parent, 12), now_millis(), &[]).0.extrinsics;
+    swapped.extrinsics = later.clone();
+    refused(forge.receive(swapped), "not the one that the header names");
+    refused(
+        forge.receive(with_body(forge, &parent, |body| *body = later)),
+        "not those of the slots",
+    );
+    for number in [0, u32::MAX] {
+        let mut block = honest();
+        block.header.digest.pop();
+        block.header.number = number;
+        refused(
+            forge.receive(forge.seal(elected(), block)),
+            &format!("block {number} cannot follow"),
+        );
+    }
     for ahead in [YEAR_MILLIS, 120_000] {
         refused(
-            receive(forge, forge.make(&parent, elected(), now_millis() + ahead, &[]).0),
+            forge.receive(forge.make(&parent, elected(), now_millis() + ahead, &[]).0),
             "too far in the future",
         );
     }
@@ -140,19 +146,8 @@ fn anyone_may_take_the_last_slot_but_the_elected_author_is_preferred(forge: &For
 fn each_slot_is_checked_with_its_own_iterations(forge: &Forge) {
     let parent = forge.best();
     let call = Box::new(pallet_clock::Call::set_iterations { iterations: 320 }.into());
-    let birth = Head { hash: parent.header.hash(), number: parent.header.number };
-    let setting = Setting {
-        nonce: 0,
-        spec_version: tenure_runtime::VERSION.spec_version,
-        genesis: forge.genesis(),
-        birth,
-    };
-    let sudo = setting.sign(
-        &Key::from_secret("//Alice", Scheme::Sr25519).unwrap(),
-        pallet_sudo::Call::sudo { call }.into(),
-    );
-    receive(forge, forge.make(&parent, forge.bid(&parent, 6), now_millis(), &[sudo.unwrap()]).0)
-        .unwrap();
+    let sudo = forge.sign(&account("//Alice"), 0, pallet_sudo::Call::sudo { call });
+    forge.receive(forge.make(&parent, forge.bid(&parent, 6), now_millis(), &[sudo]).0).unwrap();
     while forge
         .best()
         .rules
@@ -183,4 +178,67 @@ fn each_slot_is_checked_with_its_own_iterations(forge: &Forge) {
     stale.rules.schedule.iterations = Iterations::at_most(160);
     refused(offer(forge, &forge.best(), forge.bid(&stale, 6)), "is wrong");
     offer(forge, &forge.best(), forge.bid(&forge.best(), 6)).unwrap();
+}
+
+fn a_forger_gets_no_second_try_at_sampling(forge: &Forge) {
+    use sc_client_api::Finalizer;
+    let (verifier, metrics) = (forge.verifier(), &forge.parts.link.metrics);
+    let child = |false_proof: bool, time| {
+        let mut bid = forge.bid(&forge.best(), 6);
+        bid.checkpoints[0].0[0][0] ^= u8::from(false_proof);
+        forge.make(&forge.best(), bid, time, &[]).0
+    };
+    let (old, send) =
+        (now_millis() - YEAR_MILLIS, |block| forge.receive_with(&verifier, synced(block)));
+    let is_sampled = || {
+        let before = metrics.blocks_skipped.get();
+        (0..3).for_each(|_| send(child(false, old)).unwrap());
+        metrics.blocks_skipped.get() > before
+    };
+
+    // A stranger who swaps a body cannot end the sampling.
+    let swapped = Block { extrinsics: child(true, old).extrinsics, ..child(false, old) };
+    refused(send(swapped), "not the one that the header names");
+    assert!(is_sampled());
+
+    // A recent block is always checked. Its old twin would be once in a thousand times.
+    refused(send(child(true, now_millis())), "is wrong");
+    (0..3).for_each(|_| refused(send(child(true, old)), "is wrong"));
+    assert!(!is_sampled());
+    forge.parts.client.finalize_block(forge.best().header.hash(), None, false).unwrap();
+    assert!(is_sampled());
+}
+
+fn the_inherents_are_read_without_decoding_a_transaction(forge: &Forge) {
+    use sc_consensus::Verifier;
+    // Any runtime would trap on it, as the released one does on five large ones.
+    let undecodable = OpaqueExtrinsic::from_blob(vec![0x84, 0xff]);
+    let block = with_body(forge, &forge.best(), |body| body.push(undecodable));
+    assert!(forge.tokio.block_on(forge.verifier().verify(synced(block.clone()))).is_ok());
+    refused(forge.receive(block), "Execution failed");
+}
+
+fn a_reported_author_seals_no_further_block(forge: &Forge) {
+    use tenure_runtime::{RuntimeCall, UncheckedExtrinsic};
+    let parent = forge.best();
+    let twin = |time| forge.make(&parent, forge.bid(&parent, 6), time, &[]).0.header;
+    let (key, now) = (forge.bid(&parent, 6).key, now_millis());
+    let proof = tenure_clock::Equivocation {
+        offender: key.into(),
+        first: twin(now + 1_000),
+        second: twin(now + 2_000),
+    };
+    let report = RuntimeCall::Validators(pallet_validators::Call::report_equivocation {
+        proof: proof.into(),
+    });
+    let report = UncheckedExtrinsic::new_bare(report).encode();
+    forge.receive(forge.make(&parent, forge.bid(&parent, 6), now, &[report]).0).unwrap();
+
+    // The offender goes by the old list, and takes the slot that is open to all.
+    let mut stale = forge.best();
+    stale.rules.authors = parent.rules.authors;
+    let bids = (0..4).map(|rank| with_rank(&stale, 60, rank));
+    let (own, others): (Vec<_>, Vec<_>) = bids.partition(|bid| bid.key == key);
+    own.into_iter().for_each(|bid| refused(offer(forge, &stale, bid), "the seal or the VRF"));
+    assert_eq!(others.into_iter().filter_map(|bid| offer(forge, &stale, bid).ok()).count(), 3);
 }

@@ -3,13 +3,18 @@
 mod driver;
 mod flood;
 mod forge;
+mod heap;
+mod hungry;
 mod import;
 mod offline;
+mod peer;
 mod process;
 mod pruning;
 mod reserved;
+mod siblings;
 mod sync;
 mod threads;
+mod warp;
 
 use serde_json::Value;
 use std::process::Command;

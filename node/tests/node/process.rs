@@ -41,10 +41,25 @@ impl Node {
     }
 
     pub fn wait_for(&mut self, line: &str) {
+        self.repeat_until(line, || std::thread::sleep(Duration::from_millis(200)))
+    }
+
+    /// Does `step` until the log has `line`.
+    pub fn repeat_until(&mut self, line: &str, mut step: impl FnMut()) {
+        self.until(|log| {
+            log.contains(line) || {
+                step();
+                false
+            }
+        })
+    }
+
+    /// Tries `holds` on the log until it does.
+    pub fn until(&mut self, mut holds: impl FnMut(&str) -> bool) {
         let began = Instant::now();
         loop {
             let log = std::fs::read_to_string(&self.log).unwrap();
-            if log.contains(line) {
+            if holds(&log) {
                 return;
             }
             assert!(
@@ -52,9 +67,16 @@ impl Node {
                     && self.process.try_wait().unwrap().is_none(),
                 "{log}"
             );
-            std::thread::sleep(Duration::from_millis(200));
         }
     }
+}
+
+/// The result of an RPC method that takes no arguments.
+pub fn call(port: u16, method: &str) -> serde_json::Value {
+    let page = http(port, "POST /", &format!(r#"{{"jsonrpc":"2.0","id":1,"method":"{method}"}}"#));
+    serde_json::from_str::<serde_json::Value>(page.split_once("\r\n\r\n").unwrap().1).unwrap()
+        ["result"]
+        .take()
 }
 
 pub fn free_port() -> u16 {

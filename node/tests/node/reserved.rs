@@ -96,7 +96,8 @@ fn asked_next(mut sync: Strategy, [first, second]: [PeerId; 2]) -> Vec<PeerId> {
 fn a_reserved_peer_that_fails_holds_no_blocks_back_and_is_asked_again_later() {
     let folder = tempfile::tempdir().unwrap();
     let forge = Forge::new(folder.path(), "");
-    let forgiving = |peers| Box::new(Forgiving::new(plain(&forge, peers))) as Strategy;
+    let forgiving =
+        |peers| Box::new(Forgiving::new(plain(&forge, peers), Arc::default())) as Strategy;
     let pair @ [peer, other] = [PeerId::random(), PeerId::random()];
     for peers in [Peers::Refuse, Peers::SendNonsense] {
         // Once the SDK asks the other peer by itself, `Forgiving` can go.

@@ -1,5 +1,7 @@
 //! The RPC methods beyond Substrate's own.
 
+pub mod outside;
+
 use crate::service::{Backend, Client, GrandpaLink, Pool};
 use jsonrpsee::RpcModule;
 use pallet_transaction_payment_rpc::{TransactionPayment, TransactionPaymentApiServer};

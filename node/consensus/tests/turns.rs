@@ -1,0 +1,36 @@
+use std::time::Duration;
+use tenure_clock::ClockConfig;
+use tenure_consensus::turns::Turns;
+use tokio::time::Instant;
+
+/// The turns after a block at slot 60, on `live`, and the time this many seconds later.
+fn after_slot_60() -> (Turns, impl Fn(u64) -> Instant) {
+    let start = Instant::now();
+    (Turns::new(ClockConfig::default(), 60), move |secs| start + Duration::from_secs(secs))
+}
+
+#[test]
+fn a_burst_of_proofs_skips_no_turn_and_gives_each_its_time() {
+    let (mut turns, at) = after_slot_60();
+    turns.open(82, at(0));
+    let taken = (0..20).filter_map(|secs| Some((secs, turns.next(at(secs))?)));
+    assert_eq!(Vec::from_iter(taken), [(0, (66, 0)), (3, (72, 0)), (6, (78, 0))]);
+}
+
+#[test]
+fn an_even_clock_keeps_nobody_waiting() {
+    let (mut turns, at) = after_slot_60();
+    for secs in 0..60 {
+        turns.open(64 + secs, at(secs));
+        assert_eq!(turns.next(at(secs)), (secs > 0 && secs % 6 == 0).then_some((60 + secs, 0)));
+    }
+}
+
+#[test]
+fn the_last_slot_opens_to_one_more_rank_after_each_block_time() {
+    let (mut turns, at) = after_slot_60();
+    turns.open(1_000, at(0));
+    (66..120).step_by(6).for_each(|slot| assert_eq!(turns.next(at(26)), Some((slot, 0))));
+    let ranks = [26, 27, 32, 33, 45].map(|secs| turns.next(at(secs)));
+    assert_eq!(ranks, [None, Some((120, 0)), Some((120, 0)), Some((120, 1)), Some((120, 3))]);
+}
