@@ -33,12 +33,15 @@ enum Command {
         #[arg(long, value_delimiter = ',', default_value = "1000,10000")]
         leases: Vec<u32>,
     },
-    /// Measure how much of a fresh node's sync is AES work.
+    /// Measure how much of a fresh node's sync is AES work, and a warp sync against a full one.
     Sync {
         node: PathBuf,
         /// The chain's length. Each block takes six `live` slots to make.
         #[arg(long, default_value_t = 16)]
         blocks: u32,
+        /// The length of the chain for the warp sync.
+        #[arg(long, default_value_t = 10_000)]
+        warp_blocks: u32,
     },
 }
 
@@ -49,6 +52,9 @@ async fn main() -> Result<()> {
         Command::Workload { node } => workload::run(&node),
         Command::Blocks { node, leases } => blocks::run(&node, &leases).await,
         Command::Provider { node, leases } => provider::run(&node, &leases).await,
-        Command::Sync { node, blocks } => sync::run(&node, blocks).await,
+        Command::Sync { node, blocks, warp_blocks } => {
+            sync::kernel_share(&node, blocks).await?;
+            sync::warp_against_full(&node, warp_blocks).await
+        }
     }
 }
