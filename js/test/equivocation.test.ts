@@ -1,15 +1,22 @@
 // Two processes that hold one validator's keys.
 
 import assert from 'node:assert/strict';
-import { sr25519 } from '../src/chain/accounts.ts';
-import { authorship, bestNumber } from '../src/chain/blocks.ts';
+import { u8aToHex } from '@polkadot/util';
+import { ed25519, sr25519 } from '../src/chain/accounts.ts';
+import { authorship, bestNumber, waitForBest } from '../src/chain/blocks.ts';
 import { waitForEvent } from '../src/chain/events.ts';
 import { read } from '../src/chain/state.ts';
 import type { Node } from '../src/rig/node.ts';
 import { waitFor } from '../src/wait.ts';
 import { suite } from './support/suite.ts';
 
-const { rig, it } = suite();
+const { rig, setUp, it } = suite();
+let chain: string;
+
+// Any author may take every slot, and no two can finalise, so each node can import the other's fork.
+setUp(async () => {
+  chain = await rig.spec('local', { clock: { config: { maxBlockSlots: 6 } } });
+});
 
 async function claimedSlots(node: Node): Promise<number[]> {
   const api = await node.api();
@@ -18,8 +25,6 @@ async function claimedSlots(node: Node): Promise<number[]> {
 }
 
 it('a validator that seals two blocks for one slot is reported and removed', async () => {
-  // Alice may take every slot, and cannot finalise alone, so each twin can import the other's fork.
-  const chain = await rig.spec('local', { clock: { config: { maxBlockSlots: 6 } } });
   const flags = ['--chain', chain, '--alice', '--timekeeper', '--force-authoring'];
   const [one, other] = await Promise.all([rig.start('one', ...flags), rig.start('other', ...flags)]);
 
@@ -35,4 +40,34 @@ it('a validator that seals two blocks for one slot is reported and removed', asy
   await waitFor('a validator to be removed', async () => (await members()).length === 3);
   const { fields } = await waitForEvent<{ who: string }>(api, 'validators.EquivocationReported', 1);
   assert.equal(fields.who, alice);
+  await Promise.all([one.stop(), other.stop()]);
+});
+
+it('a validator whose key votes for two forks is reported and removed', async () => {
+  // Each makes a fork of its own before it votes. They have different author keys, so they seal no double block.
+  const twin = async (author: string) => {
+    const node = await rig.start(`twin-${author.slice(2)}`, '--chain', chain, '--validator', '--timekeeper', '--force-authoring', '--no-grandpa');
+    await node.rpc('author_insertKey', 'auth', author, u8aToHex(sr25519(author).publicKey));
+    await node.rpc('author_insertKey', 'gran', '//Dave', u8aToHex(ed25519('//Dave').publicKey));
+    await waitForBest(await node.api(), 4);
+    node.flags.pop();
+    await node.restart();
+    const round = () => node.rpc<{ best: { prevotes: { currentWeight: number } } }>('grandpa_roundState').catch(() => undefined);
+    await waitFor('its vote', async () => (await round())?.best.prevotes.currentWeight === 1);
+    return node;
+  };
+  const witness = await rig.start('witness', '--chain', chain, '--charlie');
+  for (const node of await Promise.all(['//Alice', '//Bob'].map(twin))) await witness.rpc('system_addReservedPeer', node.address);
+
+  const [api, dave] = [await witness.api(), sr25519('//Dave').address];
+  const members = async () => (await read<[string, number][]>(api.query.validators.members())).map(([who]) => who);
+  await waitFor('Dave to be removed', async () => !(await members()).includes(dave));
+  assert.equal((await members()).length, 3);
+  const { block, fields } = await waitForEvent(api, 'validators.DoubleVoteReported', 1);
+  assert.deepEqual(fields, { who: dave, setId: 0, round: 1 });
+
+  // Stock polkadot.js reads the block, though the report is a kind of transaction that it cannot make.
+  const { extrinsics } = (await api.rpc.chain.getBlock(await api.rpc.chain.getBlockHash(block))).block;
+  assert.deepEqual(extrinsics.map(({ method, isSigned }) => [method.method, isSigned]).at(-1), ['reportDoubleVote', false]);
+  assert.match(JSON.stringify(extrinsics.toHuman()), /Prevote/);
 });

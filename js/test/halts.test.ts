@@ -3,10 +3,10 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sr25519 } from '../src/chain/accounts.ts';
-import { authorship, bestNumber, waitForAuthorship } from '../src/chain/blocks.ts';
+import { authorship, bestNumber, waitForAuthorship, waitForBest } from '../src/chain/blocks.ts';
 import { bootnodes } from '../src/rig/network.ts';
 import type { Node } from '../src/rig/node.ts';
-import { waitUntilStill } from '../src/wait.ts';
+import { waitFor, waitUntilStill } from '../src/wait.ts';
 import { suite } from './support/suite.ts';
 
 // Two elections to a block, so that most blocks find neither of the elected at home.
@@ -50,4 +50,16 @@ it('the chain resumes by itself after its authors were down for ten slot limits'
 
   await author.start();
   await waitForAuthorship(api, 'the chain to pass the clock of the outage', last.number + 1, ({ slot }) => slot > ranOnTo);
+});
+
+it('an author takes every turn that a burst of proofs opens', async () => {
+  await Promise.all([author.stop(), timekeeper.stop()]);
+  const chain = await rig.spec('dev', { clock: { config: { slotMillis: CLOCK.slotMillis } } });
+  const fast = await rig.start('fast', '--chain', chain, '--timekeeper');
+  await waitFor('ten turns to be proven', async () => (await fast.metric('tenure_pot_slot')) === 64);
+
+  const api = await (await rig.start('late', '--chain', chain, '--alice', ...bootnodes([fast]))).api();
+  await waitForBest(api, 10);
+  const numbers = Array.from({ length: 10 }, (_, index) => index + 1);
+  assert.deepEqual(await Promise.all(numbers.map(async (number) => (await authorship(api, number)).slot / 6)), numbers);
 });

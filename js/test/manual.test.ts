@@ -30,7 +30,7 @@ const EXEMPT = ['Install', 'Install the package'];
 /** The sections of the timekeeper's page that need a live chain or several validators, by the test that runs them. */
 const ELSEWHERE = {
   'founding.test.ts': ['Make keys', 'Calibrate', 'Found a chain', 'Start the node', 'Check the node'],
-  'network.test.ts': ['Register session keys', 'Vote a validator in', 'Remove the absent validators', 'Force the change'],
+  'network.test.ts': ['Register session keys', 'Vote a validator in', 'Remove the absent validators', 'Force the change', 'Publish a checkpoint'],
 };
 const DATA_LANGUAGES = ['json', 'toml', 'text'];
 const [MEMBER, MINTER] = ['//Bob', '//Charlie'];

@@ -22,6 +22,7 @@ import { Operator } from './support/operator.ts';
 import { suite } from './support/suite.ts';
 
 const NEW_ITERATIONS = 32_000;
+const WARP = ['--sync', 'warp'];
 const [ALICE, BOB, CHARLIE, DAVE] = ['//Alice', '//Bob', '//Charlie', '//Dave'].map(sr25519);
 const [ALICE_TIME, BOB_TIME, CHARLIE_TIME] = DEV_TIMEKEEPERS.map((key) => u8aToHex(key.publicKey));
 
@@ -37,6 +38,16 @@ async function vote(heading: string, variables: Record<string, string>): Promise
     council.write('member.key', member);
     await council.follow(heading, { ...variables, COUNCIL_KEY: 'member.key', RPC: net.dave.url });
   }
+}
+
+/** It has every block, though it never had the first one's state. */
+async function expectWarped(node: Node): Promise<void> {
+  await node.process.waitForLine(/The history is complete/);
+  const first = await net.dave.rpc<string>('chain_getBlockHash', 1);
+  assert.equal(await node.rpc('chain_getBlockHash', 1), first);
+  const blockOf = async (from: Node) => (await from.rpc<{ block: unknown }>('chain_getBlock', first)).block;
+  assert.deepEqual(await blockOf(node), await blockOf(net.dave));
+  await assert.rejects(node.rpc('state_getRuntimeVersion', first), /discarded/);
 }
 
 setUp(async () => {
@@ -89,14 +100,15 @@ it('a validator that is no timekeeper follows the clock and authors on gossip al
   assert.equal(await net.dave.metric('tenure_pot_bans_total'), 0);
 });
 
-it('a fifth validator with new keys is voted in, and authors', async () => {
+it('a fifth validator with new keys warps in, is voted in, and authors', async () => {
   const operator = new Operator(rig, 'fifth');
   await operator.follow('Make keys');
   const address = operator.key('account').ss58Address;
   copyFileSync(chain, operator.path('chain.json'));
   const funding = send(api, DAVE, api.tx.balances.transferKeepAlive(address, 1_000_000));
-  const [node, funded] = await Promise.all([operator.startNode(bootnodes(Object.values(net))), funding]);
+  const [node, funded] = await Promise.all([operator.startNode([...WARP, ...bootnodes(Object.values(net))]), funding]);
   fifth = node;
+  await expectWarped(fifth);
   await waitForBest(await fifth.api(), funded.block);
   await operator.follow('Register session keys', { RPC: fifth.url });
   await vote('Vote a validator in', { VALIDATOR: address });
@@ -106,9 +118,10 @@ it('a fifth validator with new keys is voted in, and authors', async () => {
   assert.equal((await read<unknown[]>(api.query.grandpa.authorities())).length, 5);
 });
 
-it('a provider whose one peer is no timekeeper certifies with a timekeeper down', async () => {
+it('a provider whose one peer is no timekeeper warps past that change, and certifies with a timekeeper down', async () => {
   await net.alice.kill();
-  provider = await startProvider(rig, chain, ['--reserved-only', '--reserved-nodes', net.dave.address]);
+  provider = await startProvider(rig, chain, [...WARP, '--reserved-only', '--reserved-nodes', net.dave.address]);
+  await expectWarped(provider);
   assert.equal((await waitForCertificate(api, DEV_PROVIDER.address)).workloadVersion, 4);
   assert.equal(await provider.peers(), 1);
   const quorum = await provider.rpc<Attestation[]>('timekeeper_gather', randomAsHex(32));
@@ -150,6 +163,23 @@ it('the council recovers finality after two of five validators are lost', async 
   const forcedAt = await bestNumber(api);
   for (const node of [net.charlie, net.dave, fifth]) await waitForFinalized(await node.api(), forcedAt);
   assert.equal((await read<unknown[]>(api.query.grandpa.authorities())).length, 3);
+});
+
+it('a timekeeper warps past the forced change from a checkpoint, served by a node that warped itself', async () => {
+  const operator = new Operator(rig, 'joiner');
+  copyFileSync(chain, operator.path('chain.json'));
+  const server = `/ip4/127.0.0.1/tcp/${fifth.ports.p2p}/p2p/${await fifth.rpc<string>('system_localPeerId')}`;
+  const flags = ['--chain', operator.path('chain.json'), ...WARP, '--timekeeper', '--dev-key', 'bob', '--reserved-only', '--reserved-nodes', server];
+  const joiner = await rig.start('joiner', ...flags);
+  await joiner.process.waitForLine(/Refusing a warp proof .* needs a newer checkpoint/);
+  await joiner.stop();
+
+  await operator.follow('Publish a checkpoint', { RPC: net.dave.url });
+  await expectWarped(await joiner.start());
+  await waitForFinalized(await joiner.api(), (await bestNumber(api)) + 1);
+  assert.equal((await joiner.rpc<Attestation>('timekeeper_attest', randomAsHex(32))).publicKey, BOB_TIME);
+  await waitFor('a proof of its own', async () => (await joiner.metric('tenure_pot_slot_seconds_count')) > 0);
+  await joiner.stop();
 });
 
 it('blocks go on while one timekeeper thread is left', async () => {

@@ -73,9 +73,20 @@ for (const version of storedVersions()) {
     // Without the recorded keystore it provides under another key, so the recorded leases stay as they are.
     node = await rig.node(`node-${version}`, { flags: ['--dev', '--chain', stored('chain.json'), ...UNSCALED] });
     await tenure('import-blocks', '--chain', stored('chain.json'), '--base-path', node.basePath, '--binary', stored('blocks.bin'));
+    writeFileSync(stored('state.json'), await tenure('export-state', '--chain', stored('chain.json'), '--base-path', node.basePath));
     await node.start();
     assert.equal(await node.rpc('chain_getBlockHash', expected.head.number), expected.head.hash);
     assert.equal((await node.api()).runtimeVersion.specVersion.toNumber(), version);
+  });
+
+  step('an upgrade of its state passes every check, and fails once a hold is missing', async () => {
+    const { block, from, to } = JSON.parse(await tenure('try-upgrade', stored('state.json'), '--json')) as Record<string, number>;
+    assert.deepEqual([block, from, to], [expected.head.number, version, storedVersions().at(-1)]);
+
+    const state = JSON.parse(readFileSync(stored('state.json'), 'utf8')) as { genesis: { raw: { top: Record<string, string> } } };
+    delete state.genesis.raw.top[(await node.api()).query.balances.holds.key(PROVIDER.address)];
+    writeFileSync(stored('damaged.json'), JSON.stringify(state));
+    await assert.rejects(tenure('try-upgrade', stored('damaged.json')), { code: 1, stderr: /hold.*the upgrade would fail/s });
   });
 
   if (hasDatabase(version)) {

@@ -2,6 +2,7 @@
 
 import { ApiPromise, WsProvider } from '@polkadot/api';
 import { pause, within } from '../wait.ts';
+import { API_OPTIONS } from './options.ts';
 
 export const DEFAULT_URL = 'ws://127.0.0.1:9944';
 const RECONNECT_MS = 1_000;
@@ -23,7 +24,7 @@ export async function connect(url = DEFAULT_URL): Promise<ApiPromise> {
   });
   try {
     await within(`an answer from ${url}`, opened, 30_000);
-    return await ApiPromise.create({ provider, noInitWarn: true, throwOnConnect: true });
+    return await ApiPromise.create({ ...API_OPTIONS, provider });
   } catch (error) {
     await provider.disconnect();
     throw error;

@@ -6,6 +6,7 @@
 
 import { ApiPromise } from '@polkadot/api';
 import type { ApiOptions } from '@polkadot/api/types';
+import { API_OPTIONS } from './options.ts';
 
 type Provider = NonNullable<ApiOptions['provider']>;
 
@@ -36,7 +37,7 @@ export function historyOf(api: ApiPromise): Promise<ApiPromise> {
   let history = histories.get(api);
   if (!history) {
     const metadata = { [`${api.genesisHash.toHex()}-${api.runtimeVersion.specVersion.toString()}`]: api.runtimeMetadata.toHex() };
-    history = ApiPromise.create({ provider: callsOnly(api), metadata, noInitWarn: true, throwOnConnect: true });
+    history = ApiPromise.create({ ...API_OPTIONS, provider: callsOnly(api), metadata });
     histories.set(api, history);
     history.catch(() => histories.delete(api));
   }

@@ -51,6 +51,8 @@ function refusalBy({ section, method, data }: Event): Refusal | undefined {
     }
     case 'council.Executed':
     case 'council.MemberExecuted':
+    case 'multisig.MultisigExecuted':
+    case 'proxy.ProxyExecuted':
     case 'sudo.Sudid':
     case 'sudo.SudoAsDone':
     case 'utility.DispatchedAs': {

@@ -71,5 +71,12 @@ export function unpack(version: number, folder: string): Expected {
   return JSON.parse(readFileSync(join(folder, 'expected.json'), 'utf8')) as Expected;
 }
 
+/** The Wasm of a recorded version. */
+export function storedRuntime(version: number): Buffer {
+  const spec = brotliDecompressSync(readFileSync(join(fixtureFolder(version), 'chain.json.br'))).toString();
+  const { top } = (JSON.parse(spec) as { genesis: { raw: { top: Record<string, string> } } }).genesis.raw;
+  return Buffer.from(top[`0x${Buffer.from(':code').toString('hex')}`].slice(2), 'hex');
+}
+
 /** Where a node of a `dev` chain keeps `parts`. */
 export const inChain = (basePath: string, ...parts: string[]): string => join(basePath, 'chains', 'dev', ...parts);
