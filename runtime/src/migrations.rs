@@ -11,8 +11,14 @@ use frame_support::{
 pub type InOneBlock = (pallet_validators::migrations::ToVersion2<Runtime>,);
 
 /// Migrations of unbounded storage, each a `SteppedMigration`. Blocks hold no transactions until
-/// they are done.
+/// they are done, but the pallets' hooks run on, and must cope with storage that is half migrated.
+#[cfg(not(all(test, feature = "try-runtime")))]
 type OverBlocks = ();
+#[cfg(all(test, feature = "try-runtime"))]
+type OverBlocks = tests::Widen;
+
+#[cfg(all(test, feature = "try-runtime"))]
+mod tests;
 
 parameter_types! {
     /// What the agendas leave of a block, with room to spare.
@@ -61,6 +67,7 @@ mod rehearsal {
     }
 
     /// Upgrades the state of the current externalities, with every check before and after.
+    /// The SDK panics if a migration over blocks fails, or fails its checks.
     pub fn rehearse() -> Result<Rehearsal, TryRuntimeError> {
         let last = frame_system::LastRuntimeUpgrade::<Runtime>::get();
         let last = last.filter(|last| last.spec_name == VERSION.spec_name);
@@ -82,9 +89,6 @@ mod rehearsal {
             );
             Migrations::step();
         }
-        let failed = RuntimeEvent::from(pallet_migrations::Event::UpgradeFailed);
-        let mut events = System::read_events_no_consensus();
-        ensure!(events.all(|record| record.event != failed), "a migration failed on its way");
         // Only now must all of the state decode. This also shows that a second run does no harm.
         Executive::try_runtime_upgrade(UpgradeCheckSelect::All)?;
         Ok(Rehearsal { from, block, weight, steps })
