@@ -17,16 +17,15 @@ import type { Attestation } from '../src/rig/attestations.ts';
 import { bootnodes, startProvider, startValidators, type Validators } from '../src/rig/network.ts';
 import type { Node } from '../src/rig/node.ts';
 import { waitFor, waitUntilStill } from '../src/wait.ts';
-import { waitForSeller } from './support/market.ts';
+import { marketSuite, Rental, waitForSeller } from './support/market.ts';
 import { Operator } from './support/operator.ts';
-import { suite } from './support/suite.ts';
 
 const NEW_ITERATIONS = 32_000;
 const WARP = ['--sync', 'warp'];
 const [ALICE, BOB, CHARLIE, DAVE] = ['//Alice', '//Bob', '//Charlie', '//Dave'].map(sr25519);
 const [ALICE_TIME, BOB_TIME, CHARLIE_TIME] = DEV_TIMEKEEPERS.map((key) => u8aToHex(key.publicKey));
 
-const { rig, setUp, it } = suite();
+const { rig, setUp, it } = marketSuite();
 const council = new Operator(rig, 'council');
 let chain: string, net: Validators, fifth: Node, provider: Node;
 /** Dave's, since he is the one who stays. */
@@ -51,8 +50,9 @@ async function expectWarped(node: Node): Promise<void> {
 }
 
 setUp(async () => {
-  // The preset's rules, with fewer blocks to wait for.
-  const changes = { clock: { config: { injectionInterval: 4 } }, validators: { sessionBlocks: 4 } };
+  // Finality with a validator down needs a longer lead-in. Otherwise the preset's rules, with fewer blocks to wait for.
+  const rules = { leadInSecs: 15, disputeBlocks: 6 };
+  const changes = { clock: { config: { injectionInterval: 4 } }, validators: { sessionBlocks: 4 }, leases: { params: { rules } } };
   chain = await rig.spec('local', changes);
   net = await startValidators(rig, chain);
   api = await net.dave.api();
@@ -128,9 +128,16 @@ it('a provider whose one peer is no timekeeper warps past that change, and certi
   assert.deepEqual(quorum.map(({ publicKey }) => publicKey).sort(), [BOB_TIME, CHARLIE_TIME].sort());
 });
 
-it('with two timekeepers down, the provider says who answered and how many it needs', async () => {
-  // The test signs as the provider below, and would race its offer for a nonce.
+it('that provider serves a lease, and is paid', async () => {
   await waitForSeller(api, DEV_PROVIDER);
+  const rental = await Rental.create(api, sr25519('//Ferdie'), DEV_PROVIDER, { durationSecs: 16 });
+  assert.equal(await rental.watch(rig, provider.url).finish(), 0);
+  assert.equal((await rental.closed()).ending, 'Completed');
+  assert.ok(rental.reported('countersigned').length > 0);
+  assert.ok(BigInt(rental.reported('closed')[0].minted as string) > 0n);
+});
+
+it('with two timekeepers down, the provider says who answered and how many it needs', async () => {
   await waitForFinalized(api, await bestNumber(api));
   const seen = provider.process.lines.length;
   await net.bob.kill();
