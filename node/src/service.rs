@@ -31,6 +31,7 @@ use tenure_consensus::{
     siblings::Siblings,
     timekeeper::Timekeeper,
     verifier::{SyncTarget, Verifier},
+    votes::Screened,
     warp::Trust,
     Block, Link, Metrics,
 };
@@ -61,6 +62,7 @@ pub struct Parts {
     pub trust: Arc<Trust>,
     pub finality: FinalityImport,
     pub grandpa: GrandpaLink,
+    headers: Arc<WithEvicted<Client>>,
     telemetry: Option<Telemetry>,
 }
 
@@ -139,7 +141,7 @@ impl Parts {
         )?;
         let import = Import::new(
             link.clone(),
-            Siblings { backend: backend.clone(), headers },
+            Siblings { backend: backend.clone(), headers: headers.clone() },
             finality.clone(),
             OffchainTransactionPoolFactory::new(pool.clone()),
         );
@@ -165,6 +167,7 @@ impl Parts {
             trust,
             finality,
             grandpa,
+            headers,
             telemetry,
         })
     }
@@ -306,17 +309,20 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
     threads::spawn(tasks, "clock", Some("proof-of-time"), clock.run());
 
     if let Some(config) = finality {
+        let pool = OffchainTransactionPoolFactory::new(parts.pool);
+        let authorities = parts.grandpa.shared_authority_set().clone();
+        let votes = Screened::new(votes, authorities, parts.headers, pool.clone());
         let voter = grandpa::run_grandpa_voter(grandpa::GrandpaParams {
             config,
             link: parts.grandpa,
             network,
             sync,
-            notification_service: votes,
+            notification_service: Box::new(votes),
             voting_rule: grandpa::VotingRulesBuilder::default().build(),
             prometheus_registry: registry,
             shared_voter_state: voter,
             telemetry: handle,
-            offchain_tx_pool_factory: OffchainTransactionPoolFactory::new(parts.pool),
+            offchain_tx_pool_factory: pool,
         })?;
         threads::spawn(tasks, "grandpa-voter", None, voter.boxed());
     }

@@ -3,7 +3,7 @@
 //! [`tracker`] is the protocol, as a state machine that knows no sockets and no clocks. [`service`]
 //! connects it to the network, the best block and the [`timekeeper`] thread. [`author`] builds on
 //! the slots that it has, and [`verifier`] and [`import`] judge the blocks of others. [`warp`] lets
-//! a new node skip to the newest final block.
+//! a new node skip to the newest final block, and [`votes`] keeps false precommits from GRANDPA.
 
 /// Implements methods by calling those of `self.client`.
 macro_rules! forward {
@@ -33,6 +33,7 @@ pub mod tracker;
 pub mod turns;
 mod verified;
 pub mod verifier;
+pub mod votes;
 pub mod warp;
 
 pub use metrics::Metrics;

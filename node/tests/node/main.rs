@@ -14,6 +14,7 @@ mod reserved;
 mod siblings;
 mod sync;
 mod threads;
+mod votes;
 mod warp;
 
 use serde_json::Value;

@@ -62,18 +62,23 @@ pub struct Peer {
 }
 
 impl Peer {
-    /// Joins under a new identity, and greets the node with `gossip`.
+    /// Joins under a new identity, and greets the node with gossip of the clock.
     pub fn join(forge: &mut Forge, greeting: Vec<Vec<u8>>) -> Self {
+        Self::join_on(forge, "proof-of-time", greeting)
+    }
+
+    /// The same for the gossip of another `topic`.
+    pub fn join_on(forge: &mut Forge, topic: &str, greeting: Vec<Vec<u8>>) -> Self {
         forge.config.network.node_key = NodeKeyConfig::Ed25519(Secret::New);
         let (Forge { config, parts, tokio, .. }, genesis) = (&*forge, forge.genesis());
         let (_runtime, tasks, metrics) =
             (tokio.enter(), &parts.task_manager, NotificationMetrics::new(None));
         let mut net_config = FullNetworkConfiguration::<_, _, Net>::new(&config.network, None);
         let name = |protocol| ProtocolName::from(format!("/{genesis:x}/{protocol}/1"));
-        let (clock, attestations) = (name("proof-of-time"), name("attest_timestamp"));
+        let (topic, attestations) = (name(topic), name("attest_timestamp"));
         let peers = sc_network::config::SetConfig { in_peers: 0, out_peers: 0, ..<_>::default() };
         let (protocol, service) = <Net as NetworkBackend<Block, H256>>::notification_config(
-            clock.clone(),
+            topic.clone(),
             Vec::new(),
             UNLIMITED,
             None,
@@ -128,7 +133,7 @@ impl Peer {
             network.clone(),
             sync,
             service,
-            clock,
+            topic,
             Arc::new(Gossip(greeting)),
             None,
         );

@@ -1,0 +1,81 @@
+//! A real node hears the votes of four validators, of whom Dave cheats.
+
+use crate::{forge::*, peer::*, process::*};
+use codec::{Decode, Encode};
+use finality_grandpa::{Message, Precommit, Prevote};
+use sp_consensus_grandpa::{localized_payload, AuthorityPair, SignedMessage};
+use sp_core::{Pair, H256};
+use std::{thread::sleep, time::Duration};
+use tenure_consensus::{votes::wire::Gossip, Header};
+use tenure_runtime::{RuntimeCall, UncheckedExtrinsic};
+
+const PAUSE: Duration = Duration::from_millis(100);
+
+fn vote(name: &str, round: u64, message: Message<H256, u32>) -> Vec<u8> {
+    let key = AuthorityPair::from_string(name, None).unwrap();
+    let signature = key.sign(&localized_payload(round, 0, &message));
+    let vote = SignedMessage::<Header> { message, signature, id: key.public() };
+    Gossip::Vote { round, set: 0, vote }.encode()
+}
+
+/// A block, and two children of it.
+fn fork(forge: &Forge) -> [Header; 3] {
+    let child = |parent: &_, time| {
+        let bid = forge.bid(parent, 6);
+        let time = 1_000 * bid.claim.slot + time;
+        let block = forge.make(parent, bid, time, &[]).0;
+        forge.receive(block.clone()).unwrap();
+        block.header
+    };
+    let base = child(&forge.best(), 0);
+    let parent = forge.best();
+    [base, child(&parent, 1), child(&parent, 2)]
+}
+
+#[test]
+fn a_precommit_for_a_fork_stops_no_node_and_a_second_is_reported() {
+    let ([own, theirs], [port, rpc]) =
+        ([(); 2].map(|()| tempfile::tempdir().unwrap()), [(); 2].map(|()| free_port()));
+    let forks = {
+        let forge = Forge::new(theirs.path(), "");
+        [fork(&forge), fork(&forge)]
+    };
+    let flags = format!("--rpc-port {rpc} --no-prometheus --node-key {SERVER_KEY}");
+    let mut node = Node::start(&theirs.path().join("spec.json"), theirs.path(), port, &flags);
+    node.wait_for("Running JSON-RPC server");
+    let mut forge = Forge::new(own.path(), &dialling(port));
+    let peer = Peer::join_on(&mut forge, "grandpa", Vec::new());
+    let mut wait = |holds: &dyn Fn() -> bool, messages: &[Vec<u8>]| {
+        node.until(|_| {
+            messages.iter().for_each(|message| peer.gossip(message.clone()));
+            sleep(PAUSE);
+            holds()
+        })
+    };
+    let weight = |stage: &str| call(rpc, "grandpa_roundState")["best"][stage]["currentWeight"].take();
+
+    for (round, [_, honest, other]) in (1..).zip(forks) {
+        let prevote = |name| vote(name, round, Message::Prevote(Prevote::new(honest.hash(), honest.number)));
+        let precommit = |name, block: &Header| {
+            vote(name, round, Message::Precommit(Precommit::new(block.hash(), block.number)))
+        };
+        let [alice, bob, charlie, dave] = AUTHORS;
+        wait(&|| weight("prevotes") == 3, &[alice, bob, charlie].map(prevote));
+        // With Dave's, these three would finalise the common parent, which none of them names.
+        let early = [precommit(dave, &other), precommit(alice, &honest), precommit(bob, &honest)];
+        wait(&|| weight("precommits") == 2, &early);
+        let last = precommit(if round == 1 { charlie } else { dave }, &honest);
+        let hash = format!("{:?}", honest.hash());
+        wait(&|| call(rpc, "chain_getFinalizedHead") == hash, &[last]);
+    }
+
+    let is_report = |hex: &serde_json::Value| {
+        let bytes = hex::decode(&hex.as_str().unwrap()[2..]).unwrap();
+        matches!(
+            UncheckedExtrinsic::decode(&mut &*bytes).unwrap().function,
+            RuntimeCall::Validators(pallet_validators::Call::report_double_vote { proof })
+                if proof.round() == 2
+        )
+    };
+    wait(&|| call(rpc, "author_pendingExtrinsics").as_array().unwrap().iter().any(is_report), &[]);
+}
