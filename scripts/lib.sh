@@ -50,8 +50,8 @@ run_cargo() {
   (cd "$checkout" && cargo "$@")
 }
 
-# Becomes a program in js/src/, without leaving the caller's folder.
+# Becomes a program in testing/, without leaving the caller's folder.
 exec_js() {
   "$checkout/scripts/setup" js
-  exec node --import "$checkout/js/node_modules/tsx/dist/loader.mjs" "$checkout/js/src/$1" "${@:2}"
+  exec node --import "$checkout/node_modules/tsx/dist/loader.mjs" "$checkout/testing/$1" "${@:2}"
 }

@@ -1,23 +1,18 @@
 // The package against the known values in fixtures/, which the Rust tests read too.
 
 import assert from 'node:assert/strict';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { it } from 'node:test';
 import { hexToU8a, u8aToHex } from '@polkadot/util';
 import { attestationPayload, decodeExhibit, ed25519, type Exhibit, formatProofFile, InvalidProof, parseProofFile } from '../src/index.ts';
 import { type SlotProof, verifyAttestation, verifyCheckpoints, verifyExhibit, verifyQuorum } from '../src/index.ts';
-import { CHECKOUT, tenure } from '../src/rig/binary.ts';
 import { compact, decode } from '../src/scale.ts';
 import { ClaimTree } from '../src/uptime/claim.ts';
 import { decodeReply, replyFormat, requestFormat } from '../src/uptime/exchange.ts';
 import { type Interval, ZEROS } from '../src/uptime/heartbeat.ts';
+import { fixture } from './support/fixture.ts';
 import { PARTIES, seeded, served } from './support/sample-lease.ts';
-import { suite } from './support/suite.ts';
 import { FIXTURE_TIERS, uptimeFixture } from './support/uptime-fixture.ts';
 
-const { rig, it } = suite();
-
-const fixture = <T>(name: string) => JSON.parse(readFileSync(join(CHECKOUT, 'fixtures', name), 'utf8')) as T;
 const invalid = (message: RegExp) => ({ name: 'InvalidProof', message });
 const malformed = (message: RegExp) => ({ name: 'TypeError', message });
 
@@ -96,15 +91,13 @@ it('a count is read only in its shortest form, and within its bound', () => {
   for (const hex of ['02000400', '03']) assert.throws(() => count(hex), malformed(/above 65535/));
 });
 
-it('each exhibit holds against the root, here and for `tenure uptime verify`', async () => {
+it('each exhibit holds against the root', () => {
   const exhibits = UPTIME.exhibits.map(decodeExhibit);
   assert.deepEqual(exhibits.map(({ opening }) => opening.interval.tier), FIXTURE_TIERS);
   for (const exhibit of exhibits) {
     const text = formatProofFile(exhibit);
     assert.deepEqual(parseProofFile(text), exhibit);
     verifyExhibit(exhibit, UPTIME.claim_root);
-    writeFileSync(rig.path('proof.json'), text);
-    assert.deepEqual(JSON.parse(await tenure('uptime', 'verify', rig.path('proof.json'), '--root', UPTIME.claim_root, '--json')), { valid: true });
   }
 });
 

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { it } from 'node:test';
 import { type Blocks, Courier } from '../src/consumer/courier.ts';
 import { Evidence } from '../src/consumer/evidence.ts';
 import { Journal, type Moment, type Review } from '../src/consumer/journal.ts';
@@ -19,9 +20,9 @@ import { type EndorsedTier, type Interval, ZEROS } from '../src/uptime/heartbeat
 import { beginOf } from '../src/uptime/parties.ts';
 import { claimCountersignatureHash, epochConfirmationHash } from '../src/uptime/statement.ts';
 import { HEARTBEAT_KEY, outputOf, PARTIES, PROVIDER, served } from './support/sample-lease.ts';
-import { suite } from './support/suite.ts';
+import { scratchFolder } from './support/scratch.ts';
 
-const { rig, it } = suite();
+const scratch = scratchFolder();
 
 const journal = (store = memoryStore(), review: Review = 'confirm') => new Journal(PARTIES, new Evidence(store, PARTIES.lease), HEARTBEAT_KEY, review);
 const reply = (intervals: Interval[], rest: Partial<Reply> = {}): Reply => ({ intervals, sealedUntil: 0, claim: undefined, ...rest });
@@ -55,14 +56,14 @@ it('an absence is confirmed only if the review allows it and the probe passes no
 });
 
 it('an interval whose probe failed is never signed, after a restart and a pass either', async () => {
-  await journal(folderStore(rig.path('failed'))).noteProbe(0, false);
-  const restarted = journal(folderStore(rig.path('failed')));
+  await journal(folderStore(scratch('failed'))).noteProbe(0, false);
+  const restarted = journal(folderStore(scratch('failed')));
   await restarted.noteProbe(0, true);
   for (const moment of [during(0), during(9)]) assert.deepEqual((await restarted.receive(reply(weak(1)), moment)).signatures, []);
 });
 
 it('a restart resends the same bytes, although the heartbeat is old by then', async () => {
-  const run = (moment: Moment) => journal(folderStore(rig.path('a', 'new', 'folder'))).receive(reply(weak(1)), moment);
+  const run = (moment: Moment) => journal(folderStore(scratch('a', 'new', 'folder'))).receive(reply(weak(1)), moment);
   const first = await run(during(0));
   assert.deepEqual(await run(during(3, { probePasses: false })), { signatures: first.signatures, events: [], next: 1 });
   assert.deepEqual(first.signatures, [signed(0, 'strong')]);
@@ -84,7 +85,7 @@ it('a heartbeat from the future is left for later', async () => {
 });
 
 it('a second heartbeat for an interval is reported and not signed, and outlives pruning', async () => {
-  const store = folderStore(rig.path('conflict'));
+  const store = folderStore(scratch('conflict'));
   const pair = [served(0), served(0, 'weak', { timestamp: PARTIES.start })];
   const [first, second] = pair.map(({ heartbeat, signature }) => ({ heartbeat, signature }));
   await journal(store).receive(reply([pair[0]]), during(0));
@@ -95,7 +96,7 @@ it('a second heartbeat for an interval is reported and not signed, and outlives 
   await evidence.prune(1);
   assert.deepEqual([await evidence.interval(0).get(), await evidence.conflict().get()], [undefined, [first, second]]);
   await evidence.clear(1);
-  assert.deepEqual(readdirSync(rig.path('conflict')), []);
+  assert.deepEqual(readdirSync(scratch('conflict')), []);
 });
 
 it('a sealed epoch is confirmed whole, once it is over and if no probe failed in it', async () => {

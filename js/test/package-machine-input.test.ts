@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { it } from 'node:test';
 import { inspect } from 'node:util';
 import { stringToHex } from '@polkadot/util';
 import { checkWants, misfit, type Occasion } from '../src/chain/fit.ts';
@@ -10,13 +11,13 @@ import { type Access, checkUserData, copyTo, type Description, forward, runOn, s
 import { publicKeyOf, showHostKey } from '../src/machine/keys.ts';
 import { formatOrder, orderOf } from '../src/machine/order.ts';
 import { portsOf } from '../src/machine/ports.ts';
-import { suite } from './support/suite.ts';
+import { scratchFolder } from './support/scratch.ts';
 
 const SECRET = 'hunter2';
 const KEY = showHostKey(new Uint8Array(32).fill(7));
 const ACCESS: Access = { lease: `0x${'ab'.repeat(32)}`, address: '127.0.0.1:2200', user: 'tenure', hostKey: KEY, ports: {} };
 
-const { rig, it } = suite();
+const scratch = scratchFolder();
 
 function expectRefusal(work: () => unknown, cause: RegExp): void {
   assert.throws(work, (error) => {
@@ -38,12 +39,12 @@ it('ports are written one way, sorted and once each', () => {
 
 it("a key that ssh-keygen made loses its comment, and nothing else passes for one", () => {
   for (const type of ['ed25519', 'ecdsa', 'rsa']) {
-    execFileSync('ssh-keygen', ['-q', '-t', type, '-N', '', '-C', 'me at home', '-f', rig.path(type)]);
-    const file = readFileSync(rig.path(`${type}.pub`));
+    execFileSync('ssh-keygen', ['-q', '-t', type, '-N', '', '-C', 'me at home', '-f', scratch(type)]);
+    const file = readFileSync(scratch(`${type}.pub`));
     const bare = file.toString().replace(' me at home\n', '');
     for (const form of [file, Buffer.from(`\uFEFF${file.toString()}\r\n`, 'utf16le')]) assert.equal(publicKeyOf('sshKey', form), bare);
   }
-  expectRefusal(() => publicKeyOf('sshKey', readFileSync(rig.path('ed25519'))), /^sshKey is a private key: give the text of the .pub file.$/);
+  expectRefusal(() => publicKeyOf('sshKey', readFileSync(scratch('ed25519'))), /^sshKey is a private key: give the text of the .pub file.$/);
   const others = [SECRET, '', `${KEY} me\n${KEY}`, `command="x" ${KEY}`, KEY.slice(0, -4), `${KEY}AAAA`, KEY.replace('ssh-ed25519', 'ssh-rsa'), showHostKey(new Uint8Array(31))];
   for (const text of others) expectRefusal(() => publicKeyOf('sshKey', text), /one OpenSSH public key/);
 });
@@ -132,10 +133,10 @@ it('a provider with no description fits when nothing is wanted, and a plain mach
 });
 
 it('ssh reads the pinned key, the address and an awkward path from the configuration', () => {
-  const identity = rig.path('my 100% key');
+  const identity = scratch('my 100% key');
   writeFileSync(identity, '');
-  writeFileSync(rig.path('config'), sshConfig({ ...ACCESS, address: '[::1]:2200' }, { identity }));
-  const settings = execFileSync('ssh', ['-G', '-T', '-F', rig.path('config'), 'lease-abababababab'], { encoding: 'utf8' }).split('\n');
+  writeFileSync(scratch('config'), sshConfig({ ...ACCESS, address: '[::1]:2200' }, { identity }));
+  const settings = execFileSync('ssh', ['-G', '-T', '-F', scratch('config'), 'lease-abababababab'], { encoding: 'utf8' }).split('\n');
   const wanted = ['hostname ::1', 'port 2200', 'user tenure', `knownhostscommand /bin/echo lease ${KEY}`, 'stricthostkeychecking true', 'userknownhostsfile /dev/null'];
   assert.deepEqual([...wanted, `identityfile ${identity.replace('%', '%%')}`].filter((line) => !settings.includes(line)), []);
   assert.match(sshConfig(ACCESS, { name: 'web' }), /^Host web\n/);
@@ -150,8 +151,8 @@ it('nothing that could be an option or another setting reaches ssh', async () =>
   expectRefusal(() => sshConfig({ ...ACCESS, hostKey: `${KEY}\nProxyCommand x` }), /one OpenSSH public key/);
   expectRefusal(() => sshConfig(ACCESS, { name: '*' }), /^name must be/);
   expectRefusal(() => sshConfig(ACCESS, { identity: SECRET }), /^identity must be the path/);
-  writeFileSync(rig.path('a"b'), '');
-  expectRefusal(() => sshConfig(ACCESS, { identity: rig.path('a"b') }), /without a double quote/);
+  writeFileSync(scratch('a"b'), '');
+  expectRefusal(() => sshConfig(ACCESS, { identity: scratch('a"b') }), /without a double quote/);
 
   // These are refused before the address is dialled.
   const nowhere = { ...ACCESS, address: '' };

@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { createServer } from 'node:net';
+import { it } from 'node:test';
 import { inspect } from 'node:util';
 import { compactAddLength, stringToU8a, u8aConcat, u8aToHex } from '@polkadot/util';
 import { signatureVerify } from '@polkadot/util-crypto';
@@ -16,7 +17,6 @@ import { handshake } from '../src/machine/ssh.ts';
 import { u64 } from '../src/scale.ts';
 import { post } from '../src/uptime/dial.ts';
 import { channelReply, listen, MockProvider, newIdentity, type Routes } from './support/mock-provider.ts';
-import { suite } from './support/suite.ts';
 
 const [PROVIDER, STRANGER, CONSUMER] = [ed25519('//Ferdie'), ed25519('//Eve'), sr25519('//Bob')];
 const [LEASE, HOST_KEY] = [randomBytes(32), randomBytes(32)];
@@ -24,8 +24,6 @@ const ID = u8aToHex(LEASE);
 const SECRET = { salt: randomBytes(32), userData: '#cloud-config\npassword: hunter2\n' };
 const DONE = new Uint8Array();
 const NEVER = new AbortController().signal;
-
-const { it } = suite();
 
 const word = (text: string) => compactAddLength(stringToU8a(text));
 const start = (routes?: Routes) => MockProvider.start(PROVIDER, routes);

@@ -1,0 +1,60 @@
+// docs/timekeeper.md, from an empty folder to a chain with the live preset.
+
+import assert from 'node:assert/strict';
+import type { ApiPromise } from '@polkadot/api';
+import { hexToU8a, u8aToHex } from '@polkadot/util';
+import { randomAsHex } from '@polkadot/util-crypto';
+import { ed25519 } from '../../js/src/chain/accounts.ts';
+import { authorship, waitForFinalized } from '../../js/src/chain/blocks.ts';
+import { read } from '../../js/src/chain/state.ts';
+import { type Attestation, isGenuine } from '../rig/attestations.ts';
+import type { Node } from '../rig/node.ts';
+import { Operator } from './support/operator.ts';
+import { suite } from './support/suite.ts';
+
+const { rig, setUp, it } = suite();
+const founder = new Operator(rig, 'founder');
+let node: Node, api: ApiPromise, iterations: number;
+
+setUp(async () => {
+  await founder.follow('Make keys');
+  await founder.follow('Calibrate');
+  // An eighth of the count, still a multiple of 16, spares the test most of six seconds a block.
+  iterations = Math.ceil(founder.readJson<{ iterations: number }>('calibration.json').iterations / 128) * 16;
+  founder.write('calibration.json', JSON.stringify({ iterations }));
+  await founder.follow('Found a chain');
+  node = await (await founder.node('Start the node', ['--force-authoring'])).start();
+  founder.env.TENURE_RPC = node.url;
+  api = await node.api();
+});
+
+it('a chain founded with new keys finalises the blocks of its founder', async () => {
+  await waitForFinalized(api, 1);
+  assert.equal((await authorship(api, 1)).author, founder.key('account').ss58Address);
+  const schedule = await read<{ iterations: number }>(api.query.clock.slotSchedule());
+  assert.equal(schedule.iterations, iterations);
+  assert.equal(await read(api.query.sudo.key()), null);
+});
+
+it('the founder signs timestamps with the key in its keystore', async () => {
+  const identifier = randomAsHex(32);
+  const attestation = await node.rpc<Attestation>('timekeeper_attest', identifier);
+  assert.equal(attestation.publicKey, founder.key('time').publicKey);
+  assert.ok(isGenuine(attestation, hexToU8a(identifier)));
+});
+
+it("the doctor finds the founder's keys in order", async () => {
+  assert.match(await founder.follow('Check the node'), /ok +keys .*among the timekeepers.*ok +keys .*among the validators/s);
+});
+
+it('nobody can use a well-known account there', async () => {
+  for (const command of [['fund', '--key-file', 'account.json'], ['balance', '--dev-key', 'bob']]) {
+    await founder.cli.refuses(2, /for development and local chains/, ...command);
+  }
+});
+
+it('the council votes a second timekeeper in', async () => {
+  const newcomer = u8aToHex(ed25519(randomAsHex(32)).publicKey);
+  await founder.follow('Vote a timekeeper in', { TIME_KEY: newcomer, COUNCIL_KEY: 'account.key' });
+  assert.deepEqual(await read(api.query.sys.timekeepers()), { keys: [founder.key('time').publicKey, newcomer], threshold: 2 });
+});

@@ -1,0 +1,111 @@
+// Judging the findings.
+
+import { decimal } from '../../js/src/chain/money.ts';
+import type { Findings, LeaseResult, Supply } from './findings.ts';
+import type { Life } from './memory.ts';
+import { LIE_SECS } from './settings.ts';
+
+export interface Check {
+  name: string;
+  passed: boolean;
+  figures: string;
+}
+
+type Verdict = [passed: boolean, figures: string];
+
+const FAULTS = ['kill', 'freeze', 'restart', 'partition', 'full disk', 'lie'] as const;
+/** The events that take a whole stake or a seat. A forfeit for intervals that were missed is not among them. */
+const SLASHES = {
+  'lost challenges': 'uptimeClaims.ChallengeLost',
+  'heartbeat equivocations': 'uptimeClaims.EquivocationProven',
+  'block equivocations': 'validators.EquivocationReported',
+  'validators removed': 'validators.ValidatorRemoved',
+};
+/** What a process may gain from the third quarter of its life to the fourth. The first half is its warm-up. */
+const GROWTH = { share: 0.1, mib: 8 };
+
+const total = <T>(items: T[], value: (item: T) => number) => items.reduce((sum, item) => sum + value(item), 0);
+const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
+
+function agreement({ hashes, height }: Findings): Verdict {
+  const [first] = Object.values(hashes);
+  const others = Object.keys(hashes).filter((name) => hashes[name] === null || hashes[name] !== first);
+  const figures = `${Object.keys(hashes).length - others.length} nodes have final #${height} as ${first?.slice(0, 12)}`;
+  return [others.length === 0, others.length > 0 ? `${figures}, but not ${others.join(', ')}` : figures];
+}
+
+function addsUp({ genesis, recorded, inAccounts }: Supply, minted: bigint, burned: Record<string, bigint>): Verdict {
+  const expected = Object.values(burned).reduce((left, amount) => left - amount, genesis + minted);
+  const terms = Object.entries(burned).map(([name, amount]) => ` - ${decimal(amount)} ${name}`);
+  const sum = `genesis${minted > 0n ? ` + ${decimal(minted)} minted` : ''}${terms.join('')} = ${decimal(expected)}`;
+  return [recorded === expected && inAccounts === expected, `${sum}; supply ${decimal(recorded)}, in accounts ${decimal(inAccounts)}`];
+}
+
+function slashing({ counts, validators, doubleVotes }: Findings): Verdict {
+  const found = [...Object.entries(SLASHES).map(([what, event]) => [what, counts[event] ?? 0] as const), ['double votes', doubleVotes] as const];
+  const figures = found.map(([what, count]) => `${count} ${what}`).join(', ');
+  return [found.every(([, count]) => count === 0) && validators === 4, `${figures}; ${validators} validators`];
+}
+
+function challenges({ counts }: Findings): Verdict {
+  const [made, answered] = ['Challenged', 'ChallengeAnswered'].map((event) => counts[`uptimeClaims.${event}`] ?? 0);
+  return [made > 0 && answered === made, `${answered} of ${made}, against ${counts['uptimeClaims.Claimed'] ?? 0} claims`];
+}
+
+function closing({ leases, wanted, xusd }: Findings): Verdict {
+  const [completed, early] = ['Completed', 'EndedEarly'].map((how) => leases.filter(({ status, ending }) => status === 'Closed' && ending === how).length);
+  return [completed + early === wanted && xusd.held === 0n, `${completed} completed and ${early} ended by notice, of ${wanted}; ${decimal(xusd.held)} XUSD still held`];
+}
+
+function service({ leases, intervals: { strong, medium, weak } }: Findings): Verdict {
+  const [all, missed] = [total(leases, (lease) => lease.intervals), total(leases, (lease) => lease.missed)];
+  const unpaid = total(leases, (lease) => Math.max(0, lease.signed - (lease.intervals - lease.missed)));
+  const figures = `${strong} strong, ${medium} medium, ${weak} weak, ${missed} missed of ${all}; ${unpaid} countersigned and not paid`;
+  return [strong > 0 && strong + medium + weak + missed === all && unpaid === 0, figures];
+}
+
+function forfeits({ leases, flows }: Findings): Verdict {
+  const owes = ({ missed, intervals }: LeaseResult) => 20 * missed > intervals;
+  const wrong = leases.filter((lease) => owes(lease) !== lease.forfeited > 0n).length;
+  return [wrong === 0, `${decimal(flows.forfeits)} XUSD; ${leases.filter(owes).length} leases missed over 5%, and ${wrong} were judged otherwise`];
+}
+
+function memory({ lives }: Findings): Verdict {
+  const longest = Math.max(...lives.map(({ mib }) => mib.length));
+  const trend = ({ name, mib }: Life) => {
+    const [before, after] = [2, 3].map((quarter) => median(mib.slice((quarter * mib.length) / 4, ((quarter + 1) * mib.length) / 4)));
+    const flat = after - before <= Math.max(GROWTH.share * before, GROWTH.mib);
+    return { flat, figures: `${name} ${Math.round(before)} to ${Math.round(after)}${flat ? '' : ' (grew)'}` };
+  };
+  // A short life is all warm-up.
+  const trends = lives.filter(({ mib }) => mib.length >= 0.4 * longest).map(trend);
+  return [trends.length > 0 && trends.every(({ flat }) => flat), `MiB: ${trends.map(({ figures }) => figures).join(', ')}`];
+}
+
+function faultsOf(kind: (typeof FAULTS)[number], { faults }: Findings): Verdict {
+  const all = faults.filter((fault) => fault.kind === kind);
+  const failed = all.filter(({ passed }) => !passed);
+  const shown = failed.length > 0 ? failed : all.slice(-1);
+  const figures = [`${all.length - failed.length} of ${all.length}`, ...shown.map(({ title, evidence }) => `${title}: ${evidence}`)];
+  return [all.length > 0 && failed.length === 0, figures.join('; ')];
+}
+
+export function judge(findings: Findings): Check[] {
+  const { xe, xusd, flows, latestStartSecs, troubles } = findings;
+  const { fees, minted, payments, forfeits: forfeited, bonds } = flows;
+  const verdicts: Record<string, Verdict> = {
+    'All nodes agree': agreement(findings),
+    'XE adds up': addsUp(xe, minted, { fees }),
+    'XUSD adds up': addsUp(xusd, 0n, { payments, forfeits: forfeited, bonds }),
+    'Nobody was slashed': slashing(findings),
+    'Challenges were answered': challenges(findings),
+    'Every lease closed': closing(findings),
+    'Served intervals were paid': service(findings),
+    'Forfeits follow misses': forfeits(findings),
+    'The lie dated no lease': [latestStartSecs < LIE_SECS / 2, `the latest start was ${Math.round(latestStartSecs)} s after its block`],
+    'Memory is flat': memory(findings),
+    'Nothing else broke': [troubles.length === 0, troubles.join('; ') || 'no process ended by itself'],
+    ...Object.fromEntries(FAULTS.map((kind) => [`Fault: ${kind}`, faultsOf(kind, findings)])),
+  };
+  return Object.entries(verdicts).map(([name, [passed, figures]]) => ({ name, passed, figures }));
+}
