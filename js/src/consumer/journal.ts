@@ -94,7 +94,9 @@ export class Journal {
     const known = await row.get();
     if (known && isServed(known) && !u8aEq(heartbeatFormat(known.heartbeat), heartbeatFormat(offered.heartbeat))) {
       const pair = [known, offered].map(({ heartbeat, signature }) => ({ heartbeat, signature }));
-      await this.evidence.conflict().put(pair);
+      const kept = await this.evidence.conflict().get();
+      // One proof is enough, and the earliest is the one that is kept.
+      if (!kept || sequence <= kept[0].heartbeat.sequence) await this.evidence.conflict().put(pair);
       events.push(equivocation(pair));
       return undefined;
     }
