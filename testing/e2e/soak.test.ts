@@ -26,7 +26,7 @@ const sound = (): Findings => ({
   wanted: 1,
   leases: [{ status: 'Closed', ending: 'Completed', intervals: 10, missed: 2, signed: 6, forfeited: 1n }],
   faults: KINDS.map((kind) => ({ kind, title: kind, passed: true, evidence: '' })),
-  lives: [{ name: 'alice', mib: [50, 100, 200, 220] }, { name: 'fisherman', mib: [1, 2, 7, 15] }],
+  lives: [{ name: 'alice', mib: [50, 100, 200, 220] }, { name: 'bob', mib: [20, 40, 60, 68] }, { name: 'watcher', mib: [1, 2, 10, 12] }],
   troubles: [],
 });
 
@@ -51,6 +51,8 @@ const FLAWS: Flaw[] = [
   ['The lie dated no lease', (findings) => (findings.latestStartSecs = 550)],
   ['Memory is flat', ({ lives }) => lives[0].mib[3]++],
   ['Memory is flat', ({ lives }) => lives[1].mib[3]++],
+  ['Memory is flat', ({ lives }) => lives[2].mib[3]++],
+  ['Memory is flat', ({ lives }) => (lives[2].mib = [8, 8, 8, 16])],
   ['Memory is flat', ({ lives }) => lives.splice(0)],
   ['Nothing else broke', ({ troubles }) => troubles.push('bob ended by itself')],
   ...KINDS.flatMap((kind, place): Flaw[] => [

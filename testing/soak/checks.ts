@@ -21,8 +21,11 @@ const SLASHES = {
   'block equivocations': 'validators.EquivocationReported',
   'validators removed': 'validators.ValidatorRemoved',
 };
-/** What a process may gain from the third quarter of its life to the fourth. The first half is its warm-up. */
-const GROWTH = { share: 0.1, mib: 8 };
+/**
+ * The MiB that a process may gain from the third quarter of its life to the fourth. The first half is its warm-up.
+ * A tenth is too little for the sawtooth of a node's database, and 8 MiB would be all of a watcher.
+ */
+const allowedGrowth = (mib: number) => Math.max(mib / 10, Math.min(mib / 5, 8));
 
 const total = <T>(items: T[], value: (item: T) => number) => items.reduce((sum, item) => sum + value(item), 0);
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -74,8 +77,8 @@ function memory({ lives }: Findings): Verdict {
   const longest = Math.max(...lives.map(({ mib }) => mib.length));
   const trend = ({ name, mib }: Life) => {
     const [before, after] = [2, 3].map((quarter) => median(mib.slice((quarter * mib.length) / 4, ((quarter + 1) * mib.length) / 4)));
-    const flat = after - before <= Math.max(GROWTH.share * before, GROWTH.mib);
-    return { flat, figures: `${name} ${Math.round(before)} to ${Math.round(after)}${flat ? '' : ' (grew)'}` };
+    const flat = after - before <= allowedGrowth(before);
+    return { flat, figures: `${name} ${before.toFixed(1)} to ${after.toFixed(1)}${flat ? '' : ' (grew)'}` };
   };
   // A short life is all warm-up.
   const trends = lives.filter(({ mib }) => mib.length >= 0.4 * longest).map(trend);
@@ -108,4 +111,9 @@ export function judge(findings: Findings): Check[] {
     ...Object.fromEntries(FAULTS.map((kind) => [`Fault: ${kind}`, faultsOf(kind, findings)])),
   };
   return Object.entries(verdicts).map(([name, [passed, figures]]) => ({ name, passed, figures }));
+}
+
+export function table(checks: Check[]): string {
+  const width = Math.max(...checks.map(({ name }) => name.length));
+  return checks.map(({ name, passed, figures }) => `${passed ? 'ok  ' : 'FAIL'}  ${name.padEnd(width)}  ${figures}`).join('\n');
 }

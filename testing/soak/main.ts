@@ -3,8 +3,7 @@
 import { parseArgs } from 'node:util';
 import { runProgram, unless, UsageError } from '../rig/program.ts';
 import { Rig } from '../rig/rig.ts';
-import { judge } from './checks.ts';
-import { table } from './output.ts';
+import { judge, table } from './checks.ts';
 import { soak } from './run.ts';
 import { settingsFor } from './settings.ts';
 
