@@ -18,7 +18,7 @@ import { registration } from '../rig/attestations.ts';
 import { CHECKOUT } from '../rig/binary.ts';
 import { freePort } from '../rig/ports.ts';
 import { waitFor } from '../../js/src/wait.ts';
-import { buildGuest, Host, isListening } from './support/machine-host.ts';
+import { buildGuest, Host, isListening, OWN_PORTS } from './support/machine-host.ts';
 import { marketSpec, together, UNSCALED, waitForSeller } from './support/market.ts';
 import { MockProvider } from '../../js/test/support/mock-provider.ts';
 import { suite } from './support/suite.ts';
@@ -28,6 +28,7 @@ region = "eu-west"
 
 [qemu]
 accelerator = "tcg"
+${OWN_PORTS}
 
 [qemu.images.tiny]
 disk = "guest/disk.qcow2"

@@ -1,7 +1,8 @@
 // A node's loopback ports.
 
 import { randomInt } from 'node:crypto';
-import { createServer } from 'node:net';
+import { once } from 'node:events';
+import { createServer, type Server } from 'node:net';
 
 export interface Ports {
   rpc: number;
@@ -12,21 +13,42 @@ export interface Ports {
 
 export const PORTS_PER_NODE = 4;
 
-// Below the range that the kernel gives to outgoing connections, which could otherwise take a
-// port between this check and the node's start, or while the node restarts.
-let candidate = randomInt(12_000, 30_000);
+// Below the ports that the kernel gives to outgoing connections and the QEMU driver to machines. Either
+// could otherwise take a port between the check and the node's start, or while the node restarts.
+const [FIRST_PORT, BLOCKS, BLOCK_PORTS] = [10_000, 100, 100];
 
-function isFree(port: number): Promise<boolean> {
+let spare: number[] = [];
+
+function listen(port: number): Promise<Server | undefined> {
   return new Promise((resolve) => {
-    const server = createServer().once('error', () => resolve(false));
-    server.listen(port, '127.0.0.1', () => server.close(() => resolve(true)));
+    const server = createServer().once('error', () => resolve(undefined));
+    server.listen(port, '127.0.0.1', () => resolve(server));
   });
+}
+
+async function isFree(port: number): Promise<boolean> {
+  const server = await listen(port);
+  if (server) await once(server.close(), 'close');
+  return server !== undefined;
+}
+
+/** Consecutive ports that no other rig will use while this process lives. Listening on the one before them is the claim. */
+export async function claimPorts(): Promise<{ first: number; last: number }> {
+  const offset = randomInt(BLOCKS);
+  for (let tried = 0; tried < BLOCKS; tried++) {
+    const port = FIRST_PORT + ((offset + tried) % BLOCKS) * BLOCK_PORTS;
+    if ((await listen(port))?.unref()) return { first: port + 1, last: port + BLOCK_PORTS - 1 };
+  }
+  throw new Error('Other rigs have claimed every block of ports.');
 }
 
 export async function freePort(): Promise<number> {
   for (;;) {
-    const port = candidate++;
-    if (await isFree(port)) return port;
+    const port = spare.shift();
+    if (port === undefined) {
+      const { first, last } = await claimPorts();
+      spare = Array.from({ length: last - first + 1 }, (_, place) => first + place);
+    } else if (await isFree(port)) return port;
   }
 }
 

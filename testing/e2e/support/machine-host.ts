@@ -7,12 +7,17 @@ import { dirname, join } from 'node:path';
 import { after } from 'node:test';
 import { randomAsHex } from '@polkadot/util-crypto';
 import { binary, script } from '../../rig/binary.ts';
+import { claimPorts } from '../../rig/ports.ts';
 import type { Rig } from '../../rig/rig.ts';
 import { waitFor } from '../../../js/src/wait.ts';
 import { fileUnder } from './machine-page.ts';
 import { type Outcome, run } from './machine-tenant.ts';
 
 const DOWNLOAD_MS = 900_000;
+
+const claimed = await claimPorts();
+/** A line for `[qemu]`. While a machine is down, one of another test file could otherwise take its ports. */
+export const OWN_PORTS = `ports = "${claimed.first}-${claimed.last}"`;
 
 /** Builds the guest unless it is cached, and links it into the rig as `guest`. */
 export async function buildGuest(rig: Rig): Promise<void> {
@@ -24,7 +29,8 @@ export async function buildGuest(rig: Rig): Promise<void> {
 
 /** The page's file for the small guest, with more lines under `[qemu]`. It leaves this machine's cgroups alone. */
 export function providerFile(...settings: string[]): string {
-  return fileUnder('Try it').replace('[qemu]\n', ['[qemu]', 'cpu_limit = false', ...settings, ''].join('\n'));
+  const ports = settings.some((line) => line.startsWith('ports')) ? [] : [OWN_PORTS];
+  return fileUnder('Try it').replace('[qemu]\n', ['[qemu]', 'cpu_limit = false', ...ports, ...settings, ''].join('\n'));
 }
 
 export function isListening(port: number): Promise<boolean> {
