@@ -74,7 +74,7 @@ it('the unit lets the node make control groups for its machines', () => {
 
 it("the manual's drop-in grants what the public network needs, and the unit alone grants nothing", () => {
   const unit = read('tenure.service');
-  const extended = `${unit}\n${blocksUnder('docs/deploy.md', 'Machines that reach the internet', 'ini')[0]}`;
+  const extended = `${unit}\n${blocksUnder('docs/guides/deploy.md', 'Machines that reach the internet', 'ini')[0]}`;
   // A node that was asked instead would set firewall rules on this machine.
   const needed = readFileSync(join(CHECKOUT, 'node/drivers/qemu/src/host.rs'), 'utf8').match(/(?<=")CAP_\w+/g);
   for (const name of ['AmbientCapabilities', 'CapabilityBoundingSet']) {

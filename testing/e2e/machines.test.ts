@@ -1,4 +1,4 @@
-// Leases of QEMU machines, under emulation, as docs/machines.md and docs/hosting.md describe them.
+// Leases of QEMU machines, under emulation, as docs/guides/machines.md and docs/guides/hosting.md describe them.
 
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';

@@ -24,7 +24,7 @@ import { followed, Operator } from './support/operator.ts';
 import { blocksIn, blocksOf, blocksUnder } from './support/pages.ts';
 import { Project } from './support/project.ts';
 
-const [README, RENT, PROVIDE, TIMEKEEPER, GOVERN] = ['README.md', ...['rent', 'provide', 'timekeeper', 'govern'].map((name) => `docs/${name}.md`)];
+const [README, RENT, PROVIDE, TIMEKEEPER, GOVERN] = ['README.md', ...['rent', 'provide', 'validator', 'govern'].map((name) => `docs/guides/${name}.md`)];
 /** The README's sections that install and build. */
 const EXEMPT = ['Install', 'Install the package'];
 /** The sections of the timekeeper's page that need a live chain or several validators, by the test that runs them. */

@@ -19,7 +19,7 @@ import { programIn, Project } from './support/project.ts';
 import { sampleOf } from './support/samples.ts';
 
 const PALLETS = ['sys', 'certificates', 'leases', 'uptimeClaims', 'clock', 'validators', 'governance'];
-const PAGE = join(CHECKOUT, 'docs/polkadot-js.md');
+const PAGE = join(CHECKOUT, 'docs/guides/polkadot-js.md');
 const EMPTY_VALUE = /"0x0*"|[:,[](0|false)[,\]}]|\[\]/;
 const SMALL = { resources: { vcpus: 1, memoryGib: 1, diskGib: 1 }, maxCost: 1_000_000n };
 

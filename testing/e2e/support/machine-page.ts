@@ -5,7 +5,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CHECKOUT } from '../../rig/binary.ts';
 
-const PAGE = ['docs/machines.md', 'docs/hosting.md'].map((page) => readFileSync(join(CHECKOUT, page), 'utf8')).join('\n');
+const PAGE = ['docs/guides/machines.md', 'docs/guides/hosting.md'].map((page) => readFileSync(join(CHECKOUT, page), 'utf8')).join('\n');
 
 function found(text: string | undefined, what: string): string {
   assert.ok(text, `The page has no ${what}`);

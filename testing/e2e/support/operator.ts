@@ -21,7 +21,7 @@ export class Operator {
   constructor(
     private readonly rig: Rig,
     private readonly name: string,
-    public page = 'docs/timekeeper.md',
+    public page = 'docs/guides/validator.md',
   ) {
     this.cwd = rig.path(`${name}-home`);
     mkdirSync(this.path('bin'), { recursive: true });
