@@ -1,4 +1,4 @@
-// docs/timekeeper.md, from an empty folder to a chain with the live preset.
+// docs/guides/found.md, from an empty folder to a chain with the live preset.
 
 import assert from 'node:assert/strict';
 import type { ApiPromise } from '@polkadot/api';
@@ -9,22 +9,18 @@ import { authorship, waitForFinalized } from '../../js/src/chain/blocks.ts';
 import { read } from '../../js/src/chain/state.ts';
 import { type Attestation, isGenuine } from '../rig/attestations.ts';
 import type { Node } from '../rig/node.ts';
-import { Operator } from './support/operator.ts';
+import { guide } from './support/pages.ts';
+import { Reader } from './support/reader.ts';
 import { suite } from './support/suite.ts';
 
 const { rig, setUp, it } = suite();
-const founder = new Operator(rig, 'founder');
-let node: Node, api: ApiPromise, iterations: number;
+let founder: Reader, node: Node, api: ApiPromise, iterations: number;
 
 setUp(async () => {
-  await founder.follow('Make keys');
-  await founder.follow('Calibrate');
-  // An eighth of the count, still a multiple of 16, spares the test most of six seconds a block.
-  iterations = Math.ceil(founder.readJson<{ iterations: number }>('calibration.json').iterations / 128) * 16;
-  founder.write('calibration.json', JSON.stringify({ iterations }));
-  await founder.follow('Found a chain');
-  node = await (await founder.node('Start the node', ['--force-authoring'])).start();
-  founder.env.TENURE_RPC = node.url;
+  founder = await Reader.of(rig, guide('found'));
+  await founder.readTo('Start the node');
+  ({ iterations } = founder.readJson<{ iterations: number }>('calibration.json'));
+  node = founder.ownNode;
   api = await node.api();
 });
 
@@ -44,7 +40,8 @@ it('the founder signs timestamps with the key in its keystore', async () => {
 });
 
 it("the doctor finds the founder's keys in order", async () => {
-  assert.match(await founder.follow('Check the node'), /ok +keys .*among the timekeepers.*ok +keys .*among the validators/s);
+  assert.match(await founder.readTo('Check the node'), /ok +keys .*among the timekeepers.*ok +keys .*among the validators/s);
+  assert.deepEqual(Reader.unread.get(guide('found')), []);
 });
 
 it('nobody can use a well-known account there', async () => {
@@ -55,6 +52,6 @@ it('nobody can use a well-known account there', async () => {
 
 it('the council votes a second timekeeper in', async () => {
   const newcomer = u8aToHex(ed25519(randomAsHex(32)).publicKey);
-  await founder.follow('Vote a timekeeper in', { TIME_KEY: newcomer, COUNCIL_KEY: 'account.key' });
+  await founder.cli.text('timekeepers', 'propose', founder.key('time').publicKey, newcomer, '--key-file', 'account.key');
   assert.deepEqual(await read(api.query.sys.timekeepers()), { keys: [founder.key('time').publicKey, newcomer], threshold: 2 });
 });

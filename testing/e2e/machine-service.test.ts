@@ -222,7 +222,7 @@ it('its owner resumes it twice, once after a lapse, with its files, its host key
 });
 
 it('end --delete wipes the disk of a running lease, which then cannot be resumed', async () => {
-  await printed(bob.run(fromPage('tenure lease end')));
+  await printed(bob.run(fromPage('tenure lease end --delete')));
   await host.cleared(first);
   await roomFor(OFFERED_GIB);
   const { code, output } = await bob.run(fromPage('tenure lease create --resume'));

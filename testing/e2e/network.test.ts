@@ -35,7 +35,7 @@ let api: ApiPromise;
 async function vote(heading: string, variables: Record<string, string>): Promise<void> {
   for (const member of ['//Alice', '//Bob']) {
     council.write('member.key', member);
-    await council.follow(heading, { ...variables, COUNCIL_KEY: 'member.key', RPC: net.dave.url });
+    await council.follow(heading, { ...variables, COUNCIL_KEYS: 'member.key', RPC: net.dave.url });
   }
 }
 
@@ -106,7 +106,7 @@ it('a fifth validator with new keys warps in, is voted in, and authors', async (
   const address = operator.key('account').ss58Address;
   copyFileSync(chain, operator.path('chain.json'));
   const funding = send(api, DAVE, api.tx.balances.transferKeepAlive(address, 1_000_000));
-  const [node, funded] = await Promise.all([operator.startNode([...WARP, ...bootnodes(Object.values(net))]), funding]);
+  const [node, funded] = await Promise.all([operator.startNode(net.dave, [...WARP, ...bootnodes(Object.values(net))]), funding]);
   fifth = node;
   await expectWarped(fifth);
   await waitForBest(await fifth.api(), funded.block);

@@ -30,7 +30,7 @@ export async function buildGuest(rig: Rig): Promise<void> {
 /** The page's file for the small guest, with more lines under `[qemu]`. It leaves this machine's cgroups alone. */
 export function providerFile(...settings: string[]): string {
   const ports = settings.some((line) => line.startsWith('ports')) ? [] : [OWN_PORTS];
-  return fileUnder('Try it').replace('[qemu]\n', ['[qemu]', 'cpu_limit = false', ...ports, ...settings, ''].join('\n'));
+  return fileUnder('Try it').replace('[qemu]\n', ['[qemu]', ...ports, ...settings, ''].join('\n'));
 }
 
 export function isListening(port: number): Promise<boolean> {

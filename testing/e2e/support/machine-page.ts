@@ -18,9 +18,9 @@ export function fileUnder(heading: string, language = 'toml'): string {
   return found(section?.match(new RegExp(`^\`{3}${language}\n(.*?)^\`{3}$`, 'ms'))?.[1], `file under "${heading}"`);
 }
 
-/** The first shell command that begins so, and has `part` in it. */
+/** The first shell command that begins so, and has `part` in it. It is given for `tenure`, and in the foreground. */
 export function commandFor(beginning: string, part = ''): string {
-  const lines = Array.from(PAGE.matchAll(/^```sh\n(.*?)^```$/gms), ([, block]) => block.replaceAll('\\\n', '').split('\n'));
+  const lines = Array.from(PAGE.matchAll(/^```sh\n(.*?)^```$/gms), ([, block]) => block.replaceAll('\\\n', '').replaceAll('tenure-cli ', 'tenure ').replace(/ &$/m, '').split('\n'));
   return found(lines.flat().find((line) => line.startsWith(beginning) && line.includes(part)), `command "${beginning}"`);
 }
 

@@ -1,4 +1,4 @@
-// The code blocks of the manual's pages.
+// The manual's pages, and their headings and code blocks.
 
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
@@ -9,22 +9,35 @@ export interface Block {
   heading: string;
   language: string;
   text: string;
+  /** The name that the words before it say to save it under. */
+  file?: string;
 }
 
-// One pass finds both, so that a comment in a block is not taken for a heading.
-const HEADING_OR_BLOCK = /^#+ ([^\n]*)$|^ *(`{3,}|~{3,})([^\n]*)\n(.*?)\n *\2$/gms;
+// One pass finds all three, so that a comment in a block is not taken for a heading.
+const PART = /^#+ (?<title>[^\n]*)$|Save\sthis\sas\s`(?<name>[^`]+)`|^ *(?<fence>`{3,}|~{3,})(?<language>[^\n]*)\n(?<text>.*?)\n *\k<fence>$/gms;
+
+const partsOf = (markdown: string) => Array.from(markdown.matchAll(PART), ({ groups }): Partial<Record<string, string>> => groups ?? {});
+
+export const textOf = (page: string): string => readFileSync(join(CHECKOUT, page), 'utf8');
+
+export const guide = (name: string): string => `docs/guides/${name}.md`;
+
+export const headingsIn = (markdown: string): string[] => partsOf(markdown).flatMap(({ title }) => title ?? []);
+
+/** A page without its code blocks. */
+export const proseIn = (markdown: string): string => markdown.replace(PART, (part) => (/^ *(```|~~~)/.test(part) ? '' : part));
 
 export function blocksIn(markdown: string): Block[] {
   const blocks: Block[] = [];
-  let heading = '';
-  for (const [, title, fence, language, text] of markdown.matchAll(HEADING_OR_BLOCK)) {
-    if (fence) blocks.push({ heading, language, text });
-    else heading = title;
+  let [heading, file]: [string, string?] = [''];
+  for (const { title, name, language = '', text } of partsOf(markdown)) {
+    if (text !== undefined) blocks.push({ heading, language, text, ...(file && { file }) });
+    [heading, file] = [title ?? heading, name];
   }
   return blocks;
 }
 
-export const blocksOf = (page: string): Block[] => blocksIn(readFileSync(join(CHECKOUT, page), 'utf8'));
+export const blocksOf = (page: string): Block[] => blocksIn(textOf(page));
 
 export function blocksUnder(page: string, heading: string, language = 'sh'): string[] {
   const blocks = blocksOf(page).filter((block) => block.heading === heading && block.language === language);
