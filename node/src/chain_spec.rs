@@ -1,7 +1,9 @@
 //! Chain specs: a preset by name, or a file.
 
+use crate::workarounds::genesis::{self, Recipe};
 use sc_service::{ChainType, GenericChainSpec};
 use serde_json::json;
+use sp_core::storage::Storage;
 use std::path::Path;
 use tenure_consensus::warp::Checkpoint;
 use tenure_runtime::{presets, WASM_BINARY};
@@ -14,9 +16,10 @@ const CHECKPOINT_PROPERTY: &str = "checkpoint";
 type ChainSpec =
     GenericChainSpec<sc_chain_spec::NoExtension, tenure_workload::host::certifier::HostFunctions>;
 
-pub fn load(id: &str) -> Result<Box<dyn sc_service::ChainSpec>, String> {
+/// With a folder of compiled runtimes, the spec comes back raw.
+pub fn load(id: &str, cache: Option<&Path>) -> Result<Box<dyn sc_service::ChainSpec>, String> {
     let id = if id.is_empty() { "live" } else { id };
-    let Some(patch) = presets::patch(id) else { return from_file(Path::new(id)) };
+    let Some(patch) = presets::patch(id) else { return from_file(Path::new(id), cache) };
     let (name, chain_type) = match id {
         "dev" => ("Tenure Development", ChainType::Development),
         "local" => ("Tenure Local", ChainType::Local),
@@ -31,13 +34,27 @@ pub fn load(id: &str) -> Result<Box<dyn sc_service::ChainSpec>, String> {
         .with_id(id)
         .with_chain_type(chain_type)
         .with_properties(properties.into_iter().map(|(key, value)| (key.into(), value)).collect())
-        .with_genesis_config_patch(patch);
-    Ok(Box::new(builder.build()))
+        .with_genesis_config_patch(patch.clone());
+    let genesis = cache.and_then(|cache| Recipe { code: code.to_vec().into(), patch }.build(cache));
+    Ok(with_genesis(builder.build(), genesis))
 }
 
-pub fn from_file(path: &Path) -> Result<Box<dyn sc_service::ChainSpec>, String> {
-    let spec = ChainSpec::from_json_bytes(tenure_input::read_text(path)?.into_bytes());
-    Ok(Box::new(spec.map_err(|cause| format!("{}: {cause}", path.display()))?))
+pub fn from_file(
+    path: &Path,
+    cache: Option<&Path>,
+) -> Result<Box<dyn sc_service::ChainSpec>, String> {
+    let json = tenure_input::read_text(path)?;
+    let genesis = cache.and_then(|cache| genesis::of_spec(&json, cache));
+    let spec = ChainSpec::from_json_bytes(json.into_bytes());
+    Ok(with_genesis(spec.map_err(|cause| format!("{}: {cause}", path.display()))?, genesis))
+}
+
+fn with_genesis(spec: ChainSpec, genesis: Option<Storage>) -> Box<dyn sc_service::ChainSpec> {
+    let mut spec: Box<dyn sc_service::ChainSpec> = Box::new(spec);
+    if let Some(genesis) = genesis {
+        spec.set_storage(genesis);
+    }
+    spec
 }
 
 /// Whether the chain is a development or a local one, where well-known keys belong.

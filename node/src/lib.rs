@@ -6,14 +6,16 @@
 mod chain_spec;
 pub mod cli;
 mod commands;
-mod database;
-pub mod executor;
+mod consensus;
+mod flags;
 mod keys;
-pub mod pins;
+mod network;
+pub mod parts;
 mod roles;
 mod rpc;
-pub mod service;
+mod run;
+mod service;
 mod sync;
-pub mod threads;
+pub mod workarounds;
 
-pub use commands::run;
+pub use run::run;

@@ -2,10 +2,10 @@
 
 use crate::{
     chain_spec,
-    cli::Roles,
+    flags::Roles,
     keys,
-    service::{timekeepers, Client},
-    threads,
+    parts::{timekeepers, Client},
+    workarounds::threads,
 };
 use futures::FutureExt;
 use sc_network::service::traits::NetworkService;
@@ -19,10 +19,11 @@ use std::{
     path::PathBuf,
     sync::Arc,
 };
-use tenure_attest::Exchange;
 use tenure_certifier::Certifier;
+use tenure_cli::keys::SENTINEL;
 use tenure_client::{Chain, Key, Outbox};
 use tenure_driver::Driver;
+use tenure_gather::Gather;
 use tenure_provider::{book::Book, Provider, Settings};
 use tenure_provider_file::ProviderFile;
 use tenure_sentinel::{address::Scope, Sentinel};
@@ -32,6 +33,7 @@ const DEFAULT_HTTP_PORT: u16 = 9955;
 
 struct Providing {
     key: Key,
+    keystore: sp_keystore::KeystorePtr,
     version: Version,
     /// Absent without a driver.
     market: Option<Market>,
@@ -103,7 +105,7 @@ impl Providing {
             if address.ip().is_unspecified() { String::new() } else { format!("http://{address}") };
         let file = ProviderFile::load(roles.provider_config.as_deref(), &endpoint, placeholder)?;
         let market = file.map(|file| Market::open(file, config, &key)).transpose()?;
-        Ok(Self { key, version: roles.workload_version, market })
+        Ok(Self { key, keystore: keystore.keystore(), version: roles.workload_version, market })
     }
 }
 
@@ -126,7 +128,7 @@ impl Daemons {
         allowed.extend(chain_spec::is_for_testing(&*config.chain_spec).then_some(Scope::Loopback));
         let sentinel = roles
             .sentinel
-            .then(|| keys::SENTINEL.only(&keystore.keystore(), config))
+            .then(|| keys::only(SENTINEL, &keystore.keystore(), config))
             .transpose()?;
         Ok(Self { listener, provider, sentinel: sentinel.map(|key| (key, allowed)) })
     }
@@ -137,7 +139,7 @@ impl Daemons {
         client: Arc<Client>,
         network: Arc<dyn NetworkService>,
         rpc: RpcHandlers,
-        exchange: Arc<Exchange>,
+        timekeepers: Arc<dyn Gather>,
     ) -> io::Result<()> {
         let (chain, essential) = (Chain::new(rpc.handle()), tasks.spawn_essential_handle());
         let mut routes = tenure_console::routes(
@@ -146,19 +148,19 @@ impl Daemons {
         );
 
         let mut private = None;
-        if let Some(Providing { key, version, market }) = self.provider {
+        if let Some(Providing { key, keystore, version, market }) = self.provider {
             log::info!("Providing as {}", key.account());
             let outbox = Arc::new(Outbox::new(chain.clone(), key.clone()));
             let certifier = Certifier::new(
                 key.public,
                 version,
-                exchange.clone(),
+                timekeepers.clone(),
                 outbox.clone(),
                 tokio::runtime::Handle::current(),
             );
             let workers = sc_offchain::OffchainWorkers::new(sc_offchain::OffchainWorkerOptions {
                 runtime_api_provider: client.clone(),
-                keystore: Some(key.keystore),
+                keystore: Some(keystore),
                 offchain_db: None::<sc_offchain::NoOffchainStorage>,
                 transaction_pool: None,
                 network_provider: Arc::new(network),
@@ -175,7 +177,7 @@ impl Daemons {
             match market {
                 None => log::warn!("--provider-config names no driver, so this provider certifies but offers nothing"),
                 Some(Market { setup, book, folder }) => {
-                    let provider = Provider::new(setup, book, &folder, chain.clone(), outbox, exchange)?;
+                    let provider = Provider::new(setup, book, &folder, chain.clone(), outbox, timekeepers)?;
                     private = Some(provider.private_routes());
                     routes = routes.merge(provider.routes());
                     threads::spawn(tasks, "provider", None, provider.run());

@@ -1,7 +1,7 @@
-//! Block sync: the SDK's usual parts, with its strategy made [`Forgiving`], and warp sync.
+//! Block sync: the SDK's usual parts, with its strategy made [`Retrying`], and warp sync.
 
-use crate::{service::Parts, threads};
-use sc_consensus::ImportQueue;
+use crate::{parts::Parts, workarounds::threads};
+use sc_consensus::{BasicQueue, ImportQueue};
 use sc_network::{
     config::FullNetworkConfiguration, NetworkBackend, NotificationMetrics, ReputationChange,
 };
@@ -17,7 +17,7 @@ use std::{
     time::Duration,
 };
 use tenure_consensus::{
-    sync::Forgiving,
+    sync::Retrying,
     verifier::SyncTarget,
     warp::{Checked, Gapless, History, Proofs},
     Block,
@@ -28,6 +28,7 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
     config: &Configuration,
     net_config: &mut FullNetworkConfiguration<Block, H256, Net>,
     parts: &mut Parts,
+    queue: &BasicQueue<Block>,
     network: NetworkServiceHandle,
     metrics: NotificationMetrics,
 ) -> Result<(SyncingService<Block>, Net::NotificationProtocolConfig), Error> {
@@ -64,9 +65,9 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         config.protocol_id(),
         fork,
         Box::new(DefaultBlockAnnounceValidator),
-        Box::new(Forgiving::new(strategy, parts.link.progress.clone())),
+        Box::new(Retrying::new(strategy, parts.link.progress.clone())),
         network.clone(),
-        parts.queue.service(),
+        queue.service(),
         net_config.peer_store_handle(),
     )?;
     threads::spawn(&mut parts.task_manager, "syncing", None, engine.run());

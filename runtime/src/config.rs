@@ -18,8 +18,6 @@ use sp_runtime::{traits::ConvertInto, FixedPointNumber, Perbill, Perquintill};
 use tenure_clock::{AuthorId, MAX_VALIDATORS};
 use tenure_lease::MICRO;
 
-/// XUSD's id in the assets pallet, which holds no other asset.
-pub const XUSD: u32 = 1;
 /// XUSD, with its holds.
 pub type Xusd = ItemOf<AssetsHolder, ConstU32<XUSD>, AccountId>;
 

@@ -21,11 +21,11 @@ pub mod stage;
 mod weights;
 
 pub use apis::RuntimeApi;
-pub use config::{Xusd, XUSD};
+pub use config::Xusd;
 pub use delegation::ProxyType;
 #[cfg(feature = "try-runtime")]
 pub use migrations::{rehearse, Rehearsal};
-pub use tenure_lease::Balance;
+pub use tenure_lease::{Balance, XUSD};
 
 use alloc::{borrow::Cow, vec::Vec};
 use sp_runtime::{generic, traits::BlakeTwo256, MultiAddress, MultiSignature};

@@ -217,3 +217,10 @@ impl Deal {
         pallet_uptime_claims::Call::claim { lease: self.id, claim }
     }
 }
+
+/// This runtime's metadata, as a client asks for it.
+#[cfg(feature = "std")]
+pub fn metadata() -> Vec<u8> {
+    let read = || Runtime::metadata_at_version(15).expect("version 15 is supported").to_vec();
+    sp_io::TestExternalities::default().execute_with(read)
+}

@@ -3,7 +3,6 @@
 //! Workers overlap, one for each new best block. The lock between them lives in memory, so a restart
 //! in mid-benchmark leaves nothing stale behind.
 
-use codec::DecodeAll;
 use parking_lot::Mutex;
 use std::{
     fmt::Display,
@@ -11,11 +10,10 @@ use std::{
     sync::Arc,
     time::{Duration, Instant},
 };
-use tenure_attest::{Exchange, GatherError};
 use tenure_attestation::{Attestation, PublicKey};
-use tenure_client::{Outbox, Wait};
+use tenure_client::{calls::Encoded, Call, Outbox, Wait};
+use tenure_gather::{Gather, GatherError};
 use tenure_hash::Hash;
-use tenure_runtime::RuntimeCall;
 use tenure_workload::{
     host::{Job, Services, ServicesExt},
     v3, v4, Version,
@@ -40,7 +38,7 @@ struct State {
 pub struct Certifier {
     key: PublicKey,
     version: Version,
-    exchange: Arc<Exchange>,
+    timekeepers: Arc<dyn Gather>,
     outbox: Arc<Outbox>,
     tokio: tokio::runtime::Handle,
     state: Mutex<State>,
@@ -51,11 +49,11 @@ impl Certifier {
     pub fn new(
         key: PublicKey,
         version: Version,
-        exchange: Arc<Exchange>,
+        timekeepers: Arc<dyn Gather>,
         outbox: Arc<Outbox>,
         tokio: tokio::runtime::Handle,
     ) -> Arc<Self> {
-        Arc::new(Self { key, version, exchange, outbox, tokio, state: Mutex::default() })
+        Arc::new(Self { key, version, timekeepers, outbox, tokio, state: Mutex::default() })
     }
 
     /// The services for one worker.
@@ -103,8 +101,8 @@ impl Services for Worker {
     }
 
     fn gather(&mut self, identifier: Hash) -> Option<Vec<Attestation>> {
-        let exchange = self.shared.exchange.clone();
-        let gathered = self.shared.wait(async move { exchange.gather(identifier).await })?;
+        let timekeepers = self.shared.timekeepers.clone();
+        let gathered = self.shared.wait(async move { timekeepers.gather(identifier).await })?;
         let give_up = |error: &GatherError| {
             let asked = if let GatherError::NoQuorum { retry: Some(wait), .. } = error {
                 wait.0
@@ -148,12 +146,8 @@ impl Services for Worker {
         Some(run.open(&challenge))
     }
 
-    fn submit(&mut self, mut call: &[u8]) {
-        let Ok(call) = RuntimeCall::decode_all(&mut call) else {
-            return self
-                .shared
-                .fail("the runtime is newer than this node: upgrade it", Duration::ZERO);
-        };
+    fn submit(&mut self, call: &[u8]) {
+        let call = Call::Encoded(Encoded(call.into()));
         // Should a reorg undo the call, the next worker sees that it is due again.
         let outbox = self.shared.outbox.clone();
         match self.shared.wait(async move { outbox.send(call, Wait::Included).await }) {

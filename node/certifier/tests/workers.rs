@@ -1,20 +1,16 @@
-use sc_network::PeerId;
 use std::sync::Arc;
-use tenure_attest::{Exchange, Peers, Reply, Request};
+use tenure_attestation::Attestation;
 use tenure_certifier::Certifier;
 use tenure_client::{Chain, Key, Outbox, Remote, Scheme};
+use tenure_gather::{Gather, GatherError};
 use tenure_workload::{host::Job, v4, Size, Version};
 
 struct Alone;
 
 #[async_trait::async_trait]
-impl Peers for Alone {
-    async fn connected(&self) -> Vec<PeerId> {
-        Vec::new()
-    }
-
-    async fn ask(&self, _: PeerId, _: Request) -> Option<Reply> {
-        None
+impl Gather for Alone {
+    async fn gather(&self, _: [u8; 32]) -> Result<Vec<Attestation>, GatherError> {
+        Err(GatherError::NoTimekeepers)
     }
 }
 
@@ -23,11 +19,10 @@ fn certifier(tokio: &tokio::runtime::Runtime) -> Arc<Certifier> {
     let key = Key::from_secret("//Ferdie", Scheme::Ed25519).unwrap();
     let outbox =
         Outbox::new(Chain::new(Arc::new(Remote::new("ws://127.0.0.1:0").unwrap())), key.clone());
-    let exchange = Exchange::new(None, Box::new(|| None), Box::new(Alone));
     Certifier::new(
         key.public,
         Version::V4,
-        Arc::new(exchange),
+        Arc::new(Alone),
         Arc::new(outbox),
         tokio.handle().clone(),
     )

@@ -1,7 +1,10 @@
 //! What happens to every block, this node's own too: fork choice, room among its siblings, and a
 //! watch for equivocation.
 
-use crate::{siblings::Siblings, Block, Client, Error, Header, Link, LOG};
+use crate::{
+    siblings::{merit, Siblings},
+    Block, Client, Error, Header, Link, LOG,
+};
 use sc_client_api::Backend;
 use sc_consensus::{
     BlockCheckParams, BlockImport, BlockImportParams, ForkChoiceStrategy, ImportResult,
@@ -12,7 +15,7 @@ use sp_api::ApiExt;
 use sp_blockchain::lowest_common_ancestor;
 use sp_consensus::BlockOrigin;
 use sp_core::H256;
-use std::{cmp::Reverse, sync::Arc};
+use std::sync::Arc;
 use tenure_clock::{Claim, ClockApi, Equivocation};
 use tenure_pot::Slot;
 use tokio::sync::Mutex;
@@ -22,11 +25,6 @@ const REMEMBERED_CLAIMS: u32 = 1_024;
 
 /// The sealed header that each author was first seen to make for each slot.
 type Seen = LruMap<(Slot, u32), Header>;
-
-/// The longer chain wins, then the author nearer to the elected one.
-pub(crate) fn merit(header: &Header) -> (u32, Reverse<u32>) {
-    (header.number, Reverse(Claim::find(&header.digest).map_or(0, |claim| claim.rank)))
-}
 
 /// Wraps GRANDPA's block import.
 pub struct Import<C, B, I> {

@@ -5,16 +5,21 @@
 
 use crate::{
     evicted::{signals_change, WithEvicted},
-    import::merit,
     Block, Client, Header, LOG,
 };
 use sc_client_api::Backend;
 use sp_blockchain::{Backend as _, Error, HeaderBackend, HeaderMetadata};
 use sp_core::H256;
-use std::{collections::BTreeMap, sync::Arc};
+use std::{cmp::Reverse, collections::BTreeMap, sync::Arc};
+use tenure_clock::Claim;
 
 /// Half of what the database takes, since not every fork can be evicted.
 pub const MAX_SIBLINGS: usize = 16;
+
+/// The longer chain wins, then the author nearer to the elected one.
+pub(crate) fn merit(header: &Header) -> (u32, Reverse<u32>) {
+    (header.number, Reverse(Claim::find(&header.digest).map_or(0, |claim| claim.rank)))
+}
 
 /// The forks of a database.
 pub struct Siblings<C, B> {

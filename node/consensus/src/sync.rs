@@ -28,7 +28,7 @@ use tokio::time::Instant;
 pub const REST: Duration = Duration::from_secs(60);
 
 /// Makes a strategy forget each peer that it expects to be disconnected, and meet it anew if it stays.
-pub struct Forgiving {
+pub struct Retrying {
     inner: Box<dyn SyncingStrategy<Block>>,
     progress: Arc<Progress>,
     failed: Arc<Mutex<Vec<PeerId>>>,
@@ -36,7 +36,7 @@ pub struct Forgiving {
     peers: HashMap<PeerId, Option<Instant>>,
 }
 
-impl Forgiving {
+impl Retrying {
     pub fn new(inner: Box<dyn SyncingStrategy<Block>>, progress: Arc<Progress>) -> Self {
         Self { inner, progress, failed: Arc::default(), peers: HashMap::new() }
     }
@@ -60,7 +60,7 @@ impl Forgiving {
     }
 }
 
-impl SyncingStrategy<Block> for Forgiving {
+impl SyncingStrategy<Block> for Retrying {
     fn actions(
         &mut self,
         network: &NetworkServiceHandle,

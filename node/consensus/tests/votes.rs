@@ -77,7 +77,9 @@ fn precommit(voter: u8, block: Target) -> Gossip {
 }
 
 fn precommits(round: u64, votes: &[(u8, Target)]) -> Vec<SignedMessage<Header>> {
-    let one = |&(voter, block): &(u8, Target)| signed(voter, round, Message::Precommit(Precommit::new(block.0, block.1)));
+    let one = |&(voter, block): &(u8, Target)| {
+        signed(voter, round, Message::Precommit(Precommit::new(block.0, block.1)))
+    };
     votes.iter().map(one).collect()
 }
 
@@ -208,7 +210,11 @@ fn a_forged_or_a_strangers_vote_is_left_to_grandpa_and_supports_nothing() {
     for voter in ALICE..=DAVE {
         let Gossip::Vote { vote, .. } = prevote(voter, FORK) else { unreachable!() };
         assert!(node.admits(Gossip::Vote { round: 2, set: SET, vote }));
-        assert!(node.admits(self::vote(voter + 4, 2, Message::Prevote(Prevote::new(FORK.0, FORK.1)))));
+        assert!(node.admits(self::vote(
+            voter + 4,
+            2,
+            Message::Prevote(Prevote::new(FORK.0, FORK.1))
+        )));
     }
     assert!(!node.admits(vote(DAVE, 2, Message::Precommit(Precommit::new(FORK.0, FORK.1)))));
 }
@@ -274,7 +280,8 @@ fn nor_can_a_catch_up() {
 
 #[test]
 fn a_commit_cannot_bring_in_a_precommit_below_the_final_block() {
-    let (mut node, votes) = (Node::prevoted(HONEST), |own| [(ALICE, HONEST), (BOB, HONEST), (DAVE, own)]);
+    let (mut node, votes) =
+        (Node::prevoted(HONEST), |own| [(ALICE, HONEST), (BOB, HONEST), (DAVE, own)]);
     node.blocks.finalized = BASE.1;
     assert!(node.admits(commit(&votes(BASE))) && !node.admits(commit(&votes(GENESIS))));
     node.blocks.finalized = HONEST.1;

@@ -1,17 +1,17 @@
 //! Accepting a request, or declining it with a reason.
 
-use crate::{book::Lack, snapshot::Snapshot, Error, Provider, LOG};
-use pallet_leases::Call as Leases;
-use tenure_client::Error as ChainError;
+use crate::{
+    book::Lack, sender::Sender, snapshot::Snapshot, view::View, workloads::Workloads, Error,
+    Settings, LOG,
+};
+use tenure_client::{calls::leases, Cause, Error as ChainError};
 use tenure_input::{printable, to_hex};
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_order::Order;
-use tenure_runtime::Runtime;
 
 /// Whether new attestations or a new block may cure an acceptance's failure.
-fn is_passing(failure: &ChainError) -> bool {
-    failure.is(pallet_timekeepers::Error::<Runtime>::NotEnoughAttestations)
-        || failure.is(pallet_leases::Error::<Runtime>::NotRequested)
+fn may_be_cured(failure: &ChainError) -> bool {
+    failure.is(Cause::NotEnoughAttestations) || failure.is(Cause::NotRequested)
 }
 
 /// The reason to decline for a lack, unless waiting will cure it.
@@ -29,8 +29,15 @@ fn explain(lack: Lack, chain: &Snapshot) -> Result<String, Error> {
     })
 }
 
-impl Provider {
-    pub(crate) async fn consider(
+pub struct Admission<'a> {
+    pub settings: &'a Settings,
+    pub view: &'a View,
+    pub workloads: &'a Workloads,
+    pub sender: &'a Sender,
+}
+
+impl Admission<'_> {
+    pub async fn consider(
         &self,
         id: LeaseId,
         lease: &Lease,
@@ -42,12 +49,12 @@ impl Provider {
         };
         let reason = printable(reason.as_bytes());
         log::info!(target: LOG, "Lease {}: declining: {reason}", to_hex(&id));
-        self.send(Leases::decline { lease: id, reason: reason.into_bytes() }).await
+        self.sender.send(leases::decline(id, &reason)).await
     }
 
     /// Why this provider will not even try.
     fn objection(&self, lease: &Lease, order: Option<&Order>, chain: &Snapshot) -> Option<String> {
-        let settings = &self.settings;
+        let settings = self.settings;
         if !settings.open
             || !(settings.consumers.is_empty() || settings.consumers.contains(&lease.consumer))
         {
@@ -63,7 +70,7 @@ impl Provider {
     /// Waits until a request is final. While finality stalls no heartbeat can be signed, so a lease
     /// that was accepted then would cost stake.
     async fn await_finality(&self, id: &LeaseId) -> Result<(), Error> {
-        let mut snapshots = self.snapshot.subscribe();
+        let mut snapshots = self.view.subscribe();
         loop {
             let entry = snapshots
                 .borrow_and_update()
@@ -91,7 +98,7 @@ impl Provider {
         }
         // The workload comes up before the start time is taken, so its boot is never billed.
         let started =
-            match self.start_workload(&id, lease, Some(self.settings.offer.capacity)).await {
+            match self.workloads.start(&id, lease, Some(self.settings.offer.capacity)).await {
                 Ok(Ok(started)) => started,
                 Ok(Err(lack)) => return explain(lack, chain).map(Some),
                 Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
@@ -101,9 +108,9 @@ impl Provider {
             return Ok(Some(missing));
         }
         self.await_finality(&id).await?;
-        let attestations = self.gather(id).await?;
-        match self.send(Leases::accept { lease: id, attestations }).await {
-            Err(Error::Chain(failure @ ChainError::Failed { .. })) if !is_passing(&failure) => {
+        let attestations = self.sender.gather(id).await?;
+        match self.sender.send(leases::accept(id, attestations)).await {
+            Err(Error::Chain(failure @ ChainError::Failed { .. })) if !may_be_cured(&failure) => {
                 Ok(Some(failure.to_string()))
             }
             sent => sent.map(|()| None),

@@ -1,23 +1,17 @@
 //! Keeping the [`Snapshot`] current, at a cost that follows what happens and not how many leases
 //! there are: events say which leases a block touched, and only those are read again.
 
-use crate::{
-    snapshot::{Entry, Snapshot},
-    Provider, LOG,
-};
+use crate::snapshot::{Entry, Snapshot};
 use sp_core::H256;
 use std::{
     collections::{BTreeMap, HashMap},
     sync::Arc,
-    time::Duration,
 };
-use tenure_client::{Chain, Error, Head};
+use tenure_client::{AccountId, Chain, Error, Event, Head};
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_order::Order;
-use tenure_runtime::{AccountId, RuntimeEvent};
 use tenure_uptime::Anchor;
 
-const POLL: Duration = Duration::from_millis(200);
 /// After a longer jump in finality, the events in between may have been pruned.
 const MAX_JUMP_BLOCKS: u32 = 64;
 /// Everything is read again this often, since a migration changes leases without an event.
@@ -38,36 +32,14 @@ pub struct Follower {
 }
 
 /// The lease that an event is about.
-fn lease_of(event: &RuntimeEvent) -> Option<&LeaseId> {
-    use {pallet_leases::Event::*, pallet_uptime_claims::Event::*};
-    match event {
-        RuntimeEvent::Leases(event) => match event {
-            Created { lease, .. }
-            | Declined { lease, .. }
-            | Accepted { lease, .. }
-            | Renewed { lease, .. }
-            | Shortened { lease, .. }
-            | Settled { lease, .. }
-            | ClaimPaid { lease, .. }
-            | Closed { lease, .. } => Some(lease),
-            Offered { .. } | OfferWithdrawn { .. } | ParamsChanged { .. } => None,
-            pallet_leases::Event::__Ignore(..) => None,
-        },
-        RuntimeEvent::UptimeClaims(event) => match event {
-            Claimed { lease, .. }
-            | Challenged { lease, .. }
-            | ChallengeAnswered { lease, .. }
-            | ChallengeLost { lease, .. }
-            | EquivocationProven { lease, .. }
-            | Contested { lease, .. }
-            | EpochDecided { lease, .. }
-            | EpochForfeited { lease, .. } => Some(lease),
-            // These come before the claim that they bear on, and are read with it.
-            Probed { .. } | VerdictReached { .. } => None,
-            SentinelsChanged { .. } | pallet_uptime_claims::Event::__Ignore(..) => None,
-        },
-        _ => None,
-    }
+fn lease_of(event: &Event) -> Result<Option<LeaseId>, Error> {
+    let changes_it = match &*event.pallet {
+        "Leases" => true,
+        // These two come before the claim that they bear on, and are read with it.
+        "UptimeClaims" => !matches!(&*event.name, "Probed" | "VerdictReached"),
+        _ => false,
+    };
+    (changes_it && event.has("lease")).then(|| event.field("lease")).transpose()
 }
 
 impl Follower {
@@ -92,7 +64,7 @@ impl Follower {
         }
         let (floor, reloaded) = recent.unwrap_or((finalized.number, finalized.number));
         let followed = match self.scan(floor, best).await {
-            // A newer runtime's events leave only the slow way: reading all leases at each block.
+            // Events that cannot be read leave only the slow way: reading all leases at each block.
             Err(Error::Undecodable(_)) if recent.is_none() => false,
             scanned => scanned.map(|()| true)?,
         };
@@ -117,17 +89,14 @@ impl Follower {
         }
         // Oldest first, so that a lease is known to be ours before its later events are seen.
         for block in new.into_iter().rev() {
-            for event in self.chain.events(block).await?.into_iter().map(|record| record.event) {
-                let created = matches!(
-                    &event,
-                    RuntimeEvent::Leases(pallet_leases::Event::Created { provider, .. })
-                        if *provider == self.account
-                );
-                let ours = |id: &&LeaseId| {
-                    created || self.leases.contains_key(*id) || self.unsettled.contains_key(*id)
+            for event in self.chain.events(block).await? {
+                let created = event.is("Leases", "Created")
+                    && event.field::<AccountId>("provider")? == self.account;
+                let ours = |id: &LeaseId| {
+                    created || self.leases.contains_key(id) || self.unsettled.contains_key(id)
                 };
-                if let Some(id) = lease_of(&event).filter(ours) {
-                    let touched = self.unsettled.entry(*id).or_default();
+                if let Some(id) = lease_of(&event)?.filter(ours) {
+                    let touched = self.unsettled.entry(id).or_default();
                     *touched = block.number.max(*touched);
                 }
             }
@@ -181,28 +150,5 @@ impl Follower {
             sentinels: self.chain.sentinels(best).await?.accounts.into(),
             leases: self.leases.clone(),
         }))
-    }
-}
-
-impl Provider {
-    pub(crate) async fn follow_chain(&self) {
-        let mut follower = Follower::new(self.chain.clone(), self.book.key.account());
-        let mut seen = None;
-        loop {
-            let refresh = async {
-                let heads = (self.chain.finalized().await?, self.chain.best().await?);
-                if seen != Some(heads) && !self.chain.is_syncing().await? {
-                    let snapshot = follower.update(heads.0, heads.1).await?;
-                    self.snapshot.send_replace(snapshot.map(Arc::new));
-                    seen = Some(heads);
-                }
-                Ok::<_, Error>(())
-            };
-            if let Err(error) = refresh.await {
-                log::warn!(target: LOG, "Cannot read the chain: {error}");
-                tokio::time::sleep(5 * POLL).await;
-            }
-            tokio::time::sleep(POLL).await;
-        }
     }
 }

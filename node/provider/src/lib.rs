@@ -6,7 +6,7 @@
 
 mod admission;
 pub mod book;
-mod driver;
+mod error;
 pub mod follower;
 mod inbox;
 mod listing;
@@ -14,87 +14,42 @@ pub mod plan;
 mod private;
 mod routes;
 mod scheduler;
+mod sender;
 mod settings;
 pub mod snapshot;
 mod steps;
 mod twin;
+mod view;
+mod workloads;
 
+pub use error::Error;
 pub use settings::Settings;
 
+use axum::Router;
 use book::Book;
-use inbox::Inbox;
-use parking_lot::Mutex;
-use snapshot::Snapshot;
-use std::{
-    collections::{HashMap, HashSet},
-    path::{Path, PathBuf},
-    sync::Arc,
-};
-use tenure_attest::Exchange;
+use sender::Sender;
+use std::{path::Path, sync::Arc};
+use steps::Steps;
 use tenure_channel::Identity;
 use tenure_client::{Chain, Outbox};
 use tenure_driver::Driver;
-use tenure_hash::Hash;
-use tenure_lease::LeaseId;
+use tenure_gather::Gather;
+use tenure_http::Secure;
 use tenure_rate::Lane;
-use tokio::sync::{watch, Notify, Semaphore};
+use tokio::sync::watch;
+use twin::Instance;
+use view::View;
+use workloads::Workloads;
 
 const LOG: &str = "provider";
-/// A slow gathering calls in relays, which slows the others, so a large burst would all time out.
-const GATHERINGS_AT_ONCE: usize = 8;
 /// Writers of one kind. They share a flush, so a slow disk needs more than one.
 const WRITERS_AT_ONCE: usize = 16;
 
-/// Why a step failed. It will be tried again for as long as it is due.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error(transparent)]
-    Chain(#[from] tenure_client::Error),
-    #[error(transparent)]
-    Evidence(#[from] tenure_evidence::Error),
-    #[error(transparent)]
-    Gather(#[from] tenure_attest::GatherError),
-    #[error("the workload driver failed: {0}")]
-    Driver(#[from] tenure_driver::Failure),
-    #[error("cannot keep user data: {0}")]
-    Inbox(std::io::Error),
-    #[error("that lease has no workload running")]
-    NoWorkload,
-    #[error("the workload driver is still busy with this lease")]
-    Busy,
-    #[error("the lease ended while its workload was starting")]
-    CalledOff,
-    #[error("the evidence for it is not in this node's database")]
-    NoEvidence,
-    #[error("{0}")]
-    BadRequest(&'static str),
-}
-
 /// The daemon.
 pub struct Provider {
-    settings: Settings,
-    driver: Arc<dyn Driver>,
-    identity: Identity,
-    inbox: Inbox,
-    /// Holds a folder for each running workload.
-    workloads: PathBuf,
-    book: Book,
-    chain: Chain,
-    outbox: Arc<Outbox>,
-    exchange: Arc<Exchange>,
-    gatherings: Semaphore,
-    /// Heartbeats are written in a lane of their own, so that no flood of other steps holds them back.
-    beats: Lane,
-    /// Requests for room, which a stranger can multiply, and which the book takes one at a time.
-    admissions: Lane,
-    records: Lane,
-    /// Tells this process from another that has the same key.
-    instance: Hash,
-    snapshot: watch::Sender<Option<Arc<Snapshot>>>,
-    /// The leases whose workload this process has started, or adopted, and last found healthy.
-    healthy: Mutex<HashSet<LeaseId>>,
-    /// The leases whose workload is being started or stopped, each with a way to call a start off.
-    driving: Mutex<HashMap<LeaseId, Arc<Notify>>>,
+    steps: Arc<Steps>,
+    identity: Arc<Identity>,
+    instance: Instance,
 }
 
 impl Provider {
@@ -105,37 +60,61 @@ impl Provider {
         folder: &Path,
         chain: Chain,
         outbox: Arc<Outbox>,
-        exchange: Arc<Exchange>,
-    ) -> std::io::Result<Arc<Self>> {
-        let (instance, snapshot, healthy) =
-            (rand::random(), watch::Sender::new(None), Mutex::default());
-        Ok(Arc::new(Self {
+        timekeepers: Arc<dyn Gather>,
+    ) -> std::io::Result<Self> {
+        let (settings, book, view) = (Arc::new(settings), Arc::new(book), View::new(chain));
+        let (instance, records) = (Instance::new(book.key.clone()), Lane::new(WRITERS_AT_ONCE));
+        let workloads = Workloads::open(
+            (settings.clone(), driver),
+            (book.clone(), records.clone()),
+            folder,
+            view.chain.clone(),
+        )?;
+        let steps = Steps {
             settings,
-            driver,
-            identity: Identity::new().map_err(std::io::Error::other)?,
-            inbox: Inbox::open(folder.join("inbox"))?,
-            workloads: folder.join("workloads"),
             book,
-            chain,
-            outbox,
-            exchange,
-            gatherings: Semaphore::new(GATHERINGS_AT_ONCE),
+            view,
+            workloads: workloads.into(),
+            sender: Sender::new(outbox, timekeepers),
             beats: Lane::new(WRITERS_AT_ONCE),
-            admissions: Lane::new(1),
-            records: Lane::new(WRITERS_AT_ONCE),
-            instance,
-            snapshot,
-            healthy,
-            driving: Mutex::default(),
-        }))
+            records,
+        };
+        let identity = Identity::new().map_err(std::io::Error::other)?;
+        Ok(Self { steps: steps.into(), identity: identity.into(), instance })
+    }
+
+    /// The routes to serve at the published endpoint.
+    pub fn routes(&self) -> Router {
+        let Steps { book, view, workloads, .. } = &*self.steps;
+        routes::router(routes::Sources {
+            book: book.clone(),
+            view: view.clone(),
+            workloads: workloads.clone(),
+            identity: self.identity.clone(),
+            instance: self.instance.clone(),
+        })
+    }
+
+    /// What to serve within TLS at the published endpoint.
+    pub fn private_routes(&self) -> Secure {
+        let Steps { settings, book, view, workloads, .. } = &*self.steps;
+        private::secure(private::Sources {
+            settings: settings.clone(),
+            book: book.clone(),
+            view: view.clone(),
+            workloads: workloads.clone(),
+            identity: self.identity.clone(),
+        })
     }
 
     /// Runs until the future is dropped or the database fails. Workloads outlive it.
-    pub async fn run(self: Arc<Self>) {
-        let (clearance, cleared) = watch::channel(None);
+    pub async fn run(self) {
+        let ((clearance, cleared), steps) = (watch::channel(None), &self.steps);
+        let following = steps.view.follow(steps.book.key.account());
+        let watching = self.instance.watch_for_twin(&steps.view, &steps.settings, clearance);
         tokio::select! {
-            _ = async { tokio::join!(self.follow_chain(), self.watch_for_twin(clearance)) } => {}
-            () = self.schedule(cleared) => {}
+            _ = async { tokio::join!(following, watching) } => {}
+            () = scheduler::run(steps, cleared) => {}
         }
     }
 }

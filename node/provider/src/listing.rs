@@ -1,10 +1,15 @@
 //! Keeping the offer and the description on chain as the settings say.
 
-use crate::{snapshot::Snapshot, Error, Provider, LOG};
-use pallet_leases::Call as Leases;
+use crate::{book::Book, sender::Sender, snapshot::Snapshot, Error, Settings, LOG};
+use tenure_client::calls::leases;
 use tenure_lease::Description;
 
-impl Provider {
+pub struct Listing<'a> {
+    pub settings: &'a Settings,
+    pub book: &'a Book,
+}
+
+impl Listing<'_> {
     /// The description to publish, if the chain has another. `Some(None)` removes it.
     fn new_description(&self, chain: &Snapshot) -> Option<Option<Description>> {
         let own = self.settings.description.clone().filter(|_| self.settings.open);
@@ -19,15 +24,15 @@ impl Provider {
         })
     }
 
-    pub(crate) fn is_published(&self, chain: &Snapshot) -> bool {
+    pub fn is_published(&self, chain: &Snapshot) -> bool {
         self.is_offer_published(chain) && self.new_description(chain).is_none()
     }
 
     /// The description goes first, so that no offer is seen without it. But leases are served only
     /// at a published endpoint, so its failure does not hold the offer back.
-    pub(crate) async fn publish(&self, chain: &Snapshot) -> Result<(), Error> {
+    pub async fn publish(&self, chain: &Snapshot, sender: &Sender) -> Result<(), Error> {
         let described = match self.new_description(chain) {
-            Some(description) => self.send(Leases::describe { description }).await,
+            Some(description) => sender.send(leases::describe(description)).await,
             None => Ok(()),
         };
         if !self.is_offer_published(chain) {
@@ -36,8 +41,8 @@ impl Provider {
                 .listing
                 .as_ref()
                 .is_some_and(|listing| listing.offer == offer && listing.open);
-            let call = if listed { Leases::withdraw_offer {} } else { Leases::offer { offer } };
-            self.send(call).await?;
+            let call = if listed { leases::withdraw_offer() } else { leases::offer(&offer) };
+            sender.send(call).await?;
             log::info!(target: LOG, "Offer {}", if listed { "withdrawn" } else { "published" });
         }
         described

@@ -7,14 +7,13 @@ use crate::{
     book::{Disk, Page},
     snapshot::{Entry, Snapshot},
 };
-use pallet_uptime_claims::Verdict;
 use std::sync::Arc;
 use tenure_attestation::{seconds, Nanos};
+use tenure_lease::disputes::Verdict;
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_uptime::Target;
+use tenure_uptime::STALL_BLOCKS;
 
-/// Finality has stalled when it is this many blocks behind.
-pub const STALL_BLOCKS: u32 = 32;
 /// The longest that a claim waits for the consumer's countersignature.
 const COUNTERSIGNATURE_WAIT_SECS: u32 = 10;
 

@@ -1,6 +1,6 @@
 //! The provider's end of the private channel.
 
-use crate::{Error, Provider};
+use crate::{book::Book, view::View, workloads::Workloads, Error, Settings};
 use axum::{extract::State, http::StatusCode, routing::post, Router};
 use codec::Encode;
 use parking_lot::Mutex;
@@ -9,7 +9,7 @@ use std::{
     mem::{discriminant, Discriminant},
     sync::Arc,
 };
-use tenure_channel::{Ask, Request, LIFETIME, MAX_REQUEST_BYTES, PRIVATE_ROUTE};
+use tenure_channel::{Ask, Identity, Request, LIFETIME, MAX_REQUEST_BYTES, PRIVATE_ROUTE};
 use tenure_http::{Refusal, Scale, Secure};
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_order::{Private, UserData};
@@ -22,8 +22,17 @@ const CHECKS_AT_ONCE: usize = 4;
 /// Each runs the driver.
 const CONSOLES_AT_ONCE: usize = 8;
 
+/// What the answers are made from.
+pub struct Sources {
+    pub settings: Arc<Settings>,
+    pub book: Arc<Book>,
+    pub view: View,
+    pub workloads: Arc<Workloads>,
+    pub identity: Arc<Identity>,
+}
+
 struct Routes {
-    provider: Arc<Provider>,
+    provider: Arc<Sources>,
     checks: Lane,
     deliveries: Lane,
     consoles: Lane,
@@ -31,26 +40,26 @@ struct Routes {
     under_way: Mutex<HashSet<(LeaseId, Discriminant<Ask>)>>,
 }
 
-impl Provider {
-    /// What to serve within TLS at the published endpoint.
-    pub fn private_routes(self: &Arc<Self>) -> Secure {
-        let state = Routes {
-            provider: self.clone(),
-            checks: Lane::new(CHECKS_AT_ONCE),
-            deliveries: Lane::new(1),
-            consoles: Lane::new(CONSOLES_AT_ONCE),
-            under_way: Mutex::default(),
-        };
-        Secure {
-            tls: self.identity.server.clone(),
-            routes: Router::new().route(PRIVATE_ROUTE, post(answer)).with_state(Arc::new(state)),
-            max_body_bytes: MAX_REQUEST_BYTES,
-            lifetime: LIFETIME,
-        }
+pub fn secure(sources: Sources) -> Secure {
+    let tls = sources.identity.server.clone();
+    let state = Routes {
+        provider: sources.into(),
+        checks: Lane::new(CHECKS_AT_ONCE),
+        deliveries: Lane::new(1),
+        consoles: Lane::new(CONSOLES_AT_ONCE),
+        under_way: Mutex::default(),
+    };
+    Secure {
+        tls,
+        routes: Router::new().route(PRIVATE_ROUTE, post(answer)).with_state(Arc::new(state)),
+        max_body_bytes: MAX_REQUEST_BYTES,
+        lifetime: LIFETIME,
     }
+}
 
+impl Sources {
     fn take_delivery(&self, id: &LeaseId, private: &Private) -> Result<(), Refusal> {
-        let entry = self.seen()?.leases.get(id).cloned();
+        let entry = self.view.seen()?.leases.get(id).cloned();
         let entry =
             entry.ok_or(Refusal::not_found("this provider has not seen that request yet"))?;
         if !self.settings.takes_user_data() {
@@ -58,7 +67,7 @@ impl Provider {
         } else if entry.private != Some(private.hash()) {
             return Err(Refusal::bad_request("that is not what the order's hash stands for"));
         }
-        let mut waiting = self.inbox.leases();
+        let mut waiting = self.workloads.inbox.leases();
         if waiting.contains(id) {
             return Ok(());
         }
@@ -70,7 +79,7 @@ impl Provider {
         }
         let user_data = UserData::new(&private.user_data)
             .map_err(|cause| Refusal::bad_request(format!("user data: {cause}")))?;
-        Ok(self.inbox.put(id, &user_data).map_err(Error::Inbox)?)
+        Ok(self.workloads.inbox.put(id, &user_data).map_err(Error::Inbox)?)
     }
 
     async fn take_deletion(&self, id: &LeaseId) -> Result<(), Refusal> {
@@ -79,26 +88,15 @@ impl Provider {
                 "that disk has been resumed: delete the newer lease's",
             ));
         }
-        // Asking again must not cost another write.
-        if self.book.disks().get(id).is_none_or(|disk| disk.wipe) {
-            return Ok(());
-        }
-        let disk = self.records.in_place(|| self.book.condemn(id, |_| true)).await?;
-        if disk.is_none_or(|disk| disk.kept_until.is_none()) {
-            return Ok(());
-        }
-        match self.wipe_disk(id).await {
-            // Whatever has the turn is followed by the wipe.
-            Err(Error::Busy) => Ok(()),
-            outcome => Ok(outcome?),
-        }
+        Ok(self.workloads.condemn_disk(id).await?)
     }
 }
 
 /// The lease and the ask, if the lease's consumer has signed it.
-async fn check(provider: Arc<Provider>, request: Request) -> Result<(Lease, Ask), Refusal> {
+async fn check(provider: Arc<Sources>, request: Request) -> Result<(Lease, Ask), Refusal> {
     // Not the snapshot, which drops a lease whose disk may still be kept.
-    let lease = provider.chain.lease(&request.lease, provider.chain.best().await?).await?;
+    let lease =
+        provider.view.chain.lease(&request.lease, provider.view.chain.best().await?).await?;
     let lease = lease.filter(|lease| lease.request.provider == provider.book.key.account());
     let lease = lease.ok_or(Refusal::not_found("this provider has no such lease"))?;
     match request.is_from(&lease.consumer, &provider.identity.certificate) {
@@ -139,13 +137,13 @@ async fn carry_out(
     match ask {
         Ask::Deliver(private) => {
             let take = move || provider.take_delivery(&id, &private);
-            routes.deliveries.apart(take).await.map_err(Refusal::unavailable)??
+            routes.deliveries.on_thread(take).await.map_err(Refusal::unavailable)??
         }
         Ask::Logs { .. } if !abilities.logs => {
             return Err(Refusal::bad_request("this provider's driver keeps no logs"))
         }
         Ask::Logs { from } => {
-            let read = async move { provider.read_console(&id, &lease, from).await };
+            let read = async move { provider.workloads.read_console(&id, &lease, from).await };
             let console = routes.consoles.spawn(read).await;
             return Ok(console.map_err(Refusal::unavailable)??.encode());
         }
@@ -155,7 +153,7 @@ async fn carry_out(
         Ask::Reboot if lease.status != Status::Active => {
             return Err(Refusal::bad_request("the lease is not running"))
         }
-        Ask::Reboot => provider.reboot_workload(&id, &lease).await?,
+        Ask::Reboot => provider.workloads.reboot(&id, &lease).await?,
         Ask::Delete => provider.take_deletion(&id).await?,
     }
     Ok(Vec::new())

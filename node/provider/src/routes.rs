@@ -1,15 +1,22 @@
 //! The provider's endpoint: heartbeats, proofs, probes, addresses and the channel's certificate.
 
-use crate::{snapshot::Snapshot, twin, Error, Provider, WRITERS_AT_ONCE};
+use crate::{
+    book::Book,
+    twin::{self, Instance},
+    view::View,
+    workloads::Workloads,
+    Error, WRITERS_AT_ONCE,
+};
 use axum::{extract::State, http::StatusCode, routing::post, Router};
 use parking_lot::Mutex;
 use schnellru::{ByLength, LruMap};
 use sp_core::{sr25519, Pair};
 use std::sync::Arc;
 use tenure_attestation::{seconds, system_time, Signature};
+use tenure_channel::Identity;
 use tenure_hash::Hash;
 use tenure_http::{Refusal, Scale};
-use tenure_lease::{Lease, LeaseId};
+use tenure_lease::LeaseId;
 use tenure_order::ports;
 use tenure_rate::Lane;
 use tenure_uptime::{
@@ -24,8 +31,17 @@ const PROBE_SKEW_SECS: u32 = 600;
 /// Anyone may ask for these, and each is only a signature.
 const STATEMENTS_AT_ONCE: usize = 4;
 
+/// What the answers are made from.
+pub struct Sources {
+    pub book: Arc<Book>,
+    pub view: View,
+    pub workloads: Arc<Workloads>,
+    pub identity: Arc<Identity>,
+    pub instance: Instance,
+}
+
 struct Routes {
-    provider: Arc<Provider>,
+    provider: Arc<Sources>,
     /// Anyone may ask for a proof, and each rebuilds a claim's trees, so they go one at a time.
     proofs: Lane,
     exchanges: Lane,
@@ -37,62 +53,29 @@ struct Routes {
 
 type Answered<T> = Result<Scale<T>, Refusal>;
 
-impl From<Error> for Refusal {
-    fn from(error: Error) -> Self {
-        match error {
-            Error::BadRequest(cause) => Self::bad_request(cause),
-            Error::NoEvidence => {
-                Self::not_found("no claim in its dispute window holds that interval")
-            }
-            Error::NoWorkload => Self(StatusCode::CONFLICT, error.to_string()),
-            Error::Busy | Error::CalledOff => Self::unavailable(error),
-            // Only a lease's consumer can have the driver run.
-            Error::Driver(_) => Self(StatusCode::BAD_GATEWAY, error.to_string()),
-            other => {
-                log::error!(target: crate::LOG, "Cannot answer a request: {other}");
-                Self::unavailable("the provider cannot answer now")
-            }
-        }
-    }
+pub fn router(sources: Sources) -> Router {
+    let answered = Mutex::new(LruMap::new(ByLength::new(65_536)));
+    Router::new()
+        .route(exchange::ROUTE, post(heartbeats))
+        .route(exchange::EXHIBIT_ROUTE, post(exhibit))
+        .route(probe::ROUTE, post(answer_probe))
+        .route(access::ROUTE, post(signed_access))
+        .route(ports::ROUTE, post(signed_ports))
+        .route(tenure_channel::ROUTE, post(introduce))
+        .route(twin::ROUTE, post(instance))
+        .with_state(Arc::new(Routes {
+            provider: sources.into(),
+            proofs: Lane::new(1),
+            exchanges: Lane::new(WRITERS_AT_ONCE),
+            probes: Lane::new(probe::AT_ONCE),
+            statements: Lane::new(STATEMENTS_AT_ONCE),
+            answered,
+        }))
 }
 
-impl Provider {
-    /// The routes to serve at the published endpoint.
-    pub fn routes(self: &Arc<Self>) -> Router {
-        let answered = Mutex::new(LruMap::new(ByLength::new(65_536)));
-        Router::new()
-            .route(exchange::ROUTE, post(heartbeats))
-            .route(exchange::EXHIBIT_ROUTE, post(exhibit))
-            .route(probe::ROUTE, post(answer_probe))
-            .route(access::ROUTE, post(signed_access))
-            .route(ports::ROUTE, post(signed_ports))
-            .route(tenure_channel::ROUTE, post(introduce))
-            .route(twin::ROUTE, post(instance))
-            .with_state(Arc::new(Routes {
-                provider: self.clone(),
-                proofs: Lane::new(1),
-                exchanges: Lane::new(WRITERS_AT_ONCE),
-                probes: Lane::new(probe::AT_ONCE),
-                statements: Lane::new(STATEMENTS_AT_ONCE),
-                answered,
-            }))
-    }
-
+impl Sources {
     fn access(&self, id: &LeaseId) -> Result<Option<Access>, Error> {
         Ok(self.book.note(id)?.workload.and_then(|workload| workload.access))
-    }
-
-    pub(crate) fn seen(&self) -> Result<Arc<Snapshot>, Refusal> {
-        self.snapshot
-            .borrow()
-            .clone()
-            .ok_or(Refusal::unavailable("this provider is still starting"))
-    }
-
-    fn accepted(&self, id: &LeaseId) -> Result<Lease, Refusal> {
-        (self.seen()?.leases.get(id).and_then(|entry| entry.best.clone()))
-            .filter(|lease| lease.certificate.is_some())
-            .ok_or(Refusal::not_found("this provider has accepted no such lease"))
     }
 }
 
@@ -100,14 +83,14 @@ async fn answer_in<T: Send + 'static>(
     lane: &Lane,
     work: impl FnOnce() -> Result<T, Error> + Send + 'static,
 ) -> Result<T, Refusal> {
-    Ok(lane.apart(work).await.map_err(Refusal::unavailable)??)
+    Ok(lane.on_thread(work).await.map_err(Refusal::unavailable)??)
 }
 
 async fn heartbeats(
     State(routes): State<Arc<Routes>>,
     Scale(request): Scale<Request>,
 ) -> Answered<Reply> {
-    let parties = routes.provider.accepted(&request.lease)?.parties(request.lease);
+    let parties = routes.provider.view.accepted(&request.lease)?.parties(request.lease);
     let provider = routes.provider.clone();
     answer_in(&routes.exchanges, move || provider.book.exchange(&parties, &request))
         .await
@@ -118,7 +101,7 @@ async fn exhibit(
     State(routes): State<Arc<Routes>>,
     Scale((id, sequence)): Scale<(LeaseId, u32)>,
 ) -> Answered<Exhibit> {
-    let (provider, lease) = (routes.provider.clone(), routes.provider.accepted(&id)?);
+    let (provider, lease) = (routes.provider.clone(), routes.provider.view.accepted(&id)?);
     let build = move || {
         let frame =
             lease.frame(id, lease.rules.cadence.claim_at(sequence)).ok_or(Error::NoEvidence)?;
@@ -134,8 +117,8 @@ async fn answer_probe(
     Scale((probe, signature)): Scale<SignedProbe>,
 ) -> Answered<SignedAnswer> {
     let (provider, start) = (routes.provider.clone(), probe.hash());
-    let lease = provider.accepted(&probe.lease)?;
-    let genuine = provider.seen()?.sentinels.contains(&probe.sentinel.into())
+    let lease = provider.view.accepted(&probe.lease)?;
+    let genuine = provider.view.seen()?.sentinels.contains(&probe.sentinel.into())
         && sr25519::Pair::verify(&signature.into(), start, &probe.sentinel.into())
         && probe.timestamp.abs_diff(system_time()) <= seconds(PROBE_SKEW_SECS).unsigned_abs();
     let first_time = |answered: &mut LruMap<Hash, ()>| {
@@ -147,11 +130,12 @@ async fn answer_probe(
             "this is not a fresh probe by a sentinel".into(),
         ));
     }
-    if !provider.healthy.lock().contains(&probe.lease) {
+    if !provider.workloads.healthy.lock().contains(&probe.lease) {
         return Err(Refusal::unavailable("the workload is down"));
     }
-    let best = provider.chain.best().await.map_err(Error::from)?;
+    let best = provider.view.chain.best().await.map_err(Error::from)?;
     let signed = provider
+        .view
         .chain
         .certificate(&lease.certificate.unwrap_or_default(), best)
         .await
@@ -216,11 +200,6 @@ async fn instance(
     Scale(nonce): Scale<Hash>,
 ) -> Answered<(Hash, Signature)> {
     let provider = routes.provider.clone();
-    let sign = move || {
-        Ok((
-            provider.instance,
-            provider.book.key.sign(&twin::statement(&nonce, &provider.instance))?,
-        ))
-    };
+    let sign = move || Ok(provider.instance.introduce(&nonce)?);
     answer_in(&routes.statements, sign).await.map(Scale)
 }

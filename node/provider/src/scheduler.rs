@@ -4,8 +4,9 @@ use crate::{
     book::Page,
     plan::{self, Facts, Step},
     snapshot::{Entry, Snapshot},
+    steps::Steps,
     twin::Clearance,
-    Error, Provider, LOG,
+    Error, LOG,
 };
 use itertools::{EitherOrBoth::*, Itertools};
 use rand::seq::SliceRandom;
@@ -15,8 +16,8 @@ use std::{
     sync::Arc,
     time::{Duration, Instant},
 };
-use tenure_attest::GatherError;
 use tenure_attestation::{system_time, Nanos};
+use tenure_gather::GatherError;
 use tenure_input::to_hex;
 use tenure_lease::LeaseId;
 use tokio::{sync::watch, task::JoinSet};
@@ -27,102 +28,101 @@ const PAUSE: Duration = Duration::from_secs(3);
 /// A workload gets one health check for each interval, however long that is.
 const NO_SECOND_CHANCE: Duration = Duration::from_secs(3_600);
 
-impl Provider {
-    pub(crate) async fn schedule(self: &Arc<Self>, cleared: watch::Receiver<Option<Clearance>>) {
-        let mut tasks = JoinSet::new();
-        // Each step that is running, or is paused until some time.
-        let mut busy: HashMap<(LeaseId, Step), Option<Instant>> = HashMap::new();
-        let mut running = HashMap::<_, usize>::new();
-        let mut sole_since = None;
-        loop {
-            tokio::time::sleep(TICK).await;
-            while let Some(ended) = tasks.try_join_next() {
-                // A step that has panicked could never run again, so the node stops instead.
-                let (id, step, outcome) =
-                    ended.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
-                match &outcome {
-                    Err(Error::Evidence(error)) if error.is_fatal() => {
-                        return log::error!(target: LOG, "Stopping, since {error}");
-                    }
-                    _ => {}
+pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>) {
+    let mut tasks = JoinSet::new();
+    // Each step that is running, or is paused until some time.
+    let mut busy: HashMap<(LeaseId, Step), Option<Instant>> = HashMap::new();
+    let mut running = HashMap::<_, usize>::new();
+    let mut sole_since = None;
+    loop {
+        tokio::time::sleep(TICK).await;
+        while let Some(ended) = tasks.try_join_next() {
+            // A step that has panicked could never run again, so the node stops instead.
+            let (id, step, outcome) =
+                ended.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
+            match &outcome {
+                Err(Error::Evidence(error)) if error.is_fatal() => {
+                    return log::error!(target: LOG, "Stopping, since {error}");
                 }
-                busy.insert((id, step), Some(Instant::now() + pause_after(id, step, outcome)));
-                running.entry(discriminant(&step)).and_modify(|count| *count -= 1);
+                _ => {}
             }
-            let tick = Instant::now();
-            busy.retain(|_, until| until.is_none_or(|until| until > tick));
+            busy.insert((id, step), Some(Instant::now() + pause_after(id, step, outcome)));
+            running.entry(discriminant(&step)).and_modify(|count| *count -= 1);
+        }
+        let tick = Instant::now();
+        busy.retain(|_, until| until.is_none_or(|until| until > tick));
 
-            let snapshot = self.snapshot.borrow().clone();
-            let clear = |chain: &Arc<Snapshot>| {
-                cleared.borrow().as_ref().is_some_and(|clear| clear.covers(chain))
-            };
-            let Some(chain) = snapshot.filter(clear) else {
-                sole_since = None;
-                continue;
-            };
-            let (now, ours) =
-                (system_time(), chain.endpoint() == Some(&self.settings.offer.endpoint));
-            sole_since = ours.then(|| sole_since.unwrap_or(now));
-            let mut due = self.due(&chain, now, sole_since);
-            due.retain(|task| !busy.contains_key(task));
-            // Steps that keep failing must not starve those behind them.
-            due.shuffle(&mut rand::thread_rng());
-            for (id, step) in due {
-                let count = running.entry(discriminant(&step)).or_default();
-                if *count < step.at_once() && busy.insert((id, step), None).is_none() {
-                    *count += 1;
-                    let (provider, chain) = (self.clone(), chain.clone());
-                    tasks.spawn(
-                        async move { (id, step, provider.take(id, step, &chain, now).await) },
-                    );
-                }
+        let snapshot = steps.view.newest();
+        let clear = |chain: &Arc<Snapshot>| {
+            cleared.borrow().as_ref().is_some_and(|clear| clear.covers(chain))
+        };
+        let Some(chain) = snapshot.filter(clear) else {
+            sole_since = None;
+            continue;
+        };
+        let (now, ours) = (system_time(), chain.endpoint() == Some(&steps.settings.offer.endpoint));
+        sole_since = ours.then(|| sole_since.unwrap_or(now));
+        let mut due = due(steps, &chain, now, sole_since);
+        due.retain(|task| !busy.contains_key(task));
+        // Steps that keep failing must not starve those behind them.
+        due.shuffle(&mut rand::thread_rng());
+        for (id, step) in due {
+            let count = running.entry(discriminant(&step)).or_default();
+            if *count < step.at_once() && busy.insert((id, step), None).is_none() {
+                *count += 1;
+                let (steps, chain) = (steps.clone(), chain.clone());
+                tasks.spawn(async move { (id, step, steps.take(id, step, &chain, now).await) });
             }
         }
     }
+}
 
-    fn due(&self, chain: &Snapshot, now: Nanos, sole_since: Option<Nanos>) -> Vec<(LeaseId, Step)> {
-        let mut due = Vec::from_iter(
-            (!self.is_published(chain)).then_some((LeaseId::default(), Step::Publish)),
-        );
-        let Some(sole_since) = sole_since else { return due };
+fn due(
+    steps: &Steps,
+    chain: &Snapshot,
+    now: Nanos,
+    sole_since: Option<Nanos>,
+) -> Vec<(LeaseId, Step)> {
+    let mut due = Vec::from_iter(
+        (!steps.listing().is_published(chain)).then_some((LeaseId::default(), Step::Publish)),
+    );
+    let Some(sole_since) = sole_since else { return due };
 
-        let delivered = self.inbox.leases();
-        let over = |id: &&LeaseId| chain.leases.get(*id).is_none_or(|entry| entry.is_over());
-        due.extend(delivered.iter().filter(over).map(|id| (*id, Step::Discard)));
-        let disks = self.book.disks();
-        let wiped = disks.iter().filter(|(id, disk)| plan::should_wipe(id, disk, chain, now));
-        due.extend(wiped.map(|(id, _)| (*id, Step::Wipe)));
-        drop(disks);
+    let delivered = steps.workloads.inbox.leases();
+    let over = |id: &&LeaseId| chain.leases.get(*id).is_none_or(|entry| entry.is_over());
+    due.extend(delivered.iter().filter(over).map(|id| (*id, Step::Discard)));
+    let disks = steps.book.disks();
+    let wiped = disks.iter().filter(|(id, disk)| plan::should_wipe(id, disk, chain, now));
+    due.extend(wiped.map(|(id, _)| (*id, Step::Wipe)));
+    drop(disks);
 
-        let (pages, healthy) = (self.book.pages(), self.healthy.lock());
-        let (no_entry, no_page) = (Entry::default(), Page::default());
-        let leave_when_contested = self.settings.leave_when_contested;
-        // Both maps are in order of id, and this runs for every lease on every tick.
-        for pair in chain.leases.iter().merge_join_by(pages.iter(), |a, b| a.0.cmp(b.0)) {
-            let (id, entry, page) = match pair {
-                Both((id, entry), (_, page)) => (*id, &**entry, page),
-                Left((id, entry)) => (*id, &**entry, &no_page),
-                Right((id, page)) => (*id, &no_entry, page),
-            };
-            let healthy = healthy.contains(&id);
-            let awaits_delivery = entry.private.is_some()
-                && self.settings.takes_user_data()
-                && !delivered.contains(&id);
-            let facts = Facts {
-                id,
-                chain,
-                entry,
-                page,
-                now,
-                sole_since,
-                healthy,
-                awaits_delivery,
-                leave_when_contested,
-            };
-            due.extend(facts.plan().into_iter().map(|step| (id, step)));
-        }
-        due
+    let (pages, healthy) = (steps.book.pages(), steps.workloads.healthy.lock());
+    let (no_entry, no_page) = (Entry::default(), Page::default());
+    let leave_when_contested = steps.settings.leave_when_contested;
+    // Both maps are in order of id, and this runs for every lease on every tick.
+    for pair in chain.leases.iter().merge_join_by(pages.iter(), |a, b| a.0.cmp(b.0)) {
+        let (id, entry, page) = match pair {
+            Both((id, entry), (_, page)) => (*id, &**entry, page),
+            Left((id, entry)) => (*id, &**entry, &no_page),
+            Right((id, page)) => (*id, &no_entry, page),
+        };
+        let healthy = healthy.contains(&id);
+        let awaits_delivery =
+            entry.private.is_some() && steps.settings.takes_user_data() && !delivered.contains(&id);
+        let facts = Facts {
+            id,
+            chain,
+            entry,
+            page,
+            now,
+            sole_since,
+            healthy,
+            awaits_delivery,
+            leave_when_contested,
+        };
+        due.extend(facts.plan().into_iter().map(|step| (id, step)));
     }
+    due
 }
 
 fn pause_after(id: LeaseId, step: Step, outcome: Result<(), Error>) -> Duration {

@@ -1,8 +1,8 @@
 //! What the daemon runs by.
 
+use tenure_client::AccountId;
 use tenure_driver::Abilities;
 use tenure_lease::{Description, Offer};
-use tenure_runtime::AccountId;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {

@@ -1,11 +1,11 @@
 //! What the chain says about this provider, at its finalised block and at its best.
 
-use pallet_uptime_claims::Dispute;
 use std::{collections::BTreeMap, sync::Arc};
 use tenure_attestation::{Nanos, MAX_SKEW};
+use tenure_client::AccountId;
 use tenure_hash::Hash;
+use tenure_lease::disputes::Dispute;
 use tenure_lease::{Description, Lease, LeaseId, Status};
-use tenure_runtime::AccountId;
 use tenure_uptime::Anchor;
 
 /// One lease.

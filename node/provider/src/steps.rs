@@ -1,19 +1,43 @@
 //! Carrying out a step.
 
-use crate::{plan::Step, snapshot::Snapshot, Error, Provider, LOG};
-use pallet_leases::Call as Leases;
-use pallet_uptime_claims::Call as Uptime;
-use tenure_attestation::{Attestation, Nanos};
-use tenure_client::Wait;
-use tenure_hash::Hash;
+use crate::{
+    admission::Admission, book::Book, listing::Listing, plan::Step, sender::Sender,
+    snapshot::Snapshot, view::View, workloads::Workloads, Error, Settings, LOG,
+};
+use std::sync::Arc;
+use tenure_attestation::Nanos;
+use tenure_client::{
+    calls::{leases, uptime_claims},
+    Cause,
+};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId};
-use tenure_runtime::{Runtime, RuntimeCall};
+use tenure_rate::Lane;
 use tenure_uptime::{Claim, Frame, Target};
 
-impl Provider {
+pub struct Steps {
+    pub settings: Arc<Settings>,
+    pub book: Arc<Book>,
+    pub view: View,
+    pub workloads: Arc<Workloads>,
+    pub sender: Sender,
+    /// Heartbeats are written in a lane of their own, so that no flood of other steps holds them back.
+    pub beats: Lane,
+    pub records: Lane,
+}
+
+impl Steps {
+    pub fn listing(&self) -> Listing<'_> {
+        Listing { settings: &self.settings, book: &self.book }
+    }
+
+    fn admission(&self) -> Admission<'_> {
+        let Self { settings, view, workloads, sender, .. } = self;
+        Admission { settings, view, workloads, sender }
+    }
+
     /// Takes a step that was planned from `chain` at `now`.
-    pub(crate) async fn take(
+    pub async fn take(
         &self,
         id: LeaseId,
         step: Step,
@@ -28,13 +52,13 @@ impl Provider {
         };
         let frame = |index| lease()?.frame(id, index).ok_or(Error::NoEvidence);
         match step {
-            Step::Publish => return self.publish(chain).await,
-            Step::Consider => return self.consider(id, lease()?, chain).await,
+            Step::Publish => return self.listing().publish(chain, &self.sender).await,
+            Step::Consider => return self.admission().consider(id, lease()?, chain).await,
             Step::Revive => drop(
-                self.start_workload(&id, lease()?, None).await?.map_err(|_| Error::NoEvidence)?,
+                self.workloads.start(&id, lease()?, None).await?.map_err(|_| Error::NoEvidence)?,
             ),
             Step::Beat(sequence) => {
-                self.check_workload(&id, lease()?, sequence).await?;
+                self.workloads.check(&id, lease()?, sequence).await?;
                 let parties = lease()?.parties(id);
                 let beat = || self.book.beat(&parties, now, chain.anchor).map(drop);
                 return self.beats.in_place(beat).await;
@@ -46,21 +70,16 @@ impl Provider {
             Step::OpenEpoch(epoch) => {
                 let tree = self.book.tree(frame(lease()?.rules.cadence.claim_of(epoch))?)?;
                 let opening = tree.open_epoch(epoch).ok_or(Error::NoEvidence)?;
-                self.send(Uptime::open_epoch {
-                    lease: id,
-                    opening,
-                    confirmation: self.book.confirmation(&id, epoch)?,
-                })
-                .await?
+                let confirmation = self.book.confirmation(&id, epoch)?;
+                self.sender.send(uptime_claims::open_epoch(id, &opening, confirmation)).await?
             }
-            Step::Leave => self.send(Leases::leave { lease: id }).await?,
+            Step::Leave => self.sender.send(leases::leave(id)).await?,
             Step::Settle => {
-                self.send(Leases::settle { lease: id, attestations: self.gather(id).await? })
-                    .await?
+                self.sender.send(leases::settle(id, self.sender.gather(id).await?)).await?
             }
-            Step::Stop => self.stop_workload(&id).await?,
-            Step::Wipe => self.wipe_disk(&id).await?,
-            Step::Discard => self.inbox.discard(&id).map_err(Error::Inbox)?,
+            Step::Stop => self.workloads.stop(&id).await?,
+            Step::Wipe => self.workloads.wipe_disk(&id).await?,
+            Step::Discard => self.workloads.inbox.discard(&id).map_err(Error::Inbox)?,
             Step::Prune(claims) => {
                 self.records.in_place(|| self.book.prune(&id, lease()?, claims)).await?
             }
@@ -70,22 +89,11 @@ impl Provider {
         Ok(())
     }
 
-    /// Finality is not waited for. A step that a reorg undoes comes up again, and one that waited
-    /// through a stall would keep others from their deadlines.
-    pub(crate) async fn send(&self, call: impl Into<RuntimeCall>) -> Result<(), Error> {
-        Ok(self.outbox.send(call, Wait::Included).await.map(drop)?)
-    }
-
-    pub(crate) async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, Error> {
-        let _turn = self.gatherings.acquire().await;
-        Ok(self.exchange.gather(identifier).await?)
-    }
-
     async fn attest_epoch(&self, id: LeaseId, lease: &Lease, epoch: u32) -> Result<(), Error> {
         let span = lease.rules.cadence.epoch(epoch, lease.intervals).ok_or(Error::NoEvidence)?;
         let sealed = self.records.in_place(|| self.book.seal_epoch(&id, epoch, span)).await?;
         let attestations = match sealed {
-            Some(identifier) => self.gather(identifier).await?,
+            Some(identifier) => self.sender.gather(identifier).await?,
             None => Vec::new(),
         };
         self.records.in_place(|| self.book.note_attested(&id, epoch, attestations)).await
@@ -97,9 +105,9 @@ impl Provider {
         let mut refused: Vec<u32> = Vec::new();
         if lease.rules.hardened {
             let arguments = (frame.lease, self.book.heartbeats(&frame)?);
-            refused = self
-                .chain
-                .runtime("UptimeApi_refused_anchors", arguments, self.chain.best().await?)
+            let chain = &self.view.chain;
+            refused = chain
+                .runtime(("UptimeApi", "refused_anchors"), arguments, chain.best().await?)
                 .await?;
         }
         let voided = refused.into_iter().map(|sequence| lease.rules.cadence.epoch_of(sequence));
@@ -116,12 +124,10 @@ impl Provider {
             signature: seal.signature,
             countersignature: seal.countersignature,
         };
-        let sent = self.send(Uptime::claim { lease: id, claim }).await;
-        let too_old = pallet_uptime_claims::Error::<Runtime>::ClaimTooOld;
-        if sent
-            .as_ref()
-            .is_err_and(|error| matches!(error, Error::Chain(failure) if failure.is(too_old)))
-        {
+        let sent = self.sender.send(uptime_claims::claim(id, claim)).await;
+        if sent.as_ref().is_err_and(
+            |error| matches!(error, Error::Chain(failure) if failure.is(Cause::ClaimTooOld)),
+        ) {
             let frame = seal.statement.frame;
             let voided = frame.epoch_numbers().collect();
             self.records.in_place(|| self.book.seal(lease, frame, voided)).await?;
@@ -137,9 +143,9 @@ impl Provider {
         target: Target,
     ) -> Result<(), Error> {
         let tree = self.book.tree(lease.frame(id, index).ok_or(Error::NoEvidence)?)?;
-        let opening = Box::new(tree.open(target).ok_or(Error::NoEvidence)?);
+        let opening = tree.open(target).ok_or(Error::NoEvidence)?;
         let attestations =
             self.book.attestations(&id, lease.rules.cadence.epoch_of(opening.sequence))?;
-        self.send(Uptime::answer { lease: id, index, opening, attestations }).await
+        self.sender.send(uptime_claims::answer(id, index, &opening, attestations)).await
     }
 }

@@ -4,10 +4,13 @@
 //! acts only while the published endpoint is its own, and publishes its own only if nobody else
 //! answers at the old one.
 
-use crate::{snapshot::Snapshot, Provider, LOG};
+use crate::{snapshot::Snapshot, view::View, Settings, LOG};
 use std::time::{Duration, Instant};
 use tenure_attestation::{signed_by, Signature};
-use tenure_client::dial::Endpoint;
+use tenure_client::{
+    dial::{DialError, Endpoint},
+    Key,
+};
 use tenure_hash::{tagged, Hash};
 use tokio::sync::watch;
 
@@ -15,7 +18,7 @@ pub(crate) const ROUTE: &str = "/v1/instance";
 const RECHECK: Duration = Duration::from_secs(5);
 
 /// What a daemon signs to say which process it is.
-pub(crate) fn statement(nonce: &Hash, instance: &Hash) -> Hash {
+fn statement(nonce: &Hash, instance: &Hash) -> Hash {
     tagged("tenure/instance/1", (nonce, instance))
 }
 
@@ -28,9 +31,33 @@ impl Clearance {
     }
 }
 
-impl Provider {
-    pub(crate) async fn watch_for_twin(&self, clearance: watch::Sender<Option<Clearance>>) {
-        let mut snapshots = self.snapshot.subscribe();
+/// This process, as against another that has the same key.
+#[derive(Clone)]
+pub(crate) struct Instance {
+    id: Hash,
+    key: Key,
+}
+
+impl Instance {
+    pub(crate) fn new(key: Key) -> Self {
+        Self { id: rand::random(), key }
+    }
+
+    /// The answer to one who asks which process this is.
+    pub(crate) fn introduce(
+        &self,
+        nonce: &Hash,
+    ) -> Result<(Hash, Signature), tenure_client::Error> {
+        Ok((self.id, self.key.sign(&statement(nonce, &self.id))?))
+    }
+
+    pub(crate) async fn watch_for_twin(
+        &self,
+        view: &View,
+        settings: &Settings,
+        clearance: watch::Sender<Option<Clearance>>,
+    ) {
+        let mut snapshots = view.subscribe();
         let mut checked: Option<(Clearance, Instant)> = None;
         let mut warned = false;
         snapshots.mark_changed();
@@ -44,7 +71,7 @@ impl Provider {
             }
             let endpoint = chain.endpoint().map(<[u8]>::to_vec);
             let found = self.twin_at(endpoint.as_deref()).await;
-            let ours = chain.endpoint() == Some(&self.settings.offer.endpoint);
+            let ours = chain.endpoint() == Some(&settings.offer.endpoint);
             let silence = found.as_ref().err().filter(|_| ours);
             if let (false, Some(cause)) =
                 (std::mem::replace(&mut warned, silence.is_some()), silence)
@@ -65,19 +92,19 @@ impl Provider {
     }
 
     /// Where a twin has answered. It is an error if nobody has.
-    async fn twin_at(&self, endpoint: Option<&[u8]>) -> Result<Option<String>, String> {
+    async fn twin_at(&self, endpoint: Option<&[u8]>) -> Result<Option<String>, DialError> {
         let Some(endpoint) = endpoint else { return Ok(None) };
         let (endpoint, nonce) =
             (Endpoint::new(&String::from_utf8_lossy(endpoint))?, rand::random());
-        let mut answer = endpoint.post(ROUTE, &nonce).await;
+        let mut answer = endpoint.call(ROUTE, &nonce).await;
         for _ in 0..2 {
             if answer.is_err() {
                 tokio::time::sleep(RECHECK / 20).await;
-                answer = endpoint.post(ROUTE, &nonce).await;
+                answer = endpoint.call(ROUTE, &nonce).await;
             }
         }
         let (instance, signature): (Hash, Signature) = answer?;
-        let genuine = signed_by(&self.book.key.public, &statement(&nonce, &instance), &signature);
-        Ok((genuine && instance != self.instance).then(|| endpoint.authority()))
+        let genuine = signed_by(&self.key.public, &statement(&nonce, &instance), &signature);
+        Ok((genuine && instance != self.id).then(|| endpoint.authority()))
     }
 }

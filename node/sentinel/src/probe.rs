@@ -1,13 +1,16 @@
 //! One probe of one lease.
 
-use crate::{address::Scope, resolve::resolve};
-use pallet_uptime_claims::Verdict;
+use crate::{address::Scope, resolve::resolve, Finding};
 use std::{
     net::SocketAddr,
     time::{Duration, Instant},
 };
 use tenure_attestation::{signed_by, system_time};
-use tenure_client::{dial::Endpoint, Key};
+use tenure_client::{
+    dial::{DialError, Endpoint},
+    Key,
+};
+use tenure_lease::disputes::Verdict;
 use tenure_lease::LeaseId;
 use tenure_ssh::Login;
 use tenure_uptime::probe::{chain_length, Probe, SignedAnswer, ROUTE};
@@ -21,9 +24,6 @@ const LATENCY: Duration = Duration::from_secs(2);
 const CONNECT_LIMIT: Duration = Duration::from_secs(5);
 const HANDSHAKE_LIMIT: Duration = Duration::from_secs(10);
 const NO_WORKLOAD: &str = "the provider answered, but the workload did not";
-
-/// What a probe found, and why. It may find neither up nor down.
-pub type Finding = (Option<Verdict>, String);
 
 /// The longest that an answer may take.
 fn time_allowed(certificate: &Certificate) -> Duration {
@@ -72,7 +72,8 @@ async fn reach_machine(
     subject: &Subject<'_>,
     allowed: &[Scope],
 ) -> Result<(), String> {
-    let access = endpoint.access(&subject.lease, &subject.certificate.provider.into()).await?;
+    let access = endpoint.access(&subject.lease, &subject.certificate.provider.into()).await;
+    let access = access.map_err(|cause| cause.to_string())?;
     let login = Login::new(&access)?;
     // The client gets the address that was checked, and no name to look up again.
     let host = connect(&access.address, allowed).await?.ip().to_string();
@@ -86,17 +87,18 @@ async fn ask_provider(
     allowed: &[Scope],
 ) -> Result<(Endpoint, Option<String>), Finding> {
     let down = |cause: String| (Some(Verdict::Down), cause);
-    let endpoint = Endpoint::new(url).map_err(down)?;
+    let unanswered = |cause: DialError| down(cause.to_string());
+    let endpoint = Endpoint::new(url).map_err(unanswered)?;
     // Otherwise a provider could escape every verdict by publishing a private address.
     let addresses = resolve(&endpoint.authority(), allowed).await?;
-    let endpoint = endpoint.pinned(&addresses).map_err(|cause| (None, cause))?;
+    let endpoint = endpoint.pinned(&addresses).map_err(|cause| (None, cause.to_string()))?;
     let probe =
         Probe { lease, nonce: rand::random(), timestamp: system_time(), sentinel: key.public };
     let signature = key.sign(&probe.hash()).map_err(|cause| (None, cause.to_string()))?;
 
     let asked = Instant::now();
     let (answer, signature): SignedAnswer =
-        endpoint.post(ROUTE, &(probe, signature)).await.map_err(down)?;
+        endpoint.call(ROUTE, &(probe, signature)).await.map_err(unanswered)?;
     let took = asked.elapsed();
     let length = chain_length(certificate.iterations);
     let expected = tokio::task::spawn_blocking(move || hash_chain(probe.hash(), length)).await;

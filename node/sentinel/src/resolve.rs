@@ -2,16 +2,16 @@
 
 use crate::{
     address::{may_dial, Scope},
-    probe::Finding,
+    Finding,
 };
 use dns_lookup::LookupErrorKind;
-use pallet_uptime_claims::Verdict;
 use std::{
     future::Future,
     net::{IpAddr, SocketAddr},
     time::Duration,
 };
 use tenure_input::printable;
+use tenure_lease::disputes::Verdict;
 use tokio::{sync::Semaphore, time::timeout};
 
 const LIMIT: Duration = Duration::from_secs(5);

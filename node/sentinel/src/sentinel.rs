@@ -5,11 +5,10 @@ use crate::{
     probe::{probe, Subject},
 };
 use codec::Encode;
-use pallet_uptime_claims::Call;
 use sp_core::sr25519::vrf::VrfTranscript;
 use std::{collections::HashMap, sync::Arc, time::Duration};
 use tenure_attestation::{system_time, Nanos};
-use tenure_client::{Chain, Error, Head, Key, Outbox, Wait};
+use tenure_client::{calls::uptime_claims, Chain, Error, Head, Key, Outbox, Wait};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_order::Order;
@@ -99,12 +98,8 @@ impl Sentinel {
             (lease.timeline(), lease.rules.cadence.epoch(epoch, lease.intervals)?);
         let input =
             VrfTranscript::new(b"tenure/probe-time/1", &[(b"epoch", &(id, epoch).encode())]);
-        let output = self.key.keystore.sr25519_vrf_pre_output(
-            self.key.key_type,
-            &self.key.public.into(),
-            &input,
-        );
-        let bytes = output.ok()??.make_bytes::<8>(b"time", &input, &self.key.public.into()).ok()?;
+        let output = self.key.vrf(&input)?;
+        let bytes = output.make_bytes::<8>(b"time", &input, &self.key.public.into()).ok()?;
         let (first, last) = (
             timeline.begin_of(span.first),
             timeline.begin_of(span.end() - 1).midpoint(timeline.begin_of(span.end())),
@@ -150,7 +145,7 @@ impl Sentinel {
         log::info!(target: LOG, "Lease {}, epoch {epoch}: {word}: {cause}", to_hex(&id));
         if let Some(finding) = verdict {
             self.outbox
-                .send(Call::report_probe { lease: id, epoch, finding }, Wait::Included)
+                .send(uptime_claims::report_probe(id, epoch, finding), Wait::Included)
                 .await?;
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Whose fault it is that a provider's name has no address. No query leaves the test.
 
-use pallet_uptime_claims::Verdict;
+use tenure_lease::disputes::Verdict;
 use tenure_sentinel::resolve::{resolve_with, Answer};
 
 async fn verdict(provider: Answer, others: Answer) -> Result<String, Option<Verdict>> {

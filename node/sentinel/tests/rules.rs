@@ -1,9 +1,4 @@
-use rand::SeedableRng;
-use tenure_sentinel::{
-    address::{may_dial, Scope, Scope::*},
-    fisher::sample,
-};
-use tenure_uptime::{Counts, Span};
+use tenure_sentinel::address::{may_dial, Scope, Scope::*};
 
 #[test]
 fn an_address_is_dialled_only_if_public_or_in_an_allowed_scope() {
@@ -31,18 +26,4 @@ fn an_address_is_dialled_only_if_public_or_in_an_allowed_scope() {
     });
     check("0.0.0.0 0.1.2.3 255.255.255.255 224.0.0.1 :: ff02::1 ::127.0.0.1 2001::1", &|_| false);
     check("203.0.113.7 172.32.0.1 100.128.0.1 2001:db8::1 ::ffff:203.0.113.7", &|_| true);
-}
-
-#[test]
-fn a_sample_names_different_intervals_that_the_claim_has() {
-    let (counts, rng) =
-        (Counts { strong: 2, medium: 0, weak: 3 }, &mut rand::rngs::StdRng::seed_from_u64(1));
-    let targets = sample(counts, 8, rng);
-    assert_eq!(targets.len(), 5);
-    for (place, target) in targets.iter().enumerate() {
-        assert!(
-            target.exists(Span { first: 0, len: 8 }, counts) && !targets[..place].contains(target)
-        );
-    }
-    assert_eq!((sample(counts, 1, rng).len(), sample(Counts::default(), 1, rng).len()), (1, 0));
 }

@@ -1,10 +1,10 @@
 //! `tenure bench`.
 
-use super::{Outcome, Output};
 use indicatif::ProgressBar;
 use rayon::prelude::*;
 use serde_json::json;
 use std::{hint::black_box, num::NonZeroU64, time::Instant};
+use tenure_cli::{Outcome, Output};
 use tenure_pot::{Iterations, Kernel, Seed};
 use tenure_workload::kernel as sha;
 

@@ -1,11 +1,11 @@
 //! `tenure driver`.
 
-use super::{block_on, usage, Failure, Outcome, Output};
 use serde_json::json;
 use std::{
     io::{self, stdin, stdout},
     path::PathBuf,
 };
+use tenure_cli::{block_on, usage, Failure, Outcome, Output};
 use tenure_driver::{conformance::Trial, Driver, Lease, UserData, Verb};
 use tenure_input::to_hex;
 use tenure_lease::Description;
@@ -129,7 +129,7 @@ impl Check {
         let mut lease = Lease {
             state_dir: folder.path().join(&id),
             lease: id,
-            consumer: tenure_runtime::AccountId::new([0; 32]).to_string(),
+            consumer: tenure_client::AccountId::new([0; 32]).to_string(),
             vcpus: 1,
             memory_gib: 1,
             disk_gib: self.disk,

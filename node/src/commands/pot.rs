@@ -1,8 +1,8 @@
 //! `tenure pot`.
 
-use super::{Outcome, Output};
 use serde_json::json;
 use std::time::{Duration, Instant};
+use tenure_cli::{Outcome, Output};
 use tenure_pot::{Checkpoints, Iterations, Kernel, Seed, CHECKPOINTS};
 
 #[derive(Debug, clap::Args)]

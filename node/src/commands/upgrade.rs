@@ -1,9 +1,9 @@
 //! `tenure try-upgrade`.
 
-use super::{output::fields, usage, Failure, Outcome, Output};
 use serde_json::json;
 use sp_state_machine::BasicExternalities;
 use std::{panic::AssertUnwindSafe, path::PathBuf};
+use tenure_cli::{output::fields, usage, Failure, Outcome, Output};
 use tenure_runtime::{rehearse, Rehearsal, VERSION};
 
 #[derive(Debug, clap::Args)]
@@ -17,7 +17,7 @@ pub struct Command {
 
 impl Command {
     pub fn run(&self) -> Outcome {
-        let storage = crate::chain_spec::from_file(&self.state)
+        let storage = crate::chain_spec::from_file(&self.state, None)
             .and_then(|spec| spec.as_storage_builder().build_storage())
             .map_err(usage)?;
         // A check names the entries that it finds fault with in the log.

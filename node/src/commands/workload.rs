@@ -1,11 +1,11 @@
 //! `tenure workload`.
 
-use super::{usage, Outcome, Output};
 use indicatif::ProgressBar;
 use serde_json::Value;
 use tenure_attestation::{Nanos, Quorum};
+use tenure_cli::{usage, Outcome, Output};
+use tenure_client::AccountId;
 use tenure_input::count;
-use tenure_runtime::AccountId;
 use tenure_workload::{v3, v4, Size, Version};
 
 #[derive(Debug, clap::Subcommand)]

@@ -4,11 +4,11 @@ use crate::{forge::*, peer::*, process::*};
 use codec::Encode;
 use sc_consensus::{BlockImport, BlockImportParams, ForkChoiceStrategy, StateAction};
 use std::{collections::BTreeSet, thread::sleep, time::Duration};
-use tenure_attest::Request;
 use tenure_consensus::{
     message::{Message, Proof, MAX_MESSAGE_BYTES},
     Header,
 };
+use tenure_timestamps::Request;
 
 const ENTROPY: &str = "--pot-external-entropy tenure";
 const PAUSE: Duration = Duration::from_millis(100);

@@ -16,15 +16,19 @@ use sp_keystore::KeystorePtr;
 use sp_runtime::Digest;
 use std::{
     path::Path,
-    sync::{atomic::AtomicU32, Arc},
+    sync::{atomic::AtomicU32, Arc, LazyLock},
 };
-use tenure::{cli::Cli, service::Parts};
-use tenure_client::{Head, Key, Scheme, Setting};
+use tenure::{cli::Cli, parts::Parts};
+use tenure_client::{Call, Head, Key, Metadata, Scheme, Setting};
 use tenure_consensus::{author::Bid, verifier::Verifier, Block, Header, Parent};
 use tenure_input::to_hex;
 use tenure_pot::{Checkpoints, Tip};
+use tenure_runtime::{stage, VERSION};
 
 pub const AUTHORS: [&str; 4] = ["//Alice", "//Bob", "//Charlie", "//Dave"];
+
+pub static METADATA: LazyLock<Metadata> =
+    LazyLock::new(|| Metadata::new(&stage::metadata(), VERSION.spec_version).unwrap());
 
 pub fn now_millis() -> u64 {
     tenure_attestation::system_time() as u64 / 1_000_000
@@ -119,7 +123,7 @@ impl Forge {
         let tokio = tokio::runtime::Runtime::new().unwrap();
         let config = cli.create_configuration(&cli.run, tokio.handle().clone()).unwrap();
         Self {
-            parts: tokio.block_on(async { Parts::new(&config, Some(&cli.roles)).unwrap() }),
+            parts: tokio.block_on(async { Parts::new(&config, &cli.roles).unwrap() }),
             config,
             keystore: keystore(&AUTHORS),
             tokio,
@@ -149,13 +153,11 @@ impl Forge {
         let info = self.parts.client.chain_info();
         let (genesis, birth) =
             (info.genesis_hash, Head { hash: info.best_hash, number: info.best_number });
-        let setting =
-            Setting { nonce, spec_version: tenure_runtime::VERSION.spec_version, genesis, birth };
-        setting.sign(key, call.into()).unwrap()
+        Setting { nonce, genesis, birth }.sign(&METADATA, key, &Call::encoded(call.into())).unwrap()
     }
 
     /// The verifier of a sync in which the only peer claims ten million blocks.
-    pub fn verifier(&self) -> Verifier<tenure::service::Client> {
+    pub fn verifier(&self) -> Verifier<tenure::parts::Client> {
         Verifier::new(
             self.parts.link.clone(),
             Arc::new(AtomicU32::new(10_000_000)),
@@ -170,7 +172,7 @@ impl Forge {
 
     pub fn receive_with(
         &self,
-        verifier: &Verifier<tenure::service::Client>,
+        verifier: &Verifier<tenure::parts::Client>,
         block: BlockImportParams<Block>,
     ) -> Result<(), String> {
         let (hash, Header { number, parent_hash, .. }) =

@@ -13,7 +13,7 @@ use sp_runtime::{
 };
 use sp_transaction_pool::runtime_api::TaggedTransactionQueue;
 use std::collections::BTreeMap;
-use tenure::executor::Executor;
+use tenure::workarounds::executor::Executor;
 use tenure_consensus::Block;
 use tenure_runtime::{extensions, hunger::MAX_DEPTH, RuntimeCall, UncheckedExtrinsic};
 

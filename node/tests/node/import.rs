@@ -34,28 +34,23 @@ fn with_rank(parent: &Parent, slots: u64, rank: u32) -> Bid {
     AUTHORS.into_iter().filter_map(bid).find(|bid| bid.claim.rank == rank).unwrap()
 }
 
-/// The cases share a client, because making one compiles the runtime.
-#[test]
-fn import_holds_every_rule() {
+/// A client whose first block is two years old.
+fn started() -> (tempfile::TempDir, Forge) {
     let folder = tempfile::tempdir().unwrap();
     let forge = Forge::new(folder.path(), "");
-    skipped_proofs_are_not_remembered_as_verified(&forge);
-    a_forger_gets_no_second_try_at_sampling(&forge);
-    the_seal_the_author_and_the_time_are_checked_before_any_aes_work(&forge);
-    the_inherents_are_read_without_decoding_a_transaction(&forge);
-    a_recent_block_is_fully_checked_whatever_height_peers_claim(&forge);
-    proofs_known_from_gossip_are_not_verified_again(&forge);
-    anyone_may_take_the_last_slot_but_the_elected_author_is_preferred(&forge);
-    each_slot_is_checked_with_its_own_iterations(&forge);
-    a_reported_author_seals_no_further_block(&forge);
+    let genesis = forge.best();
+    forge.keep(forge.make(&genesis, forge.bid(&genesis, 6), now_millis() - 2 * YEAR_MILLIS, &[]));
+    (folder, forge)
 }
 
-fn skipped_proofs_are_not_remembered_as_verified(forge: &Forge) {
+#[test]
+fn skipped_proofs_are_not_remembered_as_verified() {
+    let (_folder, forge) = &started();
     let metrics = &forge.parts.link.metrics;
     // All but one in a thousand such blocks are skipped.
     while metrics.blocks_skipped.get() == 0 {
         let parent = forge.best();
-        assert!(parent.header.number < 9);
+        assert!(parent.header.number < 10);
         forge
             .receive(forge.make(&parent, forge.bid(&parent, 6), now_millis() - YEAR_MILLIS, &[]).0)
             .unwrap();
@@ -64,7 +59,9 @@ fn skipped_proofs_are_not_remembered_as_verified(forge: &Forge) {
     }
 }
 
-fn the_seal_the_author_and_the_time_are_checked_before_any_aes_work(forge: &Forge) {
+#[test]
+fn the_seal_the_author_and_the_time_are_checked_before_any_aes_work() {
+    let (_folder, forge) = &started();
     let (parent, verified) = (forge.best(), forge.parts.link.metrics.block_proofs_verified.get());
     let elected = || forge.bid(&parent, 6);
     refused(offer(forge, &parent, with_rank(&parent, 6, 1)), "not elected");
@@ -110,7 +107,9 @@ fn the_seal_the_author_and_the_time_are_checked_before_any_aes_work(forge: &Forg
     assert_eq!(forge.parts.link.metrics.block_proofs_verified.get(), verified);
 }
 
-fn a_recent_block_is_fully_checked_whatever_height_peers_claim(forge: &Forge) {
+#[test]
+fn a_recent_block_is_fully_checked_whatever_height_peers_claim() {
+    let (_folder, forge) = &started();
     let parent = forge.best();
     for slot in 0..6 {
         let mut bid = forge.bid(&parent, 6);
@@ -125,7 +124,9 @@ fn a_recent_block_is_fully_checked_whatever_height_peers_claim(forge: &Forge) {
     refused(offer(forge, &parent, forge.bid(&elsewhere, 6)), "is wrong: checkpoint 0");
 }
 
-fn proofs_known_from_gossip_are_not_verified_again(forge: &Forge) {
+#[test]
+fn proofs_known_from_gossip_are_not_verified_again() {
+    let (_folder, forge) = &started();
     offer(forge, &forge.best(), forge.bid(&forge.best(), 6)).unwrap();
     let (parent, link) = (forge.best(), &forge.parts.link);
     link.verified.insert(&parent.rules.schedule.next(parent.proven), proofs(&parent, 1)[0]);
@@ -134,7 +135,9 @@ fn proofs_known_from_gossip_are_not_verified_again(forge: &Forge) {
     assert_eq!(link.metrics.block_proofs_verified.get() - before, 5);
 }
 
-fn anyone_may_take_the_last_slot_but_the_elected_author_is_preferred(forge: &Forge) {
+#[test]
+fn anyone_may_take_the_last_slot_but_the_elected_author_is_preferred() {
+    let (_folder, forge) = &started();
     let parent = forge.best();
     for (slots, rank, best_rank) in [(60, 2, 2), (60, 3, 2), (60, 1, 1), (12, 0, 0), (6, 0, 0)] {
         offer(forge, &parent, with_rank(&parent, slots, rank)).unwrap();
@@ -143,7 +146,9 @@ fn anyone_may_take_the_last_slot_but_the_elected_author_is_preferred(forge: &For
     assert_eq!(forge.best().slot, parent.slot + 12, "of two equals the first stays");
 }
 
-fn each_slot_is_checked_with_its_own_iterations(forge: &Forge) {
+#[test]
+fn each_slot_is_checked_with_its_own_iterations() {
+    let (_folder, forge) = &started();
     let parent = forge.best();
     let call = Box::new(pallet_clock::Call::set_iterations { iterations: 320 }.into());
     let sudo = forge.sign(&account("//Alice"), 0, pallet_sudo::Call::sudo { call });
@@ -180,8 +185,10 @@ fn each_slot_is_checked_with_its_own_iterations(forge: &Forge) {
     offer(forge, &forge.best(), forge.bid(&forge.best(), 6)).unwrap();
 }
 
-fn a_forger_gets_no_second_try_at_sampling(forge: &Forge) {
+#[test]
+fn a_forger_gets_no_second_try_at_sampling() {
     use sc_client_api::Finalizer;
+    let (_folder, forge) = &started();
     let (verifier, metrics) = (forge.verifier(), &forge.parts.link.metrics);
     let child = |false_proof: bool, time| {
         let mut bid = forge.bid(&forge.best(), 6);
@@ -209,8 +216,10 @@ fn a_forger_gets_no_second_try_at_sampling(forge: &Forge) {
     assert!(is_sampled());
 }
 
-fn the_inherents_are_read_without_decoding_a_transaction(forge: &Forge) {
+#[test]
+fn the_inherents_are_read_without_decoding_a_transaction() {
     use sc_consensus::Verifier;
+    let (_folder, forge) = &started();
     // Any runtime would trap on it, as the released one does on five large ones.
     let undecodable = OpaqueExtrinsic::from_blob(vec![0x84, 0xff]);
     let block = with_body(forge, &forge.best(), |body| body.push(undecodable));
@@ -218,8 +227,10 @@ fn the_inherents_are_read_without_decoding_a_transaction(forge: &Forge) {
     refused(forge.receive(block), "Execution failed");
 }
 
-fn a_reported_author_seals_no_further_block(forge: &Forge) {
+#[test]
+fn a_reported_author_seals_no_further_block() {
     use tenure_runtime::{RuntimeCall, UncheckedExtrinsic};
+    let (_folder, forge) = &started();
     let parent = forge.best();
     let twin = |time| forge.make(&parent, forge.bid(&parent, 6), time, &[]).0.header;
     let (key, now) = (forge.bid(&parent, 6).key, now_millis());

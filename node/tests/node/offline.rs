@@ -1,5 +1,6 @@
-use crate::tenure;
+use crate::{tenure, BINARY};
 use serde_json::{json, Value};
+use std::{ffi::OsStr, process::Command};
 
 fn vectors(text: &str) -> Value {
     serde_json::from_str(text).unwrap()
@@ -116,4 +117,27 @@ fn a_bad_argument_exits_with_two_and_names_the_cause() {
         let (code, _, message) = tenure(&arguments);
         assert!(code == 2 && message.contains(cause), "{arguments}: {code}, {message}");
     }
+}
+
+#[test]
+fn genesis_is_the_same_with_and_without_a_cache_of_the_runtime() {
+    let folder = tempfile::tempdir().unwrap();
+    let cache = std::env::var_os("TENURE_WASM_CACHE").unwrap_or(folder.path().into());
+    let spec = |flags: &[&str], cache: Option<&OsStr>| {
+        let mut command = Command::new(BINARY);
+        command.args(["build-spec", "--disable-default-bootnode"]).args(flags);
+        command.env_remove("TENURE_WASM_CACHE").envs(cache.map(|it| ("TENURE_WASM_CACHE", it)));
+        let output = command.output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        output.stdout
+    };
+    let file = folder.path().join("plain.json");
+    std::fs::write(&file, spec(&["--dev"], Some(&cache))).unwrap();
+    assert!(std::fs::read_to_string(&file).unwrap().contains("runtimeGenesis"));
+    let by_the_sdk = spec(&["--dev", "--raw"], None);
+    assert!(spec(&["--dev", "--raw"], Some(&cache)) == by_the_sdk);
+    let from_file = || spec(&["--chain", file.to_str().unwrap(), "--raw"], Some(&cache));
+    assert!(from_file() == by_the_sdk);
+    std::fs::write(&file, &by_the_sdk).unwrap();
+    assert!(from_file() == by_the_sdk);
 }

@@ -7,7 +7,7 @@ use sc_consensus::{BlockCheckParams, BlockImport, ImportResult};
 use sp_consensus::BlockOrigin;
 use sp_core::H256;
 use std::time::{Duration, Instant};
-use tenure::pins::{keep_last, keep_states, RECENT_BEST_BLOCKS};
+use tenure::workarounds::pins::{keep_last, keep_states, RECENT_BEST_BLOCKS};
 use tenure_consensus::Parent;
 
 /// Imports a child of `parent`, this many slots after it, as quietly as a sync does.

@@ -16,7 +16,7 @@ use sp_core::H256;
 use sp_runtime::traits::Header as _;
 use std::sync::Arc;
 use tenure_consensus::{
-    sync::{Forgiving, REST},
+    sync::{Retrying, REST},
     Block, Header,
 };
 
@@ -97,10 +97,10 @@ fn a_reserved_peer_that_fails_holds_no_blocks_back_and_is_asked_again_later() {
     let folder = tempfile::tempdir().unwrap();
     let forge = Forge::new(folder.path(), "");
     let forgiving =
-        |peers| Box::new(Forgiving::new(plain(&forge, peers), Arc::default())) as Strategy;
+        |peers| Box::new(Retrying::new(plain(&forge, peers), Arc::default())) as Strategy;
     let pair @ [peer, other] = [PeerId::random(), PeerId::random()];
     for peers in [Peers::Refuse, Peers::SendNonsense] {
-        // Once the SDK asks the other peer by itself, `Forgiving` can go.
+        // Once the SDK asks the other peer by itself, `Retrying` can go.
         assert_eq!(asked_next(plain(&forge, peers), pair), []);
         assert_eq!(asked_next(forgiving(peers), pair), [other]);
     }

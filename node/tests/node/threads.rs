@@ -2,7 +2,7 @@
 
 use sc_service::TaskManager;
 use std::{sync::mpsc, time::Duration};
-use tenure::threads;
+use tenure::workarounds::threads;
 
 #[test]
 fn a_busy_task_reaches_its_timer_and_ends_before_tokio_stops() {

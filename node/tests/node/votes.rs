@@ -52,10 +52,12 @@ fn a_precommit_for_a_fork_stops_no_node_and_a_second_is_reported() {
             holds()
         })
     };
-    let weight = |stage: &str| call(rpc, "grandpa_roundState")["best"][stage]["currentWeight"].take();
+    let weight =
+        |stage: &str| call(rpc, "grandpa_roundState")["best"][stage]["currentWeight"].take();
 
     for (round, [_, honest, other]) in (1..).zip(forks) {
-        let prevote = |name| vote(name, round, Message::Prevote(Prevote::new(honest.hash(), honest.number)));
+        let prevote =
+            |name| vote(name, round, Message::Prevote(Prevote::new(honest.hash(), honest.number)));
         let precommit = |name, block: &Header| {
             vote(name, round, Message::Precommit(Precommit::new(block.hash(), block.number)))
         };

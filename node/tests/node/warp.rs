@@ -16,7 +16,7 @@ use sp_blockchain::HeaderBackend;
 use sp_consensus::BlockOrigin;
 use sp_keyring::Ed25519Keyring::{self as Voter, *};
 use std::{sync::Arc, time::Duration};
-use tenure::service::Backend;
+use tenure::parts::Backend;
 use tenure_consensus::{
     warp::{Checked, History, Proofs},
     Block, Header,

@@ -18,10 +18,12 @@ pub use pallet::*;
 pub use types::{Params, Pending, Stored};
 pub use weights::WeightInfo;
 
+/// The most of a block, in percent, that ending unanswered challenges may take.
+pub const AGENDA_PERCENT: u64 = 1;
+
 #[frame_support::pallet]
 pub mod pallet {
-    use crate::WeightInfo;
-    use crate::{Params, Pending, Stored};
+    use crate::{Params, Pending, Stored, WeightInfo, AGENDA_PERCENT};
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{pallet_prelude::*, traits::fungible::MutateHold};
     use frame_system::pallet_prelude::*;
@@ -159,7 +161,7 @@ pub mod pallet {
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
             let weigh = |_: &AccountId32| T::WeightInfo::expire();
-            Deadlines::<T>::run::<T>(1, T::WeightInfo::look(), weigh, Self::expire)
+            Deadlines::<T>::run::<T>(AGENDA_PERCENT, T::WeightInfo::look(), weigh, Self::expire)
         }
 
         fn offchain_worker(_: BlockNumberFor<T>) {

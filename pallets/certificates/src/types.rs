@@ -1,74 +1,9 @@
 //! What the pallet stores.
 
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
-use frame_support::{traits::ConstU32, BoundedVec};
 use scale_info::TypeInfo;
-use tenure_attestation::Nanos;
-use tenure_workload::{Certificate, SignedCertificate, Size, Version};
-
-/// What governance sets.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
-#[derive(serde::Serialize, serde::Deserialize)]
-#[serde(rename_all = "camelCase", deny_unknown_fields)]
-pub struct Params {
-    /// How much work the benchmark is.
-    pub benchmark: Size,
-    /// The workload versions that count.
-    pub accepted_workloads: BoundedVec<u32, ConstU32<8>>,
-    /// How long a certificate lasts.
-    pub validity_secs: u32,
-    /// How many blocks' VRF outputs a challenge is drawn from.
-    pub challenge_blocks: u32,
-    /// How many blocks there are to answer it in.
-    pub answer_blocks: u32,
-    /// Micro-XE held for a certificate, and lost with an unanswered challenge.
-    pub deposit: u64,
-}
-
-impl Default for Params {
-    fn default() -> Self {
-        Self {
-            benchmark: Size::FULL,
-            accepted_workloads: BoundedVec::truncate_from(alloc::vec![3, 4]),
-            validity_secs: 7 * 86_400,
-            challenge_blocks: 8,
-            answer_blocks: 300,
-            deposit: 10_000_000,
-        }
-    }
-}
-
-impl Params {
-    pub(crate) fn is_valid(&self, history_blocks: u32) -> bool {
-        self.benchmark.check().is_ok()
-            && !self.accepted_workloads.is_empty()
-            && self.accepted_workloads.iter().all(|number| Version::from_number(*number).is_some())
-            && self.validity_secs > 0
-            && (2..=16).contains(&self.challenge_blocks)
-            && (1..history_blocks.saturating_sub(16)).contains(&self.answer_blocks)
-    }
-
-    /// The version with this number, if it counts.
-    pub(crate) fn accepted(&self, number: u32) -> Option<Version> {
-        Version::from_number(number).filter(|_| self.accepted_workloads.contains(&number))
-    }
-
-    /// Whether a lease can be made on `certificate` at `time`.
-    pub fn honours(&self, certificate: &Certificate, time: Nanos) -> bool {
-        self.accepted(certificate.workload_version).is_some() && time <= certificate.expires_at
-    }
-}
-
-/// A certificate that counts, or once did.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
-pub struct Stored {
-    pub signed: SignedCertificate,
-    /// The leases that name it, plus one while it is its provider's newest.
-    pub references: u32,
-    pub deposit: u128,
-}
+pub use tenure_workload::registry::{Params, Stored};
+use tenure_workload::{SignedCertificate, Size};
 
 /// A workload 4 certificate that waits for its proof.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -6,7 +6,7 @@ use crate::{Call, Config, Pallet, Parameters, Params, Pending, Unproven};
 use alloc::{boxed::Box, vec::Vec};
 use codec::Encode;
 use sp_runtime::AccountId32;
-use tenure_attestation::{seconds, Attestation, PublicKey, Quorum};
+use tenure_attestation::{seconds, Attestation, Nanos, PublicKey, Quorum};
 use tenure_hash::Hash;
 use tenure_support::{block_number, Certificates, Clock, Timekeepers};
 use tenure_workload::{
@@ -16,6 +16,8 @@ use tenure_workload::{
 };
 
 const LOG: &str = "certificate";
+/// Renewal begins with one part in this many of the validity left: a day, on a live chain.
+const RENEWAL_ONE_IN: Nanos = 7;
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn certify() {
@@ -35,8 +37,7 @@ impl<T: Config> Pallet<T> {
     fn due(provider: &AccountId32, preferred: Version, params: &Params) -> Option<Version> {
         let fallback = || params.accepted(*params.accepted_workloads.iter().max()?);
         let version = params.accepted(preferred as u32).or_else(fallback)?;
-        // Renewal begins with a seventh of the validity left: a day, on a live chain.
-        let soon = T::Clock::now().saturating_add(seconds(params.validity_secs) / 7);
+        let soon = T::Clock::now().saturating_add(seconds(params.validity_secs) / RENEWAL_ONE_IN);
         let good = Self::valid_at(provider, soon).is_some_and(|current| {
             (current.workload_version, current.iterations)
                 == (version as u32, params.benchmark.iterations)

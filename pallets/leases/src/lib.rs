@@ -19,9 +19,12 @@ mod weights;
 pub use pallet::*;
 pub use weights::WeightInfo;
 
+/// The most of a block, in percent, that forgetting closed leases may take.
+pub const AGENDA_PERCENT: u64 = 3;
+
 #[frame_support::pallet]
 pub mod pallet {
-    use crate::WeightInfo;
+    use crate::{WeightInfo, AGENDA_PERCENT};
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{
         pallet_prelude::*,
@@ -233,7 +236,7 @@ pub mod pallet {
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
             let weigh = |_: &LeaseId| T::WeightInfo::forget();
-            Cleanup::<T>::run::<T>(3, T::WeightInfo::look(), weigh, Self::forget)
+            Cleanup::<T>::run::<T>(AGENDA_PERCENT, T::WeightInfo::look(), weigh, Self::forget)
         }
 
         #[cfg(feature = "try-runtime")]

@@ -13,9 +13,15 @@ pub use weights::WeightInfo;
 use tenure_attestation::{Attestation, Nanos, Quorum, QuorumError, SetError};
 use tenure_hash::Hash;
 
+/// How many replaced sets are remembered.
+pub const KEPT_SETS: u32 = 32;
+/// The most sets that one list is tried against, which keeps the signature checks within the
+/// caller's weight.
+pub const MAX_SETS_TRIED: usize = 4;
+
 #[frame_support::pallet]
 pub mod pallet {
-    use crate::WeightInfo;
+    use crate::{WeightInfo, KEPT_SETS};
     use alloc::vec::Vec;
     use frame_support::pallet_prelude::*;
     use frame_system::pallet_prelude::*;
@@ -46,7 +52,7 @@ pub mod pallet {
     /// The last 32 sets, oldest first, each with the time that it was replaced.
     #[pallet::storage]
     pub type Retired<T> =
-        StorageValue<_, BoundedVec<(TimekeeperSet, Nanos), ConstU32<32>>, ValueQuery>;
+        StorageValue<_, BoundedVec<(TimekeeperSet, Nanos), ConstU32<KEPT_SETS>>, ValueQuery>;
 
     #[pallet::genesis_config]
     #[derive(frame_support::DefaultNoBound)]
@@ -164,8 +170,7 @@ impl<T: Config> tenure_support::Timekeepers for Pallet<T> {
         let in_force = sets.filter(|(_, replaced)| {
             core::mem::replace(&mut installed, *replaced) <= until && *replaced >= from
         });
-        // The bound keeps the signature checks within the caller's weight.
-        in_force.take(4).any(|(set, _)| {
+        in_force.take(MAX_SETS_TRIED).any(|(set, _)| {
             set.quorum(identifier, list, until).is_ok_and(|quorum| quorum.not_after <= until)
         })
     }

@@ -12,25 +12,27 @@ mod challenges;
 mod claims;
 mod evidence;
 mod reviews;
-mod types;
 mod weights;
 
 pub use pallet::*;
-pub use types::{
+pub use tenure_lease::disputes::{
     Challenge, ClaimRecord, Dispute, Review, SentinelSet, Verdict, MAX_CHALLENGES, MAX_SENTINELS,
 };
 pub use weights::WeightInfo;
 
+/// The most of a block, in percent, that paying claims and applying their deadlines may take.
+pub const AGENDA_PERCENT: u64 = 30;
+
 #[frame_support::pallet]
 pub mod pallet {
-    use crate::WeightInfo;
-    use crate::{types::MaxSentinels, ClaimRecord, Dispute, SentinelSet, Verdict};
+    use crate::{ClaimRecord, Dispute, SentinelSet, Verdict};
+    use crate::{WeightInfo, AGENDA_PERCENT};
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{pallet_prelude::*, traits::fungible::MutateHold};
     use frame_system::pallet_prelude::*;
     use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Signature};
-    use tenure_lease::{Balance, LeaseId};
+    use tenure_lease::{disputes::MaxSentinels, Balance, LeaseId};
     use tenure_support::{attestation_count, Agenda, Clock, Leases, Timekeepers};
     use tenure_uptime::{Claim, Counts, EpochOpening, Opening, SignedHeartbeat, Target, WeakFate};
 
@@ -228,7 +230,8 @@ pub mod pallet {
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            Deadlines::<T>::run::<T>(30, T::WeightInfo::look(), Self::attend_weight, Self::attend)
+            let look = T::WeightInfo::look();
+            Deadlines::<T>::run::<T>(AGENDA_PERCENT, look, Self::attend_weight, Self::attend)
         }
 
         #[cfg(feature = "try-runtime")]

@@ -13,6 +13,8 @@ use tenure_support::genesis_hash;
 
 /// Reports are free, so their size is bounded. Real headers are a few hundred bytes.
 const MAX_PROOF_BYTES: usize = 32 * 1024;
+/// How many blocks a report may wait in the transaction pool.
+const REPORT_LONGEVITY: TransactionLongevity = 64;
 
 /// Two votes that one key signed in one round.
 pub type DoubleVote<T> = EquivocationProof<<T as frame_system::Config>::Hash, BlockNumberFor<T>>;
@@ -55,7 +57,7 @@ impl<T: Config> Pallet<T> {
         let valid = ValidTransaction::with_tag_prefix("AuthorEquivocation")
             .priority(TransactionPriority::MAX)
             .and_provides(offender)
-            .longevity(64);
+            .longevity(REPORT_LONGEVITY);
         Ok((valid.into(), Weight::zero()))
     }
 

@@ -6,6 +6,7 @@
 extern crate alloc;
 
 mod description;
+pub mod disputes;
 mod economy;
 mod lease;
 mod offer;
@@ -31,6 +32,9 @@ use sp_runtime::DispatchError;
 
 /// An amount of either currency.
 pub type Balance = u128;
+
+/// XUSD's id in the assets pallet, which holds no other asset.
+pub const XUSD: u32 = 1;
 
 /// The most entries in one page of a listing.
 pub const MAX_PAGE: u32 = 256;

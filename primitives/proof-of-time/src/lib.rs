@@ -7,6 +7,7 @@
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
 
 #[cfg(feature = "std")]
+#[allow(unsafe_code)]
 mod kernel;
 mod sampling;
 mod schedule;

@@ -31,6 +31,9 @@ use alloc::vec::Vec;
 /// A lease's hash, which names it everywhere.
 pub type LeaseId = tenure_hash::Hash;
 
+/// Finality has stalled when it is this many blocks behind, and heartbeats lose their anchors.
+pub const STALL_BLOCKS: u32 = 32;
+
 sp_api::decl_runtime_apis! {
     /// What a provider can ask before it commits to a claim.
     pub trait UptimeApi {

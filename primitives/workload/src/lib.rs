@@ -7,6 +7,7 @@ extern crate alloc;
 
 mod certificate;
 pub mod host;
+pub mod registry;
 #[cfg(feature = "std")]
 pub mod v3;
 pub mod v4;

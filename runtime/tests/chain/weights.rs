@@ -5,6 +5,15 @@ use sp_runtime::traits::TransactionExtension;
 
 type Measured = <Runtime as pallet_uptime_claims::Config>::WeightInfo;
 
+/// The most of a block that each agenda takes, in percent.
+const AGENDAS: [u64; 3] = [
+    pallet_uptime_claims::AGENDA_PERCENT,
+    pallet_certificates::AGENDA_PERCENT,
+    pallet_leases::AGENDA_PERCENT,
+];
+/// What is left for the other hooks and the inherents, in percent.
+const OVERHEAD: u64 = 1;
+
 fn limits() -> frame_system::limits::BlockWeights {
     <Runtime as frame_system::Config>::BlockWeights::get()
 }
@@ -21,7 +30,8 @@ fn a_block_has_room_for_500_claims_beside_the_most_that_its_hooks_take() {
         let each =
             call.get_dispatch_info().call_weight + extension.weight(&call) + normal.base_extrinsic;
         assert!((each * 500).all_lte(normal.max_total.unwrap()));
-        assert!((each * 500).all_lte(limits().max_block / 100 * (100 - 30 - 3 - 1 - 1)));
+        let left = 100 - AGENDAS.iter().sum::<u64>() - OVERHEAD;
+        assert!((each * 500).all_lte(limits().max_block / 100 * left));
     })
 }
 
@@ -36,15 +46,16 @@ fn the_largest_proof_and_every_agenda_entry_fit() {
     let expire = <Runtime as pallet_certificates::Config>::WeightInfo::expire();
     let forget =
         <<Runtime as pallet_leases::Config>::WeightInfo as pallet_leases::WeightInfo>::forget();
+    let least: u64 = AGENDAS.into_iter().min().unwrap();
     for entry in [Measured::pay_disputed(), expire, forget] {
-        assert!(entry.all_lte(limits().max_block / 100));
+        assert!(entry.all_lte(limits().max_block / 100 * least));
     }
 }
 
 #[test]
 fn payouts_past_their_share_of_a_block_wait_for_the_next() {
     market(|| {
-        let share = limits().max_block / 100 * 30;
+        let share = limits().max_block / 100 * pallet_uptime_claims::AGENDA_PERCENT;
         let fit = (share.ref_time() / Measured::pay().ref_time()) as usize;
         let deal = Deal::start(request());
         deal.claim("SSSSSSSS");

@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { freePort } from '../../rig/ports.ts';
 import * as sample from './console-samples.ts';
 
-const ASSETS = fileURLToPath(new URL('../../../node/console/assets', import.meta.url));
+const ASSETS = fileURLToPath(new URL('../../../client/console/assets', import.meta.url));
 const TYPES: Record<string, string> = { '.html': 'text/html', '.css': 'text/css', '.js': 'text/javascript', '.svg': 'image/svg+xml' };
 const PAGE = 50;
 

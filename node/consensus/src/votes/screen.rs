@@ -10,7 +10,8 @@ use codec::DecodeAll;
 use finality_grandpa::{Equivocation, Precommit, Prevote};
 use sc_network::PeerId;
 use sp_consensus_grandpa::{
-    check_message_signature, AuthorityId, AuthoritySignature, CompactCommit, EquivocationProof, RoundNumber, SetId,
+    check_message_signature, AuthorityId, AuthoritySignature, CompactCommit, EquivocationProof,
+    RoundNumber, SetId,
 };
 use sp_core::H256;
 use std::{
@@ -130,7 +131,13 @@ impl Screen {
                 let votes = catch_up_votes(votes);
                 let Some(tally) = self.tally_of(round, &votes) else { return true };
                 // Its blocks may be yet to come.
-                self.hold(peer, bytes, round, targets(&votes), Some(CatchUp { votes: tally, base }));
+                self.hold(
+                    peer,
+                    bytes,
+                    round,
+                    targets(&votes),
+                    Some(CatchUp { votes: tally, base }),
+                );
                 self.has_news = true;
                 false
             }
@@ -227,7 +234,9 @@ impl Screen {
         chain: &mut impl Chain,
     ) -> bool {
         let tallies = || own.into_iter().chain(self.tallies.get(&round));
-        blocks.iter().all(|block| tallies().any(|tally| tally.supports(*block, &self.voters, chain)))
+        blocks
+            .iter()
+            .all(|block| tallies().any(|tally| tally.supports(*block, &self.voters, chain)))
     }
 }
 

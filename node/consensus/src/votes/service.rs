@@ -133,10 +133,10 @@ impl<C: Client<Api: GrandpaApi<Block>>> NotificationService for Screened<C> {
             };
             self.follow_set();
             match &event {
-                NotificationEvent::NotificationReceived { peer, notification } => {
-                    if !self.screen.admits(*peer, notification, &mut self.node) {
-                        continue;
-                    }
+                NotificationEvent::NotificationReceived { peer, notification }
+                    if !self.screen.admits(*peer, notification, &mut self.node) =>
+                {
+                    continue
                 }
                 NotificationEvent::NotificationStreamClosed { peer } => self.screen.peer_left(peer),
                 _ => {}

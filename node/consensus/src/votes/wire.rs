@@ -9,12 +9,31 @@ pub type Vote = SignedMessage<Header>;
 
 #[derive(Clone, Debug, Encode, Decode)]
 pub enum Gossip {
-    Vote { round: RoundNumber, set: SetId, vote: Vote },
-    Commit { round: RoundNumber, set: SetId, commit: CompactCommit<Header> },
+    Vote {
+        round: RoundNumber,
+        set: SetId,
+        vote: Vote,
+    },
+    Commit {
+        round: RoundNumber,
+        set: SetId,
+        commit: CompactCommit<Header>,
+    },
     /// Where the sender is. Peers send it votes of that round, and of the two beside it.
-    View { version: u8, round: RoundNumber, set: SetId, finalized: u32 },
-    CatchUpRequest { round: RoundNumber, set: SetId },
-    CatchUp { set: SetId, votes: CatchUp<Header> },
+    View {
+        version: u8,
+        round: RoundNumber,
+        set: SetId,
+        finalized: u32,
+    },
+    CatchUpRequest {
+        round: RoundNumber,
+        set: SetId,
+    },
+    CatchUp {
+        set: SetId,
+        votes: CatchUp<Header>,
+    },
 }
 
 pub(super) fn commit_votes(commit: CompactCommit<Header>) -> Vec<Vote> {
@@ -26,7 +45,9 @@ pub(super) fn commit_votes(commit: CompactCommit<Header>) -> Vec<Vote> {
     commit.precommits.into_iter().zip(commit.auth_data).map(vote).collect()
 }
 
-pub(super) fn catch_up_votes(CatchUp::<Header> { prevotes, precommits, .. }: CatchUp<Header>) -> Vec<Vote> {
+pub(super) fn catch_up_votes(
+    CatchUp::<Header> { prevotes, precommits, .. }: CatchUp<Header>,
+) -> Vec<Vote> {
     let prevotes = prevotes.into_iter().map(|vote| Vote {
         message: Message::Prevote(vote.prevote),
         signature: vote.signature,

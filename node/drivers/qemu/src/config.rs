@@ -9,6 +9,8 @@ use std::{
     time::Duration,
 };
 
+pub const QEMU: &str = "qemu-system-x86_64";
+
 /// The daemon gives `start` 300 s in all.
 const MAX_BOOT_SECS: u32 = 270;
 /// Below the ports that the kernel gives to outgoing connections, which could take one of them

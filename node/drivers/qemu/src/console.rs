@@ -22,7 +22,7 @@ fn load() -> io::Result<(u64, Vec<u8>)> {
 
 /// Empties the ring into the file. QEMU has one client at a time, which keeps writers apart.
 pub async fn collect(monitor: &mut Monitor) -> io::Result<()> {
-    let new = monitor.drain_console().await?;
+    let new = monitor.drain_console(KEPT_BYTES).await?;
     if new.is_empty() {
         return Ok(());
     }

@@ -1,9 +1,8 @@
 //! What this host can do for machines. It is tried once, before anything is offered.
 
 use crate::{
-    config::{Accelerator, Config, Network},
+    config::{Accelerator, Config, Network, QEMU},
     fence::{self, User},
-    process::QEMU,
 };
 use nix::unistd::{geteuid, Gid, Group, Uid};
 use std::{

@@ -12,6 +12,7 @@ mod fence;
 mod folder;
 pub mod gate;
 pub mod host;
+mod liveness;
 mod monitor;
 mod ports;
 mod power;
@@ -46,7 +47,8 @@ pub struct Qemu {
 
 /// Whether a running QEMU can never serve again.
 async fn is_lost() -> io::Result<bool> {
-    Ok(process::has_lost_gate()? || Monitor::wait(HUNG).await.is_err() && !process::is_scheduled()?)
+    Ok(liveness::has_lost_gate()?
+        || Monitor::wait(HUNG).await.is_err() && !liveness::is_scheduled()?)
 }
 
 #[async_trait]
@@ -58,7 +60,7 @@ impl Driver for Qemu {
         let turn = folder::take_turn()?;
         // With either, the consumer's code runs before anything is paid.
         let customised = user_data.is_some() || order.resume.is_some();
-        if !process::is_running()? || is_lost().await? {
+        if !liveness::is_running()? || is_lost().await? {
             process::end().await?;
             let image = disk::prepare(&config, &order, lease).await?;
             seed::prepare(&lease.lease, &order, user_data)?;
@@ -111,7 +113,7 @@ impl Driver for Qemu {
         let ask = async {
             fence::mend().await;
             let mut monitor = Monitor::wait(HUNG).await?;
-            if process::has_lost_gate()? {
+            if liveness::has_lost_gate()? {
                 return fail("the machine's network gate has ended");
             }
             match monitor.status().await?.as_str() {
@@ -127,7 +129,7 @@ impl Driver for Qemu {
         Ok(match tokio::time::timeout(Verb::Health.limit(lease) / 2, ask).await {
             Ok(outcome) => outcome,
             // A guest can keep QEMU too busy to answer, with a large flush or many connections.
-            Err(_) if process::is_scheduled()? => Ok(()),
+            Err(_) if liveness::is_scheduled()? => Ok(()),
             Err(_) => fail("QEMU is frozen"),
         }?)
     }

@@ -1,9 +1,10 @@
 //! Talking to QEMU over QMP. It serves one client at a time, so a connection is kept briefly.
 
-use crate::{console, errors, fail, ports::Forwards, process, POLL};
+use crate::{errors, fail, liveness, POLL};
 use base64::prelude::{Engine, BASE64_STANDARD};
 use serde_json::{json, Value};
 use std::{
+    collections::BTreeMap,
     io,
     net::Ipv4Addr,
     time::{Duration, Instant},
@@ -19,6 +20,9 @@ pub const SOCKET: &str = "qmp.sock";
 /// The longest reply lists every connection of the guest's.
 const MAX_LINE_BYTES: u64 = 8 << 20;
 const REPLY_LIMIT: Duration = Duration::from_secs(8);
+
+/// The host's port for each of the guest's.
+pub type Forwards = BTreeMap<Port, u16>;
 
 /// Whether the guest itself stopped the machine. `prelaunch` is a reset that was not resumed yet,
 /// and a guest can cause an internal error by running what the hypervisor cannot.
@@ -46,7 +50,7 @@ impl Monitor {
         let began = Instant::now();
         loop {
             match Self::connect().await {
-                Err(_) if !process::is_running()? => {
+                Err(_) if !liveness::is_running()? => {
                     return fail(format!("QEMU ended: {}", errors::last()))
                 }
                 Err(_) if began.elapsed() < limit => sleep(POLL).await,
@@ -113,8 +117,8 @@ impl Monitor {
     }
 
     /// What the guest has written to its serial console since the last call.
-    pub async fn drain_console(&mut self) -> io::Result<Vec<u8>> {
-        let all = json!({ "device": "console", "size": console::KEPT_BYTES, "format": "base64" });
+    pub async fn drain_console(&mut self, most: usize) -> io::Result<Vec<u8>> {
+        let all = json!({ "device": "console", "size": most, "format": "base64" });
         let text = self.run("ringbuf-read", all).await?;
         BASE64_STANDARD.decode(text.as_str().unwrap_or_default()).map_err(io::Error::other)
     }

@@ -1,12 +1,12 @@
 //! The host's ports that lead to a guest's. QEMU binds them, so nobody can race for one.
 
-use crate::{config::Config, fail, folder, monitor::Monitor};
-use rand::Rng;
-use std::{
-    collections::{BTreeMap, HashSet},
-    fs, io,
-    path::Path,
+use crate::{
+    config::Config,
+    fail, folder,
+    monitor::{Forwards, Monitor},
 };
+use rand::Rng;
+use std::{collections::HashSet, fs, io, path::Path};
 use tenure_driver::Lease;
 use tenure_order::{Order, Port};
 
@@ -16,9 +16,6 @@ const SSH: &str = "port";
 const PUBLISHED: &str = "ports.json";
 /// Says that only the disk is kept, so that its ports may go to a machine that finds no others.
 const ASIDE: &str = "kept";
-
-/// The host's port for each of the guest's.
-pub type Forwards = BTreeMap<Port, u16>;
 
 fn recorded(folder: &Path) -> Forwards {
     let read = |name| fs::read_to_string(folder.join(name)).unwrap_or_default();

@@ -2,19 +2,20 @@
 
 use crate::{
     cgroup,
-    config::{Accelerator, Config, Image, Network},
+    config::{Accelerator, Config, Image, Network, QEMU},
     console, disk, errors, fail,
     fence::{self, User},
-    folder, gate, host, monitor, seed, POLL,
+    folder, gate, host,
+    liveness::{is_running, pid, GATE_LOCK, LOCK, PID},
+    monitor, seed, POLL,
 };
 use nix::{
     fcntl::{fcntl, FcntlArg, FdFlag},
     sys::signal,
-    unistd::Pid,
 };
 use std::{
     ffi::OsString,
-    fs::{self, File},
+    fs::File,
     io,
     os::{
         fd::{AsRawFd, OwnedFd, RawFd},
@@ -29,12 +30,6 @@ use std::{
 use tenure_driver::Lease;
 use tenure_program::Program;
 
-pub const QEMU: &str = "qemu-system-x86_64";
-/// QEMU inherits this lock, so it is held exactly while there is a QEMU, whatever became of its id.
-const LOCK: &str = "qemu.lock";
-/// The same for the gate. A QEMU that was started without one has no such file.
-const GATE_LOCK: &str = "gate.lock";
-const PID: &str = "qemu.pid";
 /// Each of a guest's connections takes a descriptor, up to 256 KiB of buffers, and one of the host's ports.
 const MAX_DESCRIPTORS: u32 = 4_096;
 
@@ -42,27 +37,6 @@ const MAX_DESCRIPTORS: u32 = 4_096;
 fn lock(name: &str) -> io::Result<File> {
     let file = File::options().read(true).append(true).create(true).open(name)?;
     file.lock().map(|()| file)
-}
-
-pub fn is_running() -> io::Result<bool> {
-    folder::is_locked(LOCK)
-}
-
-/// Whether the machine is cut off from the network for good.
-pub fn has_lost_gate() -> io::Result<bool> {
-    Ok(Path::new(GATE_LOCK).exists() && !folder::is_locked(GATE_LOCK)?)
-}
-
-fn pid() -> Option<Pid> {
-    let pid = fs::read_to_string(PID).ok()?.trim().parse().ok();
-    pid.filter(|pid| *pid > 1).map(Pid::from_raw)
-}
-
-/// Whether the host is giving QEMU its turns: it is there, and no signal has stopped it.
-pub fn is_scheduled() -> io::Result<bool> {
-    let stat = pid().and_then(|pid| fs::read_to_string(format!("/proc/{pid}/stat")).ok());
-    let state = stat.as_ref().and_then(|stat| stat.rsplit(") ").next()?.chars().next());
-    Ok(is_running()? && matches!(state, Some('R' | 'S' | 'D')))
 }
 
 /// What the next child inherits. A user of its own could reach none of it by a path.

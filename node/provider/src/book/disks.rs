@@ -7,9 +7,9 @@ use codec::{Decode, Encode};
 use parking_lot::MutexGuard;
 use std::collections::BTreeMap;
 use tenure_attestation::{seconds, Nanos};
+use tenure_client::AccountId;
 use tenure_evidence::{Table, Writer};
 use tenure_lease::LeaseId;
-use tenure_runtime::AccountId;
 
 pub(super) const DISKS: Table<Disk> = Table::new(20);
 /// However short its lease was, a disk is kept this long if the offer says as much.

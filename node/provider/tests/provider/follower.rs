@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex};
 use tenure_client::{Chain, Error, Head, Transport};
 use tenure_lease::{Lease, LeaseId, Status, Status::*};
 use tenure_provider::follower::Follower;
-use tenure_runtime::{Header, Runtime, RuntimeEvent};
+use tenure_runtime::{stage, Header, Runtime, RuntimeEvent};
 
 #[derive(Clone, Default)]
 struct Block {
@@ -71,6 +71,9 @@ impl Transport for Script {
                 return Ok(json!(Header { parent_hash: block.parent, ..blank }));
             }
             "state_getRuntimeVersion" => return Ok(json!({ "specVersion": 3 })),
+            "state_call" if params[0] == "Metadata_metadata_at_version" => {
+                Some(Some(stage::metadata()).encode())
+            }
             "state_call" => Some(block.leases.encode()),
             _ if key(frame_support::storage::storage_prefix(b"System", b"Events").into()) => {
                 Some(block.events)

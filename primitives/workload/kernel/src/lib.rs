@@ -1,6 +1,7 @@
 //! SHA-256 applied to its own output, on the best instructions that this CPU has.
 
 #![cfg_attr(not(feature = "std"), no_std)]
+#![allow(unsafe_code)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
 
 #[cfg(all(feature = "std", any(target_arch = "x86_64", target_arch = "aarch64")))]

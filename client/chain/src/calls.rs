@@ -1,0 +1,124 @@
+//! The calls that this program makes.
+//!
+//! Their numbers never change, and are written here: taken from the metadata, they would let a
+//! dishonest node choose what a key signs. The metadata only confirms that the runtime has a call.
+
+use crate::AccountId;
+use codec::{Compact, DecodeAll, Encode, Output};
+use sp_core::H256;
+use sp_runtime::{MultiAddress, Weight};
+use tenure_attestation::{Attestation, PublicKey, Signature};
+use tenure_lease::{disputes::Verdict, Balance, Description, LeaseId, Offer, Request};
+use tenure_uptime::{Claim, EpochOpening, Opening, SignedHeartbeat, Target};
+
+/// A call as the chain takes it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Encoded(pub Vec<u8>);
+
+impl Encode for Encoded {
+    fn encode_to<T: Output + ?Sized>(&self, output: &mut T) {
+        output.write(&self.0)
+    }
+}
+
+/// What the metadata must say of a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Form {
+    pub pallet: &'static str,
+    pub name: &'static str,
+    /// The pallet's number, and the call's.
+    pub index: [u8; 2],
+    pub fields: &'static [&'static str],
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Call {
+    /// With each of its fields, encoded.
+    Named(Form, Vec<Vec<u8>>),
+    /// One that a runtime has made itself.
+    Encoded(Encoded),
+}
+
+impl Call {
+    /// A call that has been numbered already, by a runtime.
+    pub fn encoded(call: impl Encode) -> Self {
+        Self::Encoded(Encoded(call.encode()))
+    }
+}
+
+type Address = MultiAddress<AccountId, ()>;
+
+/// Makes a module for each pallet, with a function for each call.
+macro_rules! calls {
+    ($($module:ident = $pallet:literal $first:literal {
+        $($second:literal $name:ident($($field:ident: $type:ty),*);)*
+    })*) => {
+        pub const FORMS: &[Form] = &[$($(calls!(@form $pallet $name $first $second $($field)*),)*)*];
+
+        $(pub mod $module {
+            use super::*;
+            $(pub fn $name($($field: $type),*) -> Call {
+                Call::Named(calls!(@form $pallet $name $first $second $($field)*), vec![$($field.encode()),*])
+            })*
+        })*
+    };
+    (@form $pallet:literal $name:ident $first:literal $second:literal $($field:ident)*) => {
+        Form {
+            pallet: $pallet,
+            name: stringify!($name),
+            index: [$first, $second],
+            fields: &[$(stringify!($field)),*],
+        }
+    };
+}
+
+calls! {
+    assets = "Assets" 12 {
+        9 transfer_keep_alive(id: Compact<u32>, target: Address, amount: Compact<Balance>);
+    }
+    balances = "Balances" 10 {
+        3 transfer_keep_alive(dest: Address, value: Compact<Balance>);
+    }
+    council = "Council" 30 {
+        2 propose(threshold: Compact<u32>, proposal: &Encoded, length_bound: Compact<u32>);
+        3 vote(proposal: H256, index: Compact<u32>, approve: bool);
+        6 close(proposal_hash: H256, index: Compact<u32>, proposal_weight_bound: Weight, length_bound: Compact<u32>);
+    }
+    leases = "Leases" 42 {
+        0 offer(offer: &Offer);
+        1 withdraw_offer();
+        12 describe(description: Option<Description>);
+        2 create(request: &Request);
+        3 cancel(lease: LeaseId);
+        4 decline(lease: LeaseId, reason: &str);
+        5 accept(lease: LeaseId, attestations: Vec<Attestation>);
+        6 renew(lease: LeaseId, duration_secs: u32, max_cost: Balance);
+        7 end_early(lease: LeaseId);
+        8 leave(lease: LeaseId);
+        9 settle(lease: LeaseId, attestations: Vec<Attestation>);
+        10 force_settle(lease: LeaseId);
+    }
+    sys = "Sys" 40 {
+        0 set_timekeepers(keys: &[PublicKey], threshold: u32);
+    }
+    uptime_claims = "UptimeClaims" 43 {
+        0 claim(lease: LeaseId, claim: Claim);
+        1 challenge(lease: LeaseId, index: u32, target: Target);
+        2 answer(lease: LeaseId, index: u32, opening: &Opening, attestations: Vec<Attestation>);
+        3 report_equivocation(lease: LeaseId, first: SignedHeartbeat, second: SignedHeartbeat);
+        4 contest(lease: LeaseId, epoch: u32);
+        5 open_epoch(lease: LeaseId, opening: &EpochOpening, confirmation: Option<Signature>);
+        6 report_probe(lease: LeaseId, epoch: u32, finding: Verdict);
+    }
+    utility = "Utility" 33 {
+        2 batch_all(calls: Vec<Encoded>);
+    }
+}
+
+impl Encoded {
+    /// The keys and the threshold, if this is exactly a [`sys::set_timekeepers`].
+    pub fn as_set_timekeepers(&self) -> Option<(Vec<PublicKey>, u32)> {
+        let Call::Named(form, _) = sys::set_timekeepers(&[], 0) else { return None };
+        DecodeAll::decode_all(&mut self.0.strip_prefix(&form.index)?).ok()
+    }
+}

@@ -1,0 +1,149 @@
+//! Calling a provider's endpoint. The provider is not trusted: its answer is bounded in size and
+//! time, and it cannot redirect the caller.
+
+use crate::AccountId;
+use codec::{Decode, DecodeAll, Encode};
+use reqwest::{redirect::Policy, Client, ClientBuilder, StatusCode, Url};
+use std::{net::SocketAddr, time::Duration};
+use tenure_attestation::signed_by;
+use tenure_input::printable;
+use tenure_lease::LeaseId;
+use tenure_order::ports::{self, Published};
+use tenure_uptime::access::{self, Access, SignedAccess};
+
+const TIMEOUT: Duration = Duration::from_secs(10);
+const MAX_REPLY_BYTES: usize = 32 * 1024;
+
+/// Why a call has no reply.
+#[derive(Debug, thiserror::Error)]
+pub enum DialError {
+    /// Nothing answered.
+    #[error("{0}")]
+    Silent(String),
+    #[error("{authority} answered {status}: {}", printable(body))]
+    Refused { authority: String, status: StatusCode, body: Vec<u8> },
+    /// The reply is not signed by the provider.
+    #[error("{0}")]
+    FalseSignature(String),
+    /// What the provider published is no endpoint.
+    #[error("{0}")]
+    BadUrl(String),
+    /// What answered cannot be used.
+    #[error("{0}")]
+    Unusable(String),
+}
+
+impl DialError {
+    /// Whether the same call may succeed soon. A provider may not have seen the lease yet.
+    pub fn may_pass(&self) -> bool {
+        match self {
+            Self::Silent(_) => true,
+            Self::Refused { status, .. } => matches!(status.as_u16(), 404 | 429 | 503),
+            Self::FalseSignature(_) | Self::BadUrl(_) | Self::Unusable(_) => false,
+        }
+    }
+}
+
+fn bad_url(cause: impl ToString) -> DialError {
+    DialError::BadUrl(cause.to_string())
+}
+
+fn builder() -> ClientBuilder {
+    Client::builder().no_proxy().redirect(Policy::none()).timeout(TIMEOUT)
+}
+
+/// A provider's endpoint.
+#[derive(Clone)]
+pub struct Endpoint {
+    url: Url,
+    client: Client,
+}
+
+impl Endpoint {
+    pub fn new(url: &str) -> Result<Self, DialError> {
+        let parsed = Url::parse(url).ok().filter(|url| url.scheme() == "http" && url.has_host());
+        Self::with(
+            parsed.ok_or_else(|| {
+                bad_url(format!("{} is not an http:// URL", printable(url.as_bytes())))
+            })?,
+            &[],
+        )
+    }
+
+    /// The same endpoint, reached at these addresses whatever its name resolves to later.
+    pub fn pinned(self, addresses: &[SocketAddr]) -> Result<Self, DialError> {
+        Self::with(self.url, addresses)
+    }
+
+    /// The same host and port within TLS, where a call may take as long as `limit`.
+    pub fn secured(&self, tls: rustls::ClientConfig, limit: Duration) -> Result<Self, DialError> {
+        let url = Url::parse(&format!("https://{}{}", self.authority(), self.url.path()));
+        let client = builder().use_preconfigured_tls(tls).connect_timeout(TIMEOUT).timeout(limit);
+        Ok(Self { url: url.map_err(bad_url)?, client: client.build().map_err(bad_url)? })
+    }
+
+    fn with(url: Url, addresses: &[SocketAddr]) -> Result<Self, DialError> {
+        let mut builder = builder();
+        if let Some(domain) = url.domain().filter(|_| !addresses.is_empty()) {
+            builder = builder.resolve_to_addrs(domain, addresses);
+        }
+        Ok(Self { url, client: builder.build().map_err(bad_url)? })
+    }
+
+    /// Its `host:port`.
+    pub fn authority(&self) -> String {
+        let port = self.url.port_or_known_default().unwrap_or_default();
+        format!("{}:{port}", self.url.host_str().unwrap_or_default())
+    }
+
+    /// Where a lease's workload listens, by its provider's signature.
+    pub async fn access(&self, id: &LeaseId, provider: &AccountId) -> Result<Access, DialError> {
+        let (access, signature): SignedAccess = self.call(access::ROUTE, id).await?;
+        let genuine = signed_by(provider.as_ref(), &access.hash(id), &signature);
+        genuine.then_some(access).ok_or(DialError::FalseSignature(
+            "the workload's address is not signed by its provider".into(),
+        ))
+    }
+
+    /// Where its ports are published, by its provider's signature.
+    pub async fn ports(&self, id: &LeaseId, provider: &AccountId) -> Result<Published, DialError> {
+        let (published, signature): ports::Signed = self.call(ports::ROUTE, id).await?;
+        let hash = ports::hash(id, &published);
+        let genuine = signed_by(provider.as_ref(), &hash, &signature);
+        genuine
+            .then_some(published)
+            .ok_or(DialError::FalseSignature("the ports are not signed by their provider".into()))
+    }
+
+    /// Posts SCALE to `route`, and reads SCALE back.
+    pub async fn call<Reply: Decode>(
+        &self,
+        route: &str,
+        request: &(impl Encode + Sync),
+    ) -> Result<Reply, DialError> {
+        let (mut url, authority) = (self.url.clone(), self.authority());
+        url.set_path(&format!("{}{route}", self.url.path().trim_end_matches('/')));
+        let failed = |cause: reqwest::Error| {
+            let causes = std::iter::successors(Some(&cause as &dyn std::error::Error), |error| {
+                error.source()
+            });
+            let cause = causes.last().map(ToString::to_string).unwrap_or_default();
+            DialError::Silent(format!("cannot reach {authority}: {cause}"))
+        };
+        let mut response =
+            self.client.post(url).body(request.encode()).send().await.map_err(failed)?;
+        let mut body = Vec::new();
+        while let Some(chunk) = response.chunk().await.map_err(failed)? {
+            if body.len() + chunk.len() > MAX_REPLY_BYTES {
+                return Err(DialError::Unusable(format!("{authority} sent more than 32 KiB")));
+            }
+            body.extend(chunk);
+        }
+        let status = response.status();
+        if !status.is_success() {
+            return Err(DialError::Refused { authority, status, body });
+        }
+        Reply::decode_all(&mut &*body)
+            .map_err(|_| DialError::Unusable(format!("{authority} sent a malformed reply")))
+    }
+}

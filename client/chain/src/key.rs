@@ -1,0 +1,186 @@
+//! A key, in a keystore or in memory.
+
+use crate::{AccountId, Error};
+use sp_core::{
+    crypto::{key_types::ACCOUNT, KeyTypeId, VrfSecret},
+    ed25519,
+    sr25519::{
+        self,
+        vrf::{VrfPreOutput, VrfTranscript},
+    },
+    Pair,
+};
+use sp_keystore::KeystorePtr;
+use sp_runtime::MultiSignature;
+use std::{path::Path, sync::Arc};
+use tenure_input::PROGRAM;
+
+/// Which signatures a key makes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scheme {
+    Ed25519,
+    Sr25519,
+}
+
+/// What signs for a key.
+#[derive(Clone)]
+enum Secret {
+    Kept(KeystorePtr),
+    Ed25519(Arc<ed25519::Pair>),
+    Sr25519(Arc<sr25519::Pair>),
+    Missing,
+}
+
+/// A key that can sign.
+#[derive(Clone)]
+pub struct Key {
+    pub key_type: KeyTypeId,
+    pub scheme: Scheme,
+    pub public: [u8; 32],
+    secret: Secret,
+}
+
+/// Whether an argument is a seed or a phrase, perhaps a mistyped one, that must not be echoed.
+fn looks_secret(text: &str) -> bool {
+    let before_path = text.split('/').next().unwrap_or_default();
+    let digits = before_path.bytes().filter(u8::is_ascii_hexdigit).count();
+    text.split_whitespace().count() >= 11 || digits >= 60 || text.contains("///")
+}
+
+impl Key {
+    pub(crate) fn kept(
+        keystore: KeystorePtr,
+        key_type: KeyTypeId,
+        scheme: Scheme,
+        public: [u8; 32],
+    ) -> Self {
+        Self { key_type, scheme, public, secret: Secret::Kept(keystore) }
+    }
+
+    /// The key that a file is named for. It can sign only if the file `holds` that very key.
+    pub(crate) fn claimed(
+        holds: Option<Self>,
+        key_type: KeyTypeId,
+        scheme: Scheme,
+        public: [u8; 32],
+    ) -> Self {
+        let held = holds.filter(|key| key.public == public);
+        Self { key_type, scheme, public, secret: held.map_or(Secret::Missing, |key| key.secret) }
+    }
+
+    pub(crate) fn from_uri(uri: &str, password: Option<&str>, scheme: Scheme) -> Option<Self> {
+        let (public, secret) = match scheme {
+            Scheme::Ed25519 => {
+                let pair = ed25519::Pair::from_string(uri, password).ok()?;
+                (pair.public().0, Secret::Ed25519(pair.into()))
+            }
+            Scheme::Sr25519 => {
+                let pair = sr25519::Pair::from_string(uri, password).ok()?;
+                (pair.public().0, Secret::Sr25519(pair.into()))
+            }
+        };
+        Some(Self { key_type: ACCOUNT, scheme, public, secret })
+    }
+
+    /// Adds the key of a secret URI to `keystore`, in memory only.
+    pub fn derive(
+        keystore: KeystorePtr,
+        key_type: KeyTypeId,
+        scheme: Scheme,
+        secret: &str,
+    ) -> Option<Self> {
+        let public = match scheme {
+            Scheme::Ed25519 => keystore.ed25519_generate_new(key_type, Some(secret)).ok()?.0,
+            Scheme::Sr25519 => keystore.sr25519_generate_new(key_type, Some(secret)).ok()?.0,
+        };
+        Some(Self::kept(keystore, key_type, scheme, public))
+    }
+
+    /// The key of a seed in hex, a phrase, or a development name such as `//Alice`.
+    pub fn from_secret(secret: &str, scheme: Scheme) -> Option<Self> {
+        let seed = tenure_input::hex::<32>(secret).map(|seed| tenure_input::to_hex(&seed));
+        let secret =
+            seed.unwrap_or_else(|_| secret.split_whitespace().collect::<Vec<_>>().join(" "));
+        // An empty URI would stand for the well-known development key.
+        Self::from_uri(&secret, None, scheme).filter(|_| !secret.is_empty())
+    }
+
+    /// [`Key::from_secret`] of a file's text, which no error repeats. The file may instead be what
+    /// `tenure key generate` printed, whose public key then decides the scheme.
+    pub fn from_file(path: &Path, scheme: Scheme) -> Result<Self, String> {
+        if !path.exists() && looks_secret(&path.to_string_lossy()) {
+            return Err("a key file's name was expected, not the secret itself".into());
+        }
+        let text = tenure_input::read_text(path)?;
+        let field = |labels: [&str; 2]| {
+            let rest = labels.iter().find_map(|label| text.split_once(label))?.1;
+            rest.split_once("0x")?.1.get(..64)
+        };
+        let key = match field(["secretSeed", "Secret seed"])
+            .zip(field(["publicKey", "Public key (hex)"]))
+        {
+            None => Self::from_secret(&text, scheme),
+            Some((seed, public)) => [Scheme::Sr25519, Scheme::Ed25519]
+                .into_iter()
+                .filter_map(|scheme| Self::from_secret(seed, scheme))
+                .find(|key| tenure_input::hex(public) == Ok(key.public)),
+        };
+        key.ok_or_else(|| {
+            format!("{} holds no 32-byte seed in hex, secret phrase, //Name or output of `{PROGRAM} key generate`", path.display())
+        })
+    }
+
+    /// Signs with `pair` from now on, if it is this key's. A keystore derives the pair from its
+    /// phrase for every signature, which takes milliseconds.
+    pub fn unlocked(self, pair: ed25519::Pair) -> Self {
+        match pair.public().0 == self.public {
+            true => Self { secret: Secret::Ed25519(pair.into()), ..self },
+            false => self,
+        }
+    }
+
+    pub fn account(&self) -> AccountId {
+        self.public.into()
+    }
+
+    /// Whether the keystore has the secret that belongs to the public key.
+    pub fn can_sign(&self) -> bool {
+        self.sign(b"tenure key check").is_ok()
+    }
+
+    pub fn sign(&self, message: &[u8]) -> Result<[u8; 64], Error> {
+        let signature = match (&self.secret, self.scheme) {
+            (Secret::Ed25519(pair), _) => Some(pair.sign(message).0),
+            (Secret::Sr25519(pair), _) => Some(pair.sign(message).0),
+            (Secret::Kept(keystore), Scheme::Ed25519) => {
+                let signed = keystore.ed25519_sign(self.key_type, &self.public.into(), message);
+                signed.ok().flatten().map(|signature| signature.0)
+            }
+            (Secret::Kept(keystore), Scheme::Sr25519) => {
+                let signed = keystore.sr25519_sign(self.key_type, &self.public.into(), message);
+                signed.ok().flatten().map(|signature| signature.0)
+            }
+            (Secret::Missing, _) => None,
+        };
+        signature.ok_or_else(|| Error::CannotSign(self.account()))
+    }
+
+    /// What an sr25519 key makes of `input`, which nobody else can foresee.
+    pub fn vrf(&self, input: &VrfTranscript) -> Option<VrfPreOutput> {
+        match &self.secret {
+            Secret::Sr25519(pair) => Some(pair.vrf_pre_output(input)),
+            Secret::Kept(keystore) => {
+                keystore.sr25519_vrf_pre_output(self.key_type, &self.public.into(), input).ok()?
+            }
+            Secret::Ed25519(_) | Secret::Missing => None,
+        }
+    }
+
+    /// A signature as the chain takes it from an account.
+    pub fn sign_as_account(&self, payload: &[u8]) -> Result<MultiSignature, Error> {
+        self.sign(payload).map(|signature| match self.scheme {
+            Scheme::Ed25519 => MultiSignature::Ed25519(signature.into()),
+            Scheme::Sr25519 => MultiSignature::Sr25519(signature.into()),
+        })
+    }
+}

@@ -1,0 +1,42 @@
+//! What the daemons and the command line share: reading the chain, sending transactions, and
+//! dialling a provider.
+//!
+//! Everything is polled over plain JSON-RPC calls, in process or over a socket alike, so there is no
+//! subscription to lose: after any failure the next call simply connects again.
+//!
+//! No runtime is compiled in. Events, errors and storage are read, and calls are checked, by the chain's own metadata.
+
+pub mod calls;
+mod chain;
+pub mod council;
+pub mod dial;
+mod error;
+mod events;
+mod funds;
+mod key;
+mod keystore;
+mod market;
+mod metadata;
+mod outbox;
+mod transaction;
+mod transport;
+mod types;
+
+pub use calls::Call;
+pub use chain::{Chain, Head};
+pub use error::{Cause, Error};
+pub use events::Event;
+pub use funds::Funds;
+pub use key::{Key, Scheme};
+pub use keystore::{Folder, Keystore};
+pub use metadata::Metadata;
+pub use outbox::{Outbox, Receipt, Wait};
+pub use transaction::Setting;
+pub use transport::{Remote, Transport};
+
+pub type AccountId = sp_core::crypto::AccountId32;
+
+/// An account as a storage key.
+fn raw(account: &AccountId) -> [u8; 32] {
+    account.clone().into()
+}

@@ -1,0 +1,6 @@
+mod council;
+mod dial;
+mod key;
+mod metadata;
+mod outbox;
+mod runtimes;

@@ -1,0 +1,137 @@
+//! `tenure lease`.
+
+mod access;
+mod change;
+mod create;
+mod home;
+mod machine;
+mod order;
+mod private;
+mod quote;
+mod request;
+mod search;
+mod show;
+mod ssh;
+mod watch;
+
+use crate::{Failure, Node, Outcome, Output};
+use tenure_client::{calls::leases, Chain, Head};
+use tenure_input::PROGRAM;
+use tenure_lease::{Lease, LeaseId};
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// Ask every provider what a machine would cost, cheapest first.
+    Quote(quote::Quote),
+    /// Rent a machine from the cheapest provider that fits, or from one that you name.
+    Create(Box<create::Create>),
+    /// List leases.
+    List(show::List),
+    /// Show a lease's state, uptime, money and disputes.
+    Show(Target),
+    /// Log in to a leased virtual machine, with the host key that its provider signed.
+    Ssh(ssh::Ssh),
+    /// Copy files to or from a machine.
+    Cp(ssh::Copy),
+    /// Reach a machine's private ports from this computer, through SSH.
+    Forward(ssh::Forward),
+    /// Print an entry for ~/.ssh/config, so that ssh, rsync and editors reach a machine.
+    SshConfig(ssh::Config),
+    /// Print a machine's console.
+    Logs(private::Logs),
+    /// Restart a machine. It gets its power button first, and its reset button if it ignores that.
+    Reboot(private::Reboot),
+    /// Show where a lease's workload listens, as its provider signed it.
+    Address(Target),
+    /// Check and countersign a lease's heartbeats until it closes.
+    Watch(watch::Watch),
+    /// Extend a running lease at today's price.
+    Renew(change::Renew),
+    /// End a running lease after its notice, and get the rest back.
+    End(change::End),
+    /// Take back a request that has not been accepted, with a full refund.
+    Cancel(change::Plain),
+    /// Settle a lease whose provider has vanished, once its grace period has passed.
+    ForceSettle(change::Plain),
+    /// Work out a cost with no node, at the genesis rates and before any score.
+    Price(quote::Price),
+}
+
+impl Command {
+    pub fn run(&self) -> Outcome {
+        match self {
+            Self::Quote(arguments) => arguments.run(),
+            Self::Create(arguments) => arguments.run(),
+            Self::List(arguments) => arguments.run(),
+            Self::Show(target) => show::run(target),
+            Self::Ssh(arguments) => arguments.run(),
+            Self::Cp(arguments) => arguments.run(),
+            Self::Forward(arguments) => arguments.run(),
+            Self::SshConfig(arguments) => arguments.run(),
+            Self::Logs(arguments) => arguments.run(),
+            Self::Reboot(arguments) => arguments.run(),
+            Self::Address(target) => access::address(target),
+            Self::Watch(arguments) => arguments.run(),
+            Self::Renew(arguments) => arguments.run(),
+            Self::End(arguments) => arguments.run(),
+            Self::Cancel(arguments) => arguments.run(leases::cancel),
+            Self::ForceSettle(arguments) => arguments.run(leases::force_settle),
+            Self::Price(arguments) => arguments.run(),
+        }
+    }
+}
+
+/// One lease on one node.
+#[derive(Debug, clap::Args)]
+pub struct Target {
+    /// The lease's hash, or at least its first 8 digits.
+    #[arg(value_parser = prefix)]
+    lease: String,
+    #[command(flatten)]
+    node: Node,
+    #[command(flatten)]
+    output: Output,
+}
+
+fn prefix(text: &str) -> Result<String, String> {
+    let digits = tenure_input::hex_digits(text)?;
+    let wrong = format!("expected 8 to 64 hex digits, found {}", digits.len());
+    (8..=64).contains(&digits.len()).then_some(digits).ok_or(wrong)
+}
+
+fn unknown() -> Failure {
+    Failure::Error(format!(
+        "the chain has no such lease: `{PROGRAM} lease list` shows those that it has"
+    ))
+}
+
+/// The lease whose hash begins with `digits`. A whole hash is taken as it is, without asking the node.
+async fn id_of(chain: &Chain, digits: &str) -> Result<LeaseId, Failure> {
+    if let Ok(whole) = tenure_input::hex(digits) {
+        return Ok(whole);
+    }
+    let bytes = tenure_input::hex_bytes(&digits[..digits.len() / 2 * 2]);
+    let mut found = chain.leases_beginning(&bytes.map_err(crate::usage)?, 1_000).await?;
+    found.retain(|id| hex::encode(id).starts_with(digits));
+    match found[..] {
+        [only] => Ok(only),
+        [] => Err(unknown()),
+        _ => Err(crate::usage("several leases begin like that: give more digits")),
+    }
+}
+
+/// That lease, as of the best block.
+async fn find(chain: &Chain, digits: &str) -> Result<(LeaseId, Lease, Head), Failure> {
+    let (id, best) = (id_of(chain, digits).await?, chain.best().await?);
+    Ok((id, chain.lease(&id, best).await?.ok_or_else(unknown)?, best))
+}
+
+impl Target {
+    async fn id(&self, chain: &Chain) -> Result<LeaseId, Failure> {
+        id_of(chain, &self.lease).await
+    }
+
+    async fn read(&self, chain: &Chain) -> Result<(LeaseId, Lease, Head), Failure> {
+        find(chain, &self.lease).await
+    }
+}

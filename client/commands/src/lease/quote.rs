@@ -1,0 +1,67 @@
+//! What a machine costs.
+
+use super::{
+    machine::Machine,
+    search::{Search, Wanted},
+};
+use crate::{filters::Contents, output::listing, usage, Node, Outcome, Output};
+use serde_json::json;
+use tenure_lease::{Multiplier, Params};
+use tenure_report::Amount;
+
+#[derive(Debug, clap::Args)]
+pub struct Quote {
+    #[command(flatten)]
+    search: Search,
+    #[command(flatten)]
+    contents: Contents,
+    #[command(flatten)]
+    node: Node,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Quote {
+    pub fn run(&self) -> Outcome {
+        let search = &self.search;
+        let wanted = Wanted {
+            resources: search.machine.size(),
+            needs: search.qualities.add_to(self.contents.needs()),
+            provider: search.provider.clone(),
+        };
+        let quotes = self.node.with(async |chain| search.run(&chain, &wanted).await)?;
+        let rows =
+            quotes.iter().map(|quote| [Amount(quote.cost).to_string(), quote.provider.to_string()]);
+        let list = quotes
+            .iter()
+            .map(|quote| json!({ "provider": quote.provider, "cost": Amount(quote.cost) }));
+        let table = listing(["XUSD", "PROVIDER"], rows.collect(), "");
+        let machine = search.machine.show(wanted.resources);
+        self.output
+            .print(json!({ "quotes": Vec::from_iter(list) }), format!("{machine}:\n{table}"));
+        Ok(())
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Price {
+    #[command(flatten)]
+    machine: Machine,
+    /// The provider's multiplier, from 0.5 to 10.
+    #[arg(long, value_name = "FACTOR", default_value = "1.0", value_parser = tenure_input::multiplier)]
+    multiplier: Multiplier,
+    #[command(flatten)]
+    output: Output,
+}
+
+impl Price {
+    pub fn run(&self) -> Outcome {
+        let params = Params::default();
+        let resources = self.machine.size();
+        self.machine.check(resources, &params)?;
+        let cost = params.economy.price(resources, self.machine.duration, self.multiplier);
+        let cost = Amount(cost.ok_or(usage("the cost is too large"))?);
+        self.output.print(json!({ "cost": cost }), format!("{cost} XUSD ({} micro-XUSD)", cost.0));
+        Ok(())
+    }
+}

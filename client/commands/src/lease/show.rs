@@ -1,0 +1,155 @@
+//! `tenure lease list` and `tenure lease show`.
+
+use super::{unknown, Target};
+use crate::{
+    output::{fields, listing, span},
+    signer::Signer,
+    Node, Outcome, Output,
+};
+use serde_json::json;
+use tenure_client::AccountId;
+use tenure_client::Chain;
+use tenure_input::PROGRAM;
+use tenure_lease::LeaseId;
+use tenure_report::{DisputeReport, LeaseReport, Uptime};
+
+#[derive(Debug, clap::Args)]
+pub struct List {
+    /// Only this consumer's [default: those of your account, if you name one].
+    #[arg(long, value_name = "ACCOUNT", value_parser = tenure_input::account)]
+    consumer: Option<AccountId>,
+    /// Only this provider's.
+    #[arg(long, value_name = "ACCOUNT", value_parser = tenure_input::account)]
+    provider: Option<AccountId>,
+    #[command(flatten)]
+    node: Node,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    signer: Signer,
+}
+
+fn state(report: &LeaseReport) -> String {
+    let ending = report.ending.as_ref().map(|ending| format!(" ({ending})"));
+    format!("{}{}", report.status, ending.unwrap_or_default())
+}
+
+impl List {
+    pub fn run(&self) -> Outcome {
+        self.node.with(async |chain| {
+            let own = self.signer.named(&chain).await?.filter(|_| self.provider.is_none());
+            let consumer = self.consumer.clone().or(own.map(|key| key.account()));
+            let (best, mut reports) = (chain.best().await?, Vec::new());
+            for entry in chain.leases(self.provider.as_ref(), best).await? {
+                if consumer.as_ref().is_none_or(|consumer| *consumer == entry.1.consumer) {
+                    reports.push(LeaseReport::read(&chain, entry, best).await?);
+                }
+            }
+            reports.sort_by_key(|report| report.created_at);
+            let row = |report: &LeaseReport| {
+                let end = report.end.map_or("-".into(), |end| end.to_string());
+                [
+                    report.lease[..14].into(),
+                    state(report),
+                    report.size.to_string(),
+                    end,
+                    report.cost.to_string(),
+                ]
+            };
+            let (headings, rows) =
+                (["LEASE", "STATE", "MACHINE", "ENDS", "XUSD"], reports.iter().map(row).collect());
+            let text =
+                listing(headings, rows, &format!("No leases. `{PROGRAM} lease create` makes one."));
+            self.output.print(json!({ "leases": reports }), text);
+            Ok(())
+        })
+    }
+}
+
+fn tiers(Uptime { strong, medium, weak, unrewarded, missed }: Uptime) -> String {
+    let all = [
+        (strong, "strong"),
+        (medium, "medium"),
+        (weak, "weak"),
+        (unrewarded, "unrewarded"),
+        (missed, "missed"),
+    ];
+    let some =
+        all.iter().filter(|(count, _)| *count > 0).map(|(count, tier)| format!("{count} {tier}"));
+    Vec::from_iter(some).join(", ")
+}
+
+fn dispute(report: &DisputeReport) -> (&'static str, String) {
+    match report {
+        DisputeReport::Challenge { claim, target, by, deadline, .. } => (
+            "Challenge",
+            format!("{target} of claim {claim}, by {by}, to be answered by block {deadline}"),
+        ),
+        DisputeReport::Review { epoch, contested_by, verdict, decided, .. } => {
+            let notes = [
+                Some(format!("epoch {epoch}")),
+                contested_by.as_ref().map(|who| format!("contested by {who}")),
+                verdict.as_ref().map(|verdict| format!("found {verdict}")),
+                decided.then(|| "decided".into()),
+            ];
+            ("Review", Vec::from_iter(notes.into_iter().flatten()).join(", "))
+        }
+    }
+}
+
+fn describe(report: &LeaseReport) -> String {
+    let (ledger, length) =
+        (&report.ledger, span(report.intervals.saturating_mul(report.interval_secs)));
+    let term = report.start.zip(report.end).map(|(start, end)| format!(", from {start} to {end}"));
+    let mut rows = vec![
+        ("Lease", report.lease.clone()),
+        ("State", state(report)),
+        ("Machine", report.size.to_string()),
+        ("Term", format!("{length}{}", term.unwrap_or_default())),
+        ("Consumer", report.consumer.to_string()),
+        ("Provider", report.provider.to_string()),
+        ("Workload", tenure_input::printable(report.workload.as_bytes())),
+        (
+            "Cost",
+            format!(
+                "{} XUSD: {} held, {} burned, {} refunded",
+                report.cost, ledger.held, ledger.burned, ledger.refunded
+            ),
+        ),
+        (
+            "Stake",
+            format!(
+                "{} XUSD held, {} forfeited, {} paid as a bounty",
+                ledger.stake, ledger.forfeited, ledger.bounty
+            ),
+        ),
+        ("Minted", format!("{} XE", ledger.minted)),
+        ("Paid out", tiers(report.paid)),
+    ];
+    rows.extend(report.claims.iter().map(|claim| {
+        (
+            "Claim",
+            format!(
+                "{}: {}; open to dispute until block {}",
+                claim.index,
+                tiers(claim.uptime),
+                claim.closes_at
+            ),
+        )
+    }));
+    rows.extend(report.disputes.iter().map(dispute));
+    fields(rows.into_iter().filter(|(_, value)| !value.is_empty()))
+}
+
+/// Prints a lease as it is now.
+pub async fn report(chain: &Chain, id: LeaseId, output: Output) -> Outcome {
+    let best = chain.best().await?;
+    let lease = chain.lease(&id, best).await?.ok_or_else(unknown)?;
+    let report = LeaseReport::read(chain, (id, lease), best).await?;
+    output.print(&report, describe(&report));
+    Ok(())
+}
+
+pub fn run(target: &Target) -> Outcome {
+    target.node.with(async |chain| report(&chain, target.id(&chain).await?, target.output).await)
+}

@@ -1,0 +1,75 @@
+//! The commands of a renter, a council member and a fisherman. `tenure-cli` is these alone, and
+//! `tenure` has them beside a node's.
+
+mod attestation;
+mod connection;
+mod doctor;
+mod failure;
+mod filters;
+mod fish;
+pub mod keys;
+mod lease;
+mod money;
+pub mod output;
+mod providers;
+mod signer;
+mod timekeepers;
+mod uptime;
+
+pub use connection::{block_on, Node};
+pub use failure::{exit_code, usage, Failure, Outcome};
+pub use output::Output;
+
+use std::io::Write;
+
+#[derive(Debug, clap::Subcommand)]
+pub enum Command {
+    /// List the providers, cheapest first.
+    Providers(providers::List),
+    /// Rent a machine: quote, create, list, show, ssh, watch, renew, end, cancel.
+    #[command(subcommand)]
+    Lease(lease::Command),
+    /// Show a provider's benchmark certificate.
+    Certificate(providers::Certificate),
+    /// Show the trusted timekeepers, or change them as a council member.
+    #[command(subcommand)]
+    Timekeepers(timekeepers::Command),
+    /// Show an account's XE and XUSD.
+    Balance(money::Show),
+    /// Give an account XE and XUSD from //Alice's, on a development or local chain.
+    Fund(money::Fund),
+    /// Check the CPU, the node, its peers, the timekeepers, the clock and your keys, and name each fix.
+    Doctor(doctor::Command),
+    /// Export and check the proof of one interval.
+    #[command(subcommand)]
+    Uptime(uptime::Command),
+    /// Challenge samples of uptime claims, within a budget.
+    Fish(fish::Command),
+    /// Check a timekeeper's attestation.
+    #[command(subcommand)]
+    Attestation(attestation::Command),
+}
+
+impl Command {
+    pub fn run(&self) -> Outcome {
+        match self {
+            Self::Providers(command) => command.run(),
+            Self::Lease(command) => command.run(),
+            Self::Certificate(command) => command.run(),
+            Self::Timekeepers(command) => command.run(),
+            Self::Balance(command) => command.run(),
+            Self::Fund(command) => command.run(),
+            Self::Doctor(command) => command.run(),
+            Self::Uptime(command) => command.run(),
+            Self::Fish(command) => command.run(),
+            Self::Attestation(command) => command.run(),
+        }
+    }
+}
+
+/// Prints a shell's completion script for `program`.
+pub fn complete(shell: clap_complete::Shell, mut program: clap::Command) -> Outcome {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut program, tenure_input::PROGRAM.to_string(), &mut script);
+    Ok(std::io::stdout().write_all(&script)?)
+}

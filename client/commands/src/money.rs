@@ -1,0 +1,101 @@
+//! `tenure balance` and `tenure fund`.
+
+use crate::{
+    output::table,
+    signer::{send, well_known, Signer},
+    usage, Node, Outcome, Output,
+};
+use serde_json::json;
+use tenure_client::{
+    calls::{assets, balances},
+    AccountId, Chain, Funds,
+};
+use tenure_lease::{Balance, XUSD};
+use tenure_report::Amount;
+
+#[derive(Debug, clap::Args)]
+pub struct Show {
+    /// An SS58 address or a key in hex [default: your own].
+    #[arg(value_name = "ACCOUNT", value_parser = tenure_input::account)]
+    of: Option<AccountId>,
+    #[command(flatten)]
+    node: Node,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    signer: Signer,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Fund {
+    /// An SS58 address or a key in hex [default: your own].
+    #[arg(value_name = "ACCOUNT", value_parser = tenure_input::account)]
+    of: Option<AccountId>,
+    /// XE, for fees and deposits.
+    #[arg(long, value_name = "AMOUNT", default_value = "100", value_parser = tenure_input::xe_amount)]
+    xe: Balance,
+    /// XUSD, for leases, stakes and bonds.
+    #[arg(long, value_name = "AMOUNT", default_value = "100", value_parser = tenure_input::amount)]
+    xusd: Balance,
+    #[command(flatten)]
+    node: Node,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    signer: Signer,
+}
+
+async fn whose(
+    of: &Option<AccountId>,
+    signer: &Signer,
+    chain: &Chain,
+) -> Result<AccountId, crate::Failure> {
+    match of {
+        Some(account) => Ok(account.clone()),
+        None => Ok(signer
+            .named(chain)
+            .await?
+            .ok_or(usage("name an account, or give --key-file or TENURE_KEY_FILE"))?
+            .account()),
+    }
+}
+
+async fn show(chain: &Chain, account: &AccountId, output: Output) -> Outcome {
+    let best = chain.best().await?;
+    let (xe, xusd) = (chain.xe(account, best).await?, chain.xusd(account, best).await?);
+    let json = |funds: Funds| json!({ "free": Amount(funds.free), "held": Amount(funds.held) });
+    let row = |name: &str, funds: Funds| {
+        [name.into(), Amount(funds.free).to_string(), Amount(funds.held).to_string()]
+    };
+    let rows = [["", "FREE", "HELD"].map(Into::into), row("XE", xe), row("XUSD", xusd)];
+    output.print(
+        json!({ "account": account, "xe": json(xe), "xusd": json(xusd) }),
+        format!("{account}\n{}", table(rows)),
+    );
+    Ok(())
+}
+
+impl Show {
+    pub fn run(&self) -> Outcome {
+        self.node.with(async |chain| {
+            show(&chain, &whose(&self.of, &self.signer, &chain).await?, self.output).await
+        })
+    }
+}
+
+impl Fund {
+    pub fn run(&self) -> Outcome {
+        self.node.with(async |chain| {
+            let account = whose(&self.of, &self.signer, &chain).await?;
+            let to = || account.clone().into();
+            let xe = balances::transfer_keep_alive(to(), self.xe.into());
+            let xusd = assets::transfer_keep_alive(XUSD.into(), to(), self.xusd.into());
+            let calls = [(self.xe, xe), (self.xusd, xusd)];
+            let calls =
+                calls.into_iter().filter(|(sum, _)| *sum > 0).map(|(_, call)| call).collect();
+            let alice = well_known(&chain, "alice").await?;
+            send(&chain, &alice, chain.all_or_none(calls, chain.best().await?).await?).await?;
+            show(&chain, &account, self.output).await
+        })
+    }
+}

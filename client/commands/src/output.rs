@@ -1,0 +1,121 @@
+//! Printing: results go to standard output, and progress and questions to standard error.
+
+use crate::{Failure, Outcome};
+use indicatif::ProgressBar;
+use serde_json::json;
+use std::{
+    fmt::Display,
+    future::Future,
+    io::{stderr, stdin, stdout, IsTerminal, Write},
+    time::Duration,
+};
+
+/// How to print.
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct Output {
+    /// Print JSON, for scripts.
+    #[arg(long)]
+    json: bool,
+}
+
+impl Output {
+    /// A reader that has gone away is no reason to panic.
+    pub fn print(self, value: impl serde::Serialize, text: impl Display) {
+        let line = if self.json { json!(value).to_string() } else { text.to_string() };
+        let _ = writeln!(stdout(), "{line}");
+    }
+
+    pub fn is_json(self) -> bool {
+        self.json
+    }
+
+    pub fn event(self, event: impl serde::Serialize + Display) {
+        self.print(&event, &event);
+    }
+
+    /// Prints a check's verdict.
+    pub fn verdict(self, result: Result<(), impl Display>) -> Outcome {
+        match &result {
+            Ok(()) => self.print(json!({ "valid": true }), "Valid."),
+            Err(cause) => self.print(
+                json!({ "valid": false, "reason": cause.to_string() }),
+                format!("Invalid: {cause}."),
+            ),
+        }
+        result.map_err(|_| Failure::Check)
+    }
+}
+
+/// Tells the person at the terminal, and no script.
+pub fn say(text: impl Display) {
+    let _ = writeln!(stderr(), "{text}");
+}
+
+/// Rows in aligned columns.
+pub fn table<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> String {
+    let mut table = comfy_table::Table::new();
+    table.load_preset(comfy_table::presets::NOTHING).add_rows(rows);
+    for column in table.column_iter_mut() {
+        column.set_padding((0, 2));
+    }
+    table.trim_fmt()
+}
+
+/// [`table`] under headings, or `empty` if there are no rows.
+pub fn listing<const N: usize>(headings: [&str; N], rows: Vec<[String; N]>, empty: &str) -> String {
+    match rows.is_empty() {
+        true => empty.into(),
+        false => table([headings.map(Into::into)].into_iter().chain(rows)),
+    }
+}
+
+/// A name and a value on each line.
+pub fn fields<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> String {
+    table(rows.into_iter().map(|(name, value)| [name.into(), value]))
+}
+
+/// A length of time, as it could be typed.
+pub fn span(secs: u32) -> String {
+    let (days, rest) = (secs / 86_400, Duration::from_secs((secs % 86_400).into()));
+    let rest = humantime::format_duration(rest).to_string().replace(' ', "");
+    match (days, secs % 86_400) {
+        (0, _) => rest,
+        (_, 0) => format!("{days}d"),
+        _ => format!("{days}d{rest}"),
+    }
+}
+
+/// Shows a spinner, on a terminal, until `work` is done.
+pub async fn waiting<T>(message: &'static str, work: impl Future<Output = T>) -> T {
+    let spinner = ProgressBar::new_spinner().with_message(message);
+    spinner.enable_steady_tick(Duration::from_millis(100));
+    let result = work.await;
+    spinner.finish_and_clear();
+    result
+}
+
+/// Whether to ask before spending.
+#[derive(Debug, clap::Args)]
+pub struct Consent {
+    /// Do not ask first. Nothing is asked without a terminal either.
+    #[arg(long, short)]
+    yes: bool,
+}
+
+impl Consent {
+    /// Whether there is someone to ask.
+    pub fn is_asked(&self) -> bool {
+        !self.yes && stdin().is_terminal()
+    }
+
+    pub fn ask(&self, question: &str) -> Outcome {
+        if !self.is_asked() {
+            return Ok(());
+        }
+        let mut answer = String::new();
+        write!(stderr(), "{question} [y/N] ")?;
+        stdin().read_line(&mut answer)?;
+        let agreed = matches!(answer.trim().to_lowercase().as_str(), "y" | "yes");
+        agreed.then_some(()).ok_or(Failure::Error("nothing was sent".into()))
+    }
+}

@@ -1,0 +1,137 @@
+//! `tenure providers` and `tenure certificate`.
+
+use crate::{
+    filters::{Contents, Qualities},
+    output::{fields, listing, span},
+    usage, Failure, Node, Outcome, Output,
+};
+use serde_json::json;
+use tenure_client::AccountId;
+use tenure_input::printable;
+use tenure_input::PROGRAM;
+use tenure_report::{CertificateReport, DescriptionReport, ProviderReport};
+
+pub const NONE_YET: &str =
+    "No provider has an offer. A development chain's own needs a few seconds after its start.";
+
+#[derive(Debug, clap::Args)]
+pub struct List {
+    /// Also those that have withdrawn their offer.
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    contents: Contents,
+    #[command(flatten)]
+    qualities: Qualities,
+    #[command(flatten)]
+    node: Node,
+    #[command(flatten)]
+    output: Output,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Certificate {
+    /// The provider's account [default: the only provider, if there is just one].
+    #[arg(value_parser = tenure_input::account)]
+    provider: Option<AccountId>,
+    #[command(flatten)]
+    node: Node,
+    #[command(flatten)]
+    output: Output,
+}
+
+fn summary(description: &DescriptionReport) -> String {
+    let names = |names: &[String]| {
+        Vec::from_iter(names.iter().map(|name| printable(name.as_bytes()))).join(", ")
+    };
+    let keep = description.keep_disk_secs;
+    let parts = [
+        Some(names(&description.kinds)),
+        (!description.images.is_empty()).then(|| format!("images {}", names(&description.images))),
+        (description.ports > 0).then(|| format!("{} ports", description.ports)),
+        Some(if description.egress { "egress" } else { "no egress" }.into()),
+        description.emulated.then(|| "emulated".into()),
+        description.region.as_ref().map(|region| format!("in {}", printable(region.as_bytes()))),
+        (keep > 0).then(|| format!("keeps disks {}", span(keep))),
+    ];
+    Vec::from_iter(parts.into_iter().flatten()).join("; ")
+}
+
+fn row(report: &ProviderReport) -> [String; 6] {
+    let record = &report.record;
+    [
+        report.provider.to_string(),
+        match (report.open, report.hourly_price) {
+            (false, _) => "withdrawn".into(),
+            (true, None) => "not certified".into(),
+            (true, Some(price)) => price.to_string(),
+        },
+        report.certificate.as_ref().map_or("-".into(), |signed| format!("{:.3}", signed.score)),
+        report.free.to_string(),
+        format!("{}/{}/{}", record.served, record.missed, record.slashed),
+        report.description.as_ref().map_or("not described".into(), summary),
+    ]
+}
+
+impl List {
+    pub fn run(&self) -> Outcome {
+        self.node.with(async |chain| {
+            let (best, mut reports) = (chain.best().await?, Vec::new());
+            let (needs, mut none) = (self.qualities.add_to(self.contents.needs()), NONE_YET);
+            for entry in chain.providers(best).await? {
+                if !entry.1.open && !self.all {
+                    continue;
+                }
+                none = "No provider fits.";
+                if needs.check(chain.description(&entry.0, best).await?.as_ref()).is_ok() {
+                    reports.push(ProviderReport::read(&chain, entry, best).await?);
+                }
+            }
+            reports.sort_by_key(|report| report.hourly_price.map_or(u128::MAX, |price| price.0));
+            let headings = ["PROVIDER", "XUSD/HOUR*", "SCORE", "FREE", "SERVED/MISSED/SLASHED", "RUNS"];
+            let mut text = listing(headings, reports.iter().map(row).collect(), none);
+            if !reports.is_empty() {
+                text += &format!("\n* For 1 vCPU, 1 GiB of memory and 1 GiB of disk. `{PROGRAM} lease quote` prices yours.");
+            }
+            self.output.print(json!({ "providers": reports }), text);
+            Ok(())
+        })
+    }
+}
+
+impl Certificate {
+    pub fn run(&self) -> Outcome {
+        self.node.with(async |chain| {
+            let best = chain.best().await?;
+            let provider = match &self.provider {
+                Some(provider) => provider.clone(),
+                None => match &chain.providers_page(None, 2, best).await?[..] {
+                    [(only, _)] => only.clone(),
+                    _ => {
+                        return Err(usage(format!(
+                            "name a provider: `{PROGRAM} providers` lists them"
+                        )))
+                    }
+                },
+            };
+            let signed = chain.certificate_of(&provider, best).await?;
+            let missing = || Failure::Error(format!("{provider} has no certificate"));
+            let report = CertificateReport::from(&signed.ok_or_else(missing)?);
+            let expired = report.expires_at.0 < tenure_attestation::system_time();
+            let text = fields([
+                ("Provider", provider.to_string()),
+                (
+                    "Workload",
+                    format!("{}, with {} hashes", report.workload_version, report.iterations),
+                ),
+                ("Took", format!("{:.3} s ({})", report.seconds, report.tier)),
+                ("Score", format!("{:.3}", report.score)),
+                ("Issued", report.issued_at.to_string()),
+                (if expired { "Expired" } else { "Expires" }, report.expires_at.to_string()),
+                ("Hash", report.hash.clone()),
+            ]);
+            self.output.print(report, text);
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,65 @@
+//! Checking the workload.
+
+use crate::Error;
+use serde_json::json;
+use std::time::Duration;
+use tenure_client::dial::Endpoint;
+use tenure_lease::{Lease, LeaseId};
+use tenure_order::Order;
+use tenure_program::Program;
+use tenure_ssh::Login;
+
+const LIMIT: Duration = Duration::from_secs(10);
+
+pub(crate) struct Probe {
+    /// The user's own check, which replaces the handshake.
+    program: Option<Program>,
+    /// Where the machine last answered.
+    login: Option<Login>,
+}
+
+impl Probe {
+    pub(crate) fn new(program: Option<Program>) -> Self {
+        Self { program, login: None }
+    }
+
+    /// Whether there is anything to check. The lease decides, so a provider cannot turn it off.
+    pub(crate) fn applies_to(&self, lease: &Lease) -> bool {
+        self.program.is_some() || Order::parse(&lease.request.workload).is_ok()
+    }
+
+    /// Refuses to watch a virtual machine without the means to: every interval would go unsigned.
+    pub(crate) async fn check_tools(&self, lease: &Lease) -> Result<(), Error> {
+        if self.program.is_some() || !self.applies_to(lease) {
+            return Ok(());
+        }
+        tenure_ssh::check_client().await.map_err(Error::NoSsh)
+    }
+
+    pub(crate) async fn run(
+        &mut self,
+        (id, lease): (&LeaseId, &Lease),
+        endpoint: &str,
+        sequence: u32,
+    ) -> Result<(), String> {
+        let limit = LIMIT.min(Duration::from_secs(lease.rules.cadence.interval_secs.into()));
+        if let Some(program) = &self.program {
+            let input = json!({ "lease": tenure_input::to_hex(id), "sequence": sequence });
+            return program.run(None, &input.to_string(), limit).await.map(drop);
+        } else if !self.applies_to(lease) {
+            return Ok(());
+        }
+        // After a failure the provider is asked again, since the machine may have a new port.
+        let login = match self.login.take() {
+            Some(login) => login,
+            None => {
+                let ask =
+                    async { Endpoint::new(endpoint)?.access(id, &lease.request.provider).await };
+                Login::new(&ask.await.map_err(|cause| cause.to_string())?)?
+            }
+        };
+        login.handshake(limit).await?;
+        self.login = Some(login);
+        Ok(())
+    }
+}

@@ -1,3 +1,0 @@
-mod dial;
-mod key;
-mod outbox;

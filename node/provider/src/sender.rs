@@ -1,0 +1,35 @@
+//! What a step asks of others: a call from the chain, and a time from the timekeepers.
+
+use crate::Error;
+use std::sync::Arc;
+use tenure_attestation::Attestation;
+use tenure_client::{Call, Outbox, Wait};
+use tenure_gather::Gather;
+use tenure_hash::Hash;
+use tokio::sync::Semaphore;
+
+/// A slow gathering calls in relays, which slows the others, so a large burst would all time out.
+const GATHERINGS_AT_ONCE: usize = 8;
+
+pub struct Sender {
+    outbox: Arc<Outbox>,
+    timekeepers: Arc<dyn Gather>,
+    gatherings: Semaphore,
+}
+
+impl Sender {
+    pub fn new(outbox: Arc<Outbox>, timekeepers: Arc<dyn Gather>) -> Self {
+        Self { outbox, timekeepers, gatherings: Semaphore::new(GATHERINGS_AT_ONCE) }
+    }
+
+    /// Finality is not waited for. A step that a reorg undoes comes up again, and one that waited
+    /// through a stall would keep others from their deadlines.
+    pub async fn send(&self, call: Call) -> Result<(), Error> {
+        Ok(self.outbox.send(call, Wait::Included).await.map(drop)?)
+    }
+
+    pub async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, Error> {
+        let _turn = self.gatherings.acquire().await;
+        Ok(self.timekeepers.gather(identifier).await?)
+    }
+}

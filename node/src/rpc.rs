@@ -1,0 +1,46 @@
+//! The RPC methods beyond Substrate's own.
+
+use crate::parts::Parts;
+use jsonrpsee::RpcModule;
+use pallet_transaction_payment_rpc::{TransactionPayment, TransactionPaymentApiServer};
+use sc_consensus_grandpa::{FinalityProofProvider, SharedVoterState};
+use sc_consensus_grandpa_rpc::{Grandpa, GrandpaApiServer};
+use sc_rpc::SubscriptionTaskExecutor;
+use std::sync::Arc;
+use substrate_frame_rpc_system::{System, SystemApiServer};
+use tenure_timestamps::{
+    rpc::{Rpc, TimekeeperApiServer},
+    Exchange,
+};
+
+type Builder = Box<dyn Fn(SubscriptionTaskExecutor) -> Result<RpcModule<()>, sc_service::Error>>;
+
+pub fn builder(parts: &Parts, voter: SharedVoterState, exchange: Arc<Exchange>) -> Builder {
+    let (client, pool, grandpa) = (parts.client.clone(), parts.pool.clone(), &parts.grandpa);
+    let (authorities, justifications) =
+        (grandpa.shared_authority_set().clone(), grandpa.justification_stream());
+    let proofs =
+        FinalityProofProvider::new_for_service(parts.backend.clone(), Some(authorities.clone()));
+    // Made once: the builder is called for each server, and they share one rate limit.
+    let timekeeper = Rpc::new(exchange);
+    Box::new(move |executor| {
+        let finality = Grandpa::new(
+            executor,
+            authorities.clone(),
+            voter.clone(),
+            justifications.clone(),
+            proofs.clone(),
+        );
+        let mut module = RpcModule::new(());
+        let all: [jsonrpsee::Methods; 4] = [
+            System::new(client.clone(), pool.clone()).into_rpc().into(),
+            TransactionPayment::new(client.clone()).into_rpc().into(),
+            finality.into_rpc().into(),
+            timekeeper.clone().into_rpc().into(),
+        ];
+        for methods in all {
+            module.merge(methods).map_err(|error| sc_service::Error::Application(error.into()))?;
+        }
+        Ok(module)
+    })
+}

@@ -1,0 +1,1 @@
+//! Nothing but tests: the crates and their modules depend on each other in one direction.
