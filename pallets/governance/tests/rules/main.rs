@@ -1,0 +1,4 @@
+//! The governance pallet, in a runtime of its own.
+
+mod enact;
+mod mock;

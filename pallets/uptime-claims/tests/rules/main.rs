@@ -1,0 +1,11 @@
+//! The uptime claims pallet, in a runtime of its own.
+
+mod challenges;
+mod claims;
+mod contests;
+mod equivocation;
+mod evidence;
+mod leases;
+mod mock;
+mod sentinels;
+mod steps;

@@ -1,0 +1,40 @@
+use crate::{exact::*, terms::*};
+use proptest::{prelude::*, sample::Index};
+use tenure_lease::{stake_for, Lease, Term};
+
+proptest! {
+    #[test]
+    fn a_stake_is_a_fifth_of_the_cost_rounded_up(cost in up_to(128)) {
+        prop_assert!(Fraction::new(&[cost], &[5]).rounds_up_to(stake_for(cost)));
+    }
+
+    #[test]
+    fn the_stake_due_follows_the_present_length_and_not_the_terms_bought(terms in terms(), kept: Index) {
+        let kept = &terms[..=kept.index(terms.len())];
+        let shortened = Lease { intervals: lease(kept).intervals, ..lease(&terms) };
+        let cost = kept.iter().map(|term| term.cost).sum();
+        prop_assert!(Fraction::new(&[cost], &[5]).rounds_up_to(shortened.stake_due().unwrap()));
+    }
+
+    #[test]
+    fn one_interval_in_twenty_may_be_missed_and_one_more_forfeits_for_them_all(
+        tolerated in 0..1_000_000u32, rest in 0..20u32, cost in up_to(128),
+    ) {
+        let intervals = (20 * tolerated + rest).max(1);
+        let lease = lease(&[Term { intervals, cost }]);
+        let forfeit = |missed| Lease { missed, ..lease.clone() }.forfeit().unwrap();
+        prop_assert_eq!(forfeit(tolerated), 0);
+        let share = Fraction::new(&[stake_for(cost), (tolerated + 1).into()], &[intervals.into()]);
+        prop_assert!(share.rounds_up_to(forfeit(tolerated + 1)));
+    }
+
+    #[test]
+    fn the_forfeit_grows_with_what_is_missed_up_to_the_whole_stake(terms in terms(), some: Index, more: Index) {
+        let lease = lease(&terms);
+        let some = pick(some, 0, lease.intervals);
+        let missed = [0, some, pick(more, some, lease.intervals), lease.intervals];
+        let forfeits = missed.map(|missed| Lease { missed, ..lease.clone() }.forfeit().unwrap());
+        prop_assert!(forfeits.is_sorted());
+        prop_assert_eq!((forfeits[0], forfeits[3]), (0, lease.stake_due().unwrap()));
+    }
+}
