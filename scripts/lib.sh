@@ -7,13 +7,15 @@ checkout=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd -P)
 data_home=${XDG_DATA_HOME:-$HOME/.local/share}
 # Where scripts/setup puts Node.js if the system has none that will do.
 node_home=$data_home/tenure/node
+# And where it puts cargo-deny.
+tools_home=$data_home/tenure/tools
 
 # Outside the checkout, so that clones share the half hour that the SDK takes to build.
 CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/tenure/target}
 [[ $CARGO_TARGET_DIR == /* ]] || CARGO_TARGET_DIR=$PWD/$CARGO_TARGET_DIR
 export CARGO_TARGET_DIR
 export WASM_BUILD_WORKSPACE_HINT=$checkout
-export PATH=$node_home/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin
+export PATH=$node_home/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:$tools_home/bin
 
 # Messages go to standard error: standard output is for results.
 say() { echo "$*" >&2; }
@@ -53,5 +55,5 @@ run_cargo() {
 # Becomes a program in testing/, without leaving the caller's folder.
 exec_js() {
   "$checkout/scripts/setup" js
-  exec node --import "$checkout/node_modules/tsx/dist/loader.mjs" "$checkout/testing/$1" "${@:2}"
+  exec node --import "$checkout/testing/loader.js" "$checkout/testing/$1" "${@:2}"
 }
