@@ -6,7 +6,7 @@ import { readdirSync } from 'node:fs';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { it } from 'node:test';
-import { type Blocks, Courier } from '../src/consumer/courier.ts';
+import { type Blocks, Exchanger } from '../src/consumer/exchanger.ts';
 import { Evidence } from '../src/consumer/evidence.ts';
 import { Journal, type Moment, type Review } from '../src/consumer/journal.ts';
 import { type Probe, probeFailure } from '../src/consumer/probe.ts';
@@ -131,12 +131,12 @@ it("a claim is countersigned only if it is the provider's, equals the own copy a
   for (const claim of refused) assert.deepEqual(await answer(claim), []);
 });
 
-/** A courier, and a way to make one trip to a provider that gives `answer` or fails with it. */
-function courierWith(store = memoryStore()) {
-  const courier = new Courier(journal(store));
+/** An exchanger, and a way to make one trip to a provider that gives `answer` or fails with it. */
+function exchangerWith(store = memoryStore()) {
+  const exchanger = new Exchanger(journal(store));
   const requests: ExchangeRequest[] = [];
   const trip = (answer: Reply | Error, moment: Moment, heads: Partial<Blocks> = {}) =>
-    courier.exchange({
+    exchanger.exchange({
       post: (request) => {
         requests.push(decode('The request', requestFormat, request));
         return answer instanceof Error ? Promise.reject(answer) : Promise.resolve(replyFormat(answer));
@@ -148,7 +148,7 @@ function courierWith(store = memoryStore()) {
 }
 
 it('a signature is sent until the provider has answered for it, and then no more', async () => {
-  const { requests, trip } = courierWith();
+  const { requests, trip } = exchangerWith();
   await trip(reply(weak(1)), during(0));
   await assert.rejects(trip(new Error('reset'), during(0)), /reset/);
   await trip(reply([]), during(0));
@@ -158,7 +158,7 @@ it('a signature is sent until the provider has answered for it, and then no more
 });
 
 it('a signature that came after its epoch was sealed is followed by a confirmation', async () => {
-  const { requests, trip } = courierWith();
+  const { requests, trip } = exchangerWith();
   await trip(reply(weak(1)), during(0));
   await trip(reply([], { sealedUntil: 5 }), during(6));
   await trip(reply(weak(1), { sealedUntil: 5 }), during(6));
@@ -168,14 +168,14 @@ it('a signature that came after its epoch was sealed is followed by a confirmati
 });
 
 it('no signature leaves that the store did not take', async () => {
-  const { requests, trip } = courierWith({ ...memoryStore(), put: () => Promise.reject(new Error('disk full')) });
+  const { requests, trip } = exchangerWith({ ...memoryStore(), put: () => Promise.reject(new Error('disk full')) });
   for (let tries = 0; tries < 2; tries++) await assert.rejects(trip(reply(weak(1)), during(0)), /disk full/);
   assert.deepEqual(requests.map(({ from, signatures }) => [from, signatures]), [[0, []], [0, []]]);
 });
 
 it("an anchor must be genuine, known to the node and, if the heartbeat is new, recent; and the interval the lease's", async () => {
   const kinds = async (interval: Interval, moment: Moment, heads?: Partial<Blocks>) =>
-    (await courierWith().trip(reply([interval]), moment, heads)).map(({ event }) => event);
+    (await exchangerWith().trip(reply([interval]), moment, heads)).map(({ event }) => event);
   assert.deepEqual(await kinds(served(0, 'weak', { anchor: { block: 1_000, output: outputOf(999) } }), during(0)), ['warning']);
   assert.deepEqual(await kinds(served(0), during(0), { finalized: 1_100 }), ['countersigned']);
   assert.deepEqual(await kinds(served(0), during(0), { finalized: 1_101 }), ['warning']);

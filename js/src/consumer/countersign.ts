@@ -15,7 +15,7 @@ import { HEARTBEATS_ROUTE } from '../uptime/exchange.ts';
 import { ZEROS } from '../uptime/heartbeat.ts';
 import { intervalAt } from '../uptime/parties.ts';
 import { pause } from '../wait.ts';
-import { Courier } from './courier.ts';
+import { Exchanger } from './exchanger.ts';
 import { type ConsumerEvent, equivocation } from './events.ts';
 import { Evidence } from './evidence.ts';
 import { Journal, type Review } from './journal.ts';
@@ -52,7 +52,7 @@ function check({ key, probe, store, review = 'confirm' }: CountersignOptions): v
 }
 
 /** The chain's word on a lease at one time. */
-interface Sighting {
+interface LeaseView {
   best: number;
   finalized: number;
   final: State;
@@ -60,7 +60,7 @@ interface Sighting {
   settled: Lease | undefined;
 }
 
-async function sight(api: ApiPromise, id: string): Promise<Sighting> {
+async function viewLease(api: ApiPromise, id: string): Promise<LeaseView> {
   const [best, finalized] = await Promise.all([bestNumber(api), finalizedNumber(api)]);
   const final = await stateAt(api, finalized);
   const [newest, settled] = await Promise.all([findLease(api, id), findLease(final, id)]);
@@ -70,7 +70,7 @@ async function sight(api: ApiPromise, id: string): Promise<Sighting> {
 /** Waits until a final block holds the provider's answer, since a reorganisation could move the lease's start. */
 async function answered(api: ApiPromise, id: string, { key, signal }: CountersignOptions): Promise<Lease> {
   for (;;) {
-    const { newest, settled } = await surviving(api, () => sight(api, id), signal);
+    const { newest, settled } = await surviving(api, () => viewLease(api, id), signal);
     if (!newest) throw unknownLease(id);
     const { heartbeatKey } = newest.request;
     if (!u8aEq(heartbeatKey, key.publicKey)) throw new Error(`The lease's heartbeat key is ${heartbeatKey}, not ${u8aToHex(key.publicKey)}.`);
@@ -82,7 +82,7 @@ async function answered(api: ApiPromise, id: string, { key, signal }: Countersig
 class Attendant {
   private readonly evidence: Evidence;
   private readonly journal: Journal;
-  private readonly courier: Courier;
+  private readonly exchanger: Exchanger;
   /** The newest probe, and whether the store has it. */
   private probed?: { sequence: number; passed: boolean; noted: boolean };
   private lastWarning?: string;
@@ -97,7 +97,7 @@ class Attendant {
   ) {
     this.evidence = new Evidence(options.store, bytesOf('lease', id));
     this.journal = new Journal(partiesOf(id, lease), this.evidence, options.key, options.review ?? 'confirm');
-    this.courier = new Courier(this.journal);
+    this.exchanger = new Exchanger(this.journal);
   }
 
   async run(): Promise<Lease> {
@@ -130,7 +130,7 @@ class Attendant {
     // The probe comes first and needs no node, so an outage of the node hides no other.
     await this.probeOnce();
     expectConnected(api);
-    const { best, finalized, final, newest, settled } = await sight(api, id);
+    const { best, finalized, final, newest, settled } = await viewLease(api, id);
     if (!newest || !settled) throw unknownLease(id);
     // Only a final close ends the attendance.
     this.lease = settled.status === 'Closed' ? settled : { ...newest, status: settled.status };
@@ -138,17 +138,17 @@ class Attendant {
 
     const paid = await paidIntervals(final, id, settled);
     await this.evidence.prune(paid);
-    this.courier.skipTo(paid);
+    this.exchanger.skipTo(paid);
     if (this.probed) {
       const [endpoint, probePasses] = [await endpointOf(api, newest.request.provider), this.probed.passed];
-      const events = await this.courier.exchange({
+      const events = await this.exchanger.exchange({
         post: (request) => post(endpoint, HEARTBEATS_ROUTE, request, { signal: options.signal }),
         blocks: { best, finalized, outputOf: (block) => outputOf(api, block) },
         moment: () => ({ now: nowNanos(), intervals: newest.intervals, probePasses }),
       });
       this.news.push(...events);
     }
-    return this.courier.hasUnsent ? SEND_SOON_MS : Math.min((1_000 * newest.rules.cadence.intervalSecs) / 8, MAX_IDLE_MS);
+    return this.exchanger.hasUnsent ? SEND_SOON_MS : Math.min((1_000 * newest.rules.cadence.intervalSecs) / 8, MAX_IDLE_MS);
   }
 
   private async probeOnce(): Promise<void> {

@@ -24,7 +24,7 @@ export interface Trip {
   moment(): Moment;
 }
 
-export class Courier {
+export class Exchanger {
   /** The first heartbeat that has not been dealt with. */
   private next = 0;
   /** Signatures that the provider has not acknowledged. */
