@@ -134,10 +134,11 @@ it("forward reaches a port on the guest's own loopback, until it is stopped", as
 
 it('ssh-config lets plain ssh in, with the signed host key and no other', async () => {
   await printed(bob.run(fromPage('tenure lease ssh-config')));
-  assert.equal(await printed(bob.run(fromPage('ssh -F', 'whoami'))), 'tenure');
+  const whoami = shell(commandFor('ssh -F').replace('cat copy.yaml', 'whoami'));
+  assert.equal(await printed(bob.run(whoami)), 'tenure');
   const [signed, other] = [access.host_key, bob.publicKey].map((key) => key.split(' ')[1]);
   writeFileSync(bob.path('web.conf'), readFileSync(bob.path('web.conf'), 'utf8').replace(signed, other));
-  assert.match((await bob.run(fromPage('ssh -F', 'whoami'))).output, /Host key verification failed/);
+  assert.match((await bob.run(whoami)).output, /Host key verification failed/);
 });
 
 it('no transfer is faster than the limits on the network and the disk', async () => {

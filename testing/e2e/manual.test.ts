@@ -51,6 +51,8 @@ function waitForOffer(reader: Reader, provider: string): Promise<{ multiplier: n
   });
 }
 
+const guest = once(() => buildGuest(rig));
+
 /** The README's reader, who has just started `scripts/dev`. */
 const newcomer = once(async () => {
   const reader = await Reader.of(rig, 'README.md');
@@ -58,7 +60,7 @@ const newcomer = once(async () => {
   reader.take('Install');
   mkdirSync(temporary);
   Object.assign(reader.env, { PATH: process.env.PATH, TMPDIR: temporary });
-  await buildGuest(rig);
+  await guest();
   await reader.start(reader.take('Quick start'));
   return reader;
 });
@@ -71,9 +73,13 @@ const practiceChain = once(async () => {
 
 const readerOf = async (name: string, chain: Promise<Node>) => Reader.of(rig, guide(name), await chain);
 
+/** The very chain that `--dev` makes. Each node would otherwise compile the runtime to build it. */
+const builtGenesis = once(() => rig.spec('dev'));
+
 /** The reader of a guide that starts a chain, once that has blocks. */
 async function starterOf(name: string): Promise<Reader> {
   const reader = await Reader.of(rig, guide(name));
+  reader.nodeFlags = ['--chain', await builtGenesis()];
   await reader.readTo('Start');
   basePaths.push(reader.path('data'));
   await waitForBest(await reader.ownNode.api(), 1);
@@ -129,7 +135,17 @@ alongside("the renter's guide prices, creates, probes, watches, renews and ends 
   await watcher.stop();
 });
 
+const hosted = once(async () => {
+  await guest();
+  const report = await (await Reader.of(rig, guide('hosting'))).readTo('Check the file');
+  for (const verb of ['start', 'health', 'logs', 'reboot', 'keep', 'stop']) assert.ok(report.includes(`\`${verb}\``), report);
+});
+
+alongside("the host's guide takes a machine through every verb", hosted);
+
 alongside('the guide to machines logs in, serves a page, uses each daily tool and resumes a disk', async () => {
+  // Emulated boots that compete for a busy processor can outlast their requests.
+  await Promise.allSettled([hosted()]);
   const reader = await readerOf('machines', practiceChain());
   const forwarded = await freePort();
   reader.ports.set(8_000, forwarded);
@@ -165,13 +181,6 @@ alongside("the guide's first driver keeps the contract", async () => {
   assert.match(await reader.readTo('Check a driver'), /ok +`health` succeeds while it runs.*ok +`health` fails after `stop`/s);
 });
 
-alongside("the host's guide takes a machine through every verb", async () => {
-  // By then the guest is built.
-  await newcomer();
-  const report = await (await Reader.of(rig, guide('hosting'))).readTo('Check the file');
-  for (const verb of ['start', 'health', 'logs', 'reboot', 'keep', 'stop']) assert.ok(report.includes(`\`${verb}\``), report);
-});
-
 const provided = once(async () => {
   const reader = await starterOf('provide');
   const provider = reader.key('provider').ss58Address;
@@ -180,7 +189,7 @@ const provided = once(async () => {
   assert.deepEqual([capacity, multiplier, endpoint], [{ vcpus: 16, memory_gib: 64, disk_gib: 2_048 }, 1.2, reader.ownNode.httpUrl]);
   const output = await reader.readTo('Check it');
   const [{ lease }] = await reader.cli.leases('--provider', provider);
-  assert.match(output, new RegExp(`Status +active.*ok +keys +the provider ${provider}.*Expires.*${lease.slice(0, 14)}`, 's'));
+  assert.match(output, new RegExp(`State +active.*ok +keys +the provider ${provider}.*Expires.*${lease.slice(0, 14)}`, 's'));
   return reader.ownNode;
 });
 
@@ -238,13 +247,15 @@ alongside("the sentinel's guide gets it named, and its reports raise a lease's w
 alongside("the council's guide changes the slot and a parameter, names a minter who mints, and sends a runtime", async () => {
   const [reader, chain] = [await readerOf('govern', witnessed()), await witnessed()];
   const api = await chain.api();
+  const from = await bestNumber(api);
+  await reader.readTo('Motions');
+  await waitForEvent<{ iterations: number }>(api, 'clock.InjectionScheduled', from, ({ iterations }) => iterations === 32_000);
   await reader.readTo('Upgrade the runtime');
   // The chain runs this build already, so the code matches the hash and is refused for its version alone.
   await assert.rejects(reader.readTo('Send the code'), /system\.SpecVersionNeedsToIncrease/);
 
   assert.equal((await reader.cli.json<BalanceJson>('balance', reader.variable('MINTER'))).xusd.free, '100000000');
   assert.equal((await read<{ rules: { hardened: boolean } }>(api.query.leases.parameters())).rules.hardened, true);
-  await waitForEvent<{ iterations: number }>(api, 'clock.InjectionScheduled', 1, ({ iterations }) => iterations === 32_000);
   await chain.stop();
 });
 

@@ -10,11 +10,10 @@ import { read } from '../../js/src/chain/state.ts';
 import { bootnodes, startValidators } from '../rig/network.ts';
 import type { Node } from '../rig/node.ts';
 import { waitFor } from '../../js/src/wait.ts';
-import { storedRuntime } from './stored/fixture.ts';
+import { RELEASED, storedRuntime } from './stored/fixture.ts';
 import { batches, remark, signed } from './support/hungry.ts';
 import { suite } from './support/suite.ts';
 
-const RELEASED = 2;
 const [EVE, FERDIE] = ['//Eve', '//Ferdie'].map(sr25519);
 
 const { rig, it } = suite();

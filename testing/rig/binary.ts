@@ -1,7 +1,7 @@
 // Finding and running the `tenure` binary.
 
 import { execFile, execFileSync } from 'node:child_process';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
@@ -17,6 +17,8 @@ export function binary(): string {
   }
   return resolve(process.env.TENURE_BIN);
 }
+
+export const smallBinary = (): string => join(dirname(binary()), 'tenure-cli');
 
 /** Runs a subcommand to its end, and gives its standard output. */
 export async function tenure(...args: string[]): Promise<string> {

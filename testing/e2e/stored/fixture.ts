@@ -11,6 +11,9 @@ const STORED = join(CHECKOUT, 'fixtures', 'stored');
 /** Smaller files stay as they are, to be read in a diff. */
 const COMPRESS_FROM_BYTES = 16_384;
 
+/** The newest `spec_version` that has been released. */
+export const RELEASED = 2;
+
 export const PROVIDER_SECRET = '//Eve';
 export const PROVIDER = ed25519(PROVIDER_SECRET);
 

@@ -51,19 +51,25 @@ export class Cli {
     private readonly cwd: string,
     /** Every run so far, of this and of what `with` made from it. */
     readonly runs: Run[] = [],
+    private readonly program = binary(),
   ) {}
 
   with(variables: NodeJS.ProcessEnv): Cli {
-    return new Cli({ ...this.env, ...variables }, this.cwd, this.runs);
+    return new Cli({ ...this.env, ...variables }, this.cwd, this.runs, this.program);
+  }
+
+  /** The same with another binary. */
+  of(program: string): Cli {
+    return new Cli(this.env, this.cwd, this.runs, program);
   }
 
   run(...args: string[]): Promise<Run> {
-    return this.execute(binary(), args, '');
+    return this.execute(this.program, args, '');
   }
 
   /** Runs on a terminal, at which `typed` is entered. Everything printed is then in `stdout`. */
   onTerminal(typed: string, ...args: string[]): Promise<Run> {
-    const line = [binary(), ...args].map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ');
+    const line = [this.program, ...args].map((word) => `'${word.replaceAll("'", "'\\''")}'`).join(' ');
     return this.execute('script', ['--quiet', '--return', '--command', line, '/dev/null'], typed);
   }
 

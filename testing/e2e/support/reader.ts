@@ -19,6 +19,8 @@ export class Reader extends Terminal {
   readonly ports = new Map<number, number>();
   /** What the page has left running, but for its node. */
   readonly jobs: Child[] = [];
+  /** Added to the command of the page's node. */
+  nodeFlags: string[] = [];
   private blocks: Block[] = [];
   private started?: Node;
 
@@ -70,7 +72,7 @@ export class Reader extends Terminal {
 
   /** Starts a node on the ports that the page has been given. */
   async start(command: string): Promise<Node> {
-    this.started = await this.node(command);
+    this.started = await this.node(command, this.nodeFlags);
     Object.assign(this.started.ports, this.ownPorts);
     return this.started.start();
   }

@@ -2,12 +2,15 @@
 
 import assert from 'node:assert/strict';
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
-import { binary, script } from '../../rig/binary.ts';
+import { join } from 'node:path';
+import { binary, script, smallBinary } from '../../rig/binary.ts';
 import type { Child } from '../../rig/child.ts';
 import type { Node } from '../../rig/node.ts';
 import type { Rig } from '../../rig/rig.ts';
 import { Cli, isolated } from './cli.ts';
+
+/** One block may boot several emulated machines. */
+const BLOCK_MS = 360_000;
 
 /** How a page leaves a command running. */
 export const BACKGROUND = /( 2>\S+)? &$/;
@@ -28,7 +31,7 @@ export class Terminal {
     const [bin, clone] = [join(this.home, 'bin'), join(this.home, 'clone')];
     for (const folder of [bin, join(clone, 'scripts')]) mkdirSync(folder, { recursive: true });
     symlinkSync(binary(), join(bin, 'tenure'));
-    symlinkSync(join(dirname(binary()), 'tenure-cli'), join(bin, 'tenure-cli'));
+    symlinkSync(smallBinary(), join(bin, 'tenure-cli'));
     // A link would make a script look for the sources here.
     for (const name of readdirSync(script(''))) writeFileSync(join(clone, 'scripts', name), `#!/bin/sh\nexec '${script(name)}' "$@"\n`, { mode: 0o755 });
     this.env = { ...isolated(join(this.home, 'consumer')), PATH: `${bin}:${process.env.PATH}`, PWD: clone };
@@ -65,7 +68,7 @@ export class Terminal {
   async run(commands: string): Promise<string> {
     const variables = join(this.home, 'variables');
     const shell = this.rig.spawn(`${this.name}-shell`, ['bash', '-aeuo', 'pipefail', '-c', `${commands}\nenv -0 >'${variables}'`], this.place());
-    assert.equal(await shell.finish(), 0, `${commands}\nfailed:\n${shell.tail()}`);
+    assert.equal(await shell.finish(BLOCK_MS), 0, `${commands}\nfailed:\n${shell.tail()}`);
     const assignments = readFileSync(variables, 'utf8').matchAll(/([^=]+)=([^\0]*)\0/g);
     this.env = Object.fromEntries(Array.from(assignments, ([, name, value]) => [name, value]));
     return shell.output;

@@ -1,0 +1,86 @@
+// `tenure-cli`: it is the same as `tenure` to a user, and rents under the released runtime and today's.
+
+import assert from 'node:assert/strict';
+import { u8aToHex } from '@polkadot/util';
+import { DEV_PROVIDER } from '../../js/src/chain/accounts.ts';
+import { smallBinary } from '../rig/binary.ts';
+import { RELEASED, storedRuntime } from './stored/fixture.ts';
+import { type BalanceJson, Cli, isolated, type TimekeepersJson } from './support/cli.ts';
+import { marketSpec, marketSuite, together, UNSCALED, waitForSeller } from './support/market.ts';
+
+const { rig, it } = marketSuite();
+const alongside = together(it);
+const large = new Cli(isolated(rig.path('consumer')), rig.folder);
+const small = large.of(smallBinary());
+
+const commandsIn = (help: string) => Array.from((/^Commands:\n(.*?)(\n\n|$(?!\n))/ms.exec(help)?.[1] ?? '').matchAll(/^ {2}(?!help )([a-z-]+) /gm), ([, name]) => name);
+
+async function expectSameHelp(...command: string[]): Promise<number> {
+  const [own, other] = await Promise.all([small, large].map((cli) => cli.text(...command, '--help')));
+  assert.equal(own.replaceAll('tenure-cli', 'tenure'), other.replaceAll('tenure-cli', 'tenure'));
+  let count = 1;
+  for (const name of commandsIn(own)) count += await expectSameHelp(...command, name);
+  return count;
+}
+
+alongside("it has every command of a renter, a council member and a fisherman, with `tenure`'s flags", async () => {
+  const names = commandsIn(await small.text('--help'));
+  const shared = ['providers', 'lease', 'certificate', 'timekeepers', 'balance', 'fund', 'doctor', 'uptime', 'fish', 'attestation'];
+  assert.deepEqual(names, [...shared, 'key', 'completions']);
+  let compared = 0;
+  for (const name of shared) compared += await expectSameHelp(name);
+  assert.ok(compared > 30, `only ${compared} commands were compared`);
+  assert.match(await small.text('completions', 'bash'), /tenure-cli.*force-settle/s);
+});
+
+alongside('its keys are printed as `tenure` prints them', async () => {
+  const flagsOf = async (cli: Cli, verb: string) => new Set((await cli.text('key', verb, '--help')).match(/(?<=^ +(-\w, )?)--[a-z-]+/gm));
+  for (const verb of ['generate', 'inspect']) {
+    const own = await flagsOf(small, verb);
+    const hidden = ['--keystore-path', '--password-filename', '--version'];
+    assert.deepEqual([...(await flagsOf(large, verb))].filter((flag) => !own.has(flag) && !hidden.includes(flag)), []);
+  }
+  for (const scheme of ['sr25519', 'ed25519', 'ecdsa']) {
+    const made = await small.text('key', 'generate', '--scheme', scheme, '--output-type', 'json');
+    const key = JSON.parse(made) as Record<string, string>;
+    assert.equal(await large.text('key', 'inspect', key.secretPhrase, '--scheme', scheme, '--output-type', 'json'), made);
+    const subjects = [[key.secretPhrase], [`${key.secretPhrase}//1`, '--password', 'x'], [key.secretSeed, '-n', 'polkadot'], [key.ss58PublicKey], ['--public', key.publicKey]];
+    for (const subject of subjects) {
+      for (const format of ['text', 'json']) {
+        const args = ['key', 'inspect', ...subject, '--scheme', scheme, '--output-type', format];
+        assert.equal(await small.text(...args), await large.text(...args));
+      }
+    }
+  }
+});
+
+async function rentAndVote(name: string, runtime?: Buffer): Promise<void> {
+  const node = await rig.start(name, '--dev', '--chain', await marketSpec(rig, {}, {}, runtime), ...UNSCALED);
+  const cli = small.with({ TENURE_RPC: node.url, TENURE_DATA_DIR: rig.path(`${name}-consumer`) });
+  const { specVersion } = await node.rpc<{ specVersion: number }>('state_getRuntimeVersion');
+  assert.equal(specVersion === RELEASED, runtime !== undefined);
+  await waitForSeller(await node.api(), DEV_PROVIDER);
+
+  async function rent(): Promise<void> {
+    assert.match(await cli.text('lease', 'create', '--duration', '10s', '--dev-key', 'ferdie', '--watch'), /The lease closed \(Completed\)/);
+    const [lease] = await cli.leases('--dev-key', 'ferdie');
+    assert.ok(BigInt(lease.ledger.minted) > 0n, JSON.stringify(lease));
+    assert.deepEqual(await large.json('lease', 'show', lease.lease, '--rpc', node.url), lease);
+    await cli.refuses(1, /^error: .*\. \(\w+\)$/m, 'lease', 'cancel', lease.lease, '--dev-key', 'ferdie');
+  }
+  async function vote(): Promise<void> {
+    const { keys } = await cli.json<TimekeepersJson>('timekeepers', 'show');
+    const { motion } = await cli.json<{ motion: string }>('timekeepers', 'propose', ...keys, '--threshold', '3', '--dev-key', 'bob');
+    await cli.text('timekeepers', 'vote', motion, '--dev-key', 'charlie');
+    assert.deepEqual(await cli.json('timekeepers', 'show'), { keys, threshold: 3, motions: [] });
+  }
+  async function fund(): Promise<void> {
+    const { xe, xusd } = await cli.json<BalanceJson>('fund', u8aToHex(new Uint8Array(32).fill(7)), '--xe', '2', '--xusd', '3');
+    assert.deepEqual([xe.free, xusd.free], ['2000000', '3000000']);
+  }
+  await Promise.all([rent(), vote(), fund()]);
+}
+
+// The tests of `client/chain` have a third runtime, with a pallet and an event that are new.
+alongside('it rents, votes and pays under the released runtime', () => rentAndVote('released', storedRuntime(RELEASED)));
+alongside("it does so under today's", () => rentAndVote('today'));

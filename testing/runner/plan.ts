@@ -1,0 +1,33 @@
+// Which test file to start next. It knows no processes and no clock.
+
+export interface Cost {
+  seconds: number;
+  /** Of the file and all that it starts. */
+  cpuSeconds: number;
+}
+
+export interface Job extends Cost {
+  file: string;
+}
+
+export interface Machine {
+  cores: number;
+  /** The cores that have lately had nothing to do. */
+  idle: number;
+}
+
+/** The share of the cores that the running files may need on average. Fuller, their leases lapse in the bursts. */
+const FILL = 0.95;
+/** A machine that has other work is full sooner, and only its idle time shows that. */
+const LEAST_IDLE = 0.2;
+
+const loadOf = ({ seconds, cpuSeconds }: Cost): number => cpuSeconds / seconds;
+
+/** The longest of the waiting files for which there is room. */
+export function nextJob(waiting: Job[], running: Job[], { cores, idle }: Machine): Job | undefined {
+  const longestFirst = waiting.toSorted((a, b) => b.seconds - a.seconds);
+  if (running.length === 0) return longestFirst.at(0);
+  if (idle < LEAST_IDLE) return undefined;
+  const room = running.reduce((left, job) => left - loadOf(job), FILL * cores);
+  return longestFirst.find((job) => loadOf(job) <= room);
+}
