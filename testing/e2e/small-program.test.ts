@@ -30,7 +30,11 @@ alongside("it has every command of a renter, a council member and a fisherman, w
   let compared = 0;
   for (const name of shared) compared += await expectSameHelp(name);
   assert.ok(compared > 30, `only ${compared} commands were compared`);
-  assert.match(await small.text('completions', 'bash'), /tenure-cli.*force-settle/s);
+});
+
+alongside('bash completes its commands', async () => {
+  const complete = 'source <("$0" completions bash); COMP_WORDS=(tenure-cli lease create --max); COMP_CWORD=3; _tenure__cli tenure-cli --max create; echo "${COMPREPLY[@]}"';
+  assert.equal((await small.of('bash').text('-c', complete, smallBinary())).trim(), '--max-cost');
 });
 
 alongside('its keys are printed as `tenure` prints them', async () => {

@@ -69,7 +69,10 @@ impl Command {
 
 /// Prints a shell's completion script for `program`.
 pub fn complete(shell: clap_complete::Shell, mut program: clap::Command) -> Outcome {
-    let mut script = Vec::new();
-    clap_complete::generate(shell, &mut program, tenure_input::PROGRAM.to_string(), &mut script);
-    Ok(std::io::stdout().write_all(&script)?)
+    let (name, mut script) = (tenure_input::PROGRAM.to_string(), Vec::new());
+    clap_complete::generate(shell, &mut program, &name, &mut script);
+    // For bash, clap spells a hyphen in the name in two ways, and the script then completes nothing.
+    let [wrong, right] = ["__subcmd__", "__"].map(|hyphen| name.replace('-', hyphen));
+    let script = String::from_utf8(script)?.replace(&wrong, &right);
+    Ok(std::io::stdout().write_all(script.as_bytes())?)
 }
