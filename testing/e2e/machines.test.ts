@@ -33,7 +33,7 @@ const FAILING = `
 missing = { disk = "nowhere.qcow2" }
 large = { disk = "large.qcow2" }
 silent = { disk = "blank.raw" }
-panics = { disk = "blank.raw", kernel = "guest/vmlinuz", initrd = "guest/initrd", append = "console=ttyS0 quiet" }
+panics = { disk = "blank.raw", kernel = "guest/vmlinuz", initrd = "guest/initrd", append = "console=ttyS0 quiet no_timer_check" }
 `;
 
 const { rig, setUp, it } = suite();

@@ -34,7 +34,7 @@ ${OWN_PORTS}
 disk = "guest/disk.qcow2"
 kernel = "guest/vmlinuz"
 initrd = "guest/initrd"
-append = "console=ttyS0 quiet"
+append = "console=ttyS0 quiet no_timer_check"
 `;
 const SECRET = randomBytes(12).toString('hex');
 /** The README's, with a secret, and as large as it may be. */

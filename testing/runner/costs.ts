@@ -11,7 +11,8 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   soak: [200, 170],
   network: [195, 125],
   stored: [185, 85],
-  machines: [185, 100],
+  // Its boots come all at once.
+  machines: [185, 160],
   manual: [170, 195],
   disputes: [100, 40],
   'package-machine': [95, 40],

@@ -26,7 +26,7 @@ ${setting}
 
 [qemu.images]
 debian = { disk = "stock/disk.qcow2" }
-tiny = { disk = "tiny/disk.qcow2", kernel = "tiny/vmlinuz", initrd = "tiny/initrd", append = "console=ttyS0 quiet" }
+tiny = { disk = "tiny/disk.qcow2", kernel = "tiny/vmlinuz", initrd = "tiny/initrd", append = "console=ttyS0 quiet no_timer_check" }
 `;
 
 export class Provider {
