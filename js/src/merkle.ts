@@ -20,12 +20,19 @@ export function merklePath<N>(leaves: N[], position: number, join: Join<N>): N[]
   return [...leaves.slice(sibling, sibling + 1), ...merklePath(parents(leaves, join), position >> 1, join)];
 }
 
+/** The siblings above leaf `position` of `size`, from the bottom up, each as the leaves under it. */
+export function siblingLeaves(position: number, size: number): { first: number; end: number }[] {
+  const all = [];
+  for (let width = 1; width < size; width *= 2) {
+    const first = (Math.floor(position / width) ^ 1) * width;
+    if (first < size) all.push({ first, end: Math.min(first + width, size) });
+  }
+  return all;
+}
+
 /** The root that leaf `position` of `size` leads to, unless the path is not exactly as long as that place needs. */
 export function climb<N>(leaf: N, path: N[], position: number, size: number, join: Join<N>): N | undefined {
-  if (position < 0 || position >= size) return undefined;
-  if (size === 1) return path.length === 0 ? leaf : undefined;
-  const above = (node: N, rest: N[]) => climb(node, rest, position >> 1, Math.ceil(size / 2), join);
-  if ((position ^ 1) >= size) return above(leaf, path);
-  if (path.length === 0) return undefined;
-  return above(position % 2 === 1 ? join(path[0], leaf) : join(leaf, path[0]), path.slice(1));
+  const siblings = siblingLeaves(position, size);
+  if (position < 0 || position >= size || siblings.length !== path.length) return undefined;
+  return path.reduce((node, sibling, step) => (siblings[step].first < position ? join(sibling, node) : join(node, sibling)), leaf);
 }

@@ -5,10 +5,13 @@ import { it } from 'node:test';
 import { hexToU8a, u8aToHex } from '@polkadot/util';
 import { attestationPayload, decodeExhibit, ed25519, type Exhibit, formatProofFile, InvalidProof, parseProofFile } from '../src/index.ts';
 import { type SlotProof, verifyAttestation, verifyCheckpoints, verifyExhibit, verifyQuorum } from '../src/index.ts';
+import { climb } from '../src/merkle.ts';
 import { compact, decode } from '../src/scale.ts';
 import { ClaimTree } from '../src/uptime/claim.ts';
 import { decodeReply, replyFormat, requestFormat } from '../src/uptime/exchange.ts';
 import { type Interval, ZEROS } from '../src/uptime/heartbeat.ts';
+import { claimRoot } from '../src/uptime/statement.ts';
+import { epochLeaf, intervalLeaf, join } from '../src/uptime/summary.ts';
 import { fixture } from './support/fixture.ts';
 import { PARTIES, seeded, served } from './support/sample-lease.ts';
 import { FIXTURE_TIERS, uptimeFixture } from './support/uptime-fixture.ts';
@@ -112,6 +115,23 @@ it('an exhibit that is altered or cut anywhere in its frame, root, counts or ope
   }
   assert.throws(() => check(Uint8Array.of(...encoded, 0)), malformed(/bytes follow its end/));
   assert.throws(() => verifyExhibit(decodeExhibit(encoded), ZEROS), invalid(/another claim/));
+});
+
+it('a sibling counts no more intervals than lie under it, though the root says so', () => {
+  // Of eight missed intervals, the first has one, two and one beside it, and then an epoch of three.
+  const check = (counts: number[]) => () => {
+    const [{ lease }, missed] = [PARTIES, { tier: 'missed' } as const];
+    const tree = new ClaimTree({ lease, index: 0, first: 0, epochIntervals: 5 }, ZEROS, Array<Interval>(8).fill(missed));
+    const opening = tree.opening(0);
+    [...opening.epochPath, ...opening.claimPath].forEach((sibling, step) => (sibling.counts = { strong: 0, medium: 0, weak: counts[step] }));
+    const epoch = climb(intervalLeaf(lease, 0, missed), opening.epochPath, 0, 5, join)!;
+    const top = climb(epochLeaf(lease, { first: 0, length: 5 }, ZEROS, epoch), opening.claimPath, 0, 2, join)!;
+    const claim = { frame: tree.frame, previous: ZEROS, root: claimRoot(tree.frame, top), counts: top.counts };
+    verifyExhibit({ parties: PARTIES, claim, opening }, claim.root);
+  };
+  const full = [1, 2, 1, 3];
+  assert.doesNotThrow(check(full));
+  for (const [step, count] of full.entries()) assert.throws(check([0, 0, 0, 0].with(step, count + 1)), invalid(/paths do not lead/));
 });
 
 it('a true path does not save a false heartbeat', () => {

@@ -3,7 +3,7 @@
 import { u8aEq } from '@polkadot/util';
 import { InvalidProof } from '../crypto.ts';
 import { type Bytes, bytesOf } from '../input.ts';
-import { climb } from '../merkle.ts';
+import { climb, siblingLeaves } from '../merkle.ts';
 import { decode, hash, list, struct, u32 } from '../scale.ts';
 import { type Interval, intervalFormat, verifyInterval } from './heartbeat.ts';
 import { endOf, epochOf, epochSpan, type Parties, partiesFormat } from './parties.ts';
@@ -39,15 +39,25 @@ export const exhibitFormat = struct<Exhibit>({ parties: partiesFormat, claim: st
 export const decodeOpening = (encoded: Bytes): Opening => decode('The opening', openingFormat, bytesOf('The opening', encoded));
 export const decodeExhibit = (encoded: Bytes): Exhibit => decode('The proof', exhibitFormat, bytesOf('The proof', encoded));
 
+/** Climbs a tree over `length` intervals, unless a sibling counts more of them than lie under it. */
+function climbCounted(leaf: Summary, path: Summary[], place: number, length: number, leafIntervals: number): Summary | undefined {
+  const size = Math.ceil(length / leafIntervals);
+  const top = climb(leaf, path, place, size, join);
+  const fits = ({ first, end }: { first: number; end: number }, step: number) => {
+    const { strong, medium, weak } = path[step].counts;
+    return strong + medium + weak <= Math.min(end * leafIntervals, length) - first * leafIntervals;
+  };
+  return top && siblingLeaves(place, size).every(fits) ? top : undefined;
+}
+
 /** The top of the claim's tree that the paths lead to, if they have the right shape. */
 function topOf({ claim: { frame }, opening }: Exhibit): Summary | undefined {
   const { sequence, interval } = opening;
   const epoch = epochOf(frame, sequence);
   const span = epochSpan(frame, epoch, endOf(frame));
-  const top = climb(intervalLeaf(frame.lease, sequence, interval), opening.epochPath, sequence - span.first, span.length, join);
-  if (!top || top.counts.strong + top.counts.medium + top.counts.weak > span.length) return undefined;
-  const [place, epochs] = [epoch - epochOf(frame, frame.first), Math.ceil(frame.length / frame.epochIntervals)];
-  return climb(epochLeaf(frame.lease, span, opening.previousEpoch, top), opening.claimPath, place, epochs, join);
+  const top = climbCounted(intervalLeaf(frame.lease, sequence, interval), opening.epochPath, sequence - span.first, span.length, 1);
+  const place = epoch - epochOf(frame, frame.first);
+  return top && climbCounted(epochLeaf(frame.lease, span, opening.previousEpoch, top), opening.claimPath, place, frame.length, frame.epochIntervals);
 }
 
 /**

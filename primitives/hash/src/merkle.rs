@@ -5,6 +5,7 @@
 
 use crate::{sha256, Hash};
 use alloc::vec::Vec;
+use core::ops::Range;
 
 /// What a tree is made of.
 pub trait Node: Clone {
@@ -88,6 +89,14 @@ impl<N: Node> FromIterator<N> for Tree<N> {
     }
 }
 
+/// The siblings above leaf `position` of `size`, from the bottom up, each as the leaves under it.
+pub fn sibling_leaves(position: u64, size: u64) -> impl Iterator<Item = Range<u64>> {
+    (0..u64::BITS).filter_map(move |height| {
+        let first = ((position >> height) ^ 1) << height;
+        (first < size).then(|| first..first.saturating_add(1 << height).min(size))
+    })
+}
+
 /// A path whose length fits its position in a tree of a known size.
 pub struct Path<'a, N> {
     /// Each sibling, and whether it is on the left.
@@ -97,11 +106,10 @@ pub struct Path<'a, N> {
 impl<'a, N: Node> Path<'a, N> {
     /// Places `siblings` above leaf `position` of `size`, if they fit exactly.
     pub fn new(siblings: &'a [N], position: u64, size: u64) -> Option<Self> {
-        let last = size.checked_sub(1).filter(|last| position <= *last)?;
+        (position < size).then_some(())?;
         let mut siblings = siblings.iter();
-        let steps = (0..u64::BITS)
-            .filter(|height| (position >> height) ^ 1 <= last >> height)
-            .map(|height| Some((siblings.next()?, (position >> height) & 1 == 1)))
+        let steps = sibling_leaves(position, size)
+            .map(|leaves| Some((siblings.next()?, leaves.start < position)))
             .collect::<Option<_>>()?;
         siblings.next().is_none().then_some(Self { steps })
     }

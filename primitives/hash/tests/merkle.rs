@@ -1,5 +1,5 @@
 use tenure_hash::{
-    merkle::{leaf, Node, Path, Tree},
+    merkle::{leaf, sibling_leaves, Node, Path, Tree},
     Hash,
 };
 
@@ -48,4 +48,17 @@ fn peaks_cover_exactly_the_earlier_leaves() {
     let siblings = leaves.iter().copied().collect::<Tree<Hash>>().path(11);
     let peaks: Vec<Hash> = Path::new(&siblings, 11, 13).unwrap().peaks().copied().collect();
     assert_eq!(peaks, [&leaves[..8], &leaves[8..10], &leaves[10..11]].map(reference_root));
+}
+
+#[test]
+fn each_sibling_is_the_root_of_the_leaves_that_it_is_said_to_cover() {
+    for size in 1..=33 {
+        let leaves = leaves(size);
+        let tree: Tree<Hash> = leaves.iter().copied().collect();
+        for position in 0..size {
+            let roots = sibling_leaves(position, size)
+                .map(|under| reference_root(&leaves[under.start as usize..under.end as usize]));
+            assert_eq!(Vec::from_iter(roots), tree.path(position), "{position} of {size}");
+        }
+    }
 }

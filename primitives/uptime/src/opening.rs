@@ -4,7 +4,10 @@ use crate::{Counts, Frame, Interval, Parties, Span, Summary, Tier};
 use alloc::vec::Vec;
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
-use tenure_hash::{merkle::Path, Hash};
+use tenure_hash::{
+    merkle::{sibling_leaves, Path},
+    Hash,
+};
 
 /// Why a proof does not hold.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -70,7 +73,7 @@ impl EpochOpening {
     ) -> Result<Counts, OpeningError> {
         let climb = || {
             let (place, span) = frame.epoch(self.epoch)?;
-            let path = Path::new(&self.path, place.into(), frame.epochs().into())?;
+            let path = counted_path(&self.path, place, frame.span, frame.epoch_intervals)?;
             let top = path.root(Summary::of_epoch(&frame.lease, span, &self.previous, &self.top));
             let fits = self.top.counts.served() <= span.len.into();
             (fits && top.counts == counts && frame.root(&top) == *root).then(|| before(&path))
@@ -122,7 +125,7 @@ impl Opening {
         let epoch = parties.timeline.cadence.epoch_of(self.sequence);
         let (_, epoch_span) = frame.epoch(epoch).ok_or(OpeningError::BadPath)?;
         let path = (self.sequence.checked_sub(epoch_span.first))
-            .and_then(|place| Path::new(&self.epoch_path, place.into(), epoch_span.len.into()))
+            .and_then(|place| counted_path(&self.epoch_path, place, epoch_span, 1))
             .ok_or(OpeningError::BadPath)?;
         let top = path.root(Summary::of_interval(&frame.lease, self.sequence, &self.interval));
         let upper = EpochOpening {
@@ -136,6 +139,23 @@ impl Opening {
         let nth = self.interval.tier().map(|tier| (tier, earlier.of(tier)));
         Ok(Opened { epoch, epoch_span, epoch_top: top, sequence: self.sequence, nth })
     }
+}
+
+/// A path from leaf `place` of a tree over `span`, unless a sibling counts more intervals than lie
+/// under it. One false node could otherwise stand in for all those that were missed.
+fn counted_path(
+    siblings: &[Summary],
+    place: u32,
+    span: Span,
+    leaf_intervals: u16,
+) -> Option<Path<'_, Summary>> {
+    let size = span.len.div_ceil(leaf_intervals.max(1)).into();
+    let intervals = |leaves: u64| leaves.saturating_mul(leaf_intervals.into()).min(span.len.into());
+    let fits = siblings.iter().zip(sibling_leaves(place.into(), size)).all(|(sibling, leaves)| {
+        let room = intervals(leaves.end).saturating_sub(intervals(leaves.start));
+        u64::from(sibling.counts.served()) <= room
+    });
+    Path::new(siblings, place.into(), size).filter(|_| fits)
 }
 
 fn before(path: &Path<Summary>) -> Counts {
