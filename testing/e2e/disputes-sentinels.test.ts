@@ -1,4 +1,4 @@
-// Two sentinel nodes, and a provider that nobody can reach at first. Its consumer is away, and then contests it all.
+// Two sentinel nodes, one of which stops, and a provider that nobody can reach at first. Its consumer is away, and then contests it all.
 
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
@@ -10,16 +10,17 @@ import { DEV_PROVIDER, ed25519, sr25519 } from '../../js/src/chain/accounts.ts';
 import type { Lease } from '../../js/src/chain/leases.ts';
 import { send } from '../../js/src/chain/send.ts';
 import { tagged } from '../../js/src/crypto.ts';
+import { SECOND } from '../rig/attestations.ts';
 import { bootnodes } from '../rig/network.ts';
 import type { Node } from '../rig/node.ts';
 import { freePort } from '../rig/ports.ts';
 import { chunks } from '../../js/src/merkle.ts';
 import type { Interval } from '../../js/src/uptime/heartbeat.ts';
 import { HeartbeatLog } from './support/heartbeat-log.ts';
-import { marketSpec, marketSuite, providerConfig, Rental, UNSCALED, waitForSeller, xusdGain } from './support/market.ts';
+import { beginOf, marketSpec, marketSuite, providerConfig, Rental, UNSCALED, waitForSeller, xusdGain } from './support/market.ts';
 import { BOND, expectedMoney, type Fate, moneyOf } from './support/payouts.ts';
 
-const EPOCH = 3;
+const [INTERVAL_SECS, EPOCH] = [2, 3];
 /** A heartbeat can be countersigned for five seconds after its interval. */
 const TIMELY_INTERVALS = 3;
 const SENTINELS = ['//Alice', '//Bob'].map((name) => sr25519(name).address);
@@ -30,7 +31,9 @@ const HEARTBEAT_SECRET = '//Dave';
 type Verdict = { epoch: number; verdict: 'Up' | 'Down' };
 
 const { rig, setUp, it } = marketSuite();
-let node: Node, rental: Rental, lease: Lease, epochs: Interval[][], down: number, up: number, probed: Record<string, number>;
+let node: Node, rental: Rental, lease: Lease, epochs: Interval[][], probed: Record<string, number>;
+/** Epochs with each verdict, and one with none. */
+let down: number, up: number, unjudged: number;
 
 /** The way from the published endpoint to the provider. Until it listens, that port is closed. */
 const gateway = createServer((caller) => pipeline(caller, connect(node.ports.http, '127.0.0.1'), caller, () => {}));
@@ -71,12 +74,12 @@ async function probeByHand(): Promise<Record<string, number>> {
 
 setUp(async () => {
   // One long claim, so that every contest is in before the provider can open its epoch.
-  const rules = { cadence: { intervalSecs: 2, epochIntervals: EPOCH, claimEpochs: 32 }, bond: Number(BOND), disputeBlocks: 6 };
+  const rules = { cadence: { intervalSecs: INTERVAL_SECS, epochIntervals: EPOCH, claimEpochs: 32 }, bond: Number(BOND), disputeBlocks: 6 };
   const chain = await marketSpec(rig, rules, { uptimeClaims: { sentinels: SENTINELS, quorum: 2 } });
   const port = await freePort();
   const config = providerConfig(rig, { endpoint: `http://127.0.0.1:${port}` });
   node = await rig.node('dev', { flags: ['--dev', '--chain', chain, '--sentinel', ...UNSCALED, ...config] });
-  await Promise.all([node.start(), rig.start('sentinel', '--chain', chain, '--sentinel', '--dev-key', 'bob', ...bootnodes([node]))]);
+  const [, second] = await Promise.all([node.start(), rig.start('sentinel', '--chain', chain, '--sentinel', '--dev-key', 'bob', ...bootnodes([node]))]);
   const api = await node.api();
   await waitForSeller(api, DEV_PROVIDER);
 
@@ -86,9 +89,13 @@ setUp(async () => {
   gateway.listen(port, '127.0.0.1');
   up = await epochFound('Up');
   probed = await probeByHand();
-  await rental.reach(up * EPOCH + 2 + TIMELY_INTERVALS);
+  await second.stop();
+  const sinceStart = BigInt(Date.now()) * 1_000_000n - beginOf(await rental.state(), 0);
+  unjudged = Number(sinceStart / (BigInt(EPOCH * INTERVAL_SECS) * SECOND)) + 1;
+  for (const epoch of [down, up]) await send(api, CONSUMER, api.tx.uptimeClaims.contest(rental.id, epoch));
+  await rental.reach(unjudged * EPOCH + 2 + TIMELY_INTERVALS);
   rental.watch(rig, node.url, '--review', 'contest');
-  for (const wanted of [down, up]) await rental.event<{ epoch: number }>('uptimeClaims.Contested', ({ epoch }) => epoch === wanted);
+  await rental.event<{ epoch: number }>('uptimeClaims.Contested', ({ epoch }) => epoch === unjudged);
 
   await send(api, CONSUMER, api.tx.leases.endEarly(rental.id));
   lease = await rental.closed();
@@ -103,7 +110,15 @@ it('a contest of an epoch that the sentinels found down is upheld', () => expect
 
 it('a contest of an epoch that the sentinels found up fails', () => expectDecided(up, 'Up', 'Medium'));
 
-it('the verdicts decide the payout, and only the failed contests cost their bonds', async () => {
+it('the watcher contests only what the sentinels have left undecided', async () => {
+  const [judged, contested] = await Promise.all(['VerdictReached', 'Contested'].map((name) => rental.events<{ epoch: number }>(`uptimeClaims.${name}`)));
+  const both = contested.map(({ epoch }) => epoch).filter((epoch) => judged.some((verdict) => verdict.epoch === epoch));
+  assert.deepEqual(both, [down, up]);
+  const decided = await rental.events<{ epoch: number; fate: string }>('uptimeClaims.EpochDecided');
+  assert.equal(decided.find(({ epoch }) => epoch === unjudged)?.fate, 'Unrewarded');
+});
+
+it('the verdicts decide the payout, and no contest that waited for them costs anything', async () => {
   const verdicts = new Map((await rental.events<Verdict>('uptimeClaims.VerdictReached')).map(({ epoch, verdict }) => [epoch, verdict]));
   const contested = (await rental.events<{ epoch: number }>('uptimeClaims.Contested')).map(({ epoch }) => epoch);
   // The sentinels can disagree about the epoch in which the port opened.
@@ -115,7 +130,7 @@ it('the verdicts decide the payout, and only the failed contests cost their bond
   const money = expectedMoney(lease, fates);
   assert.deepEqual(moneyOf(lease), money);
 
-  const lost = BigInt(contested.filter((epoch) => verdicts.get(epoch) === 'Up' && weakIn(epoch) > 0).length) * BOND;
-  assert.equal(await xusdGain(rental.api, ed25519(HEARTBEAT_SECRET)), -lost);
-  assert.equal(await xusdGain(rental.api, DEV_PROVIDER), lost / 2n - money.forfeited);
+  assert.equal(await xusdGain(rental.api, ed25519(HEARTBEAT_SECRET)), 0n);
+  assert.equal(await xusdGain(rental.api, CONSUMER), -money.burned);
+  assert.equal(await xusdGain(rental.api, DEV_PROVIDER), -money.forfeited);
 });

@@ -82,8 +82,15 @@ impl Contests {
             }
         }
         if lease.status == Status::Active {
-            let begun = lease.timeline().begun_by(system_time()).min(lease.intervals);
-            objections.extend(journal.objections(&id, lease.claimed..begun, false)?);
+            let now = system_time();
+            let begun = lease.timeline().begun_by(now).min(lease.intervals);
+            // While the sentinels can still report, a decoy that fools them would cost the bond.
+            let judged = |sequence: &u32| {
+                let span = cadence.epoch(cadence.epoch_of(*sequence), lease.intervals);
+                span.is_some_and(|span| lease.probe_by(span) < now)
+            };
+            let unclaimed = journal.objections(&id, lease.claimed..begun, false)?;
+            objections.extend(unclaimed.into_iter().filter(judged));
         }
         let mut due = BTreeSet::new();
         for epoch in objections
@@ -92,8 +99,8 @@ impl Contests {
             .collect::<BTreeSet<_>>()
         {
             let reviews = self.chain.dispute(&id, cadence.claim_of(epoch), best).await?.reviews;
-            let done = reviews.iter().any(|review| {
-                review.epoch == epoch && (review.decided || review.contest.is_some())
+            let done = reviews.iter().filter(|review| review.epoch == epoch).any(|review| {
+                review.decided || review.verdict.is_some() || review.contest.is_some()
             });
             due.extend((!done).then_some(epoch));
         }

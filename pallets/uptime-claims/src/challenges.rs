@@ -21,7 +21,7 @@ impl<T: Config> Pallet<T> {
 
     /// Pays half of a bond to the provider, and returns that amount. The other half is burned, so
     /// a provider pays for every challenge that it makes against itself.
-    pub(crate) fn take_bond(
+    fn take_bond(
         who: &AccountId32,
         bond: Balance,
         lease: &Lease,

@@ -108,7 +108,7 @@ impl<T: Config> Pallet<T> {
     pub(crate) fn attend_weight((id, index): &(LeaseId, u32)) -> Weight {
         let Some(dispute) = Disputes::<T>::get(id, index) else { return T::WeightInfo::pay() };
         let reviews = dispute.reviews.len() as u32;
-        match dispute.is_open() || dispute.bonds().next().is_some() {
+        match dispute.is_open() || dispute.bonds().any(|(_, bond)| bond > 0) {
             true => T::WeightInfo::pay_disputed(),
             false => T::WeightInfo::pay_reviewed(reviews),
         }

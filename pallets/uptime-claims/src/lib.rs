@@ -301,8 +301,9 @@ pub mod pallet {
         /// Denies the weak intervals of an epoch, claimed or not, and holds a bond in XUSD.
         ///
         /// The origin must be the consumer or its heartbeat key's account. The sentinels decide:
-        /// *down* refunds the intervals and *up* takes the bond. Without a verdict the intervals
-        /// are paid for but earn nothing, and the provider may leave.
+        /// *down* refunds the intervals, and *up* burns their value from the bond. Without a
+        /// verdict the intervals are paid for but earn nothing, and the provider may leave. After
+        /// a verdict, no bond is held.
         #[pallet::call_index(4)]
         #[pallet::weight(T::WeightInfo::contest())]
         pub fn contest(origin: OriginFor<T>, lease: LeaseId, epoch: u32) -> DispatchResult {
@@ -311,8 +312,9 @@ pub mod pallet {
 
         /// Opens a claimed epoch's counts, and decides its weak intervals, once.
         ///
-        /// Anyone may, and a decision pays no fee. It needs a verdict, a contest, or the heartbeat
-        /// key's `confirmation`, which makes the intervals medium.
+        /// Anyone may with a verdict, or with the heartbeat key's `confirmation`, which makes the
+        /// intervals medium. With only a contest, the origin must be the provider. A decision pays
+        /// no fee.
         #[pallet::call_index(5)]
         #[pallet::weight(T::WeightInfo::open_epoch())]
         pub fn open_epoch(
@@ -321,8 +323,7 @@ pub mod pallet {
             opening: EpochOpening,
             confirmation: Option<Signature>,
         ) -> DispatchResultWithPostInfo {
-            ensure_signed(origin)?;
-            Self::do_open_epoch(lease, &opening, confirmation)?;
+            Self::do_open_epoch(ensure_signed(origin)?, lease, &opening, confirmation)?;
             Ok(Pays::No.into())
         }
 

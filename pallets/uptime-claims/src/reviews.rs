@@ -6,7 +6,7 @@ use crate::{
     Verdict,
 };
 use frame_support::ensure;
-use sp_runtime::{AccountId32, DispatchError, DispatchResult};
+use sp_runtime::{AccountId32, ArithmeticError, DispatchError, DispatchResult};
 use tenure_attestation::{signed_by, Signature};
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_support::{block_number, holds, Clock, Leases};
@@ -31,7 +31,9 @@ impl<T: Config> Pallet<T> {
         }
         Self::update_review(id, &lease, epoch, |review| {
             ensure!(!review.decided && review.contest.is_none(), Error::<T>::AlreadyReviewed);
-            review.contest = Some((who.clone(), Self::hold_bond(&who, &lease)?));
+            // After a verdict a contest changes nothing, so it risks nothing.
+            let bond = if review.verdict.is_some() { 0 } else { Self::hold_bond(&who, &lease)? };
+            review.contest = Some((who.clone(), bond));
             if let Some(claim) = &claim {
                 Self::summon(&lease, &claim.frame, claim.record.counts, review);
             }
@@ -53,9 +55,7 @@ impl<T: Config> Pallet<T> {
         ensure!(lease.status == Status::Active, Error::<T>::NotActive);
         let span = Self::begun_epoch(&lease, epoch)?;
         // All evidence about an epoch is therefore in before its claim is.
-        let until = lease
-            .timeline()
-            .begin_of(span.end().saturating_add(lease.rules.cadence.epoch_intervals.into()));
+        let until = lease.probe_by(span);
         ensure!(span.first >= lease.claimed && T::Clock::now() <= until, Error::<T>::ProbeTooLate);
 
         let mut probes = Probes::<T>::get(id, epoch);
@@ -78,6 +78,7 @@ impl<T: Config> Pallet<T> {
     }
 
     pub(crate) fn do_open_epoch(
+        who: AccountId32,
         id: LeaseId,
         opening: &EpochOpening,
         confirmation: Option<Signature>,
@@ -99,17 +100,18 @@ impl<T: Config> Pallet<T> {
             let fate = match (review.verdict, confirmation, &review.contest) {
                 (Some(Verdict::Down), ..) => WeakFate::Missed,
                 (Some(Verdict::Up), ..) | (None, Some(_), _) => WeakFate::Medium,
-                (None, None, Some(_)) => WeakFate::Unrewarded,
+                (None, None, Some(_)) if who == lease.request.provider => WeakFate::Unrewarded,
+                // Anyone else may be keeping back a confirmation that the provider holds.
+                (None, None, Some(_)) => return Err(Error::<T>::NotProvider.into()),
                 (None, None, None) => return Err(Error::<T>::NothingToDecide.into()),
             };
-            match review.contest.take() {
-                Some((who, bond)) if review.verdict == Some(Verdict::Up) && weak > 0 => {
-                    Self::take_bond(&who, bond, &lease)?;
-                }
-                Some((who, bond)) => {
-                    holds::release::<T::Stable>(&HoldReason::Bond.into(), &who, bond)?
-                }
-                None => {}
+            if let Some((contester, bond)) = review.contest.take() {
+                // A decoy can fool the sentinels, so the provider gets none of what is lost.
+                let denied = if review.verdict == Some(Verdict::Up) { weak } else { 0 };
+                let value = record.value_of(denied, frame.span).ok_or(ArithmeticError::Overflow)?;
+                let (reason, lost) = (HoldReason::Bond.into(), bond.min(value));
+                holds::burn::<T::Stable>(&reason, &contester, lost)?;
+                holds::release::<T::Stable>(&reason, &contester, bond.saturating_sub(lost))?;
             }
             Ok(fate)
         })?;
@@ -125,7 +127,8 @@ impl<T: Config> Pallet<T> {
 
     /// Obliges the provider to open an epoch that it stands to lose by.
     pub(crate) fn summon(lease: &Lease, frame: &Frame, counts: Counts, review: &mut Review) {
-        let adverse = review.contest.is_some() || review.verdict == Some(Verdict::Down);
+        let adverse =
+            review.verdict.map_or(review.contest.is_some(), |found| found == Verdict::Down);
         if adverse
             && counts.weak > 0
             && review.deadline.is_none()

@@ -2,13 +2,13 @@
 //!
 //! The metadata names these types as the pallet's own, and a release has pinned that.
 
-use crate::{Balance, Lease};
+use crate::{economy::share, Balance, Lease};
 use alloc::{collections::BTreeSet, vec::Vec};
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
-use sp_runtime::{traits::ConstU32, AccountId32, BoundedVec};
+use sp_runtime::{traits::ConstU32, AccountId32, BoundedVec, Rounding};
 use tenure_hash::Hash;
-use tenure_uptime::{Counts, Tally, Target, MAX_CLAIM_EPOCHS};
+use tenure_uptime::{Counts, Span, Tally, Target, MAX_CLAIM_EPOCHS};
 
 /// The most open challenges to one claim.
 pub const MAX_CHALLENGES: u32 = 8;
@@ -39,6 +39,13 @@ pub struct ClaimRecord {
     /// The last block in which it can be disputed.
     pub closes_at: u32,
     pub countersigned: bool,
+}
+
+impl ClaimRecord {
+    /// The consumer's payment for this many of the intervals in `span`, which is the claim's.
+    pub fn value_of(&self, intervals: u16, span: Span) -> Option<Balance> {
+        share(self.value, intervals, span.len, Rounding::Down)
+    }
 }
 
 /// A demand to open one interval.

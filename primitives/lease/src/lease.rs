@@ -208,6 +208,12 @@ impl Lease {
         self.timeline().begin_of(span.end()).saturating_add(seconds(self.rules.freshness_secs))
     }
 
+    /// The latest time at which a sentinel may report on the epoch over `span`.
+    pub fn probe_by(&self, span: Span) -> Nanos {
+        let epoch = self.rules.cadence.epoch_intervals.into();
+        self.timeline().begin_of(span.end().saturating_add(epoch))
+    }
+
     /// Whose signatures count for it.
     pub fn parties(&self, lease: LeaseId) -> Parties {
         let (provider, heartbeat_key) =

@@ -135,7 +135,7 @@ mod cases {
         Ok(())
     }
 
-    /// A confirmation is checked, and a verdict takes the contest's bond.
+    /// A confirmation is checked, and a verdict burns from the contest's bond.
     #[benchmark]
     fn open_epoch() -> Result<(), BenchmarkError> {
         let (deal, epoch) = (worst::long(&stage()), MAX_CLAIM_EPOCHS - 1);

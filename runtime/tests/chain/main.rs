@@ -3,6 +3,7 @@
 
 mod certificates;
 mod challenges;
+mod cheats;
 mod claims;
 mod clock;
 mod compatibility;

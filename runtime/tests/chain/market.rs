@@ -6,6 +6,7 @@ pub use pallet_uptime_claims::{Call as UptimeCall, Error as UptimeError};
 pub use tenure_lease::*;
 pub use tenure_uptime::*;
 
+use pallet_uptime_claims::Verdict;
 use sp_runtime::DispatchError;
 use tenure_workload::{end_identifier, v4, Certificate, SignedCertificate, Version};
 
@@ -247,6 +248,33 @@ impl Deal {
             PROVIDER,
             UptimeCall::answer { lease: self.0, index, opening: Box::new(opening), attestations },
         )
+    }
+
+    pub fn contest(self, epoch: u32) -> Outcome {
+        send(CONSUMER, UptimeCall::contest { lease: self.0, epoch })
+    }
+
+    pub fn probe(self, sentinel: Sr, epoch: u32, finding: Verdict) -> Outcome {
+        send(sentinel, UptimeCall::report_probe { lease: self.0, epoch, finding })
+    }
+
+    /// Has a quorum of the sentinels report this.
+    pub fn verdict(self, epoch: u32, finding: Verdict) {
+        for sentinel in [Sr::Alice, Sr::Bob] {
+            self.probe(sentinel, epoch, finding).unwrap();
+        }
+    }
+
+    pub fn open_epoch(
+        self,
+        who: impl Into<AccountId>,
+        tree: &ClaimTree,
+        epoch: u32,
+        confirmed_by: Option<Ed>,
+    ) -> Outcome {
+        let confirmation = confirmed_by.map(|key| sign(key, &epoch_confirmation(&self.0, epoch)));
+        let opening = tree.open_epoch(epoch).unwrap();
+        send(who, UptimeCall::open_epoch { lease: self.0, opening, confirmation })
     }
 
     /// Makes blocks until the lease closes, and returns its ledger.

@@ -4,29 +4,13 @@ use pallet_uptime_claims::{Disputes, Probes, Verdict};
 /// Epoch 1, which every test here is about, has three weak intervals.
 const TIERS: &str = "SSSSWWWS";
 
-fn contest(deal: Deal) -> Outcome {
-    send(CONSUMER, UptimeCall::contest { lease: deal.0, epoch: 1 })
-}
-
-fn probe(deal: Deal, sentinel: Sr, finding: Verdict) -> Outcome {
-    send(sentinel, UptimeCall::report_probe { lease: deal.0, epoch: 1, finding })
-}
-
 fn verdict(deal: Deal, finding: Verdict) {
     deal.reach(5);
-    [Sr::Alice, Sr::Bob].into_iter().for_each(|sentinel| probe(deal, sentinel, finding).unwrap());
+    deal.verdict(1, finding);
 }
 
 fn open(deal: Deal, tree: &ClaimTree, confirmed_by: Option<Ed>) -> Outcome {
-    let confirmation = confirmed_by.map(|key| sign(key, &epoch_confirmation(&deal.0, 1)));
-    send(
-        PROVIDER,
-        UptimeCall::open_epoch {
-            lease: deal.0,
-            opening: tree.open_epoch(1).unwrap(),
-            confirmation,
-        },
-    )
+    deal.open_epoch(PROVIDER, tree, 1, confirmed_by)
 }
 
 fn one_claim() -> Deal {
@@ -50,7 +34,7 @@ fn a_confirmation_makes_a_claimed_epochs_weak_intervals_medium_once() {
         });
         open(deal, &tree, Some(HEARTBEAT_KEY)).unwrap();
         refused(Objection::AlreadyReviewed, || open(deal, &tree, Some(HEARTBEAT_KEY)));
-        refused(Objection::AlreadyReviewed, || contest(deal));
+        refused(Objection::AlreadyReviewed, || deal.contest(1));
         assert_eq!(deal.finish(&[]), ledger(16_000, 0, 5 * 1_800 + 3 * 1_350, 0));
     })
 }
@@ -59,8 +43,9 @@ fn a_confirmation_makes_a_claimed_epochs_weak_intervals_medium_once() {
 fn a_contest_with_a_down_verdict_refunds_and_returns_the_bond() {
     market(|| {
         let deal = one_claim();
-        verdict(deal, Verdict::Down);
-        contest(deal).unwrap();
+        deal.reach(5);
+        deal.contest(1).unwrap();
+        deal.verdict(1, Verdict::Down);
         open(deal, &deal.claim(TIERS), Some(HEARTBEAT_KEY)).unwrap();
         assert_eq!(
             (deal.finish(&[]), xusd_gain(CONSUMER)),
@@ -74,31 +59,18 @@ fn a_contest_with_a_down_verdict_refunds_and_returns_the_bond() {
 }
 
 #[test]
-fn a_contest_with_an_up_verdict_loses_the_bond() {
-    market(|| {
-        let deal = one_claim();
-        verdict(deal, Verdict::Up);
-        let tree = deal.claim(TIERS);
-        contest(deal).unwrap();
-        open(deal, &tree, None).unwrap();
-        assert_eq!(deal.finish(&[]), ledger(16_000, 0, 5 * 1_800 + 3 * 1_350, 0));
-        assert_eq!((xusd_gain(CONSUMER), xusd_gain(PROVIDER)), (-116_000, 50_000));
-    })
-}
-
-#[test]
 fn a_contest_without_evidence_wins_no_money_and_lets_the_provider_leave() {
     market(|| {
         let deal = Deal::start(request());
         deal.reach(5);
-        probe(deal, Sr::Alice, Verdict::Down).unwrap();
-        probe(deal, Sr::Bob, Verdict::Up).unwrap();
+        deal.probe(Sr::Alice, 1, Verdict::Down).unwrap();
+        deal.probe(Sr::Bob, 1, Verdict::Up).unwrap();
         let tree = deal.claim(TIERS);
         refused(Objection::NotConsumer, || {
             send(STRANGER, UptimeCall::contest { lease: deal.0, epoch: 1 })
         });
         send(HEARTBEAT_KEY, UptimeCall::contest { lease: deal.0, epoch: 1 }).unwrap();
-        refused(Objection::AlreadyReviewed, || contest(deal));
+        refused(Objection::AlreadyReviewed, || deal.contest(1));
         open(deal, &tree, None).unwrap();
         send(PROVIDER, LeaseCall::leave { lease: deal.0 }).unwrap();
         assert_eq!(deal.finish(&["SSS"]), ledger(11_000, 5_000, 8 * 900, 0));
@@ -111,7 +83,7 @@ fn an_epoch_that_is_not_opened_in_time_counts_as_missed() {
     market(|| {
         let (contested, found_down) = (one_claim(), one_claim());
         verdict(found_down, Verdict::Down);
-        contest(contested).unwrap();
+        contested.contest(1).unwrap();
         for deal in [contested, found_down] {
             // Its tiers are unknown, so the claim's best four intervals go.
             assert_eq!(deal.finish(&[TIERS]), ledger(8_000, 8_000, 1_800 + 3 * 900, 1_600));
@@ -133,9 +105,9 @@ fn a_verdict_never_touches_strong_intervals() {
 fn a_bond_returns_even_if_the_claim_never_comes() {
     market(|| {
         let deal = one_claim();
-        refused(Objection::NoSuchEpoch, || contest(deal));
+        refused(Objection::NoSuchEpoch, || deal.contest(1));
         deal.reach(8);
-        contest(deal).unwrap();
+        deal.contest(1).unwrap();
         blocks(60);
         send(STRANGER, LeaseCall::force_settle { lease: deal.0 }).unwrap();
         blocks(13);
@@ -147,14 +119,14 @@ fn a_bond_returns_even_if_the_claim_never_comes() {
 fn only_a_sentinel_reports_once_and_in_time() {
     market(|| {
         let (deal, claimed) = (Deal::start(request()), Deal::start(request()));
-        refused(Objection::NoSuchEpoch, || probe(deal, Sr::Alice, Verdict::Up));
+        refused(Objection::NoSuchEpoch, || deal.probe(Sr::Alice, 1, Verdict::Up));
         claimed.claim(TIERS);
-        refused(Objection::ProbeTooLate, || probe(claimed, Sr::Alice, Verdict::Up));
-        refused(Objection::NotSentinel, || probe(deal, STRANGER, Verdict::Up));
-        probe(deal, Sr::Alice, Verdict::Up).unwrap();
-        refused(Objection::AlreadyProbed, || probe(deal, Sr::Alice, Verdict::Down));
+        refused(Objection::ProbeTooLate, || claimed.probe(Sr::Alice, 1, Verdict::Up));
+        refused(Objection::NotSentinel, || deal.probe(STRANGER, 1, Verdict::Up));
+        deal.probe(Sr::Alice, 1, Verdict::Up).unwrap();
+        refused(Objection::AlreadyProbed, || deal.probe(Sr::Alice, 1, Verdict::Down));
         deal.reach(13);
-        refused(Objection::ProbeTooLate, || probe(deal, Sr::Bob, Verdict::Up));
+        refused(Objection::ProbeTooLate, || deal.probe(Sr::Bob, 1, Verdict::Up));
 
         let accounts = |list: &[Sr]| list.iter().map(|key| key.to_account_id()).collect();
         for (list, quorum) in [

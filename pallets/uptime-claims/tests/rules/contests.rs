@@ -8,7 +8,8 @@ fn a_contest_without_evidence_is_billed_earns_nothing_and_lets_the_provider_leav
         Test::last_event(Event::Contested { lease: ID, epoch: 0 });
         assert_eq!(bonded_and_gained(CONSUMER), (1_001, 0));
         Test::run_to(6);
-        assert_ok!(open_epoch(&tree, 0, None));
+        assert_noop!(open_epoch_as(CONSUMER, &tree, 0, None), Error::NotProvider);
+        assert_ok!(open_epoch_as(PROVIDER, &tree, 0, None));
         let fate = WeakFate::Unrewarded;
         Test::last_event(Event::EpochDecided { lease: ID, epoch: 0, weak: 3, fate });
         assert_eq!((bonded_and_gained(CONSUMER), lease().provider_may_end), ((0, 0), true));
@@ -21,7 +22,7 @@ fn contesting_an_epoch_without_weak_intervals_changes_nothing() {
     running(|| {
         let tree = claim("SSSSSSSW");
         assert_ok!(contest(0));
-        assert_ok!(open_epoch(&tree, 0, None));
+        assert_ok!(open_epoch_as(PROVIDER, &tree, 0, None));
         assert_eq!((paid_in(13), lease().provider_may_end), (tally(7, 0, 1, 0), false));
     })
 }

@@ -38,8 +38,9 @@ fn a_verdict_takes_a_quorum_that_agrees() {
 #[test]
 fn down_refunds_the_weak_intervals_whatever_the_consumer_confirms() {
     running(|| {
-        agree(Down);
         assert_ok!(contest(0));
+        agree(Down);
+        assert_eq!(bonded_and_gained(CONSUMER), (1_001, 0));
         assert_ok!(open_epoch(&claim("SWWWSSSW"), 0, confirmation(HEARTBEAT_KEY, 0)));
         assert_eq!((paid_in(13), bonded_and_gained(CONSUMER)), (tally(4, 0, 1, 0), (0, 0)));
         assert_eq!((Probes::<Test>::iter().count(), Disputes::<Test>::iter().count()), (0, 0));
@@ -58,16 +59,34 @@ fn only_down_obliges_the_provider_to_open_the_epoch() {
 }
 
 #[test]
-fn up_makes_weak_intervals_medium_and_takes_the_bond_of_whoever_denied_them() {
-    let cases =
-        [("SWWWSSSW", tally(4, 3, 1, 0), -1_001, 500), ("SSSSSSSW", tally(7, 0, 1, 0), 0, 0)];
-    for (tiers, paid, consumer, provider) in cases {
+fn up_makes_weak_intervals_medium_and_burns_their_value_from_the_bond_of_whoever_denied_them() {
+    // An interval is worth 16,000.
+    let cases = [
+        ("SWWWSSSW", tally(4, 3, 1, 0), 100_000, 48_000),
+        ("SWWWSSSW", tally(4, 3, 1, 0), 1_001, 1_001),
+        ("SSSSSSSW", tally(7, 0, 1, 0), 1_001, 0),
+    ];
+    for (tiers, paid, bond, lost) in cases {
         running(|| {
-            agree(Up);
+            edit(|it| it.rules.bond = bond);
             assert_ok!(contest(0));
+            agree(Up);
             assert_ok!(open_epoch(&claim(tiers), 0, None));
-            assert_eq!([CONSUMER, PROVIDER].map(bonded_and_gained), [(0, consumer), (0, provider)]);
+            assert_eq!([CONSUMER, PROVIDER].map(bonded_and_gained), [(0, -lost), (0, 0)]);
             assert_eq!((paid_in(13), lease().provider_may_end), (paid, false));
+        })
+    }
+}
+
+#[test]
+fn a_contest_after_a_verdict_holds_no_bond_and_changes_nothing() {
+    for (finding, paid) in [(Down, tally(0, 0, 4, 0)), (Up, tally(4, 0, 4, 0))] {
+        running(|| {
+            agree(finding);
+            assert_ok!(contest(0));
+            assert_eq!(bonded_and_gained(CONSUMER), (0, 0));
+            claim("SWWWSSSW");
+            assert_eq!((paid_in(13), bonded_and_gained(CONSUMER)), (paid, (0, 0)));
         })
     }
 }

@@ -97,8 +97,17 @@ pub fn confirmation(key: Key, epoch: u32) -> Option<Signature> {
     Some(key.sign(&epoch_confirmation(&ID, epoch)))
 }
 
+pub fn open_epoch_as(
+    who: Key,
+    tree: &ClaimTree,
+    epoch: u32,
+    confirmation: Option<Signature>,
+) -> DispatchResult {
+    free(Uptime::open_epoch(who.origin(), ID, tree.open_epoch(epoch).unwrap(), confirmation))
+}
+
 pub fn open_epoch(tree: &ClaimTree, epoch: u32, confirmation: Option<Signature>) -> DispatchResult {
-    free(Uptime::open_epoch(PAUPER.origin(), ID, tree.open_epoch(epoch).unwrap(), confirmation))
+    open_epoch_as(PAUPER, tree, epoch, confirmation)
 }
 
 pub fn tally(strong: u16, medium: u16, weak: u16, unrewarded: u16) -> Tally {
