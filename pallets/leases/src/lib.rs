@@ -210,7 +210,7 @@ pub mod pallet {
         NotActive,
         /// The lease has ended, or its end has been set.
         AlreadyEnding,
-        /// Sixteen terms are waiting for claims already.
+        /// Sixteen terms at other prices are waiting for claims already.
         TooManyRenewals,
         /// No contest and no limit on weak intervals lets the provider leave.
         MayNotLeave,

@@ -11,7 +11,7 @@ use tenure_uptime::{Frame, Parties, Span, Tally, Timeline};
 
 /// The longest workload description.
 pub const MAX_WORKLOAD_BYTES: u32 = 2_048;
-/// The most terms that wait for claims.
+/// The most terms that a lease keeps apart.
 pub const MAX_TERMS: u32 = 16;
 /// A provider keeps its whole stake while it misses no more than one interval in this many.
 const TOLERATED_ONE_IN: u32 = 20;
@@ -145,7 +145,7 @@ pub struct Lease {
     pub deposit: Balance,
     /// The provider's multiplier at creation.
     pub multiplier: Multiplier,
-    /// Terms that are wholly claimed are merged into the first.
+    /// Terms that are wholly claimed are merged into the first, and others if they need the room.
     pub terms: BoundedVec<Term, ConstU32<MAX_TERMS>>,
     /// Its length. After an early end this is less than the terms' sum.
     pub intervals: u32,
@@ -226,37 +226,6 @@ impl Lease {
         let cadence = self.rules.cadence;
         let span = cadence.claim(index, self.intervals)?;
         Some(Frame { lease, index, span, epoch_intervals: cadence.epoch_intervals })
-    }
-
-    /// What the first `intervals` cost. Differences of this add up to the whole, to the unit.
-    pub fn cost_until(&self, intervals: u32) -> Option<Balance> {
-        let mut left = intervals;
-        self.terms.iter().try_fold(0, |sum: Balance, term| {
-            let covered = left.min(term.intervals);
-            left = left.checked_sub(covered)?;
-            sum.checked_add(share(term.cost, covered, term.intervals, Rounding::Down)?)
-        })
-    }
-
-    /// What the intervals from `first` up to `end` cost.
-    pub fn cost_between(&self, first: u32, end: u32) -> Option<Balance> {
-        self.cost_until(end)?.checked_sub(self.cost_until(first)?)
-    }
-
-    /// Appends a renewal, unless sixteen terms are still waiting for claims.
-    pub fn add_term(&mut self, term: Term) -> Option<()> {
-        while let [first, second, ..] = self.terms.as_slice() {
-            let intervals = first.intervals.checked_add(second.intervals)?;
-            if intervals > self.claimed {
-                break;
-            }
-            let merged = Term { intervals, cost: first.cost.checked_add(second.cost)? };
-            self.terms.remove(0);
-            *self.terms.get_mut(0)? = merged;
-        }
-        self.terms.try_push(term).ok()?;
-        self.intervals = self.intervals.checked_add(term.intervals)?;
-        Some(())
     }
 
     /// The stake that the lease's present length calls for. One that was shortened holds more.

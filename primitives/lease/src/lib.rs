@@ -12,6 +12,7 @@ mod lease;
 mod offer;
 mod params;
 mod resources;
+mod terms;
 
 pub use description::{
     is_name, Described, Description, DescriptionError, Name, MAX_IMAGES, MAX_KINDS, MAX_NAME_BYTES,
@@ -25,6 +26,7 @@ pub use offer::{Offer, OfferError, Provider, Record, MAX_ENDPOINT_BYTES};
 pub use params::{Params, ParamsError, Rules};
 pub use resources::{Resources, ResourcesError};
 pub use tenure_uptime::LeaseId;
+pub use terms::MAX_MERGE_SHIFT;
 
 use alloc::vec::Vec;
 use sp_core::crypto::AccountId32;

@@ -109,9 +109,10 @@ mod cases {
         Ok(())
     }
 
+    /// Two terms are merged to make room.
     #[benchmark]
     fn renew() -> Result<(), BenchmarkError> {
-        let deal = worst::with_terms(&stage(), MAX_TERMS - 1, worst::TERM_SECS);
+        let deal = worst::with_terms(&stage(), MAX_TERMS, worst::TERM_SECS);
         let call = Encoded::new(deal.consumer.origin(), worst::renewal(deal, worst::TERM_SECS));
         #[block]
         {

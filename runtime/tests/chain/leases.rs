@@ -238,15 +238,32 @@ fn a_renewal_is_at_todays_price_and_within_the_providers_limit() {
 }
 
 #[test]
+fn a_lease_can_be_renewed_every_hour_of_a_day_that_is_not_claimed_yet() {
+    market(|| {
+        set_params(|params| *params = Params::default()).unwrap();
+        let deal = Deal::start(Request { duration_secs: 7_200, ..request() });
+        for hour in 1..24 {
+            deal.reach(60 * hour);
+            deal.renew(3_600, 960_000).unwrap();
+        }
+        assert_eq!((deal.lease().intervals, deal.lease().ledger.held), (25 * 60, 25 * 960_000));
+    })
+}
+
+#[test]
 fn claimed_terms_make_room_for_more_renewals() {
     market(|| {
         let deal = Deal::start(Request { duration_secs: 16, ..request() });
-        (0..15).for_each(|_| deal.renew(16, 16_000).unwrap());
-        refused(Refusal::TooManyRenewals, || deal.renew(16, 16_000));
+        for term in 1..MAX_TERMS {
+            publish(Offer { multiplier: Multiplier(1_000 << (term % 2)), ..offer() }).unwrap();
+            deal.renew(16, 32_000).unwrap();
+        }
+        publish(offer()).unwrap();
+        refused(Refusal::TooManyRenewals, || deal.renew(16, 32_000));
         deal.claim("SSSSSSSS");
         deal.claim("SSSSSSSS");
-        deal.renew(16, 16_000).unwrap();
-        assert_eq!(deal.lease().cost_until(17 * 8), Some(17 * 16_000));
+        deal.renew(16, 32_000).unwrap();
+        assert_eq!(deal.lease().cost_until(17 * 8), Some(9 * 16_000 + 8 * 32_000));
     })
 }
 

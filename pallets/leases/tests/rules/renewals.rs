@@ -78,13 +78,17 @@ fn both_parties_must_be_able_to_pay() {
 }
 
 #[test]
-fn a_claim_makes_room_when_sixteen_terms_are_waiting() {
+fn a_claim_makes_room_when_sixteen_prices_are_waiting() {
     market(|| {
         let id = start(Request { duration_secs: 60, ..request() });
-        (1..MAX_TERMS).for_each(|_| renew(id, 60).unwrap());
+        for term in 1..MAX_TERMS {
+            assert_ok!(publish(Offer { multiplier: Multiplier(1_000 << (term % 2)), ..offer() }));
+            assert_ok!(renew(id, 60));
+        }
+        assert_ok!(publish(offer()));
         assert_noop!(renew(id, 60), Error::TooManyRenewals);
         book(id, [8, 0, 0]).pay();
         assert_ok!(renew(id, 60));
-        assert_eq!(finish(id, &[8, 1]).burned, 17 * 16_000);
+        assert_eq!(finish(id, &[8, 1]).burned, 9 * 16_000 + 8 * 32_000);
     })
 }

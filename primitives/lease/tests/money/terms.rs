@@ -118,11 +118,46 @@ proptest! {
     }
 
     #[test]
-    fn a_full_lease_can_be_renewed_once_two_terms_are_claimed(
-        terms in vec(term(), MAX_TERMS as usize), renewal in term(),
+    fn a_lease_that_is_full_of_different_prices_can_be_renewed_once_two_terms_are_claimed(
+        lengths in vec(1..500_000u32, MAX_TERMS as usize + 1),
     ) {
-        let two = terms[0].intervals + terms[1].intervals;
-        let renewed = |claimed| Lease { claimed, ..lease(&terms) }.add_term(renewal).is_some();
-        prop_assert_eq!((renewed(two - 1), renewed(two)), (false, true));
+        let priced = |(intervals, rate): (u32, Balance)| Term { intervals, cost: Balance::from(intervals) * rate };
+        let mut terms = Vec::from_iter(lengths.into_iter().zip((1_000..).step_by(1_000)).map(priced));
+        let (renewal, two) = (terms.pop().unwrap(), terms[0].intervals + terms[1].intervals);
+        let renewed = |claimed, term| Lease { claimed, ..lease(&terms) }.add_term(term).is_some();
+        prop_assert_eq!((renewed(two - 1, renewal), renewed(two, renewal)), (false, true));
+        prop_assert!(renewed(0, terms[terms.len() - 1]), "the last price needs no room");
+    }
+
+    #[test]
+    fn renewals_at_one_price_always_have_room_whatever_their_lengths(
+        minutes in vec(1..1_440u32, 40), vcpus in 1..100u32, multiplier in 500..=10_000u32,
+        score in 0..50_000_000u64,
+    ) {
+        let size = Resources { vcpus, memory_gib: 1, disk_gib: 1 };
+        let cost = |secs| Economy::default().cost(size, secs, Multiplier(multiplier), Some(score)).unwrap();
+        let terms = Vec::from_iter(minutes.iter().map(|&intervals| Term { intervals, cost: cost(60 * intervals) }));
+        let mut lease = lease(&terms[..1]);
+        prop_assert!(terms[1..].iter().all(|term| lease.add_term(*term).is_some()));
+        prop_assert_eq!(lease.cost_until(lease.intervals), Some(total(&terms)));
+    }
+
+    #[test]
+    fn making_room_moves_next_to_nothing_and_nothing_that_is_claimed(
+        terms in vec((1..20u32, 0..2_000u128), MAX_TERMS as usize + 1), claimed: Index,
+    ) {
+        let mut terms = Vec::from_iter(terms.iter().map(|&(intervals, cost)| Term { intervals, cost }));
+        let (all, renewal) = (total(&terms), terms.pop().unwrap());
+        let mut before = lease(&terms);
+        before.claimed = pick(claimed, 0, terms[0].intervals + terms[1].intervals - 1);
+        let mut after = before.clone();
+        match after.add_term(renewal) {
+            Some(()) => prop_assert_eq!(after.cost_until(after.intervals), Some(all)),
+            None => prop_assert_eq!(&after, &before),
+        }
+        let moved = |end| after.cost_until(end).unwrap().abs_diff(before.cost_until(end).unwrap());
+        prop_assert_eq!(moved(before.claimed), 0);
+        // Each of the two is rounded down.
+        prop_assert!((0..=before.intervals).all(|end| moved(end) <= MAX_MERGE_SHIFT + 1));
     }
 }
