@@ -46,12 +46,12 @@ pub fn show_amount(micro: Balance) -> String {
     format!("{}.{:06}", micro / MICRO, micro % MICRO)
 }
 
-/// A price multiplier from 0.5 to 10.
+/// A price multiplier from 0.02 to 10.
 pub fn multiplier(text: &str) -> Result<Multiplier, String> {
     let factor = u32::try_from(decimal(text, 3)?).ok().map(Multiplier);
     factor
         .filter(|factor| factor.may_be_offered())
-        .ok_or("a multiplier must be from 0.5 to 10".into())
+        .ok_or("a multiplier must be from 0.02 to 10".into())
 }
 
 /// A size such as `4GiB`, `4G` or `4096MiB`, rounded up to the whole GiB that it is billed as.

@@ -60,7 +60,9 @@ fn times_amounts_and_cores_are_exact_or_refused() {
     refused(amount("1,500"), "ambiguous");
     refused(amount("0.0000001"), "decimal places");
     assert_eq!(multiplier("2.50").map(|factor| factor.0), Ok(2_500));
-    refused(multiplier("10.001"), "from 0.5 to 10");
+    assert_eq!(multiplier("0.02").map(|factor| factor.0), Ok(20));
+    refused(multiplier("0.019"), "from 0.02 to 10");
+    refused(multiplier("10.001"), "from 0.02 to 10");
     assert_eq!(cores("3, 0-1"), Ok(vec![0, 1, 3]));
     refused(cores("2-1"), "backwards");
 }

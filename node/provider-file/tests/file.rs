@@ -36,7 +36,7 @@ fn each_mistake_is_named() {
         (format!("driver = 'driver'\nendpoint = 'example.org:1'\n{CAPACITY}"), "http:// URL"),
         (
             format!("driver = 'driver'\n{CAPACITY}multiplier = 11"),
-            "offer.multiplier: a multiplier must be from 0.5 to 10",
+            "offer.multiplier: a multiplier must be from 0.02 to 10",
         ),
         (format!("driver = 'driver'\n{CAPACITY}max_duration = 60"), "offer.max_duration"),
         (format!("driver = 'driver'\n{CAPACITY}[policy]\nconsumers = ['bob']"), "policy.consumers"),

@@ -168,7 +168,7 @@ pub mod pallet {
     pub enum Error<T> {
         /// The provider has no offer.
         NoOffer,
-        /// The price multiplier must be from 0.5 to 10, in thousandths.
+        /// The price multiplier must be from 0.02 to 10, in thousandths.
         BadMultiplier,
         /// The endpoint must be an http:// URL in printable ASCII.
         BadEndpoint,

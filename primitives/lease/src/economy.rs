@@ -36,9 +36,9 @@ impl Multiplier {
     /// No change.
     pub const ONE: Self = Self(1_000);
 
-    /// Whether a provider may ask for this: 0.5 to 10.
+    /// Whether a provider may ask for this: 0.02 to 10.
     pub fn may_be_offered(self) -> bool {
-        (500..=10_000).contains(&self.0)
+        (20..=10_000).contains(&self.0)
     }
 
     /// `amount` times this, rounded up.

@@ -28,7 +28,7 @@ pub struct Offer {
 pub enum OfferError {
     #[error(transparent)]
     Capacity(#[from] ResourcesError),
-    #[error("the multiplier must be from 0.5 to 10")]
+    #[error("the multiplier must be from 0.02 to 10")]
     Multiplier,
     #[error("the least duration must be positive, and not above the greatest")]
     Duration,

@@ -86,7 +86,7 @@ fn each_kind_of_bad_offer_has_its_own_error() {
             ..offer()
         };
         for (offer, error) in [
-            (Offer { multiplier: Multiplier(499), ..offer() }, Refusal::BadMultiplier),
+            (Offer { multiplier: Multiplier(19), ..offer() }, Refusal::BadMultiplier),
             (Offer { multiplier: Multiplier(10_001), ..offer() }, Refusal::BadMultiplier),
             (Offer { min_duration_secs: 2, max_duration_secs: 1, ..offer() }, Refusal::BadDuration),
             (Offer { capacity: Resources::default(), ..offer() }, Refusal::BadResources),

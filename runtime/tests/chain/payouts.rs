@@ -52,6 +52,25 @@ fn the_stake_is_whole_up_to_five_percent_missed() {
 }
 
 #[test]
+fn the_cheapest_minute_on_live_still_has_a_stake_a_forfeit_and_a_whole_bond() {
+    market(|| {
+        set_params(|params| params.rules = Rules { dispute_blocks: 12, ..Params::default().rules })
+            .unwrap();
+        // So slow that the price is halved.
+        certify(tenure_workload::Version::V4, SECOND / 2);
+        publish(Offer { multiplier: Multiplier(20), ..offer() }).unwrap();
+        let resources = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
+        let deal = Deal::start(Request { resources, duration_secs: 60, ..request() });
+        assert_eq!((deal.lease().ledger.held, deal.lease().ledger.stake), (6, 2));
+
+        let (tree, target) = (deal.claim("-"), Target::Interval(0));
+        deal.challenge(0, target).unwrap();
+        deal.answer(0, tree.open(target).unwrap(), vec![]).unwrap();
+        assert_eq!((deal.finish(&[]), xusd_gain(STRANGER)), (ledger(0, 6, 0, 2), -1_000_000));
+    })
+}
+
+#[test]
 fn parameters_that_break_the_collusion_bound_are_refused() {
     market(|| {
         let with = |xe_price, emission_rate| {

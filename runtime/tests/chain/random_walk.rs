@@ -125,7 +125,7 @@ impl Walk {
                 (
                     "govern",
                     outcome.and(publish(Offer {
-                        multiplier: Multiplier(rng.gen_range(500..=10_000)),
+                        multiplier: Multiplier(rng.gen_range(20..=10_000)),
                         ..offer()
                     })),
                 )

@@ -47,7 +47,7 @@ impl Quote {
 pub struct Price {
     #[command(flatten)]
     machine: Machine,
-    /// The provider's multiplier, from 0.5 to 10.
+    /// The provider's multiplier, from 0.02 to 10.
     #[arg(long, value_name = "FACTOR", default_value = "1.0", value_parser = tenure_input::multiplier)]
     multiplier: Multiplier,
     #[command(flatten)]

@@ -20,7 +20,7 @@ fn each_fault_of_an_offer_has_its_error() {
     chain(|| {
         let capacity = Resources { vcpus: 0, ..MACHINE };
         assert_noop!(publish(Offer { capacity, ..offer() }), Error::BadResources);
-        let multiplier = Multiplier(499);
+        let multiplier = Multiplier(19);
         assert_noop!(publish(Offer { multiplier, ..offer() }), Error::BadMultiplier);
         assert_noop!(publish(Offer { min_duration_secs: 3_601, ..offer() }), Error::BadDuration);
         let endpoint = b"ftp://provider.example".to_vec().try_into().unwrap();

@@ -34,7 +34,7 @@ fn secs() -> impl Strategy<Value = u32> {
 }
 
 fn offered() -> impl Strategy<Value = Multiplier> {
-    (500..=10_000u32).prop_map(Multiplier)
+    (20..=10_000u32).prop_map(Multiplier)
 }
 
 #[test]

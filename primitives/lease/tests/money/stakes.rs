@@ -1,6 +1,6 @@
 use crate::{exact::*, terms::*};
 use proptest::{prelude::*, sample::Index};
-use tenure_lease::{stake_for, Lease, Term};
+use tenure_lease::{stake_for, Economy, Lease, Multiplier, Resources, Term};
 
 proptest! {
     #[test]
@@ -26,6 +26,19 @@ proptest! {
         prop_assert_eq!(forfeit(tolerated), 0);
         let share = Fraction::new(&[stake_for(cost), (tolerated + 1).into()], &[intervals.into()]);
         prop_assert!(share.rounds_up_to(forfeit(tolerated + 1)));
+    }
+
+    #[test]
+    fn at_the_lowest_price_no_stake_or_forfeit_rounds_to_nothing(
+        minutes in 1..=525_600u32, kept: Index, missed: Index,
+    ) {
+        let least = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
+        let cost = Economy::default().cost(least, 60 * minutes, Multiplier(20), Some(0)).unwrap();
+        for intervals in [1, pick(kept, 1, minutes)] {
+            let missed = pick(missed, intervals / 20 + 1, intervals);
+            let lease = Lease { intervals, missed, ..lease(&[Term { intervals: minutes, cost }]) };
+            prop_assert!(lease.stake_due().unwrap() > 0 && lease.forfeit().unwrap() > 0);
+        }
     }
 
     #[test]

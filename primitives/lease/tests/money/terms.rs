@@ -131,7 +131,7 @@ proptest! {
 
     #[test]
     fn renewals_at_one_price_always_have_room_whatever_their_lengths(
-        minutes in vec(1..1_440u32, 40), vcpus in 1..100u32, multiplier in 500..=10_000u32,
+        minutes in vec(1..1_440u32, 40), vcpus in 1..100u32, multiplier in 20..=10_000u32,
         score in 0..50_000_000u64,
     ) {
         let size = Resources { vcpus, memory_gib: 1, disk_gib: 1 };
