@@ -20,14 +20,16 @@ export interface Machine {
 const FILL = 0.95;
 /** A machine that has other work is full sooner, and only its idle time shows that. */
 const LEAST_IDLE = 0.2;
+/** A file that is shorter than this is over before it can starve another, so it may fill a gap. */
+const BURST_SECONDS = 60;
 
-const loadOf = ({ seconds, cpuSeconds }: Cost): number => cpuSeconds / seconds;
+const loadOf = ({ seconds, cpuSeconds }: Cost): number => cpuSeconds / Math.max(seconds, BURST_SECONDS);
 
-/** The longest of the waiting files for which there is room. */
+/** The costliest of the waiting files for which there is room. The cheap ones are left to fill gaps. */
 export function nextJob(waiting: Job[], running: Job[], { cores, idle }: Machine): Job | undefined {
-  const longestFirst = waiting.toSorted((a, b) => b.seconds - a.seconds);
-  if (running.length === 0) return longestFirst.at(0);
+  const costliestFirst = waiting.toSorted((a, b) => b.cpuSeconds - a.cpuSeconds);
+  if (running.length === 0) return costliestFirst.at(0);
   if (idle < LEAST_IDLE) return undefined;
   const room = running.reduce((left, job) => left - loadOf(job), FILL * cores);
-  return longestFirst.find((job) => loadOf(job) <= room);
+  return costliestFirst.find((job) => loadOf(job) <= room);
 }
