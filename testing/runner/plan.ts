@@ -27,7 +27,9 @@ const loadOf = ({ seconds, cpuSeconds }: Cost): number => cpuSeconds / Math.max(
 
 /** The costliest of the waiting files for which there is room. The cheap ones are left to fill gaps. */
 export function nextJob(waiting: Job[], running: Job[], { cores, idle }: Machine): Job | undefined {
-  const costliestFirst = waiting.toSorted((a, b) => b.cpuSeconds - a.cpuSeconds);
+  // One that needs most of the machine would find no room later, and be left to run alone at the end.
+  const wide = (job: Job) => Number(loadOf(job) > cores / 2);
+  const costliestFirst = waiting.toSorted((a, b) => wide(b) - wide(a) || b.cpuSeconds - a.cpuSeconds);
   if (running.length === 0) return costliestFirst.at(0);
   if (idle < LEAST_IDLE) return undefined;
   const room = running.reduce((left, job) => left - loadOf(job), FILL * cores);
