@@ -8,7 +8,10 @@ use frame_support::{
 };
 
 /// Migrations of bounded storage, which run at the start of the first block.
-pub type InOneBlock = (pallet_validators::migrations::ToVersion2<Runtime>,);
+pub type InOneBlock = (
+    pallet_validators::migrations::ToVersion2<Runtime>,
+    pallet_leases::migrations::ToVersion2<Runtime>,
+);
 
 /// Migrations of unbounded storage, each a `SteppedMigration`. Blocks hold no transactions until
 /// they are done, but the pallets' hooks run on, and must cope with storage that is half migrated.

@@ -108,6 +108,7 @@ scene('a lease has its exact money, its claims and its disputes', { leases: [eve
   );
   assert.deepEqual(await Promise.all((await disputes(shown).all()).map(textOf)), [
     'Challenge 5HAAwx…wxyz asks for interval 45 of claim 2, on a bond of 1.00 XUSD. The provider must answer by block 1,214 (14 to go).',
+    'Audit The chain asks for strong heartbeat 3 of claim 2. The provider must answer by block 1,215 (15 to go).',
     'Contest Epoch 8 of claim 2 is contested by 5KAAwx…wxyz. The provider must open it by block 1,203 (3 to go).',
     'Review Epoch 9 of claim 2. Sentinels found it down. It is decided.',
   ]);

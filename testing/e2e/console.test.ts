@@ -9,7 +9,6 @@ import { decimal } from '../../js/src/chain/money.ts';
 import { send } from '../../js/src/chain/send.ts';
 import { read } from '../../js/src/chain/state.ts';
 import type { Node } from '../rig/node.ts';
-import { waitFor } from '../../js/src/wait.ts';
 import { expectNoSidewaysScroll, expectText, launchBrowser, PHONE, visit } from './support/browser.ts';
 import { card, disputes, expectToGrow, figure, HOSTILE, HOSTILE_SHOWN, section, strip } from './support/console-page.ts';
 import { ManualProvider } from './support/manual-provider.ts';
@@ -75,9 +74,7 @@ alongside('a challenge shows until it is answered, and then its claim is paid ou
   assert.equal(await strip(shown).getAttribute('aria-label'), 'Uptime: claim 0 (disputed): 4 weak');
 
   await provider.answer(tree, 1);
-  // Timekeepers attested this hash for the acceptance, and will not again so soon.
-  const quorum = await waitFor('a second quorum', () => node.rpc('timekeeper_gather', rental.id).catch(() => undefined));
-  await send(api, key, api.tx.leases.settle(rental.id, quorum));
+  await provider.settle();
   await expectMoney(rental, expectedMoney(await rental.closed(), ['weak', 'weak', 'weak', 'weak']));
   assert.equal(await strip(shown).getAttribute('aria-label'), 'Uptime: paid out: 4 weak');
   assert.equal(await disputes(shown).count(), 0);

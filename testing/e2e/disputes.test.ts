@@ -97,6 +97,28 @@ alongside('a lease whose consumer leaves and returns pays the exact mix of the t
   assert.ok(shown.some(({ tier }) => tier === 'medium'), 'a stretch was confirmed before its claim');
   assert.ok(mix[0].strong > 0 && mix[2].weak > 0, 'the lease began strong and ended weak');
   log.expectConsistent();
+
+  // The first claim has weak intervals, so it was not countersigned, and the daemon answered its audit.
+  const targetsOf = async (name: string) =>
+    (await rental.events<{ index: number; target: object }>(name)).filter(({ index }) => index === 0).map(({ target }) => JSON.stringify(target)).sort();
+  const asked = await targetsOf('uptimeClaims.Challenged');
+  assert.equal(asked.length, Math.min(claimed.counts.strong + claimed.counts.medium, 4));
+  assert.deepEqual(await targetsOf('uptimeClaims.ChallengeAnswered'), asked);
+});
+
+alongside('a provider with no machine, whom nobody challenges, is minted nothing and ends poorer', async () => {
+  const [consumer, key] = [sr25519('//Eve//stash'), ed25519('//Bob')];
+  const provider = await ManualProvider.hire(node, consumer, key, CLAIM_SECS);
+  const { rental } = provider;
+  await provider.claim(await provider.signNow(range(0, CLAIM)), { strong: CLAIM, medium: 0, weak: 0 });
+  await provider.settle();
+  const lease = await rental.closed();
+
+  const lost = await rental.events<{ challenger: string }>('uptimeClaims.ChallengeLost');
+  assert.deepEqual(lost.map(({ challenger }) => challenger), [api.consts.uptimeClaims.auditor.toString()]);
+  const money = expectedMoney(lease, all('missed', CLAIM));
+  assert.deepEqual([moneyOf(lease), money.minted, money.forfeited > 0n], [money, 0n, true]);
+  assert.deepEqual([await xusdGain(api, consumer), await xusdGain(api, key)], [0n, -money.forfeited]);
 });
 
 alongside('a provider that inflates a claim is caught by `tenure fish`, which earns the exact bounty', async () => {

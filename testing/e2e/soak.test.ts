@@ -43,6 +43,7 @@ const FLAWS: Flaw[] = [
   ['Nobody was slashed', (findings) => findings.doubleVotes++],
   ['Nobody was slashed', (findings) => findings.validators--],
   ['Challenges were answered', ({ counts }) => counts['uptimeClaims.Challenged']++],
+  ['Challenges were answered', ({ counts }) => (counts['uptimeClaims.Challenged (audit)'] = 1)],
   ['Challenges were answered', (findings) => (findings.counts = {})],
   ['Every lease closed', ({ leases }) => (leases[0].ending = 'Declined')],
   ['Every lease closed', ({ xusd }) => xusd.held++],

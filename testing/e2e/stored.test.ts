@@ -22,7 +22,7 @@ import { waitFor } from '../../js/src/wait.ts';
 import { chainDatabase, hasDatabase, restoreDatabase } from './stored/database.ts';
 import { type Consumer, CONSUMERS, type Expected, inChain, PROVIDER, readFiles, storedVersions, unpack } from './stored/fixture.ts';
 import { ForgetfulProvider } from './stored/forgetful.ts';
-import { range, Rental, UNSCALED } from './support/market.ts';
+import { isStrict, range, Rental, UNSCALED } from './support/market.ts';
 import { expectedMoney, moneyOf } from './support/payouts.ts';
 import { suite } from './support/suite.ts';
 
@@ -165,7 +165,7 @@ for (const version of storedVersions()) {
       const paid = (await rental.events<ClaimPaid>('leases.ClaimPaid')).sort((a, b) => a.index - b.index);
       assert.equal(lease.ending, 'Completed');
       assert.deepEqual(paid.map(({ tally }) => tally.counts), chunks(fates, epochIntervals * claimEpochs).map(countTiers));
-      assert.deepEqual(moneyOf(lease), expectedMoney(lease, fates));
+      assert.deepEqual(moneyOf(lease), expectedMoney(lease, fates, { strict: await isStrict(api, lease) }));
     }
   });
 

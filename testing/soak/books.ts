@@ -32,9 +32,12 @@ export class Books {
 
   private async enter({ name, fields }: ChainEvent, block: number): Promise<void> {
     const { flows } = this;
-    this.counts[name] = this.count(name) + 1;
+    // Only an audit has no bond, and so no reward.
+    const audit = name === 'uptimeClaims.Challenged' ? fields.challenger === this.api.consts.uptimeClaims.auditor.toString() : fields.reward === 0n;
+    const kind = audit ? `${name} (audit)` : name;
+    this.counts[kind] = this.count(kind) + 1;
     if (name === 'transactionPayment.TransactionFeePaid') flows.fees += fields.actualFee as bigint;
-    if (name === 'uptimeClaims.ChallengeAnswered') flows.bonds += BOND - (fields.reward as bigint);
+    if (kind === 'uptimeClaims.ChallengeAnswered') flows.bonds += BOND - (fields.reward as bigint);
     if (name === 'leases.Closed') flows.forfeits += (fields.ledger as Ledger).forfeited;
     if (name === 'leases.ClaimPaid') {
       const { burned, minted, tally } = fields as unknown as ClaimPaid;

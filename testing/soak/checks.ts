@@ -51,8 +51,11 @@ function slashing({ counts, validators, doubleVotes }: Findings): Verdict {
 }
 
 function challenges({ counts }: Findings): Verdict {
-  const [made, answered] = ['Challenged', 'ChallengeAnswered'].map((event) => counts[`uptimeClaims.${event}`] ?? 0);
-  return [made > 0 && answered === made, `${answered} of ${made}, against ${counts['uptimeClaims.Claimed'] ?? 0} claims`];
+  const count = (event: string) => counts[`uptimeClaims.${event}`] ?? 0;
+  const [made, answered] = ['Challenged', 'ChallengeAnswered'].map(count);
+  const [audits, passed] = ['Challenged (audit)', 'ChallengeAnswered (audit)'].map(count);
+  const figures = `${answered} of ${made}, and ${passed} of the chain's ${audits}, against ${count('Claimed')} claims`;
+  return [made > 0 && answered === made && passed === audits, figures];
 }
 
 function closing({ leases, wanted, xusd }: Findings): Verdict {

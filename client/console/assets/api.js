@@ -47,7 +47,8 @@
  */
 
 /**
- * @typedef {{kind: 'challenge', claim: number, target: string, by: string, bond: string, deadline: number}} Challenge
+ * @typedef {{kind: 'challenge', claim: number, target: string, by: string, bond: string, deadline: number,
+ *   audit: boolean}} Challenge
  * @typedef {{kind: 'review', claim: number, epoch: number, contested_by: string | null,
  *   verdict: 'up' | 'down' | null, deadline: number | null, decided: boolean}} Review
  * @typedef {'Cancelled' | 'Declined' | 'Stale' | 'Completed' | 'EndedEarly' | 'WeakLimit' | 'Contested'

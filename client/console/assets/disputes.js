@@ -7,17 +7,14 @@ import { account, foreign, money } from './parts.js';
 /** @import { Challenge, Lease, Review } from './api.js' */
 
 /** @param {Challenge} challenge @param {number} best */
-function challengeItem({ claim, target, by, bond, deadline: due }, best) {
+function challengeItem({ claim, target, by, bond, deadline: due, audit }, best) {
+  const asked = [' asks for ', foreign(target), ` of claim ${claim}`];
+  const sentence = audit ? ['The chain', ...asked, '. '] : [account(by), ...asked, ', on a bond of ', money(bond), '. '];
   return h(
-    'li.urgent',
-    { 'data-key': `challenge ${claim} ${target}` },
-    h('b', {}, 'Challenge'),
-    h(
-      'p',
-      {},
-      [account(by), ' asks for ', foreign(target), ` of claim ${claim}, on a bond of `, money(bond), '. '],
-      h('span', {}, `The provider must answer by ${deadline(due, best)}.`),
-    ),
+    audit ? 'li' : 'li.urgent',
+    { 'data-key': `${audit ? 'audit' : 'challenge'} ${claim} ${target}` },
+    h('b', {}, audit ? 'Audit' : 'Challenge'),
+    h('p', {}, sentence, h('span', {}, `The provider must answer by ${deadline(due, best)}.`)),
   );
 }
 

@@ -55,6 +55,8 @@ pub enum DisputeReport {
         by: AccountId,
         bond: Amount,
         deadline: u32,
+        /// Whether the chain itself asks.
+        audit: bool,
     },
     Review {
         claim: u32,
@@ -100,6 +102,7 @@ fn disputes(claim: u32, dispute: Dispute) -> impl Iterator<Item = DisputeReport>
     let challenges = dispute.challenges.into_iter().map(move |open| DisputeReport::Challenge {
         claim,
         target: open.target.to_string(),
+        audit: open.is_audit(),
         by: open.challenger,
         bond: Amount(open.bond),
         deadline: open.deadline,

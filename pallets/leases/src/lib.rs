@@ -10,6 +10,7 @@ extern crate alloc;
 
 mod descriptions;
 mod invariants;
+pub mod migrations;
 mod money;
 mod offers;
 mod requests;
@@ -40,7 +41,7 @@ pub mod pallet {
     use tenure_support::{attestation_count, Agenda, Certificates, Clock, Timekeepers};
     use tenure_uptime::Tally;
 
-    const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
+    const STORAGE_VERSION: StorageVersion = StorageVersion::new(2);
 
     #[pallet::pallet]
     #[pallet::storage_version(STORAGE_VERSION)]
@@ -103,6 +104,10 @@ pub mod pallet {
     /// How many leases have ever been created.
     #[pallet::storage]
     pub type Created<T> = StorageValue<_, u64, ValueQuery>;
+
+    /// The first block whose leases are audited, and forfeit only for what they miss past 5%.
+    #[pallet::storage]
+    pub type StrictFrom<T> = StorageValue<_, u32, ValueQuery>;
 
     /// Closed leases that are due to be forgotten, by big-endian block number.
     #[pallet::storage]

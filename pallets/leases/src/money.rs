@@ -9,7 +9,7 @@ use frame_support::traits::{
 };
 use sp_runtime::{AccountId32, ArithmeticError, DispatchError, DispatchResult};
 use tenure_lease::{Balance, Ending, Lease, LeaseId, Payout, Status};
-use tenure_support::{block_number, holds, Certificates};
+use tenure_support::{block_number, holds, Certificates, Leases as _};
 use tenure_uptime::Tally;
 
 /// The result of checked arithmetic.
@@ -88,7 +88,7 @@ impl<T: Config> Pallet<T> {
             return Ok(());
         }
         let (reason, provider) = (HoldReason::Stake.into(), &lease.request.provider);
-        let forfeit = checked(lease.forfeit())?;
+        let forfeit = checked(lease.forfeit(Self::is_strict(lease)))?;
         let stake = core::mem::take(&mut lease.ledger.stake);
         if let Some(accuser) = &lease.accuser {
             // At most half of what the provider would have kept, so accusing oneself never pays.

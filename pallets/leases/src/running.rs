@@ -1,6 +1,6 @@
 //! A running lease: renewing, ending, settling, and what claims and disputes do to it.
 
-use crate::{money::checked, Config, Error, Event, Leases, Pallet, Providers};
+use crate::{money::checked, Config, Error, Event, Leases, Pallet, Providers, StrictFrom};
 use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{seconds, Attestation};
@@ -162,6 +162,10 @@ impl<T: Config> Pallet<T> {
 impl<T: Config> tenure_support::Leases for Pallet<T> {
     fn lease(id: &LeaseId) -> Option<Lease> {
         Leases::<T>::get(id)
+    }
+
+    fn is_strict(lease: &Lease) -> bool {
+        lease.created_at >= StrictFrom::<T>::get()
     }
 
     fn book_claim(statement: &ClaimStatement) -> Result<(Balance, Tally), DispatchError> {

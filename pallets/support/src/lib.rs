@@ -71,6 +71,8 @@ pub trait Certificates {
 pub trait Leases {
     /// A lease.
     fn lease(id: &LeaseId) -> Option<Lease>;
+    /// Whether its claims are audited. A lease from before that rule is paid as it would have been.
+    fn is_strict(lease: &Lease) -> bool;
     /// Notes the next claim. Returns the payment for its intervals and what they may earn.
     fn book_claim(statement: &ClaimStatement) -> Result<(Balance, Tally), DispatchError>;
     /// Pays a booked claim, and closes the lease if that was all that it waited for.

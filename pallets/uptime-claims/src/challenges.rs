@@ -2,7 +2,7 @@
 
 use crate::{
     claims::{to_answer, Unpaid},
-    Challenge, Claims, Config, Disputes, Error, Event, HoldReason, Pallet,
+    Challenge, Claims, Config, Disputes, Error, Event, HoldReason, Pallet, Undrawn, MAX_CHALLENGES,
 };
 use alloc::vec::Vec;
 use frame_support::{ensure, traits::fungible::MutateHold, BoundedVec};
@@ -10,7 +10,7 @@ use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{Attestation, MAX_TIMEKEEPERS};
 use tenure_lease::{Balance, Ending, Lease, LeaseId};
 use tenure_support::{block_number, holds, Clock, Leases};
-use tenure_uptime::{Opening, SignedHeartbeat, Tally, Target};
+use tenure_uptime::{Opening, SignedHeartbeat, Tally, Target, AUDIT_SAMPLES};
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn hold_bond(who: &AccountId32, lease: &Lease) -> Result<Balance, Error<T>> {
@@ -40,11 +40,13 @@ impl<T: Config> Pallet<T> {
         let Unpaid { lease, frame, record } = &claim;
         let mut dispute = Disputes::<T>::get(id, index).unwrap_or_default();
         let now = block_number::<T>();
-        ensure!(!dispute.challenges.is_full(), Error::<T>::QueueFull);
+        let reserved = if Undrawn::<T>::contains_key(id, index) { AUDIT_SAMPLES } else { 0 };
+        let places = MAX_CHALLENGES.saturating_sub(reserved) as usize;
+        ensure!(dispute.challenges.len() < places, Error::<T>::QueueFull);
         ensure!(!T::Clock::has_passed(claim.window()), Error::<T>::WindowClosed);
         ensure!(target.exists(frame.span, record.counts), Error::<T>::NoSuchInterval);
         ensure!(
-            dispute.challenges.iter().all(|open| open.target != target),
+            dispute.accusations().all(|open| open.target != target),
             Error::<T>::AlreadyChallenged
         );
 
@@ -116,7 +118,7 @@ impl<T: Config> Pallet<T> {
         });
         // Voiding the claim ends its open challenges, so the oldest of those came first.
         let earlier =
-            Disputes::<T>::get(id, index).and_then(|dispute| dispute.challenges.first().cloned());
+            Disputes::<T>::get(id, index).and_then(|dispute| dispute.accusations().next().cloned());
         let accusation = earlier
             .as_ref()
             .map_or((&accuser, block_number::<T>()), |open| open.accusation(&lease));
@@ -133,6 +135,7 @@ impl<T: Config> Pallet<T> {
         T::Leases::slash(&id, accusation, reason)?;
         let Ok(mut claim) = Self::unpaid(id, index) else { return Ok(()) };
         claim.record.tally = Tally::default();
+        Undrawn::<T>::remove(id, index);
         Self::pay(claim)
     }
 }

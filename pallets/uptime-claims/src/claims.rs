@@ -2,7 +2,7 @@
 
 use crate::{
     Challenge, ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet,
-    Probes, WeightInfo,
+    Probes, Undrawn, WeightInfo,
 };
 use frame_support::{
     ensure,
@@ -92,7 +92,12 @@ impl<T: Config> Pallet<T> {
             index,
             ClaimRecord { root, counts, tally, value, deposit, closes_at, countersigned },
         );
-        Self::attend_after(closes_at, id, index);
+        if !countersigned && counts.endorsed() > 0 && T::Leases::is_strict(&lease) {
+            // However the audit ends, it has the claim looked at when its window closes.
+            Self::announce_audit(id, index);
+        } else {
+            Self::attend_after(closes_at, id, index);
+        }
         if let Some(mut dispute) = Disputes::<T>::get(id, index) {
             dispute
                 .reviews
@@ -106,6 +111,9 @@ impl<T: Config> Pallet<T> {
 
     /// The most that [`Self::attend`] can cost.
     pub(crate) fn attend_weight((id, index): &(LeaseId, u32)) -> Weight {
+        if Undrawn::<T>::contains_key(id, index) {
+            return T::WeightInfo::draw_audit();
+        }
         let Some(dispute) = Disputes::<T>::get(id, index) else { return T::WeightInfo::pay() };
         let reviews = dispute.reviews.len() as u32;
         match dispute.is_open() || dispute.bonds().any(|(_, bond)| bond > 0) {
@@ -119,12 +127,15 @@ impl<T: Config> Pallet<T> {
         let Ok(mut claim) = Self::unpaid(id, index) else {
             return Self::attend_unclaimed(id, index);
         };
+        if let Some(last) = Undrawn::<T>::get(id, index) {
+            return Self::draw_audit(&claim, last);
+        }
         if let Some(mut dispute) = Disputes::<T>::get(id, index) {
             // The oldest challenge is the first to be lost.
             let overdue = |open: &&Challenge| {
                 Self::has_run_out(&claim, to_answer(&claim.lease, open.deadline))
             };
-            if let Some(lost) = dispute.challenges.first().filter(overdue) {
+            if let Some(lost) = dispute.accusations().next().filter(overdue) {
                 let (target, challenger) = (lost.target, lost.challenger.clone());
                 Self::deposit_event(Event::ChallengeLost { lease: id, index, target, challenger });
                 return Self::convict(
@@ -134,6 +145,7 @@ impl<T: Config> Pallet<T> {
                     Ending::ChallengeLost,
                 );
             }
+            Self::void_unanswered(&mut claim, &mut dispute);
             Self::forfeit_unopened(&mut claim, &mut dispute);
             Claims::<T>::insert(id, index, &claim.record);
             Disputes::<T>::insert(id, index, &dispute);
@@ -194,6 +206,8 @@ impl<T: Config> Pallet<T> {
     pub fn do_try_state() -> DispatchResult {
         let bonds = Disputes::<T>::iter_values().flat_map(|dispute| dispute.bonds());
         holds::check::<T, T::Stable>(HoldReason::Bond.into(), bonds)?;
+        let claimed = |(id, index)| Claims::<T>::contains_key(id, index);
+        ensure!(Undrawn::<T>::iter_keys().all(claimed), "an audit has no claim");
         let mut deposits = alloc::vec::Vec::new();
         for (id, index) in Claims::<T>::iter_keys() {
             let Unpaid { lease, frame, record } = Self::unpaid(id, index)?;

@@ -1,22 +1,25 @@
 //! Uptime claims, and disputes about them.
 //!
-//! A claim is a root and counts. It is believed unless someone disputes it in its window, and is
-//! then paid without a call. A challenge opens one interval; a review decides one epoch's weak ones.
+//! A claim is a root and counts. It is paid without a call, unless it fails its audit or a dispute
+//! in its window. A challenge opens one interval; a review decides one epoch's weak ones.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
 
 extern crate alloc;
 
+mod audits;
 mod challenges;
 mod claims;
 mod evidence;
 mod reviews;
 mod weights;
 
+pub use audits::DRAW_BLOCKS;
 pub use pallet::*;
 pub use tenure_lease::disputes::{
-    Challenge, ClaimRecord, Dispute, Review, SentinelSet, Verdict, MAX_CHALLENGES, MAX_SENTINELS,
+    Challenge, ClaimRecord, Dispute, Review, SentinelSet, Verdict, AUDITOR, MAX_CHALLENGES,
+    MAX_SENTINELS,
 };
 pub use weights::WeightInfo;
 
@@ -65,6 +68,15 @@ pub mod pallet {
         type WeightInfo: WeightInfo;
     }
 
+    #[pallet::extra_constants]
+    impl<T: Config> Pallet<T> {
+        /// The challenger in the chain's own audits. Nobody has its key.
+        #[pallet::constant_name(Auditor)]
+        fn auditor() -> AccountId32 {
+            crate::AUDITOR
+        }
+    }
+
     #[pallet::composite_enum]
     pub enum HoldReason {
         /// XE for the storage of a claim.
@@ -82,6 +94,10 @@ pub mod pallet {
     /// What has been raised about a claim, which may not be made yet, by lease and index.
     #[pallet::storage]
     pub type Disputes<T> = StorageDoubleMap<_, Identity, LeaseId, Twox64Concat, u32, Dispute>;
+
+    /// Claims whose audit is yet to be drawn, with the last block that it is drawn from.
+    #[pallet::storage]
+    pub type Undrawn<T> = StorageDoubleMap<_, Identity, LeaseId, Twox64Concat, u32, u32>;
 
     /// The accounts that probe leases, and how many of them make a verdict.
     #[pallet::storage]
@@ -139,7 +155,8 @@ pub mod pallet {
         },
         /// A challenge was answered, and the provider was paid `reward` from its bond.
         ChallengeAnswered { lease: LeaseId, index: u32, target: Target, reward: Balance },
-        /// A challenge was not answered in time. The provider loses the claim and its stake.
+        /// A challenge was not answered in time. The provider loses the claim, and its stake too
+        /// unless the challenger is the auditor.
         ChallengeLost { lease: LeaseId, index: u32, target: Target, challenger: AccountId32 },
         /// The provider signed two heartbeats for one interval. It loses that claim and its stake.
         EquivocationProven { lease: LeaseId, sequence: u32, accuser: AccountId32 },
@@ -191,7 +208,8 @@ pub mod pallet {
         NoSuchInterval,
         /// That interval is being challenged already.
         AlreadyChallenged,
-        /// Eight challenges are open. The window stays open until there is room.
+        /// Eight challenges are open, or four while the audit is yet to be drawn. The window stays
+        /// open until there is room.
         QueueFull,
         /// No open challenge asks for that interval.
         NoSuchChallenge,
@@ -244,7 +262,8 @@ pub mod pallet {
     impl<T: Config> Pallet<T> {
         /// Makes the lease's next claim, once all of its intervals have passed.
         ///
-        /// The origin must be the provider. A deposit in XE is held until the claim is paid.
+        /// The origin must be the provider. A deposit in XE is held until the claim is paid. Without
+        /// a countersignature, the chain challenges four of its strong and medium intervals.
         #[pallet::call_index(0)]
         #[pallet::weight(T::WeightInfo::claim())]
         pub fn claim(origin: OriginFor<T>, lease: LeaseId, claim: Claim) -> DispatchResult {

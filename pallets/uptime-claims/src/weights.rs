@@ -22,6 +22,8 @@ pub trait WeightInfo {
     fn set_sentinels() -> Weight;
     /// Finding that no claim is due.
     fn look() -> Weight;
+    /// Drawing one claim's audit.
+    fn draw_audit() -> Weight;
     /// Paying one claim that nothing was raised about, and closing its lease.
     fn pay() -> Weight;
     /// The same for a claim with this many reviews, and no bond.

@@ -13,6 +13,10 @@ use tenure_uptime::{Counts, Span, Tally, Target, MAX_CLAIM_EPOCHS};
 /// The most open challenges to one claim.
 pub const MAX_CHALLENGES: u32 = 8;
 
+/// The challenger in the chain's own audits. Nobody has its key.
+pub const AUDITOR: AccountId32 =
+    AccountId32::new(*b"tenure/auditor\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0\0");
+
 /// The most sentinels.
 pub const MAX_SENTINELS: u32 = 16;
 
@@ -64,6 +68,11 @@ pub struct Challenge {
 }
 
 impl Challenge {
+    /// Whether the chain made it. It then has no bond, and can take no stake.
+    pub fn is_audit(&self) -> bool {
+        self.challenger == AUDITOR
+    }
+
     /// Who made it, and in which block.
     pub fn accusation(&self, lease: &Lease) -> (&AccountId32, u32) {
         (&self.challenger, self.deadline.saturating_sub(lease.rules.answer_blocks))
@@ -122,6 +131,11 @@ impl Dispute {
             self.reviews.try_push(Review { epoch, ..Review::default() }).ok()?;
         }
         self.reviews.iter_mut().find(|review| review.epoch == epoch)
+    }
+
+    /// The open challenges that someone has made, oldest first.
+    pub fn accusations(&self) -> impl Iterator<Item = &Challenge> {
+        self.challenges.iter().filter(|open| !open.is_audit())
     }
 
     /// Whether the provider still owes an opening.

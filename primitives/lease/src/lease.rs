@@ -234,10 +234,15 @@ impl Lease {
     }
 
     /// The part of the stake that the missed intervals cost.
-    pub fn forfeit(&self) -> Option<Balance> {
-        if self.missed.saturating_mul(TOLERATED_ONE_IN) <= self.intervals {
+    ///
+    /// A `strict` lease counts only those past the tolerance, so no one interval is worth faking.
+    pub fn forfeit(&self, strict: bool) -> Option<Balance> {
+        let tolerated = self.intervals / TOLERATED_ONE_IN;
+        if self.missed <= tolerated {
             return Some(0);
         }
-        share(self.stake_due()?, self.missed, self.intervals, Rounding::Up)
+        let spared = if strict { tolerated } else { 0 };
+        let (missed, all) = (self.missed.checked_sub(spared)?, self.intervals.checked_sub(spared)?);
+        share(self.stake_due()?, missed, all, Rounding::Up)
     }
 }

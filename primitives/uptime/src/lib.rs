@@ -10,6 +10,7 @@
 extern crate alloc;
 
 pub mod access;
+mod audit;
 mod cadence;
 mod claim;
 pub mod exchange;
@@ -19,6 +20,7 @@ pub mod probe;
 mod tally;
 mod tree;
 
+pub use audit::AUDIT_SAMPLES;
 pub use cadence::{Cadence, Span, Timeline, MAX_CLAIM_EPOCHS};
 pub use claim::{Claim, ClaimStatement, Frame};
 pub use heartbeat::{Anchor, Endorsement, Heartbeat, Interval, Parties, SignedHeartbeat};

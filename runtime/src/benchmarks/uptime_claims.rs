@@ -2,11 +2,13 @@
 
 use super::*;
 use pallet_uptime_claims::{
-    Call, Claims, Dispute, Disputes, Probes, Review, Sentinels, Verdict, MAX_CHALLENGES,
-    MAX_SENTINELS,
+    Call, Claims, Dispute, Disputes, Probes, Review, Sentinels, Undrawn, Verdict, DRAW_BLOCKS,
+    MAX_CHALLENGES, MAX_SENTINELS,
 };
 use tenure_lease::{Ending, Status};
-use tenure_uptime::{epoch_confirmation, epoch_identifier, Target, MAX_CLAIM_EPOCHS};
+use tenure_uptime::{
+    epoch_confirmation, epoch_identifier, Target, AUDIT_SAMPLES, MAX_CLAIM_EPOCHS,
+};
 
 benchmarked_pallet!();
 
@@ -48,14 +50,15 @@ fn disputed() -> Deal {
 mod cases {
     use super::*;
 
-    /// Every epoch is contested, and the claim passes a limit on weak intervals.
+    /// Every epoch is contested, and the claim passes a limit on weak intervals. Announcing its
+    /// audit costs more than checking a countersignature would.
     #[benchmark]
     fn claim() -> Result<(), BenchmarkError> {
         let deal = worst::long(&stage());
         let statement = worst::serve(deal).statement();
         worst::contest(deal, MAX_CLAIM_EPOCHS);
         worst::change(deal, |lease| lease.request.weak_limit = Some(0));
-        let call = Encoded::new(deal.provider.origin(), deal.claim(statement, true));
+        let call = Encoded::new(deal.provider.origin(), deal.claim(statement, false));
         #[block]
         {
             call.run()?;
@@ -192,9 +195,31 @@ mod cases {
         #[block]
         {
             UptimeClaims::on_initialize(System::block_number());
+            Undrawn::<Runtime>::contains_key(deal.id, 0);
             Disputes::<Runtime>::get(deal.id, 0);
         }
         assert!(Claims::<Runtime>::contains_key(deal.id, 0));
+    }
+
+    #[benchmark]
+    fn draw_audit() {
+        let deal = worst::long(&stage());
+        worst::claim(deal);
+        worst::contest(deal, MAX_CLAIM_EPOCHS);
+        worst::challenge(deal, MAX_CHALLENGES - AUDIT_SAMPLES);
+        let last = System::block_number() + DRAW_BLOCKS;
+        Undrawn::<Runtime>::insert(deal.id, 0, last);
+        Claims::<Runtime>::mutate(deal.id, 0, |record| {
+            record.iter_mut().for_each(|record| record.counts.strong = 1_000)
+        });
+        (System::block_number()..=last).for_each(remember);
+        set_block(last + 1);
+        System::reset_events();
+        #[block]
+        {
+            UptimeClaims::on_initialize(System::block_number());
+        }
+        assert!(Disputes::<Runtime>::get(deal.id, 0).is_some_and(|all| all.challenges.is_full()));
     }
 
     #[benchmark]

@@ -1,7 +1,7 @@
 //! The largest lease, claim and dispute.
 
 use super::*;
-use pallet_uptime_claims::{Call, Disputes, MAX_CHALLENGES};
+use pallet_uptime_claims::{Call, Disputes, Undrawn, MAX_CHALLENGES};
 use tenure_lease::{Lease, Request, MAX_TERMS, MAX_WORKLOAD_BYTES};
 use tenure_uptime::*;
 
@@ -72,10 +72,11 @@ pub fn serve(deal: Deal) -> ClaimTree {
     ClaimTree::new(frame, lease.last_claim, intervals.collect()).expect("one for each interval")
 }
 
-/// Serves and makes the first claim.
+/// Serves and makes the first claim, and leaves it as it is after its audit.
 pub fn claim(deal: Deal) -> ClaimTree {
     let tree = serve(deal);
     deal.provider.send(deal.claim(tree.statement(), false));
+    Undrawn::<Runtime>::remove(deal.id, 0);
     tree
 }
 

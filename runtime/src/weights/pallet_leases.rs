@@ -43,11 +43,11 @@ impl pallet_leases::WeightInfo for Measured {
     }
 
     fn settle(a: u32) -> Weight {
-        weight(293445, 8, 7).saturating_add(weight(78803, 0, 0).saturating_mul(a.into()))
+        weight(293445, 9, 7).saturating_add(weight(78803, 0, 0).saturating_mul(a.into()))
     }
 
     fn force_settle() -> Weight {
-        weight(312507, 12, 10)
+        weight(312507, 13, 10)
     }
 
     fn set_params() -> Weight {

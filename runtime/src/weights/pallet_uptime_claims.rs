@@ -11,7 +11,7 @@ impl pallet_uptime_claims::WeightInfo for Measured {
     }
 
     fn challenge() -> Weight {
-        weight(221610, 10, 6)
+        weight(221610, 11, 6)
     }
 
     fn answer(a: u32) -> Weight {
@@ -19,7 +19,7 @@ impl pallet_uptime_claims::WeightInfo for Measured {
     }
 
     fn report_equivocation() -> Weight {
-        weight(3136977, 40, 72)
+        weight(3136977, 41, 73)
     }
 
     fn contest() -> Weight {
@@ -39,18 +39,22 @@ impl pallet_uptime_claims::WeightInfo for Measured {
     }
 
     fn look() -> Weight {
-        weight(47160, 3, 0)
+        weight(47160, 4, 0)
+    }
+
+    fn draw_audit() -> Weight {
+        weight(547394, 9, 4)
     }
 
     fn pay() -> Weight {
-        weight(585951, 20, 15)
+        weight(585951, 22, 15)
     }
 
     fn pay_reviewed(r: u32) -> Weight {
-        weight(650076, 20, 16).saturating_add(weight(6051, 1, 1).saturating_mul(r.into()))
+        weight(650076, 22, 16).saturating_add(weight(6051, 1, 1).saturating_mul(r.into()))
     }
 
     fn pay_disputed() -> Weight {
-        weight(2866252, 45, 73)
+        weight(2866252, 48, 75)
     }
 }

@@ -1,5 +1,5 @@
 use crate::market::*;
-use pallet_uptime_claims::{Claims, MAX_CHALLENGES};
+use pallet_uptime_claims::{Claims, DRAW_BLOCKS, MAX_CHALLENGES};
 
 const FIRST_STRONG: Target = Target::Nth(Tier::Strong, 0);
 
@@ -94,8 +94,10 @@ fn a_leaf_must_hold_its_time_its_signatures_and_its_anchor() {
         let tree = deal.tree_of(leaves);
         deal.submit(tree.statement()).unwrap();
         for (target, error) in (0..8).map(Target::Interval).zip(errors) {
-            deal.challenge(0, target).unwrap();
-            refused(error, || deal.answer(0, tree.open(target).unwrap(), vec![]));
+            frame_support::hypothetically!({
+                deal.challenge(0, target).unwrap();
+                refused(error, || deal.answer(0, tree.open(target).unwrap(), vec![]));
+            });
         }
     })
 }
@@ -147,6 +149,7 @@ fn a_thousand_challenges_are_bounded_and_enrich_an_honest_provider() {
     market(|| {
         let deal = Deal::start(request());
         let tree = deal.claim("SSSSSSSS");
+        blocks(DRAW_BLOCKS + 1);
         for _ in 0..1_000 / MAX_CHALLENGES {
             System::reset_events();
             (0..8).for_each(|n| deal.challenge(0, Target::Interval(n)).unwrap());
@@ -163,7 +166,8 @@ fn a_thousand_challenges_are_bounded_and_enrich_an_honest_provider() {
                 assert_eq!(outcome.unwrap().pays_fee, frame_support::dispatch::Pays::No);
             }
         }
-        assert_eq!(pallet_uptime_claims::Due::<Runtime>::iter().count(), 2);
+        // The audit's deadline, that of all the challenges, and the end of the window.
+        assert_eq!(pallet_uptime_claims::Due::<Runtime>::iter().count(), 3);
         assert_eq!(deal.finish(&["SSSSSSSS"]), ledger(16_000, 0, 14_400, 0));
         assert_eq!(xusd_gain(PROVIDER), 1_000 * 50_000);
     })
@@ -174,6 +178,7 @@ fn a_provider_that_fills_its_own_queue_pays_for_it_and_shuts_nobody_out() {
     market(|| {
         let deal = Deal::start(request());
         let tree = deal.claim("SSSSSSSS");
+        blocks(DRAW_BLOCKS + 1);
         (0..8).for_each(|n| {
             send(
                 PROVIDER,
@@ -293,7 +298,7 @@ fn a_challenged_provider_cannot_take_the_bounty_by_reporting_itself() {
                 .unwrap();
             assert_eq!(
                 (deal.close().bounty, xusd_gain(STRANGER), xusd_gain(Sr::Charlie)),
-                (533, 533, 0)
+                (556, 556, 0)
             );
         })
     }

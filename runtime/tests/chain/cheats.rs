@@ -26,6 +26,57 @@ fn play(moves: impl FnOnce(Deal)) -> Gains {
     gains
 }
 
+/// Claims that every interval was strong, under a root that nothing lies behind.
+fn invent(deal: Deal) {
+    let counts = Counts { strong: 8, medium: 0, weak: 0 };
+    let honest = deal.serve("--------").statement();
+    deal.submit(ClaimStatement { root: [7; 32], counts, ..honest }).unwrap();
+}
+
+#[test]
+fn a_provider_with_no_machine_whom_nobody_challenges_is_minted_nothing() {
+    let honest = play(|deal| drop(deal.claim("--------")));
+    assert_eq!([honest, play(invent)], [Gains { provider: -3_200, consumer: 0 }; 2]);
+}
+
+#[test]
+fn invented_claims_that_are_all_sent_at_the_end_are_each_voided() {
+    market(|| {
+        let deal = Deal::start(Request { duration_secs: 48, ..request() });
+        deal.reach(24);
+        (0..3).for_each(|_| invent(deal));
+        deal.challenge(2, Target::Interval(16)).unwrap();
+        deal.finish(&[]);
+        assert_eq!([xe_gain(PROVIDER), xusd_gain(PROVIDER), xusd_gain(CONSUMER)], [0, -3_200, 0]);
+    })
+}
+
+#[test]
+fn forging_one_countersignature_loses_on_average() {
+    const DRAWS: u32 = 24;
+    let forged = |wait| {
+        play(|deal| {
+            let block = deal.lease().created_at;
+            deal.reach(8);
+            let mut intervals =
+                Vec::from_iter((0..8).map(|n| deal.interval('S', deal.beat(n, block))));
+            intervals[3] = Interval::Strong(deal.beat(3, block), [0; 64]);
+            let tree = deal.tree_of(intervals);
+            // Other blocks make another draw.
+            blocks(wait);
+            deal.submit(tree.statement()).unwrap();
+            blocks(pallet_uptime_claims::DRAW_BLOCKS + 1);
+            for target in (0..8).map(Target::Interval) {
+                let _ = deal.answer(0, tree.open(target).unwrap(), vec![]);
+            }
+        })
+    };
+    let gains = Vec::from_iter((0..DRAWS).map(|wait| forged(wait).provider));
+    assert_eq!((gains.iter().min(), gains.iter().max()), (Some(&-3_200), Some(&14_400)));
+    let honest = play(|deal| drop(deal.claim("SSS-SSSS")));
+    assert!(gains.iter().sum::<i128>() < honest.provider * i128::from(DRAWS), "{gains:?}");
+}
+
 /// The claim that an altered opening of interval 0 leads to.
 fn claim_above(opening: &Opening, honest: ClaimStatement) -> ClaimStatement {
     let Frame { lease, .. } = honest.frame;
@@ -45,7 +96,9 @@ fn counts_that_are_piled_on_one_node_do_not_survive_a_challenge_of_a_missed_inte
             let target = Target::Interval(0);
             let mut opening = tree.open(target).unwrap();
             alter(&mut opening);
-            deal.submit(claim_above(&opening, tree.statement())).unwrap();
+            let statement = claim_above(&opening, tree.statement());
+            (statement == tree.statement()).then(|| keep_evidence(&tree));
+            deal.submit(statement).unwrap();
             send(CONSUMER, UptimeCall::challenge { lease: deal.0, index: 0, target }).unwrap();
             let _ = deal.answer(0, opening, vec![]);
         })

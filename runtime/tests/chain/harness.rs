@@ -92,6 +92,7 @@ pub fn next_block(time: Nanos, finalized: u32) {
     Timestamp::set(RuntimeOrigin::none(), time as u64 / 1_000_000).unwrap();
     Clock::advance(RuntimeOrigin::none(), checkpoints, finalized).unwrap();
     try_state();
+    crate::evidence::answer_audits();
 }
 
 /// Makes `count` blocks, a second apart.

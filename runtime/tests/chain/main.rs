@@ -10,6 +10,7 @@ mod compatibility;
 mod delegation;
 mod descriptions;
 mod double_votes;
+mod evidence;
 mod governance;
 mod hardening;
 mod harness;

@@ -1,6 +1,6 @@
 //! A provider, a consumer, and honest evidence for their leases.
 
-pub use crate::harness::*;
+pub use crate::{evidence::keep_evidence, harness::*};
 pub use pallet_leases::{Call as LeaseCall, Error as LeaseError};
 pub use pallet_uptime_claims::{Call as UptimeCall, Error as UptimeError};
 pub use tenure_lease::*;
@@ -233,8 +233,10 @@ impl Deal {
         send(PROVIDER, UptimeCall::claim { lease: self.0, claim: signed(statement) })
     }
 
+    /// Serves and claims as an honest provider, which goes on to answer the claim's audit.
     pub fn claim(self, tiers: &str) -> ClaimTree {
         let tree = self.serve(tiers);
+        keep_evidence(&tree);
         self.submit(tree.statement()).unwrap();
         tree
     }

@@ -47,7 +47,7 @@ fn the_stake_is_whole_up_to_five_percent_missed() {
                 .finish(&["SSSSSSSS", "SSSSSSSS", last])
                 .forfeited
         };
-        assert_eq!([forfeit("SSS-"), forfeit("SS--")], [0, 320]);
+        assert_eq!([forfeit("SSS-"), forfeit("SS--")], [0, 169]);
     })
 }
 

@@ -60,6 +60,7 @@ impl Walk {
                         .collect::<String>(),
                 );
                 let outcome = deal.submit(tree.statement());
+                (outcome.is_ok() && rng.gen_bool(0.8)).then(|| keep_evidence(&tree));
                 self.trees.push((deal, tree));
                 ("claim", outcome)
             }

@@ -11,6 +11,7 @@ use pallet_validators::VoterSets;
 fn as_released() {
     let _ = VoterSets::<Runtime>::clear(u32::MAX, None);
     StorageVersion::new(1).put::<Validators>();
+    StorageVersion::new(1).put::<Leases>();
     frame_system::LastRuntimeUpgrade::<Runtime>::mutate(|last| {
         last.as_mut().unwrap().spec_version = 2.into()
     });
@@ -28,6 +29,29 @@ fn the_upgrade_records_the_voters_in_office() {
         let Rehearsal { from, steps, .. } = rehearse().unwrap();
         assert_eq!((from, steps, VoterSets::<Runtime>::get(0)), (2, 0, recorded));
         assert_eq!(Validators::on_chain_storage_version(), 2);
+    })
+}
+
+#[test]
+fn a_lease_that_runs_at_the_upgrade_pays_what_it_would_have_and_the_next_is_audited() {
+    market(|| {
+        let start = || Deal::start(Request { duration_secs: 40, ..request() });
+        let older = start();
+        as_released();
+        rehearse().unwrap();
+        blocks(1);
+        let newer = start();
+        // No evidence is kept, so an audit voids a claim.
+        let [older, newer] = [older, newer].map(|deal| {
+            for tiers in ["SSSSSSSS", "SSSSSSSS", "SS--"] {
+                deal.submit(deal.serve(tiers).statement()).unwrap();
+            }
+            deal.finish(&[])
+        });
+        assert_eq!(
+            [older, newer],
+            [ledger(14_400, 1_600, 12_960, 320), ledger(0, 16_000, 0, 3_200)]
+        );
     })
 }
 

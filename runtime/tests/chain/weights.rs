@@ -47,7 +47,7 @@ fn the_largest_proof_and_every_agenda_entry_fit() {
     let forget =
         <<Runtime as pallet_leases::Config>::WeightInfo as pallet_leases::WeightInfo>::forget();
     let least: u64 = AGENDAS.into_iter().min().unwrap();
-    for entry in [Measured::pay_disputed(), expire, forget] {
+    for entry in [Measured::pay_disputed(), Measured::draw_audit(), expire, forget] {
         assert!(entry.all_lte(limits().max_block / 100 * least));
     }
 }

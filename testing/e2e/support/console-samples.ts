@@ -95,7 +95,8 @@ export const eventful = (number: number, changes: object = {}) =>
       { index: 3, first: 60, intervals: 20, uptime: uptime({ strong: 20 }), value: '720000', closes_at: BEST + 90, countersigned: true },
     ],
     disputes: [
-      { kind: 'challenge', claim: 2, target: 'interval 45', by: accountOf(700), bond: '1000000', deadline: BEST + 14 },
+      { kind: 'challenge', claim: 2, target: 'interval 45', by: accountOf(700), bond: '1000000', deadline: BEST + 14, audit: false },
+      { kind: 'challenge', claim: 2, target: 'strong heartbeat 3', by: accountOf(800), bond: '0', deadline: BEST + 15, audit: true },
       review(8, { contested_by: accountOf(900), deadline: BEST + 3 }),
       review(9, { verdict: 'down', decided: true }),
       review(10, { verdict: 'up' }),

@@ -15,6 +15,7 @@ import { ClaimTree, epochIdentifier } from '../../../js/src/uptime/claim.ts';
 import { merkleRoot } from '../../../js/src/merkle.ts';
 import { i64 } from '../../../js/src/scale.ts';
 import { heartbeatHash, type Served, signAlone, ZEROS } from '../../../js/src/uptime/heartbeat.ts';
+import { waitFor } from '../../../js/src/wait.ts';
 import { beginOf, Rental } from './market.ts';
 import { RESOURCES } from './payouts.ts';
 
@@ -137,6 +138,13 @@ export class ManualProvider {
     const { api, id } = this.rental;
     const attestations = this.attestations.get(this.epochOf(sequence)) ?? [];
     return send(api, this.key, api.tx.uptimeClaims.answer(id, tree.frame.index, tree.open(sequence), attestations));
+  }
+
+  async settle(): Promise<void> {
+    const { api, id } = this.rental;
+    // Timekeepers attested this hash for the acceptance, and will not again so soon.
+    const quorum = await waitFor('a second quorum', () => gather(this.node, this.id).catch(() => undefined));
+    await send(api, this.key, api.tx.leases.settle(id, quorum));
   }
 
   private epochOf(sequence: number): number {

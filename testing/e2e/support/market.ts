@@ -179,6 +179,11 @@ export class Rental {
   }
 }
 
+/** Whether a lease is under the rules that came with the audit. */
+export async function isStrict({ query: { leases } }: ApiPromise, { createdAt }: Lease): Promise<boolean> {
+  return 'strictFrom' in leases && createdAt >= (await read<number>(leases.strictFrom()));
+}
+
 export const beginOf = ({ start, rules }: Lease, sequence: number): bigint =>
   BigInt(start) + BigInt(sequence * rules.cadence.intervalSecs) * SECOND;
 

@@ -26,7 +26,7 @@ export const moneyOf = ({ ledger }: Lease): Money =>
 export function expectedMoney(
   { request, rules: { cadence } }: Lease,
   fates: Fate[],
-  { cost = costOf(request.durationSecs), slashed = false } = {},
+  { cost = costOf(request.durationSecs), slashed = false, strict = true } = {},
 ): Money {
   const costUntil = (intervals: number) => (cost * BigInt(intervals)) / BigInt(Math.ceil(request.durationSecs / cadence.intervalSecs));
   let [burned, minted, first] = [0n, 0n, 0];
@@ -41,7 +41,8 @@ export function expectedMoney(
 
   const stake = divideUp(costUntil(fates.length), 5n);
   const missed = fates.filter((fate) => fate === 'missed').length;
-  const forfeit = missed * 20 > fates.length ? divideUp(stake * BigInt(missed), BigInt(fates.length)) : 0n;
+  const spared = strict ? Math.floor(fates.length / 20) : 0;
+  const forfeit = missed * 20 > fates.length ? divideUp(stake * BigInt(missed - spared), BigInt(fates.length - spared)) : 0n;
   const bounty = slashed ? (stake - forfeit) / 2n : 0n;
   return { held: 0n, stake: 0n, burned, refunded: cost - burned, minted, forfeited: slashed ? stake - bounty : forfeit, bounty };
 }

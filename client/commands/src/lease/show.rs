@@ -81,6 +81,9 @@ fn tiers(Uptime { strong, medium, weak, unrewarded, missed }: Uptime) -> String 
 
 fn dispute(report: &DisputeReport) -> (&'static str, String) {
     match report {
+        DisputeReport::Challenge { claim, target, deadline, audit: true, .. } => {
+            ("Audit", format!("{target} of claim {claim}, to be answered by block {deadline}"))
+        }
         DisputeReport::Challenge { claim, target, by, deadline, .. } => (
             "Challenge",
             format!("{target} of claim {claim}, by {by}, to be answered by block {deadline}"),

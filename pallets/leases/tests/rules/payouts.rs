@@ -63,9 +63,11 @@ fn the_stake_returns_when_the_last_claim_is_paid() {
 }
 
 #[test]
-fn missing_more_than_one_interval_in_twenty_forfeits_that_share_of_the_stake() {
-    for (last, forfeited, missed) in [(3, 0, 0), (2, 6_400, 1)] {
+fn missing_more_than_one_interval_in_twenty_forfeits_for_the_excess_or_in_an_older_lease_for_all() {
+    let cases = [(3, 0, 0, 0), (2, 0, 3_369, 1), (3, u32::MAX, 0, 0), (2, u32::MAX, 6_400, 1)];
+    for (last, strict_from, forfeited, missed) in cases {
         market(|| {
+            pallet_leases::StrictFrom::<Test>::put(strict_from);
             let id = start(Request { duration_secs: 20 * 60, ..request() });
             assert_eq!(finish(id, &[8, 8, last]).forfeited, forfeited);
             assert_eq!(gain::<Xusd>(PROVIDER), -(forfeited as i128));

@@ -10,6 +10,8 @@ pub const VALUE: Balance = 128_000;
 
 frame_support::parameter_types! {
     storage Stored: Option<Lease> = None;
+    /// The rules apart from the audit are tested on a lease from before it.
+    pub storage Strict: bool = false;
     /// The index and the tally of each claim that has been paid.
     pub storage Payouts: Vec<(u32, Tally)> = vec![];
 }
@@ -64,6 +66,10 @@ pub struct FakeLeases;
 impl tenure_support::Leases for FakeLeases {
     fn lease(id: &LeaseId) -> Option<Lease> {
         Stored::get().filter(|_| *id == ID)
+    }
+
+    fn is_strict(_: &Lease) -> bool {
+        Strict::get()
     }
 
     fn book_claim(statement: &ClaimStatement) -> Result<(Balance, Tally), DispatchError> {

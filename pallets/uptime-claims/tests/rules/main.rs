@@ -1,5 +1,6 @@
 //! The uptime claims pallet, in a runtime of its own.
 
+mod audits;
 mod challenges;
 mod claims;
 mod contests;

@@ -27,7 +27,8 @@ currency!(Instance1);
 currency!(Instance2);
 weights!(pallet_uptime_claims:
     claim(), challenge(), answer(u32), report_equivocation(), contest(), open_epoch(),
-    report_probe(), set_sentinels(), look(), pay(), pay_reviewed(u32) * 2, pay_disputed() * 3,
+    report_probe(), set_sentinels(), look(), draw_audit(), pay(),
+    pay_reviewed(u32) * 2, pay_disputed() * 3,
 );
 
 impl pallet_uptime_claims::Config for Test {

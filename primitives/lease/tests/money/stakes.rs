@@ -17,15 +17,17 @@ proptest! {
     }
 
     #[test]
-    fn one_interval_in_twenty_may_be_missed_and_one_more_forfeits_for_them_all(
+    fn one_interval_in_twenty_may_be_missed_and_in_a_strict_lease_one_more_forfeits_for_itself(
         tolerated in 0..1_000_000u32, rest in 0..20u32, cost in up_to(128),
     ) {
         let intervals = (20 * tolerated + rest).max(1);
         let lease = lease(&[Term { intervals, cost }]);
-        let forfeit = |missed| Lease { missed, ..lease.clone() }.forfeit().unwrap();
-        prop_assert_eq!(forfeit(tolerated), 0);
-        let share = Fraction::new(&[stake_for(cost), (tolerated + 1).into()], &[intervals.into()]);
-        prop_assert!(share.rounds_up_to(forfeit(tolerated + 1)));
+        let forfeit = |missed, strict| Lease { missed, ..lease.clone() }.forfeit(strict).unwrap();
+        prop_assert_eq!([forfeit(tolerated, true), forfeit(tolerated, false)], [0, 0]);
+        let itself = Fraction::new(&[stake_for(cost)], &[(intervals - tolerated).into()]);
+        prop_assert!(itself.rounds_up_to(forfeit(tolerated + 1, true)));
+        let them_all = Fraction::new(&[stake_for(cost), (tolerated + 1).into()], &[intervals.into()]);
+        prop_assert!(them_all.rounds_up_to(forfeit(tolerated + 1, false)));
     }
 
     #[test]
@@ -37,16 +39,18 @@ proptest! {
         for intervals in [1, pick(kept, 1, minutes)] {
             let missed = pick(missed, intervals / 20 + 1, intervals);
             let lease = Lease { intervals, missed, ..lease(&[Term { intervals: minutes, cost }]) };
-            prop_assert!(lease.stake_due().unwrap() > 0 && lease.forfeit().unwrap() > 0);
+            prop_assert!(lease.stake_due().unwrap() > 0 && lease.forfeit(true).unwrap() > 0);
         }
     }
 
     #[test]
-    fn the_forfeit_grows_with_what_is_missed_up_to_the_whole_stake(terms in terms(), some: Index, more: Index) {
+    fn the_forfeit_grows_with_what_is_missed_up_to_the_whole_stake(
+        terms in terms(), some: Index, more: Index, strict: bool,
+    ) {
         let lease = lease(&terms);
         let some = pick(some, 0, lease.intervals);
         let missed = [0, some, pick(more, some, lease.intervals), lease.intervals];
-        let forfeits = missed.map(|missed| Lease { missed, ..lease.clone() }.forfeit().unwrap());
+        let forfeits = missed.map(|missed| Lease { missed, ..lease.clone() }.forfeit(strict).unwrap());
         prop_assert!(forfeits.is_sorted());
         prop_assert_eq!((forfeits[0], forfeits[3]), (0, lease.stake_due().unwrap()));
     }

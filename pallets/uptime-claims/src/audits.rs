@@ -1,0 +1,69 @@
+//! The chain's own challenges, to claims that the consumer did not countersign.
+
+use crate::{
+    claims::{to_answer, Unpaid},
+    Challenge, Config, Dispute, Disputes, Error, Event, Pallet, Undrawn, AUDITOR,
+};
+use alloc::vec::Vec;
+use sp_runtime::DispatchResult;
+use tenure_lease::LeaseId;
+use tenure_support::{block_number, Clock};
+use tenure_uptime::Tally;
+
+/// How many blocks after a claim its audit is drawn from. No one author knows them all beforehand.
+pub const DRAW_BLOCKS: u32 = 3;
+
+impl<T: Config> Pallet<T> {
+    pub(crate) fn announce_audit(id: LeaseId, index: u32) {
+        let last = block_number::<T>().saturating_add(DRAW_BLOCKS);
+        Undrawn::<T>::insert(id, index, last);
+        Self::attend_after(last, id, index);
+    }
+
+    /// Opens the audit's challenges, once block `last` is finished.
+    pub(crate) fn draw_audit(
+        Unpaid { lease, frame, record }: &Unpaid,
+        last: u32,
+    ) -> DispatchResult {
+        let (id, index, now) = (frame.lease, frame.index, block_number::<T>());
+        if now <= last {
+            return Ok(());
+        }
+        let blocks = (0..DRAW_BLOCKS).map(|age| T::Clock::block(last.saturating_sub(age)));
+        let outputs = Vec::from_iter(blocks.flatten().map(|block| block.vrf));
+        let seed = tenure_hash::tagged("tenure/audit/1", (id, index, outputs));
+
+        let mut dispute = Disputes::<T>::get(id, index).unwrap_or_default();
+        let deadline = now.saturating_add(lease.rules.answer_blocks);
+        for target in record.counts.audit(&seed) {
+            let challenge = Challenge { challenger: AUDITOR, bond: 0, target, deadline };
+            dispute.challenges.try_push(challenge).map_err(|_| Error::<T>::QueueFull)?;
+            let challenger = AUDITOR;
+            Self::deposit_event(Event::Challenged {
+                lease: id,
+                index,
+                target,
+                challenger,
+                deadline,
+            });
+        }
+        Disputes::<T>::insert(id, index, dispute);
+        Undrawn::<T>::remove(id, index);
+        Self::attend_after(deadline, id, index);
+        Ok(())
+    }
+
+    /// Voids a claim whose audit was not answered in time. Other challenges stay open, or failing
+    /// the audit would be a way to keep the stake.
+    pub(crate) fn void_unanswered(claim: &mut Unpaid, dispute: &mut Dispute) {
+        let overdue =
+            |open: &&Challenge| Self::has_run_out(claim, to_answer(&claim.lease, open.deadline));
+        let first = dispute.challenges.iter().find(|open| open.is_audit());
+        let Some(target) = first.filter(overdue).map(|lost| lost.target) else { return };
+        dispute.challenges.retain(|open| !open.is_audit());
+        claim.record.tally = Tally::default();
+        let (lease, index) = (claim.frame.lease, claim.frame.index);
+        Self::deposit_event(Event::ChallengeLost { lease, index, target, challenger: AUDITOR });
+        Self::attend_after(claim.record.closes_at.max(block_number::<T>()), lease, index);
+    }
+}
