@@ -6,15 +6,17 @@
 //! ```
 
 use codec::Encode;
+use curve25519_dalek::{scalar::clamp_integer, EdwardsPoint, Scalar};
 use finality_grandpa::{Message, Precommit, Prevote, SignedPrecommit, SignedPrevote};
 use sc_network::PeerId;
+use sha2::{Digest, Sha512};
 use sp_consensus_grandpa::{
     check_equivocation_proof, localized_payload, AuthorityPair, CatchUp, CompactCommit,
     EquivocationProof, SignedMessage,
 };
 use sp_core::{Pair, H256};
 use tenure_consensus::{
-    votes::{wire::Gossip, Chain, Screen, Target, Voters},
+    votes::{wire::Gossip, Chain, Screen, Target, Voters, MAX_DEPTH},
     Header,
 };
 
@@ -34,6 +36,8 @@ struct Blocks {
     /// Whether `NEXT` is yet to be imported.
     lags: bool,
     finalized: u32,
+    /// The block that a warp sync began from.
+    oldest: u32,
     lookups: usize,
     reports: Vec<EquivocationProof<H256, u32>>,
 }
@@ -48,6 +52,10 @@ impl Chain for Blocks {
 
     fn finalized(&self) -> u32 {
         self.finalized
+    }
+
+    fn has_history_from(&mut self, number: u32) -> bool {
+        number >= self.oldest
     }
 
     fn report(&mut self, proof: EquivocationProof<H256, u32>) {
@@ -83,10 +91,10 @@ fn precommits(round: u64, votes: &[(u8, Target)]) -> Vec<SignedMessage<Header>> 
     votes.iter().map(one).collect()
 }
 
-fn commit(votes: &[(u8, Target)]) -> Gossip {
+fn commit(target: Target, votes: &[(u8, Target)]) -> Gossip {
     let commit = CompactCommit::<Header> {
-        target_hash: HONEST.0,
-        target_number: HONEST.1,
+        target_hash: target.0,
+        target_number: target.1,
         precommits: votes.iter().map(|(_, block)| Precommit::new(block.0, block.1)).collect(),
         auth_data: precommits(1, votes).into_iter().map(|vote| (vote.signature, vote.id)).collect(),
     };
@@ -132,8 +140,14 @@ impl Node {
         self.screen.admits(self.peer, &message.encode(), &mut self.blocks)
     }
 
-    fn sends(&mut self, message: Gossip) {
+    /// Returns what follows the message.
+    fn sends(&mut self, message: Gossip) -> Vec<Vec<u8>> {
         self.screen.sent(&self.peer, &message.encode())
+    }
+
+    fn asks_and_holds(&mut self, reply: &Gossip) {
+        self.sends(Gossip::CatchUpRequest { round: 8, set: SET });
+        assert!(!self.admits(reply.clone()));
     }
 
     fn imports_next(&mut self) {
@@ -231,6 +245,30 @@ fn a_double_precommit_is_reported_once_and_no_more_of_it_is_kept() {
     node.releases(&[precommit(DAVE, NEXT)]);
 }
 
+/// Dave's vote under a good signature with another nonce than the usual one.
+fn signed_anew(gossip: Gossip) -> Gossip {
+    let Gossip::Vote { round, set, mut vote } = gossip else { unreachable!() };
+    let secret = clamp_integer(Sha512::digest([DAVE; 32])[..32].try_into().unwrap());
+    let point = EdwardsPoint::mul_base(&Scalar::ONE).compress().0;
+    let payload = localized_payload(round, set, &vote.message);
+    let digest = Sha512::digest([&point[..], &vote.id.encode(), &payload].concat());
+    let challenge = Scalar::from_bytes_mod_order_wide(&digest.into());
+    let response = Scalar::ONE + challenge * Scalar::from_bytes_mod_order(secret);
+    vote.signature = [point, response.to_bytes()].concat().try_into().unwrap();
+    assert!(AuthorityPair::verify(&vote.signature, payload, &vote.id));
+    Gossip::Vote { round, set, vote }
+}
+
+#[test]
+fn signing_one_vote_twice_is_no_offence_and_hides_none() {
+    let mut node = Node::new();
+    assert!(node.admits(prevote(DAVE, HONEST)) && node.admits(signed_anew(prevote(DAVE, HONEST))));
+    assert_eq!(node.blocks.reports, []);
+    assert!(node.admits(prevote(DAVE, FORK)) && node.admits(prevote(DAVE, NEXT)));
+    let [report] = &node.blocks.reports[..] else { panic!("{:?}", node.blocks.reports) };
+    assert!(check_equivocation_proof(report.clone()));
+}
+
 #[test]
 fn nothing_is_kept_of_other_rounds_or_sets() {
     let mut node = Node::new();
@@ -242,7 +280,7 @@ fn nothing_is_kept_of_other_rounds_or_sets() {
     assert!(!node.admits(precommit(CHARLIE, HONEST)) && !node.admits(late(CHARLIE)));
     assert!(node.admits(late(BOB)));
     node.releases(&[late(CHARLIE)]);
-    assert!(!node.admits(commit(&[(ALICE, HONEST), (BOB, NEXT), (DAVE, BASE)])));
+    assert!(!node.admits(commit(BASE, &[(ALICE, HONEST), (BOB, NEXT), (DAVE, BASE)])));
 
     let Gossip::Vote { round, vote, .. } = late(DAVE) else { unreachable!() };
     assert!(!node.admits(Gossip::Vote { round, set: SET - 1, vote }));
@@ -251,12 +289,13 @@ fn nothing_is_kept_of_other_rounds_or_sets() {
 #[test]
 fn a_commit_cannot_bring_a_false_precommit_in() {
     let mut node = Node::new();
-    assert!(node.admits(commit(&[(ALICE, HONEST), (BOB, HONEST), (CHARLIE, HONEST)])));
-    assert!(!node.admits(commit(&[(ALICE, HONEST), (BOB, NEXT), (DAVE, BASE)])));
-    assert!(node.admits(commit(&[(ALICE, HONEST), (BOB, HONEST), (DAVE, BASE)])));
-    assert!(!node.admits(commit(&[(ALICE, BASE), (BOB, BASE), (DAVE, FORK)])));
+    let spread = commit(BASE, &[(ALICE, HONEST), (BOB, NEXT), (DAVE, BASE)]);
+    assert!(node.admits(commit(HONEST, &[(ALICE, HONEST), (BOB, HONEST), (CHARLIE, HONEST)])));
+    assert!(!node.admits(spread.clone()));
+    assert!(node.admits(commit(BASE, &[(ALICE, HONEST), (BOB, HONEST), (DAVE, BASE)])));
+    assert!(!node.admits(commit(BASE, &[(ALICE, BASE), (BOB, BASE), (DAVE, FORK)])));
     // The node's own tally supports what one precommit does not.
-    assert!(Node::prevoted(NEXT).admits(commit(&[(ALICE, HONEST), (BOB, NEXT), (DAVE, BASE)])));
+    assert!(Node::prevoted(NEXT).admits(spread));
 }
 
 #[test]
@@ -279,13 +318,81 @@ fn nor_can_a_catch_up() {
 }
 
 #[test]
-fn a_commit_cannot_bring_in_a_precommit_below_the_final_block() {
-    let (mut node, votes) =
-        (Node::prevoted(HONEST), |own| [(ALICE, HONEST), (BOB, HONEST), (DAVE, own)]);
-    node.blocks.finalized = BASE.1;
-    assert!(node.admits(commit(&votes(BASE))) && !node.admits(commit(&votes(GENESIS))));
+fn a_commit_cannot_bring_in_a_precommit_below_its_own_block_or_the_final_one() {
+    let (mut node, honest) = (Node::prevoted(HONEST), [ALICE, BOB, CHARLIE].map(|it| (it, HONEST)));
+    assert!(!node.admits(commit(HONEST, &[&honest[..], &[(DAVE, BASE)]].concat())));
+    node.releases(&[commit(HONEST, &honest)]);
     node.blocks.finalized = HONEST.1;
-    assert!(!node.admits(commit(&votes(BASE))));
+    assert!(node.admits(commit(HONEST, &honest)));
+    node.blocks.finalized = NEXT.1;
+    assert!(!node.admits(commit(HONEST, &honest)));
+    node.releases(&[]);
+}
+
+#[test]
+fn a_commit_of_several_blocks_does_not_wait_in_grandpa_for_one_of_them() {
+    let votes = [(ALICE, NEXT), (BOB, NEXT), (CHARLIE, HONEST), (DAVE, HONEST)];
+    let mut node = Node::new();
+    node.blocks.lags = true;
+    assert!(!node.admits(commit(HONEST, &votes)));
+    node.imports_next();
+    assert!(node.admits(commit(HONEST, &votes)));
+}
+
+#[test]
+fn a_precommit_cannot_reach_deep_into_the_history() {
+    let mut node = Node::prevoted(HONEST);
+    node.blocks.finalized = BASE.1 + MAX_DEPTH;
+    assert!(node.admits(precommit(BOB, BASE)) && !node.admits(precommit(DAVE, GENESIS)));
+    node.releases(&[]);
+}
+
+#[test]
+fn a_catch_up_cannot_bring_in_a_second_precommit_below_its_base() {
+    for (second, is_released) in [(BASE, true), (GENESIS, false)] {
+        let mut node = Node::new();
+        let reply = catch_up(&[(ALICE, NEXT), (BOB, NEXT), (DAVE, NEXT), (DAVE, second)]);
+        node.asks_and_holds(&reply);
+        node.releases(is_released.then_some(reply).as_slice());
+        let [report] = &node.blocks.reports[..] else { panic!("{:?}", node.blocks.reports) };
+        assert!(check_equivocation_proof(report.clone()));
+    }
+}
+
+#[test]
+fn a_catch_up_cannot_begin_deep_in_the_history_or_across_a_gap_in_it() {
+    let deepest = BASE.1 + MAX_DEPTH;
+    for (finalized, oldest, is_released) in
+        [(deepest, BASE.1, true), (deepest + 1, 0, false), (HONEST.1, HONEST.1, false)]
+    {
+        let mut node = Node::new();
+        (node.blocks.finalized, node.blocks.oldest) = (finalized, oldest);
+        let reply = catch_up(&[(ALICE, NEXT), (BOB, NEXT), (CHARLIE, NEXT)]);
+        node.asks_and_holds(&reply);
+        node.releases(is_released.then_some(reply).as_slice());
+    }
+}
+
+#[test]
+fn a_catch_up_is_followed_by_the_prevotes_that_it_lacks() {
+    let prevote = |(hash, number)| vote(DAVE, 9, Message::Prevote(Prevote::new(hash, number)));
+    let mut reply = catch_up(&[(ALICE, HONEST), (BOB, HONEST), (DAVE, NEXT)]);
+    let Gossip::CatchUp { votes, .. } = &mut reply else { unreachable!() };
+    votes.prevotes.pop();
+
+    let mut sender = Node::new();
+    sender.sends(Gossip::View { version: 1, round: 10, set: SET, finalized: 0 });
+    assert_eq!(sender.sends(reply.clone()), Vec::<Vec<u8>>::new());
+    // GRANDPA counts no vote for a block that does not exist, so no catch-up has the second.
+    assert!(sender.admits(prevote(HONEST)) && sender.admits(prevote((H256([9; 32]), 3))));
+
+    let mut node = Node::new();
+    node.asks_and_holds(&reply);
+    node.releases(&[]);
+    for message in sender.sends(reply.clone()) {
+        node.screen.admits(node.peer, &message, &mut node.blocks);
+    }
+    node.releases(&[reply]);
 }
 
 #[test]
@@ -295,8 +402,7 @@ fn a_catch_up_cannot_give_its_base_a_false_number() {
         let mut reply = catch_up(&[(ALICE, NEXT), (BOB, NEXT), (CHARLIE, NEXT)]);
         let Gossip::CatchUp { votes, .. } = &mut reply else { unreachable!() };
         votes.base_number = number;
-        node.sends(Gossip::CatchUpRequest { round: 8, set: SET });
-        assert!(!node.admits(reply.clone()));
+        node.asks_and_holds(&reply);
         node.releases(is_released.then_some(reply).as_slice());
     }
 }
@@ -330,7 +436,7 @@ fn what_brings_no_news_makes_the_node_look_up_no_block() {
     node.releases(&[]);
     let before = node.blocks.lookups;
     assert!(node.admits(prevote(ALICE, HONEST)));
-    assert!(node.admits(commit(&[[(ALICE, HONEST), (DAVE, BASE)]; 9].concat())));
+    assert!(node.admits(commit(BASE, &[[(ALICE, HONEST), (DAVE, BASE)]; 9].concat())));
     node.releases(&[]);
     assert_eq!(node.blocks.lookups, before);
 }

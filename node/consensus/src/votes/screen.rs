@@ -1,19 +1,16 @@
 //! Which of GRANDPA's messages go on to its voter. This knows no sockets and no clocks.
 
 use super::{
-    tally::{is_precommit, target, Tally},
-    wire::{catch_up_votes, commit_votes, Gossip, Vote},
+    catch_up::CatchUp,
+    report::proof,
+    tally::{differ, is_precommit, target, Tally},
+    wire::{catch_up_votes, commit_votes, trim, Gossip, Vote},
     Chain, Target, Voters,
 };
-use crate::{Header, LOG};
-use codec::DecodeAll;
-use finality_grandpa::{Equivocation, Precommit, Prevote};
+use crate::Header;
+use codec::{DecodeAll, Encode};
 use sc_network::PeerId;
-use sp_consensus_grandpa::{
-    check_message_signature, AuthorityId, AuthoritySignature, CompactCommit, EquivocationProof,
-    RoundNumber, SetId,
-};
-use sp_core::H256;
+use sp_consensus_grandpa::{check_message_signature, CompactCommit, RoundNumber, SetId};
 use std::{
     collections::{BTreeMap, BTreeSet, VecDeque},
     ops::RangeInclusive,
@@ -28,12 +25,6 @@ struct Held {
     /// The blocks that it precommits to.
     targets: BTreeSet<Target>,
     catch_up: Option<CatchUp>,
-}
-
-struct CatchUp {
-    votes: Tally,
-    /// Nobody signs this, and GRANDPA would finalise a block by a number that follows from it.
-    base: Target,
 }
 
 /// The screen for one set of voters. For each voter it keeps four votes of each of four rounds.
@@ -83,7 +74,8 @@ impl Screen {
     }
 
     /// Notes what the voter sends: its own votes, its round, and whom it asks to catch it up.
-    pub fn sent(&mut self, peer: &PeerId, mut bytes: &[u8]) {
+    /// Returns what must be sent after it.
+    pub fn sent(&mut self, peer: &PeerId, mut bytes: &[u8]) -> Vec<Vec<u8>> {
         match Gossip::decode_all(&mut bytes) {
             Ok(Gossip::Vote { round, set, vote })
                 if set == self.set && self.window().contains(&round) =>
@@ -100,13 +92,25 @@ impl Screen {
                 self.asked = Some(*peer);
                 self.held.retain(|held| held.catch_up.is_none());
             }
+            // It has only what GRANDPA counted, and its precommits may owe their support to more.
+            Ok(Gossip::CatchUp { set, votes }) if set == self.set => {
+                let (round, sent) = (votes.round_number, catch_up_votes(votes));
+                let prevotes = self.tallies.get(&round).into_iter().flat_map(Tally::prevotes);
+                let gossip = |vote: &Vote| Gossip::Vote { round, set, vote: vote.clone() }.encode();
+                return prevotes.filter(|vote| !sent.contains(vote)).map(gossip).collect();
+            }
             _ => {}
         }
+        Vec::new()
     }
 
-    /// Whether a message goes on now. What GRANDPA would refuse does, so that its sender pays for it.
+    /// Whether a message goes on now. A forged one does, so that GRANDPA blames its sender.
     pub fn admits(&mut self, peer: PeerId, bytes: &[u8], chain: &mut impl Chain) -> bool {
-        match Gossip::decode_all(&mut &*bytes) {
+        let message = Gossip::decode_all(&mut &*bytes);
+        if let Ok(Gossip::Vote { round, vote, .. }) = &message {
+            self.add_to_catch_up(*round, vote);
+        }
+        match message {
             Ok(
                 Gossip::Vote { set, .. } | Gossip::Commit { set, .. } | Gossip::CatchUp { set, .. },
             ) if set != self.set => set > self.set,
@@ -116,13 +120,18 @@ impl Screen {
             Ok(Gossip::Vote { round, vote, .. }) if self.is_signed(round, &vote) => {
                 let is_counted = self.count(round, &vote, chain);
                 let targets = targets(&[vote]);
+                if !targets.iter().all(|block| chain.is_recent(*block)) {
+                    return false;
+                }
                 let is_supported = self.supports(round, None, &targets, chain);
                 if is_counted && !is_supported {
                     self.hold(peer, bytes, round, targets, None);
                 }
                 is_supported
             }
-            Ok(Gossip::Commit { round, commit, .. }) => self.admits_commit(round, commit, chain),
+            Ok(Gossip::Commit { round, commit, .. }) => {
+                self.admits_commit(peer, round, commit, chain)
+            }
             Ok(Gossip::CatchUp { votes, .. }) => {
                 if self.asked.take_if(|asked| *asked == peer).is_none() {
                     return false;
@@ -130,6 +139,9 @@ impl Screen {
                 let (round, base) = (votes.round_number, (votes.base_hash, votes.base_number));
                 let votes = catch_up_votes(votes);
                 let Some(tally) = self.tally_of(round, &votes) else { return true };
+                for double in tally.doubles().filter(|votes| differ(*votes)) {
+                    chain.report(proof(self.set, round, double));
+                }
                 // Its blocks may be yet to come.
                 self.hold(
                     peer,
@@ -145,25 +157,39 @@ impl Screen {
         }
     }
 
-    /// GRANDPA adds a commit's precommits to those that it has.
+    fn add_to_catch_up(&mut self, round: RoundNumber, vote: &Vote) {
+        let waits = |held: &Held| held.round == round && held.catch_up.is_some();
+        let counts = |_: &usize| !is_precommit(vote) && self.is_signed(round, vote);
+        let place = self.held.iter().position(waits).filter(counts);
+        if let Some(catch_up) = place.and_then(|place| self.held[place].catch_up.as_mut()) {
+            self.has_news |= catch_up.votes.add(vote);
+        }
+    }
+
+    /// GRANDPA adds a commit's precommits to those that it has, and stops at one that is below the
+    /// block from which its round began. That is no higher than the final block, or than what the
+    /// round itself has finalised, and GRANDPA ignores a commit for less than the latter.
     fn admits_commit(
-        &self,
+        &mut self,
+        peer: PeerId,
         round: RoundNumber,
-        commit: CompactCommit<Header>,
+        mut commit: CompactCommit<Header>,
         chain: &mut impl Chain,
     ) -> bool {
-        let (finalized, committed) = (chain.finalized(), commit.target_number);
-        let votes = commit_votes(commit);
+        let is_trimmed = trim(&mut commit);
+        let votes = commit_votes(commit.clone());
         let targets = targets(&votes);
-        if targets.len() <= 1 {
-            return true;
+        let is_sound = commit.target_number >= chain.finalized()
+            && (targets.len() <= 1
+                || self.tally_of(round, &votes).is_none_or(|own| {
+                    // GRANDPA would wait for a block, while the round might get another base.
+                    targets.iter().all(|block| chain.knows(*block))
+                        && self.supports(round, Some(&own), &targets, chain)
+                }));
+        if is_sound && is_trimmed {
+            self.ready.push_back((peer, Gossip::Commit { round, set: self.set, commit }.encode()));
         }
-        // The voter also stops at a precommit that is below the block from which its round began.
-        committed > finalized
-            && targets.iter().all(|(_, number)| *number >= finalized)
-            && self
-                .tally_of(round, &votes)
-                .is_none_or(|own| self.supports(round, Some(&own), &targets, chain))
+        is_sound && !is_trimmed
     }
 
     /// Whether the tally has the vote afterwards.
@@ -172,11 +198,8 @@ impl Screen {
         if tally.add(vote) {
             self.has_news = true;
             // GRANDPA sees no held vote and none for an unknown block, so it could not report these.
-            match tally.like(vote) {
-                [first, second] if first.message != second.message => {
-                    chain.report(proof(self.set, round, [first, second]))
-                }
-                _ => {}
+            if let Some(double) = tally.double_of(vote).filter(|votes| differ(*votes)) {
+                chain.report(proof(self.set, round, double));
             }
         }
         tally.has(vote)
@@ -205,8 +228,8 @@ impl Screen {
         if std::mem::take(&mut self.has_news) {
             for held in std::mem::take(&mut self.held) {
                 let own = held.catch_up.as_ref();
-                if own.is_none_or(|own| chain.knows(own.base))
-                    && self.supports(held.round, own.map(|own| &own.votes), &held.targets, chain)
+                if self.supports(held.round, own.map(|own| &own.votes), &held.targets, chain)
+                    && own.is_none_or(|own| own.is_rooted(&held.targets, chain))
                 {
                     self.ready.extend(held.senders.first().map(|sender| (*sender, held.bytes)));
                 } else {
@@ -221,7 +244,10 @@ impl Screen {
     fn tally_of(&self, round: RoundNumber, votes: &[Vote]) -> Option<Tally> {
         let mut tally = Tally::default();
         for vote in (votes.len() <= 4 * self.voters.len().get()).then_some(votes)? {
-            self.is_signed(round, vote).then(|| tally.add(vote))?;
+            // A copy costs no second check.
+            if tally.add(vote) && !self.is_signed(round, vote) {
+                return None;
+            }
         }
         Some(tally)
     }
@@ -237,24 +263,5 @@ impl Screen {
         blocks
             .iter()
             .all(|block| tallies().any(|tally| tally.supports(*block, &self.voters, chain)))
-    }
-}
-
-fn proof(set: SetId, round: RoundNumber, votes: [&Vote; 2]) -> EquivocationProof<H256, u32> {
-    fn both<V>(
-        round_number: RoundNumber,
-        votes: [&Vote; 2],
-        new: fn(H256, u32) -> V,
-    ) -> Equivocation<AuthorityId, V, AuthoritySignature> {
-        let [first, second] = votes.map(|vote| {
-            let (hash, number) = target(vote);
-            (new(hash, number), vote.signature.clone())
-        });
-        Equivocation { round_number, identity: votes[0].id.clone(), first, second }
-    }
-    log::warn!(target: LOG, "Validator key {} voted twice in round {round}: reporting it", votes[0].id);
-    match is_precommit(votes[0]) {
-        true => EquivocationProof::new(set, both(round, votes, Precommit::new).into()),
-        false => EquivocationProof::new(set, both(round, votes, Prevote::new).into()),
     }
 }

@@ -69,6 +69,12 @@ impl<C: Client<Api: GrandpaApi<Block>>> Chain for Node<C> {
         self.client.info().finalized_number
     }
 
+    fn has_history_from(&mut self, number: u32) -> bool {
+        let read = |hash| self.client.header_metadata(hash).ok();
+        let last = read(self.client.info().finalized_hash);
+        std::iter::successors(last, |block| read(block.parent)).any(|block| block.number <= number)
+    }
+
     fn report(&mut self, proof: EquivocationProof<H256, u32>) {
         if let Err(error) = self.submit(proof) {
             log::warn!(target: LOG, "Cannot report a double vote: {error}");
@@ -147,8 +153,10 @@ impl<C: Client<Api: GrandpaApi<Block>>> NotificationService for Screened<C> {
 
     fn send_sync_notification(&mut self, peer: &PeerId, notification: Vec<u8>) {
         self.follow_set();
-        self.screen.sent(peer, &notification);
-        self.network.send_sync_notification(peer, notification)
+        let more = self.screen.sent(peer, &notification);
+        for notification in [notification].into_iter().chain(more) {
+            self.network.send_sync_notification(peer, notification)
+        }
     }
 
     async fn send_async_notification(
@@ -157,8 +165,11 @@ impl<C: Client<Api: GrandpaApi<Block>>> NotificationService for Screened<C> {
         notification: Vec<u8>,
     ) -> Result<(), sc_network::error::Error> {
         self.follow_set();
-        self.screen.sent(peer, &notification);
-        self.network.send_async_notification(peer, notification).await
+        let more = self.screen.sent(peer, &notification);
+        for notification in [notification].into_iter().chain(more) {
+            self.network.send_async_notification(peer, notification).await?;
+        }
+        Ok(())
     }
 
     async fn open_substream(&mut self, peer: PeerId) -> Result<(), ()> {

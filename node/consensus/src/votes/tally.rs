@@ -25,6 +25,15 @@ pub fn is_precommit(vote: &Vote) -> bool {
     matches!(vote.message, Message::Precommit(_))
 }
 
+/// Two signatures of one vote are no offence.
+pub fn differ([first, second]: [&Vote; 2]) -> bool {
+    first.message != second.message
+}
+
+fn double(cast: &[Vote]) -> Option<[&Vote; 2]> {
+    cast.first_chunk().map(<[Vote; 2]>::each_ref)
+}
+
 /// As in GRANDPA, one who has voted twice counts for every block.
 fn weight_for(block: Target, votes: &Votes, voters: &Voters, chain: &mut impl Chain) -> u64 {
     let is_known = chain.knows(block);
@@ -38,9 +47,23 @@ fn weight_for(block: Target, votes: &Votes, voters: &Voters, chain: &mut impl Ch
 
 impl Tally {
     /// What the same voter has cast at the same stage.
-    pub fn like(&self, vote: &Vote) -> &[Vote] {
+    fn like(&self, vote: &Vote) -> &[Vote] {
         let stage = if is_precommit(vote) { &self.precommits } else { &self.prevotes };
         stage.get(&vote.id).map_or(&[], Vec::as_slice)
+    }
+
+    /// Both votes of the same voter at the same stage, if it has cast two.
+    pub fn double_of(&self, vote: &Vote) -> Option<[&Vote; 2]> {
+        double(self.like(vote))
+    }
+
+    /// The votes of those who have cast two at one stage.
+    pub fn doubles(&self) -> impl Iterator<Item = [&Vote; 2]> {
+        self.prevotes.values().chain(self.precommits.values()).filter_map(|cast| double(cast))
+    }
+
+    pub fn prevotes(&self) -> impl Iterator<Item = &Vote> {
+        self.prevotes.values().flatten()
     }
 
     /// To GRANDPA, one vote under two signatures is two votes.
@@ -50,7 +73,9 @@ impl Tally {
 
     /// Counts a vote whose signature is good, and says whether it was kept.
     pub fn add(&mut self, vote: &Vote) -> bool {
-        if self.has(vote) || self.like(vote).len() >= 2 {
+        // A second signature gives way to a vote that can be reported.
+        let has_room = |both: [&Vote; 2]| !differ(both) && differ([both[0], vote]);
+        if self.has(vote) || !self.double_of(vote).is_none_or(has_room) {
             return false;
         }
         let stage = match vote.message {
@@ -58,7 +83,9 @@ impl Tally {
             Message::Precommit(_) => &mut self.precommits,
             Message::PrimaryPropose(_) => return false,
         };
-        stage.entry(vote.id.clone()).or_default().push(vote.clone());
+        let cast = stage.entry(vote.id.clone()).or_default();
+        cast.truncate(1);
+        cast.push(vote.clone());
         true
     }
 

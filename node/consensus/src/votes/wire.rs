@@ -36,6 +36,16 @@ pub enum Gossip {
     },
 }
 
+/// Takes out the precommits below a commit's own block, and says whether there were any. In an
+/// honest commit only a double voter has those.
+pub(super) fn trim(commit: &mut CompactCommit<Header>) -> bool {
+    let (lowest, before) = (commit.target_number, commit.precommits.len());
+    let mut stays = commit.precommits.iter().map(|precommit| precommit.target_number >= lowest);
+    commit.auth_data.retain(|_| stays.next().unwrap_or(true));
+    commit.precommits.retain(|precommit| precommit.target_number >= lowest);
+    commit.precommits.len() < before
+}
+
 pub(super) fn commit_votes(commit: CompactCommit<Header>) -> Vec<Vote> {
     let vote = |(precommit, (signature, id))| Vote {
         message: Message::Precommit(precommit),
