@@ -20,6 +20,8 @@ parameter_types! {
     pub storage Overtime: u32 = 0;
     /// The last block that will be reported as final.
     pub storage FinalityStopsAt: u32 = u32::MAX;
+    /// A block that is to have another VRF output, and that output.
+    pub storage OtherVrf: (u32, [u8; 32]) = (0, [0; 32]);
 }
 
 /// The current block's time.
@@ -40,7 +42,9 @@ impl<T: frame_system::Config> FakeClock<T> {
         let number = block_number::<T>();
         if let Some(parent) = number.checked_sub(1) {
             let finalized = parent.min(FinalityStopsAt::get());
-            let (output, vrf) = (Output(u128::from(number).to_be_bytes()), tagged("vrf", number));
+            let output = Output(u128::from(number).to_be_bytes());
+            let (changed, other) = OtherVrf::get();
+            let vrf = if changed == number { other } else { tagged("vrf", number) };
             let record = BlockRecord { output, vrf, time: now(), finalized };
             unhashed::put(&record_key(number), &record);
         }

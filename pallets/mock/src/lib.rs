@@ -10,7 +10,7 @@ mod runtime;
 mod timekeepers;
 
 pub use chain::{extend, Chain};
-pub use clock::{now, slot_claim, FakeClock, FinalityStopsAt, Overtime, HISTORY_BLOCKS};
+pub use clock::{now, slot_claim, FakeClock, FinalityStopsAt, OtherVrf, Overtime, HISTORY_BLOCKS};
 pub use keys::Key;
 pub use runtime::{ONE_PERCENT, RICH};
 pub use timekeepers::{attest, FakeTimekeepers, RetiredAt, NO_QUORUM};

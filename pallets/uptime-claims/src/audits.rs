@@ -6,16 +6,13 @@ use crate::{
 };
 use alloc::vec::Vec;
 use sp_runtime::DispatchResult;
-use tenure_lease::LeaseId;
+use tenure_lease::{Lease, LeaseId};
 use tenure_support::{block_number, Clock};
 use tenure_uptime::Tally;
 
-/// How many blocks after a claim its audit is drawn from. No one author knows them all beforehand.
-pub const DRAW_BLOCKS: u32 = 3;
-
 impl<T: Config> Pallet<T> {
-    pub(crate) fn announce_audit(id: LeaseId, index: u32) {
-        let last = block_number::<T>().saturating_add(DRAW_BLOCKS);
+    pub(crate) fn announce_audit(lease: &Lease, id: LeaseId, index: u32) {
+        let last = block_number::<T>().saturating_add(lease.rules.draw_blocks());
         Undrawn::<T>::insert(id, index, last);
         Self::attend_after(last, id, index);
     }
@@ -29,7 +26,8 @@ impl<T: Config> Pallet<T> {
         if now <= last {
             return Ok(());
         }
-        let blocks = (0..DRAW_BLOCKS).map(|age| T::Clock::block(last.saturating_sub(age)));
+        let blocks =
+            (0..lease.rules.draw_blocks()).map(|age| T::Clock::block(last.saturating_sub(age)));
         let outputs = Vec::from_iter(blocks.flatten().map(|block| block.vrf));
         let seed = tenure_hash::tagged("tenure/audit/1", (id, index, outputs));
 
@@ -60,6 +58,7 @@ impl<T: Config> Pallet<T> {
             |open: &&Challenge| Self::has_run_out(claim, to_answer(&claim.lease, open.deadline));
         let first = dispute.challenges.iter().find(|open| open.is_audit());
         let Some(target) = first.filter(overdue).map(|lost| lost.target) else { return };
+        Self::reopen_if_full(claim, dispute);
         dispute.challenges.retain(|open| !open.is_audit());
         claim.record.tally = Tally::default();
         let (lease, index) = (claim.frame.lease, claim.frame.index);

@@ -2,7 +2,8 @@
 
 use crate::{
     claims::{to_answer, Unpaid},
-    Challenge, Claims, Config, Disputes, Error, Event, HoldReason, Pallet, Undrawn, MAX_CHALLENGES,
+    Challenge, Claims, Config, Dispute, Disputes, Error, Event, HoldReason, Pallet, Undrawn,
+    MAX_CHALLENGES,
 };
 use alloc::vec::Vec;
 use frame_support::{ensure, traits::fungible::MutateHold, BoundedVec};
@@ -60,6 +61,14 @@ impl<T: Config> Pallet<T> {
         Ok(())
     }
 
+    /// Before a place is freed, gives a whole window to whoever was shut out.
+    pub(crate) fn reopen_if_full(Unpaid { lease, frame, record }: &mut Unpaid, dispute: &Dispute) {
+        if dispute.challenges.is_full() {
+            record.closes_at = block_number::<T>().saturating_add(lease.rules.dispute_blocks);
+            Claims::<T>::insert(frame.lease, frame.index, &*record);
+        }
+    }
+
     pub(crate) fn do_answer(
         id: LeaseId,
         index: u32,
@@ -72,11 +81,7 @@ impl<T: Config> Pallet<T> {
         let mut dispute = Disputes::<T>::get(id, index).ok_or(Error::<T>::NoSuchChallenge)?;
         let opened = Self::judge(&claim, opening, attestations)?;
         let now = block_number::<T>();
-        if dispute.challenges.is_full() {
-            // Whoever was shut out gets a whole window.
-            claim.record.closes_at = now.saturating_add(claim.lease.rules.dispute_blocks);
-            Claims::<T>::insert(id, index, &claim.record);
-        }
+        Self::reopen_if_full(&mut claim, &dispute);
 
         let (answered, open): (Vec<_>, Vec<_>) = dispute.challenges.into_iter().partition(|open| {
             opened.is(open.target) && !T::Clock::has_passed(to_answer(&claim.lease, open.deadline))

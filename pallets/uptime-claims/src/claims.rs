@@ -94,7 +94,7 @@ impl<T: Config> Pallet<T> {
         );
         if !countersigned && counts.endorsed() > 0 && T::Leases::is_strict(&lease) {
             // However the audit ends, it has the claim looked at when its window closes.
-            Self::announce_audit(id, index);
+            Self::announce_audit(&lease, id, index);
         } else {
             Self::attend_after(closes_at, id, index);
         }

@@ -15,7 +15,6 @@ mod evidence;
 mod reviews;
 mod weights;
 
-pub use audits::DRAW_BLOCKS;
 pub use pallet::*;
 pub use tenure_lease::disputes::{
     Challenge, ClaimRecord, Dispute, Review, SentinelSet, Verdict, AUDITOR, MAX_CHALLENGES,

@@ -37,6 +37,14 @@ pub struct Rules {
     pub freshness_secs: u32,
 }
 
+impl Rules {
+    /// How many blocks after a claim its audit is drawn from. A provider that could author them all
+    /// would know the draw beforehand. A short window must leave time to act on the audit.
+    pub fn draw_blocks(&self) -> u32 {
+        (self.dispute_blocks / 4).clamp(3, 16)
+    }
+}
+
 /// The market's parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]

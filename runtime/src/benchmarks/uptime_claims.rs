@@ -2,8 +2,8 @@
 
 use super::*;
 use pallet_uptime_claims::{
-    Call, Claims, Dispute, Disputes, Probes, Review, Sentinels, Undrawn, Verdict, DRAW_BLOCKS,
-    MAX_CHALLENGES, MAX_SENTINELS,
+    Call, Claims, Dispute, Disputes, Probes, Review, Sentinels, Undrawn, Verdict, MAX_CHALLENGES,
+    MAX_SENTINELS,
 };
 use tenure_lease::{Ending, Status};
 use tenure_uptime::{
@@ -207,7 +207,7 @@ mod cases {
         worst::claim(deal);
         worst::contest(deal, MAX_CLAIM_EPOCHS);
         worst::challenge(deal, MAX_CHALLENGES - AUDIT_SAMPLES);
-        let last = System::block_number() + DRAW_BLOCKS;
+        let last = System::block_number() + deal.lease().rules.draw_blocks();
         Undrawn::<Runtime>::insert(deal.id, 0, last);
         Claims::<Runtime>::mutate(deal.id, 0, |record| {
             record.iter_mut().for_each(|record| record.counts.strong = 1_000)

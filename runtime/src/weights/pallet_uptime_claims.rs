@@ -43,7 +43,7 @@ impl pallet_uptime_claims::WeightInfo for Measured {
     }
 
     fn draw_audit() -> Weight {
-        weight(547394, 9, 4)
+        weight(1188365, 22, 4)
     }
 
     fn pay() -> Weight {

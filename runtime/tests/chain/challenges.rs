@@ -1,5 +1,5 @@
 use crate::market::*;
-use pallet_uptime_claims::{Claims, DRAW_BLOCKS, MAX_CHALLENGES};
+use pallet_uptime_claims::{Claims, MAX_CHALLENGES};
 
 const FIRST_STRONG: Target = Target::Nth(Tier::Strong, 0);
 
@@ -149,7 +149,7 @@ fn a_thousand_challenges_are_bounded_and_enrich_an_honest_provider() {
     market(|| {
         let deal = Deal::start(request());
         let tree = deal.claim("SSSSSSSS");
-        blocks(DRAW_BLOCKS + 1);
+        blocks(deal.lease().rules.draw_blocks() + 1);
         for _ in 0..1_000 / MAX_CHALLENGES {
             System::reset_events();
             (0..8).for_each(|n| deal.challenge(0, Target::Interval(n)).unwrap());
@@ -178,7 +178,7 @@ fn a_provider_that_fills_its_own_queue_pays_for_it_and_shuts_nobody_out() {
     market(|| {
         let deal = Deal::start(request());
         let tree = deal.claim("SSSSSSSS");
-        blocks(DRAW_BLOCKS + 1);
+        blocks(deal.lease().rules.draw_blocks() + 1);
         (0..8).for_each(|n| {
             send(
                 PROVIDER,

@@ -65,7 +65,7 @@ fn forging_one_countersignature_loses_on_average() {
             // Other blocks make another draw.
             blocks(wait);
             deal.submit(tree.statement()).unwrap();
-            blocks(pallet_uptime_claims::DRAW_BLOCKS + 1);
+            blocks(deal.lease().rules.draw_blocks() + 1);
             for target in (0..8).map(Target::Interval) {
                 let _ = deal.answer(0, tree.open(target).unwrap(), vec![]);
             }

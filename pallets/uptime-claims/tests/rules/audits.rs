@@ -59,19 +59,23 @@ fn what_the_consumer_countersigned_or_is_said_never_to_have_signed_is_not_audite
 }
 
 #[test]
-fn the_draw_depends_on_the_blocks_after_the_claim() {
-    let drawn = |wait| {
-        let mut targets = vec![];
-        strict(|| {
-            let tree = serve("SSSSSSSS");
-            Test::blocks(wait);
-            assert_ok!(submit(signed(tree.statement())));
-            Test::blocks(4);
-            targets = audit();
-        });
-        targets
-    };
-    assert!((1..4).any(|wait| drawn(wait) != drawn(0)));
+fn the_draw_depends_on_each_of_the_blocks_after_the_claim_and_on_no_other() {
+    for (dispute_blocks, last) in [(10, 5), (40, 12), (14_400, 18)] {
+        let drawn = |block, vrf| {
+            let mut targets = vec![];
+            strict(|| {
+                edit(|it| it.rules.dispute_blocks = dispute_blocks);
+                claim("SSSSSSSS");
+                OtherVrf::set(&(block, [vrf; 32]));
+                Test::run_to(last + 1);
+                targets = audit();
+            });
+            assert_eq!(targets.len(), 4);
+            targets
+        };
+        let matters = |block: &u32| (1..4).any(|vrf| drawn(*block, vrf) != drawn(*block, 0));
+        assert_eq!(Vec::from_iter((2..=last).filter(matters)), Vec::from_iter(3..=last));
+    }
 }
 
 #[test]
@@ -110,6 +114,26 @@ fn anyone_can_repeat_an_audits_question_and_failing_the_audit_does_not_save_the_
         assert_eq!((audit(), slashed()), (vec![], None));
         assert_eq!(paid_in(15), Tally::default());
         assert_eq!(slashed(), Some((STRANGER.account(), 10, Ending::ChallengeLost)));
+    })
+}
+
+#[test]
+fn a_provider_that_fails_its_audit_cannot_fill_the_queue_until_the_window_closes() {
+    strict(|| {
+        edit(|it| it.rules.answer_blocks = it.rules.dispute_blocks);
+        let tree = claim("SSSSSSSS");
+        Test::run_to(7);
+        let own = [0, 1, 2, 3].map(Target::Interval);
+        own.iter().for_each(|target| challenge(*target).unwrap());
+        let lost = audit()[0];
+        Test::run_to(12);
+        assert_noop!(challenge(lost), Error::QueueFull);
+        Test::run_to(17);
+        assert_eq!(audit(), []);
+        own.iter().for_each(|target| answer(&tree, *target).unwrap());
+        assert_ok!(challenge(lost));
+        assert_eq!(paid_in(28), Tally::default());
+        assert_eq!(slashed(), Some((STRANGER.account(), 17, Ending::ChallengeLost)));
     })
 }
 
