@@ -114,7 +114,8 @@ it('the lease completes, and pays for exactly the heartbeats that were shown', a
   const lease = await rental.closed();
   assert.equal(lease.ending, 'Completed');
   log.expectConsistent();
-  assert.ok(lease.createdAt < (await read<number>(api.query.leases.strictFrom())), 'the lease keeps its older rules');
+  const { query } = await stateAt(api, upgrade + 1);
+  assert.ok(lease.createdAt < (await read<number>(query.leases.strictFrom())), 'the lease keeps its older rules');
   const money = expectedMoney(lease, await rental.fates(log.intervals(lease.intervals)), { strict: false });
   assert.deepEqual(moneyOf(lease), money);
   assert.ok(money.minted > 0n);
