@@ -2,7 +2,7 @@
 // the company in which files run, so a new file needs a line only if it is long or heavy.
 
 import { basename } from 'node:path';
-import type { Cost } from './plan.ts';
+import type { Job } from './plan.ts';
 
 const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   // More than it takes, so that its emulated boots do not run out of time in company.
@@ -39,14 +39,23 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
 };
 const USUAL: [number, number] = [10, 5];
 
+const listed = (file: string) => COSTS[basename(file, '.test.ts')] ?? USUAL;
+
 /** What this program needs to start on the machine that gave those figures, with a margin for noise. */
 const START_CPU_SECONDS = 1.35;
+/** It is taken as this module loads, and is rough: it counts for as much as a file of `GUESS_CPU_SECONDS`. */
+const GUESSED_SLOWNESS = process.cpuUsage().user / 1e6 / START_CPU_SECONDS;
+const GUESS_CPU_SECONDS = 20;
 const MAX_SLOWNESS = 3;
 
-/** How many times as much CPU a file needs here. It is taken as this module loads. */
-const SLOWNESS = Math.min(Math.max(process.cpuUsage().user / 1e6 / START_CPU_SECONDS, 1), MAX_SLOWNESS);
+/** How many times as much CPU a file needs here, by those that have finished. */
+function slowness(finished: Job[]): number {
+  const spent = finished.reduce((sum, job) => sum + job.cpuSeconds, GUESS_CPU_SECONDS * GUESSED_SLOWNESS);
+  const expected = finished.reduce((sum, job) => sum + listed(job.file)[1], GUESS_CPU_SECONDS);
+  return Math.min(Math.max(spent / expected, 1), MAX_SLOWNESS);
+}
 
-export function costOf(file: string): Cost {
-  const [seconds, cpuSeconds] = COSTS[basename(file, '.test.ts')] ?? USUAL;
-  return { seconds, cpuSeconds: cpuSeconds * SLOWNESS };
+export function jobFor(file: string, finished: Job[]): Job {
+  const [seconds, cpuSeconds] = listed(file);
+  return { file, seconds, cpuSeconds: cpuSeconds * slowness(finished) };
 }

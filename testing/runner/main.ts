@@ -7,10 +7,10 @@ import { parseArgs } from 'node:util';
 import { pause } from '../../js/src/wait.ts';
 import { binary, CHECKOUT } from '../rig/binary.ts';
 import { runProgram, unless, UsageError } from '../rig/program.ts';
-import { costOf } from './costs.ts';
+import { jobFor } from './costs.ts';
 import { type Result, runFile } from './file.ts';
 import { idleMeter } from './idle.ts';
-import { type Job, nextJob } from './plan.ts';
+import { nextJob } from './plan.ts';
 
 const USAGE = `Usage: npm test -- [--cores N] [FILE...]
 
@@ -34,24 +34,24 @@ function named(file: string): string {
 const figures = (...values: (number | string)[]) => values.map((value) => (typeof value === 'number' ? value.toFixed(0) : value).padStart(6)).join('');
 
 async function runAll(files: string[], cores: number): Promise<Result[]> {
-  const waiting = new Set(files.map((file) => ({ file, ...costOf(file) })));
-  const [running, results, idleCores] = [new Set<Job>(), [] as Result[], idleMeter(SETTLING_TICKS)];
-  async function run(job: Job): Promise<void> {
-    waiting.delete(job);
-    running.add(job);
-    console.log(`▶ ${job.file} starts at ${process.uptime().toFixed(0)} s`);
-    const result = await runFile(job.file);
-    console.log(`\n${result.passed ? '✔' : '✖'} ${job.file}\n${result.output}\n`);
+  const [waiting, running, results, idleCores] = [new Set(files), new Set<string>(), [] as Result[], idleMeter(SETTLING_TICKS)];
+  const jobs = (some: Set<string>) => [...some].map((file) => jobFor(file, results));
+  async function run(file: string): Promise<void> {
+    waiting.delete(file);
+    running.add(file);
+    console.log(`▶ ${file} starts at ${process.uptime().toFixed(0)} s`);
+    const result = await runFile(file);
+    console.log(`\n${result.passed ? '✔' : '✖'} ${file}\n${result.output}\n`);
     results.push(result);
-    running.delete(job);
+    running.delete(file);
   }
 
   for (let sinceStart = 0; waiting.size + running.size > 0; sinceStart++) {
     const machine = { cores, idle: idleCores() };
-    const job = running.size === 0 || sinceStart >= SETTLING_TICKS ? nextJob([...waiting], [...running], machine) : undefined;
+    const job = running.size === 0 || sinceStart >= SETTLING_TICKS ? nextJob(jobs(waiting), jobs(running), machine) : undefined;
     if (job) {
       sinceStart = 0;
-      void run(job);
+      void run(job.file);
     }
     await pause(TICK_MS);
   }

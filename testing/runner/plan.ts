@@ -16,8 +16,6 @@ export interface Machine {
   idle: number;
 }
 
-/** The share of the cores that the running files may need on average. Fuller, their leases lapse in the bursts. */
-const FILL = 0.95;
 /** A machine that has other work is full sooner, and only its idle time shows that. */
 const LEAST_IDLE = 0.2;
 /** A file that is shorter than this is over before it can starve another, so it may fill a gap. */
@@ -32,6 +30,7 @@ export function nextJob(waiting: Job[], running: Job[], { cores, idle }: Machine
   const costliestFirst = waiting.toSorted((a, b) => wide(b) - wide(a) || b.cpuSeconds - a.cpuSeconds);
   if (running.length === 0) return costliestFirst.at(0);
   if (idle < LEAST_IDLE) return undefined;
-  const room = running.reduce((left, job) => left - loadOf(job), FILL * cores);
+  // With more than the cores can give on average, the files' leases lapse in the bursts.
+  const room = running.reduce((left, job) => left - loadOf(job), cores);
   return costliestFirst.find((job) => loadOf(job) <= room);
 }
