@@ -1,8 +1,7 @@
 //! The chain's own challenges, to claims that the consumer did not countersign.
 
 use crate::{
-    claims::{to_answer, Unpaid},
-    Challenge, Config, Dispute, Disputes, Error, Event, Pallet, Undrawn, AUDITOR,
+    claims::Unpaid, Challenge, Config, Dispute, Disputes, Event, Pallet, Undrawn, AUDITOR,
 };
 use alloc::vec::Vec;
 use sp_runtime::DispatchResult;
@@ -35,15 +34,7 @@ impl<T: Config> Pallet<T> {
         let deadline = now.saturating_add(lease.rules.answer_blocks);
         for target in record.counts.audit(&seed) {
             let challenge = Challenge { challenger: AUDITOR, bond: 0, target, deadline };
-            dispute.challenges.try_push(challenge).map_err(|_| Error::<T>::QueueFull)?;
-            let challenger = AUDITOR;
-            Self::deposit_event(Event::Challenged {
-                lease: id,
-                index,
-                target,
-                challenger,
-                deadline,
-            });
+            Self::add_challenge(frame, &mut dispute, challenge)?;
         }
         Disputes::<T>::insert(id, index, dispute);
         Undrawn::<T>::remove(id, index);
@@ -54,10 +45,9 @@ impl<T: Config> Pallet<T> {
     /// Voids a claim whose audit was not answered in time. Other challenges stay open, or failing
     /// the audit would be a way to keep the stake.
     pub(crate) fn void_unanswered(claim: &mut Unpaid, dispute: &mut Dispute) {
-        let overdue =
-            |open: &&Challenge| Self::has_run_out(claim, to_answer(&claim.lease, open.deadline));
         let first = dispute.challenges.iter().find(|open| open.is_audit());
-        let Some(target) = first.filter(overdue).map(|lost| lost.target) else { return };
+        let lost = first.filter(|open| Self::is_overdue(claim, open));
+        let Some(&Challenge { target, .. }) = lost else { return };
         Self::reopen_if_full(claim, dispute);
         dispute.challenges.retain(|open| !open.is_audit());
         claim.record.tally = Tally::default();

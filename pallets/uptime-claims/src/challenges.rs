@@ -11,7 +11,7 @@ use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{Attestation, MAX_TIMEKEEPERS};
 use tenure_lease::{Balance, Ending, Lease, LeaseId};
 use tenure_support::{block_number, holds, Clock, Leases};
-use tenure_uptime::{Opening, SignedHeartbeat, Tally, Target, AUDIT_SAMPLES};
+use tenure_uptime::{Frame, Opening, SignedHeartbeat, Tally, Target, AUDIT_SAMPLES};
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn hold_bond(who: &AccountId32, lease: &Lease) -> Result<Balance, Error<T>> {
@@ -53,12 +53,25 @@ impl<T: Config> Pallet<T> {
 
         let bond = Self::hold_bond(&challenger, lease)?;
         let deadline = now.saturating_add(lease.rules.answer_blocks);
-        let challenge = Challenge { challenger: challenger.clone(), bond, target, deadline };
-        dispute.challenges.try_push(challenge).map_err(|_| Error::<T>::QueueFull)?;
+        Self::add_challenge(frame, &mut dispute, Challenge { challenger, bond, target, deadline })?;
         Disputes::<T>::insert(id, index, dispute);
         Self::attend_after(deadline, id, index);
-        Self::deposit_event(Event::Challenged { lease: id, index, target, challenger, deadline });
         Ok(())
+    }
+
+    pub(crate) fn add_challenge(
+        &Frame { lease, index, .. }: &Frame,
+        dispute: &mut Dispute,
+        challenge: Challenge,
+    ) -> DispatchResult {
+        let Challenge { challenger, target, deadline, .. } = challenge.clone();
+        dispute.challenges.try_push(challenge).map_err(|_| Error::<T>::QueueFull)?;
+        Self::deposit_event(Event::Challenged { lease, index, target, challenger, deadline });
+        Ok(())
+    }
+
+    pub(crate) fn is_overdue(claim: &Unpaid, challenge: &Challenge) -> bool {
+        Self::has_run_out(claim, to_answer(&claim.lease, challenge.deadline))
     }
 
     /// Before a place is freed, gives a whole window to whoever was shut out.

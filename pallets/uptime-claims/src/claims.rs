@@ -1,8 +1,8 @@
 //! Making a claim, and paying it when its window has passed.
 
 use crate::{
-    Challenge, ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet,
-    Probes, Undrawn, WeightInfo,
+    ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet, Probes,
+    Undrawn, WeightInfo,
 };
 use frame_support::{
     ensure,
@@ -132,10 +132,8 @@ impl<T: Config> Pallet<T> {
         }
         if let Some(mut dispute) = Disputes::<T>::get(id, index) {
             // The oldest challenge is the first to be lost.
-            let overdue = |open: &&Challenge| {
-                Self::has_run_out(&claim, to_answer(&claim.lease, open.deadline))
-            };
-            if let Some(lost) = dispute.accusations().next().filter(overdue) {
+            let oldest = dispute.accusations().next();
+            if let Some(lost) = oldest.filter(|open| Self::is_overdue(&claim, open)) {
                 let (target, challenger) = (lost.target, lost.challenger.clone());
                 Self::deposit_event(Event::ChallengeLost { lease: id, index, target, challenger });
                 return Self::convict(
