@@ -68,6 +68,16 @@ impl TimekeeperSet {
         attestations: &[Attestation],
         now: Nanos,
     ) -> Result<Quorum, QuorumError> {
+        self.witnessed(identifier, attestations, now).map(|(quorum, _)| quorum)
+    }
+
+    /// The same, with the keys that counted.
+    pub fn witnessed(
+        &self,
+        identifier: &Hash,
+        attestations: &[Attestation],
+        now: Nanos,
+    ) -> Result<(Quorum, Vec<PublicKey>), QuorumError> {
         if attestations.len() > MAX_TIMEKEEPERS as usize {
             return Err(QuorumError::TooManyAttestations);
         }
@@ -82,6 +92,7 @@ impl TimekeeperSet {
             }
         }
         counted.sort_by_key(|entry| (entry.timestamp, entry.public_key));
-        Quorum::of(&counted, self.threshold).ok_or(QuorumError::NotEnough)
+        let quorum = Quorum::of(&counted, self.threshold).ok_or(QuorumError::NotEnough)?;
+        Ok((quorum, counted.iter().map(|entry| entry.public_key).collect()))
     }
 }

@@ -1,6 +1,6 @@
 //! Prices, stakes, refunds and emission.
 
-use crate::{Balance, ParamsError, Resources};
+use crate::{Balance, ParamsError, Resources, Term};
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
 use sp_runtime::{helpers_128bit::multiply_by_rational_with_rounding, Rounding};
@@ -9,7 +9,7 @@ use tenure_uptime::Tally;
 /// Millionths in one XUSD or one XE.
 pub const MICRO: Balance = 1_000_000;
 /// Emission is worth at most this share of what was burned, in percent.
-const COLLUSION_BOUND: u128 = 95;
+pub const COLLUSION_BOUND: u128 = 95;
 
 /// `amount × numerator / denominator`.
 pub(crate) fn share(
@@ -19,11 +19,6 @@ pub(crate) fn share(
     rounding: Rounding,
 ) -> Option<Balance> {
     multiply_by_rational_with_rounding(amount, numerator.into(), denominator.into(), rounding)
-}
-
-/// The stake for a lease: a fifth of its cost.
-pub fn stake_for(cost: Balance) -> Balance {
-    cost.div_ceil(5)
 }
 
 /// A factor on a price, in thousandths.
@@ -128,20 +123,37 @@ impl Economy {
         self.scale(proven_score).apply(self.price(size, secs, multiplier)?)
     }
 
-    /// What a proven score does to a price. An unproven one does nothing.
+    /// What a score does to a price. An unproven one gets the least, or a slow machine would gain
+    /// by proving nothing.
     pub fn scale(&self, proven_score: Option<u64>) -> Multiplier {
         let ratio = proven_score.and_then(|score| {
             share(Multiplier::ONE.0.into(), score, self.reference_score, Rounding::Down)
         });
-        ratio.map_or(Multiplier::ONE, |ratio| {
+        ratio.map_or(self.min_scale, |ratio| {
             Multiplier(ratio.try_into().unwrap_or(u32::MAX)).min(self.max_scale).max(self.min_scale)
         })
+    }
+
+    /// The micro-XUSD that this much XE is taken to be worth, rounded down.
+    pub fn worth(&self, xe: Balance) -> Option<Balance> {
+        share(xe, self.xe_price, MICRO, Rounding::Down)
+    }
+
+    /// The micro-XE that this much XUSD is taken to be worth, rounded down.
+    pub fn xe_for(&self, xusd: Balance) -> Option<Balance> {
+        share(xusd, MICRO, self.xe_price, Rounding::Down)
     }
 
     /// Whether a lease that costs `cost` stays within the cap at `rate`.
     pub fn within_cap(&self, cost: Balance, rate: u64) -> bool {
         share(cost, rate, MICRO, Rounding::Down).is_some_and(|xe| xe <= self.emission_cap.into())
     }
+}
+
+/// The place of the term whose intervals cost least.
+fn cheapest(terms: &[Term]) -> Option<usize> {
+    let price = |term: &Term| share(term.cost, MICRO, term.intervals, Rounding::Down);
+    terms.iter().enumerate().min_by_key(|(_, term)| price(term)).map(|(place, _)| place)
 }
 
 /// Where the payment for a claim goes.
@@ -158,7 +170,22 @@ pub struct Payout {
 impl Payout {
     /// Splits `value`, the payment for `intervals`. Rounding never favours the emission.
     pub fn new(value: Balance, intervals: u16, tally: &Tally, rate: u64) -> Option<Self> {
-        let burned = share(value, tally.billed(), intervals, Rounding::Down)?;
+        Self::at_prices(&[Term { intervals: intervals.into(), cost: value }], tally, rate)
+    }
+
+    /// The same for a claim whose parts have their own prices. The cheapest are billed first, since
+    /// the counts do not show which were served.
+    pub fn at_prices(parts: &[Term], tally: &Tally, rate: u64) -> Option<Self> {
+        let mut parts = parts.to_vec();
+        let (mut left, mut value, mut burned) = (tally.billed(), 0 as Balance, 0 as Balance);
+        while let Some(place) = cheapest(&parts) {
+            let Term { intervals, cost } = parts.swap_remove(place);
+            let billed = left.min(intervals);
+            left = left.checked_sub(billed)?;
+            value = value.checked_add(cost)?;
+            burned = burned.checked_add(share(cost, billed, intervals, Rounding::Down)?)?;
+        }
+        (left == 0).then_some(())?;
         let weighted_rate = u128::from(rate).checked_mul(tally.weight().into())?;
         let full_weight = (MICRO * 100).checked_mul(tally.billed().max(1).into())?;
         let minted = share(burned, weighted_rate, full_weight, Rounding::Down)?;

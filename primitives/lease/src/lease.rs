@@ -1,10 +1,10 @@
 //! A lease, from request to close.
 
-use crate::{economy::share, Balance, LeaseId, Multiplier, Resources, Rules};
+use crate::{Balance, LeaseId, Multiplier, Resources, Rules};
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
 use sp_core::{crypto::AccountId32, ConstU32};
-use sp_runtime::{BoundedVec, Rounding};
+use sp_runtime::BoundedVec;
 use tenure_attestation::{seconds, Nanos, PublicKey};
 use tenure_hash::Hash;
 use tenure_uptime::{Frame, Parties, Span, Tally, Timeline};
@@ -13,8 +13,6 @@ use tenure_uptime::{Frame, Parties, Span, Tally, Timeline};
 pub const MAX_WORKLOAD_BYTES: u32 = 2_048;
 /// The most terms that a lease keeps apart.
 pub const MAX_TERMS: u32 = 16;
-/// A provider keeps its whole stake while it misses no more than one interval in this many.
-const TOLERATED_ONE_IN: u32 = 20;
 
 /// What a consumer asks for.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,9 +66,9 @@ pub enum Ending {
     EndedEarly,
     /// The limit on weak intervals in a row was passed.
     WeakLimit,
-    /// The provider left after a contest that no evidence decided.
+    /// The provider left, after a contest or a cut of the emission rate.
     Contested,
-    /// The provider did not settle within the grace period.
+    /// The provider did not claim or settle within the grace period.
     ForceSettled,
     /// The provider did not answer a challenge.
     ChallengeLost,
@@ -102,7 +100,7 @@ pub struct Ledger {
     pub minted: Balance,
     /// The provider's XUSD destroyed.
     pub forfeited: Balance,
-    /// The provider's XUSD paid to its accuser.
+    /// The provider's XUSD paid to its accuser, or to the consumer that it abandoned.
     pub bounty: Balance,
 }
 
@@ -155,7 +153,7 @@ pub struct Lease {
     pub attested_start: Nanos,
     /// When interval 0 begins.
     pub start: Nanos,
-    /// The emission rate locked at acceptance.
+    /// The emission rate locked at acceptance. A renewal mixes in that of its day.
     pub emission_rate: u64,
     /// How many claims have been made.
     pub claims: u32,
@@ -169,7 +167,7 @@ pub struct Lease {
     pub paid: Paid,
     /// Intervals that have been refunded as missed.
     pub missed: u32,
-    /// Whether a contest without evidence lets the provider leave.
+    /// Whether a contest lets the provider leave.
     pub provider_may_end: bool,
     /// Who proved that the provider cheated.
     pub accuser: Option<AccountId32>,
@@ -228,21 +226,14 @@ impl Lease {
         Some(Frame { lease, index, span, epoch_intervals: cadence.epoch_intervals })
     }
 
-    /// The stake that the lease's present length calls for. One that was shortened holds more.
-    pub fn stake_due(&self) -> Option<Balance> {
-        self.cost_until(self.intervals).map(crate::stake_for)
+    /// When the next claim can be made, or else the settlement. The grace period counts from then.
+    pub fn next_due(&self) -> Nanos {
+        let next = self.rules.cadence.claim(self.claims, self.intervals);
+        self.timeline().begin_of(next.map_or(self.intervals, |span| span.end()))
     }
 
-    /// The part of the stake that the missed intervals cost.
-    ///
-    /// A `strict` lease counts only those past the tolerance, so no one interval is worth faking.
-    pub fn forfeit(&self, strict: bool) -> Option<Balance> {
-        let tolerated = self.intervals / TOLERATED_ONE_IN;
-        if self.missed <= tolerated {
-            return Some(0);
-        }
-        let spared = if strict { tolerated } else { 0 };
-        let (missed, all) = (self.missed.checked_sub(spared)?, self.intervals.checked_sub(spared)?);
-        share(self.stake_due()?, missed, all, Rounding::Up)
+    /// Whether `who` is the consumer, or its heartbeat key's account.
+    pub fn is_consumer_side(&self, who: &AccountId32) -> bool {
+        *who == self.consumer || *who == self.request.heartbeat_key.into()
     }
 }

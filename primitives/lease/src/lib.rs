@@ -5,26 +5,32 @@
 
 extern crate alloc;
 
+pub mod bonds;
 mod description;
 pub mod disputes;
+pub mod earnings;
 mod economy;
 mod lease;
 mod offer;
 mod params;
 mod resources;
+mod stake;
+mod standing;
 mod terms;
 
 pub use description::{
     is_name, Described, Description, DescriptionError, Name, MAX_IMAGES, MAX_KINDS, MAX_NAME_BYTES,
     MAX_PORTS,
 };
-pub use economy::{stake_for, Economy, Multiplier, Payout, MICRO};
+pub use economy::{Economy, Multiplier, Payout, COLLUSION_BOUND, MICRO};
 pub use lease::{
     Ending, Lease, Ledger, Paid, Request, Status, Term, MAX_TERMS, MAX_WORKLOAD_BYTES,
 };
 pub use offer::{Offer, OfferError, Provider, Record, MAX_ENDPOINT_BYTES};
 pub use params::{Params, ParamsError, Rules};
 pub use resources::{Resources, ResourcesError};
+pub use stake::{stake_for, Split};
+pub use standing::{Departure, Renewal, Standing};
 pub use tenure_uptime::LeaseId;
 pub use terms::MAX_MERGE_SHIFT;
 

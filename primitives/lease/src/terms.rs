@@ -3,6 +3,7 @@
 use crate::{economy::share, Balance, Lease, Term, MAX_TERMS};
 use alloc::vec::Vec;
 use sp_runtime::Rounding;
+use tenure_uptime::Span;
 
 /// The most that merging two terms may move from one to the other. That covers the rounding of
 /// their prices, and is too little to be worth the fee of a renewal that is arranged for it.
@@ -35,6 +36,31 @@ impl Lease {
     /// What the intervals from `first` up to `end` cost.
     pub fn cost_between(&self, first: u32, end: u32) -> Option<Balance> {
         self.cost_until(end)?.checked_sub(self.cost_until(first)?)
+    }
+
+    /// The part of each term that lies in `span`.
+    pub fn parts_of(&self, span: Span) -> Option<Vec<Term>> {
+        let (mut parts, mut begin) = (Vec::new(), 0u32);
+        for term in &self.terms {
+            let first = begin.max(span.first);
+            begin = begin.checked_add(term.intervals)?;
+            let end = begin.min(span.end());
+            if let Some(intervals @ 1..) = end.checked_sub(first) {
+                parts.push(Term { intervals, cost: self.cost_between(first, end)? });
+            }
+        }
+        Some(parts)
+    }
+
+    /// The emission rate once `cost` more is bought at `rate`: the mean, by what is still unpaid.
+    pub fn rate_with(&self, cost: Balance, rate: u64) -> Option<u64> {
+        let whole = self.ledger.held.checked_add(cost)?;
+        let gap = self.emission_rate.abs_diff(rate).into();
+        let moved = |rounding| u64::try_from(share(gap, cost, whole, rounding)?).ok();
+        match rate > self.emission_rate {
+            true => self.emission_rate.checked_add(moved(Rounding::Down)?),
+            false => self.emission_rate.checked_sub(moved(Rounding::Up)?),
+        }
     }
 
     /// Appends a renewal, unless sixteen other prices are still waiting for claims.

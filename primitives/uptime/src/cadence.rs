@@ -64,6 +64,16 @@ impl Cadence {
         secs.div_ceil(self.interval_secs.max(1))
     }
 
+    /// The length of a whole epoch.
+    pub fn epoch_secs(&self) -> u32 {
+        self.interval_secs.saturating_mul(self.epoch_intervals.into())
+    }
+
+    /// The length of a whole claim.
+    pub fn claim_secs(&self) -> u32 {
+        self.epoch_secs().saturating_mul(self.claim_epochs.into())
+    }
+
     /// The intervals of a lease of `total` that claim `index` covers.
     pub fn claim(&self, index: u32, total: u32) -> Option<Span> {
         Span::piece(index, self.epoch_intervals.saturating_mul(self.claim_epochs), total)
