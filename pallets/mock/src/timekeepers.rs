@@ -2,7 +2,7 @@
 
 use crate::Key;
 use sp_runtime::DispatchError;
-use tenure_attestation::{payload, Attestation, Nanos, Quorum, TimekeeperSet};
+use tenure_attestation::{payload, Attestation, Nanos, PublicKey, Quorum, TimekeeperSet};
 use tenure_hash::Hash;
 use tenure_support::Timekeepers;
 
@@ -28,10 +28,10 @@ pub fn attest(identifier: &Hash, times: &[Nanos]) -> Vec<Attestation> {
 pub struct FakeTimekeepers;
 
 impl Timekeepers for FakeTimekeepers {
-    fn quorum(id: &Hash, list: &[Attestation], now: Nanos) -> Result<Quorum, DispatchError> {
+    fn witnessed(id: &Hash, list: &[Attestation], now: Nanos) -> Result<(Quorum, Vec<PublicKey>), DispatchError> {
         let keys = list.iter().map(|entry| entry.public_key).collect();
         let set = TimekeeperSet::new(keys, list.len() as u32).map_err(|_| NO_QUORUM)?;
-        set.quorum(id, list, now).map_err(|_| NO_QUORUM)
+        set.witnessed(id, list, now).map_err(|_| NO_QUORUM)
     }
 
     fn attested_by(id: &Hash, list: &[Attestation], from: Nanos, until: Nanos) -> bool {

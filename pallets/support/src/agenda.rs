@@ -28,6 +28,11 @@ where
         Map::insert(block.to_be_bytes(), key, ());
     }
 
+    /// Takes back [`Self::add`].
+    pub fn remove(block: u32, key: &Key) {
+        Map::remove(block.to_be_bytes(), key);
+    }
+
     /// Serves what is due, oldest first, within `percent` of a block. The rest waits its turn.
     ///
     /// An entry that fails changes nothing, and blocks no other. `look` is the weight of finding

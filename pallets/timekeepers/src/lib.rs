@@ -10,7 +10,8 @@ mod weights;
 pub use pallet::*;
 pub use weights::WeightInfo;
 
-use tenure_attestation::{Attestation, Nanos, Quorum, QuorumError, SetError};
+use alloc::vec::Vec;
+use tenure_attestation::{Attestation, Nanos, PublicKey, Quorum, QuorumError, SetError};
 use tenure_hash::Hash;
 
 /// How many replaced sets are remembered.
@@ -151,13 +152,13 @@ impl<T> From<SetError> for Error<T> {
 }
 
 impl<T: Config> tenure_support::Timekeepers for Pallet<T> {
-    fn quorum(
+    fn witnessed(
         identifier: &Hash,
         attestations: &[Attestation],
         now: Nanos,
-    ) -> Result<Quorum, sp_runtime::DispatchError> {
+    ) -> Result<(Quorum, Vec<PublicKey>), sp_runtime::DispatchError> {
         let set = Timekeepers::<T>::get().ok_or(Error::<T>::NoTimekeepers)?;
-        set.quorum(identifier, attestations, now).map_err(|error| match error {
+        set.witnessed(identifier, attestations, now).map_err(|error| match error {
             QuorumError::TooManyAttestations => Error::<T>::TooManyAttestations.into(),
             QuorumError::NotEnough => Error::<T>::NotEnoughAttestations.into(),
         })

@@ -9,7 +9,7 @@ use frame_system::{
 };
 use sp_consensus_grandpa::{check_equivocation_proof, EquivocationProof};
 use tenure_clock::Equivocation;
-use tenure_support::genesis_hash;
+use tenure_support::{genesis_hash, Bonds};
 
 /// Reports are free, so their size is bounded. Real headers are a few hundred bytes.
 const MAX_PROOF_BYTES: usize = 32 * 1024;
@@ -61,9 +61,11 @@ impl<T: Config> Pallet<T> {
         Ok((valid.into(), Weight::zero()))
     }
 
-    /// Removes an offender and bars it. Nothing that it did until `slot` can be reported again.
+    /// Burns an offender's bond, removes it and bars it. Nothing that it did until `slot` can be
+    /// reported again.
     pub(crate) fn punish(who: T::AccountId, slot: u64) -> DispatchResult {
         Self::close_votes(&who);
+        T::Bonds::burn(&who)?;
         let mut members = Members::<T>::get();
         if let [(last, since)] = members.as_mut() {
             if *last == who {

@@ -1,7 +1,7 @@
 //! The list of validators, which governance changes and pallet-session follows.
 //!
 //! A change takes effect at the second session boundary after it. A validator that is reported for
-//! a double block or a double vote stops authoring at once.
+//! a double block or a double vote stops authoring at once, and its bond is burned.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
@@ -29,7 +29,7 @@ pub mod pallet {
     use frame_system::{offchain::CreateAuthorizedTransaction, pallet_prelude::*};
     use sp_consensus_grandpa::SetId;
     use tenure_clock::{Equivocation, MAX_VALIDATORS};
-    use tenure_support::Clock;
+    use tenure_support::{Bonds, Clock};
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(2);
 
@@ -39,7 +39,7 @@ pub mod pallet {
 
     #[pallet::config]
     pub trait Config:
-        frame_system::Config
+        frame_system::Config<AccountId = sp_runtime::AccountId32>
         + pallet_session::Config<ValidatorId = <Self as frame_system::Config>::AccountId>
         + pallet_grandpa::Config
         + CreateAuthorizedTransaction<Call<Self>>
@@ -50,6 +50,8 @@ pub mod pallet {
         type Clock: Clock;
         /// The author keys of this session's validators, in pallet-session's order.
         type Authors: Get<Vec<tenure_clock::AuthorId>>;
+        /// Validators' bonds.
+        type Bonds: Bonds;
         /// The measured weights.
         type WeightInfo: WeightInfo;
     }
@@ -131,6 +133,8 @@ pub mod pallet {
         StaleEquivocationProof,
         /// The votes are not two different ones that the offender signed in one round.
         BadDoubleVote,
+        /// The account has bonded less XE than a new validator must. It can call `bonds.bond`.
+        BondTooSmall,
     }
 
     #[pallet::hooks]
@@ -143,7 +147,7 @@ pub mod pallet {
 
     #[pallet::call]
     impl<T: Config> Pallet<T> {
-        /// Adds a validator, which must have set its session keys.
+        /// Adds a validator, which must have set its session keys and posted the governed bond.
         ///
         /// The origin must be root or two thirds of the council.
         #[pallet::call_index(0)]
@@ -152,6 +156,7 @@ pub mod pallet {
             T::GovernanceOrigin::ensure_origin(origin)?;
             ensure!(Self::has_keys(&who), Error::<T>::NoSessionKeys);
             Self::enlist(who.clone(), T::Clock::slot())?;
+            ensure!(T::Bonds::may_validate(&who), Error::<T>::BondTooSmall);
             Barred::<T>::mutate(|barred| barred.retain(|other| *other != who));
             if AnswersFrom::<T>::contains_key(&who) {
                 Self::close_votes(&who);
