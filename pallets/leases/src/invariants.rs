@@ -1,12 +1,12 @@
 //! What must hold between any two calls. It reads all of storage, so blocks never run it.
 
 use crate::{
-    money::checked, ByProvider, Config, Descriptions, HoldReason, Leases, Pallet, Providers,
+    ByProvider, ClaimParts, Config, Descriptions, HoldReason, Leases, Pallet, Providers, Standings,
 };
 use frame_support::{ensure, traits::fungible::Inspect};
 use sp_runtime::{AccountId32, DispatchResult};
 use tenure_lease::{Balance, Resources, Status};
-use tenure_support::holds;
+use tenure_support::{checked, holds, Leases as _};
 
 impl<T: Config> Pallet<T> {
     /// Checks that holds equal obligations, and that both supplies add up.
@@ -43,7 +43,17 @@ impl<T: Config> Pallet<T> {
                 lease.status != Status::Closed || lease.ledger.stake == 0,
                 "a closed lease has a stake"
             );
+            let is_open = matches!(lease.status, Status::Requested | Status::Active);
+            ensure!(
+                !(is_open && Self::is_strict(&lease)) || Standings::<T>::get(id).check_at.is_some(),
+                "an open lease would never be looked at"
+            );
+            ensure!(
+                ClaimParts::<T>::iter_key_prefix(id).count() <= lease.unpaid_claims as usize,
+                "a paid claim has left its parts"
+            );
         }
+        ensure!(Standings::<T>::iter_keys().all(Leases::<T>::contains_key), "a standing has no lease");
         for (provider, entry) in Providers::<T>::iter() {
             let used = leases()
                 .filter(|lease| {

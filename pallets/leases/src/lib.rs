@@ -8,13 +8,16 @@
 
 extern crate alloc;
 
+mod checks;
+mod claims;
 mod descriptions;
+mod endings;
 mod invariants;
 pub mod migrations;
 mod money;
 mod offers;
+mod renewals;
 mod requests;
-mod running;
 mod weights;
 
 pub use pallet::*;
@@ -22,10 +25,12 @@ pub use weights::WeightInfo;
 
 /// The most of a block, in percent, that forgetting closed leases may take.
 pub const AGENDA_PERCENT: u64 = 3;
+/// The most that renewing leases, winding them up and cancelling requests may take.
+pub const CHECKS_PERCENT: u64 = 4;
 
 #[frame_support::pallet]
 pub mod pallet {
-    use crate::{WeightInfo, AGENDA_PERCENT};
+    use crate::{WeightInfo, AGENDA_PERCENT, CHECKS_PERCENT};
     use alloc::{boxed::Box, vec::Vec};
     use frame_support::{
         pallet_prelude::*,
@@ -36,9 +41,9 @@ pub mod pallet {
     use tenure_attestation::{Attestation, Nanos};
     use tenure_lease::{
         Balance, Described, Description, Ending, Lease, LeaseId, Ledger, Offer, Params, Provider,
-        Request,
+        Renewal, Request, Standing, Term, MAX_TERMS,
     };
-    use tenure_support::{attestation_count, Agenda, Certificates, Clock, Timekeepers};
+    use tenure_support::{attestation_count, Agenda, Certificates, Clock, Earnings, Timekeepers};
     use tenure_uptime::Tally;
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(2);
@@ -64,6 +69,8 @@ pub mod pallet {
         type Timekeepers: Timekeepers;
         /// Providers' certificates.
         type Certificates: Certificates;
+        /// Who books credits and fills the pools.
+        type Earnings: Earnings;
         /// Micro-XE held for a byte of storage.
         #[pallet::constant]
         type ByteDeposit: Get<Balance>;
@@ -105,7 +112,7 @@ pub mod pallet {
     #[pallet::storage]
     pub type Created<T> = StorageValue<_, u64, ValueQuery>;
 
-    /// The first block whose leases are audited, and forfeit only for what they miss past 5%.
+    /// The first block whose leases are under the rules of `spec_version` 3.
     #[pallet::storage]
     pub type StrictFrom<T> = StorageValue<_, u32, ValueQuery>;
 
@@ -117,7 +124,31 @@ pub mod pallet {
     #[pallet::storage]
     pub type Descriptions<T> = StorageMap<_, Blake2_128Concat, AccountId32, Described>;
 
+    /// How each lease stands, and what its consumer has ordered.
+    #[pallet::storage]
+    pub type Standings<T> = StorageMap<_, Identity, LeaseId, Standing, ValueQuery>;
+
+    /// Open leases that the chain is to look at, by big-endian block number.
+    #[pallet::storage]
+    pub type ChecksDue<T> = StorageDoubleMap<_, Identity, [u8; 4], Identity, LeaseId, ()>;
+
+    /// The parts of an unpaid claim that lies in several terms, by lease and index.
+    #[pallet::storage]
+    pub type ClaimParts<T> = StorageDoubleMap<
+        _,
+        Identity,
+        LeaseId,
+        Twox64Concat,
+        u32,
+        BoundedVec<Term, ConstU32<MAX_TERMS>>,
+    >;
+
+    /// For each provider that says so, how many seconds from now a renewal may make a lease end.
+    #[pallet::storage]
+    pub type RenewalLimits<T> = StorageMap<_, Blake2_128Concat, AccountId32, u32>;
+
     pub(crate) type Cleanup<T> = Agenda<Due<T>, LeaseId>;
+    pub(crate) type Checks<T> = Agenda<ChecksDue<T>, LeaseId>;
 
     #[pallet::genesis_config]
     #[derive(frame_support::DefaultNoBound)]
@@ -167,6 +198,14 @@ pub mod pallet {
         Closed { lease: LeaseId, reason: Ending, ledger: Ledger },
         /// The parameters were replaced.
         ParamsChanged { params: Params },
+        /// The provider may leave over the weak limit from `ends` on, unless the consumer stays.
+        NoticeGiven { lease: LeaseId, ends: Nanos },
+        /// The consumer cancelled the provider's notice.
+        Stayed { lease: LeaseId },
+        /// The consumer set or removed its order to renew.
+        RenewalSet { lease: LeaseId, renewal: Option<Renewal> },
+        /// The consumer set or removed its heartbeat key's mandate.
+        Delegated { lease: LeaseId, allowance: Option<Balance> },
     }
 
     #[pallet::error]
@@ -217,7 +256,7 @@ pub mod pallet {
         AlreadyEnding,
         /// Sixteen terms at other prices are waiting for claims already.
         TooManyRenewals,
-        /// No contest and no limit on weak intervals lets the provider leave.
+        /// No contest, cut of the emission rate or limit on weak intervals lets the provider leave.
         MayNotLeave,
         /// The attested time is before the lease's end.
         NotOver,
@@ -235,13 +274,23 @@ pub mod pallet {
         BadDescription,
         /// The provider has no description.
         NoDescription,
+        /// The lease would end further ahead than its provider lets a renewal reach.
+        RenewalTooFar,
+        /// An order to renew needs terms of at least an epoch, within the chain's limits.
+        BadRenewal,
+        /// The provider's notice is still running.
+        NoticeRunning,
+        /// The provider has given no notice.
+        NoNotice,
     }
 
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let weigh = |_: &LeaseId| T::WeightInfo::forget();
-            Cleanup::<T>::run::<T>(AGENDA_PERCENT, T::WeightInfo::look(), weigh, Self::forget)
+            let (look, forget) = (T::WeightInfo::look(), T::WeightInfo::forget());
+            let check = T::WeightInfo::check_overdue().max(T::WeightInfo::check_renewal());
+            Cleanup::<T>::run::<T>(AGENDA_PERCENT, look, |_| forget, Self::forget)
+                .saturating_add(Checks::<T>::run::<T>(CHECKS_PERCENT, look, |_| check, Self::check))
         }
 
         #[cfg(feature = "try-runtime")]
@@ -280,7 +329,8 @@ pub mod pallet {
 
         /// Cancels a request, with a full refund.
         ///
-        /// The origin must be the consumer, or anyone once the request is stale.
+        /// The origin must be the consumer, or anyone once the request is stale. The chain then
+        /// does it by itself.
         #[pallet::call_index(3)]
         #[pallet::weight(T::WeightInfo::cancel())]
         pub fn cancel(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
@@ -324,19 +374,21 @@ pub mod pallet {
             Self::do_renew(ensure_signed(origin)?, lease, duration_secs, max_cost)
         }
 
-        /// Ends a running lease after its notice, and refunds the rest.
+        /// Ends a running lease after its notice, and refunds the rest. Within a grace period of an
+        /// empty or voided claim, the provider forfeits a fifth of up to seven days of that rest.
         ///
-        /// The origin must be the consumer.
+        /// The origin must be the consumer, or its heartbeat key's account under a mandate.
         #[pallet::call_index(7)]
         #[pallet::weight(T::WeightInfo::end_early())]
         pub fn end_early(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
             Self::do_end_early(ensure_signed(origin)?, lease)
         }
 
-        /// Ends a running lease whose limit on weak intervals has been passed, or whose consumer
-        /// has contested it without evidence. The rest is refunded.
+        /// Ends a running lease after a contest, a cut of the emission rate by a tenth, or too many
+        /// weak intervals in a row. The rest is refunded.
         ///
-        /// The origin must be the provider.
+        /// The origin must be the provider. Over weak intervals, the first call only gives notice,
+        /// and a call after that notice ends the lease.
         #[pallet::call_index(8)]
         #[pallet::weight(T::WeightInfo::leave())]
         pub fn leave(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
@@ -359,7 +411,8 @@ pub mod pallet {
 
         /// Settles a lease on the claims that are on chain. Unclaimed intervals count as missed.
         ///
-        /// Anyone may, once the grace period after the lease's end has passed.
+        /// Anyone may, once a claim or the settlement is overdue by the grace period. The chain
+        /// then does it by itself. A lease from before `spec_version` 3 needs this call, after its end.
         #[pallet::call_index(10)]
         #[pallet::weight(T::WeightInfo::force_settle())]
         pub fn force_settle(origin: OriginFor<T>, lease: LeaseId) -> DispatchResult {
@@ -392,6 +445,54 @@ pub mod pallet {
         #[pallet::weight(T::WeightInfo::describe())]
         pub fn describe(origin: OriginFor<T>, description: Option<Description>) -> DispatchResult {
             Self::do_describe(ensure_signed(origin)?, description)
+        }
+
+        /// Sets or removes how many seconds from now a renewal may make one of the origin's leases
+        /// end. That bounds the stake that its consumers can make it hold.
+        ///
+        /// The origin must have an offer.
+        #[pallet::call_index(13)]
+        #[pallet::weight(T::WeightInfo::limit_renewals())]
+        pub fn limit_renewals(origin: OriginFor<T>, ahead_secs: Option<u32>) -> DispatchResult {
+            Self::do_limit_renewals(ensure_signed(origin)?, ahead_secs)
+        }
+
+        /// Has the chain renew a lease shortly before each end, or no longer.
+        ///
+        /// The origin must be the consumer, whose free XUSD pays. The chain renews only while the
+        /// newest claim has an interval that the consumer signed, or an epoch that was found up.
+        #[pallet::call_index(14)]
+        #[pallet::weight(T::WeightInfo::set_renewal())]
+        pub fn set_renewal(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            renewal: Option<Renewal>,
+        ) -> DispatchResult {
+            Self::do_set_renewal(ensure_signed(origin)?, lease, renewal)
+        }
+
+        /// Lets the heartbeat key's account end a lease, and challenge its claims with up to
+        /// `allowance` of the consumer's XUSD as bonds in all. No allowance takes that back.
+        ///
+        /// The origin must be the consumer.
+        #[pallet::call_index(15)]
+        #[pallet::weight(T::WeightInfo::delegate())]
+        pub fn delegate(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            allowance: Option<Balance>,
+        ) -> DispatchResult {
+            Self::do_delegate(ensure_signed(origin)?, lease, allowance)
+        }
+
+        /// Cancels the provider's notice over weak intervals, whose count then starts again.
+        ///
+        /// The origin must be the consumer or its heartbeat key's account. It pays no fee.
+        #[pallet::call_index(16)]
+        #[pallet::weight(T::WeightInfo::stay())]
+        pub fn stay(origin: OriginFor<T>, lease: LeaseId) -> DispatchResultWithPostInfo {
+            Self::do_stay(ensure_signed(origin)?, lease)?;
+            Ok(Pays::No.into())
         }
     }
 }

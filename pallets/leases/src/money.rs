@@ -2,20 +2,16 @@
 
 use crate::{
     ByProvider, Cleanup, Config, Error, Event, HoldReason, Leases, Pallet, Parameters, Providers,
+    Standings,
 };
 use frame_support::traits::{
     fungible::{Mutate, MutateHold},
     Get,
 };
-use sp_runtime::{AccountId32, ArithmeticError, DispatchError, DispatchResult};
-use tenure_lease::{Balance, Ending, Lease, LeaseId, Payout, Status};
-use tenure_support::{block_number, holds, Certificates, Leases as _};
+use sp_runtime::{AccountId32, DispatchError, DispatchResult};
+use tenure_lease::{Balance, Ending, Lease, LeaseId, Payout, Status, Term};
+use tenure_support::{block_number, checked, holds, Certificates, Earnings, Leases as _};
 use tenure_uptime::Tally;
-
-/// The result of checked arithmetic.
-pub(crate) fn checked<N>(result: Option<N>) -> Result<N, DispatchError> {
-    result.ok_or(ArithmeticError::Overflow.into())
-}
 
 fn shift(from: &mut Balance, to: &mut Balance, amount: Balance) -> DispatchResult {
     (*from, *to) = (checked(from.checked_sub(amount))?, checked(to.checked_add(amount))?);
@@ -50,17 +46,29 @@ impl<T: Config> Pallet<T> {
             .map_err(|_| Error::<T>::CannotPayStake.into())
     }
 
+    /// Returns the stake that a settled lease no longer calls for, unless the provider stands accused.
+    pub(crate) fn free_stake(id: &LeaseId, lease: &mut Lease) -> DispatchResult {
+        let standing = Standings::<T>::get(id);
+        let accused = lease.accuser.is_some() || standing.accusations > 0;
+        if lease.status != Status::Settled || accused || !Self::is_strict(lease) {
+            return Ok(());
+        }
+        let kept = checked(lease.stake_at_risk(standing.departure))?;
+        let freed = checked(core::mem::replace(&mut lease.ledger.stake, kept).checked_sub(kept))?;
+        holds::release::<T::Stable>(&HoldReason::Stake.into(), &lease.request.provider, freed)
+    }
+
     pub(crate) fn pay(
         id: &LeaseId,
         lease: &mut Lease,
         index: u32,
-        (value, intervals): (Balance, u16),
+        (parts, intervals): (&[Term], u16),
         tally: Tally,
     ) -> DispatchResult {
         // Today's rate is within the collusion bound at today's price, so the lower one is too.
         let rate = lease.emission_rate.min(Parameters::<T>::get().economy.emission_rate);
         let Payout { burned, refunded, minted } =
-            checked(Payout::new(value, intervals, &tally, rate))?;
+            checked(Payout::at_prices(parts, &tally, rate))?;
         Self::refund(lease, refunded)?;
         shift(&mut lease.ledger.held, &mut lease.ledger.burned, burned)?;
         holds::burn::<T::Stable>(&HoldReason::Payment.into(), &lease.consumer, burned)?;
@@ -68,6 +76,7 @@ impl<T: Config> Pallet<T> {
             T::Native::mint_into(&lease.request.provider, minted)?;
             lease.ledger.minted = checked(lease.ledger.minted.checked_add(minted))?;
         }
+        T::Earnings::note_payout(&lease.request.provider, burned, minted)?;
         let missed = checked(u32::from(intervals).checked_sub(tally.billed()))?;
         lease.missed = checked(lease.missed.checked_add(missed))?;
         lease.paid = checked(lease.paid.plus(&tally))?;
@@ -88,21 +97,19 @@ impl<T: Config> Pallet<T> {
             return Ok(());
         }
         let (reason, provider) = (HoldReason::Stake.into(), &lease.request.provider);
-        let forfeit = checked(lease.forfeit(Self::is_strict(lease)))?;
-        let stake = core::mem::take(&mut lease.ledger.stake);
+        let departure = Standings::<T>::get(id).departure;
+        let split = checked(lease.split_stake(Self::is_strict(lease), departure))?;
+        holds::burn::<T::Stable>(&reason, provider, split.burned)?;
+        holds::release::<T::Stable>(&reason, provider, split.returned)?;
+        let mut paid = holds::pay::<T::Stable>(&reason, provider, &lease.consumer, split.compensation)?;
         if let Some(accuser) = &lease.accuser {
-            // At most half of what the provider would have kept, so accusing oneself never pays.
-            let bounty = checked(checked(lease.stake_due())?.checked_sub(forfeit))? / 2;
-            holds::burn::<T::Stable>(&reason, provider, checked(stake.checked_sub(bounty))?)?;
-            lease.ledger.bounty = holds::pay::<T::Stable>(&reason, provider, accuser, bounty)?;
-            lease.ledger.forfeited = stake.saturating_sub(lease.ledger.bounty);
-        } else {
-            holds::burn::<T::Stable>(&reason, provider, forfeit)?;
-            holds::release::<T::Stable>(&reason, provider, checked(stake.checked_sub(forfeit))?)?;
-            lease.ledger.forfeited = forfeit;
+            let bounty = holds::pay::<T::Stable>(&reason, provider, accuser, split.bounty)?;
+            paid = checked(paid.checked_add(bounty))?;
         }
+        let lost = checked(core::mem::take(&mut lease.ledger.stake).checked_sub(split.returned))?;
+        (lease.ledger.bounty, lease.ledger.forfeited) = (paid, checked(lost.checked_sub(paid))?);
         Providers::<T>::mutate_extant(provider, |entry| {
-            let count = match (&lease.accuser, forfeit) {
+            let count = match (&lease.accuser, lost) {
                 (Some(_), _) => &mut entry.record.slashed,
                 (None, 0) => &mut entry.record.served,
                 (None, _) => &mut entry.record.missed,
@@ -123,6 +130,7 @@ impl<T: Config> Pallet<T> {
     /// Removes a closed lease and returns its deposit.
     pub(crate) fn forget(id: &LeaseId) -> DispatchResult {
         let Some(lease) = Leases::<T>::take(id) else { return Ok(()) };
+        Standings::<T>::remove(id);
         ByProvider::<T>::remove(&lease.request.provider, id);
         lease.certificate.as_ref().map(T::Certificates::release).transpose()?;
         holds::release::<T::Native>(&HoldReason::Deposit.into(), &lease.consumer, lease.deposit)

@@ -1,8 +1,8 @@
 //! Offers, quotes and listings.
 
 use crate::{
-    money::checked, ByProvider, Config, Error, Event, HoldReason, Leases, Pallet, Parameters,
-    Providers,
+    ByProvider, Config, Error, Event, HoldReason, Leases, Pallet, Parameters,
+    Providers, RenewalLimits, StrictFrom,
 };
 use alloc::vec::Vec;
 use codec::MaxEncodedLen;
@@ -12,7 +12,7 @@ use tenure_lease::{
     Balance, Lease, LeaseId, Multiplier, Offer, OfferError, Provider, Record, Resources, Term,
     MAX_PAGE,
 };
-use tenure_support::{holds, Certificates, Clock};
+use tenure_support::{block_number, checked, holds, Certificates, Clock};
 use tenure_uptime::Cadence;
 use tenure_workload::Certificate;
 
@@ -49,6 +49,7 @@ impl<T: Config> Pallet<T> {
         if entry.record == Record::default()
             && ByProvider::<T>::iter_key_prefix(&provider).next().is_none()
         {
+            RenewalLimits::<T>::remove(&provider);
             holds::release::<T::Native>(&HoldReason::Deposit.into(), &provider, entry.deposit)?;
         } else {
             Providers::<T>::insert(&provider, entry);
@@ -66,16 +67,20 @@ impl<T: Config> Pallet<T> {
         Ok((offer, certificate))
     }
 
-    /// Today's price of `intervals`.
+    /// Today's price of `intervals`. Only a `strict` lease pays less for an unproven score.
     pub(crate) fn price(
         resources: Resources,
         (cadence, intervals): (Cadence, u32),
         multiplier: Multiplier,
         certificate: &Certificate,
+        strict: bool,
     ) -> Result<Balance, DispatchError> {
         let economy = Parameters::<T>::get().economy;
         let secs = checked(intervals.checked_mul(cadence.interval_secs))?;
-        checked(economy.cost(resources, secs, multiplier, certificate.proven_score()))
+        checked(match certificate.proven_score() {
+            None if !strict => economy.price(resources, secs, multiplier),
+            score => economy.cost(resources, secs, multiplier, score),
+        })
     }
 
     /// A term of `secs` after `earlier` intervals, at today's price and within everyone's limits.
@@ -84,6 +89,7 @@ impl<T: Config> Pallet<T> {
         resources: Resources,
         (cadence, earlier): (Cadence, u32),
         secs: u32,
+        strict: bool,
     ) -> Result<Term, DispatchError> {
         let params = Parameters::<T>::get();
         let whole = earlier.saturating_mul(cadence.interval_secs).saturating_add(secs);
@@ -96,7 +102,7 @@ impl<T: Config> Pallet<T> {
             Error::<T>::BadDuration
         );
         let intervals = cadence.intervals_in(secs);
-        let cost = Self::price(resources, (cadence, intervals), offer.multiplier, certificate)?;
+        let cost = Self::price(resources, (cadence, intervals), offer.multiplier, certificate, strict)?;
         Ok(Term { intervals, cost })
     }
 
@@ -118,7 +124,8 @@ impl<T: Config> Pallet<T> {
         resources.check().map_err(|_| Error::<T>::BadResources)?;
         let params = Parameters::<T>::get();
         let seller = Self::seller(provider)?;
-        let term = Self::term(&seller, resources, (params.rules.cadence, 0), secs)?;
+        let strict = block_number::<T>() >= StrictFrom::<T>::get();
+        let term = Self::term(&seller, resources, (params.rules.cadence, 0), secs, strict)?;
         let room = Providers::<T>::get(provider).is_some_and(|entry| entry.has_room_for(resources));
         ensure!(room, Error::<T>::NoCapacity);
         Self::ensure_within_cap(term.cost, params.economy.emission_rate)?;

@@ -1,21 +1,37 @@
 //! A lease before it runs: create, cancel, decline and accept.
 
 use crate::{
-    money::checked, ByProvider, Config, Created, Error, Event, Leases, Pallet, Parameters,
+    ByProvider, Config, Created, Error, Event, Leases, Pallet, Parameters,
     Providers,
 };
 use alloc::{vec, vec::Vec};
 use codec::{Encode, MaxEncodedLen};
 use frame_support::{ensure, BoundedVec};
-use sp_runtime::{AccountId32, DispatchResult};
-use tenure_attestation::{is_valid_key, seconds, Attestation};
-use tenure_lease::{Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Status, Term};
-use tenure_support::{block_number, genesis_hash, Certificates, Clock, Timekeepers};
+use sp_runtime::{AccountId32, DispatchError, DispatchResult};
+use tenure_attestation::{is_valid_key, seconds, Attestation, Quorum};
+use tenure_lease::{earnings::Role, Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Standing, Status, Term, MICRO};
+use tenure_support::{block_number, checked, genesis_hash, Certificates, Clock, Earnings, Leases as _, Timekeepers};
 use tenure_workload::Certificate;
 
 const MAX_REASON_BYTES: usize = 256;
 
 impl<T: Config> Pallet<T> {
+    /// Reads a lease, changes it and writes it back.
+    pub(crate) fn update<R>(
+        id: &LeaseId,
+        change: impl FnOnce(&mut Lease) -> Result<R, DispatchError>,
+    ) -> Result<R, DispatchError> {
+        Leases::<T>::try_mutate(id, |lease| change(lease.as_mut().ok_or(Error::<T>::UnknownLease)?))
+    }
+
+    /// What a quorum says of a lease now. Each timekeeper that counted earns by it.
+    pub(crate) fn attested(id: &LeaseId, list: &[Attestation]) -> Result<Quorum, DispatchError> {
+        let (quorum, keys) = T::Timekeepers::witnessed(id, list, T::Clock::now())?;
+        let accounts = Vec::from_iter(keys.into_iter().map(AccountId32::new));
+        T::Earnings::note_work(Role::Timekeeper, &accounts, MICRO);
+        Ok(quorum)
+    }
+
     pub(crate) fn do_create(consumer: AccountId32, request: Request) -> DispatchResult {
         ensure!(is_valid_key(&request.heartbeat_key), Error::<T>::BadHeartbeatKey);
         let (term, (offer, certificate)) =
@@ -31,7 +47,7 @@ impl<T: Config> Pallet<T> {
         );
 
         // The request is fixed; all else in the record may yet grow to its bound.
-        let bytes = Lease::max_encoded_len().saturating_sub(Request::max_encoded_len());
+        let bytes = <(Lease, Standing)>::max_encoded_len().saturating_sub(Request::max_encoded_len());
         let deposit = Self::hold_deposit(&consumer, bytes.saturating_add(request.encoded_size()))?;
         let rules = Parameters::<T>::get().rules;
         let provider = request.provider.clone();
@@ -62,6 +78,7 @@ impl<T: Config> Pallet<T> {
             ledger: Ledger::default(),
         };
         Self::hold_payment(&mut lease, term.cost)?;
+        Self::plan_check(&id, &lease);
         Leases::<T>::insert(id, lease);
         ByProvider::<T>::insert(&provider, id, ());
         Self::deposit_event(Event::Created { lease: id, consumer, provider, cost: term.cost });
@@ -98,7 +115,7 @@ impl<T: Config> Pallet<T> {
             // A provider can sit on attestations, and one liar can lower their time, so neither
             // may start the meter before this block.
             let now = T::Clock::now();
-            lease.attested_start = T::Timekeepers::quorum(&id, attestations, now)?.not_before;
+            lease.attested_start = Self::attested(&id, attestations)?.not_before;
             let accepted = lease.attested_start.max(now);
             lease.start = checked(accepted.checked_add(seconds(lease.rules.lead_in_secs)))?;
 
@@ -114,8 +131,8 @@ impl<T: Config> Pallet<T> {
 
             // The certificate may be slower than the one quoted; the consumer then pays less.
             let length = (lease.rules.cadence, lease.intervals);
-            let today =
-                Self::price(lease.request.resources, length, lease.multiplier, &certificate)?;
+            let (size, strict) = (lease.request.resources, Self::is_strict(lease));
+            let today = Self::price(size, length, lease.multiplier, &certificate, strict)?;
             let cost = today.min(lease.ledger.held);
             Self::refund(lease, lease.ledger.held.saturating_sub(cost))?;
             lease.terms =
@@ -125,6 +142,7 @@ impl<T: Config> Pallet<T> {
             Self::ensure_within_cap(cost, lease.emission_rate)?;
             Self::restake(lease)?;
             lease.status = Status::Active;
+            Self::plan_check(&id, lease);
             let (start, stake) = (lease.start, lease.ledger.stake);
             Self::deposit_event(Event::Accepted { lease: id, start, cost, stake });
             Ok(())
@@ -139,11 +157,12 @@ impl<T: Config> Pallet<T> {
         good.then_some(()).ok_or(Error::CertificateNotProven)
     }
 
-    fn withdraw(id: &LeaseId, lease: &mut Lease, reason: Ending) -> DispatchResult {
+    pub(crate) fn withdraw(id: &LeaseId, lease: &mut Lease, reason: Ending) -> DispatchResult {
         ensure!(lease.status == Status::Requested, Error::<T>::NotRequested);
         Self::refund(lease, lease.ledger.held)?;
         lease.ending = Some(reason);
         Self::close(id, lease);
+        Self::plan_check(id, lease);
         Ok(())
     }
 }

@@ -30,7 +30,19 @@ pub trait WeightInfo {
     fn set_params() -> Weight;
     /// `describe`.
     fn describe() -> Weight;
-    /// Finding that no closed lease is due.
+    /// `limit_renewals`.
+    fn limit_renewals() -> Weight;
+    /// `set_renewal`.
+    fn set_renewal() -> Weight;
+    /// `delegate`.
+    fn delegate() -> Weight;
+    /// `stay`.
+    fn stay() -> Weight;
+    /// Looking at one lease, and winding it up.
+    fn check_overdue() -> Weight;
+    /// Looking at one lease, and renewing it.
+    fn check_renewal() -> Weight;
+    /// Finding that no lease is due.
     fn look() -> Weight;
     /// Removing one closed lease.
     fn forget() -> Weight;

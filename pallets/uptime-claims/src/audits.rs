@@ -6,7 +6,7 @@ use crate::{
 use alloc::vec::Vec;
 use sp_runtime::DispatchResult;
 use tenure_lease::{Lease, LeaseId};
-use tenure_support::{block_number, Clock};
+use tenure_support::{block_number, Clock, Leases};
 use tenure_uptime::Tally;
 
 impl<T: Config> Pallet<T> {
@@ -48,9 +48,9 @@ impl<T: Config> Pallet<T> {
         let first = dispute.challenges.iter().find(|open| open.is_audit());
         let lost = first.filter(|open| Self::is_overdue(claim, open));
         let Some(&Challenge { target, .. }) = lost else { return };
-        Self::reopen_if_full(claim, dispute);
         dispute.challenges.retain(|open| !open.is_audit());
         claim.record.tally = Tally::default();
+        T::Leases::note_void(&claim.frame.lease, &claim.lease);
         let (lease, index) = (claim.frame.lease, claim.frame.index);
         Self::deposit_event(Event::ChallengeLost { lease, index, target, challenger: AUDITOR });
         Self::attend_after(claim.record.closes_at.max(block_number::<T>()), lease, index);

@@ -10,8 +10,11 @@ use frame_support::{ensure, traits::fungible::MutateHold, BoundedVec};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{Attestation, MAX_TIMEKEEPERS};
 use tenure_lease::{Balance, Ending, Lease, LeaseId};
-use tenure_support::{block_number, holds, Clock, Leases};
+use tenure_support::{block_number, checked, holds, Bonds, Clock, Leases};
 use tenure_uptime::{Frame, Opening, SignedHeartbeat, Tally, Target, AUDIT_SAMPLES};
+
+/// A provider's bond pays each challenger that catches it this many times the challenger's own.
+const BOUNTY_TIMES: Balance = 2;
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn hold_bond(who: &AccountId32, lease: &Lease) -> Result<Balance, Error<T>> {
@@ -32,7 +35,7 @@ impl<T: Config> Pallet<T> {
     }
 
     pub(crate) fn do_challenge(
-        challenger: AccountId32,
+        who: AccountId32,
         id: LeaseId,
         index: u32,
         target: Target,
@@ -41,10 +44,9 @@ impl<T: Config> Pallet<T> {
         let Unpaid { lease, frame, record } = &claim;
         let mut dispute = Disputes::<T>::get(id, index).unwrap_or_default();
         let now = block_number::<T>();
-        let reserved = if Undrawn::<T>::contains_key(id, index) { AUDIT_SAMPLES } else { 0 };
-        let places = MAX_CHALLENGES.saturating_sub(reserved) as usize;
-        ensure!(dispute.challenges.len() < places, Error::<T>::QueueFull);
         ensure!(!T::Clock::has_passed(claim.window()), Error::<T>::WindowClosed);
+        let challenger = T::Leases::challenger_for(&id, lease, who);
+        ensure!(Self::has_place(&claim, &dispute, &challenger), Error::<T>::QueueFull);
         ensure!(target.exists(frame.span, record.counts), Error::<T>::NoSuchInterval);
         ensure!(
             dispute.accusations().all(|open| open.target != target),
@@ -56,7 +58,23 @@ impl<T: Config> Pallet<T> {
         Self::add_challenge(frame, &mut dispute, Challenge { challenger, bond, target, deadline })?;
         Disputes::<T>::insert(id, index, dispute);
         Self::attend_after(deadline, id, index);
-        Ok(())
+        T::Leases::count_accusations(&id, 1)
+    }
+
+    /// A provider can fill the queue itself, so places are kept for the audit and the consumer.
+    fn has_place(Unpaid { lease, frame, .. }: &Unpaid, dispute: &Dispute, who: &AccountId32) -> bool {
+        let undrawn = Undrawn::<T>::contains_key(frame.lease, frame.index);
+        let mut challengers = dispute.challenges.iter().map(|open| &open.challenger).chain([who]);
+        let for_audit = if undrawn { AUDIT_SAMPLES } else { 0 };
+        let for_consumer = u32::from(!challengers.any(|one| lease.is_consumer_side(one)));
+        let places = MAX_CHALLENGES.saturating_sub(for_audit).saturating_sub(for_consumer);
+        dispute.challenges.len() < places as usize
+    }
+
+    /// Notes that this many accusations are open no longer.
+    pub(crate) fn discount(id: &LeaseId, closed: usize) -> DispatchResult {
+        let change = i32::try_from(closed).ok().and_then(i32::checked_neg);
+        T::Leases::count_accusations(id, checked(change)?)
     }
 
     pub(crate) fn add_challenge(
@@ -74,14 +92,6 @@ impl<T: Config> Pallet<T> {
         Self::has_run_out(claim, to_answer(&claim.lease, challenge.deadline))
     }
 
-    /// Before a place is freed, gives a whole window to whoever was shut out.
-    pub(crate) fn reopen_if_full(Unpaid { lease, frame, record }: &mut Unpaid, dispute: &Dispute) {
-        if dispute.challenges.is_full() {
-            record.closes_at = block_number::<T>().saturating_add(lease.rules.dispute_blocks);
-            Claims::<T>::insert(frame.lease, frame.index, &*record);
-        }
-    }
-
     pub(crate) fn do_answer(
         id: LeaseId,
         index: u32,
@@ -90,16 +100,16 @@ impl<T: Config> Pallet<T> {
     ) -> DispatchResult {
         // An answer is free, and most never read these.
         ensure!(attestations.len() <= MAX_TIMEKEEPERS as usize, Error::<T>::TooManyAttestations);
-        let mut claim = Self::unpaid(id, index)?;
+        let claim = Self::unpaid(id, index)?;
         let mut dispute = Disputes::<T>::get(id, index).ok_or(Error::<T>::NoSuchChallenge)?;
         let opened = Self::judge(&claim, opening, attestations)?;
         let now = block_number::<T>();
-        Self::reopen_if_full(&mut claim, &dispute);
 
         let (answered, open): (Vec<_>, Vec<_>) = dispute.challenges.into_iter().partition(|open| {
             opened.is(open.target) && !T::Clock::has_passed(to_answer(&claim.lease, open.deadline))
         });
         ensure!(!answered.is_empty(), Error::<T>::NoSuchChallenge);
+        Self::discount(&id, answered.iter().filter(|open| !open.is_audit()).count())?;
         for Challenge { challenger, bond, target, .. } in answered {
             let reward = Self::take_bond(&challenger, bond, &claim.lease)?;
             Self::deposit_event(Event::ChallengeAnswered { lease: id, index, target, reward });
@@ -120,6 +130,8 @@ impl<T: Config> Pallet<T> {
         let (sequence, provider) = (first.heartbeat.sequence, lease.parties(id).provider);
         let conflict = sequence == second.heartbeat.sequence && first.heartbeat != second.heartbeat;
         ensure!(conflict, Error::<T>::NotEquivocation);
+        // Otherwise a provider could convict itself at the cost of no claim.
+        ensure!(sequence < lease.intervals, Error::<T>::NoSuchInterval);
         ensure!(
             first.is_by(&provider, &id) && second.is_by(&provider, &id),
             Error::<T>::BadProviderSignature
@@ -143,7 +155,8 @@ impl<T: Config> Pallet<T> {
         Self::convict(id, index, accusation, Ending::Equivocation)
     }
 
-    /// The provider loses its stake, and claim `index` if that is not paid yet.
+    /// The provider loses its stake, and claim `index` if that is not paid yet. Its bond pays all
+    /// who have a challenge open there, so accusing itself first displaces nobody.
     pub(crate) fn convict(
         id: LeaseId,
         index: u32,
@@ -152,6 +165,10 @@ impl<T: Config> Pallet<T> {
     ) -> DispatchResult {
         T::Leases::slash(&id, accusation, reason)?;
         let Ok(mut claim) = Self::unpaid(id, index) else { return Ok(()) };
+        let dispute = Disputes::<T>::get(id, index).unwrap_or_default();
+        let bounty = |open: &Challenge| (open.challenger.clone(), open.bond.saturating_mul(BOUNTY_TIMES));
+        let bounties = Vec::from_iter(dispute.accusations().map(bounty));
+        T::Bonds::pay_bounties(&claim.lease.request.provider, &bounties)?;
         claim.record.tally = Tally::default();
         Undrawn::<T>::remove(id, index);
         Self::pay(claim)

@@ -2,7 +2,7 @@
 
 use crate::{
     ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet, Probes,
-    Undrawn, WeightInfo,
+    Reporters, Undrawn, Verdict, WeightInfo,
 };
 use frame_support::{
     ensure,
@@ -13,7 +13,10 @@ use sp_runtime::{AccountId32, DispatchResult};
 use tenure_attestation::signed_by;
 use tenure_lease::{Ending, Lease, LeaseId, Status};
 use tenure_support::{block_number, holds, Clock, Leases, Window};
-use tenure_uptime::{Claim, ClaimStatement, Frame};
+use tenure_uptime::{Claim, ClaimStatement, Frame, Tally};
+
+/// A claim that waits for a challenge of another is looked at this often in an answer's window.
+const LOOKS_WHILE_HELD: u32 = 16;
 
 /// A claim in its window, with its lease and its place there.
 pub(crate) struct Unpaid {
@@ -66,8 +69,10 @@ impl<T: Config> Pallet<T> {
             Error::<T>::ClaimTooEarly
         );
         ensure!(counts.served() <= frame.span.len.into(), Error::<T>::TooManyIntervals);
+        let strict = T::Leases::is_strict(&lease);
+        let overdue = strict && T::Leases::is_overdue(&lease);
         ensure!(
-            counts.served() == 0 || Self::can_be_judged(&lease, frame.span),
+            counts.served() == 0 || !overdue && Self::can_be_judged(&lease, frame.span),
             Error::<T>::ClaimTooOld
         );
 
@@ -92,19 +97,22 @@ impl<T: Config> Pallet<T> {
             index,
             ClaimRecord { root, counts, tally, value, deposit, closes_at, countersigned },
         );
-        if !countersigned && counts.endorsed() > 0 && T::Leases::is_strict(&lease) {
+        if !countersigned && counts.endorsed() > 0 && strict {
             // However the audit ends, it has the claim looked at when its window closes.
             Self::announce_audit(&lease, id, index);
         } else {
             Self::attend_after(closes_at, id, index);
         }
+        let mut found_up = false;
         if let Some(mut dispute) = Disputes::<T>::get(id, index) {
+            found_up = dispute.reviews.iter().any(|review| review.verdict == Some(Verdict::Up));
             dispute
                 .reviews
                 .iter_mut()
                 .for_each(|review| Self::summon(&lease, &frame, counts, review));
             Disputes::<T>::insert(id, index, dispute);
         }
+        T::Leases::note_attendance(&id, counts.endorsed() > 0 || found_up && counts.weak > 0);
         Self::deposit_event(Event::Claimed { lease: id, index, counts, closes_at });
         Ok(())
     }
@@ -151,10 +159,20 @@ impl<T: Config> Pallet<T> {
                 return Ok(());
             }
         }
-        if Self::has_run_out(&claim, claim.window()) {
-            Self::pay(claim)?;
+        if !Self::has_run_out(&claim, claim.window()) {
+            return Ok(());
         }
-        Ok(())
+        // A liar that is caught in one claim must not get away with the others.
+        if !claim.record.countersigned && T::Leases::is_strict(&claim.lease) {
+            if claim.lease.accuser.is_some() {
+                claim.record.tally = Tally::default();
+            } else if T::Leases::accusations(&id) > 0 {
+                let wait = claim.lease.rules.answer_blocks / LOOKS_WHILE_HELD;
+                Self::attend_after(block_number::<T>().saturating_add(wait), id, index);
+                return Ok(());
+            }
+        }
+        Self::pay(claim)
     }
 
     /// Whether a window has passed. If only its blocks have, the claim is looked at again.
@@ -194,7 +212,11 @@ impl<T: Config> Pallet<T> {
     /// Returns every bond that is still held, and forgets the probes.
     fn clear_dispute(id: LeaseId, index: u32) -> DispatchResult {
         let Some(dispute) = Disputes::<T>::take(id, index) else { return Ok(()) };
-        dispute.reviews.iter().for_each(|review| Probes::<T>::remove(id, review.epoch));
+        for review in &dispute.reviews {
+            Probes::<T>::remove(id, review.epoch);
+            Reporters::<T>::remove(id, review.epoch);
+        }
+        Self::discount(&id, dispute.accusations().count())?;
         dispute.bonds().try_for_each(|(who, bond)| {
             holds::release::<T::Stable>(&HoldReason::Bond.into(), &who, bond)
         })
@@ -217,6 +239,11 @@ impl<T: Config> Pallet<T> {
             ensure!(
                 values().fold(0, u128::saturating_add) <= lease.ledger.held,
                 "a claim is not funded"
+            );
+            let open = Disputes::<T>::iter_prefix_values(id).map(|it| it.accusations().count());
+            ensure!(
+                !T::Leases::is_strict(&lease) || open.sum::<usize>() == T::Leases::accusations(&id) as usize,
+                "a lease miscounts its challenges"
             );
             ensure!(record.tally.billed() <= frame.span.len.into(), "a claim bills too much");
             deposits.push((lease.request.provider, record.deposit));

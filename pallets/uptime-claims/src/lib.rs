@@ -11,10 +11,13 @@ extern crate alloc;
 mod audits;
 mod challenges;
 mod claims;
+mod duties;
 mod evidence;
+mod probes;
 mod reviews;
 mod weights;
 
+pub use duties::Duty;
 pub use pallet::*;
 pub use tenure_lease::disputes::{
     Challenge, ClaimRecord, Dispute, Review, SentinelSet, Verdict, AUDITOR, MAX_CHALLENGES,
@@ -35,7 +38,7 @@ pub mod pallet {
     use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Signature};
     use tenure_lease::{disputes::MaxSentinels, Balance, LeaseId};
-    use tenure_support::{attestation_count, Agenda, Clock, Leases, Timekeepers};
+    use tenure_support::{attestation_count, Agenda, Bonds, Clock, Earnings, Leases, Timekeepers};
     use tenure_uptime::{Claim, Counts, EpochOpening, Opening, SignedHeartbeat, Target, WeakFate};
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
@@ -60,6 +63,10 @@ pub mod pallet {
         type Timekeepers: Timekeepers;
         /// The leases that claims are about.
         type Leases: Leases;
+        /// Who pays the sentinels.
+        type Earnings: Earnings;
+        /// Providers' bonds.
+        type Bonds: Bonds;
         /// Micro-XE held for a claim until it is paid.
         #[pallet::constant]
         type ClaimDeposit: Get<Balance>;
@@ -102,7 +109,7 @@ pub mod pallet {
     #[pallet::storage]
     pub type Sentinels<T> = StorageValue<_, SentinelSet, ValueQuery>;
 
-    /// What each sentinel found, by lease and epoch.
+    /// What each sentinel found, by lease and epoch, until there is a verdict.
     #[pallet::storage]
     pub type Probes<T> = StorageDoubleMap<
         _,
@@ -113,6 +120,10 @@ pub mod pallet {
         BoundedVec<(AccountId32, Verdict), MaxSentinels>,
         ValueQuery,
     >;
+
+    /// Who has reported on an epoch that has a verdict: a bit for each place among the sentinels.
+    #[pallet::storage]
+    pub type Reporters<T> = StorageDoubleMap<_, Identity, LeaseId, Twox64Concat, u32, u16, ValueQuery>;
 
     /// Claims that need looking at, by big-endian block number.
     #[pallet::storage]
@@ -187,7 +198,7 @@ pub mod pallet {
         WrongClaimIndex,
         /// The claim covers time that has not passed.
         ClaimTooEarly,
-        /// The chain could no longer check a hardened claim this old. It may only be empty.
+        /// The claim is overdue, or is hardened and too old to be checked. It may only be empty.
         ClaimTooOld,
         /// The counts add up to more intervals than the claim covers.
         TooManyIntervals,
@@ -207,8 +218,7 @@ pub mod pallet {
         NoSuchInterval,
         /// That interval is being challenged already.
         AlreadyChallenged,
-        /// Eight challenges are open, or four while the audit is yet to be drawn. The window stays
-        /// open until there is room.
+        /// The claim's eight places for challenges are taken, or kept for its audit and its consumer.
         QueueFull,
         /// No open challenge asks for that interval.
         NoSuchChallenge,
@@ -271,8 +281,9 @@ pub mod pallet {
 
         /// Demands that one interval of a claim be opened, and holds a bond in XUSD.
         ///
-        /// Anyone may, in the claim's window. Without an answer the provider loses the claim and
-        /// its stake. With one, half of the bond is burned and half goes to the provider.
+        /// Anyone may, in the claim's window. Without an answer the provider loses its stake, and
+        /// every unpaid claim that is not countersigned. With one, half of the bond is burned and
+        /// half goes to the provider.
         #[pallet::call_index(1)]
         #[pallet::weight(T::WeightInfo::challenge())]
         pub fn challenge(
@@ -320,8 +331,9 @@ pub mod pallet {
         ///
         /// The origin must be the consumer or its heartbeat key's account. The sentinels decide:
         /// *down* refunds the intervals, and *up* burns their value from the bond. Without a
-        /// verdict the intervals are paid for but earn nothing, and the provider may leave. After
-        /// a verdict, no bond is held.
+        /// verdict the intervals are paid for but earn nothing, and a tenth of their value is burned
+        /// from the bond. The provider may leave for a grace period. After a verdict, a contest
+        /// changes nothing, and no bond is held.
         #[pallet::call_index(4)]
         #[pallet::weight(T::WeightInfo::contest())]
         pub fn contest(origin: OriginFor<T>, lease: LeaseId, epoch: u32) -> DispatchResult {

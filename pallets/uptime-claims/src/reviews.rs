@@ -2,23 +2,23 @@
 
 use crate::{
     claims::{to_answer, Unpaid},
-    Claims, Config, Dispute, Disputes, Error, Event, HoldReason, Pallet, Probes, Review, Sentinels,
+    Claims, Config, Dispute, Disputes, Error, Event, HoldReason, Pallet, Review,
     Verdict,
 };
 use frame_support::ensure;
-use sp_runtime::{AccountId32, ArithmeticError, DispatchError, DispatchResult};
+use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{signed_by, Signature};
 use tenure_lease::{Lease, LeaseId, Status};
-use tenure_support::{block_number, holds, Clock, Leases};
+use tenure_support::{block_number, checked, holds, Clock, Leases};
 use tenure_uptime::{epoch_confirmation, Counts, EpochOpening, Frame, Span, WeakFate};
+
+/// A contest that nothing decides costs one part in this many of what it denies.
+const UNDECIDED_ONE_IN: u128 = 10;
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn do_contest(who: AccountId32, id: LeaseId, epoch: u32) -> DispatchResult {
         let lease = Self::lease(&id)?;
-        ensure!(
-            who == lease.consumer || who == lease.request.heartbeat_key.into(),
-            Error::<T>::NotConsumer
-        );
+        ensure!(lease.is_consumer_side(&who), Error::<T>::NotConsumer);
         Self::begun_epoch(&lease, epoch)?;
         let index = lease.rules.cadence.claim_of(epoch);
         let claim = (index < lease.claims).then(|| Self::unpaid(id, index)).transpose()?;
@@ -34,6 +34,9 @@ impl<T: Config> Pallet<T> {
             // After a verdict a contest changes nothing, so it risks nothing.
             let bond = if review.verdict.is_some() { 0 } else { Self::hold_bond(&who, &lease)? };
             review.contest = Some((who.clone(), bond));
+            if review.verdict.is_none() && T::Leases::is_strict(&lease) {
+                T::Leases::allow_exit(&id)?;
+            }
             if let Some(claim) = &claim {
                 Self::summon(&lease, &claim.frame, claim.record.counts, review);
             }
@@ -41,40 +44,6 @@ impl<T: Config> Pallet<T> {
         })?;
         Self::deposit_event(Event::Contested { lease: id, epoch });
         Ok(())
-    }
-
-    pub(crate) fn do_report_probe(
-        sentinel: AccountId32,
-        id: LeaseId,
-        epoch: u32,
-        finding: Verdict,
-    ) -> DispatchResult {
-        let set = Sentinels::<T>::get();
-        ensure!(set.accounts.contains(&sentinel), Error::<T>::NotSentinel);
-        let lease = Self::lease(&id)?;
-        ensure!(lease.status == Status::Active, Error::<T>::NotActive);
-        let span = Self::begun_epoch(&lease, epoch)?;
-        // All evidence about an epoch is therefore in before its claim is.
-        let until = lease.probe_by(span);
-        ensure!(span.first >= lease.claimed && T::Clock::now() <= until, Error::<T>::ProbeTooLate);
-
-        let mut probes = Probes::<T>::get(id, epoch);
-        probes.retain(|(reporter, _)| set.accounts.contains(reporter));
-        ensure!(
-            probes.iter().all(|(reporter, _)| *reporter != sentinel),
-            Error::<T>::AlreadyProbed
-        );
-        probes.try_push((sentinel.clone(), finding)).map_err(|_| Error::<T>::AlreadyProbed)?;
-        let agreeing = probes.iter().filter(|(_, found)| *found == finding).count();
-        Probes::<T>::insert(id, epoch, probes);
-        Self::deposit_event(Event::Probed { lease: id, epoch, sentinel, finding });
-        Self::update_review(id, &lease, epoch, |review| {
-            if review.verdict.is_none() && agreeing >= set.quorum as usize {
-                review.verdict = Some(finding);
-                Self::deposit_event(Event::VerdictReached { lease: id, epoch, verdict: finding });
-            }
-            Ok(())
-        })
     }
 
     pub(crate) fn do_open_epoch(
@@ -91,7 +60,7 @@ impl<T: Config> Pallet<T> {
         let genuine = confirmation.is_none_or(|signature| signed_by(&key, &message, &signature));
         ensure!(genuine, Error::<T>::BadConsumerSignature);
 
-        let now = block_number::<T>();
+        let (now, strict) = (block_number::<T>(), T::Leases::is_strict(&lease));
         let fate = Self::update_review(id, &lease, epoch, |review| {
             ensure!(!review.decided, Error::<T>::AlreadyReviewed);
             let late = |deadline| T::Clock::has_passed(to_answer(&lease, deadline));
@@ -107,15 +76,19 @@ impl<T: Config> Pallet<T> {
             };
             if let Some((contester, bond)) = review.contest.take() {
                 // A decoy can fool the sentinels, so the provider gets none of what is lost.
-                let denied = if review.verdict == Some(Verdict::Up) { weak } else { 0 };
-                let value = record.value_of(denied, frame.span).ok_or(ArithmeticError::Overflow)?;
-                let (reason, lost) = (HoldReason::Bond.into(), bond.min(value));
+                let denied = checked(record.value_of(weak, frame.span))?;
+                let price = match (review.verdict, fate) {
+                    (Some(Verdict::Up), _) => denied,
+                    (_, WeakFate::Unrewarded) if strict => denied.div_ceil(UNDECIDED_ONE_IN),
+                    _ => 0,
+                };
+                let (reason, lost) = (HoldReason::Bond.into(), bond.min(price));
                 holds::burn::<T::Stable>(&reason, &contester, lost)?;
                 holds::release::<T::Stable>(&reason, &contester, bond.saturating_sub(lost))?;
             }
             Ok(fate)
         })?;
-        if fate == WeakFate::Unrewarded && weak > 0 {
+        if fate == WeakFate::Unrewarded && weak > 0 && !strict {
             T::Leases::allow_exit(&id)?;
         }
         record.tally.decide(weak, fate);
@@ -158,12 +131,12 @@ impl<T: Config> Pallet<T> {
         }
     }
 
-    fn begun_epoch(lease: &Lease, epoch: u32) -> Result<Span, Error<T>> {
+    pub(crate) fn begun_epoch(lease: &Lease, epoch: u32) -> Result<Span, Error<T>> {
         let begun = |span: &Span| lease.timeline().begin_of(span.first) <= T::Clock::now();
         lease.rules.cadence.epoch(epoch, lease.intervals).filter(begun).ok_or(Error::NoSuchEpoch)
     }
 
-    fn update_review<R>(
+    pub(crate) fn update_review<R>(
         id: LeaseId,
         lease: &Lease,
         epoch: u32,

@@ -1,0 +1,68 @@
+//! What the chain does for a lease by itself. Each open lease has at most one entry in the agenda.
+
+use crate::{Checks, Config, Leases, Pallet, Standings};
+use frame_support::storage::with_storage_layer;
+use sp_runtime::DispatchResult;
+use tenure_lease::{Ending, Lease, LeaseId, Standing, Status};
+use tenure_support::{block_number, Clock, Leases as _};
+
+/// If blocks come late, a lease whose claim is due is looked at this often in a grace period.
+const LOOKS_IN_GRACE: u32 = 16;
+
+impl<T: Config> Pallet<T> {
+    /// Cancels a stale request, winds up an overdue lease, or renews one by its consumer's order.
+    pub(crate) fn check(id: &LeaseId) -> DispatchResult {
+        let Some(lease) = Leases::<T>::get(id) else { return Ok(()) };
+        let strict = Self::is_strict(&lease);
+        match lease.status {
+            Status::Requested if strict && lease.is_stale(block_number::<T>()) => {
+                return Self::update(id, |lease| Self::withdraw(id, lease, Ending::Stale));
+            }
+            Status::Active if strict && Self::is_overdue(&lease) => {
+                return Self::do_force_settle(*id);
+            }
+            // A renewal that is refused is tried again at the next look.
+            Status::Active => drop(with_storage_layer(|| Self::renew_by_order(id))),
+            _ => {}
+        }
+        Self::update(id, |lease| {
+            lease.provider_may_end = Self::is_contested(id, lease);
+            Self::plan_check(id, lease);
+            Ok(())
+        })
+    }
+
+    /// Moves the lease's entry to the next block at which something can be due.
+    pub(crate) fn plan_check(id: &LeaseId, lease: &Lease) {
+        Standings::<T>::mutate(id, |standing| {
+            let wait = Self::blocks_to_wait(lease, standing);
+            let next = wait.map(|wait| block_number::<T>().saturating_add(wait.max(1)));
+            if let Some(planned) = core::mem::replace(&mut standing.check_at, next) {
+                Checks::<T>::remove(planned, id);
+            }
+            if let Some(next) = next {
+                Checks::<T>::add(next, id);
+            }
+        })
+    }
+
+    fn blocks_to_wait(lease: &Lease, standing: &Standing) -> Option<u32> {
+        let (rules, now, strict) = (&lease.rules, T::Clock::now(), Self::is_strict(lease));
+        match lease.status {
+            Status::Requested => {
+                let stale = lease.created_at.saturating_add(rules.accept_blocks).saturating_add(1);
+                strict.then(|| stale.saturating_sub(block_number::<T>()))
+            }
+            Status::Active => {
+                let used = T::Clock::blocks_in(now.saturating_sub(lease.next_due()));
+                let grace = rules.grace_blocks;
+                let overdue = strict.then(|| grace.saturating_sub(used).max(grace / LOOKS_IN_GRACE));
+                // Half of what is left, so that blocks may come half as fast as they are meant to.
+                let renews = standing.renewal.is_some() && Self::ensure_open_ended(lease).is_ok();
+                let left = T::Clock::blocks_in(lease.end().saturating_sub(now));
+                overdue.into_iter().chain(renews.then_some(left / 2)).min()
+            }
+            Status::Settled | Status::Closed => None,
+        }
+    }
+}
