@@ -74,7 +74,7 @@ sp_api::impl_runtime_apis! {
             block: <Block as BlockT>::Hash,
         ) -> TransactionValidity {
             hunger::check(&transaction)?;
-            Executive::validate_transaction(source, transaction, block)
+            priority::validate(source, transaction, block)
         }
     }
 

@@ -13,10 +13,10 @@ use frame_support::{
     },
 };
 use frame_system::{limits, EnsureRoot};
-use pallet_transaction_payment::{FungibleAdapter, Multiplier, TargetedFeeAdjustment};
+use pallet_transaction_payment::{Multiplier, TargetedFeeAdjustment};
 use sp_runtime::{traits::ConvertInto, FixedPointNumber, Perbill, Perquintill};
-use tenure_clock::{AuthorId, MAX_VALIDATORS};
-use tenure_lease::MICRO;
+use tenure_clock::{AuthorId, Claim, MAX_VALIDATORS};
+use tenure_lease::{Economy, MICRO};
 
 /// XUSD, with its holds.
 pub type Xusd = ItemOf<AssetsHolder, ConstU32<XUSD>, AccountId>;
@@ -41,6 +41,20 @@ parameter_types! {
     pub MaxFeeMultiplier: Multiplier = Multiplier::saturating_from_integer(100_000);
     pub ServingAuthors: Vec<AuthorId> = pallet_clock::Authors::<Runtime>::get().into_inner();
     pub BarredAuthors: Vec<usize> = Validators::barred_places();
+    pub Rates: Economy = pallet_leases::Parameters::<Runtime>::get().economy;
+    pub SessionBlocks: u32 = pallet_validators::SessionBlocks::<Runtime>::get();
+    pub Author: Option<AccountId> = Claim::find(&System::digest())
+        .ok()
+        .and_then(|claim| Session::validators().get(claim.author_index as usize).cloned());
+}
+
+/// The validators that governance has chosen.
+pub struct Members;
+
+impl Contains<AccountId> for Members {
+    fn contains(who: &AccountId) -> bool {
+        pallet_validators::Members::<Runtime>::get().iter().any(|(member, _)| member == who)
+    }
 }
 
 /// Leaves XUSD's minter the power to mint and no other. Freezing, seizing or destroying the asset
@@ -147,8 +161,7 @@ impl WeightToFee for MicrosecondFee {
 
 impl pallet_transaction_payment::Config for Runtime {
     type RuntimeEvent = RuntimeEvent;
-    // Fees are burned.
-    type OnChargeTransaction = FungibleAdapter<Balances, ()>;
+    type OnChargeTransaction = fees::Charge;
     type WeightToFee = MicrosecondFee;
     type LengthToFee = ConstantMultiplier<Balance, ConstU128<1>>;
     type FeeMultiplierUpdate = TargetedFeeAdjustment<
@@ -191,10 +204,30 @@ impl pallet_assets_holder::Config for Runtime {
     type RuntimeHoldReason = RuntimeHoldReason;
 }
 
+impl pallet_earnings::Config for Runtime {
+    type Native = Balances;
+    type Stable = ItemOf<Assets, ConstU32<XUSD>, AccountId>;
+    type Economy = Rates;
+    type Author = Author;
+    type Period = SessionBlocks;
+    type WeightInfo = weights::pallet_earnings::Measured;
+}
+
+impl pallet_bonds::Config for Runtime {
+    type RuntimeHoldReason = RuntimeHoldReason;
+    type Native = Balances;
+    type Stable = Xusd;
+    type GovernanceOrigin = GovernanceOrigin;
+    type Clock = Clock;
+    type Validators = Members;
+    type WeightInfo = weights::pallet_bonds::Measured;
+}
+
 impl pallet_validators::Config for Runtime {
     type GovernanceOrigin = GovernanceOrigin;
     type Clock = Clock;
     type Authors = ServingAuthors;
+    type Bonds = Bonds;
     type WeightInfo = weights::pallet_validators::Measured;
 }
 
@@ -283,6 +316,7 @@ impl pallet_leases::Config for Runtime {
     type Clock = Clock;
     type Timekeepers = Sys;
     type Certificates = Certificates;
+    type Earnings = Earnings;
     type ByteDeposit = ConstU128<100>;
     type WeightInfo = weights::pallet_leases::Measured;
 }
@@ -295,6 +329,8 @@ impl pallet_uptime_claims::Config for Runtime {
     type Clock = Clock;
     type Timekeepers = Sys;
     type Leases = Leases;
+    type Earnings = Earnings;
+    type Bonds = Bonds;
     type ClaimDeposit = ConstU128<30_000>;
     type WeightInfo = weights::pallet_uptime_claims::Measured;
 }

@@ -35,17 +35,20 @@ fn manages_leases(call: &RuntimeCall) -> bool {
             Lease::create { .. }
                 | Lease::cancel { .. }
                 | Lease::renew { .. }
+                | Lease::set_renewal { .. }
+                | Lease::stay { .. }
                 | Lease::end_early { .. }
                 | Lease::force_settle { .. }
                 | Lease::offer { .. }
                 | Lease::withdraw_offer { .. }
                 | Lease::describe { .. }
+                | Lease::limit_renewals { .. }
                 | Lease::accept { .. }
                 | Lease::decline { .. }
                 | Lease::leave { .. }
                 | Lease::settle { .. }
         )
-        // Not `challenge`: half of a lost bond goes to any provider that the proxy picks.
+        // Not `challenge` or `delegate`: half of a lost bond goes to any provider that the proxy picks.
         | RuntimeCall::UptimeClaims(
             Uptime::claim { .. } | Uptime::answer { .. } | Uptime::contest { .. } | Uptime::open_epoch { .. }
         )

@@ -13,9 +13,11 @@ mod apis;
 mod benchmarks;
 mod config;
 mod delegation;
+mod fees;
 pub mod hunger;
 mod migrations;
 pub mod presets;
+mod priority;
 #[cfg(any(feature = "runtime-benchmarks", feature = "std"))]
 pub mod stage;
 mod weights;
@@ -102,7 +104,8 @@ pub const VERSION: RuntimeVersion = RuntimeVersion {
 };
 
 // Genesis is built in this order: the clock before those that look back through its history, and
-// the validators before the session that asks for them.
+// the validators before the session that asks for them. Hooks run in it too: a block's author is
+// looked up for its earnings before the session can change.
 frame_support::construct_runtime! {
     pub enum Runtime {
         System: frame_system = 0,
@@ -114,6 +117,8 @@ frame_support::construct_runtime! {
         TransactionPayment: pallet_transaction_payment = 11,
         Assets: pallet_assets = 12,
         AssetsHolder: pallet_assets_holder = 13,
+        Earnings: pallet_earnings = 14,
+        Bonds: pallet_bonds = 15,
 
         Validators: pallet_validators = 20,
         Session: pallet_session = 21,

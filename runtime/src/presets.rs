@@ -5,7 +5,7 @@ use alloc::vec;
 use frame_support::build_struct_json_patch;
 use serde_json::Value;
 use sp_keyring::{Ed25519Keyring as Ed, Sr25519Keyring as Sr};
-use tenure_lease::{Economy, Params, Rules, MICRO};
+use tenure_lease::{bonds::BondParams, Economy, Params, Rules, MICRO};
 use tenure_uptime::Cadence;
 use tenure_workload::{Size, SCORE_UNIT};
 
@@ -53,7 +53,7 @@ pub fn storage(name: &str, changes: Value) -> Result<sp_runtime::Storage, String
     sp_runtime::BuildStorage::build_storage(&config)
 }
 
-/// Every default is the live figure. A live chain's founders add its keys and balances.
+/// Every default but the validators' bond is the live figure. A live chain's founders add its keys and balances.
 fn live() -> Value {
     // Nobody has the key to this account, so there is no minter until governance names one.
     let nobody = AccountId::new(*b"tenure/xusd/without-a-minter\0\0\0\0");
@@ -64,6 +64,9 @@ fn live() -> Value {
         session: Default::default(),
         council: Default::default(),
         balances: Default::default(),
+        bonds: BondsConfig {
+            params: BondParams { validator_bond: 1_000_000_000, ..Default::default() },
+        },
         sys: Default::default(),
         certificates: Default::default(),
         leases: Default::default(),
@@ -126,6 +129,7 @@ fn shrunk(validators: &[(Sr, Ed)], sudo: Option<Sr>) -> Value {
         clock: ClockConfig { config: clock, iterations: 16_000 },
         balances: BalancesConfig { balances: funded.clone() },
         assets: xusd(Sr::Alice.to_account_id(), funded),
+        bonds: BondsConfig { params: BondParams { unbond_secs: 120, ..Default::default() } },
         validators: ValidatorsConfig {
             members: validators.iter().map(|(sr, _)| sr.to_account_id()).collect(),
             session_blocks: 10,

@@ -2,7 +2,7 @@
 
 use super::*;
 use pallet_leases::Call;
-use tenure_lease::{Multiplier, Status, MAX_TERMS};
+use tenure_lease::{Multiplier, Renewal, Status, MAX_TERMS};
 
 benchmarked_pallet!();
 
@@ -21,6 +21,12 @@ fn overdue(deal: Deal) -> Call<Runtime> {
     set_block(BLOCK + deal.lease().rules.grace_blocks);
     set_time(deal.lease().end() + seconds(86_400));
     Call::force_settle { lease: deal.id }
+}
+
+fn standing_order(deal: Deal) -> Call<Runtime> {
+    let (max_cost, budget) = (Balance::MAX, Balance::MAX);
+    let renewal = Some(Renewal { duration_secs: worst::TERM_SECS, max_cost, budget });
+    Call::set_renewal { lease: deal.id, renewal }
 }
 
 #[benchmarks]
@@ -135,7 +141,7 @@ mod cases {
     #[benchmark]
     fn leave() -> Result<(), BenchmarkError> {
         let deal = worst::long(&stage());
-        worst::change(deal, |lease| lease.provider_may_end = true);
+        <Leases as tenure_support::Leases>::allow_exit(&deal.id)?;
         let call = Encoded::new(deal.provider.origin(), Call::leave { lease: deal.id });
         #[block]
         {
@@ -183,6 +189,83 @@ mod cases {
             call.run()?;
         }
         Ok(())
+    }
+
+    #[benchmark]
+    fn limit_renewals() -> Result<(), BenchmarkError> {
+let limit = Call::limit_renewals { ahead_secs: Some(1) };
+let call = Encoded::new(stage().provider(0).origin(), limit);
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn set_renewal() -> Result<(), BenchmarkError> {
+let deal = worst::long(&stage());
+let call = Encoded::new(deal.consumer.origin(), standing_order(deal));
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn delegate() -> Result<(), BenchmarkError> {
+let deal = worst::long(&stage());
+let mandate = Call::delegate { lease: deal.id, allowance: Some(1) };
+let call = Encoded::new(deal.consumer.origin(), mandate);
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn stay() -> Result<(), BenchmarkError> {
+let deal = worst::long(&stage());
+pallet_leases::Standings::<Runtime>::mutate(deal.id, |it| it.notice_ends = Some(0));
+let call = Encoded::new(deal.consumer.origin(), Call::stay { lease: deal.id });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    /// The stake is part burned, part paid to the consumer and part returned.
+    #[benchmark]
+    fn check_overdue() {
+let deal = worst::short(&stage());
+worst::change(deal, |lease| (lease.claimed, lease.missed) = (lease.intervals / 2, lease.intervals / 4));
+overdue(deal);
+        System::reset_events();
+        #[block]
+        {
+            Leases::on_initialize(System::block_number());
+        }
+        let ledger = deal.lease().ledger;
+assert!(ledger.bounty > 0 && ledger.forfeited > 0);
+    }
+
+    /// Two terms are merged to make room.
+    #[benchmark]
+    fn check_renewal() {
+let deal = worst::with_terms(&stage(), MAX_TERMS, worst::TERM_SECS);
+deal.consumer.send(standing_order(deal));
+let end = deal.lease().end();
+set_time(end - 1);
+set_block(2 * BLOCK);
+        System::reset_events();
+        #[block]
+        {
+            Leases::on_initialize(System::block_number());
+        }
+        assert!(deal.lease().end() > end);
     }
 
     #[benchmark]

@@ -12,8 +12,10 @@ macro_rules! benchmarked_pallet {
     };
 }
 
+mod bonds;
 mod certificates;
 mod clock;
+mod earnings;
 mod governance;
 mod leases;
 #[cfg(feature = "runtime-benchmarks")]
@@ -54,6 +56,7 @@ impl<T> SetBlockNumber for frame_system::Pallet<T> {}
 
 fn stage() -> Stage {
     set_block(BLOCK);
+    worst::workers();
     Stage::new(seconds(1_800_000_000))
 }
 

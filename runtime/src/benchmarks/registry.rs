@@ -6,8 +6,10 @@ use frame_benchmarking::{BenchmarkBatch, BenchmarkConfig, BenchmarkList};
 use frame_support::traits::{StorageInfo, StorageInfoTrait, WhitelistedStorageKeys};
 
 frame_benchmarking::define_benchmarks!(
+    [pallet_bonds, bonds::Pallet<Runtime>]
     [pallet_certificates, certificates::Pallet<Runtime>]
     [pallet_clock, clock::Pallet<Runtime>]
+    [pallet_earnings, earnings::Pallet<Runtime>]
     [pallet_governance, governance::Pallet<Runtime>]
     [pallet_leases, leases::Pallet<Runtime>]
     [pallet_timekeepers, timekeepers::Pallet<Runtime>]

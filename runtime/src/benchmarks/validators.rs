@@ -18,12 +18,20 @@ fn account(number: u32) -> AccountId {
     tenure_hash::tagged("validator", number).into()
 }
 
-fn appoint(count: u32) {
+pub fn appoint(count: u32) {
     let members = (0..count).map(|number| (account(number), 0)).collect();
     Members::<Runtime>::put(BoundedVec::truncate_from(members));
     pallet_session::Validators::<Runtime>::put(Vec::from_iter((0..count).map(account)));
     let barred = (1..2 * MAX_VALIDATORS).map(|number| account(MAX_VALIDATORS + number));
     pallet_validators::Barred::<Runtime>::put(BoundedVec::truncate_from(barred.collect()));
+}
+
+/// Gives the last validator a bond to lose.
+fn bond_last() {
+    let (who, amount) = (account(MAX_VALIDATORS - 1), tenure_lease::MICRO);
+    <Balances as frame_support::traits::fungible::Mutate<_>>::set_balance(&who, 2 * amount);
+    let role = tenure_lease::bonds::Bonder::Validator;
+    Bonds::bond(RuntimeOrigin::signed(who), role, amount).expect("it has the XE");
 }
 
 fn sealed(author: &AuthorId, number: u32) -> Header {
@@ -68,6 +76,7 @@ mod cases {
     fn report_equivocation() -> Result<(), BenchmarkError> {
         use sp_runtime::traits::ValidateUnsigned;
         appoint(MAX_VALIDATORS);
+        bond_last();
         let offender = AuthorId::generate_pair(None);
         let mut authors = vec![zeroes(); MAX_VALIDATORS as usize - 1];
         authors.push(offender.clone());
@@ -87,6 +96,7 @@ mod cases {
     #[benchmark]
     fn report_double_vote() -> Result<(), BenchmarkError> {
         appoint(MAX_VALIDATORS);
+        bond_last();
         let key = AuthorityId::generate_pair(None);
         let voters = (0..MAX_VALIDATORS).map(|number| match number + 1 {
             MAX_VALIDATORS => (key.clone(), account(number)),

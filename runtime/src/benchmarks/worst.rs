@@ -96,12 +96,13 @@ pub fn contest(deal: Deal, epochs: u32) {
     change(deal, |lease| lease.request.heartbeat_key = deal.consumer.0);
 }
 
-/// Opens `count` challenges. The first two both name interval 0.
+/// Opens `count` challenges. The first is the consumer's, and the first two both name interval 0.
 pub fn challenge(deal: Deal, count: u32) {
     let targets = [Target::Nth(Tier::Strong, 0)].into_iter().chain((0..).map(Target::Interval));
     for (target, number) in targets.zip(0..count) {
         let call = Call::challenge { lease: deal.id, index: 0, target };
-        Actor::funded("challenger", number).send(call);
+        let who = if number == 0 { deal.consumer } else { Actor::funded("challenger", number) };
+        who.send(call);
     }
 }
 
@@ -109,12 +110,27 @@ pub fn challenge(deal: Deal, count: u32) {
 pub fn dispute(deal: Deal) {
     contest(deal, MAX_CLAIM_EPOCHS);
     challenge(deal, MAX_CHALLENGES);
+    let role = tenure_lease::bonds::Bonder::Provider;
+    deal.provider.send(pallet_bonds::Call::bond { role, amount: 100 * tenure_lease::MICRO });
     assert!(Disputes::<Runtime>::get(deal.id, 0).is_some_and(|all| all.reviews.is_full()));
 }
 
 /// Makes someone with no account the lease's accuser, so that closing it opens one for the bounty.
 pub fn accuse(deal: Deal) {
     change(deal, |lease| lease.accuser = Some(Actor::new("accuser", 0).account()));
+}
+
+pub fn worker(number: u32) -> AccountId {
+    tenure_hash::tagged("worker", number).into()
+}
+
+/// Gives each pool as many workers as it can have.
+pub fn workers() {
+    let all = (0..pallet_earnings::MAX_WORKERS).map(|number| (worker(number), 1_000));
+    let all = BoundedVec::truncate_from(all.collect());
+    for role in tenure_lease::earnings::Role::ALL {
+        pallet_earnings::Work::<Runtime>::insert(role, &all);
+    }
 }
 
 /// Every name at its longest, in characters that take two bytes to decode.

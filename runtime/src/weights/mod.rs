@@ -1,7 +1,9 @@
 //! The weights of Tenure's own pallets. `scripts/weights` writes the files beside this one.
 
+pub mod pallet_bonds;
 pub mod pallet_certificates;
 pub mod pallet_clock;
+pub mod pallet_earnings;
 pub mod pallet_governance;
 pub mod pallet_leases;
 pub mod pallet_timekeepers;

@@ -58,6 +58,30 @@ impl pallet_leases::WeightInfo for Measured {
         weight(304643, 3, 3)
     }
 
+    fn limit_renewals() -> Weight {
+        weight(600000, 20, 15)
+    }
+
+    fn set_renewal() -> Weight {
+        weight(600000, 20, 15)
+    }
+
+    fn delegate() -> Weight {
+        weight(600000, 20, 15)
+    }
+
+    fn stay() -> Weight {
+        weight(600000, 20, 15)
+    }
+
+    fn check_overdue() -> Weight {
+        weight(600000, 20, 15)
+    }
+
+    fn check_renewal() -> Weight {
+        weight(600000, 20, 15)
+    }
+
     fn look() -> Weight {
         weight(22073, 2, 0)
     }

@@ -1,0 +1,36 @@
+//! The order in which authors take transactions. A provider's duties come before any tip, or
+//! whoever filled blocks until a deadline could cost it a claim or its stake.
+
+use crate::*;
+use codec::Encode;
+use sp_runtime::{
+    generic::Preamble,
+    transaction_validity::{TransactionPriority, TransactionSource, TransactionValidity},
+};
+
+/// The least priority of a duty. Only reports of equivocation, which have no signer, are higher.
+const DUTY: TransactionPriority = TransactionPriority::MAX / 2;
+
+/// What the transaction pool is told.
+pub fn validate(
+    source: TransactionSource,
+    transaction: UncheckedExtrinsic,
+    block: sp_core::H256,
+) -> TransactionValidity {
+    let Preamble::Signed(signer, ..) = &transaction.preamble else {
+        return Executive::validate_transaction(source, transaction, block);
+    };
+    let candidate = match (signer, &transaction.function) {
+        (MultiAddress::Id(who), RuntimeCall::UptimeClaims(call)) => Some((who.clone(), call.clone())),
+        _ => None,
+    };
+    let mut valid = Executive::validate_transaction(source, transaction, block)?;
+    valid.priority = valid.priority.min(DUTY - 1);
+    if let Some(duty) = candidate.and_then(|(who, call)| UptimeClaims::duty(&who, &call)) {
+        valid.priority += DUTY;
+        // The pool holds one transaction for each tag, so copies of a duty cannot fill blocks. One
+        // that waits for an earlier nonce has another tag, so that a copy can take that nonce.
+        valid.provides.push(("tenure/duty", duty, valid.requires.is_empty()).encode());
+    }
+    Ok(valid)
+}
