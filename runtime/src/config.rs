@@ -138,7 +138,7 @@ impl pallet_balances::Config for Runtime {
     type WeightInfo = pallet_balances::weights::SubstrateWeight<Self>;
     type Balance = Balance;
     type DustRemoval = ();
-    type ExistentialDeposit = ConstU128<{ MICRO / 100 }>;
+    type ExistentialDeposit = ConstU128<{ tenure_lease::fees::LEAST_BALANCE }>;
     type AccountStore = System;
     type ReserveIdentifier = [u8; 8];
     type FreezeIdentifier = RuntimeFreezeReason;
@@ -331,6 +331,6 @@ impl pallet_uptime_claims::Config for Runtime {
     type Leases = Leases;
     type Earnings = Earnings;
     type Bonds = Bonds;
-    type ClaimDeposit = ConstU128<30_000>;
+    type ClaimDeposit = ConstU128<{ tenure_lease::fees::CLAIM_DEPOSIT }>;
     type WeightInfo = weights::pallet_uptime_claims::Measured;
 }

@@ -21,7 +21,9 @@ pub fn validate(
         return Executive::validate_transaction(source, transaction, block);
     };
     let candidate = match (signer, &transaction.function) {
-        (MultiAddress::Id(who), RuntimeCall::UptimeClaims(call)) => Some((who.clone(), call.clone())),
+        (MultiAddress::Id(who), RuntimeCall::UptimeClaims(call)) => {
+            Some((who.clone(), call.clone()))
+        }
         _ => None,
     };
     let mut valid = Executive::validate_transaction(source, transaction, block)?;

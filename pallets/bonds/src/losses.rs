@@ -19,7 +19,8 @@ impl<T: Config> tenure_support::Bonds for Pallet<T> {
         }
         let (mut left, mut paid) = (amount, 0 as Balance);
         for (who, bounty) in bounties {
-            let part = multiply_by_rational_with_rounding(*bounty, amount / 2, asked, Rounding::Down);
+            let part =
+                multiply_by_rational_with_rounding(*bounty, amount / 2, asked, Rounding::Down);
             let part = checked(part)?;
             left = checked(left.checked_sub(part))?;
             paid = paid.saturating_add(holds::pay::<T::Stable>(&reason, provider, who, part)?);
@@ -34,7 +35,8 @@ impl<T: Config> tenure_support::Bonds for Pallet<T> {
     }
 
     fn may_validate(who: &AccountId32) -> bool {
-        Bonds::<T>::get(Bonder::Validator, who).active >= Parameters::<T>::get().validator_bond.into()
+        Bonds::<T>::get(Bonder::Validator, who).active
+            >= Parameters::<T>::get().validator_bond.into()
     }
 
     fn burn(validator: &AccountId32) -> DispatchResult {

@@ -59,8 +59,11 @@ impl<T: Config> Pallet<T> {
     pub fn do_try_state() -> DispatchResult {
         let books = Totals::<T>::get();
         let credits = Credits::<T>::iter_values().map(|credit| Earned { xe: 0, credit });
-        let mut places = (credits.chain(Owed::<T>::iter_values()))
-            .chain([books.validators, books.timekeepers, books.sentinels]);
+        let mut places = (credits.chain(Owed::<T>::iter_values())).chain([
+            books.validators,
+            books.timekeepers,
+            books.sentinels,
+        ]);
         let spent = Earned { xe: books.collected, credit: books.redeemed };
         let found = checked(places.try_fold(spent, Earned::checked_add))?;
         ensure!(found.xe == books.pooled, "the pools' XE does not add up");

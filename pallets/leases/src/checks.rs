@@ -56,7 +56,8 @@ impl<T: Config> Pallet<T> {
             Status::Active => {
                 let used = T::Clock::blocks_in(now.saturating_sub(lease.next_due()));
                 let grace = rules.grace_blocks;
-                let overdue = strict.then(|| grace.saturating_sub(used).max(grace / LOOKS_IN_GRACE));
+                let overdue =
+                    strict.then(|| grace.saturating_sub(used).max(grace / LOOKS_IN_GRACE));
                 // Half of what is left, so that blocks may come half as fast as they are meant to.
                 let renews = standing.renewal.is_some() && Self::ensure_open_ended(lease).is_ok();
                 let left = T::Clock::blocks_in(lease.end().saturating_sub(now));

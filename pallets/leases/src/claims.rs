@@ -14,6 +14,10 @@ fn after_grace<T: Config>(lease: &Lease) -> u32 {
 }
 
 impl<T: Config> Pallet<T> {
+    pub(crate) fn note_agreed(id: &LeaseId, lease: &Lease) {
+        Standings::<T>::mutate(id, |standing| standing.agreed = lease.intervals);
+    }
+
     /// Applies the consumer's limit on weak intervals in a row, as far as counts can show it.
     fn limit_weak(
         id: &LeaseId,
@@ -22,12 +26,16 @@ impl<T: Config> Pallet<T> {
         tally: &mut Tally,
     ) -> DispatchResult {
         let Some(limit) = lease.request.weak_limit else { return Ok(()) };
+        // A consumer that keeps the provider from leaving must pay for what it then gets.
+        if Standings::<T>::get(id).stayed_at > span.first {
+            return Ok(());
+        }
         let weak = u32::from(tally.counts.weak);
         // The other intervals can part the weak ones into at most this many runs.
         let runs = u32::from(span.len).saturating_sub(weak).saturating_add(1);
         let excess = weak.saturating_sub(limit.saturating_mul(runs));
         if excess > 0 && Self::ensure_open_ended(lease).is_ok() {
-            Self::shorten(id, lease, Ending::WeakLimit)?;
+            Self::end_as_too_weak(id, lease)?;
         }
         // An honest provider needs some intervals to get its `leave` on chain.
         let unpaid = excess.saturating_sub(lease.rules.cadence.epoch_intervals.into());
@@ -64,6 +72,8 @@ impl<T: Config> tenure_support::Leases for Pallet<T> {
             if Self::is_strict(lease) {
                 if statement.counts.served() == 0 {
                     Self::note_void(id, lease);
+                } else {
+                    Self::note_agreed(id, lease);
                 }
                 // A renewal may merge these terms before the claim is paid.
                 let parts = BoundedVec::truncate_from(checked(lease.parts_of(span))?);
@@ -99,7 +109,9 @@ impl<T: Config> tenure_support::Leases for Pallet<T> {
             );
             // A provider that sees a challenge coming can report itself in the same block.
             let rank = |at: u32, reason| (at, reason != Some(Ending::ChallengeLost));
-            if lease.accuser.is_none() || rank(at, Some(reason)) < rank(lease.accused_at, lease.ending) {
+            if lease.accuser.is_none()
+                || rank(at, Some(reason)) < rank(lease.accused_at, lease.ending)
+            {
                 (lease.accuser, lease.accused_at, lease.ending) =
                     (Some(accuser.clone()), at, Some(reason));
             }

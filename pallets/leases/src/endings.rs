@@ -4,7 +4,7 @@ use crate::{Config, Error, Event, Leases, Pallet, Parameters, Providers, Standin
 use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchResult};
 use tenure_attestation::{seconds, Attestation};
-use tenure_lease::{Balance, Departure, Ending, Lease, LeaseId, Status};
+use tenure_lease::{Balance, Ending, Lease, LeaseId, Standing, Status};
 use tenure_support::{block_number, checked, Clock, Leases as _};
 
 impl<T: Config> Pallet<T> {
@@ -16,7 +16,7 @@ impl<T: Config> Pallet<T> {
             // With notice even after a failure, so that what has been served since can be claimed.
             Self::shorten(&id, lease, Ending::EndedEarly)?;
             if block_number::<T>() <= standing.failed_until {
-                standing.departure = Some(Departure { from: lease.intervals, vanished: false });
+                standing.depart(lease.intervals, false);
                 Standings::<T>::insert(id, standing);
             }
             Ok(())
@@ -38,7 +38,8 @@ impl<T: Config> Pallet<T> {
     /// Whether a contest still lets the provider leave.
     pub(crate) fn is_contested(id: &LeaseId, lease: &Lease) -> bool {
         lease.provider_may_end
-            && (!Self::is_strict(lease) || block_number::<T>() <= Standings::<T>::get(id).exit_until)
+            && (!Self::is_strict(lease)
+                || block_number::<T>() <= Standings::<T>::get(id).exit_until)
     }
 
     pub(crate) fn do_leave(who: AccountId32, id: LeaseId) -> DispatchResult {
@@ -50,20 +51,25 @@ impl<T: Config> Pallet<T> {
             {
                 return Self::shorten(&id, lease, Ending::Contested);
             }
-            let mut standing = Standings::<T>::get(id);
+            let standing = Standings::<T>::get(id);
             ensure!(standing.may_be_too_weak(lease, now), Error::<T>::MayNotLeave);
             Self::ensure_open_ended(lease)?;
             ensure!(!standing.is_under_notice(now), Error::<T>::NoticeRunning);
-            if !strict || standing.notice_ends.is_some() {
-                return Self::shorten(&id, lease, Ending::WeakLimit);
-            }
-            // The chain cannot see the run of weak intervals, so the consumer gets to deny it.
-            let ends = now.saturating_add(seconds(lease.rules.notice_secs));
-            standing.notice_ends = Some(ends);
-            Standings::<T>::insert(id, standing);
-            Self::deposit_event(Event::NoticeGiven { lease: id, ends });
-            Ok(())
+            Self::end_as_too_weak(&id, lease)
         })
+    }
+
+    /// A provider can call intervals weak that were signed, so the consumer first gets to deny it.
+    pub(crate) fn end_as_too_weak(id: &LeaseId, lease: &mut Lease) -> DispatchResult {
+        let (standing, now) = (Standings::<T>::get(id), T::Clock::now());
+        if Self::is_strict(lease) && standing.notice_ends.is_none() {
+            let ends = now.saturating_add(seconds(lease.rules.notice_secs));
+            Standings::<T>::insert(id, Standing { notice_ends: Some(ends), ..standing });
+            Self::deposit_event(Event::NoticeGiven { lease: *id, ends });
+        } else if !standing.is_under_notice(now) {
+            Self::shorten(id, lease, Ending::WeakLimit)?;
+        }
+        Ok(())
     }
 
     pub(crate) fn do_stay(who: AccountId32, id: LeaseId) -> DispatchResult {
@@ -98,8 +104,7 @@ impl<T: Config> Pallet<T> {
             ensure!(lease.status == Status::Active, Error::<T>::NotActive);
             ensure!(Self::is_overdue(lease), Error::<T>::GraceNotOver);
             if Self::is_strict(lease) && lease.claimed < lease.intervals {
-                let departure = Some(Departure { from: lease.claimed, vanished: true });
-                Standings::<T>::mutate(id, |standing| standing.departure = departure);
+                Standings::<T>::mutate(id, |standing| standing.depart(lease.claimed, true));
             }
             Self::wind_up(&id, lease, Ending::ForceSettled)
         })

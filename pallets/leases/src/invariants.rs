@@ -53,7 +53,10 @@ impl<T: Config> Pallet<T> {
                 "a paid claim has left its parts"
             );
         }
-        ensure!(Standings::<T>::iter_keys().all(Leases::<T>::contains_key), "a standing has no lease");
+        ensure!(
+            Standings::<T>::iter_keys().all(Leases::<T>::contains_key),
+            "a standing has no lease"
+        );
         for (provider, entry) in Providers::<T>::iter() {
             let used = leases()
                 .filter(|lease| {

@@ -485,7 +485,8 @@ pub mod pallet {
             Self::do_delegate(ensure_signed(origin)?, lease, allowance)
         }
 
-        /// Cancels the provider's notice over weak intervals, whose count then starts again.
+        /// Cancels the provider's notice over weak intervals, whose count then starts again. The
+        /// limit on them does not apply to the claim that is running.
         ///
         /// The origin must be the consumer or its heartbeat key's account. It pays no fee.
         #[pallet::call_index(16)]

@@ -67,8 +67,7 @@ impl<T: Config> Pallet<T> {
     ) -> DispatchResult {
         // Today's rate is within the collusion bound at today's price, so the lower one is too.
         let rate = lease.emission_rate.min(Parameters::<T>::get().economy.emission_rate);
-        let Payout { burned, refunded, minted } =
-            checked(Payout::at_prices(parts, &tally, rate))?;
+        let Payout { burned, refunded, minted } = checked(Payout::at_prices(parts, &tally, rate))?;
         Self::refund(lease, refunded)?;
         shift(&mut lease.ledger.held, &mut lease.ledger.burned, burned)?;
         holds::burn::<T::Stable>(&HoldReason::Payment.into(), &lease.consumer, burned)?;
@@ -101,7 +100,8 @@ impl<T: Config> Pallet<T> {
         let split = checked(lease.split_stake(Self::is_strict(lease), departure))?;
         holds::burn::<T::Stable>(&reason, provider, split.burned)?;
         holds::release::<T::Stable>(&reason, provider, split.returned)?;
-        let mut paid = holds::pay::<T::Stable>(&reason, provider, &lease.consumer, split.compensation)?;
+        let mut paid =
+            holds::pay::<T::Stable>(&reason, provider, &lease.consumer, split.compensation)?;
         if let Some(accuser) = &lease.accuser {
             let bounty = holds::pay::<T::Stable>(&reason, provider, accuser, split.bounty)?;
             paid = checked(paid.checked_add(bounty))?;

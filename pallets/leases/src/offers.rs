@@ -1,8 +1,8 @@
 //! Offers, quotes and listings.
 
 use crate::{
-    ByProvider, Config, Error, Event, HoldReason, Leases, Pallet, Parameters,
-    Providers, RenewalLimits, StrictFrom,
+    ByProvider, Config, Error, Event, HoldReason, Leases, Pallet, Parameters, Providers,
+    RenewalLimits, StrictFrom,
 };
 use alloc::vec::Vec;
 use codec::MaxEncodedLen;
@@ -77,10 +77,12 @@ impl<T: Config> Pallet<T> {
     ) -> Result<Balance, DispatchError> {
         let economy = Parameters::<T>::get().economy;
         let secs = checked(intervals.checked_mul(cadence.interval_secs))?;
-        checked(match certificate.proven_score() {
-            None if !strict => economy.price(resources, secs, multiplier),
-            score => economy.cost(resources, secs, multiplier, score),
-        })
+        checked(economy.cost_under(
+            strict,
+            (resources, secs),
+            multiplier,
+            certificate.proven_score(),
+        ))
     }
 
     /// A term of `secs` after `earlier` intervals, at today's price and within everyone's limits.
@@ -102,7 +104,8 @@ impl<T: Config> Pallet<T> {
             Error::<T>::BadDuration
         );
         let intervals = cadence.intervals_in(secs);
-        let cost = Self::price(resources, (cadence, intervals), offer.multiplier, certificate, strict)?;
+        let cost =
+            Self::price(resources, (cadence, intervals), offer.multiplier, certificate, strict)?;
         Ok(Term { intervals, cost })
     }
 

@@ -1,6 +1,8 @@
 //! Making a running lease longer, by a call or by a standing order.
 
-use crate::{Config, Error, Event, Leases, Pallet, Parameters, Providers, RenewalLimits, Standings};
+use crate::{
+    Config, Error, Event, Leases, Pallet, Parameters, Providers, RenewalLimits, Standings,
+};
 use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::seconds;
@@ -57,7 +59,8 @@ impl<T: Config> Pallet<T> {
 
     /// Carries out the consumer's order, if that is due and the lease has been attended.
     pub(crate) fn renew_by_order(id: &LeaseId) -> DispatchResult {
-        let Standing { renewal: Some(order), unattended: false, .. } = Standings::<T>::get(id) else {
+        let Standing { renewal: Some(order), unattended: false, .. } = Standings::<T>::get(id)
+        else {
             return Ok(());
         };
         Self::update(id, |lease| {
@@ -82,7 +85,8 @@ impl<T: Config> Pallet<T> {
         // The chain renews without a fee, so it does not do so every minute.
         let params = Parameters::<T>::get();
         let least = params.min_duration_secs.max(lease.rules.cadence.epoch_secs());
-        let fits = |order: Renewal| (least..params.max_duration_secs).contains(&order.duration_secs);
+        let fits =
+            |order: Renewal| (least..params.max_duration_secs).contains(&order.duration_secs);
         ensure!(renewal.is_none_or(fits), Error::<T>::BadRenewal);
         Standings::<T>::mutate(id, |standing| standing.renewal = renewal);
         Self::plan_check(&id, &lease);

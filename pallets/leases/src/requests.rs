@@ -1,16 +1,18 @@
 //! A lease before it runs: create, cancel, decline and accept.
 
-use crate::{
-    ByProvider, Config, Created, Error, Event, Leases, Pallet, Parameters,
-    Providers,
-};
+use crate::{ByProvider, Config, Created, Error, Event, Leases, Pallet, Parameters, Providers};
 use alloc::{vec, vec::Vec};
 use codec::{Encode, MaxEncodedLen};
 use frame_support::{ensure, BoundedVec};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{is_valid_key, seconds, Attestation, Quorum};
-use tenure_lease::{earnings::Role, Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Standing, Status, Term, MICRO};
-use tenure_support::{block_number, checked, genesis_hash, Certificates, Clock, Earnings, Leases as _, Timekeepers};
+use tenure_lease::{
+    earnings::Role, Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Standing, Status, Term,
+    MICRO,
+};
+use tenure_support::{
+    block_number, checked, genesis_hash, Certificates, Clock, Earnings, Leases as _, Timekeepers,
+};
 use tenure_workload::Certificate;
 
 const MAX_REASON_BYTES: usize = 256;
@@ -47,7 +49,8 @@ impl<T: Config> Pallet<T> {
         );
 
         // The request is fixed; all else in the record may yet grow to its bound.
-        let bytes = <(Lease, Standing)>::max_encoded_len().saturating_sub(Request::max_encoded_len());
+        let bytes =
+            <(Lease, Standing)>::max_encoded_len().saturating_sub(Request::max_encoded_len());
         let deposit = Self::hold_deposit(&consumer, bytes.saturating_add(request.encoded_size()))?;
         let rules = Parameters::<T>::get().rules;
         let provider = request.provider.clone();
@@ -142,6 +145,7 @@ impl<T: Config> Pallet<T> {
             Self::ensure_within_cap(cost, lease.emission_rate)?;
             Self::restake(lease)?;
             lease.status = Status::Active;
+            Self::note_agreed(&id, lease);
             Self::plan_check(&id, lease);
             let (start, stake) = (lease.start, lease.ledger.stake);
             Self::deposit_event(Event::Accepted { lease: id, start, cost, stake });

@@ -2,6 +2,7 @@
 //!
 //! Every stand-in keeps its state in storage, so a test starts afresh and a failed call undoes it.
 
+mod books;
 mod chain;
 mod clock;
 mod keys;
@@ -9,6 +10,9 @@ pub mod market;
 mod runtime;
 mod timekeepers;
 
+pub use books::{
+    Bounties, BurnedBonds, FakeBonds, FakeEarnings, NotedPayouts, NotedWork, Underbonded,
+};
 pub use chain::{extend, Chain};
 pub use clock::{now, slot_claim, FakeClock, FinalityStopsAt, OtherVrf, Overtime, HISTORY_BLOCKS};
 pub use keys::Key;

@@ -1,6 +1,7 @@
 //! The parties to a lease, and its terms.
 
 use crate::{Key, RICH};
+use frame_support::traits::fungible::Inspect;
 use sp_runtime::AccountId32;
 use tenure_lease::{Balance, Params, Request, Resources, Rules};
 use tenure_uptime::Cadence;
@@ -18,6 +19,11 @@ pub const MACHINE: Resources = Resources { vcpus: 30, memory_gib: 30, disk_gib: 
 /// The genesis balances of either currency.
 pub fn balances() -> Vec<(AccountId32, Balance)> {
     [PROVIDER, CONSUMER, HEARTBEAT_KEY, STRANGER].map(|key| (key.account(), RICH)).to_vec()
+}
+
+/// How much more an account has than at genesis, held or not.
+pub fn gain<Currency: Inspect<AccountId32, Balance = Balance>>(who: Key) -> i128 {
+    Currency::total_balance(&who.account()) as i128 - RICH as i128
 }
 
 /// Intervals of a minute, four to an epoch and eight to a claim. No two windows are equally long.

@@ -28,7 +28,11 @@ pub fn attest(identifier: &Hash, times: &[Nanos]) -> Vec<Attestation> {
 pub struct FakeTimekeepers;
 
 impl Timekeepers for FakeTimekeepers {
-    fn witnessed(id: &Hash, list: &[Attestation], now: Nanos) -> Result<(Quorum, Vec<PublicKey>), DispatchError> {
+    fn witnessed(
+        id: &Hash,
+        list: &[Attestation],
+        now: Nanos,
+    ) -> Result<(Quorum, Vec<PublicKey>), DispatchError> {
         let keys = list.iter().map(|entry| entry.public_key).collect();
         let set = TimekeeperSet::new(keys, list.len() as u32).map_err(|_| NO_QUORUM)?;
         set.witnessed(id, list, now).map_err(|_| NO_QUORUM)

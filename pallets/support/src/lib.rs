@@ -13,7 +13,9 @@ pub use agenda::Agenda;
 pub use window::Window;
 
 use alloc::vec::Vec;
-use sp_runtime::{AccountId32, ArithmeticError, DispatchError, DispatchResult, SaturatedConversion};
+use sp_runtime::{
+    AccountId32, ArithmeticError, DispatchError, DispatchResult, SaturatedConversion,
+};
 use tenure_attestation::{Attestation, Nanos, PublicKey, Quorum, MAX_TIMEKEEPERS};
 use tenure_clock::BlockRecord;
 use tenure_hash::Hash;

@@ -62,7 +62,11 @@ impl<T: Config> Pallet<T> {
     }
 
     /// A provider can fill the queue itself, so places are kept for the audit and the consumer.
-    fn has_place(Unpaid { lease, frame, .. }: &Unpaid, dispute: &Dispute, who: &AccountId32) -> bool {
+    fn has_place(
+        Unpaid { lease, frame, .. }: &Unpaid,
+        dispute: &Dispute,
+        who: &AccountId32,
+    ) -> bool {
         let undrawn = Undrawn::<T>::contains_key(frame.lease, frame.index);
         let mut challengers = dispute.challenges.iter().map(|open| &open.challenger).chain([who]);
         let for_audit = if undrawn { AUDIT_SAMPLES } else { 0 };
@@ -137,10 +141,8 @@ impl<T: Config> Pallet<T> {
             Error::<T>::BadProviderSignature
         );
         let index = lease.rules.cadence.claim_at(sequence);
-        ensure!(
-            lease.accuser.is_none() || Claims::<T>::contains_key(id, index),
-            Error::<T>::UnknownClaim
-        );
+        let can_be_voided = Claims::<T>::get(id, index).is_some_and(|it| it.tally.billed() > 0);
+        ensure!(lease.accuser.is_none() || can_be_voided, Error::<T>::UnknownClaim);
         Self::deposit_event(Event::EquivocationProven {
             lease: id,
             sequence,
@@ -165,12 +167,25 @@ impl<T: Config> Pallet<T> {
     ) -> DispatchResult {
         T::Leases::slash(&id, accusation, reason)?;
         let Ok(mut claim) = Self::unpaid(id, index) else { return Ok(()) };
-        let dispute = Disputes::<T>::get(id, index).unwrap_or_default();
-        let bounty = |open: &Challenge| (open.challenger.clone(), open.bond.saturating_mul(BOUNTY_TIMES));
+        let mut dispute = Disputes::<T>::get(id, index).unwrap_or_default();
+        let bounty =
+            |open: &Challenge| (open.challenger.clone(), open.bond.saturating_mul(BOUNTY_TIMES));
         let bounties = Vec::from_iter(dispute.accusations().map(bounty));
         T::Bonds::pay_bounties(&claim.lease.request.provider, &bounties)?;
         claim.record.tally = Tally::default();
         Undrawn::<T>::remove(id, index);
-        Self::pay(claim)
+        let by_report = reason == Ending::Equivocation && T::Leases::is_strict(&claim.lease);
+        if !by_report || T::Clock::has_passed(claim.window()) {
+            return Self::pay(claim);
+        }
+        // The claim stays open, or a provider could report itself just ahead of a challenge.
+        Self::discount(&id, bounties.len())?;
+        for Challenge { challenger, bond, .. } in core::mem::take(&mut dispute.challenges) {
+            holds::release::<T::Stable>(&HoldReason::Bond.into(), &challenger, bond)?;
+        }
+        Disputes::<T>::insert(id, index, dispute);
+        Self::attend_after(claim.record.closes_at.max(block_number::<T>()), id, index);
+        Claims::<T>::insert(id, index, claim.record);
+        Ok(())
     }
 }

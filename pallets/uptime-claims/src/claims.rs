@@ -198,7 +198,9 @@ impl<T: Config> Pallet<T> {
         Ok(())
     }
 
-    pub(crate) fn pay(Unpaid { lease, frame, record }: Unpaid) -> DispatchResult {
+    pub(crate) fn pay(claim: Unpaid) -> DispatchResult {
+        Self::credit_sentinels(&claim)?;
+        let Unpaid { lease, frame, record } = claim;
         Claims::<T>::remove(frame.lease, frame.index);
         Self::clear_dispute(frame.lease, frame.index)?;
         holds::release::<T::Native>(
@@ -242,7 +244,8 @@ impl<T: Config> Pallet<T> {
             );
             let open = Disputes::<T>::iter_prefix_values(id).map(|it| it.accusations().count());
             ensure!(
-                !T::Leases::is_strict(&lease) || open.sum::<usize>() == T::Leases::accusations(&id) as usize,
+                !T::Leases::is_strict(&lease)
+                    || open.sum::<usize>() == T::Leases::accusations(&id) as usize,
                 "a lease miscounts its challenges"
             );
             ensure!(record.tally.billed() <= frame.span.len.into(), "a claim bills too much");

@@ -36,7 +36,8 @@ impl<T: Config> Pallet<T> {
             Call::open_epoch { lease: id, opening, confirmation } => {
                 let index = lease_of(id)?.rules.cadence.claim_of(opening.epoch);
                 Disputes::<T>::get(id, index)?.review(opening.epoch)?.deadline?;
-                hypothetically!(Self::do_open_epoch(who.clone(), *id, opening, *confirmation)).ok()?;
+                hypothetically!(Self::do_open_epoch(who.clone(), *id, opening, *confirmation))
+                    .ok()?;
                 Some(Duty::Epoch(*id, opening.epoch))
             }
             _ => None,

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use frame_support::ensure;
 use tenure_attestation::{seconds, Attestation};
 use tenure_lease::{Lease, LeaseId};
-use tenure_support::{block_number, Clock, Timekeepers};
+use tenure_support::{block_number, Clock, Leases, Timekeepers};
 use tenure_uptime::{epoch_identifier, Heartbeat, Opened, Opening, OpeningError, Span};
 
 impl<T> From<OpeningError> for Error<T> {
@@ -39,7 +39,9 @@ impl<T: Config> Pallet<T> {
             opening.verify(&lease.parties(frame.lease), frame, &record.root, record.counts)?;
         let Some(beat) = opening.interval.beat() else { return Ok(opened) };
         Self::check_anchor(lease, &beat.heartbeat)?;
-        if lease.rules.hardened {
+        // The consumer's signature is proof enough, and the consumer could hinder an attestation.
+        let signed = opening.interval.endorsement().is_some() && T::Leases::is_strict(lease);
+        if lease.rules.hardened && !signed {
             let (timeline, span) = (lease.timeline(), opened.epoch_span);
             let until = lease.attest_by(span);
             let identifier = epoch_identifier(&frame.lease, opened.epoch, &opened.epoch_top);

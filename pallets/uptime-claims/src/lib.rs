@@ -123,7 +123,8 @@ pub mod pallet {
 
     /// Who has reported on an epoch that has a verdict: a bit for each place among the sentinels.
     #[pallet::storage]
-    pub type Reporters<T> = StorageDoubleMap<_, Identity, LeaseId, Twox64Concat, u32, u16, ValueQuery>;
+    pub type Reporters<T> =
+        StorageDoubleMap<_, Identity, LeaseId, Twox64Concat, u32, u16, ValueQuery>;
 
     /// Claims that need looking at, by big-endian block number.
     #[pallet::storage]

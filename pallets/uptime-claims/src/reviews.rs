@@ -2,8 +2,7 @@
 
 use crate::{
     claims::{to_answer, Unpaid},
-    Claims, Config, Dispute, Disputes, Error, Event, HoldReason, Pallet, Review,
-    Verdict,
+    Claims, Config, Dispute, Disputes, Error, Event, HoldReason, Pallet, Review, Verdict,
 };
 use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};

@@ -5,9 +5,11 @@
 
 extern crate alloc;
 
+mod pass;
 mod quorum;
 mod set;
 
+pub use pass::Pass;
 pub use quorum::Quorum;
 pub use set::{QuorumError, SetError, TimekeeperSet};
 

@@ -123,6 +123,20 @@ impl Economy {
         self.scale(proven_score).apply(self.price(size, secs, multiplier)?)
     }
 
+    /// The same, or else as in a lease that is not `strict`, where an unproven score changes nothing.
+    pub fn cost_under(
+        &self,
+        strict: bool,
+        (size, secs): (Resources, u32),
+        multiplier: Multiplier,
+        proven_score: Option<u64>,
+    ) -> Option<Balance> {
+        match proven_score {
+            None if !strict => self.price(size, secs, multiplier),
+            score => self.cost(size, secs, multiplier, score),
+        }
+    }
+
     /// What a score does to a price. An unproven one gets the least, or a slow machine would gain
     /// by proving nothing.
     pub fn scale(&self, proven_score: Option<u64>) -> Multiplier {

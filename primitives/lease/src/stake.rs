@@ -49,17 +49,17 @@ impl Lease {
         share(stake_for(self.cost_until(end)?), missed, all, Rounding::Up)
     }
 
-    /// What it costs to leave the intervals from `first` on unserved. It goes by the terms, so a
+    /// What it costs to leave the intervals from `from` on unserved. It goes by the terms, so a
     /// consumer loses none of it by ending the lease as soon as its machine is gone.
-    fn departure_fee(&self, first: u32) -> Option<Balance> {
-        let end = first.saturating_add(self.rules.cadence.intervals_in(DEPARTURE_SECS));
-        self.cost_between(first, end).map(stake_for)
+    fn departure_fee(&self, Departure { from, until, .. }: Departure) -> Option<Balance> {
+        let end = from.saturating_add(self.rules.cadence.intervals_in(DEPARTURE_SECS));
+        self.cost_between(from, end.min(until).max(from)).map(stake_for)
     }
 
     /// The part of the stake that must stay until the close, once the lease is settled.
     pub fn stake_at_risk(&self, departure: Option<Departure>) -> Option<Balance> {
-        let Some(Departure { from, .. }) = departure else { return self.stake_due() };
-        let due = stake_for(self.cost_until(from)?).checked_add(self.departure_fee(from)?)?;
+        let Some(it) = departure else { return self.stake_due() };
+        let due = stake_for(self.cost_until(it.from)?).checked_add(self.departure_fee(it)?)?;
         Some(due.min(self.ledger.stake))
     }
 
@@ -67,7 +67,7 @@ impl Lease {
     pub fn split_stake(&self, strict: bool, departure: Option<Departure>) -> Option<Split> {
         let (stake, at_risk) = (self.ledger.stake, self.stake_at_risk(departure)?);
         let (end, fee) = match departure {
-            Some(Departure { from, .. }) => (from, self.departure_fee(from)?.min(at_risk)),
+            Some(it) => (it.from, self.departure_fee(it)?.min(at_risk)),
             None => (self.intervals, 0),
         };
         let forfeit = self.forfeit_before(end, strict)?.checked_add(fee)?.min(at_risk);

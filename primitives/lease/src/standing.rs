@@ -30,6 +30,8 @@ impl Renewal {
 pub struct Departure {
     /// The first interval of that rest.
     pub from: u32,
+    /// [`Standing::agreed`] at the time.
+    pub until: u32,
     /// Whether a claim was overdue. Nobody else can cause that, so the consumer gets the forfeit.
     pub vanished: bool,
 }
@@ -53,6 +55,9 @@ pub struct Standing {
     pub notice_ends: Option<Nanos>,
     /// How many intervals had begun when the consumer last cancelled such a notice.
     pub stayed_at: u32,
+    /// Its length when the provider last accepted or claimed. Only so much counts for a departure,
+    /// or a consumer would gain by renewing with a provider that it knows is gone.
+    pub agreed: u32,
     pub departure: Option<Departure>,
     pub renewal: Option<Renewal>,
     /// If the heartbeat key may end the lease and challenge for the consumer: the micro-XUSD of
@@ -65,6 +70,11 @@ impl Standing {
     pub fn may_be_too_weak(&self, lease: &Lease, time: Nanos) -> bool {
         let since = lease.timeline().begun_by(time).saturating_sub(self.stayed_at);
         lease.request.weak_limit.is_some_and(|limit| since > limit)
+    }
+
+    /// Notes that the intervals from `from` on will not be served.
+    pub fn depart(&mut self, from: u32, vanished: bool) {
+        self.departure = Some(Departure { from, until: self.agreed, vanished });
     }
 
     /// Whether the provider has given a notice that is still running at `time`.

@@ -21,8 +21,8 @@ mod cases {
     /// A hold of XUSD costs more than one of XE.
     #[benchmark]
     fn bond() -> Result<(), BenchmarkError> {
-let role = Bonder::Provider;
-let call = Encoded::new(bonded(role).origin(), Call::bond { role, amount: MICRO });
+        let role = Bonder::Provider;
+        let call = Encoded::new(bonded(role).origin(), Call::bond { role, amount: MICRO });
         #[block]
         {
             call.run()?;
@@ -32,9 +32,9 @@ let call = Encoded::new(bonded(role).origin(), Call::bond { role, amount: MICRO 
 
     #[benchmark]
     fn unbond() -> Result<(), BenchmarkError> {
-let role = Bonder::Validator;
-validators::appoint(tenure_clock::MAX_VALIDATORS);
-let call = Encoded::new(bonded(role).origin(), Call::unbond { role, amount: MICRO });
+        let role = Bonder::Validator;
+        validators::appoint(tenure_clock::MAX_VALIDATORS);
+        let call = Encoded::new(bonded(role).origin(), Call::unbond { role, amount: MICRO });
         #[block]
         {
             call.run()?;
@@ -44,11 +44,11 @@ let call = Encoded::new(bonded(role).origin(), Call::unbond { role, amount: MICR
 
     #[benchmark]
     fn withdraw() -> Result<(), BenchmarkError> {
-let role = Bonder::Provider;
-let who = bonded(role);
-who.send(Call::unbond { role, amount: MICRO });
-outwait(BLOCK);
-let call = Encoded::new(who.origin(), Call::withdraw { role });
+        let role = Bonder::Provider;
+        let who = bonded(role);
+        who.send(Call::unbond { role, amount: MICRO });
+        outwait(BLOCK);
+        let call = Encoded::new(who.origin(), Call::withdraw { role });
         #[block]
         {
             call.run()?;
@@ -58,7 +58,7 @@ let call = Encoded::new(who.origin(), Call::withdraw { role });
 
     #[benchmark]
     fn set_params() -> Result<(), BenchmarkError> {
-let call = Encoded::root(Call::set_params { params: Default::default() });
+        let call = Encoded::root(Call::set_params { params: Default::default() });
         #[block]
         {
             call.run()?;

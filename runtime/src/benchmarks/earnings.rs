@@ -24,11 +24,14 @@ mod cases {
     /// It opens the account's XUSD.
     #[benchmark]
     fn redeem() -> Result<(), BenchmarkError> {
-stage();
-let who = Actor::new("provider", 0);
-<Balances as frame_support::traits::fungible::Mutate<_>>::set_balance(&who.account(), 2 * MICRO);
-Earnings::note_payout(&who.account(), 3 * MICRO, 2 * MICRO)?;
-let call = Encoded::new(who.origin(), Call::redeem { xe: MICRO, min_xusd: 0 });
+        stage();
+        let who = Actor::new("provider", 0);
+        <Balances as frame_support::traits::fungible::Mutate<_>>::set_balance(
+            &who.account(),
+            2 * MICRO,
+        );
+        Earnings::note_payout(&who.account(), 3 * MICRO, 2 * MICRO)?;
+        let call = Encoded::new(who.origin(), Call::redeem { xe: MICRO, min_xusd: 0 });
         #[block]
         {
             call.run()?;
@@ -39,10 +42,10 @@ let call = Encoded::new(who.origin(), Call::redeem { xe: MICRO, min_xusd: 0 });
     /// It opens an account.
     #[benchmark]
     fn collect() -> Result<(), BenchmarkError> {
-begin(0);
-Earnings::on_initialize(System::block_number());
-let who = worst::worker(MAX_WORKERS - 1);
-let call = Encoded::new(Actor::new("stranger", 0).origin(), Call::collect { who });
+        begin(0);
+        Earnings::on_initialize(System::block_number());
+        let who = worst::worker(MAX_WORKERS - 1);
+        let call = Encoded::new(Actor::new("stranger", 0).origin(), Call::collect { who });
         #[block]
         {
             call.run()?;
@@ -52,7 +55,7 @@ let call = Encoded::new(Actor::new("stranger", 0).origin(), Call::collect { who 
 
     #[benchmark]
     fn note_block() {
-begin(Role::ALL.len() as u32);
+        begin(Role::ALL.len() as u32);
         System::reset_events();
         #[block]
         {
@@ -63,7 +66,7 @@ begin(Role::ALL.len() as u32);
 
     #[benchmark]
     fn share_out() {
-begin(1);
+        begin(1);
         System::reset_events();
         #[block]
         {

@@ -193,8 +193,8 @@ mod cases {
 
     #[benchmark]
     fn limit_renewals() -> Result<(), BenchmarkError> {
-let limit = Call::limit_renewals { ahead_secs: Some(1) };
-let call = Encoded::new(stage().provider(0).origin(), limit);
+        let limit = Call::limit_renewals { ahead_secs: Some(1) };
+        let call = Encoded::new(stage().provider(0).origin(), limit);
         #[block]
         {
             call.run()?;
@@ -204,8 +204,8 @@ let call = Encoded::new(stage().provider(0).origin(), limit);
 
     #[benchmark]
     fn set_renewal() -> Result<(), BenchmarkError> {
-let deal = worst::long(&stage());
-let call = Encoded::new(deal.consumer.origin(), standing_order(deal));
+        let deal = worst::long(&stage());
+        let call = Encoded::new(deal.consumer.origin(), standing_order(deal));
         #[block]
         {
             call.run()?;
@@ -215,9 +215,9 @@ let call = Encoded::new(deal.consumer.origin(), standing_order(deal));
 
     #[benchmark]
     fn delegate() -> Result<(), BenchmarkError> {
-let deal = worst::long(&stage());
-let mandate = Call::delegate { lease: deal.id, allowance: Some(1) };
-let call = Encoded::new(deal.consumer.origin(), mandate);
+        let deal = worst::long(&stage());
+        let mandate = Call::delegate { lease: deal.id, allowance: Some(1) };
+        let call = Encoded::new(deal.consumer.origin(), mandate);
         #[block]
         {
             call.run()?;
@@ -227,9 +227,9 @@ let call = Encoded::new(deal.consumer.origin(), mandate);
 
     #[benchmark]
     fn stay() -> Result<(), BenchmarkError> {
-let deal = worst::long(&stage());
-pallet_leases::Standings::<Runtime>::mutate(deal.id, |it| it.notice_ends = Some(0));
-let call = Encoded::new(deal.consumer.origin(), Call::stay { lease: deal.id });
+        let deal = worst::long(&stage());
+        pallet_leases::Standings::<Runtime>::mutate(deal.id, |it| it.notice_ends = Some(0));
+        let call = Encoded::new(deal.consumer.origin(), Call::stay { lease: deal.id });
         #[block]
         {
             call.run()?;
@@ -240,26 +240,28 @@ let call = Encoded::new(deal.consumer.origin(), Call::stay { lease: deal.id });
     /// The stake is part burned, part paid to the consumer and part returned.
     #[benchmark]
     fn check_overdue() {
-let deal = worst::short(&stage());
-worst::change(deal, |lease| (lease.claimed, lease.missed) = (lease.intervals / 2, lease.intervals / 4));
-overdue(deal);
+        let deal = worst::short(&stage());
+        worst::change(deal, |lease| {
+            (lease.claimed, lease.missed) = (lease.intervals / 2, lease.intervals / 4)
+        });
+        overdue(deal);
         System::reset_events();
         #[block]
         {
             Leases::on_initialize(System::block_number());
         }
         let ledger = deal.lease().ledger;
-assert!(ledger.bounty > 0 && ledger.forfeited > 0);
+        assert!(ledger.bounty > 0 && ledger.forfeited > 0);
     }
 
     /// Two terms are merged to make room.
     #[benchmark]
     fn check_renewal() {
-let deal = worst::with_terms(&stage(), MAX_TERMS, worst::TERM_SECS);
-deal.consumer.send(standing_order(deal));
-let end = deal.lease().end();
-set_time(end - 1);
-set_block(2 * BLOCK);
+        let deal = worst::with_terms(&stage(), MAX_TERMS, worst::TERM_SECS);
+        deal.consumer.send(standing_order(deal));
+        let end = deal.lease().end();
+        set_time(end - 1);
+        set_block(2 * BLOCK);
         System::reset_events();
         #[block]
         {

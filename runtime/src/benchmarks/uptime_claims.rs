@@ -23,6 +23,7 @@ fn full_set() -> Call<Runtime> {
 
 /// Notes that all sentinels but the first found `epoch` up.
 fn probe(deal: Deal, epoch: u32) {
+    Encoded::root(full_set()).run().expect("a full set is valid");
     let found = (1..MAX_SENTINELS).map(|number| (sentinel(number).account(), Verdict::Up));
     Probes::<Runtime>::insert(deal.id, epoch, BoundedVec::truncate_from(found.collect()));
 }
@@ -43,6 +44,7 @@ fn disputed() -> Deal {
     let deal = worst::long(&stage());
     worst::claim(deal);
     worst::dispute(deal);
+    (0..MAX_CLAIM_EPOCHS).for_each(|epoch| probe(deal, epoch));
     deal
 }
 
@@ -58,6 +60,7 @@ mod cases {
         let statement = worst::serve(deal).statement();
         worst::contest(deal, MAX_CLAIM_EPOCHS);
         worst::change(deal, |lease| lease.request.weak_limit = Some(0));
+        pallet_leases::Standings::<Runtime>::mutate(deal.id, |it| it.notice_ends = Some(0));
         let call = Encoded::new(deal.provider.origin(), deal.claim(statement, false));
         #[block]
         {
@@ -97,6 +100,8 @@ mod cases {
         let attestations = stage.attest(a, &epoch_identifier(&deal.id, 0, &epoch.top), ended);
         let retired = (0..32).map(|age| (stage.set(a + 1), start + age - 29)).collect();
         pallet_timekeepers::Retired::<Runtime>::put(BoundedVec::truncate_from(retired));
+        // Only an older lease needs both the consumer's signature and the attestations.
+        pallet_leases::StrictFrom::<Runtime>::put(u32::MAX);
         race_from(BLOCK + 1);
         let opening = Box::new(opening);
         let reply = Call::answer { lease: deal.id, index: 0, opening, attestations };
@@ -112,6 +117,7 @@ mod cases {
     #[benchmark]
     fn report_equivocation() -> Result<(), BenchmarkError> {
         let deal = disputed();
+        outwait(BLOCK + 1);
         let [first, second] = [0, 1].map(|late| Box::new(worst::first_beat(deal, late)));
         let report = Call::report_equivocation { lease: deal.id, first, second };
         let call = Encoded::new(deal.consumer.origin(), report);
@@ -165,7 +171,6 @@ mod cases {
     #[benchmark]
     fn report_probe() -> Result<(), BenchmarkError> {
         let deal = worst::long(&stage());
-        Encoded::root(full_set()).run()?;
         probe(deal, 0);
         set_time(deal.lease().start);
         let report = Call::report_probe { lease: deal.id, epoch: 0, finding: Verdict::Up };
