@@ -8,7 +8,9 @@ use codec::{Compact, DecodeAll, Encode, Output};
 use sp_core::H256;
 use sp_runtime::{MultiAddress, Weight};
 use tenure_attestation::{Attestation, PublicKey, Signature};
-use tenure_lease::{disputes::Verdict, Balance, Description, LeaseId, Offer, Request};
+use tenure_lease::{
+    bonds::Bonder, disputes::Verdict, Balance, Description, LeaseId, Offer, Renewal, Request,
+};
 use tenure_uptime::{Claim, EpochOpening, Opening, SignedHeartbeat, Target};
 
 /// A call as the chain takes it.
@@ -79,10 +81,19 @@ calls! {
     balances = "Balances" 10 {
         3 transfer_keep_alive(dest: Address, value: Compact<Balance>);
     }
+    bonds = "Bonds" 15 {
+        0 bond(role: Bonder, amount: Balance);
+        1 unbond(role: Bonder, amount: Balance);
+        2 withdraw(role: Bonder);
+    }
     council = "Council" 30 {
         2 propose(threshold: Compact<u32>, proposal: &Encoded, length_bound: Compact<u32>);
         3 vote(proposal: H256, index: Compact<u32>, approve: bool);
         6 close(proposal_hash: H256, index: Compact<u32>, proposal_weight_bound: Weight, length_bound: Compact<u32>);
+    }
+    earnings = "Earnings" 14 {
+        0 redeem(xe: Balance, min_xusd: Balance);
+        1 collect(who: &AccountId);
     }
     leases = "Leases" 42 {
         0 offer(offer: &Offer);
@@ -97,6 +108,10 @@ calls! {
         8 leave(lease: LeaseId);
         9 settle(lease: LeaseId, attestations: Vec<Attestation>);
         10 force_settle(lease: LeaseId);
+        13 limit_renewals(ahead_secs: Option<u32>);
+        14 set_renewal(lease: LeaseId, renewal: Option<Renewal>);
+        15 delegate(lease: LeaseId, allowance: Option<Balance>);
+        16 stay(lease: LeaseId);
     }
     sys = "Sys" 40 {
         0 set_timekeepers(keys: &[PublicKey], threshold: u32);

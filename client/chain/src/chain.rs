@@ -148,6 +148,19 @@ impl Chain {
         self.stored_bytes(entry, keys, at).await?.map(decode).transpose()
     }
 
+    /// The same for an entry that an older runtime lacks. Programs are upgraded before it is.
+    pub(crate) async fn newer_storage<T: Decode>(
+        &self,
+        entry: (&str, &str),
+        keys: impl IntoEncodableValues,
+        at: Head,
+    ) -> Result<Option<T>, Error> {
+        match self.metadata(at).await?.has_entry(entry.0, entry.1) {
+            true => self.storage(entry, keys, at).await,
+            false => Ok(None),
+        }
+    }
+
     /// Calls a method of a runtime API.
     pub async fn runtime<T: Decode>(
         &self,

@@ -59,7 +59,7 @@ macro_rules! causes {
 
 causes! {
     "Leases": NoOffer, NoCapacity, NotCertified, CertificateNotProven, CostAboveCeiling, BadDuration,
-        NotRequested, NotActive, AlreadyEnding;
+        NotRequested, NotActive, AlreadyEnding, CannotPayStake;
     "Sys": NotEnoughAttestations;
     "UptimeClaims": ClaimTooOld;
 }

@@ -10,6 +10,7 @@ pub mod calls;
 mod chain;
 pub mod council;
 pub mod dial;
+mod earnings;
 mod error;
 mod events;
 mod funds;

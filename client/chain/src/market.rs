@@ -8,7 +8,8 @@ use std::future::Future;
 use tenure_hash::Hash;
 use tenure_lease::{
     disputes::{ClaimRecord, Dispute},
-    Balance, Described, Description, Lease, LeaseId, Params, Provider, Resources, MAX_PAGE,
+    Balance, Described, Description, Lease, LeaseId, Params, Provider, Resources, Standing,
+    MAX_PAGE,
 };
 use tenure_workload::{registry, SignedCertificate};
 
@@ -125,11 +126,26 @@ impl Chain {
         account: &AccountId,
         at: Head,
     ) -> Result<Option<Description>, Error> {
-        if !self.has_descriptions(at).await? {
-            return Ok(None);
-        }
-        let entry = self.storage::<Described>(("Leases", "Descriptions"), (raw(account),), at);
+        let entry =
+            self.newer_storage::<Described>(("Leases", "Descriptions"), (raw(account),), at);
         Ok(entry.await?.map(|entry| entry.description))
+    }
+
+    /// The first block whose leases are under the rules of `spec_version` 3, if the runtime has those.
+    pub async fn strict_from(&self, at: Head) -> Result<Option<u32>, Error> {
+        let (pallet, entry) = ("Leases", "StrictFrom");
+        let first = self.newer_storage((pallet, entry), (), at).await?;
+        Ok(self.metadata(at).await?.has_entry(pallet, entry).then(|| first.unwrap_or(0)))
+    }
+
+    /// How a lease stands, and what its consumer has ordered.
+    pub async fn standing(&self, id: &LeaseId, at: Head) -> Result<Standing, Error> {
+        Ok(self.newer_storage(("Leases", "Standings"), (id,), at).await?.unwrap_or_default())
+    }
+
+    /// How many seconds ahead a provider lets a renewal reach, if it has said so.
+    pub async fn renewal_limit(&self, who: &AccountId, at: Head) -> Result<Option<u32>, Error> {
+        self.newer_storage(("Leases", "RenewalLimits"), (raw(who),), at).await
     }
 
     /// The URL that a provider has published.

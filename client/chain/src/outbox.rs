@@ -16,6 +16,8 @@ const ATTEMPTS: u32 = 5;
 const LOOKS_AT_ONCE: usize = 4;
 /// How far back a transaction's first block may be, when finality lags.
 const MAX_BIRTH_DEPTH: u32 = 16;
+/// How many blocks a call that is due waits for its turn.
+const PATIENCE_BLOCKS: u32 = 3;
 /// The pool's error codes.
 const INVALID: i32 = 1_010;
 const BANNED: i32 = 1_012;
@@ -29,7 +31,10 @@ type Hashes = Arc<Vec<H256>>;
 pub enum Wait {
     /// Until it is in the best chain. The call must be harmless to make twice.
     Included,
-    /// Likewise, but once a pool has had it, it is never signed anew. So it is made at most once,
+    /// Likewise, for a call that authors put before any tip. If it is stuck behind an earlier
+    /// transaction of this account, a copy takes that one's place.
+    Due,
+    /// As `Included`, but once a pool has had it, it is never signed anew. So it is made at most once,
     /// and may have been made even if it is reported dropped.
     IncludedOnce,
     /// Until its block is final. It is sent again if a reorg takes it out, and is made at
@@ -97,23 +102,64 @@ impl Outbox {
 
     async fn attempt(&self, call: &Call, wait: Wait) -> Result<Receipt, Error> {
         let turn = self.turn.lock().await;
-        let signed = self.sign(call).await?;
+        let signed = self.sign(call, None).await?;
         match self.submit(&signed.bytes).await {
             // The node may have taken it before the connection broke.
             Ok(()) | Err(Error::Unreachable(_)) => {}
             Err(refusal) => return Err(refusal),
         }
         drop(turn);
-        self.follow(&signed, wait).await
+        tokio::select! {
+            outcome = self.follow(&signed, wait) => outcome,
+            outcome = self.overtake(call, signed.setting.nonce), if wait == Wait::Due => outcome,
+        }
     }
 
-    async fn sign(&self, call: &Call) -> Result<Signed, Error> {
+    /// Sends `call` with the account's oldest unused nonce, whenever that stands still before
+    /// `nonce`. The transaction that loses its place is signed anew by its own sender.
+    async fn overtake(&self, call: &Call, nonce: u32) -> Result<Receipt, Error> {
+        let (mut blocks, mut seen, mut oldest) = (0, Head::default(), None);
+        loop {
+            tokio::time::sleep(POLL).await;
+            let look = async {
+                let _turn = self.looks.acquire().await;
+                let best = self.chain.best().await?;
+                if std::mem::replace(&mut seen, best) == best {
+                    return Ok(None);
+                }
+                blocks += 1;
+                let next = self.nonce_at(best).await?;
+                if oldest.replace(next) != Some(next) || next >= nonce || blocks <= PATIENCE_BLOCKS
+                {
+                    return Ok(None);
+                }
+                let copy = self.sign(call, Some(next)).await?;
+                self.submit(&copy.bytes).await.map(|()| Some(copy))
+            };
+            // Whatever goes wrong here, the first transaction is still followed.
+            let Ok(Some(copy)) = look.await else { continue };
+            match self.follow(&copy, Wait::Due).await {
+                Err(Error::Dropped) => {}
+                outcome => return outcome,
+            }
+        }
+    }
+
+    async fn nonce_at(&self, block: Head) -> Result<u32, Error> {
+        self.chain.runtime(("AccountNonceApi", "account_nonce"), self.key.account(), block).await
+    }
+
+    /// Without a nonce, it takes the next that the pool has not seen.
+    async fn sign(&self, call: &Call, nonce: Option<u32>) -> Result<Signed, Error> {
         let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
         let birth = finalized.number.max(best.number.saturating_sub(MAX_BIRTH_DEPTH));
         let heads = self.chain.head_at(birth).await?.zip(self.chain.head_at(0).await?);
         let (birth, genesis) = heads.ok_or(Error::Dropped)?;
         let runtime = self.chain.metadata(best).await?;
-        let nonce = self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?;
+        let nonce = match nonce {
+            Some(nonce) => nonce,
+            None => self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?,
+        };
         let setting = Setting { nonce, genesis: genesis.hash, birth };
         let bytes = Bytes(setting.sign(&runtime, &self.key, call)?);
         Ok(Signed { bytes, setting, spec_version: runtime.spec_version })
@@ -170,10 +216,7 @@ impl Outbox {
     /// Whether no block after `finalized` can hold the transaction. One pool's refusal does not
     /// show that, and signing a payment anew while another pool has it would pay twice.
     async fn is_void(&self, signed: &Signed, finalized: Head) -> Result<bool, Error> {
-        let account = self.key.account();
-        let nonce: u32 =
-            self.chain.runtime(("AccountNonceApi", "account_nonce"), account, finalized).await?;
-        Ok(nonce > signed.setting.nonce
+        Ok(self.nonce_at(finalized).await? > signed.setting.nonce
             || self.chain.metadata(finalized).await?.spec_version > signed.spec_version)
     }
 

@@ -2,8 +2,10 @@
 //! `tenure` has them beside a node's.
 
 mod attestation;
+mod bond;
 mod connection;
 mod doctor;
+mod earnings;
 mod failure;
 mod filters;
 mod fish;
@@ -14,6 +16,7 @@ pub mod output;
 mod providers;
 mod signer;
 mod timekeepers;
+mod upgraded;
 mod uptime;
 
 pub use connection::{block_on, Node};
@@ -38,6 +41,12 @@ pub enum Command {
     Balance(money::Show),
     /// Give an account XE and XUSD from //Alice's, on a development or local chain.
     Fund(money::Fund),
+    /// Show what an account has earned in any role, or collect it.
+    Earnings(earnings::Show),
+    /// Turn earned XE into XUSD.
+    Redeem(earnings::Redeem),
+    /// Show or change a provider's or a validator's bond.
+    Bond(bond::Command),
     /// Check the CPU, the node, its peers, the timekeepers, the clock and your keys, and name each fix.
     Doctor(doctor::Command),
     /// Export and check the proof of one interval.
@@ -59,6 +68,9 @@ impl Command {
             Self::Timekeepers(command) => command.run(),
             Self::Balance(command) => command.run(),
             Self::Fund(command) => command.run(),
+            Self::Earnings(command) => command.run(),
+            Self::Redeem(command) => command.run(),
+            Self::Bond(command) => command.run(),
             Self::Doctor(command) => command.run(),
             Self::Uptime(command) => command.run(),
             Self::Fish(command) => command.run(),

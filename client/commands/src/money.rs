@@ -3,7 +3,7 @@
 use crate::{
     output::table,
     signer::{send, well_known, Signer},
-    usage, Node, Outcome, Output,
+    Node, Outcome, Output,
 };
 use serde_json::json;
 use tenure_client::{
@@ -45,21 +45,6 @@ pub struct Fund {
     signer: Signer,
 }
 
-async fn whose(
-    of: &Option<AccountId>,
-    signer: &Signer,
-    chain: &Chain,
-) -> Result<AccountId, crate::Failure> {
-    match of {
-        Some(account) => Ok(account.clone()),
-        None => Ok(signer
-            .named(chain)
-            .await?
-            .ok_or(usage("name an account, or give --key-file or TENURE_KEY_FILE"))?
-            .account()),
-    }
-}
-
 async fn show(chain: &Chain, account: &AccountId, output: Output) -> Outcome {
     let best = chain.best().await?;
     let (xe, xusd) = (chain.xe(account, best).await?, chain.xusd(account, best).await?);
@@ -78,7 +63,7 @@ async fn show(chain: &Chain, account: &AccountId, output: Output) -> Outcome {
 impl Show {
     pub fn run(&self) -> Outcome {
         self.node.with(async |chain| {
-            show(&chain, &whose(&self.of, &self.signer, &chain).await?, self.output).await
+            show(&chain, &self.signer.whose(&self.of, &chain).await?, self.output).await
         })
     }
 }
@@ -86,7 +71,7 @@ impl Show {
 impl Fund {
     pub fn run(&self) -> Outcome {
         self.node.with(async |chain| {
-            let account = whose(&self.of, &self.signer, &chain).await?;
+            let account = self.signer.whose(&self.of, &chain).await?;
             let to = || account.clone().into();
             let xe = balances::transfer_keep_alive(to(), self.xe.into());
             let xusd = assets::transfer_keep_alive(XUSD.into(), to(), self.xusd.into());

@@ -57,7 +57,7 @@ fn summary(description: &DescriptionReport) -> String {
     Vec::from_iter(parts.into_iter().flatten()).join("; ")
 }
 
-fn row(report: &ProviderReport) -> [String; 6] {
+fn row(report: &ProviderReport) -> [String; 7] {
     let record = &report.record;
     [
         report.provider.to_string(),
@@ -69,6 +69,7 @@ fn row(report: &ProviderReport) -> [String; 6] {
         report.certificate.as_ref().map_or("-".into(), |signed| format!("{:.3}", signed.score)),
         report.free.to_string(),
         format!("{}/{}/{}", record.served, record.missed, record.slashed),
+        report.bond.to_string(),
         report.description.as_ref().map_or("not described".into(), summary),
     ]
 }
@@ -88,7 +89,7 @@ impl List {
                 }
             }
             reports.sort_by_key(|report| report.hourly_price.map_or(u128::MAX, |price| price.0));
-            let headings = ["PROVIDER", "XUSD/HOUR*", "SCORE", "FREE", "SERVED/MISSED/SLASHED", "RUNS"];
+            let headings = ["PROVIDER", "XUSD/HOUR*", "SCORE", "FREE", "SERVED/MISSED/SLASHED", "BOND", "RUNS"];
             let mut text = listing(headings, reports.iter().map(row).collect(), none);
             if !reports.is_empty() {
                 text += &format!("\n* For 1 vCPU, 1 GiB of memory and 1 GiB of disk. `{PROGRAM} lease quote` prices yours.");

@@ -112,6 +112,19 @@ impl Signer {
         }
     }
 
+    /// The account that is `given`, or else the user's own.
+    pub async fn whose(
+        &self,
+        given: &Option<AccountId>,
+        chain: &Chain,
+    ) -> Result<AccountId, Failure> {
+        if let Some(account) = given {
+            return Ok(account.clone());
+        }
+        let missing = "name an account, or give --key-file or TENURE_KEY_FILE";
+        Ok(self.named(chain).await?.ok_or(usage(missing))?.account())
+    }
+
     pub async fn key(&self, chain: &Chain) -> Result<Key, Failure> {
         let missing = "say which account signs: --key-file FILE, --keystore-path DIR or, on a development chain, --dev-key bob";
         self.named(chain).await?.ok_or(usage(missing))

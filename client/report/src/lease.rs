@@ -68,6 +68,16 @@ pub enum DisputeReport {
     },
 }
 
+/// A standing order to renew.
+#[derive(Serialize)]
+pub struct RenewalReport {
+    pub duration_secs: u32,
+    pub max_cost: Amount,
+    pub budget: Amount,
+    /// Whether it waits, because only the provider has spoken for the newest claim.
+    pub paused: bool,
+}
+
 #[derive(Serialize)]
 pub struct LeaseReport {
     pub lease: String,
@@ -92,6 +102,11 @@ pub struct LeaseReport {
     pub claims: Vec<ClaimReport>,
     pub disputes: Vec<DisputeReport>,
     pub accuser: Option<AccountId>,
+    pub renewal: Option<RenewalReport>,
+    /// What the heartbeat key may still put up as bonds, if it may act for the consumer.
+    pub mandate: Option<Amount>,
+    /// From when the provider may leave over the weak limit, if it has given notice.
+    pub notice_ends: Option<Time>,
 }
 
 fn word(variant: impl std::fmt::Debug) -> String {
@@ -146,7 +161,16 @@ impl LeaseReport {
             raised.extend(disputes(index, chain.dispute(&id, index, at).await?));
         }
         let (ledger, accepted) = (lease.ledger, lease.certificate.is_some());
+        let standing = chain.standing(&id, at).await?;
         Ok(Self {
+            renewal: standing.renewal.map(|order| RenewalReport {
+                duration_secs: order.duration_secs,
+                max_cost: Amount(order.max_cost),
+                budget: Amount(order.budget),
+                paused: standing.unattended,
+            }),
+            mandate: standing.mandate.map(Amount),
+            notice_ends: standing.notice_ends.map(Time),
             lease: tenure_input::to_hex(&id),
             status: word(lease.status),
             ending: lease.ending.map(|ending| format!("{ending:?}")),

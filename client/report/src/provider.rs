@@ -5,7 +5,7 @@ use serde::Serialize;
 use std::fmt;
 use tenure_client::AccountId;
 use tenure_client::{Chain, Error, Head};
-use tenure_lease::{Description, Multiplier, Name, Provider, Resources};
+use tenure_lease::{bonds::Bonder, Description, Multiplier, Name, Provider, Resources};
 
 #[derive(Clone, Copy, Serialize)]
 pub struct Size {
@@ -77,6 +77,8 @@ pub struct ProviderReport {
     pub hourly_price: Option<Amount>,
     pub certificate: Option<CertificateReport>,
     pub record: Record,
+    /// The XUSD that pays whoever catches it in a false claim.
+    pub bond: Amount,
     pub description: Option<DescriptionReport>,
 }
 
@@ -93,13 +95,16 @@ impl ProviderReport {
         let unit = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
         let rules = chain.certificate_params(at).await?;
         let valid = signed.iter().map(|signed| &signed.certificate).find(|c| rules.honours(c, now));
-        let price = valid
-            .and_then(|valid| economy.cost(unit, 3_600, offer.multiplier, valid.proven_score()));
+        let strict = chain.strict_from(at).await?.is_some();
+        let price = valid.and_then(|valid| {
+            economy.cost_under(strict, (unit, 3_600), offer.multiplier, valid.proven_score())
+        });
         let description = chain.description(&provider, at).await?;
         let mut free = offer.capacity.checked_sub(entry.used).unwrap_or_default();
         let kept_gib = description.as_ref().map_or(0, |description| description.kept_gib);
         free.disk_gib = free.disk_gib.saturating_sub(kept_gib);
         Ok(Self {
+            bond: Amount(chain.bond(Bonder::Provider, &provider, at).await?.active),
             provider,
             description: description.map(Into::into),
             open: entry.open,

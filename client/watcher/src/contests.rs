@@ -1,66 +1,40 @@
-//! Taking objections to the chain, from the heartbeat key's own account.
+//! Taking objections to the chain.
 
-use crate::{journal::Journal, Error, Event, Policy, Review};
-use std::{
-    collections::{BTreeSet, HashMap},
-    sync::Arc,
-    time::{Duration, Instant},
+use crate::{
+    journal::Journal,
+    sender::{Move, Sender},
+    Error, Policy, Review,
 };
+use std::collections::BTreeSet;
 use tenure_attestation::system_time;
-use tenure_client::{calls::uptime_claims, Call, Chain, Head, Key, Outbox, Wait};
+use tenure_client::{calls::uptime_claims, Chain, Head};
 use tenure_lease::{Lease, LeaseId, Status};
-use tokio::task::JoinSet;
-
-/// How long before a transaction is tried again.
-const PAUSE: Duration = Duration::from_secs(30);
 
 pub(crate) struct Contests {
     chain: Chain,
-    outbox: Arc<Outbox>,
     enabled: bool,
-    /// Transactions run beside the heartbeats, which must not wait for a block.
-    sending: JoinSet<Option<Event>>,
-    /// When each epoch's contest, or with `None` the report of an equivocation, was last sent.
-    tried: HashMap<Option<u32>, Instant>,
-    looked_at: Head,
 }
 
 impl Contests {
-    pub(crate) fn new(chain: Chain, key: Key, policy: Policy) -> Self {
-        let (outbox, enabled) = (
-            Arc::new(Outbox::new(chain.clone(), key)),
-            policy.contest_failures || policy.review == Review::Contest,
-        );
-        Self {
-            chain,
-            outbox,
-            enabled,
-            sending: JoinSet::new(),
-            tried: HashMap::new(),
-            looked_at: Head::default(),
-        }
+    pub(crate) fn new(chain: Chain, policy: Policy) -> Self {
+        Self { chain, enabled: policy.contest_failures || policy.review == Review::Contest }
     }
 
-    /// Sends what is due as of `best`, and returns how earlier transactions ended.
+    /// Sends what is due as of `best`.
     pub(crate) async fn raise(
-        &mut self,
-        journal: &Journal,
+        &self,
+        (journal, sender): (&Journal, &mut Sender),
         id: LeaseId,
         lease: &Lease,
         best: Head,
-    ) -> Result<Vec<Event>, Error> {
-        if std::mem::replace(&mut self.looked_at, best) != best {
-            self.tried.retain(|_, at| at.elapsed() < PAUSE);
-            if let Some([first, second]) =
-                journal.conflict(&id)?.filter(|_| lease.accuser.is_none())
-            {
-                self.send(None, uptime_claims::report_equivocation(id, first, second));
-            }
-            for epoch in self.due(journal, id, lease, best).await? {
-                self.send(Some(epoch), uptime_claims::contest(id, epoch));
-            }
+    ) -> Result<(), Error> {
+        if let Some([first, second]) = journal.conflict(&id)?.filter(|_| lease.accuser.is_none()) {
+            sender.send(Move::Report, uptime_claims::report_equivocation(id, first, second));
         }
-        Ok(std::iter::from_fn(|| self.sending.try_join_next()).flatten().flatten().collect())
+        for epoch in self.due(journal, id, lease, best).await? {
+            sender.send(Move::Contest(epoch), uptime_claims::contest(id, epoch));
+        }
+        Ok(())
     }
 
     async fn due(
@@ -105,21 +79,5 @@ impl Contests {
             due.extend((!done).then_some(epoch));
         }
         Ok(due)
-    }
-
-    fn send(&mut self, epoch: Option<u32>, call: Call) {
-        if self.tried.contains_key(&epoch) {
-            return;
-        }
-        self.tried.insert(epoch, Instant::now());
-        let outbox = self.outbox.clone();
-        self.sending.spawn(async move {
-            match outbox.send(call, Wait::Final).await {
-                Ok(_) => epoch.map(|epoch| Event::Contested { epoch }),
-                Err(cause) => Some(Event::Warning {
-                    message: format!("cannot dispute from the heartbeat key's account: {cause}"),
-                }),
-            }
-        });
     }
 }

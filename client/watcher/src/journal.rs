@@ -239,6 +239,33 @@ impl Journal {
         Ok(objections)
     }
 
+    /// The intervals among `sequences` that this journal has not signed. There is no answer unless
+    /// it was there for them all, since another watcher may have the same key.
+    pub fn unsigned(&self, id: &LeaseId, sequences: Range<u32>) -> Result<Option<Vec<u32>>, Error> {
+        let (rows, mut unsigned) = (self.store.read()?, Vec::new());
+        for sequence in sequences {
+            let ours = rows.get(&INTERVALS, id, sequence)?;
+            if ours.is_none_or(|ours| ours.endorsement().is_none()) {
+                if rows.get(&PROBES, id, sequence)?.is_none() {
+                    return Ok(None);
+                }
+                unsigned.push(sequence);
+            }
+        }
+        Ok(Some(unsigned))
+    }
+
+    /// Whether the newest `count` heartbeats before interval `until` are all weak.
+    pub fn ends_in_weak_run(&self, id: &LeaseId, until: u32, count: u32) -> Result<bool, Error> {
+        let (rows, mut run) = (self.store.read()?, 0);
+        let numbers = rows.numbers(&INTERVALS, id)?.into_iter().rev();
+        for sequence in numbers.filter(|sequence| *sequence < until).take(count as usize) {
+            let ours = rows.get(&INTERVALS, id, sequence)?;
+            run += u32::from(ours.is_some_and(|ours| ours.endorsement().is_none()));
+        }
+        Ok(run == count)
+    }
+
     /// Two heartbeats that the provider signed for one interval, if it has shown any.
     pub fn conflict(&self, id: &LeaseId) -> Result<Option<[SignedHeartbeat; 2]>, Error> {
         let rows = self.store.read()?;

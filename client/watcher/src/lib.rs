@@ -4,8 +4,10 @@
 //! an interval, and its [`journal`] decides what that lets it sign.
 
 mod contests;
+mod guard;
 pub mod journal;
 mod probe;
+mod sender;
 mod watch;
 
 pub use watch::Watch;
@@ -32,6 +34,8 @@ pub struct Policy {
     pub review: Review,
     /// Whether to contest weak intervals in which the probe failed.
     pub contest_failures: bool,
+    /// How long the probe may fail before the lease is ended. That needs the consumer's mandate.
+    pub give_up_secs: Option<u32>,
 }
 
 /// Why watching stopped, or one round of it failed.
@@ -66,6 +70,10 @@ pub enum Event {
     EpochConfirmed { epoch: u32 },
     Contested { epoch: u32 },
     ClaimCountersigned { index: u32 },
+    FalseClaim { index: u32, forged: u32 },
+    Challenged { index: u32, sequence: u32 },
+    Stayed,
+    GaveUp,
     Equivocation { sequence: u32 },
     EndingSoon { seconds_left: i64 },
     Warning { message: String },
@@ -88,6 +96,14 @@ impl fmt::Display for Event {
             Self::EpochConfirmed { epoch } => write!(f, "Confirmed epoch {epoch}."),
             Self::Contested { epoch } => write!(f, "Contested epoch {epoch}."),
             Self::ClaimCountersigned { index } => write!(f, "Countersigned claim {index}."),
+            Self::FalseClaim { index, forged } => {
+                write!(f, "Claim {index} counts {forged} signatures that this watcher never made.")
+            }
+            Self::Challenged { index, sequence } => {
+                write!(f, "Challenged interval {sequence} of claim {index}.")
+            }
+            Self::Stayed => write!(f, "Cancelled the provider's notice."),
+            Self::GaveUp => write!(f, "Ended the lease, since the probe has failed for too long."),
             Self::Equivocation { sequence } => {
                 write!(f, "The provider signed two heartbeats for interval {sequence}.")
             }

@@ -2,8 +2,10 @@
 
 use crate::{
     contests::Contests,
+    guard::Guard,
     journal::{Journal, Moment},
     probe::Probe,
+    sender::Sender,
     Error, Event, Policy,
 };
 use std::{path::Path, time::Duration};
@@ -28,6 +30,10 @@ pub struct Watch {
     key: [u8; 32],
     journal: Journal,
     contests: Contests,
+    guard: Guard,
+    sender: Sender,
+    /// The block as of which those two last acted.
+    acted_at: Head,
     probe: Probe,
     /// The provider's, as last read from the chain.
     endpoint: String,
@@ -59,7 +65,10 @@ impl Watch {
             id,
             key: key.public,
             journal: Journal::open(folder, key.clone(), policy)?,
-            contests: Contests::new(chain.clone(), key, policy),
+            contests: Contests::new(chain.clone(), policy),
+            guard: Guard::new(chain.clone(), policy),
+            sender: Sender::new(chain.clone(), key),
+            acted_at: Head::default(),
             chain,
             probe: Probe::new(probe),
             endpoint: String::new(),
@@ -142,9 +151,7 @@ impl Watch {
             (self.pruned_until, self.next) = (until, self.next.max(until));
         }
         let exchanged = self.exchange(&newest, finalized, best).await;
-        for event in self.contests.raise(&self.journal, self.id, &newest, best).await? {
-            self.emit(event);
-        }
+        self.act(&newest, best).await?;
         exchanged?;
         let idle = Duration::from_secs(newest.rules.cadence.interval_secs.into()) / 8;
         Ok(Some(if self.unsent.is_empty() {
@@ -152,6 +159,19 @@ impl Watch {
         } else {
             Duration::from_millis(20)
         }))
+    }
+
+    /// Sends what a new block calls for, and reports how earlier transactions ended.
+    async fn act(&mut self, lease: &Lease, best: Head) -> Result<(), Error> {
+        let mut events = Vec::new();
+        if std::mem::replace(&mut self.acted_at, best) != best {
+            self.contests.raise((&self.journal, &mut self.sender), self.id, lease, best).await?;
+            events =
+                self.guard.act((&self.journal, &mut self.sender), self.id, lease, best).await?;
+        }
+        events.extend(self.sender.outcomes());
+        events.into_iter().for_each(|event| self.emit(event));
+        Ok(())
     }
 
     fn announce(&mut self, lease: &Lease) {
@@ -203,6 +223,7 @@ impl Watch {
         let result = self.probe.run((&self.id, lease), &self.endpoint, sequence).await;
         self.journal.note_probe(&self.id, sequence, result.is_ok())?;
         self.probed = Some((sequence, result.is_ok()));
+        self.guard.note_probe(result.is_ok());
         if let Err(cause) = result {
             self.emit(Event::ProbeFailed { sequence, cause });
         }

@@ -152,6 +152,13 @@ fn unaffordable() -> Error {
     Error::Refused { code: 1_010, message: "cannot pay the fee".into() }
 }
 
+fn nonce(bytes: &Bytes) -> u32 {
+    match UncheckedExtrinsic::decode(&mut &bytes[..]).unwrap().preamble {
+        Preamble::Signed(_, _, extension) => extension.6 .0,
+        _ => panic!("unsigned"),
+    }
+}
+
 async fn idle() {
     tokio::time::sleep(Duration::from_secs(1)).await;
 }
@@ -251,11 +258,6 @@ async fn simultaneous_senders_get_consecutive_nonces() {
         send(&outbox, Wait::Included).await;
     }
     idle().await;
-    let nonce = |bytes: &Bytes| match UncheckedExtrinsic::decode(&mut &bytes[..]).unwrap().preamble
-    {
-        Preamble::Signed(_, _, extension) => extension.6 .0,
-        _ => panic!("unsigned"),
-    };
     assert_eq!(node.0.lock().pool.iter().map(nonce).collect::<Vec<_>>(), [0, 1, 2, 3, 4]);
 }
 
@@ -351,4 +353,26 @@ async fn a_final_block_is_read_even_if_the_best_is_said_to_be_older() {
     idle().await;
     assert!(sending.is_finished());
     assert_eq!(sending.await.unwrap().unwrap(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_call_that_is_due_takes_the_place_of_one_that_is_stuck_before_it() {
+    for (wait, overtakes) in [(Wait::Included, false), (Wait::Due, true)] {
+        let (node, outbox) = Node::start().await;
+        node.0.lock().pool.push(Bytes(b"outbid by tips".into()));
+        let sending = send(&outbox, wait).await;
+        idle().await;
+        for _ in 0..5 {
+            let waiting = std::mem::take(&mut node.0.lock().pool);
+            node.author().await;
+            let mut state = node.0.lock();
+            state.pool.retain(|bytes| !waiting.contains(bytes));
+            state.pool.splice(..0, waiting);
+        }
+        let copy = node.0.lock().submitted.iter().find(|bytes| nonce(bytes) == 0).cloned();
+        assert_eq!(copy.is_some(), overtakes);
+        node.0.lock().pool = Vec::from_iter(copy);
+        node.author().await;
+        assert_eq!(sending.is_finished(), overtakes);
+    }
 }

@@ -12,6 +12,7 @@ use tenure_client::AccountId;
 use tenure_client::{Chain, Error, Folder, Key};
 use tenure_input::to_hex;
 use tenure_input::PROGRAM;
+use tenure_lease::MICRO;
 use tenure_report::Amount;
 
 /// Whether a validator has an author key of the current set. Only a local caller may ask.
@@ -48,6 +49,26 @@ async fn funded(chain: &Chain, role: &str, account: AccountId) -> Result<Check, 
         Check::fail("keys", detail, fix)
     } else {
         Check::ok("keys", detail)
+    })
+}
+
+/// Whether a provider has the XE for its running leases, and as much again.
+async fn reserve(chain: &Chain, account: &AccountId) -> Result<Check, Error> {
+    let best = chain.best().await?;
+    let (xe, needed) =
+        (chain.xe(account, best).await?.free, chain.xe_reserve(account, best).await?);
+    let detail = format!("the provider's leases need {} XE, of its {}", Amount(needed), Amount(xe));
+    let ample = needed.saturating_mul(2).max(MICRO);
+    let fix = format!(
+        "Send it {} XE. It takes no lease that it could not claim.",
+        Amount(ample.saturating_sub(xe))
+    );
+    Ok(if xe < needed {
+        Check::fail("reserve", detail, fix)
+    } else if xe < ample {
+        Check::warn("reserve", detail, fix)
+    } else {
+        Check::ok("reserve", detail)
     })
 }
 
@@ -93,6 +114,7 @@ async fn standing(keystore: &Folder, chain: &Chain) -> Result<Vec<Check>, Error>
     }
     for key in PROVIDER.all(keystore) {
         checks.push(funded(chain, "the provider", key.account()).await?);
+        checks.push(reserve(chain, &key.account()).await?);
     }
     Ok(checks)
 }

@@ -1,17 +1,16 @@
-//! Renewing, ending, cancelling and force-settling.
+//! Ending, cancelling and force-settling.
 
-use super::{create::within, private::Tenancy, show::report, Target};
+use super::{private::Tenancy, show::report, Target};
 use crate::{
-    output::{say, span, Consent},
+    output::say,
     signer::{send, send_for, Signer},
     Failure, Outcome,
 };
 use tenure_channel::Ask;
 use tenure_client::{calls::leases, Call, Cause};
 use tenure_input::PROGRAM;
-use tenure_lease::{Balance, LeaseId, Status};
+use tenure_lease::{LeaseId, Status};
 use tenure_order::Order;
-use tenure_report::Amount;
 
 #[derive(Debug, clap::Args)]
 pub struct Plain {
@@ -70,38 +69,6 @@ impl End {
             }
             say("The disk is not kept past the lease's end.");
             report(&chain, *id, target.output).await
-        })
-    }
-}
-
-#[derive(Debug, clap::Args)]
-pub struct Renew {
-    /// How much longer, such as 90m or 2d.
-    #[arg(long, value_name = "TIME", value_parser = tenure_input::duration_secs)]
-    duration: u32,
-    /// Refuse a price above this many XUSD, such as 1.5.
-    #[arg(long, value_name = "XUSD", value_parser = tenure_input::amount)]
-    max_cost: Option<Balance>,
-    #[command(flatten)]
-    consent: Consent,
-    #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    signer: Signer,
-}
-
-impl Renew {
-    pub fn run(&self) -> Outcome {
-        self.target.node.with(async |chain| {
-            let key = self.signer.key(&chain).await?;
-            let (lease, _, best) = self.target.read(&chain).await?;
-            let cost = chain.quote_renewal(&lease, self.duration, best).await?;
-            say(format!("Another {} costs {} XUSD.", span(self.duration), Amount(cost)));
-            within(cost, self.max_cost)?;
-            self.consent.ask("Renew?")?;
-            let call = leases::renew(lease, self.duration, cost);
-            send(&chain, &key, call).await?;
-            report(&chain, lease, self.target.output).await
         })
     }
 }

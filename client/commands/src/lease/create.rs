@@ -3,26 +3,29 @@
 use super::{
     access,
     order::{Asking, Files, Plan},
+    renew,
     request::{Attempt, Miss},
+    risk,
     search::{Candidate, Search},
     show::report,
     watch::Watching,
 };
 use crate::{
     output::{say, Consent},
-    signer::Signer,
+    signer::{send_for, Signer},
     usage, Failure, Node, Outcome, Output,
 };
 use futures::future::join_all;
 use std::time::Duration;
 use tenure_channel::Channel;
 use tenure_client::{
+    calls::leases,
     dial::{DialError, Endpoint},
     Chain, Key,
 };
 use tenure_input::to_hex;
 use tenure_input::PROGRAM;
-use tenure_lease::{Balance, LeaseId, Request};
+use tenure_lease::{Balance, LeaseId, Renewal, Request};
 use tenure_report::Amount;
 
 /// How long an endpoint has to show that it is there.
@@ -37,6 +40,13 @@ pub struct Create {
     /// tried up to this price [default: the first that is quoted].
     #[arg(long, value_name = "XUSD", value_parser = tenure_input::amount)]
     max_cost: Option<Balance>,
+    /// Have the chain renew the lease for the same duration before each end, with nothing running on
+    /// your side. A term may cost --max-cost, or else a tenth more than the first.
+    #[arg(long, requires = "budget")]
+    renew: bool,
+    /// The most XUSD that the lease may cost with all of its renewals.
+    #[arg(long, value_name = "XUSD", requires = "renew", value_parser = tenure_input::amount)]
+    budget: Option<Balance>,
     #[command(flatten)]
     asking: Asking,
     /// End the lease after more than this many intervals in a row that you did not countersign.
@@ -103,7 +113,7 @@ async fn knock(candidate: &Candidate, plan: &Plan) -> Result<Endpoint, String> {
     Ok(endpoint)
 }
 
-/// Goes through the candidates whose endpoints answer, cheapest first.
+/// Goes through the candidates whose endpoints answer, in their order.
 struct Line<'a> {
     waiting: &'a [Candidate],
     /// In reverse order.
@@ -154,14 +164,23 @@ impl Create {
         })
     }
 
-    /// Asks one provider after another, and returns the lease and its heartbeat key.
+    /// The order to renew at this cost, if one is asked for.
+    fn renewal(&self, cost: Balance) -> Result<Option<Renewal>, Failure> {
+        let secs = self.search.machine.duration;
+        self.budget
+            .map(|budget| renew::order(secs, (cost, self.max_cost), (cost, budget)))
+            .transpose()
+    }
+
+    /// Asks one provider after another, and returns the lease and the request that made it.
     async fn rent(
         &self,
         chain: &Chain,
         key: &Key,
         plan: &Plan,
-    ) -> Result<(LeaseId, [u8; 32]), Failure> {
-        let candidates = self.search.run(chain, &plan.wanted).await?;
+    ) -> Result<(LeaseId, Request), Failure> {
+        let mut candidates = self.search.run(chain, &plan.wanted).await?;
+        candidates.sort_by_key(|it| (within(it.cost, self.max_cost).is_err(), it.rank));
         let mut line = Line { waiting: &candidates, answering: Vec::new(), skipped: Vec::new() };
         let machine = self.search.machine.show(plan.wanted.resources);
         let (mut agreed, mut missed) = (None, None::<String>);
@@ -179,6 +198,10 @@ impl Create {
             }
             say(format!("{machine} costs {} XUSD from {provider}.", Amount(cost)));
             within(cost, self.max_cost)?;
+            if let Some(order) = self.renewal(cost)? {
+                say(format!("The chain will renew it {}.", renew::describe(&order)));
+            }
+            risk::state(chain, self.budget.unwrap_or(cost), self.watch).await?;
             if plan.private.is_some() {
                 say("That provider gets to read the user data, even if it then declines.");
             }
@@ -195,9 +218,8 @@ impl Create {
                 patience,
             };
             let request = self.request(plan, candidate)?;
-            let heartbeat_key = request.heartbeat_key;
-            match attempt.run(request).await? {
-                Ok(id) => return Ok((id, heartbeat_key)),
+            match attempt.run(request.clone()).await? {
+                Ok(id) => return Ok((id, request)),
                 Err(Miss { cause, by_provider: true }) => missed = Some(cause),
                 Err(Miss { cause, .. }) => return Err(Failure::Error(cause)),
             }
@@ -208,9 +230,22 @@ impl Create {
     async fn create(&self, chain: Chain, files: Files) -> Outcome {
         let key = self.signer.key(&chain).await?;
         let plan = self.asking.plan(files, &self.search, (&chain, &key.account())).await?;
-        let (id, heartbeat_key) = self.rent(&chain, &key, &plan).await?;
-        report(&chain, id, self.output).await?;
+        if self.renew {
+            let rules = chain.lease_params(chain.best().await?).await?.rules;
+            renew::check_terms(&chain, self.search.machine.duration, &rules).await?;
+            renew::warn_if_unattended(&chain).await?;
+        }
+        let (id, request) = self.rent(&chain, &key, &plan).await?;
         let short = to_hex(&id[..6]);
+        let ordered = match self.renewal(request.max_cost)? {
+            None => Ok(()),
+            order => send_for(&chain, &key, leases::set_renewal(id, order)).await?.map(drop),
+        };
+        report(&chain, id, self.output).await?;
+        ordered.map_err(|cause| Failure::Error(format!("the lease is made, but may not renew: {cause}. Try `{PROGRAM} lease renew {short}` with --budget")))?;
+        if self.weak_limit.is_some() {
+            say(format!("Let the watcher cancel a provider's false notice with: {PROGRAM} lease delegate {short}"));
+        }
         if plan.is_machine() && !self.no_wait {
             say(match access::login(&chain, id).await {
                 Err(Failure::Error(cause)) => format!("Warning: there is no machine to log in to: {cause}. To stop paying: {PROGRAM} lease end {short}"),
@@ -221,7 +256,7 @@ impl Create {
             }
         }
         if self.watch {
-            let key = self.watching.home.key(&heartbeat_key)?;
+            let key = self.watching.home.key(&request.heartbeat_key)?;
             return self.watching.run(chain, id, key, self.output).await;
         }
         say(format!("Countersign its heartbeats with: {PROGRAM} lease watch {short}"));

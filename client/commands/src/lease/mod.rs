@@ -3,12 +3,15 @@
 mod access;
 mod change;
 mod create;
+mod delegate;
 mod home;
 mod machine;
 mod order;
 mod private;
 mod quote;
+mod renew;
 mod request;
+mod risk;
 mod search;
 mod show;
 mod ssh;
@@ -23,7 +26,7 @@ use tenure_lease::{Lease, LeaseId};
 pub enum Command {
     /// Ask every provider what a machine would cost, cheapest first.
     Quote(quote::Quote),
-    /// Rent a machine from the cheapest provider that fits, or from one that you name.
+    /// Rent a machine from the provider with the best price, bond and record, or from one that you name.
     Create(Box<create::Create>),
     /// List leases.
     List(show::List),
@@ -45,13 +48,16 @@ pub enum Command {
     Address(Target),
     /// Check and countersign a lease's heartbeats until it closes.
     Watch(watch::Watch),
-    /// Extend a running lease at today's price.
-    Renew(change::Renew),
+    /// Extend a running lease at today's price, once or within a budget.
+    Renew(renew::Renew),
+    /// Let the watcher act for you: end the lease, challenge false claims and cancel a notice.
+    Delegate(delegate::Delegate),
     /// End a running lease after its notice, and get the rest back.
     End(change::End),
     /// Take back a request that has not been accepted, with a full refund.
     Cancel(change::Plain),
-    /// Settle a lease whose provider has vanished, once its grace period has passed.
+    /// Settle a lease whose provider has vanished, once its grace period has passed. The chain does
+    /// that by itself, except for a lease from before its upgrade.
     ForceSettle(change::Plain),
     /// Work out a cost with no node, at the genesis rates and before any score.
     Price(quote::Price),
@@ -73,6 +79,7 @@ impl Command {
             Self::Address(target) => access::address(target),
             Self::Watch(arguments) => arguments.run(),
             Self::Renew(arguments) => arguments.run(),
+            Self::Delegate(arguments) => arguments.run(),
             Self::End(arguments) => arguments.run(),
             Self::Cancel(arguments) => arguments.run(leases::cancel),
             Self::ForceSettle(arguments) => arguments.run(leases::force_settle),

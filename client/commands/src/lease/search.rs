@@ -4,7 +4,7 @@ use super::machine::Machine;
 use crate::{filters::Qualities, output::waiting, providers::NONE_YET, Failure};
 use std::{collections::BTreeSet, time::Duration};
 use tenure_client::{AccountId, Cause, Chain, Error, Head};
-use tenure_lease::{Balance, Description, Resources};
+use tenure_lease::{bonds::Bonder, ranking, Balance, Description, Resources};
 use tenure_order::Needs;
 
 /// A machine, and whom to take it from.
@@ -32,6 +32,8 @@ pub struct Wanted {
 /// A provider that fits.
 pub struct Candidate {
     pub cost: Balance,
+    /// The cost, weighed by the provider's bond and record.
+    pub rank: u128,
     pub provider: AccountId,
     pub endpoint: String,
     pub description: Option<Description>,
@@ -91,7 +93,9 @@ impl Search {
             return Ok(Err(refusal(Cause::NoCapacity)));
         }
         let endpoint = String::from_utf8_lossy(&entry.offer.endpoint).into();
-        Ok(fit.map(|()| Candidate { cost, provider, endpoint, description }))
+        let bond = chain.bond(Bonder::Provider, &provider, best).await?.active;
+        let rank = ranking::rank(cost, entry.record, bond, &chain.lease_params(best).await?.rules);
+        Ok(fit.map(|()| Candidate { cost, rank, provider, endpoint, description }))
     }
 
     /// At least one provider that fits, cheapest first.

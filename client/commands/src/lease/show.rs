@@ -1,6 +1,6 @@
 //! `tenure lease list` and `tenure lease show`.
 
-use super::{unknown, Target};
+use super::{renew, unknown, Target};
 use crate::{
     output::{fields, listing, span},
     signer::Signer,
@@ -10,7 +10,7 @@ use serde_json::json;
 use tenure_client::AccountId;
 use tenure_client::Chain;
 use tenure_input::PROGRAM;
-use tenure_lease::LeaseId;
+use tenure_lease::{LeaseId, Renewal};
 use tenure_report::{DisputeReport, LeaseReport, Uptime};
 
 #[derive(Debug, clap::Args)]
@@ -129,6 +129,17 @@ fn describe(report: &LeaseReport) -> String {
         ("Minted", format!("{} XE", ledger.minted)),
         ("Paid out", tiers(report.paid)),
     ];
+    rows.extend(report.renewal.as_ref().map(|order| {
+        let (duration_secs, max_cost, budget) =
+            (order.duration_secs, order.max_cost.0, order.budget.0);
+        let paused = if order.paused { "; paused until a claim is signed or found up" } else { "" };
+        ("Renews", renew::describe(&Renewal { duration_secs, max_cost, budget }) + paused)
+    }));
+    let mandate = |bonds| format!("the heartbeat key may end it, and risk {bonds} XUSD as bonds");
+    rows.extend(report.mandate.map(|bonds| ("Mandate", mandate(bonds))));
+    rows.extend(
+        report.notice_ends.map(|end| ("Notice", format!("the provider may leave from {end}"))),
+    );
     rows.extend(report.claims.iter().map(|claim| {
         (
             "Claim",

@@ -34,6 +34,9 @@ pub struct Watching {
     /// Contest weak intervals in which the probe failed.
     #[arg(long)]
     contest_failures: bool,
+    /// End the lease once the probe has failed for this long. That needs `tenure lease delegate`.
+    #[arg(long, value_name = "TIME", value_parser = tenure_input::duration_secs)]
+    give_up_after: Option<u32>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -62,7 +65,11 @@ impl Watching {
             ReviewArg::Contest => Review::Contest,
             ReviewArg::Ignore => Review::Ignore,
         };
-        let policy = Policy { review, contest_failures: self.contest_failures };
+        let policy = Policy {
+            review,
+            contest_failures: self.contest_failures,
+            give_up_secs: self.give_up_after,
+        };
         let (folder, report) =
             (self.home.evidence(&id), Box::new(move |event| output.event(event)));
         let watch =
