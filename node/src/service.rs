@@ -10,7 +10,9 @@ use crate::{
     rpc,
     workarounds::{database, outside_rpc, pins, threads},
 };
+use codec::Decode;
 use parking_lot::Mutex;
+use sc_client_api::{StorageKey, StorageProvider};
 use sc_consensus_grandpa::SharedVoterState;
 use sc_network::{config::SyncMode, NetworkBackend};
 use sc_service::{Configuration, Error, TaskManager};
@@ -18,7 +20,7 @@ use sp_blockchain::HeaderBackend;
 use sp_core::H256;
 use std::sync::Arc;
 use tenure_consensus::Block;
-use tenure_timestamps::{network::Protocol, Exchange, SetSource};
+use tenure_timestamps::{network::Protocol, Exchange, Serving, SetSource};
 
 /// `dev` gives the node all three development timekeepers' keys, and the provider's.
 pub fn start<Net: NetworkBackend<Block, H256>>(
@@ -82,7 +84,8 @@ fn exchange_timestamps(
 ) -> Arc<Exchange> {
     let peers = protocol.peers(network.peers.clone(), network.sync.clone());
     let signer = roles.timekeeper.then(|| parts.keystore.keystore());
-    let exchange = Arc::new(Exchange::new(signer, set_source(parts.client.clone()), peers));
+    let exchange = Exchange::new(signer, set_source(parts.client.clone()), peers);
+    let exchange = Arc::new(exchange.for_providers(serving(parts.client.clone())));
     let serving = protocol.serve(exchange.clone());
     parts.task_manager.spawn_essential_handle().spawn("attest-timestamp", None, serving);
     exchange
@@ -97,5 +100,16 @@ fn set_source(client: Arc<Client>) -> SetSource {
             *known = (best, timekeepers(&client));
         }
         known.1.clone()
+    })
+}
+
+/// Any peer can make a node ask this too, so it is one read of the state, and no runtime call.
+fn serving(client: Arc<Client>) -> Serving {
+    Box::new(move |key| {
+        let account = tenure_client::AccountId::from(*key);
+        let place = pallet_leases::Providers::<tenure_runtime::Runtime>::hashed_key_for(account);
+        let stored = client.storage(client.info().best_hash, &StorageKey(place)).ok().flatten();
+        let entry = stored.and_then(|bytes| tenure_lease::Provider::decode(&mut &bytes.0[..]).ok());
+        entry.is_some_and(|entry| entry.used.vcpus > 0)
     })
 }

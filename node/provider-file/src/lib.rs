@@ -15,6 +15,9 @@ use tenure_provider::Settings;
 /// What the placeholder driver pretends to have.
 const PLACEHOLDER_CAPACITY: Resources = Resources { vcpus: 64, memory_gib: 256, disk_gib: 4_096 };
 
+/// A month's renewal fits, some days before the end.
+const RENEWAL_REACH_SECS: u32 = 40 * 86_400;
+
 /// The file, checked.
 #[derive(Debug, PartialEq, Eq)]
 pub struct ProviderFile {
@@ -50,6 +53,8 @@ struct Written {
 struct PolicySection {
     consumers: Vec<String>,
     leave_when_contested: Option<bool>,
+    accept_losses: Option<bool>,
+    renewal_reach: Option<toml::Value>,
 }
 
 /// Reads a value whether or not it is in quotes.
@@ -120,6 +125,13 @@ impl ProviderFile {
                 .collect::<Result<_, _>>()
                 .map_err(|cause| format!("policy.consumers: {cause}"))?,
             leave_when_contested: file.policy.leave_when_contested.unwrap_or(true),
+            accept_losses: file.policy.accept_losses.unwrap_or(placeholder.is_some()),
+            renewal_reach_secs: value(
+                "policy.renewal_reach",
+                file.policy.renewal_reach,
+                Some(RENEWAL_REACH_SECS),
+                tenure_input::duration_secs,
+            )?,
         };
         let placeholder = placeholder.filter(|_| file.placeholder);
         Ok(Some(Self { settings, program, placeholder, qemu }))

@@ -40,6 +40,7 @@ fn each_mistake_is_named() {
         ),
         (format!("driver = 'driver'\n{CAPACITY}max_duration = 60"), "offer.max_duration"),
         (format!("driver = 'driver'\n{CAPACITY}[policy]\nconsumers = ['bob']"), "policy.consumers"),
+        (format!("driver = 'driver'\n{CAPACITY}[policy]\nrenewal_reach = 9"), "policy.renewal_reach"),
         (format!("{CAPACITY}[description]"), "needs a driver or [qemu]"),
         (format!("placeholder = true\n{CAPACITY}{IMAGE}"), "on a test chain only"),
         (format!("{CAPACITY}{IMAGE}[description]\negress = true"), "only region and keep_disk"),
@@ -78,4 +79,15 @@ fn qemu_describes_itself() {
     assert_eq!(described("[description]\nkeep_disk = 0"), (1, 64, false, 0));
     let many = String::from_iter((0..70).map(|n| format!("images.i{n}.disk = 'a'\n")));
     assert_eq!(described(&many).0, 64, "a file with more images still loads");
+}
+
+#[test]
+fn a_real_provider_takes_no_losses_and_bounds_renewals_unless_told_otherwise() {
+    let policy = |table: &str| {
+        let file = load(&format!("driver = 'driver'\n{CAPACITY}[policy]\n{table}"));
+        let settings = file.unwrap().unwrap().settings;
+        (settings.accept_losses, settings.renewal_reach_secs)
+    };
+    assert_eq!(policy(""), (false, 40 * 86_400));
+    assert_eq!(policy("accept_losses = true\nrenewal_reach = '2h'"), (true, 7_200));
 }

@@ -1,12 +1,19 @@
 //! Accepting a request, or declining it with a reason.
 
 use crate::{
-    book::Lack, sender::Sender, snapshot::Snapshot, view::View, workloads::Workloads, Error,
-    Settings, LOG,
+    book::Lack,
+    means::{self, Want},
+    sender::Sender,
+    snapshot::Snapshot,
+    view::View,
+    workloads::Workloads,
+    Error, Settings, LOG,
 };
-use tenure_client::{calls::leases, Cause, Error as ChainError};
+use parking_lot::Mutex;
+use std::collections::HashSet;
+use tenure_client::{calls::leases, AccountId, Cause, Error as ChainError};
 use tenure_input::{printable, to_hex};
-use tenure_lease::{Lease, LeaseId, Status};
+use tenure_lease::{fees::CLAIM_FEE, Lease, LeaseId, Status};
 use tenure_order::Order;
 
 /// Whether new attestations or a new block may cure an acceptance's failure.
@@ -29,7 +36,27 @@ fn explain(lack: Lack, chain: &Snapshot) -> Result<String, Error> {
     })
 }
 
+/// The consumers of whom a machine is starting. A boot is not paid for, and can be cancelled.
+#[derive(Default)]
+pub struct Booting(Mutex<HashSet<AccountId>>);
+
+struct Boot<'a>(&'a Booting, &'a AccountId);
+
+impl Booting {
+    fn begin<'a>(&'a self, consumer: &'a AccountId) -> Result<Boot<'a>, Error> {
+        let first = self.0.lock().insert(consumer.clone());
+        first.then(|| Boot(self, consumer)).ok_or(Error::OneAtATime)
+    }
+}
+
+impl Drop for Boot<'_> {
+    fn drop(&mut self) {
+        self.0 .0.lock().remove(self.1);
+    }
+}
+
 pub struct Admission<'a> {
+    pub booting: &'a Booting,
     pub settings: &'a Settings,
     pub view: &'a View,
     pub workloads: &'a Workloads,
@@ -47,6 +74,8 @@ impl Admission<'_> {
             log::info!(target: LOG, "Lease {}: accepted", to_hex(&id));
             return Ok(());
         };
+        // Its consumer can cancel it, and the chain does once it is stale.
+        chain.purse.can_spare(CLAIM_FEE).then_some(()).ok_or(Error::NoXe)?;
         let reason = printable(reason.as_bytes());
         log::info!(target: LOG, "Lease {}: declining: {reason}", to_hex(&id));
         self.sender.send(leases::decline(id, &reason)).await
@@ -65,6 +94,18 @@ impl Admission<'_> {
         }
         // The driver may have images that are newer than the description.
         order?.needs().any_image().check_named(settings.description.as_ref()).err()
+    }
+
+    async fn explain_want(&self, want: Want) -> Result<String, Error> {
+        let chain = &self.view.chain;
+        Ok(match want {
+            Want::Profit => "the lease would earn less than its fees: ask for a longer one".into(),
+            Want::Xe => "the provider has too little XE to claim for another lease".into(),
+            Want::Stake => {
+                let metadata = chain.metadata(chain.best().await?).await?;
+                metadata.refusal(Cause::CannotPayStake).to_string()
+            }
+        })
     }
 
     /// Waits until a request is final. While finality stalls no heartbeat can be signed, so a lease
@@ -96,6 +137,10 @@ impl Admission<'_> {
         if let Some(reason) = self.objection(lease, order.as_ref(), chain) {
             return Ok(Some(reason));
         }
+        if let Some(want) = means::want(&id, lease, chain, self.settings.accept_losses) {
+            return self.explain_want(want).await.map(Some);
+        }
+        let boot = order.as_ref().map(|_| self.booting.begin(&lease.consumer)).transpose()?;
         // The workload comes up before the start time is taken, so its boot is never billed.
         let started =
             match self.workloads.start(&id, lease, Some(self.settings.offer.capacity)).await {
@@ -104,6 +149,7 @@ impl Admission<'_> {
                 Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
                 Err(other) => return Err(other),
             };
+        drop(boot);
         if let Some(missing) = order.and_then(|order| started.fulfils(&order).err()) {
             return Ok(Some(missing));
         }

@@ -20,6 +20,12 @@ pub enum Error {
     NoWorkload,
     #[error("the workload driver is still busy with this lease")]
     Busy,
+    #[error("another machine of this consumer is starting")]
+    OneAtATime,
+    #[error("the provider has too little XE: `tenure doctor` says how much it needs")]
+    NoXe,
+    #[error("the timekeepers' answers are too old or too late for the epoch")]
+    Untimely,
     #[error("the lease ended while its workload was starting")]
     CalledOff,
     #[error("the evidence for it is not in this node's database")]

@@ -1,14 +1,14 @@
 //! Keeping the [`Snapshot`] current, at a cost that follows what happens and not how many leases
 //! there are: events say which leases a block touched, and only those are read again.
 
-use crate::snapshot::{Entry, Snapshot};
+use crate::snapshot::{Entry, Purse, Snapshot};
 use sp_core::H256;
 use std::{
     collections::{BTreeMap, HashMap},
     sync::Arc,
 };
 use tenure_client::{AccountId, Chain, Error, Event, Head};
-use tenure_lease::{Lease, LeaseId, Status};
+use tenure_lease::{fees, Lease, LeaseId, Status};
 use tenure_order::Order;
 use tenure_uptime::Anchor;
 
@@ -121,6 +121,7 @@ impl Follower {
             entry.paid_claims = chain.paid_claims(id, lease, finalized).await?;
         }
         if let Some(lease) = &entry.best {
+            entry.standing = chain.standing(id, best).await?;
             if let Ok(order) = Order::parse(&lease.request.workload) {
                 (entry.private, entry.resumes) = (order.private, order.resume);
                 entry.boots_early = order.full_form && order.resume.is_none();
@@ -147,6 +148,14 @@ impl Follower {
             listing: self.chain.provider(&self.account, best).await?,
             description: self.chain.description(&self.account, best).await?,
             has_descriptions: self.chain.has_descriptions(best).await?,
+            strict_from: self.chain.strict_from(best).await?,
+            renewal_limit: self.chain.renewal_limit(&self.account, best).await?,
+            economy: self.chain.lease_params(best).await?.economy,
+            purse: Purse {
+                xe: self.chain.xe(&self.account, best).await?.free,
+                xusd: self.chain.xusd(&self.account, best).await?.free,
+                reserve: fees::reserve(self.leases.values().flat_map(|entry| &entry.best)),
+            },
             sentinels: self.chain.sentinels(best).await?.accounts.into(),
             leases: self.leases.clone(),
         }))

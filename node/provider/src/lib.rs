@@ -10,6 +10,7 @@ mod error;
 pub mod follower;
 mod inbox;
 mod listing;
+pub mod means;
 pub mod plan;
 mod private;
 mod routes;
@@ -78,6 +79,7 @@ impl Provider {
             sender: Sender::new(outbox, timekeepers),
             beats: Lane::new(WRITERS_AT_ONCE),
             records,
+            booting: Default::default(),
         };
         let identity = Identity::new().map_err(std::io::Error::other)?;
         Ok(Self { steps: steps.into(), identity: identity.into(), instance })

@@ -24,8 +24,17 @@ impl Listing<'_> {
         })
     }
 
+    /// The limit on renewals to publish, if the chain has another and can store it.
+    fn new_limit(&self, chain: &Snapshot) -> Option<u32> {
+        let storable = chain.strict_from.is_some() && chain.listing.is_some() && self.settings.open;
+        Some(self.settings.renewal_reach_secs)
+            .filter(|own| storable && chain.renewal_limit != Some(*own))
+    }
+
     pub fn is_published(&self, chain: &Snapshot) -> bool {
-        self.is_offer_published(chain) && self.new_description(chain).is_none()
+        self.is_offer_published(chain)
+            && self.new_description(chain).is_none()
+            && self.new_limit(chain).is_none()
     }
 
     /// The description goes first, so that no offer is seen without it. But leases are served only
@@ -44,6 +53,9 @@ impl Listing<'_> {
             let call = if listed { leases::withdraw_offer() } else { leases::offer(&offer) };
             sender.send(call).await?;
             log::info!(target: LOG, "Offer {}", if listed { "withdrawn" } else { "published" });
+        }
+        if let Some(secs) = self.new_limit(chain) {
+            sender.send(leases::limit_renewals(Some(secs))).await?;
         }
         described
     }

@@ -1,6 +1,6 @@
 //! Which steps are due for a lease. This is the provider's whole policy, and it does no I/O.
 //!
-//! Whatever could not be taken back (accepting a request, signing a heartbeat, dropping evidence)
+//! Whatever could not be taken back (accepting a request, signing a claim, dropping evidence)
 //! waits for the finalised block. Whatever has a deadline goes by the best block.
 
 use crate::{
@@ -10,7 +10,7 @@ use crate::{
 use std::sync::Arc;
 use tenure_attestation::{seconds, Nanos};
 use tenure_lease::disputes::Verdict;
-use tenure_lease::{Lease, LeaseId, Status};
+use tenure_lease::{fees::CLAIM_FEE, Lease, LeaseId, Status};
 use tenure_uptime::Target;
 use tenure_uptime::STALL_BLOCKS;
 
@@ -32,6 +32,8 @@ pub enum Step {
     Claim(u32),
     Answer(u32, Target),
     OpenEpoch(u32),
+    /// Warn that half of the time to answer for this claim is gone.
+    Alarm(u32),
     Leave,
     Settle,
     Stop,
@@ -92,7 +94,9 @@ impl Facts<'_> {
         let status = |lease: &Option<Lease>| lease.as_ref().map(|lease| lease.status);
         let stale = |lease: &Lease| lease.is_stale(self.chain.best_number.saturating_add(1));
         let early = self.entry.boots_early && !self.is_stalled();
+        let left_to_chain = |lease: &Lease| stale(lease) && self.chain.is_strict(lease);
         if self.chain.is_current(self.now)
+            && !self.entry.best.as_ref().is_some_and(left_to_chain)
             && (!self.awaits_delivery || self.entry.best.as_ref().is_some_and(stale))
             && status(&self.entry.best) == Some(Status::Requested)
             && status(&self.entry.finalized).map_or(early, |status| status == Status::Requested)
@@ -100,7 +104,7 @@ impl Facts<'_> {
             steps.push(Step::Consider);
         }
         if let Some(lease) = &self.entry.best {
-            self.defend(&mut steps);
+            self.defend(lease, &mut steps);
             if lease.status == Status::Active {
                 self.serve(lease, &mut steps);
                 self.claim(lease, &mut steps);
@@ -114,22 +118,38 @@ impl Facts<'_> {
         self.chain.best_number.saturating_sub(self.chain.anchor.block) > STALL_BLOCKS
     }
 
+    /// Whether the provider has cause to leave, and the chain would let it.
+    fn should_leave(&self, lease: &Lease) -> bool {
+        let (standing, chain) = (&self.entry.standing, self.chain);
+        let too_weak = lease.request.weak_limit.is_some_and(|it| self.page.note.weak_run > it)
+            && standing.may_be_too_weak(lease, chain.best_time)
+            && !standing.is_under_notice(chain.best_time);
+        let contested = lease.provider_may_end && self.leave_when_contested;
+        match chain.is_strict(lease) {
+            false => too_weak || contested,
+            true => {
+                too_weak
+                    || contested && chain.best_number < standing.exit_until
+                    || lease.is_underpaid(&chain.economy)
+            }
+        }
+    }
+
     fn serve(&self, lease: &Lease, steps: &mut Vec<Step>) {
         let note = &self.page.note;
         if self.now < lease.end() {
             steps.extend((!self.healthy).then_some(Step::Revive));
-            let too_weak = lease.request.weak_limit.is_some_and(|limit| note.weak_run > limit);
-            let contested = lease.provider_may_end && self.leave_when_contested;
-            steps
-                .extend((lease.ending.is_none() && (too_weak || contested)).then_some(Step::Leave));
+            steps.extend(
+                (lease.ending.is_none() && self.should_leave(lease)).then_some(Step::Leave),
+            );
         }
 
-        // A reorg of the acceptance would move every interval, so only a final one is signed for.
-        let Some(accepted) =
-            self.entry.finalized.as_ref().filter(|lease| lease.status == Status::Active)
-        else {
+        // A heartbeat's anchor must be a final block that has the lease. If a reorg then moves the
+        // start, the book drops what no longer fits, and signs no interval twice.
+        if self.entry.finalized.is_none() {
             return;
-        };
+        }
+        let accepted = self.entry.accepted().unwrap_or(lease);
         let Some(sequence) = accepted.timeline().interval_at(self.now) else { return };
         let within = sequence < accepted.intervals.max(lease.intervals);
         let unsigned = note.last_beat.is_none_or(|(last, _)| last < sequence);
@@ -152,11 +172,14 @@ impl Facts<'_> {
         let recent = cadence.epoch_of(oldest.max(frame.span.first))
             ..=cadence.epoch_of(timeline.begun_by(self.now));
         let mut awaiting_timekeepers = false;
-        for epoch in recent
-            .filter(|epoch| lease.rules.hardened && !self.page.attested_epochs.contains(epoch))
-        {
+        for epoch in recent.filter(|_| lease.rules.hardened) {
             let Some(span) = cadence.epoch(epoch, lease.intervals) else { break };
-            if (timeline.begin_of(span.end())..lease.attest_by(span)).contains(&self.now) {
+            // A renewal can lengthen an epoch that was attested at the old end.
+            let attested = self.page.attested_epochs.contains(&epoch)
+                && self.page.note.sealed_until >= span.end();
+            if !attested
+                && (timeline.begin_of(span.end())..lease.attest_by(span)).contains(&self.now)
+            {
                 steps.push(Step::AttestEpoch(epoch));
                 awaiting_timekeepers |= frame.epoch(epoch).is_some();
             }
@@ -174,9 +197,9 @@ impl Facts<'_> {
             // wait out the whole grace period for that.
             let judged_until = end.saturating_sub(seconds(lease.rules.freshness_secs));
             let lag = self.chain.best_number.saturating_sub(self.chain.anchor.block);
-            let awaiting_finality = lease.rules.hardened
-                && self.chain.finalized_time < judged_until
-                && lag < lease.rules.grace_blocks / 2;
+            let unjudged = lease.rules.hardened && self.chain.finalized_time < judged_until;
+            let awaiting_finality =
+                (unjudged || self.entry.accepted().is_none()) && lag < lease.rules.grace_blocks / 2;
             return steps.extend(
                 (!awaiting_timekeepers && !awaiting_finality).then_some(Step::Seal(frame.index)),
             );
@@ -188,14 +211,22 @@ impl Facts<'_> {
         );
     }
 
-    fn defend(&self, steps: &mut Vec<Step>) {
+    fn defend(&self, lease: &Lease, steps: &mut Vec<Step>) {
         for (index, dispute) in &self.entry.disputes {
             steps.extend(
                 dispute.challenges.iter().map(|challenge| Step::Answer(*index, challenge.target)),
             );
             let owed = dispute.reviews.iter().filter(|review| review.deadline.is_some());
-            steps.extend(owed.map(|review| Step::OpenEpoch(review.epoch)));
+            steps.extend(owed.clone().map(|review| Step::OpenEpoch(review.epoch)));
+            let deadlines = dispute.challenges.iter().map(|challenge| challenge.deadline);
+            let first = deadlines.chain(owed.filter_map(|review| review.deadline)).min();
+            let soon = self.chain.best_number.saturating_add(lease.rules.answer_blocks / 2);
+            steps.extend(first.filter(|first| *first < soon).map(|_| Step::Alarm(*index)));
 
+            // The rest only earns a little more.
+            if !self.chain.purse.can_spare(CLAIM_FEE) {
+                continue;
+            }
             let seals = self.page.seals.iter().filter(|seal| seal.statement.frame.index == *index);
             for epoch in seals.flat_map(|seal| &seal.weak_epochs) {
                 let review = dispute.reviews.iter().find(|review| review.epoch == *epoch);

@@ -155,6 +155,8 @@ async fn signed_access(
     State(routes): State<Arc<Routes>>,
     Scale(id): Scale<LeaseId>,
 ) -> Answered<SignedAccess> {
+    // Until a lease is accepted, its consumer can cancel it and pay nothing.
+    routes.provider.view.accepted(&id)?;
     let provider = routes.provider.clone();
     let sign = move || {
         let Some(access) = provider.access(&id)? else { return Ok(None) };
@@ -171,6 +173,7 @@ async fn signed_ports(
     State(routes): State<Arc<Routes>>,
     Scale(id): Scale<LeaseId>,
 ) -> Answered<ports::Signed> {
+    routes.provider.view.accepted(&id)?;
     let provider = routes.provider.clone();
     let sign = move || {
         let Some(published) = provider.book.ports(&id)? else { return Ok(None) };

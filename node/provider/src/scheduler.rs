@@ -11,7 +11,7 @@ use crate::{
 use itertools::{EitherOrBoth::*, Itertools};
 use rand::seq::SliceRandom;
 use std::{
-    collections::HashMap,
+    collections::{HashMap, HashSet},
     mem::discriminant,
     sync::Arc,
     time::{Duration, Instant},
@@ -27,12 +27,16 @@ const TICK: Duration = Duration::from_millis(100);
 const PAUSE: Duration = Duration::from_secs(3);
 /// A workload gets one health check for each interval, however long that is.
 const NO_SECOND_CHANCE: Duration = Duration::from_secs(3_600);
+const BETWEEN_ALARMS: Duration = Duration::from_secs(60);
+/// A call that fails in a block costs its fee, so the pause doubles each time, this often at most.
+const MOST_DOUBLINGS: u32 = 8;
 
 pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>) {
     let mut tasks = JoinSet::new();
     // Each step that is running, or is paused until some time.
     let mut busy: HashMap<(LeaseId, Step), Option<Instant>> = HashMap::new();
     let mut running = HashMap::<_, usize>::new();
+    let mut failures = HashMap::<(LeaseId, Step), u32>::new();
     let mut sole_since = None;
     loop {
         tokio::time::sleep(TICK).await;
@@ -46,7 +50,12 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
                 }
                 _ => {}
             }
-            busy.insert((id, step), Some(Instant::now() + pause_after(id, step, outcome)));
+            let mut times = 1;
+            if let Err(Error::Chain(tenure_client::Error::Failed { .. })) = outcome {
+                let count = failures.entry((id, step)).or_default();
+                (times, *count) = (1 << *count, MOST_DOUBLINGS.min(*count + 1));
+            }
+            busy.insert((id, step), Some(Instant::now() + pause_after(id, step, outcome) * times));
             running.entry(discriminant(&step)).and_modify(|count| *count -= 1);
         }
         let tick = Instant::now();
@@ -63,6 +72,10 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
         let (now, ours) = (system_time(), chain.endpoint() == Some(&steps.settings.offer.endpoint));
         sole_since = ours.then(|| sole_since.unwrap_or(now));
         let mut due = due(steps, &chain, now, sole_since);
+        if !failures.is_empty() {
+            let due = HashSet::<_>::from_iter(&due);
+            failures.retain(|task, _| due.contains(task));
+        }
         due.retain(|task| !busy.contains_key(task));
         // Steps that keep failing must not starve those behind them.
         due.shuffle(&mut rand::thread_rng());
@@ -126,7 +139,11 @@ fn due(
 }
 
 fn pause_after(id: LeaseId, step: Step, outcome: Result<(), Error>) -> Duration {
-    let Err(error) = outcome else { return PAUSE };
+    let error = match (step, outcome) {
+        (Step::Alarm(_), _) => return BETWEEN_ALARMS,
+        (_, Ok(()) | Err(Error::OneAtATime)) => return PAUSE,
+        (_, Err(error)) => error,
+    };
     match step {
         Step::Publish => log::warn!(target: LOG, "Cannot publish the offer: {error}"),
         _ => log::warn!(target: LOG, "Lease {}: {step:?} failed: {error}", to_hex(&id)),

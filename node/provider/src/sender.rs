@@ -2,8 +2,8 @@
 
 use crate::Error;
 use std::sync::Arc;
-use tenure_attestation::Attestation;
-use tenure_client::{Call, Outbox, Wait};
+use tenure_attestation::{system_time, Attestation, Pass};
+use tenure_client::{Call, Key, Outbox, Wait};
 use tenure_gather::Gather;
 use tenure_hash::Hash;
 use tokio::sync::Semaphore;
@@ -28,8 +28,26 @@ impl Sender {
         Ok(self.outbox.send(call, Wait::Included).await.map(drop)?)
     }
 
+    /// The same for a claim, an answer or an opening that the chain is waiting for.
+    pub async fn send_due(&self, call: Call) -> Result<(), Error> {
+        Ok(self.outbox.send(call, Wait::Due).await.map(drop)?)
+    }
+
     pub async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, Error> {
         let _turn = self.gatherings.acquire().await;
         Ok(self.timekeepers.gather(identifier).await?)
+    }
+
+    /// The same, from the share that timekeepers keep for `provider`.
+    pub async fn gather_as(
+        &self,
+        provider: &Key,
+        identifier: Hash,
+    ) -> Result<Vec<Attestation>, Error> {
+        let _turn = self.gatherings.acquire().await;
+        let time = system_time();
+        let signature = provider.sign(&Pass::message(&identifier, time))?;
+        let pass = Pass { provider: provider.public, time, signature };
+        Ok(self.timekeepers.gather_with(identifier, pass).await?)
     }
 }

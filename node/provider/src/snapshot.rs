@@ -5,7 +5,7 @@ use tenure_attestation::{Nanos, MAX_SKEW};
 use tenure_client::AccountId;
 use tenure_hash::Hash;
 use tenure_lease::disputes::Dispute;
-use tenure_lease::{Description, Lease, LeaseId, Status};
+use tenure_lease::{fees, Balance, Description, Economy, Lease, LeaseId, Standing, Status};
 use tenure_uptime::Anchor;
 
 /// One lease.
@@ -13,6 +13,7 @@ use tenure_uptime::Anchor;
 pub struct Entry {
     pub finalized: Option<Lease>,
     pub best: Option<Lease>,
+    pub standing: Standing,
     /// The best block's unpaid claims by index, with what has been raised about each.
     pub disputes: Vec<(u32, Dispute)>,
     /// Every claim before this one has been paid in a finalised block.
@@ -27,10 +28,36 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// The lease, once its acceptance is final.
+    pub fn accepted(&self) -> Option<&Lease> {
+        self.finalized.as_ref().filter(|lease| lease.status == Status::Active)
+    }
+
     /// Whether its workload will never be started again.
     pub fn is_over(&self) -> bool {
         let goes_on = |lease: &Lease| matches!(lease.status, Status::Requested | Status::Active);
         !self.finalized.iter().chain(&self.best).any(goes_on)
+    }
+}
+
+/// What the provider has free, at the best block.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Purse {
+    pub xe: Balance,
+    pub xusd: Balance,
+    /// The part of that XE that its accepted leases need.
+    pub reserve: Balance,
+}
+
+impl Purse {
+    /// Whether this much XE can go on something that no accepted lease needs.
+    pub fn can_spare(&self, xe: Balance) -> bool {
+        self.xe >= self.reserve.saturating_add(xe)
+    }
+
+    /// A claim that lacks its deposit fails, and its fee is gone.
+    pub fn can_claim(&self) -> bool {
+        self.xe >= fees::LEAST_BALANCE + fees::CLAIM_DEPOSIT + fees::CLAIM_FEE
     }
 }
 
@@ -48,6 +75,11 @@ pub struct Snapshot {
     pub description: Option<Description>,
     /// Whether the runtime stores descriptions.
     pub has_descriptions: bool,
+    /// The first block whose leases are under the rules of `spec_version` 3, if the runtime has those.
+    pub strict_from: Option<u32>,
+    pub renewal_limit: Option<u32>,
+    pub economy: Economy,
+    pub purse: Purse,
     /// Kept here so that a stranger's probe is refused without a call to the node.
     pub sentinels: Vec<AccountId>,
     /// A lease is left out once it is closed for good.
@@ -58,6 +90,10 @@ impl Snapshot {
     /// A node that has been away sees an old chain until it finds its peers.
     pub fn is_current(&self, now: Nanos) -> bool {
         now.saturating_sub(self.best_time) < MAX_SKEW
+    }
+
+    pub fn is_strict(&self, lease: &Lease) -> bool {
+        self.strict_from.is_some_and(|first| lease.created_at >= first)
     }
 
     /// The endpoint that is published for this provider.

@@ -1,8 +1,15 @@
 //! Carrying out a step.
 
 use crate::{
-    admission::Admission, book::Book, listing::Listing, plan::Step, sender::Sender,
-    snapshot::Snapshot, view::View, workloads::Workloads, Error, Settings, LOG,
+    admission::{Admission, Booting},
+    book::{is_timely, Book, Undefended},
+    listing::Listing,
+    plan::Step,
+    sender::Sender,
+    snapshot::Snapshot,
+    view::View,
+    workloads::Workloads,
+    Error, Settings, LOG,
 };
 use std::sync::Arc;
 use tenure_attestation::Nanos;
@@ -24,6 +31,7 @@ pub struct Steps {
     /// Heartbeats are written in a lane of their own, so that no flood of other steps holds them back.
     pub beats: Lane,
     pub records: Lane,
+    pub booting: Booting,
 }
 
 impl Steps {
@@ -32,8 +40,8 @@ impl Steps {
     }
 
     fn admission(&self) -> Admission<'_> {
-        let Self { settings, view, workloads, sender, .. } = self;
-        Admission { settings, view, workloads, sender }
+        let Self { settings, view, workloads, sender, booting, .. } = self;
+        Admission { booting, settings, view, workloads, sender }
     }
 
     /// Takes a step that was planned from `chain` at `now`.
@@ -64,14 +72,25 @@ impl Steps {
                 return self.beats.in_place(beat).await;
             }
             Step::AttestEpoch(epoch) => self.attest_epoch(id, lease()?, epoch).await?,
-            Step::Seal(index) => self.seal(lease()?, frame(index)?).await?,
+            Step::Seal(index) => self.seal(lease()?, frame(index)?, chain).await?,
+            Step::Claim(_) if !chain.purse.can_claim() => return Err(Error::NoXe),
             Step::Claim(index) => self.claim(id, lease()?, index).await?,
             Step::Answer(index, target) => self.answer(id, lease()?, index, target).await?,
             Step::OpenEpoch(epoch) => {
                 let tree = self.book.tree(frame(lease()?.rules.cadence.claim_of(epoch))?)?;
                 let opening = tree.open_epoch(epoch).ok_or(Error::NoEvidence)?;
                 let confirmation = self.book.confirmation(&id, epoch)?;
-                self.sender.send(uptime_claims::open_epoch(id, &opening, confirmation)).await?
+                let call = uptime_claims::open_epoch(id, &opening, confirmation);
+                let disputes = entry.iter().flat_map(|entry| &entry.disputes);
+                let mut reviews = disputes.flat_map(|(_, dispute)| &dispute.reviews);
+                match reviews.any(|review| review.epoch == epoch && review.deadline.is_some()) {
+                    true => self.sender.send_due(call).await?,
+                    false => self.sender.send(call).await?,
+                }
+            }
+            Step::Alarm(index) => {
+                log::warn!(target: LOG, "Lease {}: half of the time to answer for claim {index} is gone. If the rest goes too, so may the claim and the stake", to_hex(&id));
+                return Ok(());
             }
             Step::Leave => self.sender.send(leases::leave(id)).await?,
             Step::Settle => {
@@ -93,15 +112,17 @@ impl Steps {
         let span = lease.rules.cadence.epoch(epoch, lease.intervals).ok_or(Error::NoEvidence)?;
         let sealed = self.records.in_place(|| self.book.seal_epoch(&id, epoch, span)).await?;
         let attestations = match sealed {
-            Some(identifier) => self.sender.gather(identifier).await?,
+            Some(identifier) => self.sender.gather_as(&self.book.key, identifier).await?,
             None => Vec::new(),
         };
+        // Anyone can replay answers that it got earlier, so these are asked for again.
+        is_timely(lease, span, &attestations).then_some(()).ok_or(Error::Untimely)?;
         self.records.in_place(|| self.book.note_attested(&id, epoch, attestations)).await
     }
 
     /// Heartbeats signed while this node was on a minority fork may cite anchors that the chain
     /// finds stale, so the chain is asked first, and their epochs are left out.
-    async fn seal(&self, lease: &Lease, frame: Frame) -> Result<(), Error> {
+    async fn seal(&self, lease: &Lease, frame: Frame, seen: &Snapshot) -> Result<(), Error> {
         let mut refused: Vec<u32> = Vec::new();
         if lease.rules.hardened {
             let arguments = (frame.lease, self.book.heartbeats(&frame)?);
@@ -110,8 +131,13 @@ impl Steps {
                 .runtime(("UptimeApi", "refused_anchors"), arguments, chain.best().await?)
                 .await?;
         }
+        if seen.leases.get(&frame.lease).is_none_or(|entry| entry.accepted().is_none()) {
+            // A reorg of the acceptance would misdate every heartbeat.
+            refused = frame.span.range().collect();
+        }
         let voided = refused.into_iter().map(|sequence| lease.rules.cadence.epoch_of(sequence));
-        self.records.in_place(|| self.book.seal(lease, frame, voided.collect())).await.map(drop)
+        let undefended = Undefended { voided: voided.collect(), strict: seen.is_strict(lease) };
+        self.records.in_place(|| self.book.seal(lease, frame, undefended)).await.map(drop)
     }
 
     async fn claim(&self, id: LeaseId, lease: &Lease, index: u32) -> Result<(), Error> {
@@ -124,13 +150,13 @@ impl Steps {
             signature: seal.signature,
             countersignature: seal.countersignature,
         };
-        let sent = self.sender.send(uptime_claims::claim(id, claim)).await;
+        let sent = self.sender.send_due(uptime_claims::claim(id, claim)).await;
         if sent.as_ref().is_err_and(
             |error| matches!(error, Error::Chain(failure) if failure.is(Cause::ClaimTooOld)),
         ) {
             let frame = seal.statement.frame;
-            let voided = frame.epoch_numbers().collect();
-            self.records.in_place(|| self.book.seal(lease, frame, voided)).await?;
+            let all = Undefended { voided: frame.epoch_numbers().collect(), strict: false };
+            self.records.in_place(|| self.book.seal(lease, frame, all)).await?;
         }
         sent
     }
@@ -146,6 +172,6 @@ impl Steps {
         let opening = tree.open(target).ok_or(Error::NoEvidence)?;
         let attestations =
             self.book.attestations(&id, lease.rules.cadence.epoch_of(opening.sequence))?;
-        self.sender.send(uptime_claims::answer(id, index, &opening, attestations)).await
+        self.sender.send_due(uptime_claims::answer(id, index, &opening, attestations)).await
     }
 }

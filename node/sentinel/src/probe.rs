@@ -45,7 +45,11 @@ pub struct Subject<'a> {
 pub async fn probe(key: &Key, subject: &Subject<'_>, allowed: &[Scope]) -> Finding {
     let (endpoint, workload) = match ask_provider(key, subject, allowed).await {
         Ok((endpoint, Some(workload))) => (endpoint, workload),
-        Ok((_, None)) => return (None, "the provider names no address for the workload".into()),
+        // An order for a machine asks for a login, so naming none must not dodge the verdict.
+        Ok((_, None)) => {
+            let cause = "the provider names no address for the workload";
+            return (subject.is_machine.then_some(Verdict::Down), cause.into());
+        }
         Err(finding) => return finding,
     };
     // The consumer may have broken its own workload, so from here on nothing counts as down.

@@ -8,7 +8,7 @@ use codec::Encode;
 use sp_core::sr25519::vrf::VrfTranscript;
 use std::{collections::HashMap, sync::Arc, time::Duration};
 use tenure_attestation::{system_time, Nanos};
-use tenure_client::{calls::uptime_claims, Chain, Error, Head, Key, Outbox, Wait};
+use tenure_client::{calls::uptime_claims, AccountId, Chain, Error, Head, Key, Outbox, Wait};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_order::Order;
@@ -16,6 +16,8 @@ use tokio::{sync::Semaphore, task::JoinSet};
 
 const LOG: &str = "sentinel";
 const TICK: Duration = Duration::from_millis(200);
+/// So a provider whose endpoint stalls holds up only its own probes.
+const AT_ONCE_FOR_A_PROVIDER: usize = 4;
 
 /// The daemon.
 pub struct Sentinel {
@@ -48,6 +50,7 @@ impl Sentinel {
         }
         let (mut seen, mut leases, mut draws, mut tasks) =
             (None, HashMap::new(), Draws::new(), JoinSet::new());
+        let mut queues = HashMap::<AccountId, Arc<Semaphore>>::new();
         loop {
             tokio::time::sleep(TICK).await;
             while tasks.try_join_next().is_some() {}
@@ -57,6 +60,7 @@ impl Sentinel {
                 Err(error) => log::warn!(target: LOG, "Cannot read the chain: {error}"),
             }
             draws.retain(|id, _| leases.contains_key(id));
+            queues.retain(|_, queue| Arc::strong_count(queue) > 1);
             let now = system_time();
             for (id, lease) in &leases {
                 let Some(sequence) = lease.timeline().interval_at(now) else { continue };
@@ -69,7 +73,9 @@ impl Sentinel {
                     .and_then(|(_, time)| time.take_if(|time| *time <= now))
                     .is_some()
                 {
-                    tasks.spawn(self.clone().attend(*id, lease.clone(), epoch));
+                    let new = || Semaphore::new(AT_ONCE_FOR_A_PROVIDER).into();
+                    let queue = queues.entry(lease.request.provider.clone()).or_insert_with(new);
+                    tasks.spawn(self.clone().attend(*id, lease.clone(), epoch, queue.clone()));
                 }
             }
         }
@@ -107,14 +113,20 @@ impl Sentinel {
         Some(first + (u64::from_le_bytes(bytes) % last.abs_diff(first).max(1)) as Nanos)
     }
 
-    async fn attend(self: Arc<Self>, id: LeaseId, lease: Lease, epoch: u32) {
-        if let Err(error) = self.probe_and_report(id, &lease, epoch).await {
+    async fn attend(self: Arc<Self>, id: LeaseId, lease: Lease, epoch: u32, queue: Arc<Semaphore>) {
+        if let Err(error) = self.probe_and_report(id, &lease, epoch, &queue).await {
             log::warn!(target: LOG, "Lease {}: cannot report on epoch {epoch}: {error}", to_hex(&id));
         }
     }
 
-    async fn probe_and_report(&self, id: LeaseId, lease: &Lease, epoch: u32) -> Result<(), Error> {
-        let turn = self.probing.acquire().await;
+    async fn probe_and_report(
+        &self,
+        id: LeaseId,
+        lease: &Lease,
+        epoch: u32,
+        queue: &Semaphore,
+    ) -> Result<(), Error> {
+        let turn = (queue.acquire().await, self.probing.acquire().await);
         let best = self.chain.best().await?;
         let url = self.chain.endpoint(&lease.request.provider, best).await?;
         let signed = self.chain.certificate(&lease.certificate.unwrap_or_default(), best).await?;

@@ -1,6 +1,6 @@
 //! Signing, answering peers, and gathering.
 
-use crate::{Collector, Cooldown, GatherError, RetryIn};
+use crate::{reserve::Reserve, Collector, Cooldown, GatherError, RetryIn, Serving};
 use codec::{Decode, Encode};
 use futures::{stream::FuturesUnordered, FutureExt, StreamExt};
 use parking_lot::Mutex;
@@ -8,7 +8,9 @@ use sc_network::PeerId;
 use schnellru::{ByLength, LruMap};
 use sp_keystore::KeystorePtr;
 use std::time::Duration;
-use tenure_attestation::{payload, system_time, Attestation, TimekeeperSet, AGREEMENT, KEY_TYPE};
+use tenure_attestation::{
+    payload, system_time, Attestation, Pass, TimekeeperSet, AGREEMENT, KEY_TYPE,
+};
 use tenure_hash::Hash;
 use tenure_rate::{Limiter, Rate};
 use tokio::time::{sleep_until, timeout, Instant};
@@ -51,6 +53,10 @@ pub trait Peers: Send + Sync {
     async fn connected(&self) -> Vec<PeerId>;
     /// `None` if the peer fails or sends nonsense.
     async fn ask(&self, peer: PeerId, request: Request) -> Option<Reply>;
+    /// The same with a provider's pass. A released peer does not know those, and fails.
+    async fn ask_with(&self, _: PeerId, _: Request, _: Pass) -> Option<Reply> {
+        None
+    }
 }
 
 /// Gives the timekeeper set of the best block.
@@ -65,6 +71,7 @@ pub struct Exchange {
     signed: Mutex<Cooldown<PeerId>>,
     relay_rate: Mutex<Limiter<PeerId>>,
     relayed: Mutex<LruMap<u64, ()>>,
+    reserve: Reserve,
 }
 
 impl Exchange {
@@ -79,7 +86,13 @@ impl Exchange {
             signed: Mutex::default(),
             relay_rate: Mutex::new(relay_rate),
             relayed,
+            reserve: Reserve::new(Box::new(|_| false)),
         }
+    }
+
+    /// Has it honour the passes of these providers.
+    pub fn for_providers(self, serving: Serving) -> Self {
+        Self { reserve: Reserve::new(serving), ..self }
     }
 
     /// This node's trusted keys, in the set's order.
@@ -116,16 +129,8 @@ impl Exchange {
                 Err(retry) => collector.refused(retry),
             }
         }
-        if let Some(relays) = request
-            .relays
-            .min(MAX_RELAYS)
-            .checked_sub(1)
-            .filter(|_| self.may_relay(peer, request.nonce))
-        {
-            let mut others = self.peers.connected().await;
-            others.retain(|other| *other != peer);
-            let deadline = now + RELAY_TIME * (u32::from(relays) + 1);
-            self.collect(&mut collector, &others, &[Request { relays, ..request }], deadline).await;
+        if request.relays > 0 && self.may_relay(peer, request.nonce) {
+            self.relay(&mut collector, peer, request, None).await;
         }
         Reply {
             attestations: collector.answers(),
@@ -133,8 +138,50 @@ impl Exchange {
         }
     }
 
+    /// Answers a peer that shows a provider's pass.
+    pub async fn answer_with(&self, peer: PeerId, request: Request, pass: Pass) -> Reply {
+        let (asked, now) = ((&pass, request.identifier), Instant::now().into_std());
+        let set = (self.set)().filter(|_| self.reserve.honours(&pass, &request.identifier));
+        let Some(set) = set else { return Reply::default() };
+        let sign = || self.sign(&self.own_keys(), &request.identifier);
+        let mut attestations = match self.reserve.answers(asked, now, sign) {
+            Ok(known) => known,
+            Err(RetryIn(secs)) => return Reply { retry_in_secs: Some(secs), ..Reply::default() },
+        };
+        if self.reserve.may_relay(asked, request.relays.min(MAX_RELAYS), now) {
+            let mut collector = Collector::new(set, request.identifier);
+            collector.offer(&attestations);
+            self.relay(&mut collector, peer, request, Some(pass)).await;
+            attestations = collector.answers();
+            self.reserve.keep(asked, &attestations);
+        }
+        Reply { attestations, retry_in_secs: None }
+    }
+
+    async fn relay(
+        &self,
+        collector: &mut Collector,
+        from: PeerId,
+        request: Request,
+        pass: Option<Pass>,
+    ) {
+        let relays = request.relays.min(MAX_RELAYS).saturating_sub(1);
+        let deadline = Instant::now() + RELAY_TIME * (u32::from(relays) + 1);
+        let mut others = self.peers.connected().await;
+        others.retain(|other| *other != from);
+        self.collect(collector, &others, (&[Request { relays, ..request }], pass), deadline).await;
+    }
+
     /// A quorum of attestations that agree.
     pub async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, GatherError> {
+        self.gather_showing(identifier, None).await
+    }
+
+    async fn gather_showing(
+        &self,
+        identifier: Hash,
+        pass: Option<Pass>,
+    ) -> Result<Vec<Attestation>, GatherError> {
         let deadline = Instant::now() + GATHER_TIMEOUT;
         let mut collector =
             Collector::new((self.set)().ok_or(GatherError::NoTimekeepers)?, identifier);
@@ -144,7 +191,7 @@ impl Exchange {
         for round in &rounds {
             self.relayed.lock().insert(round.nonce, ());
         }
-        self.collect(&mut collector, &peers, &rounds, deadline).await;
+        self.collect(&mut collector, &peers, (&rounds, pass), deadline).await;
         collector.agreeing().ok_or_else(|| collector.failure(peers.len()))
     }
 
@@ -160,7 +207,7 @@ impl Exchange {
         &self,
         collector: &mut Collector,
         peers: &[PeerId],
-        rounds: &[Request],
+        (rounds, pass): (&[Request], Option<Pass>),
         mut deadline: Instant,
     ) {
         let (mut rounds, mut next_round) = (rounds.iter(), Instant::now());
@@ -181,8 +228,11 @@ impl Exchange {
                 next_round = Instant::now() + ROUND_TIME;
                 match rounds.next() {
                     Some(round) => asked.extend(peers.iter().map(|peer| {
-                        timeout(PEER_TIMEOUT, self.peers.ask(*peer, *round))
-                            .map(|reply| reply.ok().flatten())
+                        let reply = match pass {
+                            Some(pass) => self.peers.ask_with(*peer, *round, pass),
+                            None => self.peers.ask(*peer, *round),
+                        };
+                        timeout(PEER_TIMEOUT, reply).map(|reply| reply.ok().flatten())
                     })),
                     None if asked.is_empty() => return,
                     None => {}
@@ -204,5 +254,19 @@ impl Exchange {
 impl tenure_gather::Gather for Exchange {
     async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, GatherError> {
         Exchange::gather(self, identifier).await
+    }
+
+    /// Released timekeepers answer only the common way, and that need not wait for the other.
+    async fn gather_with(
+        &self,
+        identifier: Hash,
+        pass: Pass,
+    ) -> Result<Vec<Attestation>, GatherError> {
+        let common = async {
+            tokio::time::sleep(ROUND_TIME).await;
+            self.gather_showing(identifier, None).await
+        };
+        let both = [self.gather_showing(identifier, Some(pass)).boxed(), common.boxed()];
+        futures::future::select_ok(both).await.map(|(quorum, _)| quorum)
     }
 }

@@ -7,9 +7,11 @@ mod collector;
 mod exchange;
 mod limiter;
 pub mod network;
+mod reserve;
 pub mod rpc;
 
 pub use collector::Collector;
 pub use exchange::{Exchange, Peers, Reply, Request, SetSource};
 pub use limiter::Cooldown;
+pub use reserve::Serving;
 pub use tenure_gather::{GatherError, RetryIn};

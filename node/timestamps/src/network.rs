@@ -1,6 +1,7 @@
 //! The exchange as a request-response protocol of `sc-network`.
 
 use crate::{exchange::PEER_TIMEOUT, Exchange, Peers, Reply, Request};
+use async_channel::Receiver;
 use codec::{DecodeAll, Encode};
 use futures::StreamExt;
 use sc_network::{
@@ -11,6 +12,7 @@ use sc_network::{
 use sc_network_sync::SyncingService;
 use sp_runtime::traits::Block;
 use std::{sync::Arc, time::Instant};
+use tenure_attestation::Pass;
 use tenure_rate::{Limiter, Rate};
 
 /// The network passes on this much, so that the sender of too long a request is known. Past that it
@@ -23,30 +25,33 @@ pub const MAX_REPLY_BYTES: u64 = 2_200;
 /// Requests that wait, and requests being answered. The network refuses any more.
 const MAX_REQUESTS: usize = 1_024;
 
-/// The protocol, before the network has started.
+/// The protocol, before the network has started. Requests with a pass go by a name of their own,
+/// since a released node bans whoever sends it one.
 pub struct Protocol {
-    name: ProtocolName,
-    requests: async_channel::Receiver<IncomingRequest>,
+    common: (ProtocolName, Receiver<IncomingRequest>),
+    reserved: (ProtocolName, Receiver<IncomingRequest>),
 }
 
 impl Protocol {
-    /// Adds `attest_timestamp` to the network's configuration.
+    /// Adds `attest_timestamp` and `attest_for_provider` to the network's configuration.
     pub fn register<B: Block, Net: NetworkBackend<B, B::Hash>>(
         config: &mut FullNetworkConfiguration<B, B::Hash, Net>,
         genesis_hash: B::Hash,
     ) -> Self {
-        let name: ProtocolName =
-            format!("/{}/attest_timestamp/1", hex::encode(genesis_hash)).into();
-        let (sender, requests) = async_channel::bounded(MAX_REQUESTS);
-        config.add_request_response_protocol(Net::request_response_config(
-            name.clone(),
-            Vec::new(),
-            MAX_REQUEST_BYTES,
-            MAX_REPLY_BYTES,
-            PEER_TIMEOUT,
-            Some(sender),
-        ));
-        Self { name, requests }
+        let mut add = |name: &str| {
+            let name: ProtocolName = format!("/{}/{name}/1", hex::encode(genesis_hash)).into();
+            let (sender, requests) = async_channel::bounded(MAX_REQUESTS);
+            config.add_request_response_protocol(Net::request_response_config(
+                name.clone(),
+                Vec::new(),
+                MAX_REQUEST_BYTES,
+                MAX_REPLY_BYTES,
+                PEER_TIMEOUT,
+                Some(sender),
+            ));
+            (name, requests)
+        };
+        Self { common: add("attest_timestamp"), reserved: add("attest_for_provider") }
     }
 
     /// The peers of the running network.
@@ -55,19 +60,31 @@ impl Protocol {
         network: Arc<dyn NetworkService>,
         sync: Arc<SyncingService<B>>,
     ) -> Box<dyn Peers> {
-        Box::new(Connected { name: self.name.clone(), network, sync })
+        let (common, reserved) = (self.common.0.clone(), self.reserved.0.clone());
+        Box::new(Connected { common, reserved, network, sync })
     }
 
     /// Answers requests until the network stops.
     pub async fn serve(self, exchange: Arc<Exchange>) {
         let (exchange, flood) = (&exchange, &parking_lot::Mutex::new(Limiter::each(FLOOD)));
-        let respond = |IncomingRequest { peer, payload, pending_response }| async move {
+        let respond = |IncomingRequest { peer, payload, pending_response }, has_pass: bool| async move {
             let admitted = flood.lock().admit(peer, Instant::now());
             let request = admitted.map_err(|_| "a flood of attestation requests").and_then(|()| {
-                Request::decode_all(&mut &*payload).map_err(|_| "a malformed attestation request")
+                let decoded = match has_pass {
+                    true => {
+                        DecodeAll::decode_all(&mut &*payload).map(|(it, pass)| (it, Some(pass)))
+                    }
+                    false => Request::decode_all(&mut &*payload).map(|it| (it, None)),
+                };
+                decoded.map_err(|_| "a malformed attestation request")
             });
             let (result, reputation_changes) = match request {
-                Ok(request) => (Ok(exchange.answer(peer, request).await.encode()), Vec::new()),
+                Ok((request, None)) => {
+                    (Ok(exchange.answer(peer, request).await.encode()), Vec::new())
+                }
+                Ok((request, Some(pass))) => {
+                    (Ok(exchange.answer_with(peer, request, pass).await.encode()), Vec::new())
+                }
                 Err(offence) => {
                     log::warn!(target: "attestation", "Banning {peer} for {offence}");
                     (Err(()), vec![ReputationChange::new_fatal(offence)])
@@ -79,12 +96,16 @@ impl Protocol {
                 sent_feedback: None,
             });
         };
-        self.requests.for_each_concurrent(MAX_REQUESTS, respond).await
+        futures::join!(
+            self.common.1.for_each_concurrent(MAX_REQUESTS, |request| respond(request, false)),
+            self.reserved.1.for_each_concurrent(MAX_REQUESTS, |request| respond(request, true)),
+        );
     }
 }
 
 struct Connected<B: Block> {
-    name: ProtocolName,
+    common: ProtocolName,
+    reserved: ProtocolName,
     network: Arc<dyn NetworkService>,
     sync: Arc<SyncingService<B>>,
 }
@@ -96,11 +117,21 @@ impl<B: Block> Peers for Connected<B> {
     }
 
     async fn ask(&self, peer: PeerId, request: Request) -> Option<Reply> {
+        self.send(peer, &self.common, request.encode()).await
+    }
+
+    async fn ask_with(&self, peer: PeerId, request: Request, pass: Pass) -> Option<Reply> {
+        self.send(peer, &self.reserved, (request, pass).encode()).await
+    }
+}
+
+impl<B: Block> Connected<B> {
+    async fn send(&self, peer: PeerId, protocol: &ProtocolName, request: Vec<u8>) -> Option<Reply> {
         let (sender, reply) = futures::channel::oneshot::channel();
         self.network.start_request(
             peer,
-            self.name.clone(),
-            request.encode(),
+            protocol.clone(),
+            request,
             None,
             sender,
             IfDisconnected::ImmediateError,

@@ -10,8 +10,9 @@ use std::{
     time::Duration,
 };
 use tenure_attestation::{
-    payload, system_time, Attestation, Nanos, TimekeeperSet, KEY_TYPE, MAX_TIMEKEEPERS, SECOND,
+    payload, system_time, Attestation, Nanos, Pass, TimekeeperSet, KEY_TYPE, MAX_TIMEKEEPERS, SECOND,
 };
+use tenure_gather::Gather;
 use tenure_timestamps::{
     network::{MAX_REPLY_BYTES, MAX_REQUEST_BYTES},
     rpc::{Rpc, TimekeeperApiServer},
@@ -20,6 +21,8 @@ use tenure_timestamps::{
 use tokio::time::Instant;
 
 const ID: [u8; 32] = [0xab; 32];
+/// The one key that has a running lease.
+const PROVIDER: u8 = 8;
 
 fn pair(key: u8) -> ed25519::Pair {
     ed25519::Pair::from_seed(&[key; 32])
@@ -87,6 +90,13 @@ impl Peers for Socket {
             Host::Canned(attestations) => Reply { attestations, retry_in_secs: None },
         })
     }
+
+    async fn ask_with(&self, peer: PeerId, request: Request, pass: Pass) -> Option<Reply> {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+        let host = self.0 .0.lock().unwrap().hosts[&peer].clone();
+        let Host::Honest(exchange) = host else { return None };
+        Some(exchange.answer_with(self.1, request, pass).await)
+    }
 }
 
 impl Net {
@@ -112,7 +122,7 @@ impl Net {
             Some(Arc::new(keystore)),
             trusted,
             Box::new(Socket(self.clone(), id)),
-        ));
+        ).for_providers(Box::new(|key| *key == pair(PROVIDER).public().0)));
         (self.add(id, Host::Honest(exchange.clone()), peers), exchange)
     }
 
@@ -283,4 +293,48 @@ fn the_longest_honest_messages_fit_the_networks_limits() {
     let reply = Reply { attestations, retry_in_secs: Some(u32::MAX) };
     assert!(request.encoded_size() as u64 <= MAX_REQUEST_BYTES);
     assert!(reply.encoded_size() as u64 <= MAX_REPLY_BYTES);
+}
+
+fn pass(key: u8, age: Nanos) -> Pass {
+    let time = system_time() - age;
+    Pass { provider: pair(key).public().0, time, signature: pair(key).sign(&Pass::message(&ID, time)).0 }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_provider_is_answered_though_a_stranger_has_used_its_allowance_and_its_pass() {
+    for behind_a_relay in [false, true] {
+        let net = Net::new();
+        let timekeepers = [net.timekeeper(1), net.timekeeper(2)];
+        let (relay, first_hop) = net.node(&[], &timekeepers);
+        let far = net.node(&[], &[relay]).1;
+        let node = if behind_a_relay { far } else { first_hop.clone() };
+        let (stranger, pass) = (PeerId::random(), pass(PROVIDER, 0));
+        let request = || Request { identifier: ID, relays: 3, nonce: rand::random() };
+        assert_eq!(first_hop.answer(stranger, request()).await.attestations.len(), 2);
+        for _ in 0..300 {
+            first_hop.answer_with(stranger, request(), pass).await;
+        }
+        assert!(node.gather(ID).await.unwrap_err().to_string().contains("rate limited"));
+        assert_eq!(signers(&node.gather_with(ID, pass).await.unwrap()), [1, 2]);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn only_a_fresh_pass_of_a_provider_with_a_lease_counts() {
+    let timekeeper = Net::new().node(&[1], &[]).1;
+    let good = pass(PROVIDER, 0);
+    let bad = [pass(7, 0), pass(PROVIDER, 31 * SECOND), Pass { time: good.time + 1, ..good }];
+    for (pass, answers) in bad.map(|pass| (pass, 0)).into_iter().chain([(good, 1)]) {
+        let request = Request { identifier: ID, relays: 0, nonce: 0 };
+        let reply = timekeeper.answer_with(PeerId::random(), request, pass).await;
+        assert_eq!(reply.attestations.len(), answers);
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_provider_falls_back_on_timekeepers_that_know_no_passes() {
+    let net = Net::new();
+    let released = net.fake(Host::Canned(vec![attest(1, system_time()), attest(2, system_time())]));
+    let node = net.node(&[], &[released]).1;
+    assert_eq!(signers(&node.gather_with(ID, pass(PROVIDER, 0)).await.unwrap()), [1, 2]);
 }

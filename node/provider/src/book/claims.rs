@@ -1,13 +1,31 @@
 //! Sealing intervals into epochs and claims, and opening them again.
 
-use super::{Book, Seal, ATTESTED, CONFIRMED, SEALS};
+use super::{heartbeats::is_misdated, Book, Seal, ATTESTED, CONFIRMED, SEALS};
 use crate::Error;
 use std::collections::BTreeSet;
-use tenure_attestation::{Attestation, Signature};
-use tenure_evidence::{Rows, Source};
+use tenure_attestation::{Attestation, Signature, MAX_SKEW};
+use tenure_evidence::{Rows, Source, INTERVALS};
 use tenure_hash::Hash;
 use tenure_lease::{Lease, LeaseId};
 use tenure_uptime::{epoch_identifier, epoch_tree, ClaimTree, Frame, Heartbeat, Interval, Span};
+
+/// Marks a voided epoch that loses only its weak intervals. No lease has this many epochs.
+const ONLY_WEAK: u32 = 1 << 31;
+
+/// What a claim must leave out.
+#[derive(Default)]
+pub struct Undefended {
+    /// Epochs that count as missed.
+    pub voided: BTreeSet<u32>,
+    /// Whether the chain takes the consumer's signature in place of an epoch's attestation.
+    pub strict: bool,
+}
+
+/// Whether the chain will count each of these for the epoch over `span`, as far as time goes.
+pub fn is_timely(lease: &Lease, span: Span, attestations: &[Attestation]) -> bool {
+    let until = lease.attest_by(span);
+    attestations.iter().all(|one| (until.saturating_sub(MAX_SKEW)..=until).contains(&one.timestamp))
+}
 
 /// What timekeepers must attest for an epoch, unless nothing in it was served.
 fn identifier(
@@ -32,6 +50,9 @@ fn build(
     {
         if voided.contains(&number) {
             epoch.fill(Interval::Missed);
+        } else if voided.contains(&(number | ONLY_WEAK)) {
+            let weak = epoch.iter_mut().filter(|interval| interval.endorsement().is_none());
+            weak.for_each(|interval| *interval = Interval::Missed);
         }
     }
     ClaimTree::new(frame, previous, intervals).ok_or(Error::NoEvidence)
@@ -42,6 +63,7 @@ impl Book {
     pub fn seal_epoch(&self, id: &LeaseId, epoch: u32, span: Span) -> Result<Option<Hash>, Error> {
         self.update(id, |rows, note| {
             note.sealed_until = note.sealed_until.max(span.end());
+            rows.remove(&ATTESTED, id, epoch..epoch + 1)?;
             identifier(rows, id, epoch, span)
         })
     }
@@ -55,28 +77,29 @@ impl Book {
         self.update(id, |rows, _| Ok(rows.put(&ATTESTED, id, epoch, &attestations)?))
     }
 
-    /// Signs the lease's next claim. The `voided` epochs count as missed, and so do those of a
-    /// hardened lease that were not attested in time.
+    /// Signs the lease's next claim. In a hardened lease, what needs an attestation and has none
+    /// in time counts as missed too.
     pub fn seal(
         &self,
         lease: &Lease,
         frame: Frame,
-        mut voided: BTreeSet<u32>,
+        Undefended { mut voided, strict }: Undefended,
     ) -> Result<Seal, Error> {
         let id = &frame.lease;
         self.update(id, |rows, note| {
+            let intervals = frame.span.range().zip(rows.intervals(id, frame.span.range())?);
+            for (sequence, _) in intervals.filter(|(_, it)| is_misdated(it, &lease.timeline())) {
+                rows.remove(&INTERVALS, id, sequence..sequence + 1)?;
+            }
             for epoch in frame.epoch_numbers().filter(|_| lease.rules.hardened) {
                 let (_, span) = frame.epoch(epoch).ok_or(Error::NoEvidence)?;
                 let attestations = rows.get(&ATTESTED, id, epoch)?.unwrap_or_default();
-                let timely = |identifier| {
-                    attestations.iter().all(|one| {
-                        one.timestamp <= lease.attest_by(span) && one.verify(&identifier)
-                    })
-                };
+                let genuine = |identifier| attestations.iter().all(|one| one.verify(&identifier));
                 if attestations.is_empty()
-                    || !identifier(rows, id, epoch, span)?.is_some_and(timely)
+                    || !is_timely(lease, span, &attestations)
+                    || !identifier(rows, id, epoch, span)?.is_some_and(genuine)
                 {
-                    voided.insert(epoch);
+                    voided.insert(if strict { epoch | ONLY_WEAK } else { epoch });
                 }
             }
             let voided = Vec::from_iter(voided);

@@ -34,7 +34,7 @@ fn an_interval_is_signed_once_across_restarts_and_clock_steps_and_an_outage_lose
 
 #[test]
 fn a_hardened_claim_leaves_out_epochs_that_were_not_attested_in_time() {
-    for (lateness, weak) in [(Some(0), 8), (Some(1), 4), (None, 4)] {
+    for (lateness, weak) in [(Some(0), 8), (Some(1), 4), (Some(-600 * SECOND), 8), (Some(-601 * SECOND), 4), (None, 4)] {
         let (folder, mut lease) = (tempfile::tempdir().unwrap(), lease());
         lease.rules.hardened = true;
         let book = open(&folder);
@@ -88,4 +88,23 @@ fn pruning_drops_paid_claims_only() {
     book.note_stopped(&ID, None).unwrap();
     book.forget(&ID).unwrap();
     assert_eq!((ask(&book, 0, vec![]).intervals.len(), book.pages().len()), (0, 0));
+}
+
+#[test]
+fn heartbeats_for_an_acceptance_that_a_reorg_has_moved_are_neither_shown_nor_claimed() {
+    let folder = tempfile::tempdir().unwrap();
+    let (book, moved) = (open(&folder), Lease { start: at(2), ..lease() });
+    beat(&book, 0..3);
+    let parties = moved.parties(ID);
+    let signed = (2..10).map(|old| book.beat(&parties, at(old), ANCHOR).unwrap().is_some());
+    assert_eq!(Vec::from_iter(signed), [false, false, false, true, true, true, true, true]);
+    let request = exchange::Request { lease: ID, from: 0, signatures: vec![] };
+    assert_eq!(book.exchange(&parties, &request).unwrap().intervals.len(), 5);
+    let frame = moved.frame(ID, 0).unwrap();
+    let statement = book.seal(&moved, frame, Default::default()).unwrap().statement;
+    assert_eq!(statement.counts, counts(0, 0, 5));
+    for target in (0..8).map(Target::Interval) {
+        let opening = book.tree(frame).unwrap().open(target).unwrap();
+        assert!(opening.verify(&parties, &frame, &statement.root, statement.counts).is_ok());
+    }
 }

@@ -142,7 +142,7 @@ fn heartbeats_held_back_through_a_failed_probe_are_never_endorsed() {
 #[test]
 fn a_consumer_that_does_not_confirm_signs_only_the_present() {
     for (review, objections) in [(Review::Contest, vec![0, 1]), (Review::Ignore, vec![])] {
-        let (book, journal, _folder) = pair(Policy { review, contest_failures: false });
+        let (book, journal, _folder) = pair(Policy { review, ..Policy::default() });
         beat(&book, 0..3);
         assert_eq!(
             visit(&book, &journal, at(2) + 30 * SECOND),
@@ -185,4 +185,36 @@ fn the_consumer_signs_no_early_heartbeat_no_second_one_and_no_claim_unlike_its_o
             .signatures,
         []
     );
+}
+
+#[test]
+fn signed_minutes_of_a_hardened_lease_need_no_attestation_under_the_newer_rules() {
+    for (strict, strong) in [(false, 0), (true, 3)] {
+        let (book, journal, _folder) = pair(Policy::default());
+        for sequence in 0..8 {
+            beat(&book, sequence..sequence + 1);
+            (sequence < 3).then(|| visit(&book, &journal, at(sequence)));
+        }
+        let mut lease = lease();
+        lease.rules.hardened = true;
+        let frame = lease.frame(ID, 0).unwrap();
+        let undefended = tenure_provider::book::Undefended { strict, ..Default::default() };
+        let statement = book.seal(&lease, frame, undefended).unwrap().statement;
+        assert_eq!(statement.counts, counts(strong, 0, 0));
+        assert_eq!(book.tree(frame).unwrap().statement(), statement);
+    }
+}
+
+#[test]
+fn the_journal_knows_what_it_has_not_signed_only_where_it_was_there() {
+    let (book, journal, _folder) = pair(Policy::default());
+    for sequence in 0..5 {
+        journal.note_probe(&ID, sequence, sequence < 2).unwrap();
+        beat(&book, sequence..sequence + 1);
+        visit(&book, &journal, at(sequence));
+    }
+    let unsigned = |end| journal.unsigned(&ID, 0..end).unwrap();
+    assert_eq!([unsigned(5), unsigned(6)], [Some(vec![2, 3, 4]), None]);
+    let run = |count| journal.ends_in_weak_run(&ID, 5, count).unwrap();
+    assert_eq!([run(3), run(4)], [true, false]);
 }

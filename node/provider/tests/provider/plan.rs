@@ -3,7 +3,8 @@ use pallet_uptime_claims::{Challenge, Dispute};
 use tenure_provider::{
     book::{Disk, Page, Workload},
     plan::{should_wipe, Facts, Step, Step::*},
-    snapshot::{Entry, Snapshot},
+    means::{want, Want},
+    snapshot::{Entry, Purse, Snapshot},
 };
 
 /// A running lease, at the start of an interval, with all in order.
@@ -29,6 +30,10 @@ impl Scene {
             listing: None,
             description: None,
             has_descriptions: true,
+            strict_from: None,
+            renewal_limit: None,
+            economy: Economy::default(),
+            purse: Purse { xe: MICRO, xusd: MICRO, reserve: 0 },
             leases: Default::default(),
         };
         let mut page = Page::default();
@@ -83,8 +88,26 @@ fn nothing_irreversible_is_done_before_it_is_final() {
     assert_eq!(requested().plan(), [Consider]);
     assert_eq!(requested().with(|scene| scene.now = at(10)).plan(), [], "the node is behind");
     assert_eq!(requested().with(|scene| scene.entry.finalized = None).plan(), []);
-    assert_eq!(requested().with(|scene| scene.entry.best = Some(lease())).plan(), []);
+    assert_eq!(Scene::at(0).with(|scene| scene.entry.finalized = None).plan(), []);
     assert_eq!(Scene::at(0).plan(), [Beat(0)]);
+}
+
+#[test]
+fn heartbeats_go_on_while_finality_stalls_before_the_acceptance_and_the_claim_waits() {
+    let stalled = |lag: u32| {
+        let scene = Scene::at(9).lease(|lease| lease.status = Status::Requested);
+        scene.with(|it| (it.entry.best, it.chain.best_number) = (Some(lease()), 20 + lag)).plan()
+    };
+    assert_eq!([stalled(7_199), stalled(7_200)], [vec![Beat(9)], vec![Beat(9), Seal(0)]]);
+}
+
+#[test]
+fn an_epoch_that_a_renewal_has_lengthened_is_attested_again() {
+    let sealed = |until| {
+        let scene = Scene::at(4).lease(|lease| lease.rules.hardened = true);
+        scene.with(|it| (it.page.attested_epochs, it.page.note.sealed_until) = (vec![0], until)).plan()
+    };
+    assert_eq!([sealed(2), sealed(4)], [vec![Beat(4), AttestEpoch(0)], vec![Beat(4)]]);
 }
 
 #[test]
@@ -153,7 +176,7 @@ fn deadlines_are_met_from_the_best_block_when_finality_stalls() {
         challenger: [0; 32].into(),
         bond: 1,
         target: Target::Interval(2),
-        deadline: 99,
+        deadline: 9_999,
     };
     let scene = Scene::at(16).with(|scene| {
         scene.entry.best = Some(Lease { claims: 2, claimed: 16, ..lease() });
@@ -163,6 +186,8 @@ fn deadlines_are_met_from_the_best_block_when_finality_stalls() {
         )];
     });
     assert_eq!(scene.plan(), [Answer(0, Target::Interval(2)), Settle, Stop]);
+    let late = scene.with(|scene| scene.chain.best_number = 9_999 - 7_199);
+    assert_eq!(late.plan(), [Answer(0, Target::Interval(2)), Alarm(0), Settle, Stop]);
 }
 
 #[test]
@@ -197,7 +222,10 @@ fn the_provider_leaves_when_the_weak_limit_is_passed_or_it_is_contested() {
 
 #[test]
 fn under_hardening_epochs_are_attested_first_and_no_indefensible_heartbeat_is_signed() {
-    let hardened = |sequence| Scene::at(sequence).lease(|lease| lease.rules.hardened = true);
+    let hardened = |sequence| {
+        let scene = Scene::at(sequence).lease(|lease| lease.rules.hardened = true);
+        scene.with(|scene| scene.page.note.sealed_until = sequence)
+    };
     assert_eq!(
         hardened(8).with(|scene| scene.page.attested_epochs = vec![0]).plan(),
         [Beat(8), AttestEpoch(1)]
@@ -249,4 +277,64 @@ fn a_disk_whose_time_is_up_is_spared_for_a_lease_that_resumes_it() {
     let heirs = [lease(), request, strangers];
     assert_eq!(heirs.map(|heir| wipes(&disk, at(2), Some(heir))), [false, false, true]);
     assert!(wipes(&Disk { wipe: true, ..disk }, at(0), Some(lease())));
+}
+
+fn strict(sequence: u32) -> Scene {
+    Scene::at(sequence).with(|scene| scene.chain.strict_from = Some(10))
+}
+
+#[test]
+fn the_provider_asks_to_leave_only_when_the_chain_would_let_it() {
+    let leaves = |scene: Scene| scene.plan().contains(&Leave);
+    let weak = |change: fn(&mut Standing)| {
+        strict(5).lease(|lease| lease.request.weak_limit = Some(3)).with(|scene| {
+            scene.page.note.weak_run = 4;
+            change(&mut scene.entry.standing)
+        })
+    };
+    assert!(leaves(weak(|_| ())));
+    assert!(!leaves(weak(|standing| standing.notice_ends = Some(at(5) + 1))));
+    assert!(leaves(weak(|standing| standing.notice_ends = Some(at(5)))));
+    assert!(!leaves(weak(|standing| standing.stayed_at = 3)));
+
+    let contested = |until| {
+        let scene = strict(5).lease(|lease| lease.provider_may_end = true);
+        scene.with(|scene| scene.entry.standing.exit_until = until)
+    };
+    assert_eq!([22, 23].map(contested).map(leaves), [false, true]);
+    let locked = |rate| strict(5).lease(|lease| lease.emission_rate = rate);
+    assert_eq!([999_990, 1_000_000].map(locked).map(leaves), [false, true]);
+}
+
+#[test]
+fn a_stale_request_is_left_to_a_chain_that_cancels_it() {
+    let stale = |scene: Scene| {
+        let requested = scene.lease(|lease| lease.status = Status::Requested);
+        requested.with(|scene| scene.chain.best_number += lease().rules.accept_blocks).plan()
+    };
+    assert_eq!([stale(Scene::at(0)), stale(strict(0))], [vec![Consider], vec![]]);
+}
+
+#[test]
+fn a_request_is_declined_if_it_loses_money_or_could_not_be_claimed_or_staked() {
+    let costing = |held| {
+        Lease { status: Status::Requested, ledger: Ledger { held, ..Ledger::default() }, ..lease() }
+    };
+    let wanting = |held, purse: Purse, accept_losses| {
+        want(&ID, &costing(held), &Snapshot { purse, ..Scene::at(0).chain }, accept_losses)
+    };
+    let needed = costing(0).xe_reserve();
+    let enough = Purse { xe: needed + 7, xusd: MICRO / 5, reserve: 7 };
+    assert_eq!(wanting(MICRO, enough, false), None);
+    assert_eq!(wanting(4 * fees::CLAIM_FEE, enough, false), Some(Want::Profit));
+    assert_eq!(wanting(4 * fees::CLAIM_FEE, enough, true), None);
+    assert_eq!(wanting(MICRO, Purse { reserve: 8, ..enough }, true), Some(Want::Xe));
+    assert_eq!(wanting(MICRO + 1, enough, true), Some(Want::Stake));
+
+    let mut chain = Snapshot { purse: enough, ..Scene::at(0).chain };
+    for id in [[4; 32], ID] {
+        chain.leases.insert(id, Entry { best: Some(costing(MICRO)), ..Entry::default() }.into());
+    }
+    let both = [[4; 32], ID].map(|id| want(&id, &costing(MICRO), &chain, false));
+    assert_eq!(both, [None, Some(Want::Xe)], "the same XE does not serve two");
 }

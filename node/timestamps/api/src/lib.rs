@@ -1,13 +1,22 @@
 //! What a provider needs of the timekeepers, without the network that reaches them.
 
 use std::time::Duration;
-use tenure_attestation::Attestation;
+use tenure_attestation::{Attestation, Pass};
 use tenure_hash::Hash;
 
 #[async_trait::async_trait]
 pub trait Gather: Send + Sync {
     /// A quorum of attestations of `identifier`, as of now.
     async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, GatherError>;
+
+    /// The same, from the share that is kept for a provider, if there is one.
+    async fn gather_with(
+        &self,
+        identifier: Hash,
+        _: Pass,
+    ) -> Result<Vec<Attestation>, GatherError> {
+        self.gather(identifier).await
+    }
 }
 
 /// Why there is no quorum.
