@@ -1,5 +1,6 @@
 //! The order in which authors take transactions. A provider's duties come before any tip, or
-//! whoever filled blocks until a deadline could cost it a claim or its stake.
+//! whoever filled blocks until a deadline could cost it a claim or its stake. So does a
+//! consumer's answer to a notice.
 
 use crate::*;
 use codec::Encode;
@@ -11,6 +12,17 @@ use sp_runtime::{
 /// The least priority of a duty. Only reports of equivocation, which have no signer, are higher.
 const DUTY: TransactionPriority = TransactionPriority::MAX / 2;
 
+/// A name for what `call` would do, if the chain is waiting for that from `who`.
+fn duty(who: &AccountId, call: &RuntimeCall) -> Option<Vec<u8>> {
+    match call {
+        RuntimeCall::UptimeClaims(call) => UptimeClaims::duty(who, call).map(|duty| duty.encode()),
+        RuntimeCall::Leases(pallet_leases::Call::stay { lease }) => {
+            Leases::may_stay(who, lease).then(|| ("stay", lease).encode())
+        }
+        _ => None,
+    }
+}
+
 /// What the transaction pool is told.
 pub fn validate(
     source: TransactionSource,
@@ -21,14 +33,14 @@ pub fn validate(
         return Executive::validate_transaction(source, transaction, block);
     };
     let candidate = match (signer, &transaction.function) {
-        (MultiAddress::Id(who), RuntimeCall::UptimeClaims(call)) => {
+        (MultiAddress::Id(who), call @ (RuntimeCall::UptimeClaims(_) | RuntimeCall::Leases(_))) => {
             Some((who.clone(), call.clone()))
         }
         _ => None,
     };
     let mut valid = Executive::validate_transaction(source, transaction, block)?;
     valid.priority = valid.priority.min(DUTY - 1);
-    if let Some(duty) = candidate.and_then(|(who, call)| UptimeClaims::duty(&who, &call)) {
+    if let Some(duty) = candidate.and_then(|(who, call)| duty(&who, &call)) {
         valid.priority += DUTY;
         // The pool holds one transaction for each tag, so copies of a duty cannot fill blocks. One
         // that waits for an earlier nonce has another tag, so that a copy can take that nonce.

@@ -58,10 +58,15 @@ impl<T: Config> Pallet<T> {
                 let grace = rules.grace_blocks;
                 let overdue =
                     strict.then(|| grace.saturating_sub(used).max(grace / LOOKS_IN_GRACE));
-                // Half of what is left, so that blocks may come half as fast as they are meant to.
-                let renews = standing.renewal.is_some() && Self::ensure_open_ended(lease).is_ok();
-                let left = T::Clock::blocks_in(lease.end().saturating_sub(now));
-                overdue.into_iter().chain(renews.then_some(left / 2)).min()
+                let order = standing.renewal.filter(|_| Self::ensure_open_ended(lease).is_ok());
+                // Half of the way to the middle of its lead, so that blocks may come half as fast
+                // as they are meant to. A renewal that is refused is tried ever more often.
+                let renewal = order.map(|order| {
+                    let left = lease.end().saturating_sub(now);
+                    let early = left.saturating_sub(order.lead(lease) / 2);
+                    T::Clock::blocks_in((early / 2).max(left / 4))
+                });
+                overdue.into_iter().chain(renewal).min()
             }
             Status::Settled | Status::Closed => None,
         }

@@ -26,14 +26,12 @@ impl<T: Config> Pallet<T> {
         tally: &mut Tally,
     ) -> DispatchResult {
         let Some(limit) = lease.request.weak_limit else { return Ok(()) };
-        // A consumer that keeps the provider from leaving must pay for what it then gets.
-        if Standings::<T>::get(id).stayed_at > span.first {
-            return Ok(());
-        }
         let weak = u32::from(tally.counts.weak);
         // The other intervals can part the weak ones into at most this many runs.
         let runs = u32::from(span.len).saturating_sub(weak).saturating_add(1);
-        let excess = weak.saturating_sub(limit.saturating_mul(runs));
+        // A consumer that has kept the provider from leaving must pay for what it got until then.
+        let excused = Standings::<T>::get(id).stayed_at.saturating_sub(span.first);
+        let excess = weak.saturating_sub(excused).saturating_sub(limit.saturating_mul(runs));
         if excess > 0 && Self::ensure_open_ended(lease).is_ok() {
             Self::end_as_too_weak(id, lease)?;
         }
@@ -72,7 +70,7 @@ impl<T: Config> tenure_support::Leases for Pallet<T> {
             if Self::is_strict(lease) {
                 if statement.counts.served() == 0 {
                     Self::note_void(id, lease);
-                } else {
+                } else if lease.ending.is_none() {
                     Self::note_agreed(id, lease);
                 }
                 // A renewal may merge these terms before the claim is paid.
@@ -107,6 +105,7 @@ impl<T: Config> tenure_support::Leases for Pallet<T> {
                 matches!(lease.status, Status::Active | Status::Settled),
                 Error::<T>::NotActive
             );
+            Self::free_unagreed_stake(id, lease)?;
             // A provider that sees a challenge coming can report itself in the same block.
             let rank = |at: u32, reason| (at, reason != Some(Ending::ChallengeLost));
             if lease.accuser.is_none()

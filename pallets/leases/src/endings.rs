@@ -72,6 +72,11 @@ impl<T: Config> Pallet<T> {
         Ok(())
     }
 
+    /// Whether `who` could cancel a notice now. Nothing is changed.
+    pub fn may_stay(who: &AccountId32, id: &LeaseId) -> bool {
+        frame_support::hypothetically!(Self::do_stay(who.clone(), *id)).is_ok()
+    }
+
     pub(crate) fn do_stay(who: AccountId32, id: LeaseId) -> DispatchResult {
         let lease = Leases::<T>::get(id).ok_or(Error::<T>::UnknownLease)?;
         ensure!(lease.is_consumer_side(&who), Error::<T>::NotConsumer);

@@ -163,6 +163,8 @@ pub mod pallet {
         fn build(&self) {
             self.params.check(T::Clock::history_blocks()).unwrap_or_else(|e| panic!("leases: {e}"));
             Parameters::<T>::put(self.params);
+            // Clients tell by this that the migration has run.
+            StrictFrom::<T>::put(0);
         }
     }
 
@@ -485,8 +487,8 @@ pub mod pallet {
             Self::do_delegate(ensure_signed(origin)?, lease, allowance)
         }
 
-        /// Cancels the provider's notice over weak intervals, whose count then starts again. The
-        /// limit on them does not apply to the claim that is running.
+        /// Cancels the provider's notice over weak intervals, whose count then starts again.
+        /// Those that came before are billed, whatever the limit.
         ///
         /// The origin must be the consumer or its heartbeat key's account. It pays no fee.
         #[pallet::call_index(16)]

@@ -9,7 +9,7 @@ use frame_support::traits::{
     Get,
 };
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
-use tenure_lease::{Balance, Ending, Lease, LeaseId, Payout, Status, Term};
+use tenure_lease::{stake_for, Balance, Ending, Lease, LeaseId, Payout, Status, Term};
 use tenure_support::{block_number, checked, holds, Certificates, Earnings, Leases as _};
 use tenure_uptime::Tally;
 
@@ -53,8 +53,22 @@ impl<T: Config> Pallet<T> {
         if lease.status != Status::Settled || accused || !Self::is_strict(lease) {
             return Ok(());
         }
-        let kept = checked(lease.stake_at_risk(standing.departure))?;
-        let freed = checked(core::mem::replace(&mut lease.ledger.stake, kept).checked_sub(kept))?;
+        Self::lower_stake(lease, checked(lease.stake_at_risk(standing.departure))?)
+    }
+
+    /// Returns the stake for renewals that the provider has not seen, before it loses the rest. A
+    /// consumer could otherwise renew for a year as it challenges a provider that has crashed.
+    pub(crate) fn free_unagreed_stake(id: &LeaseId, lease: &mut Lease) -> DispatchResult {
+        if !Self::is_strict(lease) {
+            return Ok(());
+        }
+        let agreed = checked(lease.cost_until(Standings::<T>::get(id).agreed))?;
+        Self::lower_stake(lease, stake_for(agreed))
+    }
+
+    fn lower_stake(lease: &mut Lease, most: Balance) -> DispatchResult {
+        let freed = lease.ledger.stake.saturating_sub(most);
+        lease.ledger.stake = lease.ledger.stake.min(most);
         holds::release::<T::Stable>(&HoldReason::Stake.into(), &lease.request.provider, freed)
     }
 

@@ -6,7 +6,7 @@ use frame_support::ensure;
 use tenure_attestation::{seconds, Attestation};
 use tenure_lease::{Lease, LeaseId};
 use tenure_support::{block_number, Clock, Leases, Timekeepers};
-use tenure_uptime::{epoch_identifier, Heartbeat, Opened, Opening, OpeningError, Span};
+use tenure_uptime::{epoch_identifier, Heartbeat, Interval, Opened, Opening, OpeningError, Span};
 
 impl<T> From<OpeningError> for Error<T> {
     fn from(error: OpeningError) -> Self {
@@ -39,8 +39,9 @@ impl<T: Config> Pallet<T> {
             opening.verify(&lease.parties(frame.lease), frame, &record.root, record.counts)?;
         let Some(beat) = opening.interval.beat() else { return Ok(opened) };
         Self::check_anchor(lease, &beat.heartbeat)?;
-        // The consumer's signature is proof enough, and the consumer could hinder an attestation.
-        let signed = opening.interval.endorsement().is_some() && T::Leases::is_strict(lease);
+        // A countersignature was made at the time, and its signer could hinder an attestation.
+        let signed =
+            matches!(opening.interval, Interval::Strong(..)) && T::Leases::is_strict(lease);
         if lease.rules.hardened && !signed {
             let (timeline, span) = (lease.timeline(), opened.epoch_span);
             let until = lease.attest_by(span);

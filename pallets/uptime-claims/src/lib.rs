@@ -122,6 +122,7 @@ pub mod pallet {
     >;
 
     /// Who has reported on an epoch that has a verdict: a bit for each place among the sentinels.
+    /// When the set changes, the points for unpaid claims stay with the places.
     #[pallet::storage]
     pub type Reporters<T> =
         StorageDoubleMap<_, Identity, LeaseId, Twox64Concat, u32, u16, ValueQuery>;

@@ -50,3 +50,8 @@ pub fn reserve<'a>(leases: impl IntoIterator<Item = &'a Lease>) -> Balance {
     let accepted = leases.into_iter().filter(|lease| lease.status != Status::Requested);
     accepted.map(Lease::xe_reserve).fold(LEAST_BALANCE, Balance::saturating_add)
 }
+
+/// The free XE with which a provider that needs `reserve` can also take new leases.
+pub fn ample(reserve: Balance) -> Balance {
+    reserve.saturating_mul(2).max(MICRO)
+}

@@ -58,8 +58,12 @@ impl Lease {
 
     /// The part of the stake that must stay until the close, once the lease is settled.
     pub fn stake_at_risk(&self, departure: Option<Departure>) -> Option<Balance> {
-        let Some(it) = departure else { return self.stake_due() };
-        let due = stake_for(self.cost_until(it.from)?).checked_add(self.departure_fee(it)?)?;
+        let due = match departure {
+            Some(it) => {
+                stake_for(self.cost_until(it.from)?).checked_add(self.departure_fee(it)?)?
+            }
+            None => self.stake_due()?,
+        };
         Some(due.min(self.ledger.stake))
     }
 

@@ -53,14 +53,12 @@ impl Lease {
     }
 
     /// The emission rate once `cost` more is bought at `rate`: the mean, by what is still unpaid.
+    ///
+    /// It never falls. A payout takes the lower rate anyway, and the provider must still see a cut.
     pub fn rate_with(&self, cost: Balance, rate: u64) -> Option<u64> {
         let whole = self.ledger.held.checked_add(cost)?;
-        let gap = self.emission_rate.abs_diff(rate).into();
-        let moved = |rounding| u64::try_from(share(gap, cost, whole, rounding)?).ok();
-        match rate > self.emission_rate {
-            true => self.emission_rate.checked_add(moved(Rounding::Down)?),
-            false => self.emission_rate.checked_sub(moved(Rounding::Up)?),
-        }
+        let rise = rate.saturating_sub(self.emission_rate).into();
+        self.emission_rate.checked_add(share(rise, cost, whole, Rounding::Down)?.try_into().ok()?)
     }
 
     /// Appends a renewal, unless sixteen other prices are still waiting for claims.
