@@ -59,7 +59,7 @@ macro_rules! causes {
 
 causes! {
     "Leases": NoOffer, NoCapacity, NotCertified, CertificateNotProven, CostAboveCeiling, BadDuration,
-        NotRequested, NotActive, AlreadyEnding, CannotPayStake;
+        NotRequested, NotActive, AlreadyEnding, CannotPayStake, RenewalTooFar;
     "Sys": NotEnoughAttestations;
     "UptimeClaims": ClaimTooOld;
 }

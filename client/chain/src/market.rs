@@ -133,9 +133,7 @@ impl Chain {
 
     /// The first block whose leases are under the rules of `spec_version` 3, if the runtime has those.
     pub async fn strict_from(&self, at: Head) -> Result<Option<u32>, Error> {
-        let (pallet, entry) = ("Leases", "StrictFrom");
-        let first = self.newer_storage((pallet, entry), (), at).await?;
-        Ok(self.metadata(at).await?.has_entry(pallet, entry).then(|| first.unwrap_or(0)))
+        self.newer_storage(("Leases", "StrictFrom"), (), at).await
     }
 
     /// How a lease stands, and what its consumer has ordered.

@@ -110,8 +110,9 @@ impl Outbox {
         }
         drop(turn);
         tokio::select! {
-            outcome = self.follow(&signed, wait) => outcome,
+            biased;
             outcome = self.overtake(call, signed.setting.nonce), if wait == Wait::Due => outcome,
+            outcome = self.follow(&signed, wait) => outcome,
         }
     }
 

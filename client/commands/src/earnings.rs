@@ -8,7 +8,11 @@ use crate::{
 use serde_json::json;
 use tenure_client::{calls::earnings, AccountId, Chain};
 use tenure_input::PROGRAM;
-use tenure_lease::{earnings::Earned, fees::HIGHEST_FEE, Balance, Economy};
+use tenure_lease::{
+    earnings::Earned,
+    fees::{self, HIGHEST_FEE},
+    Balance, Economy,
+};
 use tenure_report::Amount;
 
 #[derive(Debug, clap::Args)]
@@ -49,6 +53,8 @@ struct Statement {
     credit: Balance,
     free: Balance,
     reserve: Balance,
+    /// Whether it takes new leases, which need XE too.
+    offers: bool,
     economy: Economy,
 }
 
@@ -60,6 +66,7 @@ impl Statement {
             credit: chain.credit(account, best).await?,
             free: chain.xe(account, best).await?.free,
             reserve: chain.xe_reserve(account, best).await?,
+            offers: chain.provider(account, best).await?.is_some_and(|entry| entry.open),
             economy: chain.lease_params(best).await?.economy,
         })
     }
@@ -69,8 +76,18 @@ impl Statement {
         self.free.saturating_sub(self.reserve).saturating_sub(HIGHEST_FEE)
     }
 
+    /// What stays, unless an amount is named.
+    fn kept(&self) -> Balance {
+        if self.offers {
+            fees::ample(self.reserve)
+        } else {
+            self.reserve
+        }
+    }
+
     fn redeemable(&self) -> Balance {
-        self.economy.xe_for(self.credit).unwrap_or(Balance::MAX).min(self.spare())
+        let spare = self.free.saturating_sub(self.kept()).saturating_sub(HIGHEST_FEE);
+        self.economy.xe_for(self.credit).unwrap_or(Balance::MAX).min(spare)
     }
 
     /// The XUSD that `xe` brings, or why it cannot be redeemed.
@@ -89,6 +106,11 @@ impl Statement {
         } else if xe > self.spare() || self.spare() == 0 {
             let (spare, reserve) = (Amount(self.spare()), Amount(self.reserve));
             Err(format!("only {spare} XE can go: the account and its running leases need {reserve}, and this call its fee"))
+        } else if xe == 0 && self.offers {
+            Err(format!(
+                "a provider keeps {} XE for its leases: name an amount with --xe",
+                Amount(self.kept())
+            ))
         } else if xusd == 0 {
             Err(format!("{} XE is too little to bring any XUSD", Amount(xe)))
         } else {
@@ -98,7 +120,7 @@ impl Statement {
 
     fn print(&self, account: &AccountId, output: Output) {
         let [owed, credit, reserve, redeemable] =
-            [self.owed.xe, self.credit, self.reserve, self.redeemable()].map(Amount);
+            [self.owed.xe, self.credit, self.kept(), self.redeemable()].map(Amount);
         let rows = [
             ("Account", account.to_string()),
             ("To collect", format!("{owed} XE, with {} XUSD of credit", Amount(self.owed.credit))),

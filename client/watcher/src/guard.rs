@@ -20,17 +20,20 @@ pub(crate) struct Guard {
     give_up_secs: Option<u32>,
     /// How many probes in a row have failed.
     failures: u32,
+    /// Whether a block has come since the last probe. If not, the fault may be this machine's link.
+    online: bool,
     /// Claims before this one have been compared with the journal.
     compared: u32,
 }
 
 impl Guard {
     pub(crate) fn new(chain: Chain, policy: Policy) -> Self {
-        Self { chain, give_up_secs: policy.give_up_secs, failures: 0, compared: 0 }
+        Self { chain, give_up_secs: policy.give_up_secs, failures: 0, online: false, compared: 0 }
     }
 
     pub(crate) fn note_probe(&mut self, passed: bool) {
-        self.failures = if passed { 0 } else { self.failures.saturating_add(1) };
+        let counts = std::mem::take(&mut self.online);
+        self.failures = if passed { 0 } else { self.failures.saturating_add(counts.into()) };
     }
 
     /// Sends what is due as of `best`, and returns what the consumer should know.
@@ -41,6 +44,7 @@ impl Guard {
         lease: &Lease,
         best: Head,
     ) -> Result<Vec<Event>, Error> {
+        self.online = true;
         let standing = self.chain.standing(&id, best).await?;
         let mut events = self.compare((journal, sender), id, (lease, &standing), best).await?;
         if lease.status != Status::Active || lease.ending.is_some() || lease.end() <= system_time()
@@ -56,8 +60,13 @@ impl Guard {
             events.push(Event::Warning { message });
         } else if let Some(limit) = standing.notice_ends.and(lease.request.weak_limit) {
             let begun = lease.timeline().begun_by(system_time());
-            // A provider that has stopped signing leaves no run, and must not leave for free.
-            if !journal.ends_in_weak_run(&id, begun, limit.saturating_add(1))? {
+            let run = limit.saturating_add(1);
+            // A provider that shows no heartbeats must not leave for free. But only sentinels can
+            // keep it from claiming those intervals all the same.
+            let checked = !self.chain.sentinels(best).await?.accounts.is_empty();
+            if journal.has_signed_from(&id, begun.saturating_sub(run).saturating_sub(1))?
+                || checked && !journal.ends_in_weak_run(&id, begun, run)?
+            {
                 sender.send(Move::Stay, leases::stay(id));
             }
         }
@@ -87,7 +96,10 @@ impl Guard {
             events.push(Event::FalseClaim { index, forged });
             // A challenge of an interval that the claim calls missed or weak loses its bond.
             let likely = 2 * forged as usize > unsigned.len();
-            if likely && standing.mandate >= Some(lease.rules.bond.into()) {
+            let dispute = self.chain.dispute(&id, index, best).await?;
+            let raised = dispute.accusations().any(|open| lease.is_consumer_side(&open.challenger));
+            let open = best.number < claim.closes_at && claim.tally.billed() > 0 && !raised;
+            if likely && open && standing.mandate >= Some(lease.rules.bond.into()) {
                 let sequence =
                     unsigned[system_time().unsigned_abs() as usize / 1_000 % unsigned.len()];
                 let call = uptime_claims::challenge(id, index, Target::Interval(sequence));

@@ -255,6 +255,12 @@ impl Journal {
         Ok(Some(unsigned))
     }
 
+    /// Whether it has signed an interval from `first` on.
+    pub fn has_signed_from(&self, id: &LeaseId, first: u32) -> Result<bool, Error> {
+        let intervals = self.store.read()?.range(&INTERVALS, id, first..u32::MAX, usize::MAX)?;
+        Ok(intervals.iter().any(|(_, ours)| ours.endorsement().is_some()))
+    }
+
     /// Whether the newest `count` heartbeats before interval `until` are all weak.
     pub fn ends_in_weak_run(&self, id: &LeaseId, until: u32, count: u32) -> Result<bool, Error> {
         let (rows, mut run) = (self.store.read()?, 0);

@@ -53,6 +53,7 @@ struct Written {
 struct PolicySection {
     consumers: Vec<String>,
     leave_when_contested: Option<bool>,
+    leave_when_underpaid: Option<bool>,
     accept_losses: Option<bool>,
     renewal_reach: Option<toml::Value>,
 }
@@ -125,6 +126,8 @@ impl ProviderFile {
                 .collect::<Result<_, _>>()
                 .map_err(|cause| format!("policy.consumers: {cause}"))?,
             leave_when_contested: file.policy.leave_when_contested.unwrap_or(true),
+            // The rate is also cut when XE is worth more, which is no cause to evict every renter.
+            leave_when_underpaid: file.policy.leave_when_underpaid.unwrap_or(false),
             accept_losses: file.policy.accept_losses.unwrap_or(placeholder.is_some()),
             renewal_reach_secs: value(
                 "policy.renewal_reach",

@@ -16,7 +16,12 @@ pub enum Want {
 
 /// Requests are considered side by side, so XE is set aside for the older ones too.
 pub fn want(id: &LeaseId, lease: &Lease, chain: &Snapshot, accept_losses: bool) -> Option<Want> {
-    let leases = chain.leases.iter().filter_map(|(id, entry)| Some((id, entry.best.as_ref()?)));
+    // One that awaits user data may do so for long, and is not being considered.
+    let leases = chain
+        .leases
+        .iter()
+        .filter(|(_, entry)| entry.private.is_none())
+        .filter_map(|(id, entry)| Some((id, entry.best.as_ref()?)));
     let older = leases.filter(|(other_id, other)| {
         other.status == Status::Requested && (other.created_at, *other_id) < (lease.created_at, id)
     });

@@ -85,6 +85,7 @@ pub struct Facts<'a> {
     /// Whether its order has user data that has not come yet.
     pub awaits_delivery: bool,
     pub leave_when_contested: bool,
+    pub leave_when_underpaid: bool,
 }
 
 impl Facts<'_> {
@@ -130,7 +131,7 @@ impl Facts<'_> {
             true => {
                 too_weak
                     || contested && chain.best_number < standing.exit_until
-                    || lease.is_underpaid(&chain.economy)
+                    || self.leave_when_underpaid && lease.is_underpaid(&chain.economy)
             }
         }
     }

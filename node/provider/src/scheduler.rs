@@ -6,7 +6,7 @@ use crate::{
     snapshot::{Entry, Snapshot},
     steps::Steps,
     twin::Clearance,
-    Error, LOG,
+    Error, Settings, LOG,
 };
 use itertools::{EitherOrBoth::*, Itertools};
 use rand::seq::SliceRandom;
@@ -111,7 +111,7 @@ fn due(
 
     let (pages, healthy) = (steps.book.pages(), steps.workloads.healthy.lock());
     let (no_entry, no_page) = (Entry::default(), Page::default());
-    let leave_when_contested = steps.settings.leave_when_contested;
+    let Settings { leave_when_contested, leave_when_underpaid, .. } = *steps.settings;
     // Both maps are in order of id, and this runs for every lease on every tick.
     for pair in chain.leases.iter().merge_join_by(pages.iter(), |a, b| a.0.cmp(b.0)) {
         let (id, entry, page) = match pair {
@@ -132,6 +132,7 @@ fn due(
             healthy,
             awaits_delivery,
             leave_when_contested,
+            leave_when_underpaid,
         };
         due.extend(facts.plan().into_iter().map(|step| (id, step)));
     }

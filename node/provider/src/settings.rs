@@ -15,6 +15,8 @@ pub struct Settings {
     /// The only consumers to serve, or none to serve anyone.
     pub consumers: Vec<AccountId>,
     pub leave_when_contested: bool,
+    /// Whether to leave a lease once the emission rate is a tenth below its own.
+    pub leave_when_underpaid: bool,
     /// Whether to take leases that earn less than their fees.
     pub accept_losses: bool,
     /// How many seconds ahead a renewal may reach, and so how much stake it can call for.

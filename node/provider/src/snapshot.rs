@@ -33,6 +33,12 @@ impl Entry {
         self.finalized.as_ref().filter(|lease| lease.status == Status::Active)
     }
 
+    /// Whether the chain has set a deadline for opening an epoch.
+    pub fn must_open(&self, epoch: u32) -> bool {
+        let mut reviews = self.disputes.iter().flat_map(|(_, dispute)| &dispute.reviews);
+        reviews.any(|review| review.epoch == epoch && review.deadline.is_some())
+    }
+
     /// Whether its workload will never be started again.
     pub fn is_over(&self) -> bool {
         let goes_on = |lease: &Lease| matches!(lease.status, Status::Requested | Status::Active);

@@ -81,9 +81,7 @@ impl Steps {
                 let opening = tree.open_epoch(epoch).ok_or(Error::NoEvidence)?;
                 let confirmation = self.book.confirmation(&id, epoch)?;
                 let call = uptime_claims::open_epoch(id, &opening, confirmation);
-                let disputes = entry.iter().flat_map(|entry| &entry.disputes);
-                let mut reviews = disputes.flat_map(|(_, dispute)| &dispute.reviews);
-                match reviews.any(|review| review.epoch == epoch && review.deadline.is_some()) {
+                match entry.is_some_and(|entry| entry.must_open(epoch)) {
                     true => self.sender.send_due(call).await?,
                     false => self.sender.send(call).await?,
                 }

@@ -62,6 +62,11 @@ pub trait Peers: Send + Sync {
 /// Gives the timekeeper set of the best block.
 pub type SetSource = Box<dyn Fn() -> Option<TimekeeperSet> + Send + Sync>;
 
+/// Whether a quorum, oldest first, is of the present.
+fn is_fresh(quorum: &[Attestation]) -> bool {
+    quorum[0].timestamp.abs_diff(system_time()) <= 2 * AGREEMENT.unsigned_abs()
+}
+
 /// A node's part in the exchange.
 pub struct Exchange {
     /// Present on a timekeeper.
@@ -214,10 +219,7 @@ impl Exchange {
         let mut asked = FuturesUnordered::new();
         loop {
             // An old quorum may be a replay, so it does not end the wait for a newer one.
-            let fresh = |group: Vec<Attestation>| {
-                group[0].timestamp.abs_diff(system_time()) <= 2 * AGREEMENT.unsigned_abs()
-            };
-            let agreed = collector.agreeing().is_some_and(fresh);
+            let agreed = collector.agreeing().is_some_and(|group| is_fresh(&group));
             if agreed {
                 if collector.is_complete() || (asked.is_empty() && rounds.len() < ROUNDS.len()) {
                     return;
@@ -266,7 +268,27 @@ impl tenure_gather::Gather for Exchange {
             tokio::time::sleep(ROUND_TIME).await;
             self.gather_showing(identifier, None).await
         };
-        let both = [self.gather_showing(identifier, Some(pass)).boxed(), common.boxed()];
-        futures::future::select_ok(both).await.map(|(quorum, _)| quorum)
+        let reserved = async {
+            // A peer can show the pass to a relay first, which has the answers a moment later.
+            for pause in [Duration::ZERO, RELAY_TIME] {
+                tokio::time::sleep(pause).await;
+                let gathered = self.gather_showing(identifier, Some(pass)).await;
+                if let Some(quorum) = gathered.ok().filter(|quorum| is_fresh(quorum)) {
+                    return Some(quorum);
+                }
+            }
+            None
+        };
+        tokio::pin!(common, reserved);
+        tokio::select! {
+            quorum = &mut reserved => match quorum {
+                Some(quorum) => Ok(quorum),
+                None => common.await,
+            },
+            outcome = &mut common => match outcome {
+                Ok(quorum) if is_fresh(&quorum) => Ok(quorum),
+                other => reserved.await.map_or(other, Ok),
+            },
+        }
     }
 }

@@ -9,7 +9,7 @@ use tenure_gather::RetryIn;
 use tenure_hash::Hash;
 use tenure_rate::{Limiter, Rate};
 
-/// There is no total, so no provider's asking costs another anything.
+/// Signing has no total, so no provider's asking costs another anything. Relaying must have one.
 const EACH: Rate = Rate { per_second: 20, burst: 200 };
 const RELAYED_EACH: Rate = Rate { per_second: 5, burst: 50 };
 const RELAYED_ALL: Rate = Rate { per_second: 50, burst: 200 };

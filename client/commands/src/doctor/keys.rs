@@ -12,7 +12,7 @@ use tenure_client::AccountId;
 use tenure_client::{Chain, Error, Folder, Key};
 use tenure_input::to_hex;
 use tenure_input::PROGRAM;
-use tenure_lease::MICRO;
+use tenure_lease::fees;
 use tenure_report::Amount;
 
 /// Whether a validator has an author key of the current set. Only a local caller may ask.
@@ -58,7 +58,7 @@ async fn reserve(chain: &Chain, account: &AccountId) -> Result<Check, Error> {
     let (xe, needed) =
         (chain.xe(account, best).await?.free, chain.xe_reserve(account, best).await?);
     let detail = format!("the provider's leases need {} XE, of its {}", Amount(needed), Amount(xe));
-    let ample = needed.saturating_mul(2).max(MICRO);
+    let ample = fees::ample(needed);
     let fix = format!(
         "Send it {} XE. It takes no lease that it could not claim.",
         Amount(ample.saturating_sub(xe))

@@ -1,7 +1,7 @@
 //! `tenure lease create`.
 
 use super::{
-    access,
+    access, delegate,
     order::{Asking, Files, Plan},
     renew,
     request::{Attempt, Miss},
@@ -12,7 +12,7 @@ use super::{
 };
 use crate::{
     output::{say, Consent},
-    signer::{send_for, Signer},
+    signer::{send, Signer},
     usage, Failure, Node, Outcome, Output,
 };
 use futures::future::join_all;
@@ -183,23 +183,34 @@ impl Create {
         candidates.sort_by_key(|it| (within(it.cost, self.max_cost).is_err(), it.rank));
         let mut line = Line { waiting: &candidates, answering: Vec::new(), skipped: Vec::new() };
         let machine = self.search.machine.show(plan.wanted.resources);
-        let (mut agreed, mut missed) = (None, None::<String>);
+        let (mut agreed, mut missed, mut passed_over) = (None, None::<String>, Vec::new());
         while let Some((candidate, endpoint)) = line.next(plan).await {
             let (cost, provider) = (candidate.cost, &candidate.provider);
             let dearer = agreed.is_some_and(|agreed| cost > agreed);
-            if let Some(cause) = missed.take() {
-                if dearer && (self.max_cost.is_some() || !self.consent.is_asked()) {
-                    let next = format!("The next provider costs {} XUSD", Amount(cost));
-                    return Err(Failure::Error(format!(
-                        "{cause}\n{next}: allow that with --max-cost."
-                    )));
+            if dearer && (self.max_cost.is_some() || !self.consent.is_asked()) {
+                passed_over.push(cost);
+                continue;
+            }
+            if self.renew {
+                let secs = self.search.machine.duration;
+                if let Some(cause) = renew::out_of_reach(chain, provider, secs).await? {
+                    line.skipped.push(cause);
+                    continue;
                 }
+            }
+            if let Some(cause) = missed.take() {
                 say(format!("Going on to the next provider, since {cause}"));
             }
             say(format!("{machine} costs {} XUSD from {provider}.", Amount(cost)));
             within(cost, self.max_cost)?;
             if let Some(order) = self.renewal(cost)? {
                 say(format!("The chain will renew it {}.", renew::describe(&order)));
+            }
+            if self.funds_watcher(chain).await? {
+                say(format!(
+                    "The heartbeat key gets up to {} XE, to cancel a false notice with.",
+                    Amount(delegate::POCKET_XE)
+                ));
             }
             risk::state(chain, self.budget.unwrap_or(cost), self.watch).await?;
             if plan.private.is_some() {
@@ -224,7 +235,31 @@ impl Create {
                 Err(Miss { cause, .. }) => return Err(Failure::Error(cause)),
             }
         }
+        if let Some((cause, cost)) = missed.as_mut().zip(passed_over.into_iter().min()) {
+            *cause += &format!(
+                "\nThe next provider costs {} XUSD: allow that with --max-cost.",
+                Amount(cost)
+            );
+        }
         Err(missed.map_or_else(|| self.search.nobody(&plan.wanted, line.skipped), Failure::Error))
+    }
+
+    /// Sends what can only follow the request: the order to renew, and the watcher's fees.
+    async fn arrange(&self, chain: &Chain, key: &Key, id: LeaseId, request: &Request) -> Outcome {
+        let order = self.renewal(request.max_cost)?;
+        let mut calls = Vec::from_iter(order.map(|order| leases::set_renewal(id, Some(order))));
+        if self.funds_watcher(chain).await? {
+            calls.extend(delegate::pocket(chain, request.heartbeat_key).await?.1);
+        }
+        if !calls.is_empty() {
+            send(chain, key, chain.all_or_none(calls, chain.best().await?).await?).await?;
+        }
+        Ok(())
+    }
+
+    /// A weak limit lets the provider give notice, which the watcher must be able to cancel.
+    async fn funds_watcher(&self, chain: &Chain) -> Result<bool, Failure> {
+        Ok(self.weak_limit.is_some() && chain.strict_from(chain.best().await?).await?.is_some())
     }
 
     async fn create(&self, chain: Chain, files: Files) -> Outcome {
@@ -237,14 +272,11 @@ impl Create {
         }
         let (id, request) = self.rent(&chain, &key, &plan).await?;
         let short = to_hex(&id[..6]);
-        let ordered = match self.renewal(request.max_cost)? {
-            None => Ok(()),
-            order => send_for(&chain, &key, leases::set_renewal(id, order)).await?.map(drop),
-        };
+        let arranged = self.arrange(&chain, &key, id, &request).await;
         report(&chain, id, self.output).await?;
-        ordered.map_err(|cause| Failure::Error(format!("the lease is made, but may not renew: {cause}. Try `{PROGRAM} lease renew {short}` with --budget")))?;
-        if self.weak_limit.is_some() {
-            say(format!("Let the watcher cancel a provider's false notice with: {PROGRAM} lease delegate {short}"));
+        if let Err(Failure::Error(cause)) = arranged {
+            let flags = if self.renew { "renew" } else { "delegate" };
+            return Err(Failure::Error(format!("the lease is made, but then: {cause}. Finish with `{PROGRAM} lease {flags} {short}`")));
         }
         if plan.is_machine() && !self.no_wait {
             say(match access::login(&chain, id).await {

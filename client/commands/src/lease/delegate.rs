@@ -4,17 +4,24 @@ use super::{show::report, Target};
 use crate::{
     output::{say, Consent},
     signer::{send, Signer},
-    upgraded, Outcome,
+    upgraded, Failure, Outcome,
 };
 use tenure_client::{
     calls::{balances, leases},
-    AccountId,
+    AccountId, Call, Chain,
 };
 use tenure_lease::{Balance, MICRO};
 use tenure_report::Amount;
 
 /// What the heartbeat key's account is topped up to: the fees of some twenty calls.
-const POCKET_XE: Balance = MICRO / 10;
+pub const POCKET_XE: Balance = MICRO / 10;
+
+/// The XE that a heartbeat key lacks for its fees, and the call that sends it, if any.
+pub async fn pocket(chain: &Chain, key: [u8; 32]) -> Result<(Balance, Option<Call>), Failure> {
+    let watcher = AccountId::from(key);
+    let xe = POCKET_XE.saturating_sub(chain.xe(&watcher, chain.best().await?).await?.free);
+    Ok((xe, (xe > 0).then(|| balances::transfer_keep_alive(watcher.into(), xe.into()))))
+}
 
 #[derive(Debug, clap::Args)]
 pub struct Delegate {
@@ -40,12 +47,11 @@ impl Delegate {
                 (self.signer.key(&chain).await?, self.target.read(&chain).await?);
             let mut calls = vec![leases::delegate(id, (!self.revoke).then_some(self.bonds))];
             if !self.revoke {
-                let watcher = AccountId::from(lease.request.heartbeat_key);
-                let fees = POCKET_XE.saturating_sub(chain.xe(&watcher, best).await?.free);
+                let (fees, transfer) = pocket(&chain, lease.request.heartbeat_key).await?;
                 let [bonds, xe] = [self.bonds, fees].map(Amount);
                 say(format!("The heartbeat key may end this lease and risk {bonds} XUSD of yours. It gets {xe} XE for its fees."));
                 self.consent.ask("Allow that?")?;
-                calls.extend((fees > 0).then(|| balances::transfer_keep_alive(watcher.into(), fees.into())));
+                calls.extend(transfer);
             }
             send(&chain, &key, chain.all_or_none(calls, best).await?).await?;
             report(&chain, id, self.target.output).await

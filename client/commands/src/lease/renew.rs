@@ -6,7 +6,7 @@ use crate::{
     signer::{send, Signer},
     upgraded, usage, Failure, Outcome,
 };
-use tenure_client::{calls::leases, Call, Chain, Head};
+use tenure_client::{calls::leases, AccountId, Call, Cause, Chain, Head};
 use tenure_input::PROGRAM;
 use tenure_lease::{Balance, Lease, LeaseId, Renewal, Rules};
 use tenure_report::Amount;
@@ -40,6 +40,23 @@ pub async fn check_terms(chain: &Chain, secs: u32, rules: &Rules) -> Outcome {
     let least = rules.cadence.epoch_secs();
     let short = || usage(format!("the chain renews only terms of at least {}", span(least)));
     (secs >= least).then_some(()).ok_or_else(short)
+}
+
+/// Why a provider's leases cannot be renewed by this much, if they cannot.
+pub async fn out_of_reach(
+    chain: &Chain,
+    provider: &AccountId,
+    secs: u32,
+) -> Result<Option<String>, Failure> {
+    let limit = chain.renewal_limit(provider, chain.best().await?).await?;
+    let passed = limit.filter(|limit| secs >= *limit);
+    Ok(passed.map(|limit| format!("the provider renews only terms shorter than {}", span(limit))))
+}
+
+/// What `secs` cost at the price of a lease's last term.
+fn at_last_price(lease: &Lease, secs: u32) -> Option<Balance> {
+    let (last, intervals) = (lease.terms.last()?, lease.rules.cadence.intervals_in(secs));
+    last.cost.checked_mul(intervals.into())?.checked_div(last.intervals.into())
 }
 
 /// The order for terms that cost `cost` today, after `spent`.
@@ -87,7 +104,16 @@ impl Renew {
         if self.budget.is_some() {
             check_terms(chain, secs, &lease.rules).await?;
         }
-        let cost = chain.quote_renewal(&id, secs, best).await?;
+        if let Some(cause) = out_of_reach(chain, &lease.request.provider, secs).await? {
+            return Err(Failure::Error(cause));
+        }
+        let cost = match chain.quote_renewal(&id, secs, best).await {
+            // It will be within reach by the time that it is due.
+            Err(far) if far.is(Cause::RenewalTooFar) && self.budget.is_some() => {
+                at_last_price(&lease, secs).ok_or(far)?
+            }
+            quoted => quoted?,
+        };
         say(format!("Another {} costs {} XUSD.", span(secs), Amount(cost)));
         within(cost, self.max_cost)?;
         let Some(budget) = self.budget else {

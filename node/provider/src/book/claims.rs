@@ -9,15 +9,15 @@ use tenure_hash::Hash;
 use tenure_lease::{Lease, LeaseId};
 use tenure_uptime::{epoch_identifier, epoch_tree, ClaimTree, Frame, Heartbeat, Interval, Span};
 
-/// Marks a voided epoch that loses only its weak intervals. No lease has this many epochs.
-const ONLY_WEAK: u32 = 1 << 31;
+/// Marks a voided epoch that keeps its strong intervals. No lease has this many epochs.
+const BUT_STRONG: u32 = 1 << 31;
 
 /// What a claim must leave out.
 #[derive(Default)]
 pub struct Undefended {
     /// Epochs that count as missed.
     pub voided: BTreeSet<u32>,
-    /// Whether the chain takes the consumer's signature in place of an epoch's attestation.
+    /// Whether the chain takes a countersignature in place of an epoch's attestation.
     pub strict: bool,
 }
 
@@ -50,9 +50,9 @@ fn build(
     {
         if voided.contains(&number) {
             epoch.fill(Interval::Missed);
-        } else if voided.contains(&(number | ONLY_WEAK)) {
-            let weak = epoch.iter_mut().filter(|interval| interval.endorsement().is_none());
-            weak.for_each(|interval| *interval = Interval::Missed);
+        } else if voided.contains(&(number | BUT_STRONG)) {
+            let rest = epoch.iter_mut().filter(|it| !matches!(it, Interval::Strong(..)));
+            rest.for_each(|interval| *interval = Interval::Missed);
         }
     }
     ClaimTree::new(frame, previous, intervals).ok_or(Error::NoEvidence)
@@ -99,7 +99,7 @@ impl Book {
                     || !is_timely(lease, span, &attestations)
                     || !identifier(rows, id, epoch, span)?.is_some_and(genuine)
                 {
-                    voided.insert(if strict { epoch | ONLY_WEAK } else { epoch });
+                    voided.insert(if strict { epoch | BUT_STRONG } else { epoch });
                 }
             }
             let voided = Vec::from_iter(voided);

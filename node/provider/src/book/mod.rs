@@ -53,7 +53,7 @@ pub struct Seal {
     pub statement: ClaimStatement,
     pub signature: Signature,
     pub countersignature: Option<Signature>,
-    /// Epochs that are claimed as missed, or whose weak intervals are, because they could not be defended.
+    /// Epochs that are claimed as missed, or all but their strong intervals, because they could not be defended.
     pub voided: Vec<u32>,
     /// Epochs with weak intervals.
     pub weak_epochs: Vec<u32>,

@@ -217,4 +217,5 @@ fn the_journal_knows_what_it_has_not_signed_only_where_it_was_there() {
     assert_eq!([unsigned(5), unsigned(6)], [Some(vec![2, 3, 4]), None]);
     let run = |count| journal.ends_in_weak_run(&ID, 5, count).unwrap();
     assert_eq!([run(3), run(4)], [true, false]);
+    assert_eq!([1, 2].map(|first| journal.has_signed_from(&ID, first).unwrap()), [true, false]);
 }

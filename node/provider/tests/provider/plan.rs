@@ -2,8 +2,8 @@ use crate::fixture::*;
 use pallet_uptime_claims::{Challenge, Dispute};
 use tenure_provider::{
     book::{Disk, Page, Workload},
-    plan::{should_wipe, Facts, Step, Step::*},
     means::{want, Want},
+    plan::{should_wipe, Facts, Step, Step::*},
     snapshot::{Entry, Purse, Snapshot},
 };
 
@@ -77,6 +77,7 @@ impl Scene {
             healthy: *healthy,
             awaits_delivery: *awaits_delivery,
             leave_when_contested: true,
+            leave_when_underpaid: true,
         }
         .plan()
     }
@@ -105,7 +106,9 @@ fn heartbeats_go_on_while_finality_stalls_before_the_acceptance_and_the_claim_wa
 fn an_epoch_that_a_renewal_has_lengthened_is_attested_again() {
     let sealed = |until| {
         let scene = Scene::at(4).lease(|lease| lease.rules.hardened = true);
-        scene.with(|it| (it.page.attested_epochs, it.page.note.sealed_until) = (vec![0], until)).plan()
+        scene
+            .with(|it| (it.page.attested_epochs, it.page.note.sealed_until) = (vec![0], until))
+            .plan()
     };
     assert_eq!([sealed(2), sealed(4)], [vec![Beat(4), AttestEpoch(0)], vec![Beat(4)]]);
 }
@@ -317,8 +320,10 @@ fn a_stale_request_is_left_to_a_chain_that_cancels_it() {
 
 #[test]
 fn a_request_is_declined_if_it_loses_money_or_could_not_be_claimed_or_staked() {
-    let costing = |held| {
-        Lease { status: Status::Requested, ledger: Ledger { held, ..Ledger::default() }, ..lease() }
+    let costing = |held| Lease {
+        status: Status::Requested,
+        ledger: Ledger { held, ..Ledger::default() },
+        ..lease()
     };
     let wanting = |held, purse: Purse, accept_losses| {
         want(&ID, &costing(held), &Snapshot { purse, ..Scene::at(0).chain }, accept_losses)

@@ -150,7 +150,7 @@ impl Lease {
     pub fn finish(&self) -> ClaimStatement {
         let (book, frame) = self.book.as_ref().zip(self.lease.frame(ID, 0)).expect("all is up");
         let claim =
-            book.seal(&self.lease, frame, BTreeSet::new()).expect("the book seals").statement;
+            book.seal(&self.lease, frame, Default::default()).expect("the book seals").statement;
         let tree = book.tree(frame).expect("the evidence is there");
         for sequence in 0..INTERVALS {
             let opening = tree.open(Target::Interval(sequence)).expect("every interval opens");
