@@ -3,7 +3,7 @@
 use crate::{exchange::PEER_TIMEOUT, Exchange, Peers, Reply, Request};
 use async_channel::Receiver;
 use codec::{DecodeAll, Encode};
-use futures::StreamExt;
+use futures::{FutureExt, StreamExt};
 use sc_network::{
     config::{FullNetworkConfiguration, IncomingRequest, OutgoingResponse},
     service::traits::NetworkService,
@@ -96,10 +96,11 @@ impl Protocol {
                 sent_feedback: None,
             });
         };
-        futures::join!(
-            self.common.1.for_each_concurrent(MAX_REQUESTS, |request| respond(request, false)),
-            self.reserved.1.for_each_concurrent(MAX_REQUESTS, |request| respond(request, true)),
-        );
+        let serve = move |requests: Receiver<IncomingRequest>, has_pass| {
+            let respond = move |request| respond(request, has_pass);
+            requests.for_each_concurrent(MAX_REQUESTS, respond).boxed()
+        };
+        futures::future::join(serve(self.common.1, false), serve(self.reserved.1, true)).await;
     }
 }
 
