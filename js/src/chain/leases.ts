@@ -7,18 +7,14 @@ import type { Cadence, Parties } from '../uptime/parties.ts';
 import type { Counts } from '../uptime/summary.ts';
 import type { Account } from './accounts.ts';
 import { named } from './events.ts';
+import { quote, type Resources, resourcesOf } from './prices.ts';
+import { checkLimits, firstOrder, placeFirstOrder, type RenewalLimits } from './renewals.ts';
 import { type Receipt, send } from './send.ts';
 import { plain, read, type State } from './state.ts';
 
-export type { Counts };
+export type { Counts, Resources };
 
 export const MAX_WORKLOAD_BYTES = 2_048;
-
-export interface Resources {
-  vcpus: number;
-  memoryGib: number;
-  diskGib: number;
-}
 
 export interface Offer {
   capacity: Resources;
@@ -42,6 +38,8 @@ export interface Request {
   hardened?: boolean;
   /** For the provider's driver. Text is sent as UTF-8. */
   workload?: string | Uint8Array;
+  /** Has the chain renew the lease for the same duration before each end, within these limits. */
+  renew?: RenewalLimits;
 }
 
 export type Ledger = Record<'held' | 'stake' | 'burned' | 'refunded' | 'minted' | 'forfeited' | 'bounty', bigint>;
@@ -67,6 +65,8 @@ export interface Lease {
   /** The block that created it. */
   createdAt: number;
   multiplier: number;
+  /** The first term and the renewals. Those that are claimed may have been merged. */
+  terms: { intervals: number; cost: bigint }[];
   intervals: number;
   certificate: string | null;
   attestedStart: bigint;
@@ -88,10 +88,14 @@ export interface ClaimPaid {
   minted: bigint;
 }
 
+/** How many of a provider's leases closed with the whole stake returned, with a forfeit, and with the stake lost. */
+export type TrackRecord = Record<'served' | 'missed' | 'slashed', number>;
+
 interface ProviderEntry {
   offer: Offer;
   open: boolean;
   used: Resources;
+  record: TrackRecord;
 }
 
 /** Every open offer, by provider. */
@@ -120,6 +124,14 @@ export async function unleasedGib(state: State, provider: string): Promise<numbe
   return offer.capacity.diskGib - used.diskGib;
 }
 
+export async function hasOffer({ query }: State, who: string): Promise<boolean> {
+  return (await read<ProviderEntry | null>(query.leases.providers(who)))?.open ?? false;
+}
+
+export async function recordOf(state: State, provider: string): Promise<TrackRecord> {
+  return (await entryOf(state, provider)).record;
+}
+
 export async function findLease({ query }: State, id: string): Promise<Lease | undefined> {
   const lease = plain<Lease | null>(await query.leases.leases(id));
   // The bond is the one balance here that is stored in 64 bits.
@@ -141,12 +153,6 @@ export const partiesOf = (id: string, { request, start, rules }: Lease): Parties
   heartbeatKey: bytesOf('heartbeatKey', request.heartbeatKey, 32),
   start,
   cadence: rules.cadence,
-});
-
-export const resourcesOf = (resources: Resources): Resources => ({
-  vcpus: countOf('resources.vcpus', resources?.vcpus),
-  memoryGib: countOf('resources.memoryGib', resources.memoryGib),
-  diskGib: countOf('resources.diskGib', resources.diskGib),
 });
 
 /** The runtime cannot decode a longer one, and so could not say what is wrong with it. */
@@ -177,8 +183,12 @@ export async function createLease(api: ApiPromise, consumer: Account, request: R
     maxCost: amountOf('maxCost', request.maxCost),
     workload: workloadOf(request.workload),
   };
+  const { provider, durationSecs, renew } = request;
+  if (renew !== undefined) checkLimits(api, renew);
+  const order = renew && (await firstOrder(api, { provider, cost: await quote(api, provider, request) }, durationSecs, renew));
   const { block, events } = await send(api, consumer, api.tx.leases.create(checked), 'finalized');
   const [{ lease, cost }] = named<{ lease: string; cost: bigint }>(events, 'leases.Created');
+  if (order) await placeFirstOrder(api, consumer, lease, order);
   return { id: lease, block, cost };
 }
 
@@ -204,5 +214,5 @@ const callOnLease =
 export const endLease = callOnLease('endEarly');
 /** Takes back a request that is not accepted yet, with a full refund. */
 export const cancelLease = callOnLease('cancel');
-/** Settles a lease whose provider has let its grace period pass. */
+/** Settles a lease whose provider has let its grace period pass. The chain does so by itself for those made under version 3 of the runtime. */
 export const forceSettleLease = callOnLease('forceSettle');

@@ -1,14 +1,14 @@
-// Prices, and choosing a provider by them.
+// Asking the providers for their prices, and choosing one.
 
 import type { ApiPromise } from '@polkadot/api';
-import type { Result, u128 } from '@polkadot/types';
-import type { DispatchError } from '@polkadot/types/interfaces';
-import { accountOf, amountOf, countOf } from '../input.ts';
+import { amountOf, countOf } from '../input.ts';
 import { pause } from '../wait.ts';
 import { certificateOf } from './certificates.ts';
 import { type Description, descriptionOf, hasDescriptions } from './descriptions.ts';
 import { checkWants, misfit, type Occasion, type Wants } from './fit.ts';
-import { offers, type Resources, resourcesOf, unleasedGib } from './leases.ts';
+import { offers, unleasedGib } from './leases.ts';
+import { quote, type Resources, resourcesOf } from './prices.ts';
+import { ranked } from './ranking.ts';
 import { Refusal } from './refusal.ts';
 
 const FIRST_PROVEN_WORKLOAD = 4;
@@ -32,14 +32,6 @@ export interface Choice {
 
 export interface Bid extends Choice {
   description: Description | null;
-}
-
-/** What such a lease would cost now, in micro-XUSD. Throws the `Refusal` that the chain would give. */
-export async function quote(api: ApiPromise, provider: string, needs: Pick<Needs, 'resources' | 'durationSecs'>): Promise<bigint> {
-  const terms = [accountOf('provider', provider), resourcesOf(needs.resources), countOf('durationSecs', needs.durationSecs)];
-  const result = await api.call.leasesApi.quote<Result<u128, DispatchError>>(...terms);
-  if (result.isErr) throw new Refusal(result.asErr);
-  return result.asOk.toBigInt();
 }
 
 /** The provider's price, or why it does not fit. */
@@ -99,5 +91,11 @@ export async function bids(
 /** The provider that would take such a lease for the least. With `waitSecs`, it waits that long for one to appear. */
 export async function cheapestProvider(api: ApiPromise, needs: Needs, options: SearchOptions = {}): Promise<Choice> {
   const [{ provider, cost }] = await bids(api, needs, options);
+  return { provider, cost };
+}
+
+/** The same, but with each price weighed by its provider's bond and record. */
+export async function bestProvider(api: ApiPromise, needs: Needs, options: SearchOptions = {}): Promise<Choice> {
+  const [{ provider, cost }] = await ranked(api, await bids(api, needs, options));
   return { provider, cost };
 }

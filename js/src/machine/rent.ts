@@ -1,4 +1,4 @@
-// Renting a machine from the cheapest provider that fits, answers and accepts.
+// Renting a machine from the best provider that fits, answers and accepts.
 
 import { randomBytes } from 'node:crypto';
 import type { ApiPromise } from '@polkadot/api';
@@ -7,7 +7,9 @@ import type { Wants } from '../chain/fit.ts';
 import { createLease, type Request, termsOf } from '../chain/leases.ts';
 import { decimal } from '../chain/money.ts';
 import { type Bid, bids, type SearchOptions } from '../chain/quotes.ts';
+import { ranked } from '../chain/ranking.ts';
 import { Refusal } from '../chain/refusal.ts';
+import { checkLimits, firstOrder, outOfReach, placeFirstOrder } from '../chain/renewals.ts';
 import { countOf, messageOf } from '../input.ts';
 import { type Answer, answerTo } from './answer.ts';
 import { Channel, expectAccount, knock, privateHash, type Secret } from './channel.ts';
@@ -71,6 +73,7 @@ class Errand {
   ) {
     expectAccount(consumer);
     termsOf(request);
+    if (request.renew !== undefined) checkLimits(api, request.renew);
     this.order = { kind: 'machine', image: request.image, sshKey: publicKeyOf('sshKey', request.sshKey), ports: portsOf(request.ports), resume };
     this.userData = request.userData === undefined ? undefined : checkUserData(request.userData);
     this.patienceSecs = countOf('patienceSecs', options.patienceSecs ?? PATIENCE_SECS);
@@ -80,13 +83,17 @@ class Errand {
     const { api, request, order, options } = this;
     const needs = { ...request, kind: 'machine', ports: order.ports.length, userData: this.userData !== undefined };
     let agreed = request.maxCost;
-    for (const bid of await bids(api, needs, options, { named: request.provider, order: order.resume ? 'resume' : 'new' })) {
+    let dearer: Bid | undefined;
+    const fitting = await bids(api, needs, options, { named: request.provider, order: order.resume ? 'resume' : 'new' });
+    for (const bid of await ranked(api, fitting)) {
       if (bid.cost > (agreed ?? bid.cost)) {
-        this.causes.push(`The next provider asks ${decimal(bid.cost)} XUSD. Give a maxCost to allow that.`);
-        break;
+        // One that ranks lower may still be within the price.
+        dearer ??= bid;
+        continue;
       }
       const site = await siteOf(api, bid.provider);
-      const cause = await knock(site, needs.userData, options.signal);
+      const tooLong = request.renew && (await outOfReach(api, bid.provider, request.durationSecs));
+      const cause = tooLong ?? (await knock(site, needs.userData, options.signal));
       if (cause !== undefined) {
         this.passOver({ event: 'skipped', provider: bid.provider, cause });
         continue;
@@ -95,6 +102,7 @@ class Errand {
       const rental = await this.ask(bid, site);
       if (rental) return rental;
     }
+    if (dearer) this.causes.push(`The next provider asks ${decimal(dearer.cost)} XUSD. Give a maxCost to allow that.`);
     throw new Error(['No provider supplied the machine, and no XUSD is spent.', ...this.causes].join('\n'));
   }
 
@@ -105,11 +113,13 @@ class Errand {
 
   private async ask({ provider, cost, description }: Bid, site: Site): Promise<Rental | undefined> {
     const { api, consumer, userData, options } = this;
+    const { renew, ...request } = this.request;
+    const renewal = renew && (await firstOrder(api, { provider, cost }, request.durationSecs, renew));
     // Each request has a salt of its own, or the chain would show that two have the same user data.
     const secret = userData === undefined ? undefined : { salt: randomBytes(32), userData };
     const workload = formatOrder({ ...this.order, kind: description ? 'machine' : undefined, private: secret && privateHash(secret) });
     options.signal?.throwIfAborted();
-    const created = await createLease(api, consumer, { ...this.request, provider, maxCost: cost, workload }).catch((error) => {
+    const created = await createLease(api, consumer, { ...request, provider, maxCost: cost, workload }).catch((error) => {
       if (error instanceof Refusal && OUTDATED.includes(error.code)) return this.passOver({ event: 'skipped', provider, cause: error.message });
       throw error;
     });
@@ -117,7 +127,11 @@ class Errand {
 
     const rental = { ...created, provider };
     const answer = await this.attend(rental, site, secret);
-    if (answer.is === 'accepted') return rental;
+    if (answer.is === 'accepted') {
+      // Only now, or each provider that declines would cost another fee.
+      if (renewal) await placeFirstOrder(api, consumer, rental.id, renewal);
+      return rental;
+    }
     options.signal?.throwIfAborted();
     if (answer.is === 'withdrawn') throw new Error(`Lease ${rental.id} was cancelled by its consumer.`);
     return this.passOver({ event: 'unserved', provider, lease: rental.id, cause: answer.cause });

@@ -1,0 +1,37 @@
+// What the chain would charge for a lease, or for more of one.
+
+import type { ApiPromise } from '@polkadot/api';
+import type { Result, u128 } from '@polkadot/types';
+import type { DispatchError } from '@polkadot/types/interfaces';
+import { accountOf, type Bytes, countOf, hashOf } from '../input.ts';
+import { Refusal } from './refusal.ts';
+
+export interface Resources {
+  vcpus: number;
+  memoryGib: number;
+  diskGib: number;
+}
+
+export const resourcesOf = (resources: Resources): Resources => ({
+  vcpus: countOf('resources.vcpus', resources?.vcpus),
+  memoryGib: countOf('resources.memoryGib', resources.memoryGib),
+  diskGib: countOf('resources.diskGib', resources.diskGib),
+});
+
+type Quoted = Result<u128, DispatchError>;
+
+function costIn(result: Quoted): bigint {
+  if (result.isErr) throw new Refusal(result.asErr);
+  return result.asOk.toBigInt();
+}
+
+/** What such a lease would cost now, in micro-XUSD. Throws the `Refusal` that the chain would give. */
+export async function quote(api: ApiPromise, provider: string, needs: { resources: Resources; durationSecs: number }): Promise<bigint> {
+  const terms = [accountOf('provider', provider), resourcesOf(needs.resources), countOf('durationSecs', needs.durationSecs)];
+  return costIn(await api.call.leasesApi.quote<Quoted>(...terms));
+}
+
+/** The same for making a running lease this much longer. */
+export async function quoteRenewal(api: ApiPromise, lease: Bytes, durationSecs: number): Promise<bigint> {
+  return costIn(await api.call.leasesApi.quoteRenewal<Quoted>(hashOf('lease', lease), countOf('durationSecs', durationSecs)));
+}
