@@ -32,7 +32,8 @@ const DRIVER = fileURLToPath(new URL('support/driver.js', import.meta.url));
 /** No daemon answers for these two, so a request to one waits. They take only `LARGE`, which the node's own provider cannot. */
 const [CHEAP, DEAR] = ['//Dave', '//Eve'].map(ed25519);
 const LARGE = ['--vcpus', '100', '--disk', '1GiB', '--duration', '1h'];
-const CHEAP_COST = '1005500';
+/** No score here is proven, so each price is half of the listed one. */
+const [CHEAP_COST, DEAR_COST] = ['502750', '2011000'];
 const FUNDS = 50_000_000;
 
 const { rig, setUp, it } = marketSuite();
@@ -100,24 +101,24 @@ alongside('the cheaper of two providers is chosen unless the other is named, and
   const { providers } = await cli.json<{ providers: { provider: string }[] }>('providers');
   assert.deepEqual(providers.map(({ provider }) => provider), [CHEAP.address, DEV_PROVIDER.address, DEAR.address]);
   const { quotes } = await cli.json<Quotes>('lease', 'quote', ...LARGE);
-  assert.deepEqual(quotes, [{ provider: CHEAP.address, cost: CHEAP_COST }, { provider: DEAR.address, cost: '4022000' }]);
+  assert.deepEqual(quotes, [{ provider: CHEAP.address, cost: CHEAP_COST }, { provider: DEAR.address, cost: DEAR_COST }]);
 
   const chosen = await own.json('lease', 'create', ...LARGE, '--no-wait');
   assert.deepEqual([chosen.provider, chosen.status, chosen.ledger.held], [CHEAP.address, 'requested', CHEAP_COST]);
   const named = await own.json('lease', 'create', ...LARGE, '--no-wait', '--provider', DEAR.address);
-  assert.deepEqual([named.provider, named.cost], [DEAR.address, '4022000']);
+  assert.deepEqual([named.provider, named.cost], [DEAR.address, DEAR_COST]);
 
   const cancelled = await own.json('lease', 'cancel', chosen.lease);
   assert.deepEqual([cancelled.status, cancelled.ending, cancelled.ledger.refunded], ['closed', 'Cancelled', CHEAP_COST]);
-  assert.deepEqual((await own.json<BalanceJson>('balance')).xusd, { free: `${FUNDS - 4_022_000}`, held: '4022000' });
+  assert.deepEqual((await own.json<BalanceJson>('balance')).xusd, { free: `${FUNDS - Number(DEAR_COST)}`, held: DEAR_COST });
   assert.deepEqual((await own.leases()).map(({ lease }) => lease), [chosen.lease, named.lease]);
 });
 
 alongside('--max-cost refuses a price a millionth above it before sending anything, and allows its equal', async () => {
   const { own, nonce } = consumer();
-  await own.refuses(1, /1\.005500 XUSD is above --max-cost 1\.005499/, 'lease', 'create', ...LARGE, '--max-cost', '1.005499');
+  await own.refuses(1, /0\.502750 XUSD is above --max-cost 0\.502749/, 'lease', 'create', ...LARGE, '--max-cost', '0.502749');
   assert.equal(await nonce(), 0);
-  assert.equal((await own.json('lease', 'create', ...LARGE, '--no-wait', '--max-cost', '1.0055 xusd')).cost, CHEAP_COST);
+  assert.equal((await own.json('lease', 'create', ...LARGE, '--no-wait', '--max-cost', '0.50275 xusd')).cost, CHEAP_COST);
 });
 
 alongside('a terminal is shown the price and asked, and only a yes sends the request', async () => {
@@ -125,7 +126,7 @@ alongside('a terminal is shown the price and asked, and only a yes sends the req
   const create = ['lease', 'create', ...LARGE, '--no-wait'];
   for (const typed of ['n\n', '\n']) {
     const { code, stdout } = await own.onTerminal(typed, ...create);
-    assert.match(stdout, new RegExp(`costs 1\\.005500 XUSD from ${CHEAP.address}.*Rent it\\? \\[y/N\\].*nothing was sent`, 's'));
+    assert.match(stdout, new RegExp(`costs 0\\.502750 XUSD from ${CHEAP.address}.*lose at most 0\\.502750 XUSD.*Rent it\\? \\[y/N\\].*nothing was sent`, 's'));
     assert.deepEqual([code, await nonce()], [1, 0]);
   }
   assert.equal((await own.onTerminal('y\n', ...create)).code, 0);
@@ -135,7 +136,7 @@ alongside('a terminal is shown the price and asked, and only a yes sends the req
 alongside('a script is shown the price even if the node then takes no transaction', async () => {
   const author_submitExtrinsic = () => Promise.reject(new Error('the pool is shut'));
   const create = ['lease', 'create', ...LARGE, '--dev-key', 'eve'];
-  await withMockNode(node, { author_submitExtrinsic }, (url) => cli.refuses(1, /costs 1\.005500 XUSD.*the pool is shut/s, ...create, '--rpc', url));
+  await withMockNode(node, { author_submitExtrinsic }, (url) => cli.refuses(1, /costs 0\.502750 XUSD.*the pool is shut/s, ...create, '--rpc', url));
 });
 
 alongside("a declined lease gives the provider's reason, and the cost back", async () => {
@@ -148,19 +149,19 @@ alongside("a declined lease gives the provider's reason, and the cost back", asy
 alongside("a lease is renewed and ended, and the chain's refusals are its documented sentences", async () => {
   const { own } = consumer();
   const { lease, cost, intervals } = await own.json('lease', 'create', '--duration', '1h');
-  assert.deepEqual([cost, intervals], ['40000', 1_800]);
+  assert.deepEqual([cost, intervals], ['20000', 1_800]);
   const renew = ['lease', 'renew', lease, '--duration', '30m'];
-  await own.refuses(1, /Another 30m costs 0\.020000 XUSD.*above --max-cost/s, ...renew, '--max-cost', '0.019');
+  await own.refuses(1, /Another 30m costs 0\.010000 XUSD.*above --max-cost/s, ...renew, '--max-cost', '0.009');
   await Promise.all([
     own.refuses(1, /^error: The lease is no longer waiting to be accepted\. \(NotRequested\)$/m, 'lease', 'cancel', lease),
     consumer().own.refuses(1, /^error: Only the lease's consumer may do that\. \(NotConsumer\)$/m, 'lease', 'end', lease),
     cli.refuses(1, /^error: The provider's grace period has not passed\. \(GraceNotOver\)$/m, 'lease', 'force-settle', lease, '--dev-key', 'ferdie'),
   ]);
 
-  const renewed = await own.json(...renew, '--max-cost', '0.02');
-  assert.deepEqual([renewed.cost, renewed.intervals], ['60000', 2_700]);
+  const renewed = await own.json(...renew, '--max-cost', '0.01');
+  assert.deepEqual([renewed.cost, renewed.intervals], ['30000', 2_700]);
   const ended = await own.json('lease', 'end', lease.slice(0, 10));
-  assert.deepEqual([ended.ending, Number(ended.cost) + Number(ended.ledger.refunded) >= 60_000], ['EndedEarly', true]);
+  assert.deepEqual([ended.ending, Number(ended.cost) + Number(ended.ledger.refunded) >= 30_000], ['EndedEarly', true]);
   assert.ok(ended.intervals < intervals);
   await own.refuses(1, /\((AlreadyEnding|NotActive)\)/, ...renew);
 });

@@ -13,7 +13,7 @@ import { expectNoSidewaysScroll, expectText, launchBrowser, PHONE, visit } from 
 import { card, disputes, expectToGrow, figure, HOSTILE, HOSTILE_SHOWN, section, strip } from './support/console-page.ts';
 import { ManualProvider } from './support/manual-provider.ts';
 import { marketSuite, range, Rental, together, UNSCALED, waitForSeller } from './support/market.ts';
-import { expectedMoney, type Money, moneyOf } from './support/payouts.ts';
+import { costOf, expectedMoney, halved, type Money, moneyOf } from './support/payouts.ts';
 
 const [INTERVALS, DURATION_SECS] = [4, 8];
 
@@ -45,7 +45,7 @@ alongside('the clock, the blocks and finality advance, and the timekeepers are t
 
 alongside('the provider has its score and its price', async () => {
   const shown = card(page, DEV_PROVIDER.address);
-  await expectText(shown, /Open Score .* Price an hour 0\.031 XUSD/);
+  await expectText(shown, /Open Score .* Price an hour 0\.0155 XUSD/);
   assert.ok((await figure(shown, 'Score')) > 0);
 });
 
@@ -75,7 +75,7 @@ alongside('a challenge shows until it is answered, and then its claim is paid ou
 
   await provider.answer(tree, 1);
   await provider.settle();
-  await expectMoney(rental, expectedMoney(await rental.closed(), ['weak', 'weak', 'weak', 'weak']));
+  await expectMoney(rental, expectedMoney(await rental.closed(), ['weak', 'weak', 'weak', 'weak'], { cost: halved(costOf(DURATION_SECS)) }));
   assert.equal(await strip(shown).getAttribute('aria-label'), 'Uptime: paid out: 4 weak');
   assert.equal(await disputes(shown).count(), 0);
 });

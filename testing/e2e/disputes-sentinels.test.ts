@@ -77,7 +77,7 @@ setUp(async () => {
   const rules = { cadence: { intervalSecs: INTERVAL_SECS, epochIntervals: EPOCH, claimEpochs: 32 }, bond: Number(BOND), disputeBlocks: 6 };
   const chain = await marketSpec(rig, rules, { uptimeClaims: { sentinels: SENTINELS, quorum: 2 } });
   const port = await freePort();
-  const config = providerConfig(rig, { endpoint: `http://127.0.0.1:${port}` });
+  const config = providerConfig(rig, { endpoint: `http://127.0.0.1:${port}`, 'policy.leave_when_contested': false });
   node = await rig.node('dev', { flags: ['--dev', '--chain', chain, '--sentinel', ...UNSCALED, ...config] });
   const [, second] = await Promise.all([node.start(), rig.start('sentinel', '--chain', chain, '--sentinel', '--dev-key', 'bob', ...bootnodes([node]))]);
   const api = await node.api();
@@ -118,7 +118,7 @@ it('the watcher contests only what the sentinels have left undecided', async () 
   assert.equal(decided.find(({ epoch }) => epoch === unjudged)?.fate, 'Unrewarded');
 });
 
-it('the verdicts decide the payout, and no contest that waited for them costs anything', async () => {
+it('the verdicts decide the payout, and a contest costs only where there was none: a tenth of what it denies', async () => {
   const verdicts = new Map((await rental.events<Verdict>('uptimeClaims.VerdictReached')).map(({ epoch, verdict }) => [epoch, verdict]));
   const contested = (await rental.events<{ epoch: number }>('uptimeClaims.Contested')).map(({ epoch }) => epoch);
   // The sentinels can disagree about the epoch in which the port opened.
@@ -130,7 +130,11 @@ it('the verdicts decide the payout, and no contest that waited for them costs an
   const money = expectedMoney(lease, fates);
   assert.deepEqual(moneyOf(lease), money);
 
-  assert.equal(await xusdGain(rental.api, ed25519(HEARTBEAT_SECRET)), 0n);
+  const { burned: value } = expectedMoney(lease, fates.map(() => 'weak'));
+  const denied = contested.filter((epoch) => !verdicts.has(epoch)).map((epoch) => (value * BigInt(weakIn(epoch))) / BigInt(lease.intervals));
+  const tenths = denied.reduce((sum, amount) => sum + (amount + 9n) / 10n, 0n);
+  assert.ok(tenths > 0n);
+  assert.equal(await xusdGain(rental.api, ed25519(HEARTBEAT_SECRET)), -tenths);
   assert.equal(await xusdGain(rental.api, CONSUMER), -money.burned);
   assert.equal(await xusdGain(rental.api, DEV_PROVIDER), -money.forfeited);
 });

@@ -7,13 +7,13 @@ import { u8aToHex } from '@polkadot/util';
 import { type Account, DEV_PROVIDER, ed25519, sr25519 } from '../../js/src/chain/accounts.ts';
 import { named } from '../../js/src/chain/events.ts';
 import type { ClaimPaid, Counts } from '../../js/src/chain/leases.ts';
-import { decimal } from '../../js/src/chain/money.ts';
 import { send } from '../../js/src/chain/send.ts';
 import { read } from '../../js/src/chain/state.ts';
-import { binary, tenure } from '../rig/binary.ts';
+import { tenure } from '../rig/binary.ts';
 import type { Node } from '../rig/node.ts';
 import { countTiers } from '../../js/src/uptime/summary.ts';
 import { chunks } from '../../js/src/merkle.ts';
+import { fish } from './support/fish.ts';
 import { HeartbeatLog } from './support/heartbeat-log.ts';
 import { ManualProvider } from './support/manual-provider.ts';
 import {
@@ -26,6 +26,7 @@ import {
   together,
   UNSCALED,
   waitForSeller,
+  xeGainBeforeFees,
   xusdGain,
 } from './support/market.ts';
 import { BOND, expectedMoney, type Fate, moneyOf } from './support/payouts.ts';
@@ -38,17 +39,6 @@ const alongside = together(it);
 let node: Node, api: ApiPromise;
 
 const all = (fate: Fate, count: number) => Array<Fate>(count).fill(fate);
-
-/** Runs `tenure fish` on one lease until it has spent `bonds`, and gives what it reported for each claim. */
-async function fish(secret: string, { id }: Rental, bonds: bigint): Promise<string[]> {
-  const name = `fish-${id.slice(2, 10)}`;
-  writeFileSync(rig.path(`${name}.key`), secret, { mode: 0o600 });
-  const flags = ['--rpc', node.url, '--key-file', rig.path(`${name}.key`), '--lease', id, '--budget', decimal(bonds * BOND)];
-  const reports: Report[] = [];
-  const onLine = (line: string) => reports.push(JSON.parse(line) as Report);
-  assert.equal(await rig.spawn(name, [binary(), 'fish', '--json', ...flags], { onLine }).finish(), 0);
-  return reports.map(({ event, index }) => `${event} ${String(index)}`).sort();
-}
 
 function challenge(challenger: Account, { id }: Rental, sequence: number) {
   return send(api, challenger, api.tx.uptimeClaims.challenge(id, 0, { Interval: sequence }));
@@ -63,7 +53,8 @@ async function expectSlashed(rental: Rental, fates: Fate[]) {
 
 setUp(async () => {
   const cadence = { intervalSecs: INTERVAL_SECS, epochIntervals: EPOCH, claimEpochs: CLAIM / EPOCH };
-  const chain = await marketSpec(rig, { cadence, disputeBlocks: 24, freshnessSecs: FRESHNESS_SECS, bond: Number(BOND) });
+  // The chain must not wind up a lease that is waiting for a test to claim or to lose.
+  const chain = await marketSpec(rig, { cadence, graceBlocks: 600, disputeBlocks: 24, freshnessSecs: FRESHNESS_SECS, bond: Number(BOND) });
   node = await rig.start('dev', '--dev', '--chain', chain, ...UNSCALED);
   api = await node.api();
   await waitForSeller(api, DEV_PROVIDER);
@@ -119,6 +110,7 @@ alongside('a provider with no machine, whom nobody challenges, is minted nothing
   const money = expectedMoney(lease, all('missed', CLAIM));
   assert.deepEqual([moneyOf(lease), money.minted, money.forfeited > 0n], [money, 0n, true]);
   assert.deepEqual([await xusdGain(api, consumer), await xusdGain(api, key)], [0n, -money.forfeited]);
+  assert.deepEqual([await xeGainBeforeFees(api, key), await read(api.query.earnings.credits(key.address))], [0n, 0]);
 });
 
 alongside('a provider that inflates a claim is caught by `tenure fish`, which earns the exact bounty', async () => {
@@ -129,11 +121,14 @@ alongside('a provider that inflates a claim is caught by `tenure fish`, which ea
     const { fields } = await provider.rental.event<{ target: { nth: [string, number] } }>('uptimeClaims.Challenged');
     await provider.answer(honest, fields.target.nth[1]);
 
-    const inflated = await provider.claim(await provider.serve(range(CLAIM, 2 * CLAIM)), { strong: CLAIM, medium: 0, weak: 0 });
+    const rest = await provider.serve(range(CLAIM, 2 * CLAIM));
+    // A conviction would void the first claim too, while that is unpaid.
+    await provider.rental.event('leases.ClaimPaid');
+    const inflated = await provider.claim(rest, { strong: CLAIM, medium: 0, weak: 0 });
     const second = await provider.rental.event<typeof fields & { index: number }>('uptimeClaims.Challenged', ({ index }) => index === 1);
     await assert.rejects(provider.answer(inflated, CLAIM + second.fields.target.nth[1]), { code: 'uptimeClaims.BadPath' });
   };
-  const [reports] = await Promise.all([fish(fisher, provider.rental, 2n), cheat()]);
+  const [reports] = await Promise.all([fish(rig, node, fisher, provider.rental, 2n), cheat()]);
 
   assert.deepEqual(reports, ['answered 0', 'caught 1', 'challenged 0', 'challenged 1']);
   const { bounty, forfeited } = await expectSlashed(provider.rental, [...all('weak', CLAIM), ...all('missed', CLAIM)]);
@@ -147,7 +142,7 @@ for (const [name, hardened] of [['//Charlie', false], ['//Dave', true]] as const
     const fisher = `${name}//stash`;
     const rental = await Rental.create(api, sr25519(name), DEV_PROVIDER, { durationSecs: CLAIM_SECS, hardened });
     rental.watch(rig, node.url);
-    assert.deepEqual(await fish(fisher, rental, 1n), ['answered 0', 'challenged 0']);
+    assert.deepEqual(await fish(rig, node, fisher, rental, 1n), ['answered 0', 'challenged 0']);
     const lease = await rental.closed();
     assert.deepEqual([lease.ending, moneyOf(lease).bounty], ['Completed', 0n]);
     assert.equal(await xusdGain(api, sr25519(fisher)), -BOND);

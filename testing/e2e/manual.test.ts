@@ -21,7 +21,7 @@ import { buildGuest, Host } from './support/machine-host.ts';
 import { together, workloadFolders } from './support/market.ts';
 import { guide } from './support/pages.ts';
 import { Reader } from './support/reader.ts';
-import { suite } from './support/suite.ts';
+import { once, suite } from './support/suite.ts';
 
 const ELSEWHERE = {
   found: 'founding.test.ts runs it.',
@@ -37,11 +37,6 @@ const temporary = rig.path('tmp');
 /** A placeholder outlives its node until its folder goes. */
 const basePaths: string[] = [];
 after(() => basePaths.flatMap(workloadFolders).forEach((folder) => rmSync(folder, { recursive: true })));
-
-function once<T>(make: () => Promise<T>): () => Promise<T> {
-  let made: Promise<T> | undefined;
-  return () => (made ??= make());
-}
 
 function waitForOffer(reader: Reader, provider: string): Promise<{ multiplier: number; endpoint: string; capacity: object }> {
   type Listed = { provider: string; hourly_price: string | null; multiplier: number; endpoint: string; capacity: object };

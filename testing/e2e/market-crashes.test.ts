@@ -9,6 +9,7 @@ import { ed25519, sr25519 } from '../../js/src/chain/accounts.ts';
 import { bestNumber, waitForFinalized } from '../../js/src/chain/blocks.ts';
 import type { ClaimPaid } from '../../js/src/chain/leases.ts';
 import { send } from '../../js/src/chain/send.ts';
+import { standingOf } from '../../js/src/chain/standing.ts';
 import { read } from '../../js/src/chain/state.ts';
 import { nowNanos, sha256 } from '../rig/attestations.ts';
 import type { Child } from '../rig/child.ts';
@@ -62,7 +63,8 @@ async function crashWatcher(): Promise<void> {
 
 setUp(async () => {
   const cadence = { intervalSecs: INTERVAL_SECS, epochIntervals: EPOCH, claimEpochs: CLAIM / EPOCH };
-  const chain = await marketSpec(rig, { cadence, disputeBlocks: 6 });
+  // No restart may take so long that the chain winds the lease up.
+  const chain = await marketSpec(rig, { cadence, disputeBlocks: 6, graceBlocks: 600 });
   author = await rig.node('author', { flags: ['--dev', '--chain', chain] });
   const flags = ['--chain', chain, '--provider', '--dev-key', 'eve', ...UNSCALED, ...bootnodes([author])];
   [provider, twin] = [await rig.node('provider', { flags }), await rig.node('twin', { flags })];
@@ -132,5 +134,8 @@ it('the lease then pays for exactly the heartbeats that were shown', async () =>
   const fates = await rental.fates(claims.flat());
   const paid = (await rental.events<ClaimPaid>('leases.ClaimPaid')).sort((a, b) => a.index - b.index);
   assert.deepEqual(paid.map(({ tally }) => tally.counts), chunks(fates, CLAIM).map(countTiers));
-  assert.deepEqual(moneyOf(lease), expectedMoney(lease, fates));
+  // If an outage took a whole claim, the consumer's notice came at the provider's cost.
+  const { departure } = await standingOf(rental.api, rental.id);
+  assert.ok(departure === null || chunks(fates, CLAIM).some((claim) => claim.every((fate) => fate === 'missed')));
+  assert.deepEqual(moneyOf(lease), expectedMoney(lease, fates, { departure }));
 });

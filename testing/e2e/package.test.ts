@@ -18,7 +18,7 @@ import { marketSuite, together, waitForSeller } from './support/market.ts';
 import { programIn, Project } from './support/project.ts';
 import { sampleOf } from './support/samples.ts';
 
-const PALLETS = ['sys', 'certificates', 'leases', 'uptimeClaims', 'clock', 'validators', 'governance'];
+const PALLETS = ['sys', 'certificates', 'leases', 'uptimeClaims', 'clock', 'validators', 'governance', 'earnings', 'bonds'];
 const PAGE = join(CHECKOUT, 'docs/guides/polkadot-js.md');
 const EMPTY_VALUE = /"0x0*"|[:,[](0|false)[,\]}]|\[\]/;
 const SMALL = { resources: { vcpus: 1, memoryGib: 1, diskGib: 1 }, maxCost: 1_000_000n };
@@ -111,15 +111,16 @@ alongside('the cheapest provider that fits is picked, and a request to it is can
     await installed.send(api, provider, api.tx.utility.batchAll([register, api.tx.leases.offer(offer)]));
   };
   await Promise.all([open(cheap, 500), open(dear, 2_000)]);
-  assert.equal(await installed.quote(api, dear.address, needs), 4_022_000n);
-  assert.deepEqual(await installed.cheapestProvider(api, needs), { provider: cheap.address, cost: 1_005_500n });
-  await assert.rejects(installed.cheapestProvider(api, { ...needs, maxCost: 1_005_499n }), /No provider fits.*above maxCost/);
+  // Neither score is proven, which halves the listed prices.
+  assert.equal(await installed.quote(api, dear.address, needs), 2_011_000n);
+  assert.deepEqual(await installed.cheapestProvider(api, needs), { provider: cheap.address, cost: 502_750n });
+  await assert.rejects(installed.cheapestProvider(api, { ...needs, maxCost: 502_749n }), /No provider fits.*above maxCost/);
   await assert.rejects(installed.cheapestProvider(api, { ...needs, provenCertificate: true }), /No provider fits.*not for workload 4/);
   const full = { name: 'Refusal', code: 'leases.NoCapacity', message: 'The provider does not have that much free capacity.' };
   await assert.rejects(installed.quote(api, DEV_PROVIDER.address, needs), full);
 
   const consumer = installed.sr25519('//Eve');
-  const request = { ...needs, provider: cheap.address, maxCost: 1_005_500n, heartbeatKey: cheap.publicKey };
+  const request = { ...needs, provider: cheap.address, maxCost: 502_750n, heartbeatKey: cheap.publicKey };
   const create = (changes: object) => installed.createLease(api, consumer, { ...request, ...changes });
   for (const changes of [{ maxCost: 5 }, { provider: 'nobody' }, { durationSecs: 1.5 }, { heartbeatKey: '0x00' }, { workload: 'x'.repeat(2_049) }]) {
     await assert.rejects(create(changes), { name: 'TypeError', message: new RegExp(`^${Object.keys(changes)[0]} must be`) });

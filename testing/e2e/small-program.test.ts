@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { u8aToHex } from '@polkadot/util';
 import { DEV_PROVIDER } from '../../js/src/chain/accounts.ts';
 import { smallBinary } from '../rig/binary.ts';
-import { RELEASED, storedRuntime } from './stored/fixture.ts';
+import { AS_RELEASED, RELEASED, storedRuntime } from './stored/fixture.ts';
 import { type BalanceJson, Cli, isolated, type TimekeepersJson } from './support/cli.ts';
 import { marketSpec, marketSuite, together, UNSCALED, waitForSeller } from './support/market.ts';
 
@@ -25,7 +25,7 @@ async function expectSameHelp(...command: string[]): Promise<number> {
 
 alongside("it has every command of a renter, a council member and a fisherman, with `tenure`'s flags", async () => {
   const names = commandsIn(await small.text('--help'));
-  const shared = ['providers', 'lease', 'certificate', 'timekeepers', 'balance', 'fund', 'doctor', 'uptime', 'fish', 'attestation'];
+  const shared = ['providers', 'lease', 'certificate', 'timekeepers', 'balance', 'fund', 'earnings', 'redeem', 'bond', 'doctor', 'uptime', 'fish', 'attestation'];
   assert.deepEqual(names, [...shared, 'key', 'completions']);
   let compared = 0;
   for (const name of shared) compared += await expectSameHelp(name);
@@ -59,7 +59,7 @@ alongside('its keys are printed as `tenure` prints them', async () => {
 });
 
 async function rentAndVote(name: string, runtime?: Buffer): Promise<void> {
-  const node = await rig.start(name, '--dev', '--chain', await marketSpec(rig, {}, {}, runtime), ...UNSCALED);
+  const node = await rig.start(name, '--dev', '--chain', await marketSpec(rig, {}, runtime ? AS_RELEASED : {}, runtime), ...UNSCALED);
   const cli = small.with({ TENURE_RPC: node.url, TENURE_DATA_DIR: rig.path(`${name}-consumer`) });
   const { specVersion } = await node.rpc<{ specVersion: number }>('state_getRuntimeVersion');
   assert.equal(specVersion === RELEASED, runtime !== undefined);
@@ -82,7 +82,12 @@ async function rentAndVote(name: string, runtime?: Buffer): Promise<void> {
     const { xe, xusd } = await cli.json<BalanceJson>('fund', u8aToHex(new Uint8Array(32).fill(7)), '--xe', '2', '--xusd', '3');
     assert.deepEqual([xe.free, xusd.free], ['2000000', '3000000']);
   }
-  await Promise.all([rent(), vote(), fund()]);
+  async function earn(): Promise<void> {
+    const command = ['earnings', '--dev-key', 'eve'];
+    if (runtime) await cli.refuses(1, /needs a runtime upgrade that this chain has not had/, ...command);
+    else assert.equal((await cli.json<{ credit: string }>(...command)).credit, '0');
+  }
+  await Promise.all([rent(), vote(), fund(), earn()]);
 }
 
 // The tests of `client/chain` have a third runtime, with a pallet and an event that are new.

@@ -10,7 +10,7 @@ import { read } from '../../js/src/chain/state.ts';
 import { bootnodes, startValidators } from '../rig/network.ts';
 import type { Node } from '../rig/node.ts';
 import { waitFor } from '../../js/src/wait.ts';
-import { RELEASED, storedRuntime } from './stored/fixture.ts';
+import { AS_RELEASED, RELEASED, storedRuntime } from './stored/fixture.ts';
 import { batches, remark, signed } from './support/hungry.ts';
 import { suite } from './support/suite.ts';
 
@@ -31,7 +31,7 @@ async function expectOneChain(nodes: Node[], number: number): Promise<void> {
 
 it('on the released runtime, a second node imports whatever the author seals', async () => {
   // An author has a third of a block's time to fill it, and needs seconds for these.
-  const chain = await rig.spec('dev', { clock: { config: { slotMillis: 1_500 } } }, storedRuntime(RELEASED));
+  const chain = await rig.spec('dev', { ...AS_RELEASED, clock: { config: { slotMillis: 1_500 } } }, storedRuntime(RELEASED));
   const author = await rig.start('author', '--chain', chain, '--alice', '--timekeeper', '--force-authoring');
   const importer = await rig.start('importer', '--chain', chain, ...bootnodes([author]));
   const api = await author.api();

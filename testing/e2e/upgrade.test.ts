@@ -21,7 +21,7 @@ import { waitFor } from '../../js/src/wait.ts';
 import { storedVersions, unpack } from './stored/fixture.ts';
 import { HeartbeatLog } from './support/heartbeat-log.ts';
 import { marketSuite, Rental, UNSCALED, waitForSeller, xusdGain } from './support/market.ts';
-import { expectedMoney, moneyOf } from './support/payouts.ts';
+import { costOf, expectedMoney, halved, moneyOf } from './support/payouts.ts';
 
 /** The first claim is due after 4 s, which leaves the rest for one transaction to land. */
 const [CADENCE, DURATION_SECS] = [{ intervalSecs: 2, epochIntervals: 2, claimEpochs: 1 }, 36];
@@ -109,7 +109,7 @@ it('both daemons go on signing, without a restart', async () => {
   });
 });
 
-it('the lease completes, and pays for exactly the heartbeats that were shown', async () => {
+it('the lease completes, and pays what the old rules give for the heartbeats that were shown', async () => {
   assert.equal(await watcher.finish(), 0);
   const lease = await rental.closed();
   assert.equal(lease.ending, 'Completed');
@@ -119,6 +119,7 @@ it('the lease completes, and pays for exactly the heartbeats that were shown', a
   const money = expectedMoney(lease, await rental.fates(log.intervals(lease.intervals)), { strict: false });
   assert.deepEqual(moneyOf(lease), money);
   assert.ok(money.minted > 0n);
+  assert.deepEqual(await rental.events('uptimeClaims.Challenged'), [], 'the chain audited it');
   assert.equal(await xusdGain(api, CONSUMER), -money.burned);
   assert.equal((await xusdOf(api, CONSUMER.address)).held, 0n);
 
@@ -134,6 +135,13 @@ it('the lease completes, and pays for exactly the heartbeats that were shown', a
   const spent = fees.reduce((sum, { actualFee }) => sum + actualFee, 0n);
   const total = ({ free, held }: Holdings) => free + held;
   assert.equal(total(await xeOf(end, address)), total(await xeOf(then, address)) + money.minted + other.minted - spent);
+});
+
+it('a lease from before renews at its old price, which an unproven score halves only for a new one', async () => {
+  const [sender, cost] = [await node.api(), costOf(3_600)];
+  const [{ events }, newer] = await Promise.all([send(sender, OTHER, sender.tx.leases.renew(lasting.id, 3_600, cost)), rent(ANYONE, 3_600)]);
+  assert.deepEqual(named<{ cost: bigint }>(events, 'leases.Renewed').map((renewed) => renewed.cost), [cost]);
+  assert.equal((await newer.state()).ledger.held, halved(cost));
 });
 
 it("the package's `followLease` yields every event, over one WebSocket", async () => {

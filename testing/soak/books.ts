@@ -12,7 +12,7 @@ export class Books {
   height = 0;
   /** How often each event came. */
   readonly counts: Record<string, number> = {};
-  readonly flows = { fees: 0n, minted: 0n, payments: 0n, forfeits: 0n, bonds: 0n };
+  readonly flows = { fees: 0n, minted: 0n, payments: 0n, forfeits: 0n, bonds: 0n, collected: 0n, redeemedXe: 0n, redeemedXusd: 0n };
   readonly intervals = { strong: 0, medium: 0, weak: 0 };
   /** How far after its block's time any lease was dated to start, at most. */
   latestStartSecs = 0;
@@ -38,6 +38,12 @@ export class Books {
     this.counts[kind] = this.count(kind) + 1;
     if (name === 'transactionPayment.TransactionFeePaid') flows.fees += fields.actualFee as bigint;
     if (kind === 'uptimeClaims.ChallengeAnswered') flows.bonds += BOND - (fields.reward as bigint);
+    if (name === 'bonds.Slashed' && fields.role === 'Provider') flows.bonds += (fields.amount as bigint) - (fields.paid as bigint);
+    if (name === 'earnings.Collected') flows.collected += fields.xe as bigint;
+    if (name === 'earnings.Redeemed') {
+      flows.redeemedXe += fields.xe as bigint;
+      flows.redeemedXusd += fields.xusd as bigint;
+    }
     if (name === 'leases.Closed') flows.forfeits += (fields.ledger as Ledger).forfeited;
     if (name === 'leases.ClaimPaid') {
       const { burned, minted, tally } = fields as unknown as ClaimPaid;

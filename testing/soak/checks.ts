@@ -12,6 +12,7 @@ export interface Check {
 }
 
 type Verdict = [passed: boolean, figures: string];
+type Amounts = Record<string, bigint>;
 
 const FAULTS = ['kill', 'freeze', 'restart', 'partition', 'full disk', 'lie'] as const;
 /** The events that take a whole stake or a seat. A forfeit for intervals that were missed is not among them. */
@@ -37,11 +38,21 @@ function agreement({ hashes, height }: Findings): Verdict {
   return [others.length === 0, others.length > 0 ? `${figures}, but not ${others.join(', ')}` : figures];
 }
 
-function addsUp({ genesis, recorded, inAccounts }: Supply, minted: bigint, burned: Record<string, bigint>): Verdict {
-  const expected = Object.values(burned).reduce((left, amount) => left - amount, genesis + minted);
-  const terms = Object.entries(burned).map(([name, amount]) => ` - ${decimal(amount)} ${name}`);
-  const sum = `genesis${minted > 0n ? ` + ${decimal(minted)} minted` : ''}${terms.join('')} = ${decimal(expected)}`;
+function addsUp({ genesis, recorded, inAccounts }: Supply, minted: Amounts, burned: Amounts): Verdict {
+  const sumOf = (amounts: Amounts) => Object.values(amounts).reduce((sum, amount) => sum + amount, 0n);
+  const terms = (sign: string, amounts: Amounts) => Object.entries(amounts).map(([name, amount]) => ` ${sign} ${decimal(amount)} ${name}`).join('');
+  const expected = genesis + sumOf(minted) - sumOf(burned);
+  const sum = `genesis${terms('+', minted)}${terms('-', burned)} = ${decimal(expected)}`;
   return [recorded === expected && inAccounts === expected, `${sum}; supply ${decimal(recorded)}, in accounts ${decimal(inAccounts)}`];
+}
+
+/** Whether each supply is what the events make of its genesis. */
+export function supplyVerdicts({ xe, xusd, flows }: Pick<Findings, 'xe' | 'xusd' | 'flows'>): Record<string, Verdict> {
+  const { fees, minted, collected, redeemedXe, redeemedXusd, payments, forfeits, bonds } = flows;
+  return {
+    'XE adds up': addsUp(xe, { minted, collected }, { fees, redeemed: redeemedXe }),
+    'XUSD adds up': addsUp(xusd, { redeemed: redeemedXusd }, { payments, forfeits, bonds }),
+  };
 }
 
 function slashing({ counts, validators, doubleVotes }: Findings): Verdict {
@@ -71,9 +82,10 @@ function service({ leases, intervals: { strong, medium, weak } }: Findings): Ver
 }
 
 function forfeits({ leases, flows }: Findings): Verdict {
-  const owes = ({ missed, intervals }: LeaseResult) => 20 * missed > intervals;
+  // An outage can take a whole claim, just before the consumer gives its notice.
+  const owes = ({ missed, intervals, departed }: LeaseResult) => 20 * missed > intervals || (departed && missed > 0);
   const wrong = leases.filter((lease) => owes(lease) !== lease.forfeited > 0n).length;
-  return [wrong === 0, `${decimal(flows.forfeits)} XUSD; ${leases.filter(owes).length} leases missed over 5%, and ${wrong} were judged otherwise`];
+  return [wrong === 0, `${decimal(flows.forfeits)} XUSD; ${leases.filter(owes).length} leases missed over 5% or were ended after an empty claim, and ${wrong} were judged otherwise`];
 }
 
 function memory({ lives }: Findings): Verdict {
@@ -97,12 +109,10 @@ function faultsOf(kind: (typeof FAULTS)[number], { faults }: Findings): Verdict 
 }
 
 export function judge(findings: Findings): Check[] {
-  const { xe, xusd, flows, latestStartSecs, troubles } = findings;
-  const { fees, minted, payments, forfeits: forfeited, bonds } = flows;
+  const { latestStartSecs, troubles } = findings;
   const verdicts: Record<string, Verdict> = {
     'All nodes agree': agreement(findings),
-    'XE adds up': addsUp(xe, minted, { fees }),
-    'XUSD adds up': addsUp(xusd, 0n, { payments, forfeits: forfeited, bonds }),
+    ...supplyVerdicts(findings),
     'Nobody was slashed': slashing(findings),
     'Challenges were answered': challenges(findings),
     'Every lease closed': closing(findings),

@@ -3,6 +3,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { findLease, type Lease } from '../../js/src/chain/leases.ts';
 import { supplies, xeOf, xusdOf } from '../../js/src/chain/money.ts';
+import { standingOf } from '../../js/src/chain/standing.ts';
 import { read, type State } from '../../js/src/chain/state.ts';
 import type { Node } from '../rig/node.ts';
 import type { Rig } from '../rig/rig.ts';
@@ -24,6 +25,8 @@ export interface LeaseResult extends Pick<Lease, 'status' | 'ending' | 'interval
   /** The intervals that its consumer signed. */
   signed: number;
   forfeited: bigint;
+  /** Whether its consumer ended it at the provider's cost. */
+  departed: boolean;
 }
 
 export interface Findings extends Pick<Books, 'height' | 'counts' | 'flows' | 'intervals' | 'latestStartSecs'> {
@@ -66,7 +69,8 @@ export async function leaseResults(state: State, rentals: Rental[]): Promise<Lea
     const lease = await findLease(state, id);
     if (!lease) continue;
     const { status, ending, intervals, missed, ledger } = lease;
-    results.push({ status, ending, intervals, missed, forfeited: ledger.forfeited, signed: [...signed].filter((n) => n < intervals).length });
+    const departed = (await standingOf(state, id)).departure !== null;
+    results.push({ status, ending, intervals, missed, departed, forfeited: ledger.forfeited, signed: [...signed].filter((n) => n < intervals).length });
   }
   return results;
 }

@@ -6,6 +6,7 @@ import { u8aToHex } from '@polkadot/util';
 import { randomAsHex } from '@polkadot/util-crypto';
 import { DEV_PROVIDER, ed25519, sr25519 } from '../../js/src/chain/accounts.ts';
 import { waitForCertificate } from '../../js/src/chain/certificates.ts';
+import { redeem } from '../../js/src/chain/earnings.ts';
 import { named } from '../../js/src/chain/events.ts';
 import { leaseById, offers } from '../../js/src/chain/leases.ts';
 import { type Call, send } from '../../js/src/chain/send.ts';
@@ -85,6 +86,14 @@ export class Market {
       // One that was slashed has ended already, and must not hold up the others.
       await this.send(this.api.tx.utility.forceBatch(batch.map(({ id }) => this.api.tx.leases.endEarly(id))));
     }
+  }
+
+  /** Has all that the pools owe paid out, and turns the provider's earnings into XUSD. */
+  async cashOut(): Promise<void> {
+    const { query, tx } = this.api;
+    const owed = (await query.earnings.owed.keys()).map(({ args }) => tx.earnings.collect(args[0]));
+    if (owed.length === 0) throw new Error('the pools owe nobody anything');
+    await Promise.all([this.send(tx.utility.batchAll(owed)), redeem(this.api, DEV_PROVIDER)]);
   }
 
   /** Waits until a consumer has signed a heartbeat of an interval that has not begun yet. */

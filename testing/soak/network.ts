@@ -35,7 +35,9 @@ async function keystore(rig: Rig, type: string, secret: string): Promise<string[
 function providerConfig(rig: Rig, { leases }: Settings): string[] {
   const [file, driver] = [rig.path('provider.toml'), rig.path('driver')];
   writeFileSync(driver, '#!/bin/sh\nread -r _\nexit 0\n', { mode: 0o755 });
-  writeFileSync(file, `driver = "./driver"\noffer = { vcpus = ${leases}, memory = "${leases}GiB", disk = "${leases}GiB" }\n`);
+  const offer = `{ vcpus = ${leases}, memory = "${leases}GiB", disk = "${leases}GiB" }`;
+  // Claims this short cost more in fees than they earn.
+  writeFileSync(file, `driver = "./driver"\noffer = ${offer}\npolicy.accept_losses = true\n`);
   return ['--provider-config', file];
 }
 

@@ -95,6 +95,8 @@ export async function soak(rig: Rig, settings: Settings, signal: AbortSignal): P
   };
   // Long enough for an unanswered challenge to be lost, and for the last short lease to end.
   await waitFor('every lease to close', allClosed, ANSWER_BLOCKS * BLOCK_MS + 1_000 * stage.leaseSecs + PATIENCE_MS).catch(note);
+  await market.cashOut().catch(note);
+  await books.catchUp();
 
   const { height, counts, flows, intervals, latestStartSecs } = books;
   const state = await stateAt(api, height);

@@ -51,7 +51,7 @@ export function settingsFor(options: Options): Settings {
 }
 
 export function genesisOf({ cadence, disputeBlocks }: Settings): GenesisChanges {
-  const windows = { disputeBlocks, answerBlocks: ANSWER_BLOCKS, acceptBlocks: 4 * ANSWER_BLOCKS, retentionBlocks: 100_000 };
+  const windows = { disputeBlocks, answerBlocks: ANSWER_BLOCKS, graceBlocks: ANSWER_BLOCKS, acceptBlocks: 4 * ANSWER_BLOCKS, retentionBlocks: 100_000 };
   return {
     // A short limit keeps blocks coming when half of the authors are out of reach.
     clock: { config: { slotMillis: SLOT_MILLIS, maxBlockSlots: 18 } },

@@ -93,7 +93,8 @@ async function record(rig: Rig): Promise<string> {
   // The chain spec has it in hex, where the check of the files would not see a path.
   expectAnonymous('The runtime', runtime);
   const cadence = { intervalSecs: INTERVAL_SECS, epochIntervals: EPOCH, claimEpochs: CLAIM / EPOCH };
-  const chain = await marketSpec(rig, { cadence, disputeBlocks: 3 }, {}, runtime);
+  // A test runs this chain for a while before it lets the provider claim.
+  const chain = await marketSpec(rig, { cadence, disputeBlocks: 3, graceBlocks: 3_600 }, {}, runtime);
   const node = await startNode(rig, chain);
   const api = await node.api();
   const version = api.runtimeVersion.specVersion.toNumber();

@@ -25,6 +25,9 @@ export interface LeaseJson {
   cost: string;
   ledger: Record<'held' | 'burned' | 'refunded' | 'minted', string>;
   paid: Record<'strong' | 'medium' | 'weak' | 'missed', number>;
+  renewal: { duration_secs: number; max_cost: string; budget: string; paused: boolean } | null;
+  mandate: string | null;
+  notice_ends: string | null;
 }
 
 export type BalanceJson = { account: string } & Record<'xe' | 'xusd', { free: string; held: string }>;

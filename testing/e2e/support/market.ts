@@ -10,8 +10,8 @@ import { type Account, ed25519 } from '../../../js/src/chain/accounts.ts';
 import { bestNumber } from '../../../js/src/chain/blocks.ts';
 import { waitForCertificate } from '../../../js/src/chain/certificates.ts';
 import { eventsIn, named, waitForEvent } from '../../../js/src/chain/events.ts';
-import { createLease, type Lease, leaseById, offers, type Request } from '../../../js/src/chain/leases.ts';
-import { xusdOf } from '../../../js/src/chain/money.ts';
+import { type ClaimPaid, createLease, type Lease, leaseById, offers, type Request } from '../../../js/src/chain/leases.ts';
+import { xeOf, xusdOf } from '../../../js/src/chain/money.ts';
 import { type Integer, read, type State, stateAt } from '../../../js/src/chain/state.ts';
 import { SECOND } from '../../rig/attestations.ts';
 import type { Child } from '../../rig/child.ts';
@@ -21,10 +21,10 @@ import { watchLease } from '../../rig/watcher.ts';
 import type { Interval } from '../../../js/src/uptime/heartbeat.ts';
 import { epochOf } from '../../../js/src/uptime/parties.ts';
 import { waitFor } from '../../../js/src/wait.ts';
-import { RESOURCES } from './payouts.ts';
+import { type Fate, RESOURCES } from './payouts.ts';
 import { type Suite, suite } from './suite.ts';
 
-/** Workload 3 leaves a price unscaled, so a test can work the cost out for itself. */
+/** Workload 3 proves no score, so its price has the chain's least scale, and a test can work the cost out for itself. */
 export const UNSCALED = ['--workload-version', '3'];
 
 /** The folder of each workload that the node with this base path runs. */
@@ -58,14 +58,14 @@ export function together(it: Suite['it']): (name: string, body: () => Promise<vo
   };
 }
 
-/** A `dev` spec with these lease rules, and a benchmark that is soon over. */
+/** A `dev` spec with these lease rules, a benchmark that is soon over, and the listed price for an unproven score. */
 export function marketSpec(rig: Rig, rules: GenesisChanges, changes: GenesisChanges = {}, runtime?: Buffer): Promise<string> {
   const certificates = { params: { benchmark: { iterations: 500_000, tableEntries: 1_024, reads: 256 } } };
-  return rig.spec('dev', { certificates, leases: { params: { rules } }, ...changes }, runtime);
+  return rig.spec('dev', { certificates, leases: { params: { rules, economy: { minScale: 1_000 } } }, ...changes }, runtime);
 }
 
 /** Writes a provider's TOML file, and gives the flags that name it. */
-export function providerConfig(rig: Rig, settings: { driver?: string[]; endpoint?: string }): string[] {
+export function providerConfig(rig: Rig, settings: { driver?: string[]; endpoint?: string; 'policy.leave_when_contested'?: boolean }): string[] {
   const file = rig.path('provider.toml');
   writeFileSync(file, Object.entries(settings).map(([key, value]) => `${key} = ${JSON.stringify(value)}\n`).join(''));
   return ['--provider-config', file];
@@ -84,6 +84,14 @@ export async function allLeases({ query }: State): Promise<Lease[]> {
 export async function xusdGain(api: ApiPromise, { address }: Account): Promise<bigint> {
   const [then, now] = [await xusdOf(await stateAt(api, 0), address), await xusdOf(api, address)];
   return now.free + now.held - then.free;
+}
+
+/** How much more XE an account has than after block `since`, held or not, with the fees that it has paid since counted in. */
+export async function xeGainBeforeFees(api: ApiPromise, { address }: Account, since = 0): Promise<bigint> {
+  const best = await bestNumber(api);
+  const [then, now] = [await xeOf(await stateAt(api, since), address), await xeOf(await stateAt(api, best), address)];
+  const fees = named<{ who: string; actualFee: bigint }>(await eventsIn(api, since + 1, best), 'transactionPayment.TransactionFeePaid');
+  return fees.reduce((sum, { who, actualFee }) => (who === address ? sum + actualFee : sum), now.free + now.held - then.free - then.held);
 }
 
 /** One line of a daemon's `--json` output. */
@@ -151,6 +159,17 @@ export class Rental {
     const { cadence } = (await this.state()).rules;
     const confirmed = (await this.events<{ epoch: number }>('uptimeClaims.EpochDecided')).map(({ epoch }) => epoch);
     return shown.map(({ tier }, sequence) => (tier === 'weak' && confirmed.includes(epochOf(cadence, sequence)) ? 'medium' : tier));
+  }
+
+  /** What the claimed intervals were paid as, once all claims are paid. Within a claim they are in no order. */
+  async paidFates(): Promise<Fate[]> {
+    const { claimed, rules } = await this.state();
+    const length = rules.cadence.epochIntervals * rules.cadence.claimEpochs;
+    const paid = (await this.events<ClaimPaid>('leases.ClaimPaid')).sort((a, b) => a.index - b.index);
+    return paid.flatMap(({ index, tally: { counts, unrewarded } }) => {
+      const billed = Object.entries({ ...counts, unrewarded }).flatMap(([fate, count]) => Array<Fate>(count).fill(fate as Fate));
+      return [...billed, ...Array<Fate>(Math.min(length, claimed - index * length) - billed.length).fill('missed')];
+    });
   }
 
   async accepted(): Promise<Lease> {

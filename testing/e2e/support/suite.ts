@@ -20,6 +20,12 @@ function logTails(rig: Rig): string {
   return logs.map((file) => `--- ${rig.path(file)}\n${tail(file)}`).join('\n');
 }
 
+/** A step that several tests need, and that the first of them starts. */
+export function once<T>(make: () => Promise<T>): () => Promise<T> {
+  let made: Promise<T> | undefined;
+  return () => (made ??= make());
+}
+
 export function suite(): Suite {
   const rig = new Rig();
   let failed = false;
