@@ -27,7 +27,7 @@ impl Earnings for FakeEarnings {
     }
 
     fn note_work(role: Role, workers: &[AccountId32], points: u128) {
-        let work = workers.iter().map(|who| (role, who.clone(), points));
+        let work = workers.iter().filter(|_| points > 0).map(|who| (role, who.clone(), points));
         NotedWork::set(&[NotedWork::get(), work.collect()].concat());
     }
 }

@@ -59,6 +59,14 @@ fn untrusted_and_skewed_entries_are_skipped_without_overflow() {
 }
 
 #[test]
+fn the_witnesses_are_the_keys_that_counted_each_once() {
+    let set = TimekeeperSet::new((1..=3).map(key).collect(), 2).unwrap();
+    let forged = Attestation { timestamp: 0, ..attest(3, 5) };
+    let list = [attest(2, 7), attest(4, 5), forged, attest(1, 5), attest(1, 6)];
+    assert_eq!(set.witnessed(&ID, &list, 1_000).unwrap().1, [key(1), key(2)]);
+}
+
+#[test]
 fn one_liar_of_three_moves_neither_middle() {
     assert_eq!(
         middles(&[attest(3, 1_600), attest(1, 1_000), attest(2, 1_001)]),

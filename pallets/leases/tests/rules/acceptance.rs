@@ -1,4 +1,5 @@
 use crate::mock::*;
+use tenure_lease::earnings::Role;
 
 #[test]
 fn accepting_stakes_a_fifth_and_takes_the_capacity() {
@@ -46,6 +47,7 @@ fn only_the_provider_accepts_with_a_quorum_on_this_lease_and_in_time() {
         assert_noop!(Leases::accept(PROVIDER.origin(), id, wrong), NO_QUORUM);
         Test::blocks(params().rules.accept_blocks);
         assert_ok!(hypothetically!(accept(id)));
+        fall_behind();
         Test::blocks(1);
         assert_noop!(accept(id), Error::RequestStale);
     })
@@ -93,4 +95,28 @@ fn a_slower_certificate_lowers_the_cost_and_a_faster_one_does_not_raise_it() {
             assert_eq!((held, refunded, stake), (cost, 256_000 - cost, cost / 5));
         })
     }
+}
+
+#[test]
+fn an_unproven_score_halves_the_cost_unless_the_request_is_an_older_one() {
+    for (strict, cost) in [(true, 128_000), (false, 256_000)] {
+        market_of(strict, || {
+            let id = create(request()).unwrap();
+            certify(3, 100);
+            assert_ok!(accept(id));
+            assert_eq!(lease(id).ledger.held, cost);
+            assert_eq!(Leases::quote_renewal(&id, 960), Ok(cost));
+        })
+    }
+}
+
+#[test]
+fn each_timekeeper_that_attests_an_acceptance_or_a_settlement_earns_alike() {
+    market(|| {
+        let id = create(request()).unwrap();
+        assert_ok!(Leases::accept(PROVIDER.origin(), id, attest(&id, &[now() - 1, now()])));
+        finish(id, &[8, 8]);
+        let work = [100, 101, 100].map(|seed| (Role::Timekeeper, Key(seed).account(), MICRO));
+        assert_eq!(NotedWork::get(), work);
+    })
 }

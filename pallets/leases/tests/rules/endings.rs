@@ -1,25 +1,7 @@
 use crate::mock::*;
 
-fn end_early(id: LeaseId) -> DispatchResult {
-    Leases::end_early(CONSUMER.origin(), id)
-}
-
-fn leave(id: LeaseId) -> DispatchResult {
-    Leases::leave(PROVIDER.origin(), id)
-}
-
-fn force_settle(id: LeaseId) -> DispatchResult {
-    Leases::force_settle(STRANGER.origin(), id)
-}
-
-#[track_caller]
-fn assert_shortened(lease: LeaseId, intervals: u32, reason: Ending) {
-    let refunded = Balance::from(16 - intervals) * 16_000;
-    Test::last_event(Event::Shortened { lease, intervals, reason, refunded });
-}
-
 #[test]
-fn an_early_end_bills_the_notice_and_keeps_the_whole_stake_until_the_close() {
+fn an_early_end_bills_the_notice_and_keeps_the_whole_stake_until_the_settlement() {
     market(|| {
         let id = start(request());
         reach(id, 2);
@@ -74,8 +56,45 @@ fn a_provider_leaves_with_notice_once_a_contest_allows_it() {
 }
 
 #[test]
-fn a_provider_leaves_without_notice_once_the_weak_limit_can_have_been_passed() {
+fn a_contest_frees_the_provider_and_bars_renewal_for_a_grace_period_or_an_older_lease_for_ever() {
+    for strict in [true, false] {
+        market_of(strict, || {
+            let id = start(request());
+            assert_ok!(Leases::allow_exit(&id));
+            let outcomes = || [hypothetically!(leave(id)), hypothetically!(renew(id, 60))];
+            let contested: [DispatchResult; 2] = [Ok(()), Err(Error::AlreadyEnding.into())];
+            pass_grace();
+            assert_eq!(outcomes(), contested);
+            Test::blocks(1);
+            let lapsed = [Err(Error::MayNotLeave.into()), Ok(())];
+            assert_eq!(outcomes(), if strict { lapsed } else { contested });
+            pass_grace();
+            assert_eq!(lease(id).provider_may_end, !strict);
+        })
+    }
+}
+
+#[test]
+fn a_provider_leaves_with_notice_once_the_emission_rate_is_cut_by_a_tenth() {
     market(|| {
+        let id = start(request());
+        reach(id, 4);
+        assert_ok!(set_params(|it| it.economy.emission_rate = 810_001));
+        assert_noop!(leave(id), Error::MayNotLeave);
+        assert_ok!(set_params(|it| it.economy.emission_rate = 810_000));
+        assert_ok!(leave(id));
+        assert_shortened(id, 7, Ending::Contested);
+    });
+    older_market(|| {
+        let id = start(request());
+        assert_ok!(set_params(|it| it.economy.emission_rate = 0));
+        assert_noop!(leave(id), Error::MayNotLeave);
+    })
+}
+
+#[test]
+fn a_provider_leaves_an_older_lease_at_once_when_the_weak_limit_can_have_been_passed() {
+    older_market(|| {
         let id = start(Request { weak_limit: Some(3), ..request() });
         reach(id, 2);
         assert_noop!(leave(id), Error::MayNotLeave);
@@ -86,10 +105,10 @@ fn a_provider_leaves_without_notice_once_the_weak_limit_can_have_been_passed() {
 }
 
 #[test]
-fn a_claim_ends_the_lease_only_if_its_counts_prove_too_long_a_weak_run() {
+fn a_claim_ends_an_older_lease_only_if_its_counts_prove_too_long_a_weak_run() {
     // Two other intervals can part six weak ones into runs of two. One cannot do so for seven.
     for (counts, ending) in [([2, 0, 6], None), ([1, 0, 7], Some(Ending::WeakLimit))] {
-        market(|| {
+        older_market(|| {
             let id = start(Request { weak_limit: Some(2), ..request() });
             assert_eq!(book(id, counts).tally.billed(), 8);
             assert_eq!(lease(id).ending, ending);
@@ -99,7 +118,7 @@ fn a_claim_ends_the_lease_only_if_its_counts_prove_too_long_a_weak_run() {
 
 #[test]
 fn weak_intervals_more_than_an_epoch_past_the_limit_are_not_billed() {
-    market(|| {
+    older_market(|| {
         let id = start(Request { weak_limit: Some(1), ..request() });
         assert_eq!(book(id, [0, 0, 8]).tally.billed(), 1 + 4);
         assert_shortened(id, 9, Ending::WeakLimit);
@@ -126,8 +145,8 @@ fn the_provider_settles_once_the_end_is_attested_and_all_is_claimed() {
 }
 
 #[test]
-fn anyone_settles_after_the_grace_and_what_is_unclaimed_is_missed() {
-    market(|| {
+fn anyone_settles_an_older_lease_after_the_grace_and_what_is_unclaimed_is_missed() {
+    older_market(|| {
         let id = start(request());
         book(id, [8, 0, 0]).pay();
         reach(id, 16);
@@ -149,20 +168,27 @@ fn anyone_settles_after_the_grace_and_what_is_unclaimed_is_missed() {
 
 #[test]
 fn neither_a_halt_nor_racing_blocks_use_up_the_grace() {
-    market(|| {
-        let id = start(request());
-        Test::blocks(params().rules.grace_blocks);
-        hypothetically!({
-            reach(id, 1_000);
+    // It runs from the end of the next claim, or from that of an older lease.
+    for (strict, due) in [(true, 8), (false, 16)] {
+        market_of(strict, || {
+            let id = start(request());
+            if strict {
+                fall_behind();
+            }
+            pass_grace();
+            hypothetically!({
+                reach(id, 1_000);
+                assert_noop!(force_settle(id), Error::GraceNotOver);
+            });
+            reach(id, due);
+            let least = now() + seconds(4);
+            for _ in 0..params().rules.grace_blocks {
+                Test::jump_to(now() + 1);
+            }
+            Test::jump_to(least - 1);
             assert_noop!(force_settle(id), Error::GraceNotOver);
-        });
-        reach(id, 16);
-        for _ in 0..params().rules.grace_blocks {
-            Test::jump_to(now() + 1);
-        }
-        Test::jump_to(lease(id).end() + seconds(4) - 1);
-        assert_noop!(force_settle(id), Error::GraceNotOver);
-        Test::jump_to(now() + 1);
-        assert_ok!(force_settle(id));
-    })
+            Test::jump_to(least);
+            assert_ok!(force_settle(id));
+        })
+    }
 }

@@ -1,6 +1,6 @@
 use crate::mock::*;
 use pallet_balances::{Instance1, Instance2, TotalIssuance};
-use pallet_leases::{ByProvider, Providers};
+use pallet_leases::{ByProvider, ClaimParts, Providers, Standings};
 
 fn edit(id: LeaseId, change: fn(&mut Lease)) {
     pallet_leases::Leases::<Test>::mutate_extant(id, change)
@@ -10,7 +10,7 @@ fn edit(id: LeaseId, change: fn(&mut Lease)) {
 fn the_check_that_follows_every_test_finds_each_kind_of_damage() {
     const HOLD: &str = "a hold differs from the obligations behind it";
     type Damage = fn(LeaseId);
-    let cases: [(Damage, &str); 9] = [
+    let cases: [(Damage, &str); 12] = [
         (|id| edit(id, |it| it.ledger.held += 1), HOLD),
         (|id| edit(id, |it| it.ledger.stake += 1), HOLD),
         (|id| edit(id, |it| it.deposit += 1), HOLD),
@@ -25,6 +25,12 @@ fn the_check_that_follows_every_test_finds_each_kind_of_damage() {
         (
             |_| Providers::<Test>::mutate_extant(PROVIDER.account(), |it| it.used.vcpus += 1),
             "a provider's load is not that of its leases",
+        ),
+        (|id| Standings::<Test>::remove(id), "an open lease would never be looked at"),
+        (|_| Standings::<Test>::insert(UNKNOWN, Standing::default()), "a standing has no lease"),
+        (
+            |id| ClaimParts::<Test>::insert(id, 0, lease(id).terms),
+            "a paid claim has left its parts",
         ),
     ];
     market(|| {

@@ -1,13 +1,19 @@
 //! The leases pallet, in a runtime of its own.
 
 mod acceptance;
+mod checks;
+mod departures;
 mod descriptions;
 mod endings;
 mod invariants;
+mod mandates;
 mod mock;
+mod notices;
 mod offers;
+mod orders;
 mod params;
 mod payouts;
 mod renewals;
 mod requests;
+mod stakes;
 mod steps;

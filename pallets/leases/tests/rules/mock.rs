@@ -27,7 +27,8 @@ currency!(Instance1);
 currency!(Instance2);
 weights!(pallet_leases:
     offer(), withdraw_offer(), create(), cancel(), decline(), accept(u32), renew(), end_early(),
-    leave(), settle(u32), force_settle(), set_params(), describe(), look(), forget(),
+    leave(), settle(u32), force_settle(), set_params(), describe(), limit_renewals(),
+    set_renewal(), delegate(), stay(), check_overdue(), check_renewal(), look(), forget(),
 );
 
 impl pallet_leases::Config for Test {
@@ -38,6 +39,7 @@ impl pallet_leases::Config for Test {
     type Clock = FakeClock<Test>;
     type Timekeepers = FakeTimekeepers;
     type Certificates = FakeCertificates;
+    type Earnings = FakeEarnings;
     type ByteDeposit = ConstU128<BYTE_DEPOSIT>;
     type WeightInfo = Weights;
 }
@@ -99,11 +101,24 @@ pub fn chain(test: impl FnOnce()) {
     Test::run(genesis(), test)
 }
 
-/// Runs `test` with a provider that has a workload 3 certificate and an offer.
+/// Runs `test` with a provider that has an offer, and has proved the reference score.
 pub fn market(test: impl FnOnce()) {
     chain(|| {
-        certify(3, 100);
+        certify(4, 100);
         assert_ok!(publish(offer()));
+        test()
+    })
+}
+
+/// The same for leases from before `spec_version` 3, which keep their rules.
+pub fn older_market(test: impl FnOnce()) {
+    market_of(false, test)
+}
+
+/// Either of the two.
+pub fn market_of(strict: bool, test: impl FnOnce()) {
+    market(|| {
+        pallet_leases::StrictFrom::<Test>::put(if strict { 0 } else { u32::MAX });
         test()
     })
 }

@@ -64,13 +64,14 @@ fn a_provider_cannot_shed_its_record() {
 }
 
 #[test]
-fn a_quote_follows_the_multiplier_and_only_a_proven_score() {
+fn a_quote_follows_the_multiplier_and_the_score_of_which_an_unproven_one_is_the_least() {
     market(|| {
         let quote = |secs| Leases::quote(&PROVIDER.account(), MACHINE, secs).unwrap();
         assert_eq!((quote(60), quote(61)), (16_000, 32_000));
         assert_ok!(publish(Offer { multiplier: Multiplier(3_000), ..offer() }));
-        certify(3, 150);
         assert_eq!(quote(60), 48_000);
+        certify(3, 150);
+        assert_eq!(quote(60), 24_000);
         certify(4, 150);
         assert_eq!(quote(60), 72_000);
     })

@@ -29,6 +29,10 @@ fn every_other_call_needs_an_account() {
         Call::settle { lease, attestations: vec![] },
         Call::force_settle { lease },
         Call::describe { description: None },
+        Call::limit_renewals { ahead_secs: None },
+        Call::set_renewal { lease, renewal: None },
+        Call::delegate { lease, allowance: None },
+        Call::stay { lease },
     ];
     chain(|| {
         for call in calls {

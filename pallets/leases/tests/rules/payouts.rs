@@ -1,9 +1,5 @@
 use crate::mock::*;
 
-fn slash(id: LeaseId, accuser: Key, block: u32, reason: Ending) -> DispatchResult {
-    Leases::slash(&id, (&accuser.account(), block), reason)
-}
-
 #[test]
 fn booking_a_claim_moves_no_money() {
     market(|| {
@@ -29,6 +25,7 @@ fn a_claim_burns_what_was_served_refunds_the_rest_and_mints_by_tier() {
         Test::last_event(Event::ClaimPaid { lease: id, index: 0, tally, burned, refunded, minted });
         assert_eq!((gain::<Xusd>(CONSUMER), gain::<Xe>(PROVIDER)), (-112_000, 72_000));
         assert_eq!(Xusd::total_issuance(), 4 * RICH - burned);
+        assert_eq!(NotedPayouts::get(), [(PROVIDER.account(), burned, minted)]);
         let paid = Paid { strong: 3, medium: 2, weak: 1, unrewarded: 1 };
         assert_eq!((lease(id).paid, lease(id).missed), (paid, 1));
     })
@@ -42,6 +39,28 @@ fn a_claim_is_paid_at_the_lower_of_its_locked_rate_and_todays() {
             assert_ok!(set_params(|it| it.economy.emission_rate = today));
             book(id, [8, 0, 0]).pay();
             assert_eq!(gain::<Xe>(PROVIDER), minted);
+        })
+    }
+}
+
+#[test]
+fn a_claim_at_two_prices_is_billed_cheapest_first_or_in_an_older_lease_at_their_mean() {
+    let cases = [(true, [1, 2], 96_000), (true, [2, 1], 96_000), (false, [1, 2], 120_000)];
+    for (strict, [first, second], burned) in cases {
+        market_of(strict, || {
+            let ask = |times: u32| Offer { multiplier: Multiplier(1_000 * times), ..offer() };
+            assert_ok!(publish(ask(first)));
+            let id = start(Request { duration_secs: 240, ..request() });
+            assert_ok!(publish(ask(second)));
+            assert_ok!(renew(id, 240));
+            assert_ok!(renew(id, 240));
+            let booked = book(id, [5, 0, 0]);
+            // This merges the claim's terms before it is paid.
+            assert_ok!(renew(id, 240));
+            assert_eq!(lease(id).terms[0], Term { intervals: 8, cost: 192_000 });
+            booked.pay();
+            let ledger = lease(id).ledger;
+            assert_eq!((ledger.burned, ledger.refunded), (burned, 192_000 - burned));
         })
     }
 }
@@ -64,10 +83,9 @@ fn the_stake_returns_when_the_last_claim_is_paid() {
 
 #[test]
 fn missing_more_than_one_interval_in_twenty_forfeits_for_the_excess_or_in_an_older_lease_for_all() {
-    let cases = [(3, 0, 0, 0), (2, 0, 3_369, 1), (3, u32::MAX, 0, 0), (2, u32::MAX, 6_400, 1)];
-    for (last, strict_from, forfeited, missed) in cases {
-        market(|| {
-            pallet_leases::StrictFrom::<Test>::put(strict_from);
+    let cases = [(3, true, 0, 0), (2, true, 3_369, 1), (3, false, 0, 0), (2, false, 6_400, 1)];
+    for (last, strict, forfeited, missed) in cases {
+        market_of(strict, || {
             let id = start(Request { duration_secs: 20 * 60, ..request() });
             assert_eq!(finish(id, &[8, 8, last]).forfeited, forfeited);
             assert_eq!(gain::<Xusd>(PROVIDER), -(forfeited as i128));
@@ -111,6 +129,18 @@ fn the_bounty_goes_to_the_earliest_accusation() {
         booked.pay();
         assert_eq!(lease(id).ending, Some(Ending::ChallengeLost));
         assert_eq!(gain::<Xusd>(STRANGER), 12_800);
+    })
+}
+
+#[test]
+fn a_challenge_comes_before_a_report_in_its_own_block() {
+    market(|| {
+        let id = start(request());
+        let booked = book(id, [8, 0, 0]);
+        assert_ok!(slash(id, PROVIDER, 4, Ending::Equivocation));
+        assert_ok!(slash(id, STRANGER, 4, Ending::ChallengeLost));
+        booked.pay();
+        assert_eq!((gain::<Xusd>(PROVIDER), gain::<Xusd>(STRANGER)), (-51_200, 12_800));
     })
 }
 

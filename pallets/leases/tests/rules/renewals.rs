@@ -1,7 +1,8 @@
 use crate::mock::*;
+use pallet_leases::RenewalLimits;
 
-fn renew(id: LeaseId, secs: u32) -> DispatchResult {
-    Leases::renew(CONSUMER.origin(), id, secs, Balance::MAX)
+fn limit(ahead_secs: Option<u32>) -> DispatchResult {
+    Leases::limit_renewals(PROVIDER.origin(), ahead_secs)
 }
 
 #[test]
@@ -90,5 +91,44 @@ fn a_claim_makes_room_when_sixteen_prices_are_waiting() {
         book(id, [8, 0, 0]).pay();
         assert_ok!(renew(id, 60));
         assert_eq!(finish(id, &[8, 1]).burned, 9 * 16_000 + 8 * 32_000);
+    })
+}
+
+#[test]
+fn a_renewal_mixes_in_a_higher_emission_rate_unless_the_lease_is_an_older_one() {
+    let cases = [(true, 950_000, 925_000), (true, 600_000, 900_000), (false, 950_000, 900_000)];
+    for (strict, today, mixed) in cases {
+        market_of(strict, || {
+            let id = start(request());
+            assert_ok!(set_params(|it| it.economy.emission_rate = today));
+            assert_ok!(renew(id, 960));
+            assert_eq!(lease(id).emission_rate, mixed);
+        })
+    }
+}
+
+#[test]
+fn a_provider_bounds_how_far_from_now_a_renewal_reaches() {
+    market(|| {
+        // With its lead-in, the lease ends in 970 seconds.
+        let id = start(request());
+        assert_ok!(limit(Some(1_029)));
+        Test::last_event(Event::Offered { provider: PROVIDER.account() });
+        assert_noop!(renew(id, 60), Error::RenewalTooFar);
+        Test::blocks(1);
+        assert_ok!(renew(id, 60));
+        assert_noop!(renew(id, 60), Error::RenewalTooFar);
+        assert_ok!(limit(None));
+        assert_ok!(renew(id, 60));
+    })
+}
+
+#[test]
+fn a_limit_needs_an_offer_and_goes_with_its_deposit() {
+    market(|| {
+        assert_ok!(limit(Some(0)));
+        assert_ok!(Leases::withdraw_offer(PROVIDER.origin()));
+        assert_eq!(RenewalLimits::<Test>::iter().count(), 0);
+        assert_noop!(limit(Some(0)), Error::NoOffer);
     })
 }

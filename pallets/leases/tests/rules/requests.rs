@@ -1,4 +1,5 @@
 use crate::mock::*;
+use codec::{Encode, MaxEncodedLen};
 use pallet_leases::{ByProvider, AGENDA_PERCENT};
 
 #[track_caller]
@@ -36,6 +37,15 @@ fn the_deposit_grows_with_the_workload() {
 }
 
 #[test]
+fn the_deposit_covers_all_that_the_record_and_its_standing_can_grow_to() {
+    market(|| {
+        let rest = Lease::max_encoded_len() - Request::max_encoded_len();
+        let bytes = request().encoded_size() + rest + Standing::max_encoded_len();
+        assert_eq!(lease(create(request()).unwrap()).deposit, bytes as Balance * BYTE_DEPOSIT);
+    })
+}
+
+#[test]
 fn the_consumer_or_governance_can_harden_a_lease() {
     market(|| {
         let hardened =
@@ -49,7 +59,7 @@ fn the_consumer_or_governance_can_harden_a_lease() {
 #[test]
 fn each_fault_of_a_request_has_its_error() {
     type Fault = fn(&mut Request);
-    let faults: [(Fault, Error); 8] = [
+    let faults: [(Fault, Error); 7] = [
         (|it| it.heartbeat_key = [0; 32], Error::BadHeartbeatKey),
         (|it| it.resources.disk_gib = 0, Error::BadResources),
         (|it| it.provider = STRANGER.account(), Error::NoOffer),
@@ -57,7 +67,6 @@ fn each_fault_of_a_request_has_its_error() {
         (|it| it.duration_secs = 3_601, Error::BadDuration),
         (|it| it.resources.memory_gib = 61, Error::NoCapacity),
         (|it| it.max_cost = 255_999, Error::CostAboveCeiling),
-        (|it| it.proven_certificate = true, Error::CertificateNotProven),
     ];
     market(|| {
         for (spoil, error) in faults {
@@ -66,6 +75,9 @@ fn each_fault_of_a_request_has_its_error() {
             assert_noop!(create(request), error);
         }
         assert_ok!(create(Request { max_cost: 256_000, ..request() }));
+        certify(3, 100);
+        let choosy = Request { proven_certificate: true, ..request() };
+        assert_noop!(create(choosy), Error::CertificateNotProven);
     })
 }
 
@@ -112,6 +124,7 @@ fn anyone_cancels_a_stale_request() {
         let id = create(request()).unwrap();
         Test::blocks(params().rules.accept_blocks);
         assert_noop!(Leases::cancel(STRANGER.origin(), id), Error::NotConsumer);
+        fall_behind();
         Test::blocks(1);
         assert_ok!(Leases::cancel(STRANGER.origin(), id));
         assert_refunded(id, Ending::Stale);

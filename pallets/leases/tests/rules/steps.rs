@@ -1,8 +1,8 @@
 //! What the parties and the uptime claims pallet do to a lease.
 
 use crate::mock::*;
-use frame_support::traits::fungible::{Inspect, InspectHold};
-use pallet_leases::{Parameters, Providers};
+use frame_support::traits::fungible::InspectHold;
+use pallet_leases::{ChecksDue, Parameters, Providers};
 use tenure_uptime::{ClaimStatement, Counts, Tally};
 
 pub const UNKNOWN: LeaseId = [9; 32];
@@ -59,6 +59,43 @@ pub fn reach(id: LeaseId, sequence: u32) {
     Test::jump_to(lease(id).start + seconds(60 * sequence));
 }
 
+/// Makes a grace period's blocks. The chain looks at every running lease in that time.
+pub fn pass_grace() {
+    Test::blocks(params().rules.grace_blocks);
+}
+
+/// Keeps the chain from the checks that it has planned, as a long agenda would.
+pub fn fall_behind() {
+    assert_ne!(ChecksDue::<Test>::drain().count(), 0);
+}
+
+pub fn renew(id: LeaseId, secs: u32) -> DispatchResult {
+    Leases::renew(CONSUMER.origin(), id, secs, Balance::MAX)
+}
+
+pub fn end_early(id: LeaseId) -> DispatchResult {
+    Leases::end_early(CONSUMER.origin(), id)
+}
+
+pub fn leave(id: LeaseId) -> DispatchResult {
+    Leases::leave(PROVIDER.origin(), id)
+}
+
+pub fn force_settle(id: LeaseId) -> DispatchResult {
+    Leases::force_settle(STRANGER.origin(), id)
+}
+
+pub fn slash(id: LeaseId, accuser: Key, block: u32, reason: Ending) -> DispatchResult {
+    Leases::slash(&id, (&accuser.account(), block), reason)
+}
+
+/// Asserts that a lease of sixteen intervals has just been cut to this many.
+#[track_caller]
+pub fn assert_shortened(lease: LeaseId, intervals: u32, reason: Ending) {
+    let refunded = Balance::from(16 - intervals) * 16_000;
+    Test::last_event(Event::Shortened { lease, intervals, reason, refunded });
+}
+
 pub fn settle(id: LeaseId) -> DispatchResult {
     Leases::settle(PROVIDER.origin(), id, attest(&id, &[now()]))
 }
@@ -84,9 +121,14 @@ impl Booked {
 }
 
 /// Moves to the end of the next claim, and books it with these strong, medium and weak intervals.
-pub fn book(id: LeaseId, [strong, medium, weak]: [u16; 3]) -> Booked {
+pub fn book(id: LeaseId, counts: [u16; 3]) -> Booked {
+    Test::jump_to(lease(id).next_due());
+    book_now(id, counts)
+}
+
+/// The same in this block.
+pub fn book_now(id: LeaseId, [strong, medium, weak]: [u16; 3]) -> Booked {
     let frame = lease(id).frame(id, lease(id).claims).unwrap();
-    reach(id, frame.span.end());
     let (previous, counts) = (lease(id).last_claim, Counts { strong, medium, weak });
     let statement = ClaimStatement { frame, previous, root: [0; 32], counts };
     let (value, tally) = Leases::book_claim(&statement).unwrap();
@@ -109,11 +151,6 @@ pub fn held(reason: HoldReason, who: Key) -> Balance {
 /// The XE held.
 pub fn deposit(who: Key) -> Balance {
     Xe::balance_on_hold(&HoldReason::Deposit.into(), &who.account())
-}
-
-/// How much more an account has than at genesis, held or not.
-pub fn gain<Currency: Inspect<AccountId32, Balance = Balance>>(who: Key) -> i128 {
-    Currency::total_balance(&who.account()) as i128 - RICH as i128
 }
 
 /// Leaves an account this much XUSD to spend.

@@ -1,14 +1,6 @@
 use crate::mock::*;
 use pallet_uptime_claims::{Undrawn, AUDITOR};
 
-/// A claim that is made in block 2 is then audited in block 6, with answers due by block 10.
-fn strict(test: impl FnOnce()) {
-    running(|| {
-        Strict::set(&true);
-        test()
-    })
-}
-
 fn audit() -> Vec<Target> {
     let challenges = Disputes::<Test>::get(ID, 0).unwrap_or_default().challenges;
     challenges.iter().filter(|open| open.is_audit()).map(|open| open.target).collect()
@@ -29,6 +21,7 @@ fn four_endorsed_intervals_are_asked_for_and_the_answers_cost_and_delay_nothing(
             Test::last_event(Event::ChallengeAnswered { lease, index: 0, target, reward: 0 });
         }
         assert_eq!((paid_in(13), bonded_and_gained(PROVIDER)), (tally(6, 0, 1, 0), (0, 0)));
+        assert_eq!(Voided::get(), 0);
     })
 }
 
@@ -42,7 +35,7 @@ fn one_missing_answer_voids_the_whole_claim_and_takes_no_stake() {
         Test::run_to(11);
         Test::last_event(Event::ChallengeLost { lease: ID, index: 0, target, challenger: AUDITOR });
         assert_noop!(answer(&tree, target), Error::NoSuchChallenge);
-        assert_eq!((paid_in(13), slashed()), (Tally::default(), None));
+        assert_eq!((paid_in(13), slashed(), Voided::get()), (Tally::default(), None, 1));
     })
 }
 
@@ -95,8 +88,11 @@ fn nobody_can_fill_the_audits_places() {
     strict(|| {
         let tree = claim("SSSSSSSS");
         Test::run_to(5);
-        (0..4).for_each(|sequence| challenge(Target::Interval(sequence)).unwrap());
-        assert_noop!(challenge(Target::Interval(4)), Error::QueueFull);
+        (0..3).for_each(|sequence| challenge(Target::Interval(sequence)).unwrap());
+        assert_ok!(challenge_as(CONSUMER, Target::Interval(3)));
+        for who in [STRANGER, CONSUMER] {
+            assert_noop!(challenge_as(who, Target::Interval(4)), Error::QueueFull);
+        }
         Test::run_to(6);
         assert_eq!(audit().len(), 4);
         audit().into_iter().for_each(|target| answer(&tree, target).unwrap());
@@ -118,22 +114,22 @@ fn anyone_can_repeat_an_audits_question_and_failing_the_audit_does_not_save_the_
 }
 
 #[test]
-fn a_provider_that_fails_its_audit_cannot_fill_the_queue_until_the_window_closes() {
+fn a_provider_that_fails_its_audit_cannot_fill_the_queue_against_its_consumer() {
     strict(|| {
         edit(|it| it.rules.answer_blocks = it.rules.dispute_blocks);
         let tree = claim("SSSSSSSS");
         Test::run_to(7);
-        let own = [0, 1, 2, 3].map(Target::Interval);
-        own.iter().for_each(|target| challenge(*target).unwrap());
-        let lost = audit()[0];
+        let lost @ Target::Nth(_, place) = audit()[0] else { panic!("an audit asks by tier") };
+        let own = [1, 2, 3].map(|further| Target::Interval((u32::from(place) + further) % 8));
+        own.iter().for_each(|target| challenge_as(PROVIDER, *target).unwrap());
         Test::run_to(12);
         assert_noop!(challenge(lost), Error::QueueFull);
+        assert_ok!(challenge_as(CONSUMER, lost));
         Test::run_to(17);
         assert_eq!(audit(), []);
         own.iter().for_each(|target| answer(&tree, *target).unwrap());
-        assert_ok!(challenge(lost));
-        assert_eq!(paid_in(28), Tally::default());
-        assert_eq!(slashed(), Some((STRANGER.account(), 17, Ending::ChallengeLost)));
+        assert_eq!(paid_in(23), Tally::default());
+        assert_eq!(slashed(), Some((CONSUMER.account(), 12, Ending::ChallengeLost)));
     })
 }
 
@@ -143,8 +139,7 @@ fn the_chain_takes_no_bounty_and_a_conviction_leaves_no_audit_behind() {
         strict(|| {
             claim("SSSSSSSS");
             Test::run_to(block);
-            let [first, second] = [1, 2].map(|at| Box::new(signed_by(PROVIDER, heartbeat(0, at))));
-            assert_ok!(Uptime::report_equivocation(CONSUMER.origin(), ID, first, second));
+            assert_ok!(expose_as(CONSUMER, 0));
             assert_eq!(slashed(), Some((CONSUMER.account(), block, Ending::Equivocation)));
             assert_eq!((Undrawn::<Test>::iter().count(), audit()), (0, vec![]));
         })

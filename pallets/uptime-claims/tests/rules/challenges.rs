@@ -76,17 +76,42 @@ fn one_opening_answers_every_challenge_to_its_interval_and_no_other() {
 }
 
 #[test]
-fn whoever_a_full_queue_shut_out_gets_a_whole_window() {
+fn the_last_place_is_kept_for_the_consumer_or_its_heartbeat_key() {
+    for who in [CONSUMER, HEARTBEAT_KEY] {
+        running(|| {
+            claim("SSSSSSSS");
+            (0..7).for_each(|sequence| challenge(Target::Interval(sequence)).unwrap());
+            assert_noop!(challenge(Target::Interval(7)), Error::QueueFull);
+            assert_ok!(challenge_as(who, Target::Interval(7)));
+            assert_noop!(challenge_as(who, Target::Nth(Tier::Strong, 0)), Error::QueueFull);
+        })
+    }
+}
+
+#[test]
+fn a_full_queue_does_not_restart_the_window() {
     running(|| {
-        let (tree, targets) = (claim("SSSSSSSS"), (0..8).map(Target::Interval));
+        let tree = claim("SSSSSSSS");
         Test::run_to(10);
-        targets.clone().for_each(|target| challenge(target).unwrap());
+        assert_ok!(challenge_as(CONSUMER, FIRST));
+        (1..8).for_each(|sequence| challenge(Target::Interval(sequence)).unwrap());
         assert_noop!(challenge(Target::Nth(Tier::Strong, 0)), Error::QueueFull);
         Test::run_to(14);
-        targets.for_each(|target| answer(&tree, target).unwrap());
-        Test::run_to(24);
-        assert_ok!(hypothetically!(challenge(FIRST)));
-        assert_eq!(paid_in(25), tally(8, 0, 0, 0));
+        (0..8).for_each(|sequence| answer(&tree, Target::Interval(sequence)).unwrap());
+        assert_noop!(challenge(FIRST), Error::WindowClosed);
+        assert_eq!(paid_in(15), tally(8, 0, 0, 0));
+    })
+}
+
+#[test]
+fn under_a_mandate_the_heartbeat_keys_challenge_is_the_consumers() {
+    running(|| {
+        claim("SSSSSSSS");
+        Mandated::set(&true);
+        assert_ok!(challenge_as(HEARTBEAT_KEY, FIRST));
+        assert_eq!([CONSUMER, HEARTBEAT_KEY].map(bonded_and_gained), [(1_001, 0), (0, 0)]);
+        assert_eq!(paid_in(7), Tally::default());
+        assert_eq!(slashed(), Some((CONSUMER.account(), 2, Ending::ChallengeLost)));
     })
 }
 

@@ -1,5 +1,5 @@
 use crate::mock::*;
-use pallet_uptime_claims::{Call, Due, AGENDA_PERCENT};
+use pallet_uptime_claims::{Call, Due, Undrawn, AGENDA_PERCENT};
 use sp_runtime::traits::Dispatchable;
 
 #[test]
@@ -112,6 +112,30 @@ fn a_hardened_claim_that_could_not_be_judged_may_only_be_empty() {
 }
 
 #[test]
+fn an_overdue_claim_may_only_be_empty_unless_the_lease_is_an_older_one() {
+    strict(|| {
+        let statement = serve("W-------").statement();
+        Overdue::set(&true);
+        assert_noop!(submit(signed(statement)), Error::ClaimTooOld);
+        assert_noop!(submit(countersigned(statement, HEARTBEAT_KEY)), Error::ClaimTooOld);
+        let empty = signed(tree_of(vec![Interval::Missed; 8]).statement());
+        assert_ok!(hypothetically!(submit(empty)));
+        Strict::set(&false);
+        assert_ok!(submit(signed(statement)));
+    })
+}
+
+#[test]
+fn a_claim_is_attended_if_the_consumer_signed_an_interval() {
+    for (tiers, attended) in [("WWWWWWWS", true), ("WWWWWWWW", false), ("--------", false)] {
+        running(|| {
+            claim(tiers);
+            assert_eq!(Attended::get(), Some(attended));
+        })
+    }
+}
+
+#[test]
 fn racing_blocks_put_the_payment_off() {
     running(|| {
         claim("SSSSSSSS");
@@ -154,11 +178,13 @@ fn a_payment_is_weighed_by_what_was_raised_about_the_claim() {
 #[test]
 fn the_check_that_follows_every_test_finds_each_kind_of_damage() {
     const HOLD: &str = "a hold differs from the obligations behind it";
-    let cases: [(fn(), &str); 5] = [
+    let cases: [(fn(), &str); 7] = [
         (|| Disputes::<Test>::remove(ID, 0), HOLD),
         (|| Claims::<Test>::remove(ID, 0), HOLD),
         (|| edit(|it| it.unpaid_claims = 2), "a lease miscounts its claims"),
         (|| edit(|it| it.ledger.held = VALUE - 1), "a claim is not funded"),
+        (|| Undrawn::<Test>::insert(ID, 1, 5), "an audit has no claim"),
+        (|| Strict::set(&true), "a lease miscounts its challenges"),
         (
             || Claims::<Test>::mutate(ID, 0, |it| it.as_mut().unwrap().tally.unrewarded = 1),
             "a claim bills too much",

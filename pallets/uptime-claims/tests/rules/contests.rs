@@ -1,7 +1,7 @@
 use crate::mock::*;
 
 #[test]
-fn a_contest_without_evidence_is_billed_earns_nothing_and_lets_the_provider_leave() {
+fn in_an_older_lease_a_contest_without_evidence_is_billed_earns_nothing_and_lets_the_provider_leave() {
     running(|| {
         let tree = claim("SWWWSSSW");
         assert_ok!(contest(0));
@@ -15,6 +15,42 @@ fn a_contest_without_evidence_is_billed_earns_nothing_and_lets_the_provider_leav
         assert_eq!((bonded_and_gained(CONSUMER), lease().provider_may_end), ((0, 0), true));
         assert_eq!(paid_in(13), tally(4, 0, 1, 3));
     })
+}
+
+#[test]
+fn a_contest_that_nothing_decides_burns_a_tenth_of_what_it_denies_from_its_bond() {
+    // An interval is worth 16,000.
+    let cases = [("-WWW---W", 100_000, 3, 4_800), ("-WWW---W", 1_001, 3, 1_001), ("-------W", 1_001, 0, 0)];
+    for (tiers, bond, denied, lost) in cases {
+        strict(|| {
+            edit(|it| it.rules.bond = bond);
+            let tree = claim(tiers);
+            assert_ok!(contest(0));
+            assert_ok!(open_epoch_as(PROVIDER, &tree, 0, None));
+            assert_eq!([CONSUMER, PROVIDER].map(bonded_and_gained), [(0, -lost), (0, 0)]);
+            assert_eq!(paid_in(13), tally(0, 0, 1, denied));
+        })
+    }
+}
+
+#[test]
+fn a_contest_costs_nothing_if_the_provider_does_not_open_its_epoch() {
+    strict(|| {
+        claim("WWWWWWWW");
+        assert_ok!(contest(0));
+        assert_eq!((paid_in(13), bonded_and_gained(CONSUMER)), (tally(0, 0, 4, 0), (0, 0)));
+    })
+}
+
+#[test]
+fn the_right_to_leave_starts_at_the_contest_unless_the_lease_is_an_older_one() {
+    for is_strict in [true, false] {
+        running(|| {
+            Strict::set(&is_strict);
+            assert_ok!(contest(0));
+            assert_eq!(lease().provider_may_end, is_strict);
+        })
+    }
 }
 
 #[test]

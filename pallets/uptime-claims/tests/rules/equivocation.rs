@@ -9,11 +9,11 @@ fn beat(key: Key, sequence: u32, block: u32) -> SignedHeartbeat {
 }
 
 fn expose(sequence: u32) -> DispatchResult {
-    report(beat(PROVIDER, sequence, 1), beat(PROVIDER, sequence, 2))
+    expose_as(CONSUMER, sequence)
 }
 
 #[test]
-fn two_heartbeats_for_one_interval_void_its_claim_and_no_other() {
+fn two_heartbeats_for_one_interval_void_its_claim_and_in_an_older_lease_no_other() {
     running(|| {
         claim("SSSSSSSS");
         claim("SSSSSSSS");
@@ -34,6 +34,14 @@ fn the_heartbeats_must_conflict_and_both_be_the_providers() {
         assert_noop!(report(ours, beat(PROVIDER, 1, 1)), Error::NotEquivocation);
         assert_noop!(report(ours, forged), Error::BadProviderSignature);
         assert_noop!(report(forged, ours), Error::BadProviderSignature);
+    })
+}
+
+#[test]
+fn the_interval_must_be_one_of_the_leases() {
+    running(|| {
+        assert_noop!(expose(16), Error::NoSuchInterval);
+        assert_ok!(expose(15));
     })
 }
 

@@ -99,6 +99,29 @@ fn a_hardened_epoch_must_have_been_attested_in_time() {
 }
 
 #[test]
+fn only_a_strong_interval_needs_no_attestation_and_not_in_an_older_lease() {
+    running(|| {
+        edit(|it| it.rules.hardened = true);
+        reach(8);
+        let beat = signed_by(PROVIDER, heartbeat(1, 1));
+        let endorsed = |how| HEARTBEAT_KEY.sign(&beat.endorsement_hash(&ID, how));
+        let strong = Interval::Strong(beat, endorsed(Endorsement::Countersigned));
+        let medium = Interval::Medium(beat, endorsed(Endorsement::Confirmed));
+        let refused = Err(Error::EpochNotAttested.into());
+        let cases = [
+            (true, strong, Ok(())),
+            (true, medium, refused),
+            (true, Interval::Weak(beat), refused),
+            (false, strong, refused),
+        ];
+        for (is_strict, interval, outcome) in cases {
+            Strict::set(&is_strict);
+            assert_eq!(hypothetically!(answer_with(&challenged(interval), vec![])), outcome);
+        }
+    })
+}
+
+#[test]
 fn a_hardened_heartbeat_must_cite_what_was_final_shortly_before_it() {
     running(|| {
         // Thirty seconds before the heartbeat, block 5 is the newest final one.

@@ -1,7 +1,7 @@
 //! A stand-in for the leases pallet, which has one lease and notes what is done to it.
 
 use crate::mock::*;
-use tenure_lease::{Lease, Ledger, Multiplier};
+use tenure_lease::{Lease, Ledger, Multiplier, Term};
 
 pub const ID: LeaseId = [7; 32];
 pub const UNKNOWN: LeaseId = [9; 32];
@@ -10,10 +10,18 @@ pub const VALUE: Balance = 128_000;
 
 frame_support::parameter_types! {
     storage Stored: Option<Lease> = None;
-    /// The rules apart from the audit are tested on a lease from before it.
+    /// The rules that `spec_version` 3 left alone are tested on a lease from before it.
     pub storage Strict: bool = false;
     /// The index and the tally of each claim that has been paid.
     pub storage Payouts: Vec<(u32, Tally)> = vec![];
+    pub storage Overdue: bool = false;
+    /// Whether the heartbeat key challenges with the consumer's money.
+    pub storage Mandated: bool = false;
+    /// What was noted of the newest claim.
+    pub storage Attended: Option<bool> = None;
+    /// How many claims have failed their audits.
+    pub storage Voided: u32 = 0;
+    storage Accusations: u32 = 0;
 }
 
 pub fn start_lease() {
@@ -26,7 +34,7 @@ pub fn start_lease() {
         created_at: Test::number(),
         deposit: 0,
         multiplier: Multiplier::ONE,
-        terms: Default::default(),
+        terms: vec![Term { intervals: 16, cost: 2 * VALUE }].try_into().unwrap(),
         intervals: 16,
         certificate: None,
         attested_start: now(),
@@ -72,6 +80,10 @@ impl tenure_support::Leases for FakeLeases {
         Strict::get()
     }
 
+    fn is_overdue(_: &Lease) -> bool {
+        Overdue::get()
+    }
+
     fn book_claim(statement: &ClaimStatement) -> Result<(Balance, Tally), DispatchError> {
         edit(|it| {
             (it.claims, it.unpaid_claims) = (it.claims + 1, it.unpaid_claims + 1);
@@ -104,5 +116,31 @@ impl tenure_support::Leases for FakeLeases {
     fn allow_exit(_: &LeaseId) -> DispatchResult {
         edit(|it| it.provider_may_end = true);
         Ok(())
+    }
+
+    fn note_attendance(_: &LeaseId, attended: bool) {
+        Attended::set(&Some(attended));
+    }
+
+    fn note_void(_: &LeaseId, _: &Lease) {
+        Voided::set(&(Voided::get() + 1));
+    }
+
+    fn accusations(_: &LeaseId) -> u32 {
+        Accusations::get()
+    }
+
+    fn count_accusations(_: &LeaseId, change: i32) -> DispatchResult {
+        if Strict::get() {
+            Accusations::set(&Accusations::get().checked_add_signed(change).unwrap());
+        }
+        Ok(())
+    }
+
+    fn challenger_for(_: &LeaseId, _: &Lease, who: AccountId32) -> AccountId32 {
+        match Mandated::get() && who == HEARTBEAT_KEY.account() {
+            true => CONSUMER.account(),
+            false => who,
+        }
     }
 }

@@ -4,6 +4,8 @@ mod audits;
 mod challenges;
 mod claims;
 mod contests;
+mod convictions;
+mod duties;
 mod equivocation;
 mod evidence;
 mod leases;

@@ -39,6 +39,8 @@ impl pallet_uptime_claims::Config for Test {
     type Clock = FakeClock<Test>;
     type Timekeepers = FakeTimekeepers;
     type Leases = FakeLeases;
+    type Earnings = FakeEarnings;
+    type Bonds = FakeBonds;
     type ClaimDeposit = ConstU128<CLAIM_DEPOSIT>;
     type WeightInfo = Weights;
 }
@@ -55,6 +57,16 @@ pub fn genesis() -> RuntimeGenesisConfig {
 pub fn running(test: impl FnOnce()) {
     Test::run(genesis(), || {
         start_lease();
+        test()
+    })
+}
+
+/// The same under the rules of `spec_version` 3.
+///
+/// A claim that is made in block 2 is then audited in block 6, with answers due by block 10.
+pub fn strict(test: impl FnOnce()) {
+    running(|| {
+        Strict::set(&true);
         test()
     })
 }

@@ -1,5 +1,6 @@
 use crate::mock::*;
-use pallet_uptime_claims::{Probes, SentinelSet, Sentinels};
+use pallet_uptime_claims::{Probes, Reporters, SentinelSet, Sentinels};
+use tenure_lease::earnings::Role;
 use Verdict::{Down, Up};
 
 fn probe(sentinel: usize, epoch: u32, finding: Verdict) -> DispatchResult {
@@ -32,6 +33,72 @@ fn a_verdict_takes_a_quorum_that_agrees() {
         assert_ok!(probe(2, 0, Down));
         Test::last_event(Event::VerdictReached { lease: ID, epoch: 0, verdict: Down });
         assert_eq!(verdict(), Some(Down));
+    })
+}
+
+#[test]
+fn the_reports_are_dropped_at_the_verdict_and_each_sentinel_still_reports_once() {
+    running(|| {
+        let stored = || (Probes::<Test>::iter().count(), Reporters::<Test>::iter().count());
+        assert_ok!(probe(0, 0, Up));
+        assert_eq!(stored(), (1, 0));
+        assert_ok!(probe(1, 0, Up));
+        assert_eq!(stored(), (0, 1));
+        assert_ok!(probe(2, 0, Down));
+        for sentinel in 0..3 {
+            assert_noop!(probe(sentinel, 0, Down), Error::AlreadyProbed);
+        }
+        assert_eq!((stored(), verdict()), ((0, 1), Some(Up)));
+        claim("WWWWWWWW");
+        assert_eq!((paid_in(13), stored()), (tally(0, 0, 8, 0), (0, 0)));
+    })
+}
+
+#[test]
+fn a_report_earns_its_epochs_price_whatever_it_finds_once_the_claim_is_paid() {
+    running(|| {
+        agree(Up);
+        assert_ok!(probe(2, 0, Down));
+        reach(5);
+        assert_ok!(probe(2, 1, Down));
+        claim("WWWWWWWW");
+        assert_ok!(probe(0, 2, Up));
+        assert_eq!(NotedWork::get(), []);
+        paid_in(14);
+        let work = [(0, 64_000), (1, 64_000), (2, 128_000)]
+            .map(|(place, points)| (Role::Sentinel, SENTINELS[place].account(), points));
+        assert_eq!(NotedWork::get(), work);
+    })
+}
+
+#[test]
+fn a_report_on_what_is_never_claimed_earns_nothing() {
+    running(|| {
+        agree(Up);
+        edit(|it| it.status = Status::Closed);
+        Test::blocks(params().rules.dispute_blocks + 1);
+        assert_eq!((NotedWork::get(), Reporters::<Test>::iter().count()), (vec![], 0));
+    })
+}
+
+#[test]
+fn a_claim_of_weak_intervals_is_attended_if_an_epoch_was_found_up() {
+    let cases = [(Up, "WWWWWWWW", true), (Down, "WWWWWWWW", false), (Up, "--------", false)];
+    for (finding, tiers, attended) in cases {
+        running(|| {
+            agree(finding);
+            claim(tiers);
+            assert_eq!(Attended::get(), Some(attended));
+        })
+    }
+}
+
+#[test]
+fn a_contest_after_a_verdict_does_not_let_the_provider_leave() {
+    strict(|| {
+        agree(Down);
+        assert_ok!(contest(0));
+        assert!(!lease().provider_may_end);
     })
 }
 
@@ -121,7 +188,7 @@ fn a_report_comes_within_an_epoch_of_its_own_and_before_the_claim() {
 fn a_removed_sentinels_report_stops_counting_but_a_verdict_stands() {
     running(|| {
         assert_ok!(probe(0, 0, Down));
-        assert_ok!(set([12, 13], 2));
+        assert_ok!(set([14, 12, 13], 2));
         assert_ok!(probe(1, 0, Down));
         assert_eq!(verdict(), None);
         assert_ok!(probe(2, 0, Down));

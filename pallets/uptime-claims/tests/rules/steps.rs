@@ -3,7 +3,7 @@
 use crate::mock::*;
 use frame_support::{
     dispatch::{DispatchResultWithPostInfo, Pays},
-    traits::fungible::{Inspect, InspectHold},
+    traits::fungible::InspectHold,
 };
 use tenure_attestation::Signature;
 
@@ -81,12 +81,23 @@ pub fn free(result: DispatchResultWithPostInfo) -> DispatchResult {
     result.map(drop).map_err(|failure| failure.error)
 }
 
+pub fn challenge_as(who: Key, target: Target) -> DispatchResult {
+    Uptime::challenge(who.origin(), ID, 0, target)
+}
+
 pub fn challenge(target: Target) -> DispatchResult {
-    Uptime::challenge(STRANGER.origin(), ID, 0, target)
+    challenge_as(STRANGER, target)
 }
 
 pub fn answer(tree: &ClaimTree, target: Target) -> DispatchResult {
-    free(Uptime::answer(PAUPER.origin(), ID, 0, tree.open(target).unwrap().into(), vec![]))
+    let (index, opening) = (tree.statement().frame.index, tree.open(target).unwrap());
+    free(Uptime::answer(PAUPER.origin(), ID, index, opening.into(), vec![]))
+}
+
+/// Has `who` report two of the provider's heartbeats for one interval.
+pub fn expose_as(who: Key, sequence: u32) -> DispatchResult {
+    let [first, second] = [1, 2].map(|at| Box::new(signed_by(PROVIDER, heartbeat(sequence, at))));
+    Uptime::report_equivocation(who.origin(), ID, first, second)
 }
 
 pub fn contest(epoch: u32) -> DispatchResult {
@@ -127,5 +138,5 @@ pub fn paid_in(block: u32) -> Tally {
 /// The XUSD that an account has bonded, and how much more it has than at genesis.
 pub fn bonded_and_gained(who: Key) -> (Balance, i128) {
     let bonded = Xusd::balance_on_hold(&HoldReason::Bond.into(), &who.account());
-    (bonded, Xusd::total_balance(&who.account()) as i128 - RICH as i128)
+    (bonded, gain::<Xusd>(who))
 }

@@ -36,12 +36,24 @@ fn the_author_of_a_double_block_is_barred_until_it_has_left() {
         assert_ok!(report(double_block(BEN, 6)));
         Test::emitted(Event::EquivocationReported { who: BEN.account(), slot: 6 });
         Test::last_event(Event::ValidatorRemoved { who: BEN.account() });
+        assert_eq!(BurnedBonds::get(), accounts(&[BEN]));
         assert_noop!(report(double_block(BEN, 12)), Error::StaleEquivocationProof);
         Test::run_to(9);
         assert_eq!((members(), Validators::barred_places()), (accounts(&[ANN, CAL]), vec![1]));
         Test::run_to(10);
         assert!(pallet_validators::Barred::<Test>::get().is_empty());
         assert_noop!(report(double_block(BEN, 12)), Error::NotValidator);
+    })
+}
+
+#[test]
+fn a_double_block_burns_the_bond_of_a_removed_validator_and_of_the_last() {
+    Test::run(genesis(&[ANN, BEN]), || {
+        assert_ok!(remove(BEN));
+        assert_eq!(BurnedBonds::get(), accounts(&[]));
+        assert_ok!(report(double_block(BEN, 6)));
+        assert_ok!(report(double_block(ANN, 6)));
+        assert_eq!(BurnedBonds::get(), accounts(&[BEN, ANN]));
     })
 }
 

@@ -22,11 +22,12 @@ fn double_vote(by: Key, set: u64) -> Call<Test> {
 }
 
 #[test]
-fn a_double_vote_bars_and_removes_its_voter_once() {
+fn a_double_vote_bars_and_removes_its_voter_and_burns_its_bond_once() {
     chain(|| {
         assert_ok!(report(double_vote(CAL, 0)));
         Test::emitted(Event::DoubleVoteReported { who: CAL.account(), set_id: 0, round: ROUND });
         assert_eq!((members(), Validators::barred_places()), (accounts(&[ANN, BEN]), vec![2]));
+        assert_eq!(BurnedBonds::get(), accounts(&[CAL]));
         assert_noop!(report(double_vote(CAL, 0)), Error::StaleEquivocationProof);
     })
 }

@@ -26,6 +26,18 @@ fn only_governance_adds_an_account_with_keys_and_only_once() {
 }
 
 #[test]
+fn a_new_validator_needs_a_bond_and_those_in_office_keep_their_seats() {
+    chain(|| {
+        Underbonded::set(&accounts(&[ANN, DEE]));
+        assert_noop!(add(DEE), Error::BondTooSmall);
+        Underbonded::set(&accounts(&[ANN]));
+        assert_ok!(add(DEE));
+        Test::run_to(10);
+        assert_eq!(Session::validators(), accounts(&[ANN, BEN, CAL, DEE]));
+    })
+}
+
+#[test]
 fn there_are_at_most_a_hundred() {
     let others: Vec<_> = (101..200).map(Key).collect();
     Test::run(genesis(&others), || {

@@ -50,6 +50,7 @@ impl pallet_validators::Config for Test {
     type GovernanceOrigin = EnsureRoot<AccountId32>;
     type Clock = FakeClock<Test>;
     type Authors = Authors;
+    type Bonds = FakeBonds;
     type WeightInfo = Weights;
 }
 

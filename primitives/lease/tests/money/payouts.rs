@@ -4,9 +4,9 @@ use tenure_lease::{Economy, Params, ParamsError, Payout, MICRO};
 use tenure_uptime::{Counts, Tally};
 
 /// How many of a claim's intervals were missed, unrewarded, weak, medium and strong: worst first.
-type Fates = [u16; 5];
+pub type Fates = [u16; 5];
 
-fn fates() -> impl Strategy<Value = Fates> {
+pub fn fates() -> impl Strategy<Value = Fates> {
     let count = prop_oneof![Just(0), 0..4u16, 0..400u16];
     prop::array::uniform5(count).prop_filter("a claim has an interval", |fates| *fates != [0; 5])
 }
@@ -16,7 +16,7 @@ fn rate() -> impl Strategy<Value = u64> {
     prop_oneof![Just(900_000), any_u64().prop_map(|rate| rate % 950_000_000_001)]
 }
 
-fn payout(value: u128, fates: Fates, rate: u64) -> Option<Payout> {
+pub fn payout(value: u128, fates: Fates, rate: u64) -> Option<Payout> {
     let [_, unrewarded, weak, medium, strong] = fates;
     let tally = Tally { counts: Counts { strong, medium, weak }, unrewarded };
     Payout::new(value, fates.iter().sum(), &tally, rate)

@@ -75,7 +75,7 @@ proptest! {
         let base = economy.price(size, secs, ONE).unwrap();
         let price = economy.price(size, secs, multiplier).unwrap();
         prop_assert!(Fraction::new(&[base, multiplier.0.into()], &[1_000]).rounds_up_to(price));
-        prop_assert_eq!(economy.cost(size, secs, multiplier, None), Some(price));
+        prop_assert_eq!(economy.cost(size, secs, multiplier, None), economy.min_scale.apply(price));
         let scaled = Fraction::new(&[price, economy.scale(Some(score)).0.into()], &[1_000]);
         match economy.cost(size, secs, multiplier, Some(score)) {
             Some(cost) => prop_assert!(cost > 0 && scaled.rounds_up_to(cost)),

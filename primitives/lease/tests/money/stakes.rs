@@ -2,6 +2,13 @@ use crate::{exact::*, terms::*};
 use proptest::{prelude::*, sample::Index};
 use tenure_lease::{stake_for, Economy, Lease, Multiplier, Resources, Term};
 
+/// The smallest machine, from the slowest provider, at the lowest multiplier.
+pub fn cheapest(minutes: u32) -> Lease {
+    let least = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
+    let cost = Economy::default().cost(least, 60 * minutes, Multiplier(20), Some(0)).unwrap();
+    lease(&[Term { intervals: minutes, cost }])
+}
+
 proptest! {
     #[test]
     fn a_stake_is_a_fifth_of_the_cost_rounded_up(cost in up_to(128)) {
@@ -34,11 +41,9 @@ proptest! {
     fn at_the_lowest_price_no_stake_or_forfeit_rounds_to_nothing(
         minutes in 1..=525_600u32, kept: Index, missed: Index,
     ) {
-        let least = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
-        let cost = Economy::default().cost(least, 60 * minutes, Multiplier(20), Some(0)).unwrap();
         for intervals in [1, pick(kept, 1, minutes)] {
             let missed = pick(missed, intervals / 20 + 1, intervals);
-            let lease = Lease { intervals, missed, ..lease(&[Term { intervals: minutes, cost }]) };
+            let lease = Lease { intervals, missed, ..cheapest(minutes) };
             prop_assert!(lease.stake_due().unwrap() > 0 && lease.forfeit(true).unwrap() > 0);
         }
     }

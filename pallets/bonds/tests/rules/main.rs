@@ -1,0 +1,6 @@
+//! The bonds pallet, in a runtime of its own.
+
+mod losses;
+mod mock;
+mod params;
+mod posting;
