@@ -47,7 +47,7 @@ const FLAWS: Flaw[] = [
   ['Nobody was slashed', (findings) => findings.validators--],
   ['Challenges were answered', ({ counts }) => counts['uptimeClaims.Challenged']++],
   ['Challenges were answered', ({ counts }) => (counts['uptimeClaims.Challenged (audit)'] = 1)],
-  ['Challenges were answered', (findings) => (findings.counts = {})],
+  ['Challenges were answered', (findings) => Object.assign(findings, { counts: {} })],
   ['Every lease closed', ({ leases }) => (leases[0].ending = 'Declined')],
   ['Every lease closed', ({ xusd }) => xusd.held++],
   ['Served intervals were paid', ({ leases }) => (leases[0].signed = 9)],
