@@ -1,5 +1,5 @@
-use crate::market::*;
-use pallet_uptime_claims::{Claims, MAX_CHALLENGES};
+use crate::plays::*;
+use pallet_uptime_claims::MAX_CHALLENGES;
 
 const FIRST_STRONG: Target = Target::Nth(Tier::Strong, 0);
 
@@ -106,7 +106,7 @@ fn a_leaf_must_hold_its_time_its_signatures_and_its_anchor() {
 fn inflated_counts_lose_the_claim_and_the_stake() {
     market(|| {
         let deal = Deal::start(request());
-        deal.claim("SSSSSSSS");
+        claim_and_be_paid(deal);
         let tree = deal.serve("SS------");
         deal.submit(ClaimStatement {
             counts: Counts { strong: 8, medium: 0, weak: 0 },
@@ -152,8 +152,11 @@ fn a_thousand_challenges_are_bounded_and_enrich_an_honest_provider() {
         blocks(deal.lease().rules.draw_blocks() + 1);
         for _ in 0..1_000 / MAX_CHALLENGES {
             System::reset_events();
-            (0..8).for_each(|n| deal.challenge(0, Target::Interval(n)).unwrap());
+            (0..7).for_each(|n| deal.challenge(0, Target::Interval(n)).unwrap());
             assert_eq!(deal.challenge(0, FIRST_STRONG), Err(Objection::QueueFull.into()));
+            challenge_as(CONSUMER, deal, 0, Target::Interval(7)).unwrap();
+            let ninth = challenge_as(CONSUMER, deal, 0, FIRST_STRONG);
+            assert_eq!(ninth, Err(Objection::QueueFull.into()));
             for n in 0..8 {
                 let opening = Box::new(tree.open(Target::Interval(n)).unwrap());
                 let outcome = UptimeClaims::answer(
@@ -166,33 +169,10 @@ fn a_thousand_challenges_are_bounded_and_enrich_an_honest_provider() {
                 assert_eq!(outcome.unwrap().pays_fee, frame_support::dispatch::Pays::No);
             }
         }
-        // The audit's deadline, that of all the challenges, and the end of the window.
-        assert_eq!(pallet_uptime_claims::Due::<Runtime>::iter().count(), 3);
+        // The deadline that all the challenges share with the audit, and the end of the window.
+        assert_eq!(pallet_uptime_claims::Due::<Runtime>::iter().count(), 2);
         assert_eq!(deal.finish(&["SSSSSSSS"]), ledger(16_000, 0, 14_400, 0));
         assert_eq!(xusd_gain(PROVIDER), 1_000 * 50_000);
-    })
-}
-
-#[test]
-fn a_provider_that_fills_its_own_queue_pays_for_it_and_shuts_nobody_out() {
-    market(|| {
-        let deal = Deal::start(request());
-        let tree = deal.claim("SSSSSSSS");
-        blocks(deal.lease().rules.draw_blocks() + 1);
-        (0..8).for_each(|n| {
-            send(
-                PROVIDER,
-                UptimeCall::challenge { lease: deal.0, index: 0, target: Target::Interval(n) },
-            )
-            .unwrap()
-        });
-        blocks(19);
-        (0..8)
-            .for_each(|n| deal.answer(0, tree.open(Target::Interval(n)).unwrap(), vec![]).unwrap());
-        blocks(12);
-        assert!(Claims::<Runtime>::contains_key(deal.0, 0));
-        deal.challenge(0, FIRST_STRONG).unwrap();
-        assert_eq!(xusd_gain(PROVIDER), -400_000);
     })
 }
 
@@ -232,7 +212,9 @@ fn a_challenged_provider_saves_none_of_its_stake_by_leaving() {
         let stake = deal.lease().ledger.stake;
         deal.claim("SSSSSSSS");
         deal.challenge(0, FIRST_STRONG).unwrap();
-        send(PROVIDER, LeaseCall::leave { lease: deal.0 }).unwrap();
+        leave(deal).unwrap();
+        blocks(deal.lease().rules.notice_secs);
+        leave(deal).unwrap();
         assert!(deal.lease().intervals < 16);
         let Ledger { forfeited, bounty, .. } = deal.close();
         // A fifth of sixty minutes at 16,000.
@@ -257,7 +239,7 @@ fn a_free_answer_carries_no_ballast() {
 fn two_payloads_for_one_interval_cost_the_stake_and_nothing_else_does() {
     market(|| {
         let deal = Deal::start(request());
-        deal.claim("SSSSSSSS");
+        claim_and_be_paid(deal);
         let report = |first, second| {
             send(
                 STRANGER,
@@ -289,7 +271,7 @@ fn a_challenged_provider_cannot_take_the_bounty_by_reporting_itself() {
     for sequence in [9, 17] {
         market(|| {
             let deal = Deal::start(Request { duration_secs: 48, ..request() });
-            deal.claim("SSSSSSSS");
+            claim_and_be_paid(deal);
             deal.claim("SSSSSSSS");
             deal.challenge(1, FIRST_STRONG).unwrap();
             blocks(1);

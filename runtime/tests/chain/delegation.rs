@@ -54,8 +54,13 @@ fn a_lease_proxy_rents_renews_and_ends() {
         let deal = Deal(pallet_leases::Leases::<Runtime>::iter_keys().next().unwrap());
         deal.accept().unwrap();
         let renew = LeaseCall::renew { lease: deal.0, duration_secs: 32, max_cost: Balance::MAX };
-        let calls = vec![renew.into(), LeaseCall::end_early { lease: deal.0 }.into()];
+        let renewal = Some(Renewal { duration_secs: 32, max_cost: 16_000, budget: 48_000 });
+        let order = LeaseCall::set_renewal { lease: deal.0, renewal };
+        let stay = as_proxy(CONSUMER, LeaseCall::stay { lease: deal.0 });
+        assert_eq!(stay, Err(Refusal::NoNotice.into()));
+        let calls = vec![renew.into(), order.into(), LeaseCall::end_early { lease: deal.0 }.into()];
         as_proxy(CONSUMER, Batch::batch_all { calls }).unwrap();
+        assert_eq!(pallet_leases::Standings::<Runtime>::get(deal.0).renewal, renewal);
         let lease = deal.lease();
         assert_eq!(
             (lease.consumer, lease.terms.len(), lease.ending),
@@ -66,13 +71,23 @@ fn a_lease_proxy_rents_renews_and_ends() {
 }
 
 #[test]
+fn a_providers_lease_proxy_limits_renewals() {
+    market(|| {
+        appoint(PROVIDER, DELEGATE, ProxyType::Leases);
+        as_proxy(PROVIDER, LeaseCall::limit_renewals { ahead_secs: Some(60) }).unwrap();
+        let deal = Deal::start(request());
+        refused(Refusal::RenewalTooFar, || deal.renew(32, 16_000));
+    })
+}
+
+#[test]
 fn a_lease_proxy_cannot_transfer_by_any_road() {
     market(|| {
         appoint(CONSUMER, DELEGATE, ProxyType::Leases);
         // The owner may itself act for another.
         appoint(Sr::Bob, CONSUMER, ProxyType::Any);
         let stranger = || STRANGER.to_account_id().into();
-        let roads: [RuntimeCall; 8] = [
+        let roads: [RuntimeCall; 11] = [
             gift(),
             pallet_assets::Call::transfer { id: XUSD.into(), target: stranger(), amount: 1_000 }
                 .into(),
@@ -85,6 +100,9 @@ fn a_lease_proxy_cannot_transfer_by_any_road() {
             Batch::batch_all { calls: vec![gift()] }.into(),
             Batch::as_derivative { index: 0, call: Box::new(gift()) }.into(),
             UptimeCall::challenge { lease: [0; 32], index: 0, target: Target::Interval(0) }.into(),
+            LeaseCall::delegate { lease: [0; 32], allowance: Some(MICRO) }.into(),
+            pallet_bonds::Call::bond { role: bonds::Bonder::Provider, amount: MICRO }.into(),
+            pallet_earnings::Call::redeem { xe: 1_000, min_xusd: 0 }.into(),
             jointly(DELEGATE, gift()),
             on_behalf(Sr::Bob, gift()),
         ];

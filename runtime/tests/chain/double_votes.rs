@@ -3,7 +3,7 @@ use codec::{Decode, Encode};
 use pallet_validators::{Call, DoubleVote, Error, Event, Members, KEPT_SETS};
 use sp_runtime::{transaction_validity::InvalidTransaction, DispatchError};
 
-fn votes(offender: Ed, signer: Ed, set_id: u64) -> DoubleVote<Runtime> {
+pub fn votes(offender: Ed, signer: Ed, set_id: u64) -> DoubleVote<Runtime> {
     let sign = |message: Vec<u8>| sp_core::ed25519::Signature::from(sign(signer, &message)).into();
     stage::double_vote(&offender.public().into(), set_id, sign)
 }
@@ -13,7 +13,7 @@ fn call(proof: DoubleVote<Runtime>) -> Call<Runtime> {
 }
 
 /// As the pool and then a block take it.
-fn report(proof: DoubleVote<Runtime>) -> Result<(), DispatchError> {
+pub fn report(proof: DoubleVote<Runtime>) -> Result<(), DispatchError> {
     let admitted = validate(unsigned(call(proof.clone()))).is_ok();
     let outcome = dispatch(frame_system::RawOrigin::Authorized.into(), call(proof));
     assert_eq!(admitted, outcome.is_ok());

@@ -1,17 +1,21 @@
-use crate::market::*;
+use crate::plays::*;
 
 /// The first claim's last interval.
 const LAST: Target = Target::Interval(7);
 
 /// Makes a block a second through the first claim, with `finalized` as the authors report it, and
 /// claims heartbeats that cite `anchor` of the block in which each was due.
-fn claim(deal: Deal, finalized: impl Fn(u32) -> u32, anchor: impl Fn(u32) -> u32) -> ClaimTree {
+fn claim(
+    (deal, tier): (Deal, char),
+    finalized: impl Fn(u32) -> u32,
+    anchor: impl Fn(u32) -> u32,
+) -> ClaimTree {
     let mut intervals = Vec::new();
     for sequence in 0..=8 {
         while now() < deal.lease().timeline().begin_of(sequence) {
             next_block(now() + SECOND, finalized(System::block_number()));
         }
-        intervals.push(deal.interval('S', deal.beat(sequence, anchor(System::block_number()))));
+        intervals.push(deal.interval(tier, deal.beat(sequence, anchor(System::block_number()))));
     }
     let tree = deal.tree_of(intervals[..8].to_vec());
     deal.submit(tree.statement()).unwrap();
@@ -32,7 +36,7 @@ fn heartbeats_made_in_advance_lose() {
     market(|| {
         let deal = hardened();
         let early = deal.lease().created_at + 2;
-        let tree = claim(deal, |block| block, |_| early);
+        let tree = claim((deal, 'S'), |block| block, |_| early);
         let heartbeats: Vec<_> = (0..8).map(|n| deal.beat(n, early).heartbeat).collect();
         assert_eq!(UptimeClaims::refused_anchors(&deal.0, &heartbeats), [3, 4, 5, 6, 7]);
         refused(Objection::StaleAnchor, || {
@@ -47,7 +51,7 @@ fn heartbeats_made_afterwards_lose_and_timely_ones_win() {
     market(|| {
         set_params(|params| params.rules.hardened = true).unwrap();
         let deal = Deal::start(request());
-        let tree = claim(deal, |block| block, |block| block - 2);
+        let tree = claim((deal, 'W'), |block| block, |block| block - 2);
         let (opening, end) = (tree.open(LAST).unwrap(), now());
         let half_late =
             vec![attested(deal, &tree, end)[0], attested(deal, &tree, end + seconds(11))[1]];
@@ -61,11 +65,26 @@ fn heartbeats_made_afterwards_lose_and_timely_ones_win() {
 }
 
 #[test]
+fn only_a_strong_interval_of_a_strict_lease_needs_no_attested_epoch() {
+    let unattested = Err(Objection::EpochNotAttested.into());
+    for (tier, in_strict) in [('S', Ok(())), ('M', unattested)] {
+        let outcomes = BOTH.map(|regime| {
+            regime.market(|| {
+                let deal = hardened();
+                let tree = claim((deal, tier), |block| block, |block| block - 2);
+                deal.answer(0, tree.open(LAST).unwrap(), vec![])
+            })
+        });
+        assert_eq!(outcomes, [unattested, in_strict]);
+    }
+}
+
+#[test]
 fn the_honest_answer_wins_through_stalled_finality_and_a_change_of_timekeepers() {
     market(|| {
         let deal = hardened();
         let stuck = deal.lease().created_at + 1;
-        let tree = claim(deal, |block| block.min(stuck), |_| stuck);
+        let tree = claim((deal, 'W'), |block| block.min(stuck), |_| stuck);
         let end = now();
         blocks(11);
         root(pallet_timekeepers::Call::set_timekeepers {

@@ -49,6 +49,8 @@ pub fn dev(test: impl FnOnce()) {
 }
 
 pub fn try_state() {
+    Earnings::do_try_state().unwrap();
+    Bonds::do_try_state().unwrap();
     Validators::do_try_state().unwrap();
     Certificates::do_try_state().unwrap();
     Leases::do_try_state().unwrap();

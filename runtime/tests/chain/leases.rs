@@ -1,13 +1,5 @@
-use crate::market::*;
-use pallet_leases::{Event, Providers};
+use crate::{endings::ended, plays::*};
 use tenure_workload::Version::*;
-
-fn ended(deal: Deal) -> Option<Ending> {
-    let lease = deal.lease();
-    assert_eq!(lease.status, Status::Closed);
-    assert!(emitted(Event::Closed { lease: deal.0, reason: lease.ending?, ledger: lease.ledger }));
-    lease.ending
-}
 
 #[test]
 fn prices_round_up_at_each_step() {
@@ -131,23 +123,6 @@ fn accept_and_cancel_in_one_block_have_one_winner() {
 }
 
 #[test]
-fn a_request_can_be_declined_or_go_stale() {
-    market(|| {
-        let [declined, stale] = [(); 2].map(|()| Deal::create(request()).unwrap());
-        let decline = |length| LeaseCall::decline { lease: declined.0, reason: vec![b'x'; length] };
-        refused(Refusal::NotProvider, || send(CONSUMER, decline(1)));
-        refused(Refusal::ReasonTooLong, || send(PROVIDER, decline(257)));
-        send(PROVIDER, decline(256)).unwrap();
-        blocks(120);
-        refused(Refusal::NotConsumer, || send(STRANGER, LeaseCall::cancel { lease: stale.0 }));
-        blocks(1);
-        refused(Refusal::RequestStale, || stale.accept());
-        send(STRANGER, LeaseCall::cancel { lease: stale.0 }).unwrap();
-        assert_eq!([ended(declined), ended(stale)], [Some(Ending::Declined), Some(Ending::Stale)]);
-    })
-}
-
-#[test]
 fn acceptance_needs_room_a_stake_and_an_unexpired_certificate() {
     market(|| {
         let deals = [(); 4].map(|()| Deal::create(request()).unwrap());
@@ -198,6 +173,7 @@ fn attestations_held_for_nine_minutes_bill_none_of_them_and_cannot_settle() {
 #[test]
 fn a_proven_score_scales_the_price_within_its_bounds() {
     market(|| {
+        scale_as_live();
         let quote = || Leases::quote(&PROVIDER.into(), MACHINE, 60).unwrap();
         // The reference is a fifth of a second.
         for (millis, cost) in [(900, 8_000), (250, 12_800), (10, 32_000)] {
@@ -206,7 +182,7 @@ fn a_proven_score_scales_the_price_within_its_bounds() {
         }
         let deal = Deal::create(Request { proven_certificate: true, ..request() }).unwrap();
         certify(V3, SECOND / 100);
-        assert_eq!(quote(), 16_000);
+        assert_eq!(quote(), 8_000);
         refused(Refusal::CertificateNotProven, || deal.accept());
         certify(V4, SECOND / 4);
         deal.accept().unwrap();
@@ -240,7 +216,7 @@ fn a_renewal_is_at_todays_price_and_within_the_providers_limit() {
 #[test]
 fn a_lease_can_be_renewed_every_hour_of_a_day_that_is_not_claimed_yet() {
     market(|| {
-        set_params(|params| *params = Params::default()).unwrap();
+        set_params(|params| params.rules = Params::default().rules).unwrap();
         let deal = Deal::start(Request { duration_secs: 7_200, ..request() });
         for hour in 1..24 {
             deal.reach(60 * hour);
@@ -264,68 +240,6 @@ fn claimed_terms_make_room_for_more_renewals() {
         deal.claim("SSSSSSSS");
         deal.renew(16, 32_000).unwrap();
         assert_eq!(deal.lease().cost_until(17 * 8), Some(9 * 16_000 + 8 * 32_000));
-    })
-}
-
-#[test]
-fn an_early_end_refunds_what_is_left_after_the_notice_renewals_included() {
-    market(|| {
-        let deal = Deal::start(request());
-        deal.renew(32, 16_000).unwrap();
-        deal.reach(3);
-        send(CONSUMER, LeaseCall::end_early { lease: deal.0 }).unwrap();
-        refused(Refusal::AlreadyEnding, || deal.renew(32, 16_000));
-        assert_eq!(deal.lease().ledger.stake, 6_400);
-        assert_eq!(deal.finish(&["SSSSSS"]), ledger(6_000, 26_000, 5_400, 0));
-        assert_eq!(ended(deal), Some(Ending::EndedEarly));
-    })
-}
-
-#[test]
-fn anyone_closes_a_dead_providers_lease_after_a_grace_that_counts_blocks() {
-    market(|| {
-        let deal = Deal::start(request());
-        deal.claim("SSSSSSSS");
-        jump_to(now() + seconds(86_400));
-        blocks(59);
-        refused(Refusal::GraceNotOver, || {
-            send(STRANGER, LeaseCall::force_settle { lease: deal.0 })
-        });
-        blocks(1);
-        send(STRANGER, LeaseCall::force_settle { lease: deal.0 }).unwrap();
-        assert_eq!(
-            (deal.close(), ended(deal)),
-            (ledger(8_000, 8_000, 7_200, 1_600), Some(Ending::ForceSettled))
-        );
-        let entry = Providers::<Runtime>::get(PROVIDER.to_account_id()).unwrap();
-        assert_eq!(
-            (entry.record, entry.used),
-            (Record { served: 0, missed: 1, slashed: 0 }, Resources::default())
-        );
-    })
-}
-
-#[test]
-fn too_many_weak_intervals_in_a_row_end_the_lease() {
-    market(|| {
-        let limited =
-            || Deal::start(Request { weak_limit: Some(2), duration_secs: 60, ..request() });
-        let (honest, unlimited) = (limited(), Deal::start(request()));
-        refused(Refusal::MayNotLeave, || send(PROVIDER, LeaseCall::leave { lease: honest.0 }));
-        honest.reach(3);
-        refused(Refusal::MayNotLeave, || send(PROVIDER, LeaseCall::leave { lease: unlimited.0 }));
-        send(PROVIDER, LeaseCall::leave { lease: honest.0 }).unwrap();
-        assert_eq!(honest.finish(&["WWWW"]), ledger(2_133, 13_867, 959, 0));
-        assert_eq!(ended(honest), Some(Ending::WeakLimit));
-
-        // A provider that goes on regardless is stopped by its own claim, and not paid for the excess.
-        let greedy = limited();
-        greedy.claim("WWWWWWWW");
-        assert_eq!((greedy.lease().ending, greedy.lease().intervals), (Some(Ending::WeakLimit), 9));
-        assert_eq!(
-            pallet_uptime_claims::Claims::<Runtime>::get(greedy.0, 0).unwrap().tally.counts.weak,
-            6
-        );
     })
 }
 

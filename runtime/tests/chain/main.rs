@@ -1,6 +1,7 @@
 //! The pallets, in the real runtime with the `dev` genesis. `try_state` runs after every call and
 //! every block.
 
+mod bonds;
 mod certificates;
 mod challenges;
 mod cheats;
@@ -10,6 +11,8 @@ mod compatibility;
 mod delegation;
 mod descriptions;
 mod double_votes;
+mod earnings;
+mod endings;
 mod evidence;
 mod governance;
 mod hardening;
@@ -20,8 +23,11 @@ mod liars;
 mod limits;
 mod market;
 mod payouts;
+mod plays;
 mod random_walk;
+mod reserves;
 mod reviews;
+mod transactions;
 mod upgrade;
 mod validators;
 mod weights;

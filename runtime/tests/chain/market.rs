@@ -105,9 +105,10 @@ pub fn publish(offer: Offer) -> Outcome {
     send(PROVIDER, LeaseCall::offer { offer })
 }
 
-/// Runs `test` with a certified provider that has an offer.
+/// Runs `test` with a certified provider that has an offer. Its unproven score lowers no price.
 pub fn market(test: impl FnOnce()) {
     dev(|| {
+        set_params(|params| params.economy.min_scale = Multiplier::ONE).unwrap();
         certify(Version::V3, SECOND / 2);
         publish(offer()).unwrap();
         test()

@@ -1,4 +1,4 @@
-use crate::market::*;
+use crate::plays::*;
 
 #[test]
 fn a_served_lease_burns_its_cost_and_mints_the_emission() {
@@ -57,6 +57,7 @@ fn the_cheapest_minute_on_live_still_has_a_stake_a_forfeit_and_a_whole_bond() {
         set_params(|params| params.rules = Rules { dispute_blocks: 12, ..Params::default().rules })
             .unwrap();
         // So slow that the price is halved.
+        scale_as_live();
         certify(tenure_workload::Version::V4, SECOND / 2);
         publish(Offer { multiplier: Multiplier(20), ..offer() }).unwrap();
         let resources = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };

@@ -1,4 +1,5 @@
 use crate::market::*;
+use frame_support::traits::fungible::InspectHold;
 use pallet_uptime_claims::{Disputes, Probes, Verdict};
 
 /// Epoch 1, which every test here is about, has three weak intervals.
@@ -59,7 +60,7 @@ fn a_contest_with_a_down_verdict_refunds_and_returns_the_bond() {
 }
 
 #[test]
-fn a_contest_without_evidence_wins_no_money_and_lets_the_provider_leave() {
+fn a_contest_without_evidence_costs_a_tenth_and_lets_the_provider_leave() {
     market(|| {
         let deal = Deal::start(request());
         deal.reach(5);
@@ -74,7 +75,7 @@ fn a_contest_without_evidence_wins_no_money_and_lets_the_provider_leave() {
         open(deal, &tree, None).unwrap();
         send(PROVIDER, LeaseCall::leave { lease: deal.0 }).unwrap();
         assert_eq!(deal.finish(&["SSS"]), ledger(11_000, 5_000, 8 * 900, 0));
-        assert_eq!((deal.lease().ending, xusd_gain(HEARTBEAT_KEY)), (Some(Ending::Contested), 0));
+        assert_eq!((deal.lease().ending, xusd_gain(HEARTBEAT_KEY)), (Some(Ending::Contested), -300));
     })
 }
 
@@ -111,7 +112,8 @@ fn a_bond_returns_even_if_the_claim_never_comes() {
         blocks(60);
         send(STRANGER, LeaseCall::force_settle { lease: deal.0 }).unwrap();
         blocks(13);
-        assert_eq!((Disputes::<Runtime>::iter().count(), xusd_gain(CONSUMER)), (0, 0));
+        assert_eq!((Disputes::<Runtime>::iter().count(), xusd_gain(CONSUMER)), (0, 3_200));
+        assert_eq!(Xusd::total_balance_on_hold(&CONSUMER.into()), 0);
     })
 }
 

@@ -118,7 +118,7 @@ fn two_blocks_for_one_slot_remove_their_author_once() {
     })
 }
 
-fn double_block(offender: Sr) -> Call<Runtime> {
+pub fn double_block(offender: Sr) -> Call<Runtime> {
     let block = |variant| sealed(offender, Clock::slot(), variant, System::block_hash(0));
     let (offender, first, second) = (offender.public().into(), block(1), block(2));
     Call::report_equivocation { proof: Box::new(Equivocation { offender, first, second }) }

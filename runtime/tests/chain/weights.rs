@@ -1,21 +1,32 @@
 use crate::market::*;
-use frame_support::dispatch::{DispatchClass, GetDispatchInfo};
+use frame_support::{
+    dispatch::{DispatchClass, GetDispatchInfo},
+    traits::OnInitialize,
+    weights::Weight,
+};
+use pallet_leases::WeightInfo as _;
 use pallet_uptime_claims::WeightInfo;
 use sp_runtime::traits::TransactionExtension;
 
 type Measured = <Runtime as pallet_uptime_claims::Config>::WeightInfo;
+type OfLeases = <Runtime as pallet_leases::Config>::WeightInfo;
 
 /// The most of a block that each agenda takes, in percent.
-const AGENDAS: [u64; 3] = [
+const AGENDAS: [u64; 4] = [
     pallet_uptime_claims::AGENDA_PERCENT,
     pallet_certificates::AGENDA_PERCENT,
     pallet_leases::AGENDA_PERCENT,
+    pallet_leases::CHECKS_PERCENT,
 ];
 /// What is left for the other hooks and the inherents, in percent.
 const OVERHEAD: u64 = 1;
 
 fn limits() -> frame_system::limits::BlockWeights {
     <Runtime as frame_system::Config>::BlockWeights::get()
+}
+
+fn one_check() -> Weight {
+    OfLeases::check_overdue().max(OfLeases::check_renewal())
 }
 
 #[test]
@@ -44,10 +55,9 @@ fn the_largest_proof_and_every_agenda_entry_fit() {
     assert!(prove(tenure_workload::v4::MAX_DEPTH).ref_time() > prove(1).ref_time());
     // An entry above its agenda's share would hold up all behind it for ever.
     let expire = <Runtime as pallet_certificates::Config>::WeightInfo::expire();
-    let forget =
-        <<Runtime as pallet_leases::Config>::WeightInfo as pallet_leases::WeightInfo>::forget();
+    let forget = OfLeases::forget();
     let least: u64 = AGENDAS.into_iter().min().unwrap();
-    for entry in [Measured::pay_disputed(), Measured::draw_audit(), expire, forget] {
+    for entry in [Measured::pay_disputed(), Measured::draw_audit(), expire, forget, one_check()] {
         assert!(entry.all_lte(limits().max_block / 100 * least));
     }
 }
@@ -69,5 +79,40 @@ fn payouts_past_their_share_of_a_block_wait_for_the_next() {
         assert_eq!(deal.lease().unpaid_claims, 1);
         blocks(1);
         assert_eq!((deal.lease().unpaid_claims, deal.lease().paid.strong), (0, 8));
+    })
+}
+
+#[test]
+fn checks_past_their_share_of_a_block_wait_for_the_next() {
+    let share = limits().max_block / 100 * pallet_leases::CHECKS_PERCENT;
+    let fit = (share.ref_time() / one_check().ref_time()) as u32;
+    for (ahead, at_first) in [(fit - 1, Status::Closed), (fit, Status::Requested)] {
+        market(|| {
+            set_params(|params| params.rules.accept_blocks = 1).unwrap();
+            let deal = Deal::create(request()).unwrap();
+            blocks(1);
+            // Entries for leases that do not exist weigh as much, and sort before this one.
+            let due = (System::block_number() + 1).to_be_bytes();
+            for number in 0..ahead {
+                let mut id = [0; 32];
+                id[28..].copy_from_slice(&number.to_be_bytes());
+                pallet_leases::ChecksDue::<Runtime>::insert(due, id, ());
+            }
+            blocks(1);
+            assert_eq!(deal.lease().status, at_first);
+            blocks(1);
+            assert_eq!(deal.lease().ending, Some(Ending::Stale));
+        })
+    }
+}
+
+#[test]
+fn the_earnings_hook_takes_at_most_half_of_the_overhead_in_every_block_of_a_session() {
+    dev(|| {
+        for _ in 0..pallet_validators::SessionBlocks::<Runtime>::get() {
+            blocks(1);
+            let hook = <Earnings as OnInitialize<u32>>::on_initialize(System::block_number());
+            assert!(hook.ref_time() > 0 && (hook * 2).all_lte(limits().max_block / 100 * OVERHEAD));
+        }
     })
 }

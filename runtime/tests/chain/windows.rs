@@ -60,7 +60,7 @@ fn the_provider_keeps_its_grace() {
     market(|| {
         let deal = Deal::start(request());
         let force = || send(STRANGER, LeaseCall::force_settle { lease: deal.0 });
-        deal.reach(16);
+        deal.reach(8);
         race(100);
         refused(Refusal::GraceNotOver, force);
         blocks(29);

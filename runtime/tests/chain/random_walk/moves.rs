@@ -1,25 +1,21 @@
-//! Random calls by a provider and a consumer who collude, under random parameters.
+//! One random move.
 
-use crate::market::*;
-use frame_support::traits::fungible::InspectHold;
+use super::books::MAX_BOND;
+use crate::plays::*;
 use pallet_uptime_claims::Verdict;
-use rand::{rngs::StdRng, seq::SliceRandom, Rng, SeedableRng};
-use std::collections::BTreeMap;
+use rand::{rngs::StdRng, seq::SliceRandom, Rng};
 
-const SEEDS: u64 = 16;
-const STEPS: usize = 220;
+/// How many kinds of move there are.
+pub const KINDS: usize = 26;
 
-struct Walk {
-    rng: StdRng,
-    deals: Vec<Deal>,
-    trees: Vec<(Deal, ClaimTree)>,
-    /// The XE that the pair has been minted, each part valued at the price of its day.
-    worth_minted: i128,
-    xe_seen: i128,
+pub struct Walk {
+    pub rng: StdRng,
+    pub deals: Vec<Deal>,
+    pub trees: Vec<(Deal, ClaimTree)>,
 }
 
 impl Walk {
-    fn step(&mut self) -> (&'static str, Outcome) {
+    pub fn step(&mut self) -> (&'static str, Outcome) {
         let rng = &mut self.rng;
         let live: Vec<_> = self
             .deals
@@ -34,7 +30,7 @@ impl Walk {
                 disk_gib: rng.gen_range(1..400),
             };
             let (duration_secs, weak_limit) =
-                (rng.gen_range(6..50), rng.gen_bool(0.2).then(|| rng.gen_range(0..4)));
+                (rng.gen_range(6..50), rng.gen_bool(0.3).then(|| rng.gen_range(0..4)));
             return (
                 "create",
                 Deal::create(Request { resources, duration_secs, weak_limit, ..request() })
@@ -43,13 +39,16 @@ impl Walk {
         };
         let (lease, state) = (deal.0, deal.lease());
         let (epoch, sequence) = (rng.gen_range(0..5), rng.gen_range(0..20));
+        // Under a mandate the heartbeat key acts with the consumer's money.
+        let allowance = pallet_leases::Standings::<Runtime>::get(lease).mandate;
+        let renter = allowance.map_or(CONSUMER.to_account_id(), |_| HEARTBEAT_KEY.into());
         let claimed = self.trees.iter().rev().take(3).collect::<Vec<_>>().choose(rng).copied();
-        match (rng.gen_range(0..40), claimed) {
+        match (rng.gen_range(0..50), claimed) {
             (0, _) => ("cancel", send(CONSUMER, LeaseCall::cancel { lease })),
             (1..=5, _) => ("accept", deal.accept()),
             (6..=7, _) => ("renew", deal.renew(rng.gen_range(8..30), Balance::MAX)),
-            (8, _) => ("end early", send(CONSUMER, LeaseCall::end_early { lease })),
-            (9, _) => ("leave", send(PROVIDER, LeaseCall::leave { lease })),
+            (8, _) => ("end early", send(renter, LeaseCall::end_early { lease })),
+            (9, _) => ("leave", leave(deal)),
             (10..=12, _) => ("settle", deal.settle()),
             (13, _) => ("force", send(CONSUMER, LeaseCall::force_settle { lease })),
             (14..=19, _) if state.status == Status::Active && state.claimed < state.intervals => {
@@ -67,8 +66,7 @@ impl Walk {
             (20..=22, Some((deal, tree))) => {
                 let Frame { index, span, .. } = tree.statement().frame;
                 let target = Target::Interval(rng.gen_range(span.range()));
-                let outcome =
-                    send(CONSUMER, UptimeCall::challenge { lease: deal.0, index, target });
+                let outcome = challenge_as(renter, *deal, index, target);
                 match rng.gen_bool(0.7) {
                     true => ("answer", deal.answer(index, tree.open(target).unwrap(), vec![])),
                     false => ("challenge", outcome),
@@ -112,7 +110,7 @@ impl Walk {
                 let emission_rate =
                     950_000_000_000 / xe_price.max(1) * rng.gen_range(90..=103) / 100;
                 let (vcpu_hour, bond, dispute_blocks) =
-                    (rng.gen_range(1..5_000_000), rng.gen_range(1..200_000), rng.gen_range(1..12));
+                    (rng.gen_range(1..5_000_000), rng.gen_range(1..MAX_BOND as u64), rng.gen_range(1..12));
                 let cadence = Cadence {
                     interval_secs: rng.gen_range(1..4),
                     epoch_intervals: rng.gen_range(1..6),
@@ -131,76 +129,55 @@ impl Walk {
                     })),
                 )
             }
+            (40..=44, _) => instruct(rng, deal),
+            (45..=49, _) => bank(rng),
             _ => {
                 blocks(rng.gen_range(1..5));
                 ("wait", Ok(()))
             }
         }
     }
+}
 
-    /// What the pair has gained, in millionths of a micro-XUSD, and what it has lost.
-    fn assert_no_profit(&mut self, xe_price: u64) {
-        let xe = xe_gain(PROVIDER) + xe_gain(CONSUMER);
-        self.worth_minted += (xe - std::mem::replace(&mut self.xe_seen, xe)) * i128::from(xe_price);
-        let lost = -(xusd_gain(PROVIDER) + xusd_gain(CONSUMER)) * 1_000_000;
-        assert!(self.worth_minted * 100 <= lost * 95, "minted {} for {lost}", self.worth_minted);
+/// An order or a limit that the chain is to keep for a lease.
+fn instruct(rng: &mut StdRng, deal: Deal) -> (&'static str, Outcome) {
+    let (lease, is_set) = (deal.0, rng.gen_bool(0.8));
+    match rng.gen_range(0..5) {
+        0..=1 => {
+            let budget = deal.lease().ledger.held * rng.gen_range(1..6);
+            let order = Renewal { duration_secs: rng.gen_range(6..30), max_cost: budget, budget };
+            let renewal = is_set.then_some(order);
+            ("order", send(CONSUMER, LeaseCall::set_renewal { lease, renewal }))
+        }
+        2 => {
+            let allowance = is_set.then(|| rng.gen_range(0..400_000));
+            ("delegate", send(CONSUMER, LeaseCall::delegate { lease, allowance }))
+        }
+        3 => {
+            let ahead_secs = is_set.then(|| rng.gen_range(20..120));
+            ("limit", send(PROVIDER, LeaseCall::limit_renewals { ahead_secs }))
+        }
+        _ => ("stay", leave(deal).and(send(HEARTBEAT_KEY, LeaseCall::stay { lease }))),
     }
 }
 
-#[test]
-fn no_sequence_of_calls_breaks_the_books_or_enriches_a_colluding_pair() {
-    let (mut successes, mut minted) = (BTreeMap::<_, u32>::new(), 0);
-    for seed in 0..SEEDS {
-        println!("seed {seed}");
-        market(|| {
-            set_params(|params| {
-                params.rules = Rules { grace_blocks: 5, answer_blocks: 5, ..params.rules }
-            })
-            .unwrap();
-            let mut walk = Walk {
-                rng: StdRng::seed_from_u64(seed),
-                deals: vec![],
-                trees: vec![],
-                worth_minted: 0,
-                xe_seen: 0,
-            };
-            let price = || pallet_leases::Parameters::<Runtime>::get().economy.xe_price;
-            for _ in 0..STEPS {
-                System::reset_events();
-                let (name, outcome) = walk.step();
-                assert!(
-                    !matches!(
-                        outcome,
-                        Err(sp_runtime::DispatchError::Arithmetic(_)
-                            | sp_runtime::DispatchError::Token(_))
-                    ),
-                    "{name}"
-                );
-                *successes.entry(name).or_default() += u32::from(outcome.is_ok());
-                walk.assert_no_profit(price());
-            }
-
-            // Whatever happened, every lease can be closed, and every unit is accounted for.
-            jump_to(now() + seconds(86_400));
-            blocks(6);
-            for deal in walk.deals.clone() {
-                let _ = send(CONSUMER, LeaseCall::cancel { lease: deal.0 })
-                    .or(send(CONSUMER, LeaseCall::force_settle { lease: deal.0 }));
-                let ledger = deal.close();
-                assert_eq!((ledger.held, ledger.stake), (0, 0));
-            }
-            blocks(14);
-            walk.assert_no_profit(price());
-            assert_eq!(Xusd::total_balance_on_hold(&CONSUMER.into()), 0);
-            assert_eq!(
-                walk.deals.iter().map(|deal| deal.lease().ledger.minted as i128).sum::<i128>(),
-                walk.xe_seen
-            );
-            minted += walk.xe_seen;
-        });
+/// A call about a bond, a pool or a credit.
+fn bank(rng: &mut StdRng) -> (&'static str, Outcome) {
+    use {pallet_bonds::Call as Bond, pallet_earnings::Call as Earn};
+    let (role, amount) = (bonds::Bonder::Provider, MICRO * rng.gen_range(1..4) / 2);
+    let earners: [AccountId; 4] =
+        [PROVIDER.into(), Sr::Alice.into(), Sr::Bob.into(), Ed::Alice.into()];
+    let who = earners.choose(rng).unwrap().clone();
+    match rng.gen_range(0..7) {
+        0 => ("bond", post_bond(PROVIDER, role, 2 * amount)),
+        1 => ("unbond", send(PROVIDER, Bond::unbond { role, amount })),
+        2 => ("withdraw", send(PROVIDER, Bond::withdraw { role })),
+        3..=4 => ("collect", send(STRANGER, Earn::collect { who })),
+        _ => {
+            let credit = pallet_earnings::Credits::<Runtime>::get(&who);
+            let all = pallet_leases::Parameters::<Runtime>::get().economy.xe_for(credit);
+            let xe = all.unwrap() * rng.gen_range(1..6) / 4;
+            ("redeem", send(who, Earn::redeem { xe, min_xusd: 0 }))
+        }
     }
-    assert!(
-        minted > 0 && successes.len() == 17 && successes.values().all(|count| *count > 0),
-        "{successes:?}"
-    );
 }
