@@ -130,6 +130,7 @@ mod cases {
     #[benchmark]
     fn end_early() -> Result<(), BenchmarkError> {
         let deal = worst::long(&stage());
+        <Leases as tenure_support::Leases>::note_void(&deal.id, &deal.lease());
         let call = Encoded::new(deal.consumer.origin(), Call::end_early { lease: deal.id });
         #[block]
         {
@@ -244,6 +245,7 @@ mod cases {
         worst::change(deal, |lease| {
             (lease.claimed, lease.missed) = (lease.intervals / 2, lease.intervals / 4)
         });
+        pallet_leases::Standings::<Runtime>::mutate(deal.id, |it| it.agreed = u32::MAX);
         overdue(deal);
         System::reset_events();
         #[block]

@@ -35,6 +35,11 @@ fn payable() -> Deal {
     worst::claim(deal);
     deal.provider.send(worst::settlement(&stage, deal, 1));
     worst::accuse(deal);
+    // So the conviction does not void it, and its close pays the consumer too.
+    Claims::<Runtime>::mutate(deal.id, 0, |record| {
+        record.iter_mut().for_each(|it| it.countersigned = true)
+    });
+    pallet_leases::Standings::<Runtime>::mutate(deal.id, |it| it.depart(it.agreed - 1, true));
     outwait(BLOCK + 1);
     deal
 }

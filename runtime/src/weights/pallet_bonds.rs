@@ -1,4 +1,4 @@
-//! Not measured yet.
+//! Written by `scripts/weights`, on AMD EPYC.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,18 +7,18 @@ pub struct Measured;
 
 impl pallet_bonds::WeightInfo for Measured {
     fn bond() -> Weight {
-        weight(600000, 20, 15)
+        weight(193803, 5, 5)
     }
 
     fn unbond() -> Weight {
-        weight(600000, 20, 15)
+        weight(75512, 4, 1)
     }
 
     fn withdraw() -> Weight {
-        weight(600000, 20, 15)
+        weight(165781, 6, 5)
     }
 
     fn set_params() -> Weight {
-        weight(600000, 20, 15)
+        weight(33423, 0, 1)
     }
 }

@@ -1,4 +1,4 @@
-//! Not measured yet.
+//! Written by `scripts/weights`, on AMD EPYC.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,18 +7,18 @@ pub struct Measured;
 
 impl pallet_earnings::WeightInfo for Measured {
     fn redeem() -> Weight {
-        weight(600000, 20, 15)
+        weight(116128, 6, 5)
     }
 
     fn collect() -> Weight {
-        weight(600000, 20, 15)
+        weight(86583, 4, 4)
     }
 
     fn note_block() -> Weight {
-        weight(600000, 20, 15)
+        weight(31078, 4, 1)
     }
 
     fn share_out() -> Weight {
-        weight(600000, 20, 15)
+        weight(813165, 134, 131)
     }
 }

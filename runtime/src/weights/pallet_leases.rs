@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on AMD EPYC and on an Intel Xeon at 2 GHz.
+//! Written by `scripts/weights`, on AMD EPYC.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,86 +7,86 @@ pub struct Measured;
 
 impl pallet_leases::WeightInfo for Measured {
     fn offer() -> Weight {
-        weight(130313, 3, 3)
+        weight(103805, 3, 3)
     }
 
     fn withdraw_offer() -> Weight {
-        weight(125336, 4, 3)
-    }
-
-    fn create() -> Weight {
-        weight(411011, 14, 9)
-    }
-
-    fn cancel() -> Weight {
-        weight(138506, 5, 6)
-    }
-
-    fn decline() -> Weight {
-        weight(150474, 5, 6)
-    }
-
-    fn accept(a: u32) -> Weight {
-        weight(426651, 15, 10).saturating_add(weight(100921, 0, 0).saturating_mul(a.into()))
-    }
-
-    fn renew() -> Weight {
-        weight(272195, 14, 8)
-    }
-
-    fn end_early() -> Weight {
-        weight(218535, 9, 8)
-    }
-
-    fn leave() -> Weight {
-        weight(185195, 9, 8)
-    }
-
-    fn settle(a: u32) -> Weight {
-        weight(293445, 9, 7).saturating_add(weight(78803, 0, 0).saturating_mul(a.into()))
-    }
-
-    fn force_settle() -> Weight {
-        weight(312507, 13, 10)
-    }
-
-    fn set_params() -> Weight {
-        weight(34982, 1, 1)
+        weight(97202, 4, 4)
     }
 
     fn describe() -> Weight {
-        weight(304643, 3, 3)
+        weight(203422, 3, 3)
+    }
+
+    fn create() -> Weight {
+        weight(327624, 16, 11)
+    }
+
+    fn cancel() -> Weight {
+        weight(114505, 8, 8)
+    }
+
+    fn decline() -> Weight {
+        weight(122881, 8, 8)
+    }
+
+    fn accept(a: u32) -> Weight {
+        weight(259250, 19, 14).saturating_add(weight(62198, 0, 0).saturating_mul(a.into()))
+    }
+
+    fn renew() -> Weight {
+        weight(230773, 16, 8)
+    }
+
+    fn end_early() -> Weight {
+        weight(129293, 7, 6)
+    }
+
+    fn leave() -> Weight {
+        weight(114775, 8, 5)
+    }
+
+    fn settle(a: u32) -> Weight {
+        weight(489842, 11, 10).saturating_add(weight(55909, 0, 0).saturating_mul(a.into()))
+    }
+
+    fn force_settle() -> Weight {
+        weight(261181, 14, 12)
+    }
+
+    fn set_params() -> Weight {
+        weight(31770, 1, 1)
     }
 
     fn limit_renewals() -> Weight {
-        weight(600000, 20, 15)
+        weight(27521, 1, 1)
     }
 
     fn set_renewal() -> Weight {
-        weight(600000, 20, 15)
+        weight(60183, 6, 2)
     }
 
     fn delegate() -> Weight {
-        weight(600000, 20, 15)
+        weight(34284, 2, 1)
     }
 
     fn stay() -> Weight {
-        weight(600000, 20, 15)
+        weight(39454, 3, 1)
     }
 
     fn check_overdue() -> Weight {
-        weight(600000, 20, 15)
+        weight(347593, 17, 12)
     }
 
     fn check_renewal() -> Weight {
-        weight(600000, 20, 15)
+        weight(308088, 22, 11)
     }
 
     fn look() -> Weight {
-        weight(22073, 2, 0)
+        weight(19437, 3, 0)
     }
 
     fn forget() -> Weight {
-        weight(241028, 8, 8)
+        weight(186890, 9, 9)
     }
 }

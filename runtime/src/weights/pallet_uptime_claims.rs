@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on AMD EPYC and on an Intel Xeon at 2 GHz.
+//! Written by `scripts/weights`, on AMD EPYC.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,54 +7,54 @@ pub struct Measured;
 
 impl pallet_uptime_claims::WeightInfo for Measured {
     fn claim() -> Weight {
-        weight(703446, 14, 13)
+        weight(486222, 14, 14)
     }
 
     fn challenge() -> Weight {
-        weight(221610, 11, 6)
+        weight(194815, 13, 8)
     }
 
     fn answer(a: u32) -> Weight {
-        weight(952519, 32, 9).saturating_add(weight(363586, 0, 0).saturating_mul(a.into()))
+        weight(2569932, 34, 9).saturating_add(weight(214792, 0, 0).saturating_mul(a.into()))
     }
 
     fn report_equivocation() -> Weight {
-        weight(3136977, 41, 73)
+        weight(3274362, 111, 108)
     }
 
     fn contest() -> Weight {
-        weight(246033, 10, 6)
+        weight(192691, 12, 8)
     }
 
     fn open_epoch() -> Weight {
-        weight(497035, 10, 7)
+        weight(320802, 11, 7)
     }
 
     fn report_probe() -> Weight {
-        weight(89714, 5, 3)
+        weight(130114, 6, 4)
     }
 
     fn set_sentinels() -> Weight {
-        weight(35162, 0, 1)
+        weight(39895, 0, 1)
     }
 
     fn look() -> Weight {
-        weight(47160, 4, 0)
+        weight(42449, 4, 0)
     }
 
     fn draw_audit() -> Weight {
-        weight(1188365, 22, 4)
+        weight(203792, 22, 4)
     }
 
     fn pay() -> Weight {
-        weight(585951, 22, 15)
+        weight(601077, 26, 18)
     }
 
     fn pay_reviewed(r: u32) -> Weight {
-        weight(650076, 22, 16).saturating_add(weight(6051, 1, 1).saturating_mul(r.into()))
+        weight(1353567, 28, 20).saturating_add(weight(11269, 2, 2).saturating_mul(r.into()))
     }
 
     fn pay_disputed() -> Weight {
-        weight(2866252, 48, 75)
+        weight(3402302, 115, 110)
     }
 }

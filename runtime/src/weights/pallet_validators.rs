@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on an Intel Xeon at 2 GHz.
+//! Written by `scripts/weights`, on AMD EPYC.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,18 +7,18 @@ pub struct Measured;
 
 impl pallet_validators::WeightInfo for Measured {
     fn add_validator() -> Weight {
-        weight(89593, 6, 3)
+        weight(69791, 8, 3)
     }
 
     fn remove_validator() -> Weight {
-        weight(38971, 1, 1)
+        weight(25468, 1, 1)
     }
 
     fn report_equivocation() -> Weight {
-        weight(23842730, 6, 3)
+        weight(27412422, 9, 6)
     }
 
     fn report_double_vote() -> Weight {
-        weight(362421, 6, 3)
+        weight(468209, 9, 6)
     }
 }
