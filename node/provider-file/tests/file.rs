@@ -40,7 +40,10 @@ fn each_mistake_is_named() {
         ),
         (format!("driver = 'driver'\n{CAPACITY}max_duration = 60"), "offer.max_duration"),
         (format!("driver = 'driver'\n{CAPACITY}[policy]\nconsumers = ['bob']"), "policy.consumers"),
-        (format!("driver = 'driver'\n{CAPACITY}[policy]\nrenewal_reach = 9"), "policy.renewal_reach"),
+        (
+            format!("driver = 'driver'\n{CAPACITY}[policy]\nrenewal_reach = 9"),
+            "policy.renewal_reach",
+        ),
         (format!("{CAPACITY}[description]"), "needs a driver or [qemu]"),
         (format!("placeholder = true\n{CAPACITY}{IMAGE}"), "on a test chain only"),
         (format!("{CAPACITY}{IMAGE}[description]\negress = true"), "only region and keep_disk"),

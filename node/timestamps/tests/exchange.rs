@@ -10,7 +10,8 @@ use std::{
     time::Duration,
 };
 use tenure_attestation::{
-    payload, system_time, Attestation, Nanos, Pass, TimekeeperSet, KEY_TYPE, MAX_TIMEKEEPERS, SECOND,
+    payload, system_time, Attestation, Nanos, Pass, TimekeeperSet, KEY_TYPE, MAX_TIMEKEEPERS,
+    SECOND,
 };
 use tenure_gather::Gather;
 use tenure_timestamps::{
@@ -118,11 +119,10 @@ impl Net {
             drop(keystore.ed25519_generate_new(KEY_TYPE, Some(&tenure_input::to_hex(&[*key; 32]))))
         });
         let trusted = Box::new(move || Some(set(net.0.lock().unwrap().trusted)));
-        let exchange = Arc::new(Exchange::new(
-            Some(Arc::new(keystore)),
-            trusted,
-            Box::new(Socket(self.clone(), id)),
-        ).for_providers(Box::new(|key| *key == pair(PROVIDER).public().0)));
+        let exchange = Arc::new(
+            Exchange::new(Some(Arc::new(keystore)), trusted, Box::new(Socket(self.clone(), id)))
+                .for_providers(Box::new(|key| *key == pair(PROVIDER).public().0)),
+        );
         (self.add(id, Host::Honest(exchange.clone()), peers), exchange)
     }
 
@@ -297,7 +297,11 @@ fn the_longest_honest_messages_fit_the_networks_limits() {
 
 fn pass(key: u8, age: Nanos) -> Pass {
     let time = system_time() - age;
-    Pass { provider: pair(key).public().0, time, signature: pair(key).sign(&Pass::message(&ID, time)).0 }
+    Pass {
+        provider: pair(key).public().0,
+        time,
+        signature: pair(key).sign(&Pass::message(&ID, time)).0,
+    }
 }
 
 #[tokio::test(start_paused = true)]

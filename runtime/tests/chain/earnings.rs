@@ -73,7 +73,8 @@ fn a_provider_a_validator_timekeepers_and_sentinels_each_redeem_their_share() {
 /// Makes the provider the only validator, timekeeper and sentinel.
 fn give_every_role() {
     let me = PROVIDER.to_account_id();
-    let keys = SessionKeys { author: Sr::Ferdie.public().into(), grandpa: PROVIDER.public().into() };
+    let keys =
+        SessionKeys { author: Sr::Ferdie.public().into(), grandpa: PROVIDER.public().into() };
     pallet_session::NextKeys::<Runtime>::insert(&me, keys);
     root(pallet_validators::Call::add_validator { who: me.clone() }).unwrap();
     root(pallet_validators::Call::remove_validator { who: Sr::Alice.into() }).unwrap();

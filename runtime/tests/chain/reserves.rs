@@ -48,7 +48,10 @@ fn the_fee_of_each_call_at_its_largest_is_covered() {
         for (fee, kept) in [
             (fee(UptimeCall::claim { lease, claim }), CLAIM_FEE),
             (fee(UptimeCall::open_epoch { lease, opening: epoch, confirmation }), CLAIM_FEE),
-            (fee(UptimeCall::answer { lease, index: 0, opening, attestations: all() }), HIGHEST_FEE),
+            (
+                fee(UptimeCall::answer { lease, index: 0, opening, attestations: all() }),
+                HIGHEST_FEE,
+            ),
             (fee(LeaseCall::accept { lease, attestations: all() }), HIGHEST_FEE),
             (fee(LeaseCall::settle { lease, attestations: all() }), HIGHEST_FEE),
             (fee(LeaseCall::decline { lease, reason: vec![b'x'; 256] }), HIGHEST_FEE),

@@ -75,7 +75,10 @@ fn a_contest_without_evidence_costs_a_tenth_and_lets_the_provider_leave() {
         open(deal, &tree, None).unwrap();
         send(PROVIDER, LeaseCall::leave { lease: deal.0 }).unwrap();
         assert_eq!(deal.finish(&["SSS"]), ledger(11_000, 5_000, 8 * 900, 0));
-        assert_eq!((deal.lease().ending, xusd_gain(HEARTBEAT_KEY)), (Some(Ending::Contested), -300));
+        assert_eq!(
+            (deal.lease().ending, xusd_gain(HEARTBEAT_KEY)),
+            (Some(Ending::Contested), -300)
+        );
     })
 }
 

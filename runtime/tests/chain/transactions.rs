@@ -5,7 +5,12 @@ use codec::Encode;
 use frame_support::storage::{with_transaction_unchecked, TransactionOutcome};
 use sp_runtime::{generic, ApplyExtrinsicResult, MultiSignature};
 
-pub fn with_nonce(key: Ed, call: impl Into<RuntimeCall>, nonce: Nonce, tip: Balance) -> UncheckedExtrinsic {
+pub fn with_nonce(
+    key: Ed,
+    call: impl Into<RuntimeCall>,
+    nonce: Nonce,
+    tip: Balance,
+) -> UncheckedExtrinsic {
     let mut extension = extensions(generic::Era::Immortal, nonce);
     extension.8 = pallet_transaction_payment::ChargeTransactionPayment::from(tip);
     let payload = generic::SignedPayload::new(call.into(), extension).unwrap();

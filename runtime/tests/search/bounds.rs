@@ -74,10 +74,9 @@ impl Comparison<'_> {
                 self.tolerance(),
                 ROUNDING,
             ],
-            Party::Consumer => vec![
-                ("a lying quorum", self.price_of(|it| lone_liar && is_denied(it))),
-                ROUNDING,
-            ],
+            Party::Consumer => {
+                vec![("a lying quorum", self.price_of(|it| lone_liar && is_denied(it))), ROUNDING]
+            }
             Party::Fisherman => vec![],
             Party::Sentinel => vec![
                 ("reports without looking", (honest.looks[0] - play.looks[0]).max(0) * LOOK),

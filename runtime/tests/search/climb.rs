@@ -145,7 +145,12 @@ impl Search {
         suspects.filter_map(|((case, _), aim)| self.convict(coalition, case, *aim)).collect()
     }
 
-    fn propose(&mut self, coalition: &[Party], fixed: Option<World>, leaders: &[(Case, i128)]) -> Case {
+    fn propose(
+        &mut self,
+        coalition: &[Party],
+        fixed: Option<World>,
+        leaders: &[(Case, i128)],
+    ) -> Case {
         let rng = &mut self.rng;
         // The first aim gets as many rounds as a fresh start does, and all the aims share the rest.
         let parent = match rng.gen_range(0..3) {

@@ -92,7 +92,8 @@ impl Table {
             let minutes = self.history.epoch(epoch);
             minutes.iter_mut().for_each(|minute| minute.confirmed = plan.confirms_epochs);
             let false_and_unjudged = minutes.iter().any(|it| it.bluffed && it.verdict.is_none());
-            if plan.contests.applies(false_and_unjudged && self.world.watcher == Watcher::Disputes) {
+            if plan.contests.applies(false_and_unjudged && self.world.watcher == Watcher::Disputes)
+            {
                 self.deny(epoch);
             }
             if plan.opens_first {

@@ -19,7 +19,10 @@ const ROUNDS: u32 = 150;
 fn honest_play_pays_the_published_rates() {
     let payoffs = |world| play(Rulebook::Strict, Case { world, ..Case::default() }, 0).payoffs;
     let (away, term) = (World::default(), PRICE * i128::from(TERM));
-    let earning = |per_mille: i128| Payoffs { provider: term * (per_mille - 300) / 1_000, ..Payoffs::default() };
+    let earning = |per_mille: i128| Payoffs {
+        provider: term * (per_mille - 300) / 1_000,
+        ..Payoffs::default()
+    };
     prepared(|| {
         assert_eq!(payoffs(away), earning(450));
         assert_eq!(payoffs(World { watcher: Watcher::Signs, ..away }), earning(900));
@@ -32,10 +35,16 @@ fn honest_play_pays_the_published_rates() {
 
 /// Has `check` look at the search's champion under the released rules, and at its play. The same
 /// strategy must stay within its bound under the strict ones.
-fn rediscover(cheat: Party, world: World, aim: Aim, check: impl FnOnce(&Champion, History) -> bool) {
+fn rediscover(
+    cheat: Party,
+    world: World,
+    aim: Aim,
+    check: impl FnOnce(&Champion, History) -> bool,
+) {
     let seed = setting("TENURE_SEARCH_FIRST", 0).into();
     prepared(|| {
-        let champions = Search::new(Rulebook::Released, seed).run(&[cheat], Some(world), &[aim], ROUNDS);
+        let champions =
+            Search::new(Rulebook::Released, seed).run(&[cheat], Some(world), &[aim], ROUNDS);
         let [champion] = &champions[..] else { panic!("seed {seed} finds nothing") };
         let history = play(Rulebook::Released, champion.case, 0);
         assert!(check(champion, history), "seed {seed} finds another cheat: {champion}");

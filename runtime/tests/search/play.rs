@@ -98,7 +98,8 @@ impl Table {
             history.ending = lease.ending;
             history.failed = lease.ending == Some(Ending::EndedEarly) && recent;
         }
-        history.failed |= lease.ending == Some(Ending::ForceSettled) && lease.claimed < lease.intervals;
+        history.failed |=
+            lease.ending == Some(Ending::ForceSettled) && lease.claimed < lease.intervals;
     }
 
     pub fn is_running(&self) -> bool {

@@ -19,7 +19,8 @@ impl Table {
         }
         let since_stop = plan.stops.and_then(|first| self.tick.checked_sub(first));
         let off = since_stop.is_some_and(|since| since < plan.stops_for);
-        self.minute(self.tick).served = self.is_running() && self.world.can_serve(self.tick) && !off;
+        self.minute(self.tick).served =
+            self.is_running() && self.world.can_serve(self.tick) && !off;
     }
 
     fn beat(&self, sequence: u32, previous: [u8; 32]) -> SignedHeartbeat {

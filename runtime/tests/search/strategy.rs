@@ -202,8 +202,13 @@ impl Strategy {
     /// How many choices are not the honest one.
     pub fn departures(self) -> usize {
         let Self { provider, consumer, fisherman, sentinel } = self;
-        [provider.departures(), consumer.departures(), fisherman.departures(), sentinel.departures()]
-            .concat()
-            .len()
+        [
+            provider.departures(),
+            consumer.departures(),
+            fisherman.departures(),
+            sentinel.departures(),
+        ]
+        .concat()
+        .len()
     }
 }

@@ -75,7 +75,9 @@ impl World {
             (false, _) => 675,
         };
         match self.machine {
-            Machine::DearFrom(first) if interval >= first => PRICE * (earned_per_mille + 180) / 1_000,
+            Machine::DearFrom(first) if interval >= first => {
+                PRICE * (earned_per_mille + 180) / 1_000
+            }
             _ => PRICE * 3 / 10,
         }
     }

@@ -34,7 +34,9 @@ fn an_interval_is_signed_once_across_restarts_and_clock_steps_and_an_outage_lose
 
 #[test]
 fn a_hardened_claim_leaves_out_epochs_that_were_not_attested_in_time() {
-    for (lateness, weak) in [(Some(0), 8), (Some(1), 4), (Some(-600 * SECOND), 8), (Some(-601 * SECOND), 4), (None, 4)] {
+    for (lateness, weak) in
+        [(Some(0), 8), (Some(1), 4), (Some(-600 * SECOND), 8), (Some(-601 * SECOND), 4), (None, 4)]
+    {
         let (folder, mut lease) = (tempfile::tempdir().unwrap(), lease());
         lease.rules.hardened = true;
         let book = open(&folder);

@@ -109,7 +109,9 @@ fn a_validator_keeps_that_much_while_it_is_in_office() {
 fn every_call_but_the_choice_of_parameters_needs_an_account() {
     let (role, amount) = (Provider, MICRO);
     chain(|| {
-        for call in [Call::bond { role, amount }, Call::unbond { role, amount }, Call::withdraw { role }] {
+        for call in
+            [Call::bond { role, amount }, Call::unbond { role, amount }, Call::withdraw { role }]
+        {
             assert_noop!(RuntimeCall::Bonds(call).dispatch(RuntimeOrigin::root()), BadOrigin);
         }
     })

@@ -88,7 +88,8 @@ fn a_pool_waits_for_workers_and_their_points_wait_for_a_pool() {
 #[test]
 fn a_newcomer_to_a_full_list_replaces_whoever_has_least_if_it_has_earned_anything() {
     chain(|| {
-        let others = Vec::from_iter((1..MAX_WORKERS).map(|seed| AccountId32::new([seed as u8; 32])));
+        let others =
+            Vec::from_iter((1..MAX_WORKERS).map(|seed| AccountId32::new([seed as u8; 32])));
         Earnings::note_work(Role::Sentinel, &others[..5], 1);
         work(Role::Sentinel, ANN, 2);
         Earnings::note_work(Role::Sentinel, &others, 3);

@@ -1,7 +1,8 @@
 use crate::mock::*;
 
 #[test]
-fn in_an_older_lease_a_contest_without_evidence_is_billed_earns_nothing_and_lets_the_provider_leave() {
+fn in_an_older_lease_a_contest_without_evidence_is_billed_earns_nothing_and_lets_the_provider_leave(
+) {
     running(|| {
         let tree = claim("SWWWSSSW");
         assert_ok!(contest(0));
@@ -20,7 +21,8 @@ fn in_an_older_lease_a_contest_without_evidence_is_billed_earns_nothing_and_lets
 #[test]
 fn a_contest_that_nothing_decides_burns_a_tenth_of_what_it_denies_from_its_bond() {
     // An interval is worth 16,000.
-    let cases = [("-WWW---W", 100_000, 3, 4_800), ("-WWW---W", 1_001, 3, 1_001), ("-------W", 1_001, 0, 0)];
+    let cases =
+        [("-WWW---W", 100_000, 3, 4_800), ("-WWW---W", 1_001, 3, 1_001), ("-------W", 1_001, 0, 0)];
     for (tiers, bond, denied, lost) in cases {
         strict(|| {
             edit(|it| it.rules.bond = bond);

@@ -59,7 +59,10 @@ fn no_sequence_of_calls_breaks_the_books_or_enriches_a_colluding_pair() {
             close_all(&walk.deals);
             books.check(false);
             assert_eq!(Xusd::total_balance_on_hold(&CONSUMER.into()), 0);
-            let bond = pallet_bonds::Bonds::<Runtime>::get(bonds::Bonder::Provider, PROVIDER.to_account_id());
+            let bond = pallet_bonds::Bonds::<Runtime>::get(
+                bonds::Bonder::Provider,
+                PROVIDER.to_account_id(),
+            );
             assert_eq!(Xusd::total_balance_on_hold(&PROVIDER.into()), bond.total());
             let ledgers = || walk.deals.iter().map(|deal| deal.lease().ledger);
             assert_eq!(ledgers().map(|ledger| ledger.minted).sum::<Balance>(), books.minted);

@@ -109,8 +109,11 @@ impl Walk {
                 let xe_price = 10u64.pow(rng.gen_range(2..9)) * rng.gen_range(0..10);
                 let emission_rate =
                     950_000_000_000 / xe_price.max(1) * rng.gen_range(90..=103) / 100;
-                let (vcpu_hour, bond, dispute_blocks) =
-                    (rng.gen_range(1..5_000_000), rng.gen_range(1..MAX_BOND as u64), rng.gen_range(1..12));
+                let (vcpu_hour, bond, dispute_blocks) = (
+                    rng.gen_range(1..5_000_000),
+                    rng.gen_range(1..MAX_BOND as u64),
+                    rng.gen_range(1..12),
+                );
                 let cadence = Cadence {
                     interval_secs: rng.gen_range(1..4),
                     epoch_intervals: rng.gen_range(1..6),
