@@ -3,11 +3,11 @@
 use super::{
     access, delegate,
     order::{Asking, Files, Plan},
-    renew,
     request::{Attempt, Miss},
     risk,
     search::{Candidate, Search},
     show::report,
+    terms::{self, within},
     watch::Watching,
 };
 use crate::{
@@ -78,18 +78,6 @@ pub struct Create {
     watching: Watching,
     #[command(flatten)]
     signer: Signer,
-}
-
-/// Refuses a cost above the user's ceiling.
-pub fn within(cost: Balance, ceiling: Option<Balance>) -> Outcome {
-    match ceiling.filter(|ceiling| cost > *ceiling) {
-        Some(ceiling) => Err(Failure::Error(format!(
-            "{} XUSD is above --max-cost {}",
-            Amount(cost),
-            Amount(ceiling)
-        ))),
-        None => Ok(()),
-    }
 }
 
 /// A provider's endpoint, if it is good enough for the plan.
@@ -168,7 +156,7 @@ impl Create {
     fn renewal(&self, cost: Balance) -> Result<Option<Renewal>, Failure> {
         let secs = self.search.machine.duration;
         self.budget
-            .map(|budget| renew::order(secs, (cost, self.max_cost), (cost, budget)))
+            .map(|budget| terms::order(secs, (cost, self.max_cost), (cost, budget)))
             .transpose()
     }
 
@@ -193,7 +181,7 @@ impl Create {
             }
             if self.renew {
                 let secs = self.search.machine.duration;
-                if let Some(cause) = renew::out_of_reach(chain, provider, secs).await? {
+                if let Some(cause) = terms::out_of_reach(chain, provider, secs).await? {
                     line.skipped.push(cause);
                     continue;
                 }
@@ -204,7 +192,7 @@ impl Create {
             say(format!("{machine} costs {} XUSD from {provider}.", Amount(cost)));
             within(cost, self.max_cost)?;
             if let Some(order) = self.renewal(cost)? {
-                say(format!("The chain will renew it {}.", renew::describe(&order)));
+                say(format!("The chain will renew it {}.", terms::describe(&order)));
             }
             if self.funds_watcher(chain).await? {
                 say(format!(
@@ -267,8 +255,8 @@ impl Create {
         let plan = self.asking.plan(files, &self.search, (&chain, &key.account())).await?;
         if self.renew {
             let rules = chain.lease_params(chain.best().await?).await?.rules;
-            renew::check_terms(&chain, self.search.machine.duration, &rules).await?;
-            renew::warn_if_unattended(&chain).await?;
+            terms::check_terms(&chain, self.search.machine.duration, &rules).await?;
+            terms::warn_if_unattended(&chain).await?;
         }
         let (id, request) = self.rent(&chain, &key, &plan).await?;
         let short = to_hex(&id[..6]);

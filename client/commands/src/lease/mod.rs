@@ -15,6 +15,7 @@ mod risk;
 mod search;
 mod show;
 mod ssh;
+mod terms;
 mod watch;
 
 use crate::{Failure, Node, Outcome, Output};

@@ -1,6 +1,6 @@
 //! `tenure lease list` and `tenure lease show`.
 
-use super::{renew, unknown, Target};
+use super::{terms, unknown, Target};
 use crate::{
     output::{fields, listing, span},
     signer::Signer,
@@ -133,7 +133,7 @@ fn describe(report: &LeaseReport) -> String {
         let (duration_secs, max_cost, budget) =
             (order.duration_secs, order.max_cost.0, order.budget.0);
         let paused = if order.paused { "; paused until a claim is signed or found up" } else { "" };
-        ("Renews", renew::describe(&Renewal { duration_secs, max_cost, budget }) + paused)
+        ("Renews", terms::describe(&Renewal { duration_secs, max_cost, budget }) + paused)
     }));
     let mandate = |bonds| format!("the heartbeat key may end it, and risk {bonds} XUSD as bonds");
     rows.extend(report.mandate.map(|bonds| ("Mandate", mandate(bonds))));
