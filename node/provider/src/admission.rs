@@ -108,8 +108,8 @@ impl Admission<'_> {
         })
     }
 
-    /// Waits until a request is final. While finality stalls no heartbeat can be signed, so a lease
-    /// that was accepted then would cost stake.
+    /// Waits until a request is final. A heartbeat cites a final block that has its lease, so one
+    /// that was accepted before that would cost stake in a stall.
     async fn await_finality(&self, id: &LeaseId) -> Result<(), Error> {
         let mut snapshots = self.view.subscribe();
         loop {

@@ -29,8 +29,10 @@ impl<T: Config> Pallet<T> {
         let weak = u32::from(tally.counts.weak);
         // The other intervals can part the weak ones into at most this many runs.
         let runs = u32::from(span.len).saturating_sub(weak).saturating_add(1);
-        // A consumer that has kept the provider from leaving must pay for what it got until then.
-        let excused = Standings::<T>::get(id).stayed_at.saturating_sub(span.first);
+        // A consumer that has kept the provider from leaving must pay for what it got. What it signed
+        // needed no excuse, so false notices build up none.
+        let excused = Standings::<T>::mutate(id, |standing| core::mem::take(&mut standing.excused));
+        let excused = excused.saturating_sub(tally.counts.endorsed());
         let excess = weak.saturating_sub(excused).saturating_sub(limit.saturating_mul(runs));
         if excess > 0 && Self::ensure_open_ended(lease).is_ok() {
             Self::end_as_too_weak(id, lease)?;

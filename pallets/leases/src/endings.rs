@@ -82,8 +82,7 @@ impl<T: Config> Pallet<T> {
         ensure!(lease.is_consumer_side(&who), Error::<T>::NotConsumer);
         Self::ensure_open_ended(&lease)?;
         let mut standing = Standings::<T>::get(id);
-        standing.notice_ends.take().ok_or(Error::<T>::NoNotice)?;
-        standing.stayed_at = lease.timeline().begun_by(T::Clock::now());
+        standing.stay(&lease, T::Clock::now()).ok_or(Error::<T>::NoNotice)?;
         Standings::<T>::insert(id, standing);
         Self::deposit_event(Event::Stayed { lease: id });
         Ok(())

@@ -488,7 +488,7 @@ pub mod pallet {
         }
 
         /// Cancels the provider's notice over weak intervals, whose count then starts again.
-        /// Those that came before are billed, whatever the limit.
+        /// The run that it was about is billed, whatever the limit.
         ///
         /// The origin must be the consumer or its heartbeat key's account. It pays no fee.
         #[pallet::call_index(16)]

@@ -56,13 +56,13 @@ impl<T: Config> Pallet<T> {
         Self::lower_stake(lease, checked(lease.stake_at_risk(standing.departure))?)
     }
 
-    /// Returns the stake for renewals that the provider has not seen, before it loses the rest. A
+    /// Returns the stake for renewals that the provider has neither seen nor claimed for, before it loses the rest. A
     /// consumer could otherwise renew for a year as it challenges a provider that has crashed.
     pub(crate) fn free_unagreed_stake(id: &LeaseId, lease: &mut Lease) -> DispatchResult {
         if !Self::is_strict(lease) {
             return Ok(());
         }
-        let agreed = checked(lease.cost_until(Standings::<T>::get(id).agreed))?;
+        let agreed = checked(lease.cost_until(Standings::<T>::get(id).agreed.max(lease.claimed)))?;
         Self::lower_stake(lease, stake_for(agreed))
     }
 

@@ -75,7 +75,8 @@ impl<T: Config> Pallet<T> {
             };
             if let Some((contester, bond)) = review.contest.take() {
                 // A decoy can fool the sentinels, so the provider gets none of what is lost.
-                let denied = checked(record.value_of(weak, frame.span))?;
+                let billed = weak.min(record.tally.counts.weak);
+                let denied = checked(record.value_of(billed, frame.span))?;
                 let price = match (review.verdict, fate) {
                     (Some(Verdict::Up), _) => denied,
                     (_, WeakFate::Unrewarded) if strict => denied.div_ceil(UNDECIDED_ONE_IN),

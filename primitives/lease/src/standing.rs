@@ -55,6 +55,8 @@ pub struct Standing {
     pub notice_ends: Option<Nanos>,
     /// How many intervals had begun when the consumer last cancelled such a notice.
     pub stayed_at: u32,
+    /// How many weak intervals of the next claim the consumer has taken on by staying.
+    pub excused: u32,
     /// Its length when the provider last accepted or claimed. Only so much counts for a departure,
     /// or a consumer would gain by renewing with a provider that it knows is gone.
     pub agreed: u32,
@@ -70,6 +72,18 @@ impl Standing {
     pub fn may_be_too_weak(&self, lease: &Lease, time: Nanos) -> bool {
         let since = lease.timeline().begun_by(time).saturating_sub(self.stayed_at);
         lease.request.weak_limit.is_some_and(|limit| since > limit)
+    }
+
+    /// Cancels a notice. It excuses the run that an honest provider's notice is about, and no
+    /// more, or a provider could give notice late to have a whole absence billed.
+    pub fn stay(&mut self, lease: &Lease, time: Nanos) -> Option<()> {
+        self.notice_ends.take()?;
+        let begun = lease.timeline().begun_by(time);
+        let notice = lease.rules.cadence.intervals_in(lease.rules.notice_secs);
+        let run = lease.request.weak_limit.unwrap_or(0).saturating_add(notice).saturating_add(2);
+        let since = begun.saturating_sub(core::mem::replace(&mut self.stayed_at, begun));
+        self.excused = self.excused.saturating_add(since.min(run));
+        Some(())
     }
 
     /// Notes that the intervals from `from` on will not be served.

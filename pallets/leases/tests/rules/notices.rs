@@ -89,3 +89,16 @@ fn a_consumer_that_stays_is_billed_for_the_weak_intervals_until_then() {
         })
     }
 }
+
+#[test]
+fn a_late_notice_excuses_only_the_run_that_a_timely_one_would_be_about() {
+    market(|| {
+        assert_ok!(set_params(|params| params.rules.notice_secs = 0));
+        let id = start(Request { weak_limit: Some(0), ..request() });
+        reach(id, 7);
+        assert_ok!(leave(id));
+        assert_ok!(stay(CONSUMER, id));
+        assert_eq!(book(id, [0, 0, 8]).tally.billed(), 2 + 4);
+        assert_eq!(book(id, [0, 0, 8]).tally.billed(), 4, "an excuse serves once");
+    })
+}

@@ -77,3 +77,14 @@ fn the_fee_for_a_departure_stays_until_the_close() {
         assert_eq!(staked(), 51_200);
     })
 }
+
+#[test]
+fn a_conviction_takes_the_stake_for_all_that_was_claimed_even_as_empty() {
+    market(|| {
+        let id = start(request());
+        assert_ok!(renew(id, 480));
+        (0..3).for_each(|_| book(id, [0, 0, 0]).pay());
+        assert_ok!(slash(id, PROVIDER, 2, Ending::Equivocation));
+        assert_eq!(gain::<Xusd>(PROVIDER), -76_800);
+    })
+}

@@ -178,3 +178,14 @@ fn the_bond_returns_if_the_claim_never_comes() {
         assert_eq!((bonded_and_gained(CONSUMER), Disputes::<Test>::iter().count()), ((0, 0), 0));
     })
 }
+
+#[test]
+fn a_contest_of_a_claim_that_has_been_voided_costs_nothing() {
+    strict(|| {
+        let tree = claim("-WWW---W");
+        assert_ok!(contest(0));
+        Claims::<Test>::mutate(ID, 0, |record| record.as_mut().unwrap().tally = Tally::default());
+        assert_ok!(open_epoch_as(PROVIDER, &tree, 0, None));
+        assert_eq!(bonded_and_gained(CONSUMER), (0, 0));
+    })
+}
