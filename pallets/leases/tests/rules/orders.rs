@@ -64,7 +64,8 @@ fn the_budget_is_for_the_whole_lease() {
 
 #[test]
 fn a_renewal_that_is_refused_moves_no_money_and_is_tried_again() {
-    let obstacles: [(fn(), fn()); 5] = [
+    type Step = fn();
+    let obstacles: [(Step, Step); 5] = [
         (
             || publish(Offer { multiplier: Multiplier(1_001), ..offer() }).unwrap(),
             || publish(offer()).unwrap(),

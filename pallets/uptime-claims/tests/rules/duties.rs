@@ -5,10 +5,10 @@ use pallet_uptime_claims::{Call, Duty};
 /// Asserts that asking changes nothing, and that nobody but the provider has a duty.
 #[track_caller]
 fn duty(call: &Call<Test>) -> Option<Duty> {
-    let duty;
-    assert_storage_noop!(duty = Uptime::duty(&PROVIDER.account(), call));
+    let ask = || Uptime::duty(&PROVIDER.account(), call);
+    assert_storage_noop!(ask());
     assert_eq!(Uptime::duty(&STRANGER.account(), call), None);
-    duty
+    ask()
 }
 
 #[test]
