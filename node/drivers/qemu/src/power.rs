@@ -7,7 +7,10 @@ use crate::{
 };
 use std::{io, time::Duration};
 use tenure_ssh::Login;
-use tokio::time::{sleep, timeout, Instant};
+use tokio::{
+    sync::Mutex,
+    time::{sleep, timeout, Instant},
+};
 
 /// A call to a guest with no address yet hangs, so short tries are the first to find it up.
 const SHORT_TRY: Duration = Duration::from_secs(2);
@@ -34,12 +37,14 @@ async fn knock(login: &Login, limit: Duration, last_failure: &mut String) {
 }
 
 /// Returns QEMU's status when the guest has stopped, or its time is up.
-async fn watch_boot(limit: Duration) -> io::Result<String> {
+async fn watch_boot(limit: Duration, collecting: &Mutex<()>) -> io::Result<String> {
     let deadline = Instant::now() + limit;
     loop {
         let mut monitor = Monitor::wait(HUNG).await?;
         let status = monitor.status().await?;
+        let turn = collecting.lock().await;
         console::collect(&mut monitor).await?;
+        drop(turn);
         if status != "running" || Instant::now() >= deadline {
             return Ok(status);
         }
@@ -51,10 +56,18 @@ async fn watch_boot(limit: Duration) -> io::Result<String> {
 /// Waits until the guest answers with the seed's host key, which shows that it has read the seed.
 pub async fn await_boot(login: &Login, limit: Duration) -> io::Result<Result<(), NoBoot>> {
     let (mut cause, mut unused) = (String::from("ssh: no answer"), String::new());
+    let collecting = Mutex::new(());
+    let answered = async {
+        tokio::select! {
+            () = knock(login, SHORT_TRY, &mut cause) => {}
+            () = knock(login, LONG_TRY, &mut unused) => {}
+        }
+        // Reading QEMU's ring empties it, so a reading that is cut short loses those lines.
+        drop(collecting.lock().await);
+    };
     let status = tokio::select! {
-        () = knock(login, SHORT_TRY, &mut cause) => return Ok(Ok(())),
-        () = knock(login, LONG_TRY, &mut unused) => return Ok(Ok(())),
-        status = watch_boot(limit) => status?,
+        () = answered => return Ok(Ok(())),
+        status = watch_boot(limit, &collecting) => status?,
     };
     let still_runs = status == "running";
     let what = match still_runs {
