@@ -244,6 +244,12 @@ sp_api::impl_runtime_apis! {
         }
     }
 
+    impl tenure_lease::RenewalsApi<Block> for Runtime {
+        fn prospect(lease: LeaseId) -> tenure_lease::Prospect {
+            Leases::prospect(&lease)
+        }
+    }
+
     impl tenure_lease::LeasesApi<Block> for Runtime {
         fn quote(provider: AccountId, resources: Resources, duration_secs: u32) -> Result<Balance, DispatchError> {
             Leases::quote(&provider, resources, duration_secs)

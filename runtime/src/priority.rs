@@ -33,9 +33,11 @@ pub fn validate(
         return Executive::validate_transaction(source, transaction, block);
     };
     let candidate = match (signer, &transaction.function) {
-        (MultiAddress::Id(who), call @ (RuntimeCall::UptimeClaims(_) | RuntimeCall::Leases(_))) => {
-            Some((who.clone(), call.clone()))
-        }
+        (
+            MultiAddress::Id(who),
+            call @ (RuntimeCall::UptimeClaims(_)
+            | RuntimeCall::Leases(pallet_leases::Call::stay { .. })),
+        ) => Some((who.clone(), call.clone())),
         _ => None,
     };
     let mut valid = Executive::validate_transaction(source, transaction, block)?;

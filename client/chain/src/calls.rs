@@ -112,6 +112,7 @@ calls! {
         14 set_renewal(lease: LeaseId, renewal: Option<Renewal>);
         15 delegate(lease: LeaseId, allowance: Option<Balance>);
         16 stay(lease: LeaseId);
+        17 renew_by_order(lease: LeaseId);
     }
     sys = "Sys" 40 {
         0 set_timekeepers(keys: &[PublicKey], threshold: u32);

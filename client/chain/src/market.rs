@@ -8,8 +8,8 @@ use std::future::Future;
 use tenure_hash::Hash;
 use tenure_lease::{
     disputes::{ClaimRecord, Dispute},
-    Balance, Described, Description, Lease, LeaseId, Params, Provider, Resources, Standing,
-    MAX_PAGE,
+    Balance, Described, Description, Lease, LeaseId, Params, Prospect, Provider, Resources,
+    Standing, MAX_PAGE,
 };
 use tenure_workload::{registry, SignedCertificate};
 
@@ -139,6 +139,11 @@ impl Chain {
     /// How a lease stands, and what its consumer has ordered.
     pub async fn standing(&self, id: &LeaseId, at: Head) -> Result<Standing, Error> {
         Ok(self.newer_storage(("Leases", "Standings"), (id,), at).await?.unwrap_or_default())
+    }
+
+    /// Whether a lease may yet go on. Only a runtime with [`Self::strict_from`] can tell.
+    pub async fn prospect(&self, id: &LeaseId, at: Head) -> Result<Prospect, Error> {
+        self.runtime(("RenewalsApi", "prospect"), id, at).await
     }
 
     /// How many seconds ahead a provider lets a renewal reach, if it has said so.

@@ -139,6 +139,12 @@ impl Follower {
         let anchor = self.chain.block_record(finalized.number, finalized).await?;
         let tip = self.chain.block_record(best.number, best).await?;
         let Some((anchor, tip)) = anchor.zip(tip) else { return Ok(None) };
+        let (strict_from, mut prospects) = (self.chain.strict_from(best).await?, BTreeMap::new());
+        for (id, entry) in &self.leases {
+            if strict_from.is_some() && entry.needs_prospect(tip.time) {
+                prospects.insert(*id, self.chain.prospect(id, best).await?);
+            }
+        }
         Ok(Some(Snapshot {
             anchor: Anchor { block: finalized.number, output: anchor.output },
             finalized_time: anchor.time,
@@ -148,7 +154,7 @@ impl Follower {
             listing: self.chain.provider(&self.account, best).await?,
             description: self.chain.description(&self.account, best).await?,
             has_descriptions: self.chain.has_descriptions(best).await?,
-            strict_from: self.chain.strict_from(best).await?,
+            strict_from,
             renewal_limit: self.chain.renewal_limit(&self.account, best).await?,
             economy: self.chain.lease_params(best).await?.economy,
             purse: Purse {
@@ -158,6 +164,7 @@ impl Follower {
             },
             sentinels: self.chain.sentinels(best).await?.accounts.into(),
             leases: self.leases.clone(),
+            prospects,
         }))
     }
 }

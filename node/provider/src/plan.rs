@@ -9,10 +9,8 @@ use crate::{
 };
 use std::sync::Arc;
 use tenure_attestation::{seconds, Nanos};
-use tenure_lease::disputes::Verdict;
-use tenure_lease::{fees::CLAIM_FEE, Lease, LeaseId, Status};
-use tenure_uptime::Target;
-use tenure_uptime::STALL_BLOCKS;
+use tenure_lease::{disputes::Verdict, Lease, LeaseId, Prospect, Status};
+use tenure_uptime::{Target, STALL_BLOCKS};
 
 /// The longest that a claim waits for the consumer's countersignature.
 const COUNTERSIGNATURE_WAIT_SECS: u32 = 10;
@@ -34,6 +32,8 @@ pub enum Step {
     OpenEpoch(u32),
     /// Warn that half of the time to answer for this claim is gone.
     Alarm(u32),
+    /// Carry out the consumer's order, which the chain is late for.
+    Renew,
     Leave,
     Settle,
     Stop,
@@ -107,12 +107,17 @@ impl Facts<'_> {
         if let Some(lease) = &self.entry.best {
             self.defend(lease, &mut steps);
             if lease.status == Status::Active {
+                steps.extend(self.prospect().order_due.then_some(Step::Renew));
                 self.serve(lease, &mut steps);
                 self.claim(lease, &mut steps);
             }
         }
         self.clean_up(&mut steps);
         steps
+    }
+
+    fn prospect(&self) -> Prospect {
+        self.chain.prospects.get(&self.id).copied().unwrap_or_default()
     }
 
     fn is_stalled(&self) -> bool {
@@ -125,15 +130,10 @@ impl Facts<'_> {
         let too_weak = lease.request.weak_limit.is_some_and(|it| self.page.note.weak_run > it)
             && standing.may_be_too_weak(lease, chain.best_time)
             && !standing.is_under_notice(chain.best_time);
-        let contested = lease.provider_may_end && self.leave_when_contested;
-        match chain.is_strict(lease) {
-            false => too_weak || contested,
-            true => {
-                too_weak
-                    || contested && chain.best_number < standing.exit_until
-                    || self.leave_when_underpaid && lease.is_underpaid(&chain.economy)
-            }
-        }
+        let (strict, next) = (chain.is_strict(lease), chain.best_number.saturating_add(1));
+        too_weak
+            || self.leave_when_contested && standing.is_contested(lease, strict, next)
+            || self.leave_when_underpaid && strict && lease.is_underpaid(&chain.economy)
     }
 
     fn serve(&self, lease: &Lease, steps: &mut Vec<Step>) {
@@ -187,7 +187,9 @@ impl Facts<'_> {
         }
 
         let end = timeline.begin_of(frame.span.end());
-        if self.now.min(self.chain.best_time) < end {
+        // The last claim would end a reprieve.
+        let held = self.prospect().reprieved && frame.span.end() == lease.intervals;
+        if held || self.now.min(self.chain.best_time) < end {
             return;
         }
         let current = |seal: &&crate::book::Seal| {
@@ -224,10 +226,6 @@ impl Facts<'_> {
             let soon = self.chain.best_number.saturating_add(lease.rules.answer_blocks / 2);
             steps.extend(first.filter(|first| *first < soon).map(|_| Step::Alarm(*index)));
 
-            // The rest only earns a little more.
-            if !self.chain.purse.can_spare(CLAIM_FEE) {
-                continue;
-            }
             let seals = self.page.seals.iter().filter(|seal| seal.statement.frame.index == *index);
             for epoch in seals.flat_map(|seal| &seal.weak_epochs) {
                 let review = dispute.reviews.iter().find(|review| review.epoch == *epoch);
@@ -251,6 +249,7 @@ impl Facts<'_> {
             lease.as_ref().is_none_or(|lease| lease.is_over_at(self.chain.best_time))
         };
         if note.workload.is_some()
+            && !self.prospect().reprieved
             && over(&self.entry.best)
             && (over(finalized) || self.is_stalled())
         {

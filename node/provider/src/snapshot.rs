@@ -5,7 +5,9 @@ use tenure_attestation::{Nanos, MAX_SKEW};
 use tenure_client::AccountId;
 use tenure_hash::Hash;
 use tenure_lease::disputes::Dispute;
-use tenure_lease::{fees, Balance, Description, Economy, Lease, LeaseId, Standing, Status};
+use tenure_lease::{
+    fees, Balance, Description, Economy, Lease, LeaseId, Prospect, Standing, Status,
+};
 use tenure_uptime::Anchor;
 
 /// One lease.
@@ -37,6 +39,17 @@ impl Entry {
     pub fn must_open(&self, epoch: u32) -> bool {
         let mut reviews = self.disputes.iter().flat_map(|(_, dispute)| &dispute.reviews);
         reviews.any(|review| review.epoch == epoch && review.deadline.is_some())
+    }
+
+    /// Whether it has ended at `time` with a claim still to make, or the chain is late with its
+    /// order. The chain aims at the first half of an order's lead.
+    pub fn needs_prospect(&self, time: Nanos) -> bool {
+        self.best.as_ref().is_some_and(|lease| {
+            let late = self.standing.renewal.map_or(0, |order| order.lead(lease) / 4);
+            (lease.status, lease.ending) == (Status::Active, None)
+                && lease.claimed < lease.intervals
+                && lease.end().saturating_sub(time) <= late
+        })
     }
 
     /// Whether its workload will never be started again.
@@ -90,6 +103,8 @@ pub struct Snapshot {
     pub sentinels: Vec<AccountId>,
     /// A lease is left out once it is closed for good.
     pub leases: BTreeMap<LeaseId, Arc<Entry>>,
+    /// For each lease that [`Entry::needs_prospect`].
+    pub prospects: BTreeMap<LeaseId, Prospect>,
 }
 
 impl Snapshot {

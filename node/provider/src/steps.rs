@@ -74,6 +74,10 @@ impl Steps {
             Step::AttestEpoch(epoch) => self.attest_epoch(id, lease()?, epoch).await?,
             Step::Seal(index) => self.seal(lease()?, frame(index)?, chain).await?,
             Step::Claim(_) if !chain.purse.can_claim() => return Err(Error::NoXe),
+            // The acceptance was not final at the sealing, and a reorg has moved it since.
+            Step::Claim(index) if self.book.has_misdated(lease()?, &frame(index)?)? => {
+                self.seal(lease()?, frame(index)?, chain).await?
+            }
             Step::Claim(index) => self.claim(id, lease()?, index).await?,
             Step::Answer(index, target) => self.answer(id, lease()?, index, target).await?,
             Step::OpenEpoch(epoch) => {
@@ -90,6 +94,7 @@ impl Steps {
                 log::warn!(target: LOG, "Lease {}: half of the time to answer for claim {index} is gone. If the rest goes too, so may the claim and the stake", to_hex(&id));
                 return Ok(());
             }
+            Step::Renew => self.sender.send(leases::renew_by_order(id)).await?,
             Step::Leave => self.sender.send(leases::leave(id)).await?,
             Step::Settle => {
                 self.sender.send(leases::settle(id, self.sender.gather(id).await?)).await?
@@ -128,10 +133,6 @@ impl Steps {
             refused = chain
                 .runtime(("UptimeApi", "refused_anchors"), arguments, chain.best().await?)
                 .await?;
-        }
-        if seen.leases.get(&frame.lease).is_none_or(|entry| entry.accepted().is_none()) {
-            // A reorg of the acceptance would misdate every heartbeat.
-            refused = frame.span.range().collect();
         }
         let voided = refused.into_iter().map(|sequence| lease.rules.cadence.epoch_of(sequence));
         let undefended = Undefended { voided: voided.collect(), strict: seen.is_strict(lease) };

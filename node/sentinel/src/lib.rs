@@ -5,6 +5,7 @@
 pub mod probe;
 pub mod resolve;
 mod sentinel;
+pub mod turns;
 
 pub use sentinel::Sentinel;
 pub use tenure_address as address;

@@ -3,21 +3,20 @@
 use crate::{
     address::Scope,
     probe::{probe, Subject},
+    turns::Turns,
 };
 use codec::Encode;
 use sp_core::sr25519::vrf::VrfTranscript;
-use std::{collections::HashMap, sync::Arc, time::Duration};
+use std::{collections::HashMap, future::Future, sync::Arc, time::Duration};
 use tenure_attestation::{system_time, Nanos};
-use tenure_client::{calls::uptime_claims, AccountId, Chain, Error, Head, Key, Outbox, Wait};
+use tenure_client::{calls::uptime_claims, Chain, Error, Head, Key, Outbox, Wait};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_order::Order;
-use tokio::{sync::Semaphore, task::JoinSet};
+use tokio::task::JoinSet;
 
 const LOG: &str = "sentinel";
 const TICK: Duration = Duration::from_millis(200);
-/// So a provider whose endpoint stalls holds up only its own probes.
-const AT_ONCE_FOR_A_PROVIDER: usize = 4;
 
 /// The daemon.
 pub struct Sentinel {
@@ -25,7 +24,6 @@ pub struct Sentinel {
     key: Key,
     outbox: Outbox,
     allowed: Vec<Scope>,
-    probing: Semaphore,
 }
 
 /// The epoch whose probe was last drawn for a lease, and its time unless it has been made.
@@ -34,13 +32,7 @@ type Draws = HashMap<LeaseId, (u32, Option<Nanos>)>;
 impl Sentinel {
     pub fn new(chain: Chain, key: Key, allowed: Vec<Scope>) -> Arc<Self> {
         let outbox = Outbox::new(chain.clone(), key.clone());
-        Arc::new(Self {
-            chain,
-            key,
-            outbox,
-            allowed,
-            probing: Semaphore::new(tenure_uptime::probe::AT_ONCE),
-        })
+        Arc::new(Self { chain, key, outbox, allowed })
     }
 
     /// Runs until the future is dropped.
@@ -50,7 +42,7 @@ impl Sentinel {
         }
         let (mut seen, mut leases, mut draws, mut tasks) =
             (None, HashMap::new(), Draws::new(), JoinSet::new());
-        let mut queues = HashMap::<AccountId, Arc<Semaphore>>::new();
+        let mut turns = Turns::default();
         loop {
             tokio::time::sleep(TICK).await;
             while tasks.try_join_next().is_some() {}
@@ -60,7 +52,6 @@ impl Sentinel {
                 Err(error) => log::warn!(target: LOG, "Cannot read the chain: {error}"),
             }
             draws.retain(|id, _| leases.contains_key(id));
-            queues.retain(|_, queue| Arc::strong_count(queue) > 1);
             let now = system_time();
             for (id, lease) in &leases {
                 let Some(sequence) = lease.timeline().interval_at(now) else { continue };
@@ -73,9 +64,8 @@ impl Sentinel {
                     .and_then(|(_, time)| time.take_if(|time| *time <= now))
                     .is_some()
                 {
-                    let new = || Semaphore::new(AT_ONCE_FOR_A_PROVIDER).into();
-                    let queue = queues.entry(lease.request.provider.clone()).or_insert_with(new);
-                    tasks.spawn(self.clone().attend(*id, lease.clone(), epoch, queue.clone()));
+                    let turn = turns.wait(&lease.request.provider);
+                    tasks.spawn(self.clone().attend(*id, lease.clone(), epoch, turn));
                 }
             }
         }
@@ -113,8 +103,8 @@ impl Sentinel {
         Some(first + (u64::from_le_bytes(bytes) % last.abs_diff(first).max(1)) as Nanos)
     }
 
-    async fn attend(self: Arc<Self>, id: LeaseId, lease: Lease, epoch: u32, queue: Arc<Semaphore>) {
-        if let Err(error) = self.probe_and_report(id, &lease, epoch, &queue).await {
+    async fn attend(self: Arc<Self>, id: LeaseId, lease: Lease, epoch: u32, turn: impl Future) {
+        if let Err(error) = self.probe_and_report(id, &lease, epoch, turn).await {
             log::warn!(target: LOG, "Lease {}: cannot report on epoch {epoch}: {error}", to_hex(&id));
         }
     }
@@ -124,9 +114,9 @@ impl Sentinel {
         id: LeaseId,
         lease: &Lease,
         epoch: u32,
-        queue: &Semaphore,
+        turn: impl Future,
     ) -> Result<(), Error> {
-        let turn = (queue.acquire().await, self.probing.acquire().await);
+        let turn = turn.await;
         let best = self.chain.best().await?;
         let url = self.chain.endpoint(&lease.request.provider, best).await?;
         let signed = self.chain.certificate(&lease.certificate.unwrap_or_default(), best).await?;

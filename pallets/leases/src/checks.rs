@@ -22,7 +22,7 @@ impl<T: Config> Pallet<T> {
                 return Self::do_force_settle(*id);
             }
             // A renewal that is refused is tried again at the next look.
-            Status::Active => drop(with_storage_layer(|| Self::renew_by_order(id))),
+            Status::Active => drop(with_storage_layer(|| Self::do_renew_by_order(id))),
             _ => {}
         }
         Self::update(id, |lease| {
@@ -58,7 +58,7 @@ impl<T: Config> Pallet<T> {
                 let grace = rules.grace_blocks;
                 let overdue =
                     strict.then(|| grace.saturating_sub(used).max(grace / LOOKS_IN_GRACE));
-                let order = standing.renewal.filter(|_| Self::ensure_open_ended(lease).is_ok());
+                let order = standing.renewal.filter(|_| Self::ensure_renewable(lease).is_ok());
                 // Half of the way to the middle of its lead, so that blocks may come half as fast
                 // as they are meant to. A renewal that is refused is tried ever more often.
                 let renewal = order.map(|order| {

@@ -70,10 +70,10 @@ impl<T: Config> tenure_support::Leases for Pallet<T> {
             let mut tally = Tally { counts: statement.counts, unrewarded: 0 };
             Self::limit_weak(id, lease, span, &mut tally)?;
             if Self::is_strict(lease) {
-                if statement.counts.served() == 0 {
-                    Self::note_void(id, lease);
-                } else if lease.ending.is_none() {
-                    Self::note_agreed(id, lease);
+                match statement.counts.served() {
+                    0 if !Self::is_in_gap(id, lease) => Self::note_void(id, lease),
+                    1.. if lease.ending.is_none() => Self::note_agreed(id, lease),
+                    _ => {}
                 }
                 // A renewal may merge these terms before the claim is paid.
                 let parts = BoundedVec::truncate_from(checked(lease.parts_of(span))?);
@@ -132,7 +132,9 @@ impl<T: Config> tenure_support::Leases for Pallet<T> {
     }
 
     fn note_attendance(id: &LeaseId, attended: bool) {
-        Standings::<T>::mutate(id, |standing| standing.unattended = !attended);
+        if attended || !Leases::<T>::get(id).is_some_and(|lease| Self::is_in_gap(id, &lease)) {
+            Standings::<T>::mutate(id, |standing| standing.unattended = !attended);
+        }
     }
 
     fn note_void(id: &LeaseId, lease: &Lease) {

@@ -37,9 +37,7 @@ impl<T: Config> Pallet<T> {
 
     /// Whether a contest still lets the provider leave.
     pub(crate) fn is_contested(id: &LeaseId, lease: &Lease) -> bool {
-        lease.provider_may_end
-            && (!Self::is_strict(lease)
-                || block_number::<T>() <= Standings::<T>::get(id).exit_until)
+        Standings::<T>::get(id).is_contested(lease, Self::is_strict(lease), block_number::<T>())
     }
 
     pub(crate) fn do_leave(who: AccountId32, id: LeaseId) -> DispatchResult {

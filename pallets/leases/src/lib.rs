@@ -17,6 +17,7 @@ pub mod migrations;
 mod money;
 mod offers;
 mod renewals;
+mod reprieves;
 mod requests;
 mod weights;
 
@@ -284,6 +285,10 @@ pub mod pallet {
         NoticeRunning,
         /// The provider has given no notice.
         NoNotice,
+        /// The lease ended while the chain was halted, and would be over even after that renewal.
+        RenewalTooShort,
+        /// The lease has no order to renew that is due, or its newest claim was unattended.
+        OrderNotDue,
     }
 
     #[pallet::hooks]
@@ -291,6 +296,7 @@ pub mod pallet {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
             let (look, forget) = (T::WeightInfo::look(), T::WeightInfo::forget());
             let check = T::WeightInfo::check_overdue().max(T::WeightInfo::check_renewal());
+            let check = check.saturating_add(Self::reprieve_weight());
             Cleanup::<T>::run::<T>(AGENDA_PERCENT, look, |_| forget, Self::forget)
                 .saturating_add(Checks::<T>::run::<T>(CHECKS_PERCENT, look, |_| check, Self::check))
         }
@@ -366,7 +372,7 @@ pub mod pallet {
         ///
         /// The origin must be the consumer. The whole length must stay within the provider's limit.
         #[pallet::call_index(6)]
-        #[pallet::weight(T::WeightInfo::renew())]
+        #[pallet::weight(T::WeightInfo::renew().saturating_add(Pallet::<T>::reprieve_weight()))]
         pub fn renew(
             origin: OriginFor<T>,
             lease: LeaseId,
@@ -495,6 +501,17 @@ pub mod pallet {
         #[pallet::weight(T::WeightInfo::stay())]
         pub fn stay(origin: OriginFor<T>, lease: LeaseId) -> DispatchResultWithPostInfo {
             Self::do_stay(ensure_signed(origin)?, lease)?;
+            Ok(Pays::No.into())
+        }
+
+        /// Carries out a consumer's order to renew that is due, when the chain is late to.
+        ///
+        /// Anyone may, and the provider's node does. It pays no fee.
+        #[pallet::call_index(17)]
+        #[pallet::weight(T::WeightInfo::check_renewal().saturating_add(Pallet::<T>::reprieve_weight()))]
+        pub fn renew_by_order(origin: OriginFor<T>, lease: LeaseId) -> DispatchResultWithPostInfo {
+            ensure_signed(origin)?;
+            Self::do_renew_by_order(&lease)?;
             Ok(Pays::No.into())
         }
     }

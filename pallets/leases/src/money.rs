@@ -110,8 +110,7 @@ impl<T: Config> Pallet<T> {
             return Ok(());
         }
         let (reason, provider) = (HoldReason::Stake.into(), &lease.request.provider);
-        let departure = Standings::<T>::get(id).departure;
-        let split = checked(lease.split_stake(Self::is_strict(lease), departure))?;
+        let split = checked(lease.split_stake(Self::is_strict(lease), &Standings::<T>::get(id)))?;
         holds::burn::<T::Stable>(&reason, provider, split.burned)?;
         holds::release::<T::Stable>(&reason, provider, split.returned)?;
         let mut paid =

@@ -3,20 +3,38 @@
 use crate::{
     Config, Error, Event, Leases, Pallet, Parameters, Providers, RenewalLimits, Standings,
 };
-use frame_support::ensure;
+use frame_support::{ensure, hypothetically};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::seconds;
-use tenure_lease::{Balance, Lease, LeaseId, Renewal, Standing, Status, Term};
+use tenure_lease::{Balance, Lease, LeaseId, Prospect, Renewal, Standing, Status, Term};
 use tenure_support::{checked, Clock, Leases as _};
 
 impl<T: Config> Pallet<T> {
     /// What renewing a lease would cost.
     pub fn quote_renewal(id: &LeaseId, secs: u32) -> Result<Balance, DispatchError> {
-        Ok(Self::renewal(id, &Leases::<T>::get(id).ok_or(Error::<T>::UnknownLease)?, secs)?.cost)
+        let lease = Leases::<T>::get(id).ok_or(Error::<T>::UnknownLease)?;
+        Self::ensure_worth_renewing(&lease, secs)?;
+        Ok(Self::renewal(id, &lease, secs)?.cost)
+    }
+
+    /// Whether a lease may yet go on. Nothing is changed.
+    pub fn prospect(id: &LeaseId) -> Prospect {
+        Prospect {
+            reprieved: Leases::<T>::get(id).is_some_and(|lease| Self::is_reprieved(&lease)),
+            order_due: hypothetically!(Self::do_renew_by_order(id)).is_ok(),
+        }
+    }
+
+    /// An order catches up term by term, but a single renewal that is over at once is a mistake.
+    fn ensure_worth_renewing(lease: &Lease, secs: u32) -> Result<(), Error<T>> {
+        Self::ensure_renewable(lease)?;
+        let end = lease.end().saturating_add(seconds(secs));
+        ensure!(T::Clock::now() < end, Error::RenewalTooShort);
+        Ok(())
     }
 
     fn renewal(id: &LeaseId, lease: &Lease, secs: u32) -> Result<Term, DispatchError> {
-        Self::ensure_open_ended(lease)?;
+        Self::ensure_renewable(lease)?;
         // A consumer must not be able to tie down a provider that it has contested.
         ensure!(!Self::is_contested(id, lease), Error::<T>::AlreadyEnding);
         let seller = Self::seller(&lease.request.provider)?;
@@ -36,7 +54,9 @@ impl<T: Config> Pallet<T> {
             let today = Parameters::<T>::get().economy.emission_rate;
             lease.emission_rate = checked(lease.rate_with(term.cost, today))?;
         }
+        let before = lease.intervals;
         lease.add_term(term).ok_or(Error::<T>::TooManyRenewals)?;
+        Self::note_gap(id, lease, before);
         Self::ensure_within_cap(checked(lease.cost_until(lease.intervals))?, lease.emission_rate)?;
         Self::hold_payment(lease, term.cost)?;
         Self::restake(lease)?;
@@ -53,20 +73,20 @@ impl<T: Config> Pallet<T> {
     ) -> DispatchResult {
         Self::update(&id, |lease| {
             ensure!(who == lease.consumer, Error::<T>::NotConsumer);
+            Self::ensure_worth_renewing(lease, secs)?;
             Self::extend(&id, lease, secs, max_cost)
         })
     }
 
     /// Carries out the consumer's order, if that is due and the lease has been attended.
-    pub(crate) fn renew_by_order(id: &LeaseId) -> DispatchResult {
+    pub(crate) fn do_renew_by_order(id: &LeaseId) -> DispatchResult {
         let Standing { renewal: Some(order), unattended: false, .. } = Standings::<T>::get(id)
         else {
-            return Ok(());
+            return Err(Error::<T>::OrderNotDue.into());
         };
         Self::update(id, |lease| {
-            if lease.end().saturating_sub(T::Clock::now()) > order.lead(lease) {
-                return Ok(());
-            }
+            let is_due = lease.end().saturating_sub(T::Clock::now()) <= order.lead(lease);
+            ensure!(is_due, Error::<T>::OrderNotDue);
             let left = order.budget.saturating_sub(checked(lease.cost_until(lease.intervals))?);
             Self::extend(id, lease, order.duration_secs, order.max_cost.min(left))
         })

@@ -32,7 +32,7 @@ pub use offer::{Offer, OfferError, Provider, Record, MAX_ENDPOINT_BYTES};
 pub use params::{Params, ParamsError, Rules};
 pub use resources::{Resources, ResourcesError};
 pub use stake::{stake_for, Split};
-pub use standing::{Departure, Renewal, Standing};
+pub use standing::{Departure, Gaps, Prospect, Renewal, Standing};
 pub use tenure_uptime::LeaseId;
 pub use terms::MAX_MERGE_SHIFT;
 
@@ -62,5 +62,11 @@ sp_api::decl_runtime_apis! {
         /// A page of all leases, or of one provider's.
         fn leases(provider: Option<AccountId32>, after: Option<LeaseId>, limit: u32)
             -> Vec<(LeaseId, Lease)>;
+    }
+
+    /// Renewals that the chain is late for.
+    pub trait RenewalsApi {
+        /// Whether a lease may yet go on.
+        fn prospect(lease: LeaseId) -> Prospect;
     }
 }

@@ -1,6 +1,6 @@
 //! Where a provider's stake goes.
 
-use crate::{economy::share, Balance, Departure, Lease};
+use crate::{economy::share, Balance, Departure, Lease, Standing};
 use sp_runtime::Rounding;
 
 /// A provider keeps its whole stake while it misses no more than one interval in this many.
@@ -34,12 +34,13 @@ impl Lease {
     ///
     /// A `strict` lease counts only those past the tolerance, so no one interval is worth faking.
     pub fn forfeit(&self, strict: bool) -> Option<Balance> {
-        self.forfeit_before(self.intervals, strict)
+        self.forfeit_before(self.intervals, strict, 0)
     }
 
     /// The same for the intervals before `end`, once all later ones count as missed.
-    fn forfeit_before(&self, end: u32, strict: bool) -> Option<Balance> {
+    fn forfeit_before(&self, end: u32, strict: bool, forgiven: u32) -> Option<Balance> {
         let missed = self.missed.checked_sub(self.intervals.checked_sub(end)?)?;
+        let missed = missed.saturating_sub(forgiven);
         let tolerated = end / TOLERATED_ONE_IN;
         if missed <= tolerated {
             return Some(0);
@@ -68,13 +69,15 @@ impl Lease {
     }
 
     /// Shares out the stake of a settled lease whose claims are all paid.
-    pub fn split_stake(&self, strict: bool, departure: Option<Departure>) -> Option<Split> {
+    pub fn split_stake(&self, strict: bool, standing: &Standing) -> Option<Split> {
+        let Standing { departure, gaps, .. } = *standing;
         let (stake, at_risk) = (self.ledger.stake, self.stake_at_risk(departure)?);
         let (end, fee) = match departure {
             Some(it) => (it.from, self.departure_fee(it)?.min(at_risk)),
             None => (self.intervals, 0),
         };
-        let forfeit = self.forfeit_before(end, strict)?.checked_add(fee)?.min(at_risk);
+        let forfeit =
+            self.forfeit_before(end, strict, gaps.intervals)?.checked_add(fee)?.min(at_risk);
         let compensation = if departure.is_some_and(|it| it.vanished) { fee } else { 0 };
         let (bounty, returned) = match self.accuser {
             // At most half of what the provider would have kept, so accusing oneself never pays.

@@ -65,6 +65,27 @@ pub struct Standing {
     /// If the heartbeat key may end the lease and challenge for the consumer: the micro-XUSD of
     /// the consumer's that it may still put up as bonds.
     pub mandate: Option<Balance>,
+    pub gaps: Gaps,
+}
+
+/// The intervals between a lease's end and its renewal after a halt. Nobody knew to sign them, so
+/// they are refunded, and are not held against the provider.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
+pub struct Gaps {
+    /// How many there have been.
+    pub intervals: u32,
+    /// The first interval after the newest of them.
+    pub until: u32,
+}
+
+/// What a provider must know of a lease that is near its end, or past it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Encode, Decode, TypeInfo)]
+pub struct Prospect {
+    /// A halt has kept it from being renewed in time, so it still can be.
+    pub reprieved: bool,
+    /// Its consumer's order is due, and would be carried out.
+    pub order_due: bool,
 }
 
 impl Standing {
@@ -89,6 +110,11 @@ impl Standing {
     /// Notes that the intervals from `from` on will not be served.
     pub fn depart(&mut self, from: u32, vanished: bool) {
         self.departure = Some(Departure { from, until: self.agreed, vanished });
+    }
+
+    /// Whether a contest still lets the provider leave in `block`.
+    pub fn is_contested(&self, lease: &Lease, strict: bool, block: u32) -> bool {
+        lease.provider_may_end && (!strict || block <= self.exit_until)
     }
 
     /// Whether the provider has given a notice that is still running at `time`.

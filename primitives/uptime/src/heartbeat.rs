@@ -124,11 +124,16 @@ impl Interval {
         }
     }
 
+    /// Whether its heartbeat's time lies in another interval, as after a reorg has moved the start.
+    pub fn is_misdated(&self, timeline: &crate::Timeline) -> bool {
+        let heartbeat = self.beat().map(|beat| beat.heartbeat);
+        heartbeat.is_some_and(|it| timeline.interval_at(it.timestamp) != Some(it.sequence))
+    }
+
     /// Checks the time and the signatures, as evidence for interval `sequence`.
     pub fn check(&self, parties: &Parties, sequence: u32) -> Result<(), OpeningError> {
         let Some(beat) = self.beat() else { return Ok(()) };
-        let dated = parties.timeline.interval_at(beat.heartbeat.timestamp);
-        if beat.heartbeat.sequence != sequence || dated != Some(sequence) {
+        if beat.heartbeat.sequence != sequence || self.is_misdated(&parties.timeline) {
             return Err(OpeningError::WrongTime);
         }
         if !beat.is_by(&parties.provider, &parties.lease) {

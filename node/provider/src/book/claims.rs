@@ -1,6 +1,6 @@
 //! Sealing intervals into epochs and claims, and opening them again.
 
-use super::{heartbeats::is_misdated, Book, Seal, ATTESTED, CONFIRMED, SEALS};
+use super::{Book, Seal, ATTESTED, CONFIRMED, ONLY_STRONG, SEALS};
 use crate::Error;
 use std::collections::BTreeSet;
 use tenure_attestation::{Attestation, Signature, MAX_SKEW};
@@ -8,9 +8,6 @@ use tenure_evidence::{Rows, Source, INTERVALS};
 use tenure_hash::Hash;
 use tenure_lease::{Lease, LeaseId};
 use tenure_uptime::{epoch_identifier, epoch_tree, ClaimTree, Frame, Heartbeat, Interval, Span};
-
-/// Marks a voided epoch that keeps its strong intervals. No lease has this many epochs.
-const BUT_STRONG: u32 = 1 << 31;
 
 /// What a claim must leave out.
 #[derive(Default)]
@@ -45,12 +42,13 @@ fn build(
     voided: &[u32],
 ) -> Result<ClaimTree, Error> {
     let mut intervals = rows.intervals(&frame.lease, frame.span.range())?;
+    let only_strong = rows.get(&ONLY_STRONG, &frame.lease, frame.index)?.unwrap_or_default();
     for (epoch, number) in
         intervals.chunks_mut(frame.epoch_intervals.into()).zip(frame.epoch_numbers())
     {
         if voided.contains(&number) {
             epoch.fill(Interval::Missed);
-        } else if voided.contains(&(number | BUT_STRONG)) {
+        } else if only_strong.contains(&number) {
             let rest = epoch.iter_mut().filter(|it| !matches!(it, Interval::Strong(..)));
             rest.for_each(|interval| *interval = Interval::Missed);
         }
@@ -88,9 +86,10 @@ impl Book {
         let id = &frame.lease;
         self.update(id, |rows, note| {
             let intervals = frame.span.range().zip(rows.intervals(id, frame.span.range())?);
-            for (sequence, _) in intervals.filter(|(_, it)| is_misdated(it, &lease.timeline())) {
+            for (sequence, _) in intervals.filter(|(_, it)| it.is_misdated(&lease.timeline())) {
                 rows.remove(&INTERVALS, id, sequence..sequence + 1)?;
             }
+            let mut unattested = Vec::new();
             for epoch in frame.epoch_numbers().filter(|_| lease.rules.hardened) {
                 let (_, span) = frame.epoch(epoch).ok_or(Error::NoEvidence)?;
                 let attestations = rows.get(&ATTESTED, id, epoch)?.unwrap_or_default();
@@ -99,9 +98,13 @@ impl Book {
                     || !is_timely(lease, span, &attestations)
                     || !identifier(rows, id, epoch, span)?.is_some_and(genuine)
                 {
-                    voided.insert(if strict { epoch | BUT_STRONG } else { epoch });
+                    unattested.push(epoch);
                 }
             }
+            if !strict {
+                voided.extend(unattested.drain(..));
+            }
+            rows.put(&ONLY_STRONG, id, frame.index, &unattested)?;
             let voided = Vec::from_iter(voided);
             let tree = build(rows, frame, lease.last_claim, &voided)?;
             let has_weak = |epoch: &u32| {
@@ -121,6 +124,12 @@ impl Book {
                 (note.sealed_until.max(frame.span.end()), frame.index + 1);
             Ok(seal)
         })
+    }
+
+    /// Whether a claim's intervals hold a heartbeat for another start than the lease's.
+    pub fn has_misdated(&self, lease: &Lease, frame: &Frame) -> Result<bool, Error> {
+        let intervals = self.store.read()?.intervals(&frame.lease, frame.span.range())?;
+        Ok(intervals.iter().any(|interval| interval.is_misdated(&lease.timeline())))
     }
 
     /// The heartbeats that have been signed for a claim's intervals.

@@ -7,7 +7,7 @@ use tenure_evidence::{Rows, Source, INTERVALS};
 use tenure_uptime::{
     epoch_confirmation,
     exchange::{ConsumerSignature, Reply, Request, MAX_BATCH},
-    Anchor, Heartbeat, Interval, Parties, SignedHeartbeat, Tier, Timeline,
+    Anchor, Heartbeat, Interval, Parties, SignedHeartbeat, Tier,
 };
 
 const FORGED: Error = Error::BadRequest("a signature is not by the lease's heartbeat key");
@@ -17,12 +17,6 @@ enum Improvement {
     Interval(u32, Interval),
     Claim(u32, Box<super::Seal>),
     Epoch(u32, tenure_attestation::Signature),
-}
-
-/// Whether it was signed for an acceptance that a reorg has since moved.
-pub(super) fn is_misdated(interval: &Interval, timeline: &Timeline) -> bool {
-    let heartbeat = interval.beat().map(|beat| beat.heartbeat);
-    heartbeat.is_some_and(|it| timeline.interval_at(it.timestamp) != Some(it.sequence))
 }
 
 impl Book {
@@ -98,7 +92,7 @@ impl Book {
             intervals = rows.range(&INTERVALS, id, from..u32::MAX, MAX_BATCH)?;
             let Some((last, _)) = intervals.last() else { break };
             from = last + 1;
-            intervals.retain(|(_, interval)| !is_misdated(interval, &parties.timeline));
+            intervals.retain(|(_, interval)| !interval.is_misdated(&parties.timeline));
         }
         let newest = rows.get(&SEALS, id, note.sealed_claims.saturating_sub(1))?;
         Ok(Reply {

@@ -28,6 +28,8 @@ const SEALS: Table<Seal> = Table::new(17);
 const ATTESTED: Table<Vec<Attestation>> = Table::new(18);
 /// The consumer's confirmations, by epoch.
 const CONFIRMED: Table<Signature> = Table::new(19);
+/// By claim index: the epochs of which only the strong intervals are claimed.
+const ONLY_STRONG: Table<Vec<u32>> = Table::new(22);
 
 /// Where one lease stands.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
@@ -53,7 +55,7 @@ pub struct Seal {
     pub statement: ClaimStatement,
     pub signature: Signature,
     pub countersignature: Option<Signature>,
-    /// Epochs that are claimed as missed, or all but their strong intervals, because they could not be defended.
+    /// Epochs that are claimed as missed, because they could not be defended.
     pub voided: Vec<u32>,
     /// Epochs with weak intervals.
     pub weak_epochs: Vec<u32>,
@@ -179,6 +181,7 @@ fn remove_before(
     interval: u32,
 ) -> Result<(), Error> {
     rows.remove(&SEALS, id, 0..claim)?;
+    rows.remove(&ONLY_STRONG, id, 0..claim)?;
     rows.remove(&ATTESTED, id, 0..epoch)?;
     rows.remove(&CONFIRMED, id, 0..epoch)?;
     Ok(rows.remove(&INTERVALS, id, 0..interval)?)

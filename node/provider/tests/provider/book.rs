@@ -103,7 +103,9 @@ fn heartbeats_for_an_acceptance_that_a_reorg_has_moved_are_neither_shown_nor_cla
     let request = exchange::Request { lease: ID, from: 0, signatures: vec![] };
     assert_eq!(book.exchange(&parties, &request).unwrap().intervals.len(), 5);
     let frame = moved.frame(ID, 0).unwrap();
+    assert!(book.has_misdated(&moved, &frame).unwrap());
     let statement = book.seal(&moved, frame, Default::default()).unwrap().statement;
+    assert!(!book.has_misdated(&moved, &frame).unwrap());
     assert_eq!(statement.counts, counts(0, 0, 5));
     for target in (0..8).map(Target::Interval) {
         let opening = book.tree(frame).unwrap().open(target).unwrap();

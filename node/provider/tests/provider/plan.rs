@@ -35,6 +35,7 @@ impl Scene {
             economy: Economy::default(),
             purse: Purse { xe: MICRO, xusd: MICRO, reserve: 0 },
             leases: Default::default(),
+            prospects: Default::default(),
         };
         let mut page = Page::default();
         page.note.created_at = 10;
@@ -151,6 +152,30 @@ fn an_interval_that_began_before_this_process_took_over_is_not_signed() {
 fn heartbeats_go_on_through_a_halt_and_claims_wait_for_the_chains_time() {
     assert_eq!(Scene::at(9).with(|scene| scene.chain.best_time = at(2)).plan(), [Beat(9)]);
     assert_eq!(Scene::at(9).plan(), [Beat(9), Seal(0)]);
+}
+
+#[test]
+fn a_reprieved_lease_keeps_its_workload_and_its_last_claim_and_a_late_order_is_carried_out() {
+    let ended = |claims: u32, reprieved, order_due| {
+        let scene = Scene::at(20).lease(|it| (it.claims, it.claimed) = (claims, claims * 8));
+        scene
+            .with(|it| it.chain.prospects = [(ID, Prospect { reprieved, order_due })].into())
+            .plan()
+    };
+    assert_eq!(ended(1, false, false), [Seal(1), Stop]);
+    assert_eq!(ended(1, true, false), []);
+    assert_eq!(ended(0, true, true), [Renew, Seal(0)]);
+}
+
+#[test]
+fn the_chain_is_asked_about_a_lease_once_its_order_is_late_or_it_has_ended() {
+    let asked = |renewal, sequence| {
+        let standing = Standing { renewal, ..Standing::default() };
+        Entry { standing, ..Scene::at(0).entry }.needs_prospect(at(sequence))
+    };
+    let order = Some(Renewal { duration_secs: 960, max_cost: 1, budget: 1 });
+    assert_eq!([13, 14].map(|sequence| asked(order, sequence)), [false, true]);
+    assert_eq!([15, 16].map(|sequence| asked(None, sequence)), [false, true]);
 }
 
 #[test]

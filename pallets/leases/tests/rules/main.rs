@@ -14,6 +14,7 @@ mod orders;
 mod params;
 mod payouts;
 mod renewals;
+mod reprieves;
 mod requests;
 mod stakes;
 mod steps;

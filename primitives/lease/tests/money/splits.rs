@@ -14,7 +14,9 @@ fn staked(mut lease: Lease, intervals: u32, missed: u32) -> Lease {
 fn left_at(lease: Lease, from: u32, vanished: bool) -> Split {
     let intervals = if vanished { lease.intervals } else { from };
     let departure = Some(Departure { from, until: lease.intervals, vanished });
-    staked(lease, intervals, intervals - from).split_stake(true, departure).unwrap()
+    staked(lease, intervals, intervals - from)
+        .split_stake(true, &Standing { departure, ..Standing::default() })
+        .unwrap()
 }
 
 prop_compose! {
@@ -39,7 +41,7 @@ proptest! {
     #[test]
     fn the_parts_of_a_stake_add_up((lease, departure) in closing(), strict: bool) {
         for lease in [accused(&lease), lease] {
-            let Split { compensation, bounty, burned, returned } = lease.split_stake(strict, departure).unwrap();
+            let Split { compensation, bounty, burned, returned } = lease.split_stake(strict, &Standing { departure, ..Standing::default() }).unwrap();
             let sum = [compensation, bounty, burned, returned].into_iter().try_fold(0, Balance::checked_add);
             prop_assert_eq!(sum, Some(lease.ledger.stake));
             prop_assert!(compensation == 0 || departure.is_some_and(|it| it.vanished));
@@ -57,7 +59,7 @@ proptest! {
     fn accusing_oneself_brings_at_most_half_of_what_would_have_returned(
         (lease, departure) in closing(), strict: bool,
     ) {
-        let [quiet, caught] = [&lease, &accused(&lease)].map(|it| it.split_stake(strict, departure).unwrap());
+        let [quiet, caught] = [&lease, &accused(&lease)].map(|it| it.split_stake(strict, &Standing { departure, ..Standing::default() }).unwrap());
         prop_assert!(caught.bounty <= quiet.returned / 2);
         prop_assert_eq!((quiet.bounty, caught.returned, caught.compensation), (0, 0, quiet.compensation));
     }
@@ -67,7 +69,7 @@ proptest! {
         let mut freed = lease.clone();
         freed.ledger.stake = lease.stake_at_risk(departure).unwrap();
         prop_assert!(freed.ledger.stake <= lease.ledger.stake);
-        let [before, after] = [&lease, &freed].map(|it| it.split_stake(true, departure).unwrap());
+        let [before, after] = [&lease, &freed].map(|it| it.split_stake(true, &Standing { departure, ..Standing::default() }).unwrap());
         prop_assert_eq!((before.burned, before.compensation), (after.burned, after.compensation));
     }
 
