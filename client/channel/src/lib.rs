@@ -4,9 +4,11 @@
 //! consumer signs each request for that certificate, so a request is worthless anywhere else.
 
 mod client;
+mod session;
 mod tls;
 
 pub use client::Channel;
+pub use session::{Frame, Link, Purpose, Session, MAX_CHUNK_BYTES};
 pub use tls::Identity;
 
 use codec::{Decode, Encode};
@@ -15,14 +17,14 @@ use std::time::Duration;
 use tenure_attestation::Signature;
 use tenure_hash::{sha256, tagged, Hash};
 use tenure_lease::LeaseId;
-use tenure_order::{Private, MAX_USER_DATA_BYTES};
+use tenure_order::Private;
 
 /// Where a provider answers a nonce with its [`Introduction`], without TLS.
 pub const ROUTE: &str = "/v1/channel";
 /// Where it takes a [`Request`], within TLS only.
 pub const PRIVATE_ROUTE: &str = "/v1/private";
 /// The largest request.
-pub const MAX_REQUEST_BYTES: usize = MAX_USER_DATA_BYTES + 1_024;
+pub const MAX_REQUEST_BYTES: usize = tenure_manifest::MAX_BYTES + 1_024;
 /// How long a request may take. The longest is a reboot.
 pub const LIFETIME: Duration = Duration::from_secs(90);
 
@@ -46,6 +48,13 @@ pub enum Ask {
     Reboot,
     /// Wipe the disk as soon as the lease is over.
     Delete,
+    /// Say how a deployment is doing. The reply is a [`tenure_manifest::Status`]. The lease's
+    /// heartbeat key may ask this too.
+    Status,
+    /// Make a deployment follow this manifest, in JSON.
+    Update(String),
+    /// Turn this connection into a session.
+    Open(Session),
 }
 
 /// A piece of a workload's console.

@@ -43,7 +43,7 @@ async fn serve(tls: &Identity, introduced: &Identity, signer: Key) -> Server {
 }
 
 fn delivery(bytes: usize) -> Ask {
-    Ask::Deliver(Private { salt: [1; 32], user_data: "#".repeat(bytes) })
+    Ask::Deliver(Private { salt: [1; 32], text: "#".repeat(bytes) })
 }
 
 #[tokio::test]

@@ -5,6 +5,8 @@ use tenure_lease::{Description, Name};
 
 /// The kind of workload that an [`Order`](crate::Order) asks for.
 pub const MACHINE: &str = "machine";
+/// The kind that a [`Deployment`](crate::Deployment) asks for.
+pub const COMPOSE: &str = "compose";
 /// The kind of any other workload: text for a driver of the operator's own.
 pub const CUSTOM: &str = "custom";
 

@@ -23,7 +23,8 @@ impl fmt::Debug for UserData {
 pub struct Private {
     /// Keeps a guess at the text from being checked against the chain.
     pub salt: Hash,
-    pub user_data: String,
+    /// A machine's user data, or a deployment's manifest.
+    pub text: String,
 }
 
 impl Private {

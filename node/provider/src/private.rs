@@ -77,7 +77,7 @@ impl Sources {
         if waiting.len() >= MAX_WAITING {
             return Err(Refusal::unavailable("too many requests are waiting"));
         }
-        let user_data = UserData::new(&private.user_data)
+        let user_data = UserData::new(&private.text)
             .map_err(|cause| Refusal::bad_request(format!("user data: {cause}")))?;
         Ok(self.workloads.inbox.put(id, &user_data).map_err(Error::Inbox)?)
     }

@@ -110,7 +110,7 @@ impl Check {
         let mut order = Order::new(self.image.clone().or(listed), &key)?.with_ports(ports)?;
         let text = offered.filter(|offered| offered.user_data).map(|_| "#cloud-config\n{}\n");
         order.private =
-            text.map(|text| Private { salt: rand::random(), user_data: text.into() }.hash());
+            text.map(|text| Private { salt: rand::random(), text: text.into() }.hash());
         order.full_form = offered.is_some();
         Ok((order.to_workload(), text.map(UserData::new).transpose()?))
     }

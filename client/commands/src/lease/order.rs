@@ -144,7 +144,7 @@ impl Asking {
         }
         let private = files
             .user_data
-            .map(|data| Private { salt: rand::random(), user_data: data.text().into() });
+            .map(|data| Private { salt: rand::random(), text: data.text().into() });
         let (needs, workload) = match order {
             Some(mut order) => {
                 (order.private, order.full_form) = (private.as_ref().map(Private::hash), true);

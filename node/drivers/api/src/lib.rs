@@ -5,21 +5,27 @@
 //! trait itself. Nothing here is particular to machines: the workload is text for the driver to read.
 
 pub mod conformance;
+mod delivery;
 mod executable;
 mod lease;
 mod started;
 
+pub use delivery::Delivery;
 pub use executable::{serve, Executable};
 pub use lease::Lease;
 pub use started::Started;
-pub use tenure_channel::Console;
+pub use tenure_channel::{Console, Frame, Link, Purpose, Session, MAX_CHUNK_BYTES};
 pub use tenure_order::UserData;
 
 use async_trait::async_trait;
 use std::{io, time::Duration};
+use tenure_lease::Resources;
+use tenure_manifest::{Manifest, Status};
 
 /// The most that `logs` returns at once.
 pub const MAX_LOG_BYTES: usize = 8 * 1024;
+/// How long a driver has for [`Deployments::update`].
+pub const UPDATE_LIMIT: Duration = Duration::from_secs(80);
 
 /// Why a verb failed, in one line. A failed `start` publishes it on chain.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -89,12 +95,42 @@ pub struct Abilities {
     pub discreet: bool,
 }
 
+/// What a driver could take on now, as far as it knows more than the operator's file.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Supply {
+    /// It cannot tell.
+    #[default]
+    AsOffered,
+    /// This much in all, with what leases have taken already.
+    Room(Resources),
+    /// It does not know, for this reason. The offer stays as it is, and requests wait.
+    Unknown(String),
+    /// It is unfit to run a stranger's workload, for this reason. Nothing is offered.
+    Unfit(String),
+}
+
+/// A driver that stays running, and runs deployments. None of its failures quotes a secret.
+#[async_trait]
+pub trait Deployments: Send + Sync {
+    /// From what it knows already, since every watcher asks this in every interval.
+    async fn status(&self, lease: &Lease) -> Outcome<Status>;
+
+    /// Changes the services in place, and keeps the volumes. The manifest fits the lease. It returns
+    /// within [`UPDATE_LIMIT`], once [`Self::status`] speaks of the new manifest. After a refusal,
+    /// the old one runs on.
+    async fn update(&self, lease: &Lease, manifest: &Manifest) -> Outcome;
+
+    /// Serves a session until it ends or the consumer leaves, and gives its exit code. The caller
+    /// sends [`Frame::Done`].
+    async fn attend(&self, lease: &Lease, session: Session, link: &mut Link) -> Outcome<i32>;
+}
+
 /// Runs workloads. Each verb returns within its [`Verb::limit`], and may be dropped half done and
 /// sent again. For one lease, only `health` and `logs` ever run beside another verb.
 #[async_trait]
 pub trait Driver: Send + Sync {
     /// Starts the workload, or adopts it if it is running. It must outlive the provider.
-    async fn start(&self, lease: &Lease, user_data: Option<&UserData>) -> Outcome<Started>;
+    async fn start(&self, lease: &Lease, delivery: Option<&Delivery>) -> Outcome<Started>;
 
     /// Succeeds if the workload is being supplied. The provider signs a heartbeat on this word.
     async fn health(&self, lease: &Lease) -> Outcome;
@@ -115,5 +151,14 @@ pub trait Driver: Send + Sync {
     /// At most [`MAX_LOG_BYTES`] of the console, from this byte or from the oldest that is kept.
     async fn logs(&self, _: &Lease, _from: u64) -> Outcome<Console> {
         Verb::Logs.unsupported()
+    }
+
+    /// Answers at once.
+    fn supply(&self) -> Supply {
+        Supply::AsOffered
+    }
+
+    fn deployments(&self) -> Option<&dyn Deployments> {
+        None
     }
 }

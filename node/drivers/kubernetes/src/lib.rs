@@ -1,0 +1,1 @@
+//! The driver that runs deployments on a Kubernetes cluster.
