@@ -31,6 +31,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   'money-flood': [65, 25],
   'small-program': [65, 20],
   demo: [75, 20],
+  'money-halt': [70, 20],
   'money-guards': [55, 20],
   console: [50, 15],
   cli: [40, 15],

@@ -1,6 +1,6 @@
 use crate::{exact::*, stakes::cheapest, terms::*};
 use proptest::{prelude::*, sample::Index};
-use tenure_lease::{Balance, Departure, Lease, Split, Term};
+use tenure_lease::{Balance, Departure, Lease, Split, Standing, Term};
 
 const WEEK_OF_MINUTES: u32 = 7 * 1_440;
 
