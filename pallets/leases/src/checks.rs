@@ -1,7 +1,7 @@
 //! What the chain does for a lease by itself. Each open lease has at most one entry in the agenda.
 
-use crate::{Checks, Config, Leases, Pallet, Standings};
-use frame_support::storage::with_storage_layer;
+use crate::{Checks, Config, Leases, Pallet, Standings, WeightInfo};
+use frame_support::{storage::with_storage_layer, weights::Weight};
 use sp_runtime::DispatchResult;
 use tenure_lease::{Ending, Lease, LeaseId, Standing, Status};
 use tenure_support::{block_number, Clock, Leases as _};
@@ -10,6 +10,12 @@ use tenure_support::{block_number, Clock, Leases as _};
 const LOOKS_IN_GRACE: u32 = 16;
 
 impl<T: Config> Pallet<T> {
+    /// The most that one look at a lease can cost.
+    pub fn check_weight() -> Weight {
+        let renewal = T::WeightInfo::check_renewal().saturating_add(Self::reprieve_weight());
+        T::WeightInfo::check_overdue().max(renewal)
+    }
+
     /// Cancels a stale request, winds up an overdue lease, or renews one by its consumer's order.
     pub(crate) fn check(id: &LeaseId) -> DispatchResult {
         let Some(lease) = Leases::<T>::get(id) else { return Ok(()) };

@@ -295,8 +295,7 @@ pub mod pallet {
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
             let (look, forget) = (T::WeightInfo::look(), T::WeightInfo::forget());
-            let check = T::WeightInfo::check_overdue().max(T::WeightInfo::check_renewal());
-            let check = check.saturating_add(Self::reprieve_weight());
+            let check = Self::check_weight();
             Cleanup::<T>::run::<T>(AGENDA_PERCENT, look, |_| forget, Self::forget)
                 .saturating_add(Checks::<T>::run::<T>(CHECKS_PERCENT, look, |_| check, Self::check))
         }

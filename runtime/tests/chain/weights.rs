@@ -25,10 +25,6 @@ fn limits() -> frame_system::limits::BlockWeights {
     <Runtime as frame_system::Config>::BlockWeights::get()
 }
 
-fn one_check() -> Weight {
-    OfLeases::check_overdue().max(OfLeases::check_renewal())
-}
-
 #[test]
 fn a_block_has_room_for_500_claims_beside_the_most_that_its_hooks_take() {
     market(|| {
@@ -57,7 +53,9 @@ fn the_largest_proof_and_every_agenda_entry_fit() {
     let expire = <Runtime as pallet_certificates::Config>::WeightInfo::expire();
     let forget = OfLeases::forget();
     let least: u64 = AGENDAS.into_iter().min().unwrap();
-    for entry in [Measured::pay_disputed(), Measured::draw_audit(), expire, forget, one_check()] {
+    for entry in
+        [Measured::pay_disputed(), Measured::draw_audit(), expire, forget, Leases::check_weight()]
+    {
         assert!(entry.all_lte(limits().max_block / 100 * least));
     }
 }
@@ -85,7 +83,7 @@ fn payouts_past_their_share_of_a_block_wait_for_the_next() {
 #[test]
 fn checks_past_their_share_of_a_block_wait_for_the_next() {
     let share = limits().max_block / 100 * pallet_leases::CHECKS_PERCENT;
-    let fit = (share.ref_time() / one_check().ref_time()) as u32;
+    let fit = (share.ref_time() / Leases::check_weight().ref_time()) as u32;
     for (ahead, at_first) in [(fit - 1, Status::Closed), (fit, Status::Requested)] {
         market(|| {
             set_params(|params| params.rules.accept_blocks = 1).unwrap();
