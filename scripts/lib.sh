@@ -9,6 +9,9 @@ data_home=${XDG_DATA_HOME:-$HOME/.local/share}
 node_home=$data_home/tenure/node
 # And where it puts cargo-deny.
 tools_home=$data_home/tenure/tools
+# And the programs of scripts/cluster.
+# shellcheck disable=SC2034 # Other scripts read it.
+cluster_home=$data_home/tenure/cluster
 
 # Outside the checkout, so that clones share the half hour that the SDK takes to build.
 CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/tenure/target}
