@@ -119,7 +119,7 @@ impl<T: Config> Pallet<T> {
     }
 
     pub(crate) fn shorten(id: &LeaseId, lease: &mut Lease, reason: Ending) -> DispatchResult {
-        Self::ensure_open_ended(lease)?;
+        Self::ensure_renewable(lease)?;
         // A consumer that set a limit on weak intervals asked not to pay for a notice.
         let notice = if reason == Ending::WeakLimit { 0 } else { lease.rules.notice_secs };
         let begun = lease.timeline().begun_by(T::Clock::now().saturating_add(seconds(notice)));

@@ -100,7 +100,7 @@ impl<T: Config> Pallet<T> {
         let lease = Leases::<T>::get(id).ok_or(Error::<T>::UnknownLease)?;
         ensure!(who == lease.consumer, Error::<T>::NotConsumer);
         if lease.status != Status::Requested {
-            Self::ensure_open_ended(&lease)?;
+            Self::ensure_renewable(&lease)?;
         }
         // The chain renews without a fee, so it does not do so every minute.
         let params = Parameters::<T>::get();

@@ -55,7 +55,11 @@ impl<T: Config> Pallet<T> {
         let until = timeline.begun_by(resumed).min(lease.intervals);
         Standings::<T>::mutate(id, |standing| {
             let gaps = &mut standing.gaps;
-            gaps.intervals = gaps.intervals.saturating_add(until.saturating_sub(intervals));
+            // A hardened epoch that has grown had to be attested at its new end, in the halt.
+            let length = u32::from(lease.rules.cadence.epoch_intervals);
+            let grown = intervals.checked_rem(length).filter(|_| lease.rules.hardened).unwrap_or(0);
+            let first = intervals.saturating_sub(grown).max(gaps.until);
+            gaps.intervals = gaps.intervals.saturating_add(until.saturating_sub(first));
             gaps.until = until;
         });
     }

@@ -114,3 +114,36 @@ fn anyone_carries_out_an_order_that_the_chain_is_late_for_but_no_other() {
         assert_eq!((Leases::prospect(&id).order_due, lease(id).intervals), (false, 24));
     })
 }
+
+#[test]
+fn a_consumer_can_stop_its_order_or_end_the_lease_in_a_reprieve() {
+    let stops: [fn(LeaseId) -> DispatchResult; 2] =
+        [|id| Leases::set_renewal(CONSUMER.origin(), id, None), end_early];
+    for stop in stops {
+        market(|| {
+            let id = running();
+            assert_ok!(Leases::set_renewal(CONSUMER.origin(), id, Some(ORDER)));
+            fall_behind();
+            reach(id, 20);
+            assert!(Leases::prospect(&id).order_due);
+            assert_ok!(stop(id));
+            assert_eq!((Leases::prospect(&id).order_due, lease(id).intervals), (false, 16));
+        })
+    }
+}
+
+#[test]
+fn a_hardened_leases_gap_begins_with_the_epoch_that_the_renewal_lengthens() {
+    for (hardened, intervals) in [(false, 7), (true, 9)] {
+        market(|| {
+            assert_ok!(Leases::limit_renewals(PROVIDER.origin(), Some(86_400)));
+            let id = start(Request { duration_secs: 14 * 60, hardened, ..request() });
+            reach(id, 20);
+            assert_ok!(renew(id, 960));
+            assert_eq!(
+                pallet_leases::Standings::<Test>::get(id).gaps,
+                Gaps { intervals, until: 21 }
+            );
+        })
+    }
+}
