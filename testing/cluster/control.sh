@@ -45,6 +45,8 @@ part() {
   done &
 }
 
+other_server() { if [[ $1 == node1 ]]; then echo 2; else echo 1; fi; }
+
 # As a power cut would.
 stop_part() {
   [[ -f /run/$1.pid ]] || die "$1 is not running."
@@ -52,6 +54,7 @@ stop_part() {
     kill -KILL "$(</run/api.pid)"
   else
     on_network "$1" ip link set eth0 down
+    balance_to "$(other_server "$1")"
     # The sandbox ends with its first program, and then removes its cgroups.
     kill -TERM "$(<"/run/$1.pid")"
   fi
@@ -63,6 +66,7 @@ start_part() {
   [[ $1 == api ]] || plug_in "$1" "${SERVERS[${1#node}]}"
   touch "/run/$1.start"
   await_part "$1"
+  [[ $1 == api || -f /run/node$(other_server "$1").pid ]] || balance_to "${1#node}"
 }
 
 await_part() {
@@ -146,7 +150,7 @@ serve() {
   wait $images
   add_objects
   for n in "${!SERVERS[@]}"; do await_part "node$n"; done
-  await kubectl wait --namespace kube-system --for condition=Available --timeout 10s deployment/dns
+  await kubectl wait --namespace kube-system --for "jsonpath={.status.numberReady}=${#SERVERS[@]}" --timeout 10s daemonset/dns
   touch ready
   echo ready
   wait

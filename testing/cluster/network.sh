@@ -9,7 +9,7 @@
 # The public addresses are those set aside for documentation.
 
 API=10.77.0.1
-# The control host's public address. It passes the node ports on to node1, as a load balancer would.
+# The control host's public address. It passes the node ports on to a server that runs, as a load balancer would.
 FRONT=203.0.113.1
 NODE_PORTS=30000-32767
 SERVERS=([1]=10.77.0.11 [2]=203.0.113.12)
@@ -59,12 +59,20 @@ make_networks() {
   done
   nft --file - <<END
 table ip front {
-  chain balance { ip daddr $FRONT meta l4proto { tcp, udp } th dport $NODE_PORTS dnat to ${SERVERS[1]}; }
+  chain balance { }
   chain arriving { type nat hook prerouting priority dstnat; jump balance; }
   chain own { type nat hook output priority -100; jump balance; }
-  # A pod of node1 that calls a node port here must get its reply by the same way.
-  chain leaving { type nat hook postrouting priority srcnat; ct status dnat iifname node1 masquerade; }
+  # A pod that calls a node port here must get its reply by the same way.
+  chain leaving { type nat hook postrouting priority srcnat; ct status dnat iifname "node*" masquerade; }
 }
+END
+  balance_to 1
+}
+
+balance_to() {
+  nft --file - <<END
+flush chain ip front balance
+add rule ip front balance ip daddr $FRONT meta l4proto { tcp, udp } th dport $NODE_PORTS dnat to ${SERVERS[$1]}
 END
 }
 

@@ -22,15 +22,13 @@ spec:
   ports: [{ name: dns, port: 53, protocol: UDP }, { name: dns-tcp, port: 53 }]
 ---
 apiVersion: apps/v1
-kind: Deployment
+kind: DaemonSet
 metadata: { name: dns, namespace: kube-system }
 spec:
   selector: { matchLabels: { k8s-app: kube-dns } }
   template:
     metadata: { labels: { k8s-app: kube-dns } }
     spec:
-      nodeSelector: { kubernetes.io/hostname: node1 }
-      tolerations: [{ operator: Exists, effect: NoExecute }]
       automountServiceAccountToken: false
       volumes:
         - { name: state, hostPath: { path: "STATE" } }

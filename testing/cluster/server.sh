@@ -20,6 +20,14 @@ cover_size() {
   sed "s/^MemTotal:.*/MemTotal: $(($1 * 2 * 2 ** 20)) kB/" /proc/meminfo | cover /proc/meminfo
 }
 
+# Under cgroup v2 alone, the sandbox has only the controllers that its caller's cgroup hands down, which
+# may be none. Asking for more would change that cgroup, so containers then run without limits.
+can_limit() {
+  local file=/sys/fs/cgroup/cgroup.controllers controller
+  [[ -f $file ]] || return 0
+  for controller in cpu memory pids; do grep -qw $controller $file || return 1; done
+}
+
 # Takes the name in an image's reference, and the address that serves it. containerd 1.6 needs both lines to do without TLS.
 add_registry() {
   mkdir -p "registries/$1"
@@ -45,6 +53,7 @@ sandbox_image = "docker.io/library/pause:1"
 # Root may lack CAP_SYS_RESOURCE.
 restrict_oom_score_adj = true
 disable_apparmor = true
+$(can_limit || echo 'disable_cgroup = true')
 cni = { bin_dir = "$cluster_home/debian/usr/lib/cni", conf_dir = "$PWD/cni" }
 registry = { config_path = "$PWD/registries" }
 [plugins."io.containerd.grpc.v1.cri".containerd.runtimes]
@@ -75,6 +84,7 @@ nodeLeaseDurationSeconds: 12
 evictionHard: { nodefs.available: 100Mi }
 imageGCHighThresholdPercent: 100
 END
+  can_limit || printf '%s\n' 'cgroupsPerQOS: false' 'enforceNodeAllocatable: []' >>kubelet.yaml
 }
 
 run_server() {
