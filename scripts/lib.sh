@@ -30,6 +30,8 @@ die() {
 
 has() { command -v "$1" >/dev/null; }
 
+can_have_cluster() { ((EUID == 0)) && has micromamba && has apt-get; }
+
 apt_install() {
   has apt-get || die "This system has no apt. Install its equivalents of these, and try again: $*"
   local as_root=()

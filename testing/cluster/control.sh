@@ -137,6 +137,7 @@ serve() {
   echo "$state" >/run/cluster
   protect_sysctls
   make_networks
+  list_addresses
   make_credentials
   start_api
   serve_outside

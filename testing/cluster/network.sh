@@ -76,6 +76,12 @@ add rule ip front balance ip daddr $FRONT meta l4proto { tcp, udp } th dport $NO
 END
 }
 
+# For testing/rig/cluster.ts.
+list_addresses() {
+  printf '%s\n' "api $API" "front $FRONT" "servers ${SERVERS[*]}" "public $PUBLIC" "notPublic ${NOT_PUBLIC[*]}" \
+    "privateRegistry $PRIVATE_REGISTRY" "login $LOGIN" >addresses
+}
+
 serve_outside() {
   mkdir outside
   echo 'Outside.' >outside/index.html

@@ -7,6 +7,12 @@ metadata:
 provisioner: tenure.test/folder
 volumeBindingMode: WaitForFirstConsumer
 ---
+apiVersion: storage.k8s.io/v1
+kind: StorageClass
+metadata: { name: second }
+provisioner: tenure.test/folder
+volumeBindingMode: WaitForFirstConsumer
+---
 # It is runc again, under another name.
 apiVersion: node.k8s.io/v1
 kind: RuntimeClass

@@ -87,6 +87,14 @@ END
   can_limit || printf '%s\n' 'cgroupsPerQOS: false' 'enforceNodeAllocatable: []' >>kubelet.yaml
 }
 
+# Takes a server and an image.
+pull_image() {
+  local init
+  init=$(pgrep --parent "$(pgrep --parent "$(<"/run/$1.pid")" --exact unshare)")
+  nsenter --target "$init" --mount --net --pid \
+    ctr --namespace k8s.io images pull --hosts-dir "$state/$1/registries" --user "$LOGIN" "$2" >/dev/null
+}
+
 run_server() {
   local n=$1
   mkdir -p "$state/node$n"/{lib,log}
