@@ -3,7 +3,7 @@
 
 use crate::{
     is_name, label, Condition, File, Manifest, Restart, Service, Source, MAX_BYTES, MAX_FILES,
-    MAX_ITEMS, MAX_REPLICAS, MAX_SERVICES,
+    MAX_ITEMS, MAX_REPLICAS, MAX_SERVICES, MAX_STOP_GRACE_SECS,
 };
 use std::collections::{BTreeMap, BTreeSet};
 use tenure_input::printable;
@@ -11,8 +11,6 @@ use tenure_lease::MAX_PORTS;
 
 const MAX_IMAGE_BYTES: usize = 512;
 const MAX_PATH_BYTES: usize = 1_024;
-/// A lease's end must not wait for long.
-const MAX_STOP_GRACE_SECS: u32 = 60;
 const MAX_ID: u32 = i32::MAX as u32;
 const MAX_HEALTH_SECS: u32 = 86_400;
 const MAX_RETRIES: u32 = 1_000;
@@ -40,7 +38,10 @@ fn at_most(count: usize, most: usize, what: &str) -> Checked {
 
 fn check_name(name: &str, what: &str) -> Checked {
     demand(is_name(name), || {
-        format!("{what} `{}`: a name is 1 to 63 letters, digits, dots, dashes and underscores", shown(name))
+        format!(
+            "{what} `{}`: a name is 1 to 63 letters, digits, dots, dashes and underscores",
+            shown(name)
+        )
     })
 }
 
@@ -81,7 +82,9 @@ impl Manifest {
     }
 
     fn check_service(&self, service: &Service) -> Checked {
-        demand(is_reference(&service.image), || "image: that is not an image's name".into())?;
+        demand(is_reference(&service.image), || {
+            "image: its name has only ASCII letters, digits and ._-/:@".into()
+        })?;
         check_process(service)?;
         check_limits(service)?;
         at_most(service.expose.len(), MAX_ITEMS, "ports in `expose`")?;
@@ -91,7 +94,9 @@ impl Manifest {
             let restart = self.services.get(other).map(|other| other.restart);
             demand(restart.is_some(), || format!("depends_on: there is no `{}`", shown(other)))?;
             let endless = (*condition, restart) == (Condition::Completed, Some(Restart::Always {}));
-            demand(!endless, || format!("depends_on: `{other}` always restarts, so it never completes"))?;
+            demand(!endless, || {
+                format!("depends_on: `{}` always restarts, so it never completes", shown(other))
+            })?;
         }
         for (network, aliases) in &service.networks {
             let known = self.networks.contains_key(network);
@@ -119,7 +124,8 @@ impl Manifest {
                 }
                 Source::Folder { files: inside } => {
                     files.extend(inside.values());
-                    let mut parents = inside.keys().flat_map(|it| it.match_indices('/').map(|(at, _)| &it[..at]));
+                    let mut parents =
+                        inside.keys().flat_map(|it| it.match_indices('/').map(|(at, _)| &it[..at]));
                     let clash = parents.any(|parent| inside.contains_key(parent));
                     demand(!clash, || wrong("a path is both a file and a folder"))?;
                     inside.keys().collect()
@@ -151,7 +157,9 @@ impl Manifest {
         for (name, service) in &self.services {
             for port in service.ports.iter().map(|port| port.published) {
                 if let Some(other) = owners.insert(port, name) {
-                    return Err(format!("service `{name}`: ports: `{other}` publishes {port} already"));
+                    return Err(format!(
+                        "service `{name}`: ports: `{other}` publishes {port} already"
+                    ));
                 }
             }
         }
@@ -161,7 +169,8 @@ impl Manifest {
     fn check_order(&self) -> Checked {
         let mut left = BTreeSet::from_iter(self.services.keys());
         loop {
-            let waits = |name: &&String| self.services[*name].depends_on.keys().any(|it| left.contains(it));
+            let waits =
+                |name: &&String| self.services[*name].depends_on.keys().any(|it| left.contains(it));
             match left.iter().copied().find(|name| !waits(name)) {
                 Some(free) => left.remove(free),
                 None => break,
@@ -192,7 +201,9 @@ fn check_process(service: &Service) -> Checked {
     for (name, value) in &service.environment {
         let named = !name.is_empty() && name.bytes().all(|it| it.is_ascii_graphic() && it != b'=');
         demand(named, || "environment: a name is ASCII, with no space and no =".into())?;
-        demand(!value.contains('\0'), || format!("environment: {} has a NUL character", shown(name)))?;
+        demand(!value.contains('\0'), || {
+            format!("environment: {} has a NUL character", shown(name))
+        })?;
     }
     let mut ids = service.user.iter().flat_map(|user| user.gid.into_iter().chain([user.uid]));
     demand(ids.all(|id| id <= MAX_ID), || format!("user: an id is at most {MAX_ID}"))?;

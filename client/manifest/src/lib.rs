@@ -27,3 +27,5 @@ pub const MAX_REPLICAS: u32 = 128;
 pub const MAX_ITEMS: usize = 64;
 /// The most files that are mounted in one service.
 pub const MAX_FILES: usize = 256;
+/// A lease's end must not wait for long.
+pub const MAX_STOP_GRACE_SECS: u32 = 60;

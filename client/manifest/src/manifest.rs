@@ -71,14 +71,23 @@ pub struct Mount {
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, tag = "type", rename_all = "snake_case")]
 pub enum Source {
-    Volume { name: String, subpath: Option<String> },
+    Volume {
+        name: String,
+        subpath: Option<String>,
+    },
     /// An anonymous volume, which lasts as long as its container does.
     Scratch {},
     /// A `tmpfs`, which counts towards the service's memory.
-    Memory { size_mib: Option<u32> },
-    File { file: File },
+    Memory {
+        size_mib: Option<u32>,
+    },
+    File {
+        file: File,
+    },
     /// By their paths within it.
-    Folder { files: BTreeMap<String, File> },
+    Folder {
+        files: BTreeMap<String, File>,
+    },
 }
 
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -169,7 +178,7 @@ impl Manifest {
     }
 
     pub fn to_json(&self) -> String {
-        serde_json::json!(self).to_string()
+        serde_json::to_string(self).expect("every key is text")
     }
 
     /// The ports that its order lists.

@@ -51,7 +51,10 @@ impl Service {
 impl Manifest {
     pub fn size(&self) -> Size {
         let disk_mib = self.volumes.values().map(|volume| u64::from(volume.size_mib)).sum();
-        self.services.values().map(Service::size).fold(Size { disk_mib, ..Size::default() }, Add::add)
+        self.services
+            .values()
+            .map(Service::size)
+            .fold(Size { disk_mib, ..Size::default() }, Add::add)
     }
 
     /// Says how a lease with these resources and ports is too small for it.

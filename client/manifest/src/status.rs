@@ -2,6 +2,8 @@
 
 use codec::{Decode, Encode};
 use serde::Serialize;
+use std::fmt;
+use tenure_input::printable;
 
 /// The longest [`ServiceStatus::reason`].
 pub const MAX_REASON_BYTES: usize = 256;
@@ -27,6 +29,18 @@ pub struct ServiceStatus {
     pub ports: Vec<crate::Port>,
     /// Where the provider's ingress serves it, if it does.
     pub url: Option<String>,
+}
+
+/// The provider wrote it, so it is made safe to print.
+impl fmt::Display for ServiceStatus {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let state = format!("{:?}", self.state).to_lowercase();
+        write!(f, "service `{}` is {state}", printable(self.name.as_bytes()))?;
+        if !self.reason.is_empty() {
+            write!(f, ": {}", printable(self.reason.as_bytes()))?;
+        }
+        Ok(())
+    }
 }
 
 /// From best to worst.
