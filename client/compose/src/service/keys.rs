@@ -1,0 +1,48 @@
+//! The keys of a service that a provider does not carry out.
+
+use crate::{field::Table, Result};
+
+const RIGHTS: &str = "a provider gives a container no further rights";
+const HOST: &str = "a container shares nothing with its host or with another";
+const DEVICES: &str = "a provider gives a container no devices";
+const DOCKER: &str = "only Docker itself can give this";
+
+/// A service that asks for one of these would not work without it.
+const REFUSED: [(&str, &str); 16] = [
+    ("privileged", RIGHTS),
+    ("cap_add", RIGHTS),
+    ("network_mode", "a service is on the project's networks, and publishes its `ports`"),
+    ("pid", HOST),
+    ("ipc", HOST),
+    ("uts", HOST),
+    ("cgroup", HOST),
+    ("userns_mode", HOST),
+    ("volumes_from", "mount the same named volume in both services"),
+    ("devices", DEVICES),
+    ("device_cgroup_rules", DEVICES),
+    ("gpus", DEVICES),
+    ("use_api_socket", DOCKER),
+    ("credential_spec", DOCKER),
+    ("provider", DOCKER),
+    ("models", DOCKER),
+];
+
+/// Each gets a warning.
+#[rustfmt::skip]
+pub const IGNORED: &[&str] = &[
+    "annotations", "attach", "blkio_config", "build", "cap_drop", "cgroup_parent", "cpu_count",
+    "cpu_percent", "cpu_period", "cpu_quota", "cpu_rt_period", "cpu_rt_runtime", "cpu_shares",
+    "cpuset", "develop", "dns", "dns_opt", "dns_search", "domainname", "external_links",
+    "extra_hosts", "group_add", "init", "isolation", "label_file", "labels", "logging",
+    "mac_address", "mem_swappiness", "memswap_limit", "oom_kill_disable", "oom_score_adj",
+    "pids_limit", "platform", "post_start", "pre_start", "pre_stop", "pull_policy",
+    "pull_refresh_after", "runtime", "security_opt", "stdin_open", "stop_signal", "sysctls", "tty",
+    "ulimits",
+];
+
+/// Names all that are refused, so that one run shows what must change.
+pub fn refuse(service: &Table) -> Result<()> {
+    let asked = REFUSED.iter().map(|(key, why)| (service.at(key), why)).filter(|it| it.0.is_set());
+    let refusals = Vec::from_iter(asked.map(|(it, why)| it.says(format!("it is refused: {why}"))));
+    refusals.is_empty().then_some(()).ok_or_else(|| refusals.join("\n"))
+}
