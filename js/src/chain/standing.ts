@@ -30,6 +30,8 @@ export interface Standing {
   failedUntil: number;
   /** The intervals that the provider walked away from, and whether it let a claim become overdue. */
   departure: { from: number; until: number; vanished: boolean } | null;
+  /** How many intervals lay between an end in a halt and a renewal, and the first interval after the newest of them. They are refunded. */
+  gaps: { intervals: number; until: number };
 }
 
 const stored = async ({ query }: State, id: string) => plain<Standing>(await query.leases.standings(id));
