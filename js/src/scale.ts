@@ -56,6 +56,11 @@ export const u8 = unsigned(1);
 export const u16 = unsigned(2);
 export const u32 = unsigned(4);
 
+export const i32 = format<number>(
+  (value) => u32(value >>> 0),
+  (take) => u32.read(take) | 0,
+);
+
 function wide(name: 'u64' | 'i64', wrap: (value: bigint) => bigint): Format<bigint> {
   const encode = (value: bigint) => {
     if (typeof value !== 'bigint' || wrap(value) !== value) throw badInput('A field', `a BigInt that fits ${name}`, value);
@@ -120,6 +125,13 @@ export const list = <T>(item: Format<T>, max = 0xffff): Format<T[]> =>
     (items) => u8aConcat(compactToU8a(items.length), ...items.map(item)),
     (take) => Array.from({ length: compact(max).read(take) }, () => item.read(take)),
   );
+
+const truth = oneOf('flag', ['false', 'true']);
+
+export const bool = format<boolean>(
+  (value) => truth(value ? 'true' : 'false'),
+  (take) => truth.read(take) === 'true',
+);
 
 const presence = oneOf('option', ['none', 'some']);
 

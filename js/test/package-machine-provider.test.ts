@@ -98,8 +98,8 @@ it('a refusal of user data does not repeat it, and a reboot that got no reply is
 });
 
 it('a private reply is bounded in size and time, and so are the handshake and the retries', async () => {
-  const mock = await start({ '/v1/private': () => Buffer.alloc(32_769) });
-  await assert.rejects(channelTo(mock).ask({ to: 'delete' }), /more than 32 KiB/);
+  const mock = await start({ '/v1/private': () => Buffer.alloc(65_537) });
+  await assert.rejects(channelTo(mock).ask({ to: 'delete' }), /more than 64 KiB/);
   mock.routes = { '/v1/private': () => [503, 'busy'] };
   await assert.rejects(channelTo(mock).ask({ to: 'delete' }, { retryMs: 0 }), /503: busy/);
   await assert.rejects(channelTo(mock).deliver(SECRET, AbortSignal.timeout(100)), { name: 'TimeoutError' });

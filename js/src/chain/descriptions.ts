@@ -13,7 +13,7 @@ const MAX_IMAGES = 64;
 const MAX_NAME_BYTES = 64;
 
 export interface Description {
-  /** `machine` takes an order, and `custom` takes free text. */
+  /** `machine` takes an order, `compose` a deployment, and `custom` takes free text. */
   kinds: string[];
   images: string[];
   /** The most that one lease may publish. */

@@ -6,7 +6,7 @@ import { type Offer, offers } from './leases.ts';
 import type { State } from './state.ts';
 
 export interface Wants {
-  /** Such as `machine` or `custom`. */
+  /** Such as `machine`, `compose` or `custom`. */
   kind?: string;
   image?: string;
   /** How many are to be published. */
@@ -53,7 +53,8 @@ export function misfit(description: Description | null, wants: Wants, occasion: 
   if (kind !== undefined && !kinds.includes(kind)) return `The provider has no workload of the kind "${kind}". It has: ${names(kinds)}.`;
   // A kept disk has its image already, whatever is listed now.
   if (image !== undefined && occasion.order !== 'resume' && !images.includes(image)) return `The provider has no image "${image}". It has: ${names(images)}.`;
-  if (image === undefined && occasion.order === 'new' && images.length > 1) return `The provider has several images. Choose one: ${names(images)}.`;
+  const mustChoose = kind === 'machine' && occasion.order === 'new' && images.length > 1;
+  if (image === undefined && mustChoose) return `The provider has several images. Choose one: ${names(images)}.`;
   if ((wants.ports ?? 0) > ports) return `The provider publishes at most ${ports} ports.`;
   if (wants.egress && !description.egress) return 'The provider gives no egress.';
   if (wants.noEmulation && description.emulated) return "The provider's machines are emulated.";

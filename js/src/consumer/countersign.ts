@@ -5,10 +5,12 @@ import { u8aEq, u8aToHex } from '@polkadot/util';
 import { bestNumber, finalizedNumber, outputOf } from '../chain/blocks.ts';
 import { paidIntervals } from '../chain/claims.ts';
 import { expectConnected, surviving } from '../chain/connect.ts';
-import { endpointOf, findLease, type Lease, partiesOf, unknownLease } from '../chain/leases.ts';
+import { endpointOf, findLease, type Lease, leaseById, partiesOf, unknownLease } from '../chain/leases.ts';
 import { type State, stateAt } from '../chain/state.ts';
 import { signedBy, type Signer } from '../crypto.ts';
+import { deploymentProbe } from '../deployment/probe.ts';
 import { badInput, type Bytes, bytesOf, hashOf, messageOf } from '../input.ts';
+import { deploymentOrderOf } from '../machine/order.ts';
 import { nowNanos } from '../time.ts';
 import { post } from '../uptime/dial.ts';
 import { HEARTBEATS_ROUTE } from '../uptime/exchange.ts';
@@ -30,8 +32,8 @@ export interface CountersignOptions {
   lease: Bytes;
   /** The lease's heartbeat key. */
   key: Signer;
-  /** Runs once an interval. An interval in which it fails is never signed. */
-  probe: Probe;
+  /** Runs once an interval. An interval in which it fails is never signed. Only a deployment has one by default. */
+  probe?: Probe;
   store: Store;
   /** `confirm` by default. */
   review?: Review;
@@ -39,8 +41,10 @@ export interface CountersignOptions {
   signal?: AbortSignal;
 }
 
+const badProbe = (probe: unknown) => badInput('probe', 'a function that gives true while the workload is fine', probe);
+
 function check({ key, probe, store, review = 'confirm' }: CountersignOptions): void {
-  if (typeof probe !== 'function') throw badInput('probe', 'a function that gives true while the workload is fine', probe);
+  if (probe !== undefined && typeof probe !== 'function') throw badProbe(probe);
   if (!(['get', 'put', 'delete'] as const).every((method) => typeof store?.[method] === 'function')) {
     throw badInput('store', 'an object with get, put and delete, such as folderStore(path)', store);
   }
@@ -49,6 +53,11 @@ function check({ key, probe, store, review = 'confirm' }: CountersignOptions): v
   if (typeof key?.sign !== 'function' || key.publicKey?.length !== 32 || !signedBy(key.publicKey, ZEROS, key.sign(ZEROS))) {
     throw new TypeError('key must be an ed25519 key pair, such as ed25519(secret).');
   }
+}
+
+async function defaultProbe(api: ApiPromise, id: string, { key, signal }: CountersignOptions): Promise<Probe> {
+  if (deploymentOrderOf(await surviving(api, () => leaseById(api, id), signal))) return deploymentProbe(api, key);
+  throw badProbe(undefined);
 }
 
 /** The chain's word on a lease at one time. */
@@ -93,7 +102,7 @@ class Attendant {
     private readonly api: ApiPromise,
     private readonly id: string,
     private lease: Lease,
-    private readonly options: CountersignOptions,
+    private readonly options: CountersignOptions & { probe: Probe },
   ) {
     this.evidence = new Evidence(options.store, bytesOf('lease', id));
     this.journal = new Journal(partiesOf(id, lease), this.evidence, options.key, options.review ?? 'confirm');
@@ -182,7 +191,8 @@ class Attendant {
 export async function countersign(api: ApiPromise, options: CountersignOptions): Promise<Lease> {
   const id = hashOf('lease', options.lease);
   check(options);
+  const probe = options.probe ?? (await defaultProbe(api, id, options));
   const lease = await answered(api, id, options);
   // One that was never accepted has no intervals to attend.
-  return lease.certificate === null ? lease : new Attendant(api, id, lease, options).run();
+  return lease.certificate === null ? lease : new Attendant(api, id, lease, { ...options, probe }).run();
 }

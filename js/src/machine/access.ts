@@ -8,7 +8,7 @@ import { type Bytes, bytesOf, hashOf } from '../input.ts';
 import { decode, type Format, hash, list, optional, signature, struct, text } from '../scale.ts';
 import { type DialOptions, post } from '../uptime/dial.ts';
 import { showHostKey } from './keys.ts';
-import { orderOf } from './order.ts';
+import { deploymentOrderOf, orderOf } from './order.ts';
 import { isPlain, portFormat, showPort, splitAddress } from './ports.ts';
 import { expectRunning, type Site, siteOf } from './site.ts';
 
@@ -52,24 +52,29 @@ export function userOf(user: string): string {
 }
 
 /** `ordered` are the ports of the lease's order. A provider that was asked for none may not know the route. */
-export async function fetchAccess(site: Site, id: string, ordered: string[], options?: DialOptions): Promise<Access> {
-  const lease = bytesOf('lease', id);
-  const { address, ssh } = await fetchSigned(site, lease, ACCESS, options);
-  const published = ordered.length > 0 ? await fetchSigned(site, lease, PORTS, options) : [];
+export async function fetchPorts(site: Site, id: string, ordered: string[], options?: DialOptions): Promise<Access['ports']> {
+  const published = ordered.length > 0 ? await fetchSigned(site, bytesOf('lease', id), PORTS, options) : [];
   const ports = ordered.map((name) => {
     const found = published.find(({ port }) => showPort(port) === name);
     if (!found) throw new Error(`The provider does not publish port ${name}.`);
+    // A caller puts it in URLs and commands.
+    splitAddress(found.address);
     return [name, found.address] as const;
   });
-  // A caller puts these in URLs and commands.
-  [address, ...ports.map(([, where]) => where)].forEach(splitAddress);
-  return { lease: id, address, user: ssh ? userOf(ssh.user) : null, hostKey: ssh ? showHostKey(ssh.hostKey) : null, ports: Object.fromEntries(ports) };
+  return Object.fromEntries(ports);
+}
+
+export async function fetchAccess(site: Site, id: string, ordered: string[], options?: DialOptions): Promise<Access> {
+  const { address, ssh } = await fetchSigned(site, bytesOf('lease', id), ACCESS, options);
+  splitAddress(address);
+  const ports = await fetchPorts(site, id, ordered, options);
+  return { lease: id, address, user: ssh ? userOf(ssh.user) : null, hostKey: ssh ? showHostKey(ssh.hostKey) : null, ports };
 }
 
 /** Fetches a running lease's address, host key and published ports, and checks the provider's signatures. */
 export async function accessOf(state: State, lease: Bytes, options?: DialOptions): Promise<Access> {
   const id = hashOf('lease', lease);
   const found = await leaseById(state, id);
-  await expectRunning(state, found);
-  return fetchAccess(await siteOf(state, found.request.provider), id, orderOf(found)?.ports ?? [], options);
+  await expectRunning(state, id, found);
+  return fetchAccess(await siteOf(state, found.request.provider), id, (orderOf(found) ?? deploymentOrderOf(found))?.ports ?? [], options);
 }

@@ -10,6 +10,7 @@ import { blob, decode, struct, u64 } from '../scale.ts';
 import { CallFailed } from '../uptime/dial.ts';
 import { pause } from '../wait.ts';
 import { type AskOptions, type Channel, openChannel } from './channel.ts';
+import { PlainText } from './plain-text.ts';
 import { isOver } from './site.ts';
 
 const PAGE_BYTES = 8 * 1_024;
@@ -19,22 +20,13 @@ const POLL_MS = 1_000;
 const OUTAGE_MS = 60_000;
 /** A provider's answers before it has begun the machine, and after it has stopped it. */
 const NO_MACHINE = [404, 409];
-const MAX_SEQUENCE_LENGTH = 256;
 
 const pageFormat = struct({ next: u64, bytes: blob(PAGE_BYTES) });
-
-/* eslint-disable no-control-regex */
-const SEQUENCE = /\x1b(\[[0-?]*[ -/]*[@-~]|[\]PX^_][^\x07\x1b\n]*|[ -/]*[0-~])/g;
-const UNFINISHED = /\x1b(\[[0-?]*[ -/]*|[\]PX^_][^\x07\x1b\n]*|[ -/]*)$/;
-/* eslint-enable no-control-regex */
-const CONTROL = /(?![\n\t])[\p{Cc}\p{Bidi_Control}]/gu;
 
 /** A place in a console's output. What it reads is safe for a terminal. */
 export class ConsoleReader {
   private from = 0n;
-  private readonly decoder = new TextDecoder();
-  /** The start of a control sequence that a page cut short. */
-  private unfinished = '';
+  private readonly plain = new PlainText();
 
   constructor(private readonly channel: Pick<Channel, 'ask'>) {}
 
@@ -50,15 +42,9 @@ export class ConsoleReader {
       const { next, bytes } = decode("The provider's log", pageFormat, page);
       this.from = next;
       if (bytes.length === 0) break;
-      text += this.strip(bytes);
+      text += this.plain.strip(bytes);
     }
     return text;
-  }
-
-  private strip(bytes: Uint8Array): string {
-    const text = this.unfinished + this.decoder.decode(bytes, { stream: true });
-    this.unfinished = UNFINISHED.exec(text.slice(-MAX_SEQUENCE_LENGTH))?.[0] ?? '';
-    return text.slice(0, text.length - this.unfinished.length).replace(SEQUENCE, '').replace(CONTROL, '');
   }
 }
 

@@ -6,18 +6,17 @@ import type { WaitOptions } from '../chain/follow.ts';
 import { endLease } from '../chain/leases.ts';
 import { Refusal } from '../chain/refusal.ts';
 import { type Bytes, messageOf } from '../input.ts';
-import { openChannel } from './channel.ts';
+import { LIFETIME_MS, openChannel } from './channel.ts';
 import { orderOf } from './order.ts';
 import { expectRunning } from './site.ts';
 
-const REBOOT_MS = 90_000;
 const ENDED_ALREADY = ['leases.AlreadyEnding', 'leases.NotActive'];
 
 /** Restarts the guest with its disk, its host key and its ports. */
 export async function rebootMachine(api: ApiPromise, consumer: Account, lease: Bytes, { signal }: WaitOptions = {}): Promise<void> {
   const { channel, lease: found } = await openChannel(api, consumer, lease);
-  await expectRunning(api, found);
-  await channel.ask({ to: 'reboot' }, { signal, timeoutMs: REBOOT_MS });
+  await expectRunning(api, channel.id, found);
+  await channel.ask({ to: 'reboot' }, { signal, timeoutMs: LIFETIME_MS });
 }
 
 /** Ends the lease if it still runs, and has the disk wiped as soon as it is over. */

@@ -1,7 +1,8 @@
-// The order for a machine, which is its lease's public workload.
+// The order for a machine or a deployment, which is its lease's public workload.
 
 import { hexToString } from '@polkadot/util';
 import { type Lease, MAX_WORKLOAD_BYTES } from '../chain/leases.ts';
+import { hashOf } from '../input.ts';
 import { publicKeyOf } from './keys.ts';
 import { portsOf } from './ports.ts';
 
@@ -30,6 +31,32 @@ export function orderOf({ request }: { request: Pick<Lease['request'], 'workload
     const known = kind === undefined ? (ports ?? hash ?? resume) === undefined : kind === 'machine';
     if (!known || Object.keys(others).length > 0) return undefined;
     return { kind, image, sshKey: publicKeyOf('ssh_key', ssh_key), ports: portsOf(ports), private: hash, resume };
+  } catch {
+    return undefined;
+  }
+}
+
+/** It says nothing of the services but their published ports. */
+export interface DeploymentOrder {
+  ports: string[];
+  /** The salted hash of the first manifest. */
+  private: string;
+  /** The lease whose kept volumes it takes over. */
+  resume?: string;
+}
+
+export const COMPOSE = 'compose';
+
+export function formatDeploymentOrder({ ports, private: hash, resume }: DeploymentOrder): string {
+  return JSON.stringify({ kind: COMPOSE, ports: ports.length > 0 ? ports : undefined, private: hash, resume });
+}
+
+/** A lease's order, if it is for a deployment. */
+export function deploymentOrderOf({ request }: { request: Pick<Lease['request'], 'workload'> }): DeploymentOrder | undefined {
+  try {
+    const { kind, ports, private: hash, resume, ...others } = JSON.parse(hexToString(request.workload)) as DeploymentOrder & { kind: string };
+    if (kind !== COMPOSE || Object.keys(others).length > 0) return undefined;
+    return { ports: portsOf(ports), private: hashOf('private', hash), resume };
   } catch {
     return undefined;
   }

@@ -31,6 +31,16 @@ export function portsOf(values: readonly (number | string)[] = []): string[] {
   return ports;
 }
 
+export const MAX_FORWARDS = 64;
+
+/** Reads `PORT` or `LOCAL:PORT`. With `anyLocal`, a local port of 0 stands for a free one. */
+export function forwardOf(port: number | string, anyLocal = false): { local: number; remote: number } {
+  const [local, remote = local, ...extra] = `${port}`.split(':');
+  const isLocal = isPortNumber(local) || (anyLocal && local === '0');
+  if (extra.length > 0 || !isLocal || !isPortNumber(remote)) throw badInput('A port', "from 1 to 65535, such as 8080 or '9000:80'", port);
+  return { local: Number(local), remote: Number(remote) };
+}
+
 /** Such a word cannot be taken for an option, and means nothing to a shell. */
 export const isPlain = (word: string): boolean => typeof word === 'string' && /^[a-z0-9][a-z0-9._-]{0,252}$/i.test(word);
 

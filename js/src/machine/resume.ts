@@ -3,15 +3,26 @@
 import type { ApiPromise } from '@polkadot/api';
 import { u8aEq } from '@polkadot/util';
 import type { Account } from '../chain/accounts.ts';
-import { findLease } from '../chain/leases.ts';
+import { findLease, type Lease } from '../chain/leases.ts';
 import { accountOf, badInput, type Bytes, hashOf } from '../input.ts';
 import { expectConsumer } from './channel.ts';
-import { orderOf } from './order.ts';
-import { type MachineRequest, rent, type Rental, type RentOptions } from './rent.ts';
+import type { Rental, RentOptions } from './errand.ts';
+import { deploymentOrderOf, orderOf } from './order.ts';
+import { type MachineRequest, rent } from './rent.ts';
 import { endMillis, isOver } from './site.ts';
 
 /** The provider, the size, the image, the key and the ports are the old lease's, unless they are given. */
 export type ResumeRequest = Pick<MachineRequest, 'durationSecs' | 'heartbeatKey'> & Partial<MachineRequest>;
+
+/** Refuses a lease that has left no disk yet, and a provider that is not the one with the disk. */
+export async function expectResumable(api: ApiPromise, old: Lease, provider?: string): Promise<void> {
+  const was = old.request;
+  if (provider !== undefined && !u8aEq(accountOf('provider', provider), accountOf('provider', was.provider))) {
+    throw badInput('provider', `${was.provider}, which has the disk`, provider);
+  }
+  if (old.certificate === null) throw new Error('That lease has not been accepted, so it has no disk.');
+  if (!(await isOver(api, old))) throw new Error(`That lease runs until ${new Date(endMillis(old)).toISOString()}. Renew it, or resume it once it is over.`);
+}
 
 async function inherit(api: ApiPromise, consumer: Account, id: string, request: ResumeRequest): Promise<MachineRequest> {
   const old = await findLease(api, id);
@@ -23,17 +34,14 @@ async function inherit(api: ApiPromise, consumer: Account, id: string, request: 
   }
 
   expectConsumer(old, consumer);
+  if (deploymentOrderOf(old)) throw new Error('That lease was for a deployment: bring its volumes back with resumeDeployment.');
   const order = orderOf(old);
   if (!order?.kind) throw new Error("That lease's order was not one whose disk is kept.");
   const was = old.request;
-  if (provider !== undefined && !u8aEq(accountOf('provider', provider), accountOf('provider', was.provider))) {
-    throw badInput('provider', `${was.provider}, which has the disk`, provider);
-  }
   if (resources && resources.diskGib !== was.resources.diskGib) {
     throw badInput('resources.diskGib', `${was.resources.diskGib}, the size of the kept disk`, resources.diskGib);
   }
-  if (old.certificate === null) throw new Error('That lease has not been accepted, so it has no disk.');
-  if (!(await isOver(api, old))) throw new Error(`That lease runs until ${new Date(endMillis(old)).toISOString()}. Renew it, or resume it once it is over.`);
+  await expectResumable(api, old, provider);
   const { image = order.image, ports = order.ports } = request;
   return { ...request, provider: was.provider, resources: resources ?? was.resources, sshKey: sshKey ?? order.sshKey, image, ports };
 }

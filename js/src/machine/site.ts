@@ -1,5 +1,6 @@
 // Where a lease is served, by whose key, and until when.
 
+import type { ApiDecoration } from '@polkadot/api/types';
 import { endpointOf, type Lease } from '../chain/leases.ts';
 import { type Integer, read, type State } from '../chain/state.ts';
 import { accountOf } from '../input.ts';
@@ -24,7 +25,15 @@ export async function isOver({ query }: State, lease: Lease): Promise<boolean> {
   return Number(await read<Integer>(query.timestamp.now())) >= endMillis(lease);
 }
 
-export async function expectRunning(state: State, lease: Lease): Promise<void> {
+/** Whether a halt of the chain has kept the lease from being renewed in time, so that it still can be. An older runtime has no such call. */
+async function isReprieved({ call }: State & Partial<Pick<ApiDecoration<'promise'>, 'call'>>, id: string): Promise<boolean> {
+  const prospect = call?.renewalsApi?.prospect;
+  return prospect !== undefined && (await read<{ reprieved: boolean }>(prospect(id))).reprieved;
+}
+
+export async function expectRunning(state: State, id: string, lease: Lease): Promise<void> {
   if (lease.status === 'Requested') throw new Error('The provider has not accepted yet.');
-  if (await isOver(state, lease)) throw new Error('The lease is over.');
+  if (!(await isOver(state, lease))) return;
+  const hint = (await isReprieved(state, id)) ? ' It ended in a halt of the chain, so renewLease may still work if you are quick.' : '';
+  throw new Error(`The lease is over.${hint}`);
 }

@@ -5,30 +5,21 @@ import { isAbsolute } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { State } from '../chain/state.ts';
 import type { Probe } from '../consumer/probe.ts';
-import { badInput, countOf, flagOf, listOf, printable } from '../input.ts';
+import { flagOf, listOf } from '../input.ts';
 import { within } from '../wait.ts';
 import { type Access, accessOf } from './access.ts';
+import { lastLines, limitOf, MAX_OUTPUT_BYTES, type Outcome, pathOf, sourcesOf } from './commands.ts';
 import { HOST_ALIAS, type LoginOptions, pinned, session, type Settings } from './login.ts';
-import { isPortNumber } from './ports.ts';
+import { forwardOf, MAX_FORWARDS } from './ports.ts';
 
-const TIMEOUT_MS = 600_000;
 const TUNNEL_START_MS = 60_000;
-const MAX_OUTPUT_BYTES = 16 * 2 ** 20;
 /** The exit status of `ssh` for a failure of its own. */
 const SSH_FAILED = 255;
-const MAX_FORWARDS = 64;
-const MAX_SOURCES = 4_096;
 
 export interface SshOptions extends LoginOptions {
   signal?: AbortSignal;
   /** Ten minutes by default. */
   timeoutMs?: number;
-}
-
-export interface Outcome {
-  code: number;
-  stdout: string;
-  stderr: string;
 }
 
 interface Running {
@@ -71,19 +62,17 @@ function start(program: 'ssh' | 'scp', settings: Settings, words: string[], sign
   return { stdout: child.stdout, ended, stop, endInput: () => child.stdin.end() };
 }
 
-async function run(program: 'ssh' | 'scp', settings: Settings, words: string[], { signal, timeoutMs = TIMEOUT_MS }: SshOptions): Promise<Outcome> {
-  // A longer timer would fire at once.
-  const limitMs = Math.min(countOf('timeoutMs', timeoutMs), 2 ** 31 - 1);
+async function run(program: 'ssh' | 'scp', settings: Settings, words: string[], { signal, timeoutMs }: SshOptions): Promise<Outcome> {
+  const limitMs = limitOf(timeoutMs);
   const running = start(program, settings, words, signal);
   running.endInput();
-  const timer = setTimeout(() => running.stop(new Error(`${program} took more than ${timeoutMs / 1_000} s.`)), limitMs);
+  const timer = setTimeout(() => running.stop(new Error(`${program} took more than ${limitMs / 1_000} s.`)), limitMs);
   return running.ended.finally(() => clearTimeout(timer));
 }
 
 function failure(program: string, { code, stderr }: Outcome): Error {
   if (/^command-line.*Bad configuration option: knownhostscommand/i.test(stderr)) return new Error('Pinning a host key needs OpenSSH 8.5 or later.');
-  const lastLines = stderr.trim().split(/\r?\n/).slice(-3).map(printable);
-  return new Error(`${program} failed: ${lastLines.join(' ') || `its exit status was ${code}.`}`);
+  return new Error(`${program} failed: ${lastLines(stderr) || `its exit status was ${code}.`}`);
 }
 
 /** Runs a command in the guest's shell. It throws if `ssh` fails, and not if the command does, unless that exits with 255. */
@@ -123,18 +112,13 @@ export interface CopyOptions extends SshOptions {
   recursive?: boolean;
 }
 
-function pathOf(path: string): string {
-  if (typeof path !== 'string' || path === '' || path.includes('\0')) throw badInput('A path', 'text that is not empty', path);
-  return path;
-}
-
 /** `scp` would take a bare name with a colon for a host. */
 const here = (path: string) => (isAbsolute(pathOf(path)) ? path : `./${path}`);
 const there = (path: string) => `${HOST_ALIAS}:${pathOf(path)}`;
 
 function copier(source: typeof here, target: typeof here) {
   return async (access: Access, sources: string | readonly string[], destination: string, options: CopyOptions = {}): Promise<void> => {
-    const paths = [...listOf('sources', typeof sources === 'string' ? [sources] : sources, 1, MAX_SOURCES).map(source), target(destination)];
+    const paths = [...sourcesOf(sources).map(source), target(destination)];
     const flags = flagOf('recursive', options.recursive) ? ['-r'] : [];
     const outcome = await run('scp', session(access, options), [...flags, '--', ...paths], options);
     if (outcome.code !== 0) throw failure('scp', outcome);
@@ -152,15 +136,11 @@ export interface Tunnel {
   close(): Promise<void>;
 }
 
-function forwardOf(port: number | string): string[] {
-  const [local, guest = local, ...extra] = `${port}`.split(':');
-  if (extra.length > 0 || !isPortNumber(local) || !isPortNumber(guest)) throw badInput('A port', "from 1 to 65535, such as 8080 or '9000:80'", port);
-  return ['-L', `127.0.0.1:${Number(local)}:127.0.0.1:${Number(guest)}`];
-}
-
 /** Makes the guest's TCP ports, each `PORT` or `'LOCAL:PORT'`, reachable on 127.0.0.1. Resolves once they listen. */
 export async function forward(access: Access, ports: readonly (number | string)[], options: Omit<SshOptions, 'timeoutMs'> = {}): Promise<Tunnel> {
-  const forwards = listOf('ports', ports, 1, MAX_FORWARDS).flatMap(forwardOf);
+  const forwards = listOf('ports', ports, 1, MAX_FORWARDS)
+    .map((port) => forwardOf(port))
+    .flatMap(({ local, remote }) => ['-L', `127.0.0.1:${local}:127.0.0.1:${remote}`]);
   // The command starts once the ports are bound, and ends with its input, so `ssh` does not outlive this process.
   const words = [...forwards, '--', HOST_ALIAS, 'echo; exec cat'];
   const running = start('ssh', { ...session(access, options), ExitOnForwardFailure: 'yes' }, words, options.signal);

@@ -8,7 +8,7 @@ const MAX_ALIAS_USES = 10_000;
 /** cloud-init's parser refuses these, wherever they are. */
 const UNPRINTABLE = /(?![\t\n\x85])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/u;
 
-const CAUSES: Partial<Record<ErrorCode, string>> = {
+export const CAUSES: Partial<Record<ErrorCode, string>> = {
   BAD_DQ_ESCAPE: 'a backslash between double quotes begins no known escape',
   BAD_INDENT: 'the indentation is wrong, or a bracket is not closed',
   BAD_SCALAR_START: 'a value that begins with this character must be quoted',

@@ -7,7 +7,9 @@ import { InvalidProof } from '../crypto.ts';
 import { messageOf, printable } from '../input.ts';
 
 const TIMEOUT_MS = 10_000;
-const MAX_REPLY_BYTES = 32 * 1_024;
+const MAX_REPLY_KIB = 32;
+const MAX_PRIVATE_REPLY_KIB = 64;
+const SESSION_PROTOCOL = 'tenure-session';
 const CERTIFIED_NAME = 'tenure';
 
 export interface DialOptions {
@@ -34,12 +36,12 @@ function urlOf(endpoint: string, route: string): URL {
   return url;
 }
 
-async function readBounded(response: IncomingMessage): Promise<Buffer> {
+async function readBounded(response: IncomingMessage, maxKib: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     length += chunk.length;
-    if (length > MAX_REPLY_BYTES) throw new Error('it sent more than 32 KiB');
+    if (length > 1_024 * maxKib) throw new Error(`it sent more than ${maxKib} KiB`);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);
@@ -56,38 +58,71 @@ function connectPinned(url: URL, certificate: Uint8Array, ready: (error: Error |
   });
 }
 
-/** Posts `body` to a route below `endpoint`, and gives the body of a successful reply. With a `certificate`, in DER, it goes over TLS. */
-export async function post(endpoint: string, route: string, body: Uint8Array, options: DialOptions = {}, certificate?: Uint8Array): Promise<Uint8Array> {
+interface Call {
+  url: URL;
+  body: Uint8Array;
+  /** In DER. With one, the call goes over TLS. */
+  certificate?: Uint8Array;
+  headers?: Record<string, string>;
+}
+
+/** The body of a reply that has the status `wanted`. */
+async function bodyOf(response: IncomingMessage, { certificate }: Call, wanted: number): Promise<Buffer> {
+  const reply = await readBounded(response, certificate ? MAX_PRIVATE_REPLY_KIB : MAX_REPLY_KIB);
+  if (response.statusCode !== wanted) throw new Error(`it answered ${response.statusCode}: ${printable(reply.toString())}`);
+  return reply;
+}
+
+/** Makes a call, and gives what `accept` makes of its reply. The connection is closed, unless it is that result. */
+async function dial<T>(call: Call, options: DialOptions, accept: (response: IncomingMessage, upgraded?: Socket) => Promise<T>): Promise<T> {
+  const { url, body, certificate, headers } = call;
   const { signal, timeoutMs = TIMEOUT_MS } = options;
-  const url = urlOf(endpoint, route);
   signal?.throwIfAborted();
   let secure: Socket | undefined;
   // The server closes a connection after one request, so none is kept.
   const transport: RequestOptions = certificate ? { createConnection: (_, ready) => void (secure = connectPinned(url, certificate, ready)) } : { agent: false };
-  const call = request(url, { method: 'POST', ...transport });
-  let timer: NodeJS.Timeout | undefined, status: number | undefined;
+  const outgoing = request(url, { method: 'POST', headers, ...transport });
+  let timer: NodeJS.Timeout | undefined, status: number | undefined, result: T | undefined;
   let abandon = () => {};
   try {
-    return await new Promise<Uint8Array>((resolve, reject) => {
+    return (result = await new Promise<T>((resolve, reject) => {
       timer = setTimeout(() => reject(new Error(`it took more than ${timeoutMs / 1_000} s`)), timeoutMs);
       // A request that has no socket yet would not hear its own signal.
       signal?.addEventListener('abort', (abandon = () => reject(new Error('it was abandoned'))));
-      const accept = async (response: IncomingMessage) => {
+      const answered = (response: IncomingMessage, upgraded?: Socket, head?: Buffer) => {
         status = response.statusCode;
-        const reply = await readBounded(response);
-        if (status !== 200) throw new Error(`it answered ${status}: ${printable(reply.toString())}`);
-        return reply;
+        if (head?.length) upgraded?.unshift(head);
+        accept(response, upgraded).then(resolve, reject);
       };
-      call.on('error', reject).on('response', (response) => void accept(response).then(resolve, reject));
-      call.end(body);
-    });
+      outgoing.on('error', reject).on('response', answered);
+      if (headers?.upgrade) outgoing.on('upgrade', answered);
+      outgoing.end(body);
+    }));
   } catch (cause) {
     signal?.throwIfAborted();
     throw cause instanceof InvalidProof ? cause : new CallFailed(url.host, status, cause);
   } finally {
     clearTimeout(timer);
     signal?.removeEventListener('abort', abandon);
-    call.destroy();
-    secure?.destroy();
+    if (!secure || result !== secure) {
+      outgoing.destroy();
+      secure?.destroy();
+    }
   }
+}
+
+/** Posts `body` to a route below `endpoint`, and gives the body of a successful reply. With a `certificate`, in DER, it goes over TLS. */
+export async function post(endpoint: string, route: string, body: Uint8Array, options: DialOptions = {}, certificate?: Uint8Array): Promise<Uint8Array> {
+  const call = { url: urlOf(endpoint, route), body, certificate };
+  return dial(call, options, (response) => bodyOf(response, call, 200));
+}
+
+/** Posts over TLS, and gives the connection once the provider has turned it into a session. */
+export async function upgrade(endpoint: string, route: string, body: Uint8Array, options: DialOptions, certificate: Uint8Array): Promise<Socket> {
+  const call = { url: urlOf(endpoint, route), body, certificate, headers: { connection: 'upgrade', upgrade: SESSION_PROTOCOL } };
+  return dial(call, options, async (response, upgraded) => {
+    if (upgraded && response.headers.upgrade?.toLowerCase() === SESSION_PROTOCOL) return upgraded;
+    if (!upgraded) await bodyOf(response, call, 101);
+    throw new Error('it began something other than a session');
+  });
 }

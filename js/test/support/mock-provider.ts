@@ -3,7 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { X509Certificate } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer as createHttp, type RequestListener } from 'node:http';
+import { createServer as createHttp, type IncomingMessage, type RequestListener } from 'node:http';
 import { createServer as createHttps } from 'node:https';
 import { type AddressInfo, connect, createServer, type Server, type Socket } from 'node:net';
 import { buffer } from 'node:stream/consumers';
@@ -46,6 +46,8 @@ export class MockProvider {
   readonly secrets: Buffer[] = [];
   /** All that callers have sent, as an eavesdropper has it. */
   wire = Buffer.alloc(0);
+  /** Gets each request for a session, and its connection. The reply is left to it. */
+  onUpgrade = (_body: Buffer, socket: Socket): void => void socket.destroy();
 
   private constructor(
     readonly account: Account,
@@ -56,7 +58,7 @@ export class MockProvider {
     const mock = new MockProvider(account, routes);
     const { pem } = mock.identity;
     const plain = await listen(createHttp(mock.listener(false)));
-    const secure = await listen(createHttps({ key: pem, cert: pem, maxVersion }, mock.listener(true)));
+    const secure = await listen(createHttps({ key: pem, cert: pem, maxVersion }, mock.listener(true)).on('upgrade', mock.upgrader));
     const front = createServer((caller) => {
       caller.on('data', (bytes) => (mock.wire = Buffer.concat([mock.wire, bytes])));
       caller.once('data', (first) => {
@@ -73,6 +75,18 @@ export class MockProvider {
   get site() {
     return { endpoint: this.endpoint, key: this.account.publicKey };
   }
+
+  private readonly upgrader = (request: IncomingMessage, socket: Socket, head: Buffer) => {
+    let body = Buffer.alloc(0);
+    const hear = (bytes: Buffer) => {
+      body = Buffer.concat([body, bytes]);
+      if (body.length < Number(request.headers['content-length'])) return;
+      this.secrets.push(body);
+      this.onUpgrade(body, socket.pause().off('data', hear));
+    };
+    socket.on('error', () => undefined).on('data', hear);
+    hear(head);
+  };
 
   private listener(secure: boolean): RequestListener {
     return (request, response) => {
