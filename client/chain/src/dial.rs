@@ -3,7 +3,11 @@
 
 use crate::AccountId;
 use codec::{Decode, DecodeAll, Encode};
-use reqwest::{redirect::Policy, Client, ClientBuilder, StatusCode, Url};
+use reqwest::{
+    header::{CONNECTION, UPGRADE},
+    redirect::Policy,
+    Client, ClientBuilder, RequestBuilder, Response, StatusCode, Upgraded, Url,
+};
 use std::{net::SocketAddr, time::Duration};
 use tenure_attestation::signed_by;
 use tenure_input::printable;
@@ -12,7 +16,9 @@ use tenure_order::ports::{self, Published};
 use tenure_uptime::access::{self, Access, SignedAccess};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
-const MAX_REPLY_BYTES: usize = 32 * 1024;
+const MAX_REPLY_KIB: usize = 32;
+/// Room for the status of the largest deployment.
+const MAX_SECURED_REPLY_KIB: usize = 64;
 
 /// Why a call has no reply.
 #[derive(Debug, thiserror::Error)]
@@ -41,6 +47,11 @@ impl DialError {
             Self::Refused { status, .. } => matches!(status.as_u16(), 404 | 429 | 503),
             Self::FalseSignature(_) | Self::BadUrl(_) | Self::Unusable(_) => false,
         }
+    }
+
+    /// Whether the provider says that its driver can never do what was asked.
+    pub fn is_unsupported(&self) -> bool {
+        matches!(self, Self::Refused { status: StatusCode::NOT_IMPLEMENTED, .. })
     }
 }
 
@@ -121,29 +132,58 @@ impl Endpoint {
         route: &str,
         request: &(impl Encode + Sync),
     ) -> Result<Reply, DialError> {
-        let (mut url, authority) = (self.url.clone(), self.authority());
+        let response = self.post(route, request).send().await;
+        let body = self.read(response.map_err(|cause| self.silent(cause))?).await?;
+        Reply::decode_all(&mut &*body).map_err(|_| self.unusable("sent a malformed reply"))
+    }
+
+    /// Posts SCALE to `route`, and goes on in another `protocol`, with no limit in time.
+    pub async fn upgrade(
+        &self,
+        route: &str,
+        request: &(impl Encode + Sync),
+        protocol: &str,
+    ) -> Result<Upgraded, DialError> {
+        let post =
+            self.post(route, request).header(CONNECTION, "upgrade").header(UPGRADE, protocol);
+        let response = post.send().await.map_err(|cause| self.silent(cause))?;
+        if response.status() == StatusCode::SWITCHING_PROTOCOLS {
+            return response.upgrade().await.map_err(|cause| self.silent(cause));
+        }
+        self.read(response).await?;
+        Err(self.unusable("did not keep the connection open"))
+    }
+
+    fn post(&self, route: &str, request: &impl Encode) -> RequestBuilder {
+        let mut url = self.url.clone();
         url.set_path(&format!("{}{route}", self.url.path().trim_end_matches('/')));
-        let failed = |cause: reqwest::Error| {
-            let causes = std::iter::successors(Some(&cause as &dyn std::error::Error), |error| {
-                error.source()
-            });
-            let cause = causes.last().map(ToString::to_string).unwrap_or_default();
-            DialError::Silent(format!("cannot reach {authority}: {cause}"))
-        };
-        let mut response =
-            self.client.post(url).body(request.encode()).send().await.map_err(failed)?;
+        self.client.post(url).body(request.encode())
+    }
+
+    /// The body of a success.
+    async fn read(&self, mut response: Response) -> Result<Vec<u8>, DialError> {
+        let kib = if self.url.scheme() == "https" { MAX_SECURED_REPLY_KIB } else { MAX_REPLY_KIB };
         let mut body = Vec::new();
-        while let Some(chunk) = response.chunk().await.map_err(failed)? {
-            if body.len() + chunk.len() > MAX_REPLY_BYTES {
-                return Err(DialError::Unusable(format!("{authority} sent more than 32 KiB")));
+        while let Some(chunk) = response.chunk().await.map_err(|cause| self.silent(cause))? {
+            if body.len() + chunk.len() > kib * 1024 {
+                return Err(self.unusable(&format!("sent more than {kib} KiB")));
             }
             body.extend(chunk);
         }
-        let status = response.status();
-        if !status.is_success() {
-            return Err(DialError::Refused { authority, status, body });
+        match response.status() {
+            status if status.is_success() => Ok(body),
+            status => Err(DialError::Refused { authority: self.authority(), status, body }),
         }
-        Reply::decode_all(&mut &*body)
-            .map_err(|_| DialError::Unusable(format!("{authority} sent a malformed reply")))
+    }
+
+    fn silent(&self, cause: reqwest::Error) -> DialError {
+        let causes =
+            std::iter::successors(Some(&cause as &dyn std::error::Error), |error| error.source());
+        let cause = causes.last().map(ToString::to_string).unwrap_or_default();
+        DialError::Silent(format!("cannot reach {}: {cause}", self.authority()))
+    }
+
+    fn unusable(&self, deed: &str) -> DialError {
+        DialError::Unusable(format!("{} {deed}", self.authority()))
     }
 }

@@ -1,6 +1,9 @@
 //! The consumer's end.
 
-use crate::{introduction, tls, Ask, Introduction, Request, LIFETIME, PRIVATE_ROUTE, ROUTE};
+use crate::{
+    carry, introduction, tls, Ask, Introduction, Link, Request, Session, LIFETIME, PRIVATE_ROUTE,
+    ROUTE, SESSION_PROTOCOL,
+};
 use codec::Decode;
 use sp_runtime::AccountId32;
 use tenure_attestation::signed_by;
@@ -33,16 +36,34 @@ impl Channel {
         Ok(Self { endpoint: endpoint.secured(tls, LIFETIME)?, certificate })
     }
 
-    /// Asks as the holder of `key`, which must be the lease's consumer.
+    /// Asks as the holder of `key`, which must be the lease's consumer unless [`Ask`] says otherwise.
     pub async fn ask<Reply: Decode>(
         &self,
         key: &Key,
         lease: LeaseId,
         ask: Ask,
     ) -> Result<Reply, DialError> {
+        self.endpoint.call(PRIVATE_ROUTE, &self.sign(key, lease, ask)?).await
+    }
+
+    /// Opens a session with a container of a deployment. It ends when the link is dropped.
+    pub async fn open_session(
+        &self,
+        key: &Key,
+        lease: LeaseId,
+        session: Session,
+    ) -> Result<Link, DialError> {
+        let request = self.sign(key, lease, Ask::Open(session))?;
+        let stream = self.endpoint.upgrade(PRIVATE_ROUTE, &request, SESSION_PROTOCOL).await?;
+        let (near, far) = Link::pair();
+        tokio::spawn(carry(stream, far));
+        Ok(near)
+    }
+
+    fn sign(&self, key: &Key, lease: LeaseId, ask: Ask) -> Result<Request, DialError> {
         let signature = key
             .sign_as_account(&Request::hash(&self.certificate, &lease, &ask))
             .map_err(|cause| DialError::Unusable(cause.to_string()))?;
-        self.endpoint.call(PRIVATE_ROUTE, &Request { lease, ask, signature }).await
+        Ok(Request { lease, ask, signature })
     }
 }

@@ -6,12 +6,14 @@
 mod client;
 mod session;
 mod tls;
+mod wire;
 
 pub use client::Channel;
 pub use session::{Frame, Link, Purpose, Session, MAX_CHUNK_BYTES};
 pub use tls::Identity;
+pub use wire::{carry, SESSION_PROTOCOL};
 
-use codec::{Decode, Encode};
+use codec::{Decode, DecodeWithMemLimit, DecodeWithMemTracking, Encode};
 use sp_runtime::{traits::Verify, AccountId32, MultiSignature};
 use std::time::Duration;
 use tenure_attestation::Signature;
@@ -25,7 +27,7 @@ pub const ROUTE: &str = "/v1/channel";
 pub const PRIVATE_ROUTE: &str = "/v1/private";
 /// The largest request.
 pub const MAX_REQUEST_BYTES: usize = tenure_manifest::MAX_BYTES + 1_024;
-/// How long a request may take. The longest is a reboot.
+/// How long a request may take. The longest are a reboot and an update.
 pub const LIFETIME: Duration = Duration::from_secs(90);
 
 /// A certificate in DER, and the provider's signature on its [`introduction`].
@@ -37,7 +39,7 @@ pub fn introduction(nonce: &Hash, certificate: &[u8]) -> Hash {
 }
 
 /// What a consumer can ask.
-#[derive(Clone, PartialEq, Eq, Encode, Decode)]
+#[derive(Clone, PartialEq, Eq, Encode, Decode, DecodeWithMemTracking)]
 pub enum Ask {
     /// Take what the order's hash stands for.
     Deliver(Private),
@@ -65,7 +67,7 @@ pub struct Console {
     pub bytes: Vec<u8>,
 }
 
-#[derive(Encode, Decode)]
+#[derive(Encode, Decode, DecodeWithMemTracking)]
 pub struct Request {
     pub lease: LeaseId,
     pub ask: Ask,
@@ -74,6 +76,13 @@ pub struct Request {
 }
 
 impl Request {
+    /// Reads a stranger's request. A list of empty words takes 24 times its size in memory, so that
+    /// is bounded too.
+    pub fn read(mut bytes: &[u8]) -> Option<Self> {
+        let request = Self::decode_with_mem_limit(&mut bytes, MAX_REQUEST_BYTES).ok()?;
+        bytes.is_empty().then_some(request)
+    }
+
     /// What the consumer signs.
     pub fn hash(certificate: &[u8], lease: &LeaseId, ask: &Ask) -> Hash {
         tagged("tenure/request/1", (sha256(&[certificate]), lease, ask))

@@ -1,14 +1,17 @@
 //! A connection that stays open, to one container of a deployment.
 
-use codec::{Decode, Encode};
+use codec::{Decode, DecodeWithMemTracking, Encode};
+use tenure_manifest::is_name;
 use tokio::sync::mpsc;
 
 /// The most bytes of input or output in one [`Frame`].
 pub const MAX_CHUNK_BYTES: usize = 32 * 1024;
+const MAX_COMMAND_BYTES: usize = 64 * 1024;
+const MAX_WORDS: usize = 4_096;
 /// How many frames may wait each way.
 const QUEUE: usize = 4;
 
-#[derive(Clone, PartialEq, Eq, Encode, Decode)]
+#[derive(Clone, PartialEq, Eq, Encode, Decode, DecodeWithMemTracking)]
 pub struct Session {
     pub service: String,
     /// Which of its containers, from 0.
@@ -16,7 +19,32 @@ pub struct Session {
     pub purpose: Purpose,
 }
 
-#[derive(Clone, PartialEq, Eq, Encode, Decode)]
+impl Session {
+    /// Whether any deployment could serve it. No error repeats the command.
+    pub fn check(&self) -> Result<(), &'static str> {
+        match &self.purpose {
+            _ if !is_name(&self.service) => Err("that is not a service's name"),
+            Purpose::Forward { port: 0 } => Err("a port is a number from 1 to 65535"),
+            Purpose::Exec { command, .. } => check_command(command),
+            Purpose::Forward { .. } | Purpose::Logs { .. } => Ok(()),
+        }
+    }
+}
+
+fn check_command(words: &[String]) -> Result<(), &'static str> {
+    let bytes: usize = words.iter().map(String::len).sum();
+    if words.first().is_none_or(String::is_empty) {
+        Err("the command is empty")
+    } else if words.len() > MAX_WORDS || bytes > MAX_COMMAND_BYTES {
+        Err("a command has at most 4,096 words and 64 KiB")
+    } else if words.iter().any(|word| word.contains('\0')) {
+        Err("the command has a NUL character")
+    } else {
+        Ok(())
+    }
+}
+
+#[derive(Clone, PartialEq, Eq, Encode, Decode, DecodeWithMemTracking)]
 pub enum Purpose {
     /// Send what it has printed, or the last `tail` lines of that.
     Logs { follow: bool, tail: Option<u32> },

@@ -1,11 +1,16 @@
 //! The consumer's end against the node's real server, with honest and lying providers.
 
 use axum::{routing::post, Router};
+use codec::Encode;
 use std::sync::{Arc, Mutex};
 use tenure_channel::*;
 use tenure_client::{dial::*, Key, Scheme};
 use tenure_http::{Scale, Secure};
 use tenure_order::{Private, MAX_USER_DATA_BYTES};
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt},
+    net::{TcpListener, TcpStream},
+};
 
 fn key(name: &str, scheme: Scheme) -> Key {
     Key::from_secret(&tenure_input::to_hex(&tenure_hash::sha256(&[name.as_bytes()])), scheme)
@@ -35,7 +40,7 @@ async fn serve(tls: &Identity, introduced: &Identity, signer: Key) -> Server {
         max_body_bytes: MAX_REQUEST_BYTES,
         lifetime: LIFETIME,
     };
-    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let endpoint = Endpoint::new(&format!("http://{}", listener.local_addr().unwrap())).unwrap();
     let plain = Router::new().route(ROUTE, post(introduce));
     tokio::spawn(tenure_http::serve_with(listener, plain, Some(secure)));
@@ -84,4 +89,85 @@ async fn nothing_is_sent_to_someone_in_the_middle() {
         "{refusal}"
     );
     assert!(relay.received.lock().unwrap().is_empty());
+}
+
+/// Passes connections on to `server`, and keeps what the last caller has sent.
+async fn tap(server: String) -> (Endpoint, Arc<Mutex<Vec<u8>>>) {
+    let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let endpoint = Endpoint::new(&format!("http://{}", listener.local_addr().unwrap())).unwrap();
+    let recording = Arc::<Mutex<Vec<u8>>>::default();
+    let kept = recording.clone();
+    tokio::spawn(async move {
+        while let Ok((caller, _)) = listener.accept().await {
+            kept.lock().unwrap().clear();
+            let (mut from_caller, mut to_caller) = caller.into_split();
+            let (mut from_server, mut to_server) =
+                TcpStream::connect(&server).await.unwrap().into_split();
+            tokio::spawn(async move { tokio::io::copy(&mut from_server, &mut to_caller).await });
+            let mut piece = [0; 4_096];
+            while let Ok(length @ 1..) = from_caller.read(&mut piece).await {
+                kept.lock().unwrap().extend(&piece[..length]);
+                let _ = to_server.write_all(&piece[..length]).await;
+            }
+        }
+    });
+    (endpoint, recording)
+}
+
+#[tokio::test]
+async fn a_recorded_ask_can_be_neither_read_nor_replayed() {
+    let own = Identity::new().unwrap();
+    let server = serve(&own, &own, provider()).await;
+    let (endpoint, recording) = tap(server.endpoint.authority()).await;
+    let channel = Channel::open(&endpoint, &provider().account()).await.unwrap();
+    channel.ask::<()>(&provider(), [7; 32], Ask::Update("hunter2".into())).await.unwrap();
+    let recording = recording.lock().unwrap().clone();
+    assert!(recording.len() > 300 && !recording.windows(7).any(|text| text == b"hunter2"));
+
+    let mut again = TcpStream::connect(server.endpoint.authority()).await.unwrap();
+    again.write_all(&recording).await.unwrap();
+    let _ = again.read_to_end(&mut Vec::new()).await;
+    assert_eq!(server.received.lock().unwrap().len(), 1);
+}
+
+fn exec(command: Vec<String>) -> Session {
+    Session {
+        service: "web".into(),
+        replica: 0,
+        purpose: Purpose::Exec { command, terminal: false },
+    }
+}
+
+#[tokio::test]
+async fn a_provider_that_does_not_upgrade_gives_no_session() {
+    let own = Identity::new().unwrap();
+    let server = serve(&own, &own, provider()).await;
+    let channel = Channel::open(&server.endpoint, &provider().account()).await.unwrap();
+    let refusal = channel.open_session(&provider(), [7; 32], exec(vec!["sh".into()])).await.err();
+    assert!(refusal.unwrap().to_string().contains("did not keep the connection open"));
+}
+
+#[test]
+fn a_request_is_bounded_in_memory_as_well_as_on_the_wire() {
+    let signature = provider().sign_as_account(b"").unwrap();
+    let encode = |ask| Request { lease: [7; 32], ask, signature: signature.clone() }.encode();
+    assert!(Request::read(&encode(delivery(tenure_manifest::MAX_BYTES))).is_some());
+    assert!(Request::read(&[encode(Ask::Status), vec![0]].concat()).is_none());
+    assert!(Request::read(&encode(Ask::Open(exec(vec![String::new(); 100_000])))).is_none());
+}
+
+#[test]
+fn a_session_that_no_deployment_could_serve_is_refused() {
+    let words = |word: &str, count| exec(vec![word.into(); count]);
+    assert_eq!(words(&"a".repeat(16), 4_096).check(), Ok(()));
+    for (session, cause) in [
+        (words("a", 0), "empty"),
+        (words("a", 4_097), "at most"),
+        (words(&"a".repeat(17), 4_096), "at most"),
+        (words("a\0", 1), "NUL"),
+        (Session { service: "../web".into(), ..words("a", 1) }, "name"),
+        (Session { purpose: Purpose::Forward { port: 0 }, ..words("a", 1) }, "port"),
+    ] {
+        assert!(session.check().unwrap_err().contains(cause), "{cause}");
+    }
 }

@@ -1,6 +1,6 @@
 //! The workload of a lease for containers. It is public, so it says nothing of them but their ports.
 
-use crate::{Needs, Port, COMPOSE};
+use crate::{Needs, Port, Protocol, COMPOSE};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use tenure_hash::Hash;
@@ -35,6 +35,11 @@ impl Deployment {
         let resume = resume.map(|lease| hex(&lease)).transpose().ok()?;
         let order = Self { ports, private: hex(&private).ok()?, resume };
         (kind == COMPOSE && order.ports.len() <= MAX_PORTS.into()).then_some(order)
+    }
+
+    /// The ports that a probe can try. An open UDP port need not answer.
+    pub fn tcp_ports(&self) -> impl Iterator<Item = Port> + '_ {
+        self.ports.iter().copied().filter(|port| port.protocol == Protocol::Tcp)
     }
 
     /// What a provider must offer to carry it out.

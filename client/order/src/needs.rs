@@ -56,10 +56,12 @@ impl Needs {
     }
 
     /// The same, for a provider that the consumer knows. One with no description is taken on trust
-    /// for a kind and an image, since its driver can decline those.
+    /// for a kind and an image, since its driver can decline those. It takes no manifest, though.
     pub fn check_named(&self, description: Option<&Description>) -> Result<(), String> {
         match description {
-            None => Self { kind: None, ..self.any_image() }.check(None),
+            None if self.kind.as_deref() != Some(COMPOSE) => {
+                Self { kind: None, ..self.any_image() }.check(None)
+            }
             described => self.check(described),
         }
     }

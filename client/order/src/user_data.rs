@@ -1,6 +1,6 @@
 //! A consumer's cloud-config. It may hold secrets, so no message repeats any of it.
 
-use codec::{Decode, Encode};
+use codec::{Decode, DecodeWithMemTracking, Encode};
 use std::{collections::HashSet, fmt};
 use tenure_hash::{tagged, Hash};
 use yaml_rust2::{parser::Parser, Event, ScanError};
@@ -19,7 +19,7 @@ impl fmt::Debug for UserData {
 }
 
 /// What an order's `private` stands for.
-#[derive(Clone, PartialEq, Eq, Encode, Decode)]
+#[derive(Clone, PartialEq, Eq, Encode, Decode, DecodeWithMemTracking)]
 pub struct Private {
     /// Keeps a guess at the text from being checked against the chain.
     pub salt: Hash,

@@ -39,6 +39,14 @@ impl Workload {
         }
     }
 
+    /// Whether its provider must name an address: a machine's login, or a deployment's first TCP port.
+    pub fn has_address(&self) -> bool {
+        match self {
+            Self::Machine(_) => true,
+            Self::Deployment(order) => order.tcp_ports().next().is_some(),
+        }
+    }
+
     /// The hash of what comes through the private channel.
     pub fn private(&self) -> Option<Hash> {
         match self {

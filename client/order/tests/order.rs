@@ -106,3 +106,28 @@ fn a_provider_with_no_description_can_be_named_for_the_short_form_only() {
         assert!(order.needs().check_named(None).is_err());
     }
 }
+
+#[test]
+fn a_deployment_shows_only_its_ports_and_needs_a_provider_that_says_it_runs_one() {
+    let hash = tenure_input::to_hex(&[7; 32]);
+    let read = |order: Value| Workload::parse(order.to_string().as_bytes());
+    let written = json!({ "kind": "compose", "ports": ["53/udp", "80"], "private": hash });
+    let order = read(written.clone()).unwrap();
+    assert_eq!(serde_json::from_slice::<Value>(&order.to_bytes()).unwrap(), written);
+    assert_eq!((order.private(), order.has_address()), (Some([7; 32]), true));
+    assert!(order.needs().check_named(None).is_err());
+    assert!(order.needs().check(Some(&offered())).unwrap_err().contains("no `compose`"));
+    let udp = read(json!({ "kind": "compose", "ports": ["53/udp"], "private": hash }));
+    assert!(!udp.unwrap().has_address());
+
+    let many = Vec::from_iter((1..=65).map(|port| port.to_string()));
+    for unsound in [
+        json!({ "kind": "compose" }),
+        json!({ "kind": "compose", "private": "0x07" }),
+        json!({ "kind": "compose", "private": hash, "ports": many }),
+        json!({ "kind": "compose", "private": hash, "image": "nginx" }),
+        json!({ "kind": "machine", "private": hash }),
+    ] {
+        assert_eq!(read(unsound.clone()), None, "{unsound}");
+    }
+}

@@ -1,7 +1,14 @@
 //! Accepting connections, within limits. Each carries one request.
 
-use crate::Refusal;
-use axum::{extract::DefaultBodyLimit, http::StatusCode, Router};
+use crate::{Places, Refusal};
+use axum::{
+    body::HttpBody,
+    extract::{DefaultBodyLimit, Request, State},
+    http::StatusCode,
+    middleware::{from_fn_with_state, Next},
+    response::Response,
+    Router,
+};
 use hyper_util::{rt::TokioIo, service::TowerToHyperService};
 use std::{
     collections::{HashMap, VecDeque},
@@ -24,6 +31,8 @@ pub const MAX_BODY_BYTES: usize = 16 * 1024;
 pub const MAX_CONNECTIONS_EACH: usize = 64;
 /// The most open connections in all.
 pub const MAX_CONNECTIONS: usize = 512;
+/// The most requests at once with a body over [`MAX_BODY_BYTES`], which only TLS routes take.
+pub const MAX_LARGE_BODIES: usize = 128;
 const MAX_HEAD_BYTES: usize = 8 * 1024;
 /// How long a connection may last, however slowly its client sends or reads.
 const LIFETIME: Duration = Duration::from_secs(10);
@@ -76,24 +85,57 @@ fn complete(routes: Router, max_body_bytes: usize) -> Router {
         .layer(DefaultBodyLimit::max(max_body_bytes))
 }
 
-async fn answer(stream: impl AsyncRead + AsyncWrite + Unpin, routes: Router) {
+/// Who sends a request, and the places for large ones.
+#[derive(Clone)]
+struct Sender {
+    from: IpAddr,
+    large: Arc<Places<IpAddr>>,
+}
+
+/// A body is held before anyone knows who signed it, so the large ones have a bound of their own.
+async fn ration(
+    State(Sender { from, large }): State<Sender>,
+    request: Request,
+    next: Next,
+) -> Result<Response, Refusal> {
+    if request.body().size_hint().upper().is_some_and(|bytes| bytes <= MAX_BODY_BYTES as u64) {
+        return Ok(next.run(request).await);
+    }
+    let crowded = || Refusal::unavailable("too many large requests are under way: try again");
+    let place = large.take(from).ok_or_else(crowded)?;
+    tokio::select! {
+        response = next.run(request) => Ok(response),
+        () = place.lost() => Err(crowded()),
+    }
+}
+
+async fn answer(stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static, routes: Router) {
     let _ = hyper::server::conn::http1::Builder::new()
         .keep_alive(false)
         .max_buf_size(MAX_HEAD_BYTES)
         .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes))
+        .with_upgrades()
         .await;
 }
 
 /// Serves one connection, plain or not by its first byte.
-async fn attend(stream: TcpStream, routes: Router, secure: Option<Secure>) -> Option<()> {
+async fn attend(
+    stream: TcpStream,
+    routes: Router,
+    secure: Option<Secure>,
+    sender: Sender,
+) -> Option<()> {
     let (deadline, mut first) = (Instant::now() + LIFETIME, [0]);
     timeout_at(deadline, stream.peek(&mut first)).await.ok()?.ok()?;
     let Some(secure) = secure.filter(|_| first == [TLS_HANDSHAKE]) else {
         return timeout_at(deadline, answer(stream, routes)).await.ok();
     };
+    // A session carries single keystrokes.
+    stream.set_nodelay(true).ok()?;
     let handshake = TlsAcceptor::from(secure.tls).accept(stream);
     let stream = timeout_at(deadline, handshake).await.ok()?.ok()?;
-    timeout(secure.lifetime, answer(stream, secure.routes)).await.ok()
+    let routes = secure.routes.layer(from_fn_with_state(sender, ration));
+    timeout(secure.lifetime, answer(stream, routes)).await.ok()
 }
 
 /// Serves `routes` for as long as this future is polled.
@@ -111,6 +153,7 @@ pub async fn serve_with(listener: TcpListener, routes: Router, secure: Option<Se
     });
 
     let mut rate = Limiter::new(EACH, ALL);
+    let large = Arc::new(Places::new(MAX_LARGE_BODIES));
     let (mut tasks, mut open) = (JoinSet::new(), HashMap::new());
     loop {
         let (stream, from) = match listener.accept().await {
@@ -123,10 +166,11 @@ pub async fn serve_with(listener: TcpListener, routes: Router, secure: Option<Se
         };
         while tasks.try_join_next().is_some() {}
         make_room(&mut open, from);
+        let sender = Sender { from, large: large.clone() };
         // A caller that is too fast is not worth a handshake.
         let connection = match rate.admit(from, Instant::now().into_std()) {
-            Ok(_) => attend(stream, routes.clone(), secure.clone()),
-            Err(_) => attend(stream, too_fast.clone(), None),
+            Ok(_) => attend(stream, routes.clone(), secure.clone(), sender),
+            Err(_) => attend(stream, too_fast.clone(), None, sender),
         };
         open.entry(from).or_default().push_back(tasks.spawn(connection));
     }

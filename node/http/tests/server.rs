@@ -1,6 +1,6 @@
 use axum::{routing::post, Router};
 use std::net::SocketAddr;
-use tenure_http::{serve, Scale, MAX_BODY_BYTES, MAX_CONNECTIONS_EACH};
+use tenure_http::{serve, Places, Scale, Upgrade, Upgraded, MAX_BODY_BYTES, MAX_CONNECTIONS_EACH};
 use tokio::{
     io::{AsyncReadExt, AsyncWriteExt},
     net::{TcpListener, TcpStream},
@@ -9,10 +9,16 @@ use tokio::{
 async fn server() -> SocketAddr {
     let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
     let address = listener.local_addr().unwrap();
-    tokio::spawn(serve(
-        listener,
-        Router::new().route("/echo", post(async |Scale(byte): Scale<u8>| Scale(byte))),
-    ));
+    let echo = |stream: Upgraded| async move {
+        let (mut input, mut output) = tokio::io::split(stream);
+        let _ = tokio::io::copy(&mut input, &mut output).await;
+    };
+    let routes =
+        Router::new().route("/echo", post(async |Scale(byte): Scale<u8>| Scale(byte))).route(
+            "/upgrade",
+            post(move |upgrade: Upgrade| async move { upgrade.accept("echo", echo) }),
+        );
+    tokio::spawn(serve(listener, routes));
     address
 }
 
@@ -42,6 +48,7 @@ async fn every_refusal_is_json_with_its_own_status() {
     for (line, body, expected) in [
         ("POST /echo", &b"ab"[..], 400),
         ("POST /echo", &large, 413),
+        ("POST /upgrade", b"", 400),
         ("GET /echo", b"", 405),
         ("GET /other", b"", 404),
     ] {
@@ -103,4 +110,37 @@ async fn requests_past_the_burst_are_told_to_wait() {
     for expected in std::iter::repeat_n(200, 400).chain([429]) {
         assert_eq!(request(address, "POST /echo", b"a").await.unwrap().0, expected);
     }
+}
+
+#[tokio::test]
+async fn an_upgraded_connection_outlasts_the_time_for_a_request() {
+    let mut stream = TcpStream::connect(server().await).await.unwrap();
+    let head =
+        "POST /upgrade HTTP/1.1\r\nhost: test\r\nconnection: upgrade\r\nupgrade: echo\r\n\r\n";
+    stream.write_all(head.as_bytes()).await.unwrap();
+    let mut answer = String::new();
+    while !answer.ends_with("\r\n\r\n") {
+        answer.push(stream.read_u8().await.unwrap().into());
+    }
+    // Node.js takes an answer for an upgrade only with this header.
+    assert!(
+        answer.starts_with("HTTP/1.1 101") && answer.contains("connection: upgrade\r\n"),
+        "{answer}"
+    );
+    tokio::time::pause();
+    tokio::time::sleep(std::time::Duration::from_secs(3_600)).await;
+    stream.write_u8(7).await.unwrap();
+    assert_eq!(stream.read_u8().await.unwrap(), 7);
+}
+
+#[tokio::test]
+async fn a_newcomer_gets_the_newest_place_of_whoever_holds_the_most() {
+    let places = Places::new(3);
+    let [_first, _second, newest] = ['a'; 3].map(|holder| places.take(holder).unwrap());
+    assert!(places.take('a').is_none());
+    let newcomers = places.take('b').unwrap();
+    newest.lost().await;
+    assert!(places.take('b').is_none(), "it has its share");
+    drop(newcomers);
+    assert!(places.take('a').is_some());
 }
