@@ -14,12 +14,20 @@ impl Delivery {
     /// Reads what was delivered for this order. No error repeats any of the text.
     pub fn parse(order: &Workload, text: &str) -> Result<Self, String> {
         match order {
-            Workload::Machine(_) => {
-                UserData::new(text).map(Self::UserData).map_err(|cause| format!("user data: {cause}"))
-            }
-            Workload::Deployment(_) => {
-                Manifest::parse(text).map(Self::Manifest).map_err(|cause| format!("manifest: {cause}"))
-            }
+            Workload::Machine(_) => UserData::new(text)
+                .map(Self::UserData)
+                .map_err(|cause| format!("user data: {cause}")),
+            Workload::Deployment(_) => Manifest::parse(text)
+                .map(Self::Manifest)
+                .map_err(|cause| format!("manifest: {cause}")),
+        }
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::UserData(_) => "user data",
+            Self::Manifest(_) => "manifest",
         }
     }
 

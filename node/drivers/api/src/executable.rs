@@ -1,14 +1,17 @@
 //! A driver as a program: the verb is its last argument, and JSON goes in and comes out.
 
-use crate::{Console, Driver, Failure, Lease, Outcome, Started, UserData, Verb, MAX_LOG_BYTES};
+use crate::{
+    Console, Delivery, Driver, Failure, Lease, Outcome, Started, UserData, Verb, MAX_LOG_BYTES,
+};
 use async_trait::async_trait;
 use base64::prelude::{Engine, BASE64_STANDARD};
 use serde::Deserialize;
 use serde_json::{json, Value};
 use std::io::{Read, Write};
+use tenure_manifest::Manifest;
 use tenure_program::Program;
 
-/// Room for the largest user data, however much of it JSON has to escape.
+/// Room for the largest manifest or user data, however much of it JSON has to escape.
 const MAX_INPUT_BYTES: u64 = 2 << 20;
 
 /// The provider's side.
@@ -39,9 +42,12 @@ fn console(output: &[u8]) -> Option<Console> {
 
 #[async_trait]
 impl Driver for Executable {
-    async fn start(&self, lease: &Lease, user_data: Option<&UserData>) -> Outcome<Started> {
-        let user_data = user_data.map(|data| ("user_data", json!(data.text())));
-        Ok(Started::parse(&self.run(Verb::Start, lease, user_data).await?))
+    async fn start(&self, lease: &Lease, delivery: Option<&Delivery>) -> Outcome<Started> {
+        let field = delivery.map(|delivery| match delivery {
+            Delivery::UserData(data) => ("user_data", json!(data.text())),
+            Delivery::Manifest(manifest) => ("manifest", json!(manifest)),
+        });
+        Ok(Started::parse(&self.run(Verb::Start, lease, field).await?))
     }
 
     async fn health(&self, lease: &Lease) -> Outcome {
@@ -79,11 +85,13 @@ pub async fn serve(
         #[serde(flatten)]
         lease: Lease,
         user_data: Option<String>,
+        manifest: Option<Value>,
         #[serde(default)]
         from: u64,
     }
-    let Input { lease, user_data, from } = serde_json::from_reader(input.take(MAX_INPUT_BYTES))
-        .map_err(|cause| Failure(format!("the input is not a lease: {cause}")))?;
+    let Input { lease, user_data, manifest, from } =
+        serde_json::from_reader(input.take(MAX_INPUT_BYTES))
+            .map_err(|cause| Failure(format!("the input is not a lease: {cause}")))?;
     let answer = match verb {
         Verb::Health => return driver.health(&lease).await,
         Verb::Stop => return driver.stop(&lease).await,
@@ -92,7 +100,10 @@ pub async fn serve(
         Verb::Start => {
             let user_data = user_data.as_deref().map(UserData::new).transpose();
             let user_data = user_data.map_err(|cause| Failure(format!("user_data: {cause}")))?;
-            driver.start(&lease, user_data.as_ref()).await?.to_json()
+            let manifest = manifest.map(|value| Manifest::parse(&value.to_string())).transpose();
+            let manifest = manifest.map_err(|cause| Failure(format!("manifest: {cause}")))?;
+            let delivery = manifest.map(Delivery::Manifest).or(user_data.map(Delivery::UserData));
+            driver.start(&lease, delivery.as_ref()).await?.to_json()
         }
         Verb::Logs => {
             let Console { next, bytes } = driver.logs(&lease, from).await?;

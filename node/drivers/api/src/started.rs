@@ -2,7 +2,7 @@
 
 use serde_json::{json, Value};
 use tenure_lease::MAX_PORTS;
-use tenure_order::{ports::Published, Order};
+use tenure_order::{ports::Published, Workload};
 use tenure_uptime::access::{Access, Ssh};
 
 const MAX_TEXT_BYTES: usize = 256;
@@ -50,14 +50,17 @@ impl Started {
         output
     }
 
-    /// Says what is missing of the machine that was ordered.
-    pub fn fulfils(&self, order: &Order) -> Result<(), String> {
-        if self.access.as_ref().is_none_or(|access| access.ssh.is_none()) {
-            return Err("this provider makes no machines: its driver gives no SSH login".into());
-        }
-        match order.ports().iter().find(|port| !self.ports.contains_key(port)) {
-            Some(port) => Err(format!("the provider's driver did not publish port {port}")),
-            None => Ok(()),
+    /// Says what is missing of the machine or the deployment that was ordered.
+    pub fn fulfils(&self, order: &Workload) -> Result<(), String> {
+        let has_login = self.access.as_ref().is_some_and(|access| access.ssh.is_some());
+        if matches!(order, Workload::Machine(_)) && !has_login {
+            Err("this provider makes no machines: its driver gives no SSH login".into())
+        } else if let Some(port) = order.ports().iter().find(|it| !self.ports.contains_key(it)) {
+            Err(format!("the provider's driver did not publish port {port}"))
+        } else if order.has_address() && self.access.is_none() {
+            Err("the provider's driver gave no address".into())
+        } else {
+            Ok(())
         }
     }
 }

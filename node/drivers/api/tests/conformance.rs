@@ -29,7 +29,7 @@ async fn broken(text: &str, abilities: Abilities) -> (Vec<&'static str>, usize) 
     let state_dir = folder.path().join("state");
     let lease = Lease { state_dir: state_dir.clone(), interval_secs: 60, ..Lease::default() };
     let mut findings = Vec::new();
-    let trial = Trial { driver: &script(text), abilities, lease, user_data: None };
+    let trial = Trial { driver: &script(text), abilities, lease, delivery: None };
     trial.run(|finding| findings.push(finding)).await;
     assert!(!state_dir.exists());
     let failed = findings.iter().filter(|(_, outcome)| outcome.is_err());

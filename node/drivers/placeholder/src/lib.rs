@@ -11,7 +11,7 @@ use std::{
     process::{Command, Stdio},
     time::Duration,
 };
-use tenure_driver::{Driver, Lease, Outcome, Started, UserData};
+use tenure_driver::{Delivery, Driver, Lease, Outcome, Started};
 use tenure_program::Program;
 use tenure_uptime::access::Access;
 
@@ -28,7 +28,7 @@ fn address_file(lease: &Lease) -> PathBuf {
 
 #[async_trait]
 impl Driver for Placeholder {
-    async fn start(&self, lease: &Lease, _: Option<&UserData>) -> Outcome<Started> {
+    async fn start(&self, lease: &Lease, _: Option<&Delivery>) -> Outcome<Started> {
         let file = address_file(lease);
         if greeting_address(&file).is_err() {
             let child = Command::new(&self.workload.path)

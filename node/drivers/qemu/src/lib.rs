@@ -23,7 +23,7 @@ use async_trait::async_trait;
 use config::Config;
 use monitor::Monitor;
 use std::{io, path::PathBuf, time::Duration};
-use tenure_driver::{Console, Driver, Lease, Outcome, Started, UserData, Verb};
+use tenure_driver::{Console, Delivery, Driver, Lease, Outcome, Started, Verb};
 use tenure_order::{Order, Port};
 use tenure_program::Program;
 use tenure_ssh::Login;
@@ -53,7 +53,8 @@ async fn is_lost() -> io::Result<bool> {
 
 #[async_trait]
 impl Driver for Qemu {
-    async fn start(&self, lease: &Lease, user_data: Option<&UserData>) -> Outcome<Started> {
+    async fn start(&self, lease: &Lease, delivery: Option<&Delivery>) -> Outcome<Started> {
+        let user_data = delivery.and_then(Delivery::user_data);
         let config = Config::load(&self.config).or_else(fail)?;
         let order = Order::parse(lease.workload.as_bytes()).or_else(fail)?;
         folder::enter(lease)?;

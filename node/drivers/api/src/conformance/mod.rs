@@ -1,17 +1,24 @@
 //! Takes a driver through the life of a lease, as a provider would, and checks each promise.
 
-use crate::{Abilities, Driver, Lease, Outcome, Started, UserData, Verb};
+mod deployment;
+mod verdict;
+
+use crate::{Abilities, Delivery, Driver, Lease, Started, Verb};
+use deployment::Services;
 use std::{fs, time::Duration};
 use tenure_attestation::{seconds, system_time};
 use tenure_input::{printable, to_hex};
-use tenure_order::Order;
+use tenure_order::Workload;
 use tenure_ssh::Login;
 use tokio::{
     net::TcpStream,
     time::{sleep, timeout, Instant},
 };
+use verdict::{demand, plain};
 
 const DIAL_LIMIT: Duration = Duration::from_secs(30);
+/// How long after `start` a deployment's service may take to answer.
+const WARM_UP: Duration = Duration::from_secs(60);
 
 /// A promise, and why it was broken if it was.
 pub type Finding = (&'static str, Result<(), String>);
@@ -22,15 +29,9 @@ pub struct Trial<'a> {
     pub abilities: Abilities,
     /// Not accepted yet, and with a `state_dir` that does not exist.
     pub lease: Lease,
-    pub user_data: Option<UserData>,
-}
-
-fn plain<T>(outcome: Outcome<T>) -> Result<T, String> {
-    outcome.map_err(|failure| failure.0)
-}
-
-fn demand(holds: bool, otherwise: &str) -> Result<(), String> {
-    holds.then_some(()).ok_or(otherwise.into())
+    /// A manifest must have a service that stays running, and the first such must have `sh`.
+    /// If that service has a volume to write to, it is looked at after an update and a resume.
+    pub delivery: Option<Delivery>,
 }
 
 /// Proves the host key if there is one, since a forwarded port connects with nothing behind it.
@@ -43,6 +44,16 @@ async fn reach(started: &Started) -> Result<(), String> {
     let connection = connection.unwrap_or_else(|elapsed| Err(elapsed.into()));
     let address = printable(access.address.as_bytes());
     connection.map(drop).map_err(|cause| format!("{address}: {cause}"))
+}
+
+async fn reach_within(started: &Started, limit: Duration) -> Result<(), String> {
+    let deadline = Instant::now() + limit;
+    loop {
+        match reach(started).await {
+            Err(_) if Instant::now() < deadline => sleep(Duration::from_secs(1)).await,
+            outcome => return outcome,
+        }
+    }
 }
 
 impl Trial<'_> {
@@ -67,31 +78,94 @@ impl Trial<'_> {
     }
 
     async fn try_running(&mut self, first: &Started, report: &mut impl FnMut(Finding)) {
-        if let Ok(order) = Order::parse(self.lease.workload.as_bytes()) {
-            report(("`start` prints a login and every ordered port", first.fulfils(&order)));
+        if let Some(order) = self.order() {
+            let promise = match order {
+                Workload::Machine(_) => "`start` prints a login and every ordered port",
+                Workload::Deployment(_) => "`start` prints an address and every ordered port",
+            };
+            report((promise, first.fulfils(&order)));
         }
         if first.access.is_some() {
-            report(("the workload answers at its address", reach(first).await));
+            report(("the workload answers at its address", self.reach(first).await));
         }
         let now = system_time();
         self.lease.start = Some(now.to_string());
         self.lease.end = Some((now + seconds(3_600)).to_string());
         report(("`health` succeeds while it runs", self.health().await));
         report(("a second `start` adopts it, at the same addresses", self.adopt(first).await));
-        if self.abilities.logs {
+        let mark = self.try_services(first, report).await;
+        // A deployment has no console, and is not rebooted.
+        let is_deployment = matches!(self.order(), Some(Workload::Deployment(_)));
+        if self.abilities.logs && !is_deployment {
             report(("`logs` goes on from where it left off", self.read_on().await));
         }
-        if self.abilities.reboot {
+        if self.abilities.reboot && !is_deployment {
             report(("`reboot` leaves it healthy, at the same addresses", self.reboot(first).await));
         }
         if self.abilities.keep {
             report(("`keep` stops it, and can be repeated", self.keep().await));
             report(("another lease resumes it, with the same login", self.resume(first).await));
+            if let Some(path) = mark {
+                report(("the resumed lease has the volume", self.find_mark(&path).await));
+            }
+        }
+    }
+
+    fn services(&self) -> Option<Services<'_>> {
+        let manifest = self.delivery.as_ref()?.manifest()?;
+        Some(Services { driver: self.driver.deployments()?, lease: &self.lease, manifest })
+    }
+
+    /// Gives the path of the file that it has left in a volume, if any.
+    async fn try_services(
+        &mut self,
+        first: &Started,
+        report: &mut impl FnMut(Finding),
+    ) -> Option<String> {
+        let services = self.services()?;
+        let running = services.await_running().await;
+        report(("the status has every service, and all become well", running.clone().map(drop)));
+        let service = running.ok()?;
+        report(("a session gives a service's log, and ends", services.read_log(&service).await));
+        report((
+            "a session runs a command, with input and exit code",
+            services.exec(&service).await,
+        ));
+        let crash = services.crash(&service, self.driver).await;
+        report(("a crash shows in the status, and `health` still succeeds", crash));
+        let mark = services.mark(&service).await;
+        let updated = services.update(&service).await;
+        let outcome = match updated {
+            Ok(updated) => {
+                self.delivery = Some(Delivery::Manifest(updated));
+                self.adopt(first).await
+            }
+            Err(cause) => Err(cause),
+        };
+        report(("an update reaches the service, at the same addresses", outcome));
+        let mark = mark?;
+        let kept = async { self.find_mark(&mark.clone()?).await }.await;
+        report(("an update keeps a volume", kept));
+        mark.ok()
+    }
+
+    async fn find_mark(&self, path: &str) -> Result<(), String> {
+        self.services().ok_or("it is no deployment")?.find_mark(path).await
+    }
+
+    fn order(&self) -> Option<Workload> {
+        Workload::parse(self.lease.workload.as_bytes())
+    }
+
+    async fn reach(&self, started: &Started) -> Result<(), String> {
+        match self.order() {
+            Some(Workload::Deployment(_)) => reach_within(started, WARM_UP).await,
+            _ => reach(started).await,
         }
     }
 
     async fn start(&self) -> Result<Started, String> {
-        plain(self.driver.start(&self.lease, self.user_data.as_ref()).await)
+        plain(self.driver.start(&self.lease, self.delivery.as_ref()).await)
     }
 
     async fn stop(&self) -> Result<(), String> {
@@ -125,13 +199,7 @@ impl Trial<'_> {
         plain(self.driver.reboot(&self.lease).await)?;
         self.health().await?;
         self.adopt(first).await?;
-        let deadline = Instant::now() + Verb::Start.limit(&self.lease);
-        loop {
-            match reach(first).await {
-                Err(_) if Instant::now() < deadline => sleep(Duration::from_secs(1)).await,
-                outcome => return outcome,
-            }
-        }
+        reach_within(first, Verb::Start.limit(&self.lease)).await
     }
 
     async fn keep(&self) -> Result<(), String> {
@@ -141,17 +209,22 @@ impl Trial<'_> {
     }
 
     async fn resume(&mut self, first: &Started) -> Result<(), String> {
-        let lease = &mut self.lease;
+        let (order, lease) = (self.order(), &mut self.lease);
         let old = std::mem::replace(&mut lease.lease, to_hex(&rand::random::<[u8; 32]>()));
-        if let Ok(mut order) = Order::parse(lease.workload.as_bytes()) {
-            order.resume = tenure_input::hex(&old).ok();
-            order.private = None;
-            lease.set_workload(&order.to_workload());
+        if let Some(mut order) = order {
+            let resume = tenure_input::hex(&old).ok();
+            match &mut order {
+                Workload::Machine(order) => (order.resume, order.private) = (resume, None),
+                Workload::Deployment(order) => order.resume = resume,
+            }
+            lease.set_workload(&order.to_bytes());
         }
-        (lease.resumes, lease.start, lease.end, self.user_data) = (Some(old), None, None, None);
+        (lease.resumes, lease.start, lease.end) = (Some(old), None, None);
+        // A machine's user data is on its disk, while a manifest comes with every lease.
+        self.delivery.take_if(|delivery| delivery.user_data().is_some());
         let again = self.start().await?;
         let login = |started: &Started| started.access.clone().and_then(|access| access.ssh);
         demand(login(&again) == login(first), "its user or its host key changed")?;
-        reach(&again).await
+        self.reach(&again).await
     }
 }
