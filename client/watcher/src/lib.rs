@@ -4,6 +4,7 @@
 //! an interval, and its [`journal`] decides what that lets it sign.
 
 mod contests;
+pub mod deployment;
 mod guard;
 pub mod journal;
 mod probe;

@@ -1,6 +1,8 @@
 //! One probe of one lease.
 
 use crate::{address::Scope, resolve::resolve, Finding};
+use futures::future::select_ok;
+use rand::seq::IteratorRandom;
 use std::{
     net::SocketAddr,
     time::{Duration, Instant},
@@ -12,6 +14,7 @@ use tenure_client::{
 };
 use tenure_lease::disputes::Verdict;
 use tenure_lease::LeaseId;
+use tenure_order::{Deployment, Workload};
 use tenure_ssh::Login;
 use tenure_uptime::probe::{chain_length, Probe, SignedAnswer, ROUTE};
 use tenure_workload::{kernel::hash_chain, Certificate};
@@ -23,6 +26,8 @@ const SLOWDOWN: u32 = 4;
 const LATENCY: Duration = Duration::from_secs(2);
 const CONNECT_LIMIT: Duration = Duration::from_secs(5);
 const HANDSHAKE_LIMIT: Duration = Duration::from_secs(10);
+/// How many of a deployment's ports are tried. Each may take a thread for its lookup.
+const MAX_KNOCKS: usize = 4;
 const NO_WORKLOAD: &str = "the provider answered, but the workload did not";
 
 /// The longest that an answer may take.
@@ -37,29 +42,36 @@ pub struct Subject<'a> {
     /// Its provider's endpoint.
     pub url: &'a str,
     pub certificate: &'a Certificate,
-    /// Whether it ordered a machine.
-    pub is_machine: bool,
+    /// What it ordered, unless that is for an operator's own driver.
+    pub order: Option<Workload>,
 }
 
 /// Times the provider's answer to a nonce, and then reaches the workload.
 pub async fn probe(key: &Key, subject: &Subject<'_>, allowed: &[Scope]) -> Finding {
     let (endpoint, workload) = match ask_provider(key, subject, allowed).await {
         Ok((endpoint, Some(workload))) => (endpoint, workload),
-        // An order for a machine asks for a login, so naming none must not dodge the verdict.
+        // An order for a login or a TCP port asks for an address, so naming none must not dodge the verdict.
         Ok((_, None)) => {
             let cause = "the provider names no address for the workload";
-            return (subject.is_machine.then_some(Verdict::Down), cause.into());
+            let owed = subject.order.as_ref().is_some_and(Workload::has_address);
+            return (owed.then_some(Verdict::Down), cause.into());
         }
         Err(finding) => return finding,
     };
-    // The consumer may have broken its own workload, so from here on nothing counts as down.
-    let reached = match subject.is_machine {
-        true => reach_machine(&endpoint, subject, allowed).await,
-        false => connect(&workload, allowed).await.map(drop),
+    // The consumer may have broken its own workload, so its silence never counts as down.
+    let undecided = |cause| (None, cause);
+    let reached = match &subject.order {
+        Some(Workload::Machine(_)) => {
+            reach_machine(&endpoint, subject, allowed).await.map_err(undecided)
+        }
+        Some(Workload::Deployment(order)) => {
+            reach_deployment(&endpoint, subject, order, allowed).await
+        }
+        None => connect(&workload, allowed).await.map(drop).map_err(undecided),
     };
     match reached {
         Ok(()) => (Some(Verdict::Up), "the provider and the workload both answered".into()),
-        Err(cause) => (None, cause),
+        Err(finding) => finding,
     }
 }
 
@@ -83,6 +95,28 @@ async fn reach_machine(
     let host = connect(&access.address, allowed).await?.ip().to_string();
     let outcome = Login { host, ..login }.handshake(HANDSHAKE_LIMIT).await;
     outcome.map_err(|cause| format!("{NO_WORKLOAD} ({cause})"))
+}
+
+/// One open port is enough, so that a service that crashes costs the provider no verdict. To ask
+/// for all would stop no cheat, since a decoy can listen on any number.
+async fn reach_deployment(
+    endpoint: &Endpoint,
+    subject: &Subject<'_>,
+    order: &Deployment,
+    allowed: &[Scope],
+) -> Result<(), Finding> {
+    let ports = order.tcp_ports().choose_multiple(&mut rand::thread_rng(), MAX_KNOCKS);
+    if ports.is_empty() {
+        return Err((None, "the deployment has no TCP port to try".into()));
+    }
+    let published = endpoint.ports(&subject.lease, &subject.certificate.provider.into()).await;
+    let published = published.map_err(|cause| (None, cause.to_string()))?;
+    if let Some(port) = order.ports.iter().find(|port| !published.contains_key(port)) {
+        return Err((Some(Verdict::Down), format!("the provider does not publish port {port}")));
+    }
+    let knocks = ports.iter().map(|port| Box::pin(connect(&published[port], allowed)));
+    let first = select_ok(knocks);
+    first.await.map(drop).map_err(|cause| (None, cause))
 }
 
 async fn ask_provider(

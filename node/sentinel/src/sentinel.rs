@@ -12,7 +12,7 @@ use tenure_attestation::{system_time, Nanos};
 use tenure_client::{calls::uptime_claims, Chain, Error, Head, Key, Outbox, Wait};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Status};
-use tenure_order::Order;
+use tenure_order::Workload;
 use tokio::task::JoinSet;
 
 const LOG: &str = "sentinel";
@@ -137,9 +137,8 @@ impl Sentinel {
         else {
             return Ok(());
         };
-        let is_machine = Order::parse(&lease.request.workload).is_ok();
-        let subject =
-            Subject { lease: id, url: &url, certificate: &signed.certificate, is_machine };
+        let order = Workload::parse(&lease.request.workload);
+        let subject = Subject { lease: id, url: &url, certificate: &signed.certificate, order };
         let (verdict, cause) = probe(&self.key, &subject, &self.allowed).await;
         drop(turn);
 
