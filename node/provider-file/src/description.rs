@@ -5,7 +5,7 @@ use serde::Deserialize;
 use tenure_driver::Abilities;
 use tenure_input::printable;
 use tenure_lease::{is_name, Description, Name, MAX_IMAGES, MAX_KINDS, MAX_NAME_BYTES, MAX_PORTS};
-use tenure_order::{CUSTOM, MACHINE};
+use tenure_order::{COMPOSE, CUSTOM, MACHINE};
 use tenure_qemu::config::{Config, Network};
 
 const DAY_SECS: u32 = 86_400;
@@ -62,16 +62,40 @@ impl Section {
         Ok((description, Abilities { keep: keep > 0, reboot, logs, discreet: false }))
     }
 
-    /// The same for `[qemu]`, which says the rest itself. Whether it emulates is found out later.
+    /// What is the operator's to say of a built-in driver, which says the rest itself.
+    fn beside(mut self, table: &str) -> Result<Self, String> {
+        let (region, keep_disk) = (self.region.take(), self.keep_disk.take());
+        if self != Self::default() {
+            return Err(format!("with [{table}], [description] takes only region and keep_disk"));
+        }
+        Ok(Self { region, keep_disk: keep_disk.or(Some("1d".into())), ..self })
+    }
+
+    fn of_built_in_driver(self) -> Result<(Description, Abilities), String> {
+        let (description, abilities) = self.of_own_driver()?;
+        Ok((description, Abilities { discreet: true, ..abilities }))
+    }
+
+    pub fn of_kubernetes(
+        self,
+        cluster: &tenure_kubernetes::config::Config,
+    ) -> Result<(Description, Abilities), String> {
+        Self {
+            kinds: Some(vec![COMPOSE.into()]),
+            ports: Some(MAX_PORTS),
+            egress: Some(cluster.egress),
+            ..self.beside("kubernetes")?
+        }
+        .of_built_in_driver()
+    }
+
+    /// Whether it emulates is found out later.
     pub fn of_qemu(
-        mut self,
+        self,
         qemu: &Config,
         also_custom: bool,
     ) -> Result<(Description, Abilities), String> {
-        let (region, keep_disk) = (self.region.take(), self.keep_disk.take());
-        if self != Self::default() {
-            return Err("with [qemu], [description] takes only region and keep_disk".into());
-        }
+        let own = self.beside("qemu")?;
         let mut images = Vec::new();
         for image in qemu.images.keys() {
             match is_name(image.as_bytes()) && image == image.trim() && images.len() < MAX_IMAGES as usize {
@@ -84,8 +108,6 @@ impl Section {
         }
         let host_ports = if qemu.ports.contains(&0) { usize::MAX } else { qemu.ports.len() };
         Self {
-            region,
-            keep_disk: keep_disk.or(Some("1d".into())),
             kinds: Some(
                 [MACHINE.into()].into_iter().chain(also_custom.then(|| CUSTOM.into())).collect(),
             ),
@@ -93,12 +115,11 @@ impl Section {
             // One is for SSH.
             ports: Some((host_ports - 1).min(MAX_PORTS.into()) as u16),
             egress: Some(qemu.network != Network::Isolated),
-            emulated: None,
             user_data: Some(true),
             logs: Some(true),
             reboot: Some(true),
+            ..own
         }
-        .of_own_driver()
-        .map(|(description, abilities)| (description, Abilities { discreet: true, ..abilities }))
+        .of_built_in_driver()
     }
 }

@@ -8,6 +8,7 @@ mod offer;
 use serde::Deserialize;
 use std::{path::Path, sync::Arc};
 use tenure_driver::{Driver, Executable};
+use tenure_kubernetes::Kubernetes;
 use tenure_lease::Resources;
 use tenure_program::Program;
 use tenure_provider::Settings;
@@ -15,15 +16,26 @@ use tenure_provider::Settings;
 /// What the placeholder driver pretends to have.
 const PLACEHOLDER_CAPACITY: Resources = Resources { vcpus: 64, memory_gib: 256, disk_gib: 4_096 };
 
+/// The most that the chain takes. A cluster's own room is the limit, unless the file sets a lower one.
+const CLUSTER_CAPACITY: Resources =
+    Resources { vcpus: 1 << 16, memory_gib: 1 << 20, disk_gib: 1 << 24 };
+
 /// A month's renewal fits, some days before the end.
 const RENEWAL_REACH_SECS: u32 = 40 * 86_400;
+
+/// What runs the workloads.
+#[derive(Debug, PartialEq, Eq)]
+pub enum Engine {
+    /// It is run for each verb.
+    Program(Program),
+    Kubernetes(Box<tenure_kubernetes::config::Config>),
+}
 
 /// The file, checked.
 #[derive(Debug, PartialEq, Eq)]
 pub struct ProviderFile {
     pub settings: Settings,
-    /// The driver.
-    pub program: Program,
+    pub engine: Engine,
     /// The driver of workloads that are no machines, if that is another.
     placeholder: Option<Program>,
     qemu: Option<tenure_qemu::config::Config>,
@@ -41,6 +53,7 @@ enum Command {
 struct Written {
     driver: Option<Command>,
     qemu: Option<tenure_qemu::config::Table>,
+    kubernetes: Option<tenure_kubernetes::config::Table>,
     placeholder: bool,
     endpoint: Option<String>,
     offer: offer::Section,
@@ -94,32 +107,44 @@ impl ProviderFile {
         let folder = path.parent().unwrap_or(path);
         if file.driver.is_some() && file.qemu.is_some() {
             return Err("give either driver or [qemu], not both".into());
+        } else if file.kubernetes.is_some() && (file.driver.is_some() || file.qemu.is_some()) {
+            return Err("[kubernetes] goes with neither driver nor [qemu]".into());
         } else if file.placeholder && (file.qemu.is_none() || placeholder.is_none()) {
             return Err("placeholder goes beside [qemu], and on a test chain only".into());
         }
         let qemu = file.qemu.map(|table| table.check(folder)).transpose()?;
-        let (program, described) = match (file.driver, &qemu, &placeholder) {
-            (Some(command), ..) => {
-                (driver(command, folder)?, file.description.map(|table| table.of_own_driver()))
-            }
-            (None, Some(qemu), _) => {
+        let cluster = file.kubernetes.map(|table| table.check(folder)).transpose()?;
+        let capacity = match cluster {
+            Some(_) => Some(CLUSTER_CAPACITY),
+            None => placeholder.as_ref().map(|_| PLACEHOLDER_CAPACITY),
+        };
+        let (engine, described) = match (file.driver, &qemu, cluster, &placeholder) {
+            (Some(command), ..) => (
+                Engine::Program(driver(command, folder)?),
+                file.description.map(|table| table.of_own_driver()),
+            ),
+            (None, Some(qemu), ..) => {
                 let table = file.description.unwrap_or_default();
-                (qemu_driver(path)?, Some(table.of_qemu(qemu, file.placeholder)))
+                (Engine::Program(qemu_driver(path)?), Some(table.of_qemu(qemu, file.placeholder)))
+            }
+            (None, None, Some(cluster), _) => {
+                let described = file.description.unwrap_or_default().of_kubernetes(&cluster);
+                (Engine::Kubernetes(cluster.into()), Some(described))
             }
             _ if file.description.is_some() => {
-                return Err("[description] needs a driver or [qemu] to describe".into())
+                return Err(
+                    "[description] needs a driver or [qemu] or [kubernetes] to describe".into()
+                )
             }
-            (None, None, Some(placeholder)) => (placeholder.clone(), None),
-            (None, None, None) => return Ok(None),
+            (None, None, None, Some(placeholder)) => (Engine::Program(placeholder.clone()), None),
+            (None, None, None, None) => return Ok(None),
         };
         let (description, abilities) = described.transpose()?.unzip();
         let endpoint = file.endpoint.as_deref().unwrap_or(default_endpoint).trim();
         let consumers = file.policy.consumers.iter().map(|text| tenure_input::account(text));
         let settings = Settings {
             open: file.offer.open.unwrap_or(true),
-            offer: file
-                .offer
-                .check(endpoint, placeholder.as_ref().map(|_| PLACEHOLDER_CAPACITY))?,
+            offer: file.offer.check(endpoint, capacity)?,
             description,
             abilities: abilities.unwrap_or_default(),
             consumers: consumers
@@ -137,7 +162,7 @@ impl ProviderFile {
             )?,
         };
         let placeholder = placeholder.filter(|_| file.placeholder);
-        Ok(Some(Self { settings, program, placeholder, qemu }))
+        Ok(Some(Self { settings, engine, placeholder, qemu }))
     }
 
     /// Sees whether this host can keep the file's promises, and completes the description from it.
@@ -154,10 +179,13 @@ impl ProviderFile {
                 log::warn!("Machines' processor time is not limited: this node may not make control groups. With systemd, set Delegate=cpu");
             }
         }
-        let machines = Executable(self.program);
-        let driver: Arc<dyn Driver> = match self.placeholder {
-            Some(program) => Arc::new(mixed::Mixed { machines, others: Executable(program) }),
-            None => Arc::new(machines),
+        let driver: Arc<dyn Driver> = match (self.engine, self.placeholder) {
+            (Engine::Kubernetes(cluster), _) => Arc::new(Kubernetes::open(*cluster).await?),
+            (Engine::Program(machines), Some(others)) => Arc::new(mixed::Mixed {
+                machines: Executable(machines),
+                others: Executable(others),
+            }),
+            (Engine::Program(program), None) => Arc::new(Executable(program)),
         };
         Ok((self.settings, driver))
     }

@@ -1,7 +1,7 @@
 //! Two drivers as one, so that a test chain serves machines and placeholders side by side.
 
 use async_trait::async_trait;
-use tenure_driver::{Console, Driver, Executable, Lease, Outcome, Started, UserData};
+use tenure_driver::{Console, Delivery, Driver, Executable, Lease, Outcome, Started};
 use tenure_order::Order;
 
 pub struct Mixed {
@@ -20,8 +20,8 @@ impl Mixed {
 
 #[async_trait]
 impl Driver for Mixed {
-    async fn start(&self, lease: &Lease, user_data: Option<&UserData>) -> Outcome<Started> {
-        self.of(lease).start(lease, user_data).await
+    async fn start(&self, lease: &Lease, delivery: Option<&Delivery>) -> Outcome<Started> {
+        self.of(lease).start(lease, delivery).await
     }
 
     async fn health(&self, lease: &Lease) -> Outcome {

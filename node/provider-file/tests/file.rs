@@ -1,9 +1,10 @@
 use tenure_driver::Abilities;
 use tenure_lease::{Multiplier, Resources};
-use tenure_provider_file::ProviderFile;
+use tenure_provider_file::{Engine, ProviderFile};
 
 const CAPACITY: &str = "[offer]\nvcpus = 8\nmemory = '32768MiB'\ndisk = '1TiB'\n";
 const IMAGE: &str = "[qemu.images.debian]\ndisk = 'debian.qcow2'\n";
+const CLUSTER: &str = "[kubernetes]\nin_cluster = true\nhost = 'example.org'\n";
 
 fn load(text: &str) -> Result<Option<ProviderFile>, String> {
     let folder = tempfile::tempdir().unwrap();
@@ -17,9 +18,10 @@ fn values_are_read_with_or_without_quotes() {
     for multiplier in ["1.5", "'1.5'"] {
         let file = load(&format!("\u{feff}driver = ['driver', '-v']\r\n{CAPACITY}multiplier = {multiplier}\nmax_duration = '2d'")).unwrap().unwrap();
         let offer = file.settings.offer;
+        let Engine::Program(program) = file.engine else { panic!("no program") };
         assert_eq!(offer.capacity, Resources { vcpus: 8, memory_gib: 32, disk_gib: 1_024 });
         assert_eq!(
-            (offer.multiplier, offer.max_duration_secs, file.program.arguments),
+            (offer.multiplier, offer.max_duration_secs, program.arguments),
             (Multiplier(1_500), 172_800, vec!["-v".into()])
         );
     }
@@ -52,6 +54,17 @@ fn each_mistake_is_named() {
         (format!("{CAPACITY}{IMAGE}[description]\nregoin = 'eu'"), "Did you mean `region`?"),
         (format!("driver = 'driver'\n{CAPACITY}[description]\nports = 65"), "at most 64 ports"),
         (format!("driver = 'driver'\n{CAPACITY}[description]\nkinds = []"), "must name a kind"),
+        (format!("{CLUSTER}{IMAGE}"), "neither driver nor [qemu]"),
+        (format!("{CLUSTER}kubeconfig = 'a'"), "either kubeconfig or in_cluster"),
+        ("[kubernetes]\nhost = 'a'".into(), "either kubeconfig or in_cluster"),
+        ("[kubernetes]\nin_cluster = true".into(), "kubernetes.host is missing"),
+        ("[kubernetes]\nin_cluster = true\nhost = 'a:80'".into(), "without a port"),
+        (format!("{CLUSTER}storage_clas = 'a'"), "Did you mean `storage_class`?"),
+        (format!("{CLUSTER}check_every = '2d'"), "from 1s to 1d"),
+        (format!("{CLUSTER}closed_networks = ['10.0/8']"), "`10.0/8` is not a network"),
+        (format!("{CLUSTER}private_registries = ['http://a']"), "a host and its port"),
+        (format!("{CLUSTER}ingress.domain = '*.a.org'"), "kubernetes.ingress.domain"),
+        (format!("{CLUSTER}[description]\nports = 1"), "only region and keep_disk"),
     ] {
         let message = load(&text).unwrap_err();
         assert!(message.contains(cause), "{message}");
@@ -82,6 +95,20 @@ fn qemu_describes_itself() {
     assert_eq!(described("[description]\nkeep_disk = 0"), (1, 64, false, 0));
     let many = String::from_iter((0..70).map(|n| format!("images.i{n}.disk = 'a'\n")));
     assert_eq!(described(&many).0, 64, "a file with more images still loads");
+}
+
+#[test]
+fn a_cluster_describes_itself_and_needs_no_sizes() {
+    let settings = |more: &str| load(&format!("{CLUSTER}{more}")).unwrap().unwrap().settings;
+    let it = settings("").description.unwrap();
+    assert_eq!((&it.kinds[0][..], it.egress, it.keep_disk_secs), (&b"compose"[..], true, 86_400));
+    assert!(!settings("egress = false").description.unwrap().egress);
+    assert_eq!(
+        settings("").abilities,
+        Abilities { keep: true, discreet: true, ..Abilities::default() }
+    );
+    let capacity = settings("[offer]\nvcpus = 8").offer.capacity;
+    assert_eq!((capacity.vcpus, capacity.memory_gib), (8, 1 << 20));
 }
 
 #[test]

@@ -6,13 +6,14 @@ use std::{
     path::PathBuf,
 };
 use tenure_cli::{block_on, usage, Failure, Outcome, Output};
-use tenure_driver::{conformance::Trial, Driver, Lease, UserData, Verb};
+use tenure_driver::{conformance::Trial, Delivery, Driver, Lease, UserData, Verb};
 use tenure_input::to_hex;
 use tenure_lease::Description;
-use tenure_order::{Order, Private, MACHINE};
+use tenure_manifest::Manifest;
+use tenure_order::{Deployment, Order, Private, COMPOSE, MACHINE};
 use tenure_placeholder::Placeholder;
 use tenure_program::Program;
-use tenure_provider_file::ProviderFile;
+use tenure_provider_file::{Engine, ProviderFile};
 use tenure_qemu::{gate, Qemu};
 
 /// Each verb reads the lease as JSON from standard input.
@@ -69,13 +70,14 @@ pub struct Check {
     /// The provider's file.
     #[arg(long, value_name = "FILE")]
     config: PathBuf,
-    /// The workload to try [default: an order, if the file describes machines, and else none].
+    /// The workload to try [default: an order, if the file describes machines or deployments, and else none].
     #[arg(long, value_name = "TEXT", conflicts_with_all = ["ssh_key", "image"])]
     workload: Option<String>,
     /// Order a machine for this OpenSSH public key.
     #[arg(long, value_name = "FILE")]
     ssh_key: Option<PathBuf>,
-    /// Order a machine with this image [default: the first that the file lists].
+    /// Order a machine with this image [default: the first that the file lists]. For a
+    /// deployment, an image that has BusyBox's `sh` and `httpd` [default: busybox:1].
     #[arg(long, value_name = "NAME")]
     image: Option<String>,
     /// The workload's disk. It has one vCPU and 1 GiB of memory.
@@ -85,17 +87,30 @@ pub struct Check {
     output: Output,
 }
 
+/// A web server with a volume.
+fn deployment(image: &str) -> Result<(Vec<u8>, Option<Delivery>), String> {
+    let mut manifest = Manifest::parse(include_str!("trial-manifest.json"))?;
+    manifest.services.values_mut().for_each(|service| service.image = image.into());
+    manifest.check()?;
+    let private = Private { salt: rand::random(), text: manifest.to_json() }.hash();
+    let order = Deployment { ports: manifest.published(), private, resume: None };
+    Ok((order.to_workload(), Some(Delivery::Manifest(manifest))))
+}
+
 impl Check {
     /// A workload that uses all that the description offers.
     fn workload(
         &self,
         offered: Option<&Description>,
-    ) -> Result<(Vec<u8>, Option<UserData>), String> {
-        let makes_machines = offered.is_some_and(|offered| {
-            offered.kinds.iter().any(|kind| kind[..] == *MACHINE.as_bytes())
-        });
+    ) -> Result<(Vec<u8>, Option<Delivery>), String> {
+        let makes = |wanted: &str| {
+            offered.is_some_and(|it| it.kinds.iter().any(|kind| kind[..] == *wanted.as_bytes()))
+        };
+        if makes(COMPOSE) && !makes(MACHINE) && self.workload.is_none() && self.ssh_key.is_none() {
+            return deployment(self.image.as_deref().unwrap_or("busybox:1"));
+        }
         if self.workload.is_some()
-            || !(makes_machines || self.ssh_key.is_some() || self.image.is_some())
+            || !(makes(MACHINE) || self.ssh_key.is_some() || self.image.is_some())
         {
             return Ok((self.workload.clone().unwrap_or_default().into(), None));
         }
@@ -109,10 +124,9 @@ impl Check {
         let ports = ports.take(offered.map_or(0, |offered| offered.ports.into()));
         let mut order = Order::new(self.image.clone().or(listed), &key)?.with_ports(ports)?;
         let text = offered.filter(|offered| offered.user_data).map(|_| "#cloud-config\n{}\n");
-        order.private =
-            text.map(|text| Private { salt: rand::random(), text: text.into() }.hash());
+        order.private = text.map(|text| Private { salt: rand::random(), text: text.into() }.hash());
         order.full_form = offered.is_some();
-        Ok((order.to_workload(), text.map(UserData::new).transpose()?))
+        Ok((order.to_workload(), text.map(UserData::new).transpose()?.map(Delivery::UserData)))
     }
 
     async fn run(&self) -> Outcome {
@@ -120,10 +134,10 @@ impl Check {
         let placeholder = own(&[])?;
         let file =
             ProviderFile::load(Some(&self.config), "http://localhost", Some(placeholder.clone()));
-        let file = file.map_err(usage)?.filter(|file| file.program != placeholder);
+        let file = file.map_err(usage)?.filter(|file| file.engine != Engine::Program(placeholder));
         let file = file.ok_or(usage(format!("{} names no driver", self.config.display())))?;
         let (settings, driver) = file.prepare(None).await.map_err(Failure::Error)?;
-        let (workload, user_data) = self.workload(settings.description.as_ref()).map_err(usage)?;
+        let (workload, delivery) = self.workload(settings.description.as_ref()).map_err(usage)?;
 
         let (folder, id) = (tempfile::tempdir()?, to_hex(&rand::random::<[u8; 32]>()));
         let mut lease = Lease {
@@ -138,7 +152,7 @@ impl Check {
         };
         lease.set_workload(&workload);
         let abilities = settings.abilities;
-        let trial = Trial { driver: &*driver, abilities, lease: lease.clone(), user_data };
+        let trial = Trial { driver: &*driver, abilities, lease: lease.clone(), delivery };
         let mut broken = false;
         let run = trial.run(|(promise, outcome)| {
             let text = match &outcome {

@@ -1,0 +1,17 @@
+//! The objects that a lease is made of.
+
+mod mounts;
+mod namespace;
+mod object;
+mod pod;
+mod policies;
+mod services;
+mod workload;
+
+pub use mounts::groups;
+pub use namespace::{binding, claim, namespace, quota};
+pub use object::{Kind, Object};
+pub use pod::{bare, Context};
+pub use policies::{egress, fence, networks, policy};
+pub use services::{host_names, ingress, node_port};
+pub use workload::Form;

@@ -1,0 +1,184 @@
+//! One form of a service: its Deployment or Job, and its Secrets. None of them is ever changed. An
+//! update makes another form, and leaves alone the services whose form is the same.
+
+use super::{
+    mounts::{claimed, groups},
+    object::{Kind, Object},
+    pod::{bare, size_of_one, Context},
+};
+use crate::{names, registry};
+use serde_json::{json, Value};
+use std::collections::BTreeSet;
+use tenure_manifest::{label, Content, Login, Restart, Service, Size};
+
+/// Each is a line of every pod, which the provider and the cluster hold in memory.
+const MAX_VARIABLES: usize = 1_024;
+/// A trial that the driver has left behind ends by itself.
+const TRIAL_SECS: u32 = 600;
+
+pub struct Form<'a> {
+    /// The service's name.
+    pub name: &'a String,
+    pub service: &'a Service,
+    /// The name of its objects.
+    pub workload: String,
+    context: Context<'a>,
+    login: Option<&'a Login>,
+    group: Option<String>,
+    egress: bool,
+}
+
+impl<'a> Form<'a> {
+    /// Those of a manifest's services, unless Kubernetes cannot run one.
+    pub fn all(context: Context<'a>) -> Result<Vec<Self>, String> {
+        let (manifest, aliases) = (context.manifest, context.aliases());
+        let groups = groups(manifest);
+        let form = |(name, service): (&'a String, &'a Service)| {
+            check(service).map_err(|cause| format!("service `{name}`: {cause}"))?;
+            let login = manifest.registries.get(&registry::of(&service.image));
+            let group = groups.get(name).map(|volume| names::claim(volume));
+            let mut networks = service.networks.keys().filter_map(|it| manifest.networks.get(it));
+            let egress = networks.any(|network| !network.internal);
+            // Without what can change under running containers.
+            let mut essence = service.clone();
+            essence.replicas = if is_job(service) { service.replicas } else { 0 };
+            essence.ports.clear();
+            essence.expose.clear();
+            essence.depends_on.clear();
+            essence.networks.values_mut().for_each(BTreeSet::clear);
+            let content = json!([name, context.namespace, essence, login, group, egress, aliases]);
+            let workload = names::unique(name, &content.to_string());
+            Ok(Self { name, service, workload, context, login, group, egress })
+        };
+        manifest.services.iter().map(form).collect()
+    }
+
+    /// Its Secrets, and last its workload, which is held back until the driver releases it.
+    /// `server` has the image already.
+    pub fn objects(&self, server: Option<&str>) -> Vec<Object> {
+        let (mut spec, data) = self.context.pod(self.service, &self.workload);
+        let mut objects = Vec::from_iter(self.add_login(&self.workload, &mut spec));
+        if !data.is_empty() {
+            let body = json!({ "immutable": true, "data": data });
+            objects.push(Object::new(Kind::Secret, &self.workload, body));
+        }
+        let mut labels = json!({
+            names::MANAGED_BY: names::MANAGER,
+            names::SERVICE: label(self.name),
+            names::WORKLOAD: self.workload,
+            names::EGRESS: self.egress.to_string(),
+            names::GROUP: self.group,
+        });
+        for network in self.service.networks.keys() {
+            labels[names::network(network)] = "true".into();
+        }
+        spec["hostname"] = label(self.name).into();
+        spec["affinity"] = self.affinity(server.filter(|_| self.service.replicas == 1));
+        objects.push(self.controller(json!({ "metadata": { "labels": labels }, "spec": spec })));
+        objects.into_iter().map(|it| it.labelled(names::WORKLOAD, &self.workload)).collect()
+    }
+
+    fn controller(&self, mut template: Value) -> Object {
+        if !is_job(self.service) {
+            template["spec"]["restartPolicy"] = "Always".into();
+            let selector = json!({ "matchLabels": { names::WORKLOAD: self.workload } });
+            let spec = json!({ "replicas": 0, "selector": selector, "template": template });
+            return Object::new(Kind::Deployment, &self.workload, json!({ "spec": spec }));
+        }
+        let mut spec = json!({
+            "suspend": true,
+            "completionMode": "Indexed",
+            "completions": self.service.replicas,
+            "parallelism": self.service.replicas,
+            "backoffLimit": i32::MAX,
+            "template": template,
+        });
+        let retries = match self.service.restart {
+            Restart::OnFailure { retries } => retries,
+            Restart::Never {} | Restart::Always {} => Some(0),
+        };
+        match retries {
+            None => spec["template"]["spec"]["restartPolicy"] = "OnFailure".into(),
+            Some(retries) => {
+                spec["backoffLimitPerIndex"] = retries.into();
+                // A lost server uses up none of them.
+                let disrupted = json!([{ "type": "DisruptionTarget", "status": "True" }]);
+                let rule = json!({ "action": "Ignore", "onPodConditions": disrupted });
+                spec["podFailurePolicy"] = json!({ "rules": [rule] });
+            }
+        }
+        Object::new(Kind::Job, &self.workload, json!({ "spec": spec }))
+    }
+
+    fn affinity(&self, server: Option<&str>) -> Value {
+        let together = self.group.as_ref().map(|group| {
+            json!({ "requiredDuringSchedulingIgnoredDuringExecution": [{
+                "labelSelector": { "matchLabels": { names::GROUP: group } },
+                "topologyKey": "kubernetes.io/hostname",
+            }] })
+        });
+        let preferred = server.map(|server| {
+            let named = json!({ "key": "metadata.name", "operator": "In", "values": [server] });
+            let term = json!({ "weight": 100, "preference": { "matchFields": [named] } });
+            json!({ "preferredDuringSchedulingIgnoredDuringExecution": [term] })
+        });
+        json!({ "podAffinity": together, "nodeAffinity": preferred })
+    }
+
+    /// The Secret with which the pod of `spec` pulls its image, if it needs one.
+    fn add_login(&self, owner: &str, spec: &mut Value) -> Option<Object> {
+        let (login, name) = (self.login?, format!("{owner}-login"));
+        let host = Some(registry::of(&self.service.image)).filter(|host| host != registry::HUB);
+        let file = json!({ "auths": { host.unwrap_or("index.docker.io".into()): login } });
+        spec["imagePullSecrets"] = json!([{ "name": name }]);
+        let body = json!({
+            "type": "kubernetes.io/dockerconfigjson",
+            "immutable": true,
+            "data": { ".dockerconfigjson": Content(file.to_string().into()) },
+        });
+        Some(Object::new(Kind::Secret, &name, body))
+    }
+
+    /// A pod that pulls the image and runs none of it, after the Secret that it needs. At `full`
+    /// size it also needs a server with room, and the volumes.
+    pub fn trial(&self, name: &str, full: bool) -> Vec<Object> {
+        let size = if full { size_of_one(self.service) } else { Size::default() };
+        let mut spec = bare(self.context.config, &self.service.image, size);
+        // No image can make a program of this.
+        spec["containers"][0]["command"] = json!(["/"]);
+        spec["activeDeadlineSeconds"] = TRIAL_SECS.into();
+        let mut objects = Vec::from_iter(self.add_login(name, &mut spec));
+        let mut labels = json!({});
+        if full {
+            let volumes = BTreeSet::from_iter(self.service.volumes());
+            let mounts = volumes.iter().map(|volume| names::claim(volume));
+            let mounts = mounts.map(|it| json!({ "mountPath": format!("/{it}"), "name": it }));
+            spec["containers"][0]["volumeMounts"] = mounts.collect();
+            spec["volumes"] = volumes.into_iter().map(|volume| claimed(volume)).collect();
+            spec["affinity"] = self.affinity(None);
+            labels[names::GROUP] = json!(self.group);
+        }
+        let pod = json!({ "metadata": { "labels": labels }, "spec": spec });
+        objects.push(Object::new(Kind::Pod, name, pod));
+        objects.into_iter().map(|object| object.labelled(names::ROLE, "trial")).collect()
+    }
+}
+
+/// A Deployment cannot leave a container ended.
+fn is_job(service: &Service) -> bool {
+    service.restart != Restart::Always {} && service.replicas > 0
+}
+
+fn check(service: &Service) -> Result<(), String> {
+    let is_empty = |words: &Option<Vec<String>>| words.as_ref().is_none_or(Vec::is_empty);
+    if service.environment.len() > MAX_VARIABLES {
+        Err(format!("environment: this provider takes at most {MAX_VARIABLES} variables"))
+    } else if service.entrypoint.is_some()
+        && is_empty(&service.entrypoint)
+        && is_empty(&service.command)
+    {
+        Err("its entrypoint is empty, and it has no command".into())
+    } else {
+        Ok(())
+    }
+}

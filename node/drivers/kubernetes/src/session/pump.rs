@@ -1,0 +1,41 @@
+//! Moves bytes between a container's streams and a session's frames.
+
+use tenure_driver::{Failure, Frame, Outcome, MAX_CHUNK_BYTES};
+use tokio::{
+    io::{AsyncRead, AsyncReadExt},
+    sync::mpsc::{Receiver, Sender},
+};
+
+pub fn left() -> Failure {
+    Failure("the consumer has left".into())
+}
+
+pub fn broken() -> Failure {
+    Failure("the connection to the container broke".into())
+}
+
+/// Returns when the consumer has left.
+pub async fn ignore(from: &mut Receiver<Frame>) {
+    while from.recv().await.is_some() {}
+}
+
+/// The next piece of a stream, or nothing at its end.
+pub async fn read(from: &mut (impl AsyncRead + Unpin)) -> Outcome<Option<Vec<u8>>> {
+    let mut chunk = vec![0; MAX_CHUNK_BYTES];
+    let length = from.read(&mut chunk).await.map_err(|_| broken())?;
+    chunk.truncate(length);
+    Ok((length > 0).then_some(chunk))
+}
+
+/// Sends all of a stream, if there is one.
+pub async fn send(
+    from: Option<impl AsyncRead + Unpin>,
+    frame: fn(Vec<u8>) -> Frame,
+    to: &Sender<Frame>,
+) -> Outcome {
+    let Some(mut from) = from else { return Ok(()) };
+    while let Some(chunk) = read(&mut from).await? {
+        to.send(frame(chunk)).await.map_err(|_| left())?;
+    }
+    Ok(())
+}

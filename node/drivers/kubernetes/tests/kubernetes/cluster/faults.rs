@@ -1,0 +1,63 @@
+//! What can go wrong with the cluster.
+
+use super::tenant::{cluster, kubectl, open, until, Tenant};
+use crate::samples::manifest;
+use serde_json::json;
+use tenure_driver::{Driver, Supply};
+use tenure_kubernetes::Kubernetes;
+use tenure_manifest::State;
+
+async fn await_supply(driver: &Kubernetes, is_it: fn(&Supply) -> bool) {
+    until(async || is_it(&driver.supply()).then_some(()).ok_or(driver.supply())).await
+}
+
+fn is_room(supply: &Supply) -> bool {
+    matches!(supply, Supply::Room(_))
+}
+
+#[tokio::test]
+#[ignore = "needs the test cluster"]
+async fn nothing_is_offered_while_policies_are_not_enforced() {
+    let driver = open("check_every = '1s'").await;
+    await_supply(&driver, is_room).await;
+    cluster("policies off").await;
+    await_supply(&driver, |it| matches!(it, Supply::Unfit(why) if why.contains("not enforced")))
+        .await;
+    cluster("policies on").await;
+    await_supply(&driver, is_room).await;
+}
+
+#[tokio::test]
+#[ignore = "needs the test cluster"]
+async fn a_lease_outlasts_the_provider_the_api_and_its_server() {
+    let (first, second);
+    first = open("").await;
+    let services = json!({ "job": { "restart": { "policy": "never" } }, "web": {} });
+    let mut tenant = Tenant::new(&first, manifest(services));
+    await_supply(&first, is_room).await;
+    kubectl("cordon node1");
+    let started = tenant.start().await.unwrap();
+    for service in ["job", "web"] {
+        tenant.await_state(service, State::Running).await;
+    }
+    kubectl("uncordon node1");
+
+    second = open("").await;
+    tenant.driver = &second;
+    tenant.lease.start = Some("0".into());
+    await_supply(&second, is_room).await;
+    cluster("stop api").await;
+    await_supply(&second, |it| matches!(it, Supply::Unknown(_))).await;
+    assert_eq!((tenant.start().await, second.health(&tenant.lease).await), (Ok(started), Ok(())));
+    cluster("start api").await;
+    await_supply(&second, is_room).await;
+    assert_eq!(second.health(&tenant.lease).await, Ok(()));
+
+    cluster("stop node2").await;
+    until(async || second.health(&tenant.lease).await.err().ok_or("it is still healthy")).await;
+    until(async || second.health(&tenant.lease).await).await;
+    let running = "get pods --field-selector status.phase=Running --output jsonpath={..nodeName}";
+    assert_eq!(tenant.kubectl(running), "node1 node1");
+    tenant.stop().await;
+    cluster("start node2").await;
+}

@@ -1,0 +1,5 @@
+mod cluster;
+mod objects;
+mod room;
+mod samples;
+mod status;
