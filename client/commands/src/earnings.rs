@@ -71,9 +71,9 @@ impl Statement {
         })
     }
 
-    /// The XE that can go, with the fee left over.
-    fn spare(&self) -> Balance {
-        self.free.saturating_sub(self.reserve).saturating_sub(HIGHEST_FEE)
+    /// The XE that can go, with `kept` and the fee left over.
+    fn spare(&self, kept: Balance) -> Balance {
+        self.free.saturating_sub(kept).saturating_sub(HIGHEST_FEE)
     }
 
     /// What stays, unless an amount is named.
@@ -86,13 +86,13 @@ impl Statement {
     }
 
     fn redeemable(&self) -> Balance {
-        let spare = self.free.saturating_sub(self.kept()).saturating_sub(HIGHEST_FEE);
-        self.economy.xe_for(self.credit).unwrap_or(Balance::MAX).min(spare)
+        self.economy.xe_for(self.credit).unwrap_or(Balance::MAX).min(self.spare(self.kept()))
     }
 
     /// The XUSD that `xe` brings, or why it cannot be redeemed.
     fn quote(&self, xe: Balance) -> Result<Balance, String> {
         let (credit, xusd) = (self.credit, self.economy.worth(xe).unwrap_or(Balance::MAX));
+        let spare = self.spare(self.reserve);
         if credit == 0 && self.owed.credit > 0 {
             Err(format!("collect your earnings first: {PROGRAM} earnings --collect"))
         } else if credit == 0 {
@@ -103,8 +103,8 @@ impl Statement {
                 Amount(xe),
                 Amount(credit)
             ))
-        } else if xe > self.spare() || self.spare() == 0 {
-            let (spare, reserve) = (Amount(self.spare()), Amount(self.reserve));
+        } else if xe > spare || spare == 0 {
+            let (spare, reserve) = (Amount(spare), Amount(self.reserve));
             Err(format!("only {spare} XE can go: the account and its running leases need {reserve}, and this call its fee"))
         } else if xe == 0 && self.offers {
             Err(format!(
