@@ -7,6 +7,7 @@ import type { Job } from './plan.ts';
 const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   // More than it takes, so that its emulated boots do not run out of time in company.
   service: [450, 360],
+  cluster: [280, 200],
   manual: [105, 145],
   soak: [205, 130],
   network: [200, 85],
@@ -41,6 +42,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   offline: [15, 15],
   certificates: [50, 10],
   'dev-chain': [30, 10],
+  'deploy-input': [30, 10],
 };
 const USUAL: [number, number] = [10, 5];
 

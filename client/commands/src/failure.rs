@@ -10,11 +10,24 @@ pub enum Failure {
     Error(String),
     /// An argument is wrong. The exit code is 2, as it is for clap's own errors.
     Usage(String),
+    /// A program that was run for the user ended with this exit code.
+    Exit(u8),
 }
 
 impl<E: std::error::Error> From<E> for Failure {
     fn from(error: E) -> Self {
         Self::Error(error.to_string())
+    }
+}
+
+impl Failure {
+    /// Its cause, for one that does not end the command.
+    pub fn cause(self) -> String {
+        match self {
+            Self::Error(cause) | Self::Usage(cause) => cause,
+            Self::Check => "a check failed".into(),
+            Self::Exit(code) => format!("the exit code is {code}"),
+        }
     }
 }
 
@@ -29,6 +42,7 @@ pub fn exit_code(outcome: Outcome) -> ExitCode {
     let (code, cause) = match outcome {
         Ok(()) => return ExitCode::SUCCESS,
         Err(Failure::Check) => return ExitCode::FAILURE,
+        Err(Failure::Exit(code)) => return ExitCode::from(code),
         Err(Failure::Error(cause)) => (1, cause),
         Err(Failure::Usage(cause)) => (2, cause),
     };

@@ -34,7 +34,7 @@ impl Qualities {
 /// What an order would say by itself.
 #[derive(Debug, clap::Args)]
 pub struct Contents {
-    /// Only a provider that runs this kind of workload, such as `machine`.
+    /// Only a provider that runs this kind of workload, such as `machine` or `compose`.
     #[arg(long, value_name = "KIND")]
     kind: Option<String>,
     /// Only a provider that has this image.

@@ -1,6 +1,7 @@
 //! The commands of a renter, a council member and a fisherman. `tenure-cli` is these alone, and
 //! `tenure` has them beside a node's.
 
+pub mod archive;
 mod attestation;
 mod bond;
 mod connection;
@@ -29,9 +30,11 @@ use std::io::Write;
 pub enum Command {
     /// List the providers, cheapest first.
     Providers(providers::List),
-    /// Rent a machine: quote, create, list, show, ssh, watch, renew, end, cancel.
+    /// Rent a machine, or manage a lease: quote, create, list, show, ssh, exec, logs, watch, renew, end.
     #[command(subcommand)]
     Lease(lease::Command),
+    /// Run a Compose file's services with a provider, or update those of a lease.
+    Deploy(Box<lease::Deploy>),
     /// Show a provider's benchmark certificate.
     Certificate(providers::Certificate),
     /// Show the trusted timekeepers, or change them as a council member.
@@ -64,6 +67,7 @@ impl Command {
         match self {
             Self::Providers(command) => command.run(),
             Self::Lease(command) => command.run(),
+            Self::Deploy(command) => command.run(),
             Self::Certificate(command) => command.run(),
             Self::Timekeepers(command) => command.run(),
             Self::Balance(command) => command.run(),

@@ -4,6 +4,7 @@ use crate::{Failure, Outcome};
 use indicatif::ProgressBar;
 use serde_json::json;
 use std::{
+    borrow::Cow,
     fmt::Display,
     future::Future,
     io::{stderr, stdin, stdout, IsTerminal, Write},
@@ -86,7 +87,7 @@ pub fn span(secs: u32) -> String {
 }
 
 /// Shows a spinner, on a terminal, until `work` is done.
-pub async fn waiting<T>(message: &'static str, work: impl Future<Output = T>) -> T {
+pub async fn waiting<T>(message: impl Into<Cow<'static, str>>, work: impl Future<Output = T>) -> T {
     let spinner = ProgressBar::new_spinner().with_message(message);
     spinner.enable_steady_tick(Duration::from_millis(100));
     let result = work.await;

@@ -10,7 +10,7 @@ use tenure_channel::Ask;
 use tenure_client::{calls::leases, Call, Cause};
 use tenure_input::PROGRAM;
 use tenure_lease::{LeaseId, Status};
-use tenure_order::Order;
+use tenure_order::Workload;
 
 #[derive(Debug, clap::Args)]
 pub struct Plain {
@@ -32,8 +32,8 @@ impl Plain {
 
 #[derive(Debug, clap::Args)]
 pub struct End {
-    /// Have the machine's disk wiped as the lease ends, and not kept. This also wipes the kept disk
-    /// of a lease that is over.
+    /// Have the machine's disk or the services' volumes wiped as the lease ends, and not kept. This
+    /// also wipes what is kept of a lease that is over.
     #[arg(long)]
     delete: bool,
     #[command(flatten)]
@@ -47,7 +47,7 @@ impl End {
             return self.plain.run(leases::end_early);
         }
         target.node.with(async |chain| {
-            let tenancy = Tenancy::open(&chain, target, signer).await?;
+            let tenancy = Tenancy::open(&chain, &target.lease, signer).await?;
             let Tenancy { id, lease, key } = &tenancy;
             if lease.status == Status::Requested {
                 return Err(Failure::Error(format!(
@@ -60,8 +60,8 @@ impl End {
                 }
             }
             // No other workload's disk is ever kept.
-            if Order::parse(&lease.request.workload).is_ok_and(|order| order.full_form) {
-                if let Err(Failure::Error(cause)) = tenancy.ask::<()>(&chain, Ask::Delete).await {
+            if Workload::parse(&lease.request.workload).is_some_and(|it| it.may_be_kept()) {
+                if let Err(Failure::Error(cause)) = tenancy.tell(&chain, Ask::Delete).await {
                     return Err(Failure::Error(format!(
                         "the lease ends, but its disk is not wiped: {cause}"
                     )));

@@ -1,27 +1,43 @@
 //! `tenure lease`.
 
 mod access;
+mod address;
 mod change;
+mod contact;
+mod containers;
+mod copy;
 mod create;
 mod delegate;
+mod deploy;
+mod forward;
 mod home;
+mod line;
+mod logs;
 mod machine;
 mod order;
+mod plan;
 mod private;
 mod quote;
 mod renew;
+mod renting;
 mod request;
+mod resume;
 mod risk;
 mod search;
 mod show;
 mod ssh;
+mod status;
 mod terms;
+mod text;
 mod watch;
+
+pub use deploy::Deploy;
 
 use crate::{Failure, Node, Outcome, Output};
 use tenure_client::{calls::leases, Chain, Head};
 use tenure_input::PROGRAM;
 use tenure_lease::{Lease, LeaseId};
+use tenure_order::Deployment;
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -31,22 +47,24 @@ pub enum Command {
     Create(Box<create::Create>),
     /// List leases.
     List(show::List),
-    /// Show a lease's state, uptime, money and disputes.
-    Show(Target),
+    /// Show a lease's state, uptime, money and disputes, and how its services are doing.
+    Show(show::Show),
     /// Log in to a leased virtual machine, with the host key that its provider signed.
     Ssh(ssh::Ssh),
-    /// Copy files to or from a machine.
-    Cp(ssh::Copy),
-    /// Reach a machine's private ports from this computer, through SSH.
-    Forward(ssh::Forward),
+    /// Run a command in a service's container.
+    Exec(containers::Exec),
+    /// Copy files to or from a machine, or a service's container.
+    Cp(copy::Copy),
+    /// Reach the private ports of a machine or a service from this computer.
+    Forward(forward::Forward),
     /// Print an entry for ~/.ssh/config, so that ssh, rsync and editors reach a machine.
     SshConfig(ssh::Config),
-    /// Print a machine's console.
-    Logs(private::Logs),
+    /// Print a machine's console, or what services have printed: all of them, unless you name one.
+    Logs(logs::Logs),
     /// Restart a machine. It gets its power button first, and its reset button if it ignores that.
     Reboot(private::Reboot),
     /// Show where a lease's workload listens, as its provider signed it.
-    Address(Target),
+    Address(address::Address),
     /// Check and countersign a lease's heartbeats until it closes.
     Watch(watch::Watch),
     /// Extend a running lease at today's price, once or within a budget.
@@ -70,14 +88,15 @@ impl Command {
             Self::Quote(arguments) => arguments.run(),
             Self::Create(arguments) => arguments.run(),
             Self::List(arguments) => arguments.run(),
-            Self::Show(target) => show::run(target),
+            Self::Show(arguments) => arguments.run(),
             Self::Ssh(arguments) => arguments.run(),
+            Self::Exec(arguments) => arguments.run(),
             Self::Cp(arguments) => arguments.run(),
             Self::Forward(arguments) => arguments.run(),
             Self::SshConfig(arguments) => arguments.run(),
             Self::Logs(arguments) => arguments.run(),
             Self::Reboot(arguments) => arguments.run(),
-            Self::Address(target) => access::address(target),
+            Self::Address(arguments) => arguments.run(),
             Self::Watch(arguments) => arguments.run(),
             Self::Renew(arguments) => arguments.run(),
             Self::Delegate(arguments) => arguments.run(),
@@ -111,6 +130,16 @@ fn unknown() -> Failure {
     Failure::Error(format!(
         "the chain has no such lease: `{PROGRAM} lease list` shows those that it has"
     ))
+}
+
+/// Enough of a lease's hash to name it in a command.
+fn short(id: &LeaseId) -> String {
+    tenure_input::to_hex(&id[..6])
+}
+
+/// A lease's order, if it is for containers.
+fn deployment(lease: &Lease) -> Option<Deployment> {
+    Deployment::parse(&lease.request.workload)
 }
 
 /// The lease whose hash begins with `digits`. A whole hash is taken as it is, without asking the node.

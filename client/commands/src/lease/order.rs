@@ -1,17 +1,16 @@
 //! What `tenure lease create` asks for, checked before anything is sent.
 
 use super::{
-    find, prefix,
-    search::{Candidate, Search, Wanted},
+    plan::{Load, Plan},
+    prefix, resume,
+    search::{Search, Wanted},
 };
 use crate::{usage, Failure};
 use std::path::PathBuf;
-use tenure_attestation::system_time;
-use tenure_client::AccountId;
-use tenure_client::Chain;
+use tenure_client::{AccountId, Chain};
 use tenure_input::PROGRAM;
-use tenure_lease::{Lease, LeaseId, MAX_WORKLOAD_BYTES};
-use tenure_order::{Needs, Order, Port, Private, UserData, CUSTOM};
+use tenure_lease::{LeaseId, MAX_WORKLOAD_BYTES};
+use tenure_order::{Needs, Order, Port, Private, UserData, Workload, CUSTOM};
 
 #[derive(Debug, clap::Args)]
 #[command(group(clap::ArgGroup::new("ordered").args(["ssh_key", "resume"]).multiple(true)))]
@@ -39,19 +38,6 @@ pub struct Asking {
     workload_file: Option<PathBuf>,
 }
 
-enum Workload {
-    Machine(Order),
-    /// Sent as it is.
-    Text(Vec<u8>),
-}
-
-/// All that goes to a provider.
-pub struct Plan {
-    pub wanted: Wanted,
-    workload: Workload,
-    pub private: Option<Private>,
-}
-
 /// The parts that come from files.
 pub struct Files {
     order: Option<Order>,
@@ -62,21 +48,6 @@ pub struct Files {
 fn check_length(workload: &[u8]) -> Result<(), Failure> {
     let too_long = || usage(format!("a workload is at most {MAX_WORKLOAD_BYTES} bytes"));
     (workload.len() <= MAX_WORKLOAD_BYTES as usize).then_some(()).ok_or_else(too_long)
-}
-
-/// The order of a lease whose disk `account` may resume.
-fn resumable(old: &Lease, account: &AccountId) -> Result<Order, Failure> {
-    let order = Order::parse(&old.request.workload).ok().filter(|order| order.full_form);
-    let cause = match order {
-        _ if old.consumer != *account => "only the account that rented a lease can resume it",
-        _ if old.certificate.is_none() => "that lease was never accepted, so it has no disk",
-        _ if !old.is_over_at(system_time()) => {
-            &format!("that lease is still running: extend it with `{PROGRAM} lease renew`")
-        }
-        None => "that lease's order was not one whose disk is kept",
-        Some(order) => return Ok(order),
-    };
-    Err(Failure::Error(cause.into()))
 }
 
 impl Asking {
@@ -109,10 +80,10 @@ impl Asking {
     /// The order that boots the disk of `old` again.
     fn resuming(
         &self,
-        (id, old): (LeaseId, Order),
+        (id, old): (LeaseId, &Order),
         given: Option<Order>,
     ) -> Result<Order, Failure> {
-        let key = given.as_ref().unwrap_or(&old).ssh_key();
+        let key = given.as_ref().unwrap_or(old).ssh_key();
         let order =
             Order::new(old.image.clone(), key).and_then(|new| new.with_ports(old.ports().clone()));
         let mut order = self.with_ports(order.map_err(usage)?)?;
@@ -129,58 +100,37 @@ impl Asking {
         let (mut order, mut provider) = (files.order, search.provider.clone());
         let mut resources = search.machine.size();
         if let Some(prefix) = &self.resume {
-            let (id, old, _) = find(chain, prefix).await?;
-            order = Some(self.resuming((id, resumable(&old, account)?), order)?);
-            let before = old.request;
-            resources = search.machine.size_or(before.resources);
-            if resources.disk_gib != before.resources.disk_gib {
-                return Err(usage(format!(
-                    "--disk: the kept disk has {} GiB",
-                    before.resources.disk_gib
+            let kept = resume::find_kept(chain, prefix, Some(account)).await?;
+            let Workload::Machine(old) = &kept.workload else {
+                return Err(Failure::Error(format!(
+                    "that lease ran containers: bring their volumes back with `{PROGRAM} deploy --resume`"
                 )));
-            } else if *provider.get_or_insert(before.provider.clone()) != before.provider {
-                return Err(usage(format!("--provider: the disk is with {}", before.provider)));
-            }
+            };
+            order = Some(self.resuming((kept.id, old), order)?);
+            resources = search.machine.size_or(kept.resources);
+            kept.check_disk(resources)?;
+            provider = Some(kept.provider(provider)?);
         }
-        let private = files
-            .user_data
-            .map(|data| Private { salt: rand::random(), text: data.text().into() });
+        let private =
+            files.user_data.map(|data| Private { salt: rand::random(), text: data.text().into() });
         let (needs, workload) = match order {
             Some(mut order) => {
                 (order.private, order.full_form) = (private.as_ref().map(Private::hash), true);
                 check_length(&order.to_workload())?;
-                (order.needs(), Workload::Machine(order))
+                (order.needs(), Load::Machine(order))
             }
             None => {
                 let custom = Needs { kind: Some(CUSTOM.into()), ..Needs::default() };
                 (
                     Order::parse(&files.text).map_or(custom, |order| order.needs()),
-                    Workload::Text(files.text),
+                    Load::Text(files.text),
                 )
             }
         };
         let needs = search.qualities.add_to(needs);
-        if needs.keep_disk_secs > 0 && matches!(workload, Workload::Text(_)) {
+        if needs.keep_disk_secs > 0 && matches!(workload, Load::Text(_)) {
             return Err(usage("--keep-disk: only a machine's disk is kept, so give --ssh-key"));
         }
         Ok(Plan { wanted: Wanted { resources, needs, provider }, workload, private })
-    }
-}
-
-impl Plan {
-    pub fn is_machine(&self) -> bool {
-        matches!(self.workload, Workload::Machine(_))
-    }
-
-    /// The lease's workload, in a form that this provider reads.
-    pub fn workload_for(&self, candidate: &Candidate) -> Vec<u8> {
-        match &self.workload {
-            Workload::Text(text) => text.clone(),
-            Workload::Machine(order) => {
-                let mut order = order.clone();
-                order.full_form = candidate.description.is_some();
-                order.to_workload()
-            }
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! One request to one provider, until it is accepted or its cost is back.
 
-use super::{private::ask, unknown};
+use super::{contact::Contact, plan::Plan, unknown};
 use crate::{
     output::{say, waiting},
     signer::send_for,
@@ -11,7 +11,6 @@ use tenure_channel::Ask;
 use tenure_client::{calls::leases, dial::Endpoint, Cause::*, Chain, Error, Head, Key};
 use tenure_input::{printable, to_hex};
 use tenure_lease::{LeaseId, Request, Status};
-use tenure_order::Private;
 
 const POLL: Duration = Duration::from_millis(200);
 
@@ -33,7 +32,7 @@ pub struct Attempt<'a> {
     pub chain: &'a Chain,
     pub key: &'a Key,
     pub endpoint: &'a Endpoint,
-    pub private: Option<&'a Private>,
+    pub plan: &'a Plan,
     /// How long to wait for an answer, if at all.
     pub patience: Option<Duration>,
 }
@@ -76,21 +75,21 @@ impl Attempt<'_> {
         say(format!("Requested lease {}.", to_hex(&id)));
 
         let mut trouble = None;
-        if let Some(private) = self.private {
-            let delivery =
-                ask::<()>(self.endpoint, &provider, self.key, id, Ask::Deliver(private.clone()));
-            let failure = waiting("Sending the user data", delivery).await.err();
-            if failure.is_none() {
-                say(format!("{provider} has the user data."));
+        if let Some(private) = &self.plan.private {
+            let name = self.plan.private_name();
+            let contact = Contact::new(self.endpoint.clone(), &provider, self.key, id);
+            let delivery = contact.ask::<()>(Ask::Deliver(private.clone()));
+            match waiting(format!("Sending {name}"), delivery).await {
+                Ok(()) => say(format!("{provider} has {name}.")),
+                Err(cause) => trouble = Some(format!("the provider did not take {name}: {cause}")),
             }
-            trouble =
-                failure.map(|cause| format!("the provider did not take the user data: {cause}"));
         }
         if trouble.is_none() && self.patience.is_none() {
             return Ok(Ok(id));
         }
         let answer = self.answer(id, receipt.block.number, trouble);
-        Ok(waiting("Waiting for the provider to start the machine", answer).await?.map(|()| id))
+        let message = format!("Waiting for the provider to start {}", self.plan.name());
+        Ok(waiting(message, answer).await?.map(|()| id))
     }
 
     /// Waits until the provider has accepted, for good. The request is cancelled after `trouble`,

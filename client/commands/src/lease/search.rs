@@ -4,7 +4,7 @@ use super::machine::Machine;
 use crate::{filters::Qualities, output::waiting, providers::NONE_YET, Failure};
 use std::{collections::BTreeSet, time::Duration};
 use tenure_client::{AccountId, Cause, Chain, Error, Head};
-use tenure_lease::{bonds::Bonder, ranking, Balance, Description, Resources};
+use tenure_lease::{bonds::Bonder, ranking, Balance, Description, Resources, Rules};
 use tenure_order::Needs;
 
 /// A machine, and whom to take it from.
@@ -63,7 +63,7 @@ impl Search {
         chain: &Chain,
         (provider, on_trust): (AccountId, bool),
         wanted: &Wanted,
-        best: Head,
+        (best, rules): (Head, &Rules),
     ) -> Result<Result<Candidate, String>, Error> {
         let metadata = chain.metadata(best).await?;
         let refusal = |cause| metadata.refusal(cause).to_string();
@@ -94,7 +94,7 @@ impl Search {
         }
         let endpoint = String::from_utf8_lossy(&entry.offer.endpoint).into();
         let bond = chain.bond(Bonder::Provider, &provider, best).await?.active;
-        let rank = ranking::rank(cost, entry.record, bond, &chain.lease_params(best).await?.rules);
+        let rank = ranking::rank(cost, entry.record, bond, rules);
         Ok(fit.map(|()| Candidate { cost, rank, provider, endpoint, description }))
     }
 
@@ -113,9 +113,10 @@ impl Search {
         };
         // Before its upgrade, a chain lets no provider describe itself.
         let on_trust = wanted.provider.is_some() || !chain.has_descriptions(best).await?;
+        let rules = chain.lease_params(best).await?.rules;
         let (mut candidates, mut refusals) = (Vec::new(), BTreeSet::new());
         for provider in providers {
-            match self.consider(chain, (provider, on_trust), wanted, best).await? {
+            match self.consider(chain, (provider, on_trust), wanted, (best, &rules)).await? {
                 Ok(candidate) => candidates.push(candidate),
                 Err(reason) => drop(refusals.insert(reason)),
             }

@@ -1,12 +1,16 @@
 //! `tenure lease list` and `tenure lease show`.
 
-use super::{terms, unknown, Target};
+use super::{
+    status::{Keys, Services},
+    terms, unknown, Target,
+};
 use crate::{
     output::{fields, listing, span},
     signer::Signer,
-    Node, Outcome, Output,
+    Failure, Node, Outcome, Output,
 };
 use serde_json::json;
+use std::fmt;
 use tenure_client::AccountId;
 use tenure_client::Chain;
 use tenure_input::PROGRAM;
@@ -155,15 +159,53 @@ fn describe(report: &LeaseReport) -> String {
     fields(rows.into_iter().filter(|(_, value)| !value.is_empty()))
 }
 
-/// Prints a lease as it is now.
-pub async fn report(chain: &Chain, id: LeaseId, output: Output) -> Outcome {
+/// A lease as it is now.
+pub async fn read(chain: &Chain, id: LeaseId) -> Result<LeaseReport, Failure> {
     let best = chain.best().await?;
     let lease = chain.lease(&id, best).await?.ok_or_else(unknown)?;
-    let report = LeaseReport::read(chain, (id, lease), best).await?;
+    Ok(LeaseReport::read(chain, (id, lease), best).await?)
+}
+
+/// Prints what the chain says of it.
+pub async fn report(chain: &Chain, id: LeaseId, output: Output) -> Outcome {
+    let report = read(chain, id).await?;
     output.print(&report, describe(&report));
     Ok(())
 }
 
-pub fn run(target: &Target) -> Outcome {
-    target.node.with(async |chain| report(&chain, target.id(&chain).await?, target.output).await)
+/// The same with its provider's word on its services.
+#[derive(serde::Serialize)]
+pub struct Deployed {
+    #[serde(flatten)]
+    pub lease: LeaseReport,
+    #[serde(flatten)]
+    pub services: Services,
+}
+
+impl fmt::Display for Deployed {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{}\n\n{}", describe(&self.lease), self.services)
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Show {
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    keys: Keys,
+}
+
+impl Show {
+    pub fn run(&self) -> Outcome {
+        let output = self.target.output;
+        self.target.node.with(async |chain| {
+            let (id, lease, _) = self.target.read(&chain).await?;
+            let Some(services) = self.keys.services(&chain, id, &lease).await else {
+                return report(&chain, id, output).await;
+            };
+            output.event(Deployed { lease: read(&chain, id).await?, services });
+            Ok(())
+        })
+    }
 }

@@ -1,16 +1,15 @@
-//! OpenSSH's tools, with the signed host key pinned: `tenure lease ssh`, `cp`, `forward` and
-//! `ssh-config`.
+//! OpenSSH's tools, with the signed host key pinned: `tenure lease ssh` and `ssh-config`.
 
-use super::{access, id_of, prefix, Target};
-use crate::{output::say, usage, Failure, Node, Outcome};
+use super::{access, id_of, Target};
+use crate::{usage, Failure, Node, Outcome};
 use std::{
-    ffi::{OsStr, OsString},
-    os::unix::{ffi::OsStrExt, process::CommandExt},
+    ffi::OsString,
+    os::unix::process::CommandExt,
     path::{Path, PathBuf},
     process::Command,
 };
+use tenure_client::Chain;
 use tenure_lease::LeaseId;
-use tenure_order::{Port, Protocol};
 use tenure_program::Program;
 use tenure_ssh::Login;
 
@@ -22,26 +21,40 @@ pub struct Identity {
 }
 
 impl Identity {
-    fn file(&self) -> Option<&Path> {
+    pub fn file(&self) -> Option<&Path> {
         self.identity.as_deref()
     }
 
-    /// Finds a lease's machine, once the key and the client are known to be there.
+    pub fn check(&self) -> Outcome {
+        let missing = self.file().filter(|file| !file.is_file());
+        let wrong = |file: &Path| usage(format!("--identity: there is no file {}", file.display()));
+        missing.map_or(Ok(()), |file| Err(wrong(file)))
+    }
+
+    /// For a lease that is not reached by SSH.
+    pub fn refuse(&self) -> Outcome {
+        let wrong = "--identity is for a machine: containers are reached with your account's key";
+        self.identity.is_none().then_some(()).ok_or_else(|| usage(wrong))
+    }
+
     fn login(&self, node: &Node, lease: &str) -> Result<(LeaseId, Login), Failure> {
-        if let Some(missing) = self.file().filter(|file| !file.is_file()) {
-            return Err(usage(format!("--identity: there is no file {}", missing.display())));
-        }
+        self.check()?;
         node.with(async |chain| {
             let id = id_of(&chain, lease).await?;
-            let login = access::login(&chain, id).await?;
-            tenure_ssh::check_client().await.map_err(Failure::Error)?;
-            Ok((id, login))
+            Ok((id, login(&chain, id).await?))
         })
     }
 }
 
+/// Finds a lease's machine, and makes sure that the client is there.
+pub async fn login(chain: &Chain, id: LeaseId) -> Result<Login, Failure> {
+    let login = access::login(chain, id).await?;
+    tenure_ssh::check_client().await.map_err(Failure::Error)?;
+    Ok(login)
+}
+
 /// Becomes the program, so that its signals and its exit code are this command's.
-fn exec(program: Program) -> Outcome {
+pub fn exec(program: Program) -> Outcome {
     let cause = Command::new(&program.path).args(program.arguments).exec();
     Err(Failure::Error(format!(
         "cannot run {}, of OpenSSH's client: {cause}",
@@ -65,87 +78,6 @@ impl Ssh {
     pub fn run(&self) -> Outcome {
         let (_, login) = self.key.login(&self.target.node, &self.target.lease)?;
         exec(login.session(self.key.file(), &self.command))
-    }
-}
-
-#[derive(Debug, clap::Args)]
-pub struct Copy {
-    /// The sources and then the destination. A path on the machine is written LEASE:PATH.
-    #[arg(value_name = "PATH", required = true, num_args = 2..)]
-    paths: Vec<OsString>,
-    /// Copy folders, with all that is in them.
-    #[arg(long, short)]
-    recursive: bool,
-    #[command(flatten)]
-    key: Identity,
-    #[command(flatten)]
-    node: Node,
-}
-
-/// The lease that a path is on, if any, and the path as `scp` takes it.
-fn place(path: &OsStr) -> (Option<String>, OsString) {
-    let bytes = path.as_bytes();
-    let remote = bytes.iter().position(|byte| *byte == b':').and_then(|colon| {
-        Some((prefix(std::str::from_utf8(&bytes[..colon]).ok()?).ok()?, &bytes[colon..]))
-    });
-    match remote {
-        Some((lease, rest)) => {
-            (Some(lease), OsStr::from_bytes(&[Login::ALIAS.as_bytes(), rest].concat()).into())
-        }
-        // Or else `scp` would take a name with a colon for another host.
-        None => (None, Path::new(".").join(path).into()),
-    }
-}
-
-impl Copy {
-    pub fn run(&self) -> Outcome {
-        let (leases, paths): (Vec<_>, Vec<_>) = self.paths.iter().map(|path| place(path)).unzip();
-        let lease = match &leases[..] {
-            [sources @ .., Some(lease)] if sources.iter().all(Option::is_none) => lease,
-            [Some(lease), others @ .., None] if others.iter().all(|other| other.as_ref() == Some(lease)) => lease,
-            _ => return Err(usage("either the destination or every source is on one machine, written as LEASE:PATH with at least 8 digits of the lease")),
-        };
-        let (_, login) = self.key.login(&self.node, lease)?;
-        let options = self.recursive.then_some("-r").into_iter().chain(["--"]).map(OsString::from);
-        exec(login.tool("scp", self.key.file(), &Vec::from_iter(options.chain(paths))))
-    }
-}
-
-#[derive(Debug, clap::Args)]
-#[command(mut_arg("json", |json| json.hide(true)))]
-pub struct Forward {
-    #[command(flatten)]
-    target: Target,
-    /// A TCP port of the machine's, such as 5432, or 15432:5432 to reach it at another one here.
-    #[arg(value_name = "[LOCAL:]PORT", required = true, value_parser = tunnel)]
-    ports: Vec<(u16, u16)>,
-    #[command(flatten)]
-    key: Identity,
-}
-
-fn tunnel(text: &str) -> Result<(u16, u16), String> {
-    let number = |text: &str| match text.parse::<Port>()? {
-        Port { number, protocol: Protocol::Tcp } => Ok(number),
-        _ => Err(String::from(
-            "SSH forwards TCP only: publish a UDP port with `lease create --port`",
-        )),
-    };
-    let (local, remote) = text.split_once(':').unwrap_or((text, text));
-    Ok((number(local)?, number(remote)?))
-}
-
-impl Forward {
-    pub fn run(&self) -> Outcome {
-        let (_, login) = self.key.login(&self.target.node, &self.target.lease)?;
-        let mut words = Vec::from(["-N", "-o", "ExitOnForwardFailure yes"].map(OsString::from));
-        for (local, remote) in &self.ports {
-            say(format!(
-                "Forwarding 127.0.0.1:{local} to the machine's port {remote}, until you stop this."
-            ));
-            words.extend(["-L".into(), format!("127.0.0.1:{local}:127.0.0.1:{remote}").into()]);
-        }
-        words.extend(["--", Login::ALIAS].map(OsString::from));
-        exec(login.tool("ssh", self.key.file(), &words))
     }
 }
 

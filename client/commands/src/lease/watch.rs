@@ -25,7 +25,8 @@ pub struct Watching {
     #[command(flatten)]
     pub home: Home,
     /// An executable that exits with 0 while the workload is fine. It is run once an interval
-    /// [default: an SSH handshake with a virtual machine, and otherwise no check].
+    /// [default: an SSH handshake with a virtual machine, the health checks and published ports of
+    /// services, and otherwise no check].
     #[arg(long, value_name = "FILE")]
     probe: Option<PathBuf>,
     /// What to do about intervals that passed while this was not running.
@@ -43,7 +44,7 @@ pub struct Watching {
 pub struct Watch {
     #[command(flatten)]
     target: Target,
-    /// A file with the secret of the heartbeat key, not of your account [default: the one that `lease create` made].
+    /// A file with the secret of the heartbeat key, not of your account [default: the one that `lease create` or `deploy` made].
     #[arg(long, value_name = "FILE")]
     key_file: Option<PathBuf>,
     #[command(flatten)]

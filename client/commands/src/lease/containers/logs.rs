@@ -1,0 +1,116 @@
+//! Printing what containers have printed.
+
+use super::{
+    choice::{reach, remark, Choice},
+    stream::{on_thread, Printed},
+};
+use crate::{
+    lease::{contact::Contact, private::Tenancy, text::Text},
+    output::say,
+    Failure, Outcome, Output,
+};
+use futures::{stream, StreamExt};
+use serde_json::json;
+use std::io::{self, sink, stdout, Write};
+use tenure_channel::{Link, Purpose, Session};
+use tenure_client::Chain;
+
+/// A line that has grown to this is printed without waiting for its end.
+const MAX_LINE_BYTES: usize = 16 * 1024;
+
+/// Prints one container's text in whole lines, so that it does not mix with another's.
+struct Lines {
+    service: String,
+    replica: u32,
+    /// What stands before each line. One container alone needs none.
+    prefix: Option<String>,
+    json: bool,
+    plain: Text,
+    begun: String,
+}
+
+impl Lines {
+    /// Prints the first `count` bytes of what is waiting.
+    fn print(&mut self, count: usize) -> io::Result<()> {
+        let (text, mut out) = (String::from_iter(self.begun.drain(..count)), stdout().lock());
+        match &self.prefix {
+            _ if text.is_empty() => {}
+            _ if self.json => {
+                let piece =
+                    json!({ "service": self.service, "replica": self.replica, "text": text });
+                writeln!(out, "{piece}")?
+            }
+            Some(prefix) => text.lines().try_for_each(|line| writeln!(out, "{prefix} | {line}"))?,
+            None => out.write_all(text.as_bytes())?,
+        }
+        out.flush()
+    }
+}
+
+impl Write for Lines {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.begun += &self.plain.of(bytes);
+        let whole = self.begun.rfind('\n').map_or(0, |last| last + 1);
+        let waits = self.prefix.is_some() && self.begun.len() - whole < MAX_LINE_BYTES;
+        self.print(if waits { whole } else { self.begun.len() }).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.print(self.begun.len())
+    }
+}
+
+async fn print(contact: &Contact, purpose: Purpose, mut lines: Lines) -> io::Result<()> {
+    let session = Session { service: lines.service.clone(), replica: lines.replica, purpose };
+    let Link { sender: _open, receiver } = contact.open(session).await.map_err(io::Error::other)?;
+    on_thread(move || {
+        let copied = io::copy(&mut Printed::new(receiver, sink()), &mut lines);
+        lines.flush().and(copied.map(drop))
+    })
+    .await
+}
+
+/// Prints the logs of every container that `choice` leaves. One that fails does not stop the others.
+pub async fn logs(
+    (chain, tenancy): (&Chain, &Tenancy),
+    choice: &Choice,
+    purpose: Purpose,
+    output: Output,
+) -> Outcome {
+    let (contact, services) = reach(chain, tenancy).await?;
+    let chosen = match choice {
+        Choice { service: None, replica: None } => &services[..],
+        _ => std::slice::from_ref(choice.among(&services)?),
+    };
+    let mut all = Vec::new();
+    for service in chosen {
+        remark(service);
+        let (name, several) = (&service.name, service.replicas > 1);
+        for replica in (0..service.replicas).filter(|it| choice.replica.is_none_or(|n| n == *it)) {
+            let label = if several { format!("{name}.{replica}") } else { name.clone() };
+            let mixed = chosen.len() > 1 || several && choice.replica.is_none();
+            let lines = Lines {
+                service: name.clone(),
+                replica,
+                prefix: mixed.then(|| label.clone()),
+                json: output.is_json(),
+                plain: Text::default(),
+                begun: String::new(),
+            };
+            let printing = print(&contact, purpose.clone(), lines);
+            all.push(async move { (label, printing.await) });
+        }
+    }
+    let follow = matches!(purpose, Purpose::Logs { follow: true, .. });
+    let at_once = if follow { all.len().max(1) } else { 1 };
+    let (mut endings, mut outcome) = (stream::iter(all).buffer_unordered(at_once), Ok(()));
+    while let Some((label, ended)) = endings.next().await {
+        let Err(error) = ended else { continue };
+        if error.kind() == io::ErrorKind::BrokenPipe || follow && tenancy.is_over(chain).await? {
+            break;
+        }
+        say(format!("error: the logs of {label}: {error}"));
+        outcome = Err(Failure::Check);
+    }
+    outcome
+}

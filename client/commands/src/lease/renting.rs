@@ -1,0 +1,236 @@
+//! Renting, as `tenure lease create` and `tenure deploy` both do it.
+
+use super::{
+    delegate,
+    line::Line,
+    plan::Plan,
+    request::{Attempt, Miss},
+    risk,
+    search::{Candidate, Search},
+    short,
+    terms::{self, within},
+    watch::Watching,
+};
+use crate::{
+    output::{say, Consent},
+    signer::send,
+    usage, Failure, Outcome, Output,
+};
+use std::time::Duration;
+use tenure_client::{calls::leases, Chain, Key};
+use tenure_input::PROGRAM;
+use tenure_lease::{Balance, LeaseId, Renewal, Request};
+use tenure_report::Amount;
+
+#[derive(Debug, clap::Args)]
+pub struct Renting {
+    #[command(flatten)]
+    pub search: Search,
+    /// Refuse a price above this many XUSD, such as 1.5. If a provider declines, a dearer one is
+    /// tried up to this price [default: the first that is quoted].
+    #[arg(long, value_name = "XUSD", value_parser = tenure_input::amount)]
+    max_cost: Option<Balance>,
+    /// Have the chain renew the lease for the same duration before each end, with nothing running on
+    /// your side. A term may cost --max-cost, or else a tenth more than the first.
+    #[arg(long, requires = "budget")]
+    renew: bool,
+    /// The most XUSD that the lease may cost with all of its renewals.
+    #[arg(long, value_name = "XUSD", requires = "renew", value_parser = tenure_input::amount)]
+    budget: Option<Balance>,
+    /// End the lease after more than this many intervals in a row that you did not countersign.
+    #[arg(long, value_name = "N", value_parser = tenure_input::count::<u32>)]
+    weak_limit: Option<u32>,
+    /// Demand heartbeats that cannot be made afterwards.
+    #[arg(long)]
+    hardened: bool,
+    /// The ed25519 public key that will countersign [default: a new one, kept in --data-dir].
+    #[arg(long, value_name = "KEY", conflicts_with = "watch", value_parser = tenure_input::account)]
+    heartbeat_key: Option<tenure_client::AccountId>,
+    /// Cancel a request that has had no answer for this long, and go on to the next provider.
+    #[arg(long, value_name = "TIME", default_value = "6m", value_parser = tenure_input::duration_secs)]
+    patience: u32,
+    /// Return as soon as the request is final, without waiting for the provider's answer.
+    #[arg(long, conflicts_with = "watch")]
+    pub no_wait: bool,
+    /// Go on as `tenure lease watch`, until the lease closes. The watcher checks your workload and
+    /// keeps the evidence for a dispute.
+    #[arg(long)]
+    pub watch: bool,
+    #[command(flatten)]
+    pub watching: Watching,
+}
+
+/// A lease that has been made.
+pub struct Rented {
+    pub id: LeaseId,
+    heartbeat_key: [u8; 32],
+}
+
+impl Renting {
+    fn request(&self, plan: &Plan, candidate: &Candidate) -> Result<Request, Failure> {
+        Ok(Request {
+            provider: candidate.provider.clone(),
+            resources: plan.wanted.resources,
+            duration_secs: self.search.machine.duration,
+            max_cost: candidate.cost,
+            weak_limit: self.weak_limit,
+            heartbeat_key: match &self.heartbeat_key {
+                Some(key) => key.clone().into(),
+                None => self.watching.home.new_key()?.public,
+            },
+            proven_certificate: self.search.proven,
+            hardened: self.hardened,
+            workload: plan
+                .workload_for(candidate)
+                .try_into()
+                .map_err(|_| usage("the workload is too long"))?,
+        })
+    }
+
+    /// The order to renew at this cost, if one is asked for.
+    fn renewal(&self, cost: Balance) -> Result<Option<Renewal>, Failure> {
+        let secs = self.search.machine.duration;
+        self.budget
+            .map(|budget| terms::order(secs, (cost, self.max_cost), (cost, budget)))
+            .transpose()
+    }
+
+    /// The providers that fit, in the order in which they are asked.
+    pub async fn candidates(&self, chain: &Chain, plan: &Plan) -> Result<Vec<Candidate>, Failure> {
+        let mut candidates = self.search.run(chain, &plan.wanted).await?;
+        candidates.sort_by_key(|it| (within(it.cost, self.max_cost).is_err(), it.rank));
+        Ok(candidates)
+    }
+
+    /// Says what the plan costs from this provider, and refuses more than is allowed.
+    pub fn state_price(
+        &self,
+        plan: &Plan,
+        candidate: &Candidate,
+        tell: impl Fn(String),
+    ) -> Outcome {
+        let (machine, cost) = (self.search.machine.show(plan.wanted.resources), candidate.cost);
+        tell(format!("{machine} costs {} XUSD from {}.", Amount(cost), candidate.provider));
+        within(cost, self.max_cost)?;
+        if let Some(order) = self.renewal(cost)? {
+            tell(format!("The chain will renew it {}.", terms::describe(&order)));
+        }
+        Ok(())
+    }
+
+    /// Asks one provider after another, and returns the lease and the request that made it.
+    async fn ask_in_turn(
+        &self,
+        (chain, key): (&Chain, &Key),
+        plan: &Plan,
+        consent: &Consent,
+    ) -> Result<(LeaseId, Request), Failure> {
+        let candidates = self.candidates(chain, plan).await?;
+        let mut line = Line::new(&candidates);
+        let (mut agreed, mut missed, mut passed_over) = (None, None::<String>, Vec::new());
+        while let Some((candidate, endpoint)) = line.next(plan).await {
+            let (cost, provider) = (candidate.cost, &candidate.provider);
+            let dearer = agreed.is_some_and(|agreed| cost > agreed);
+            if dearer && (self.max_cost.is_some() || !consent.is_asked()) {
+                passed_over.push(cost);
+                continue;
+            }
+            if self.renew {
+                let secs = self.search.machine.duration;
+                if let Some(cause) = terms::out_of_reach(chain, provider, secs).await? {
+                    line.skipped.push(cause);
+                    continue;
+                }
+            }
+            if let Some(cause) = missed.take() {
+                say(format!("Going on to the next provider, since {cause}"));
+            }
+            self.state_price(plan, candidate, say)?;
+            if self.funds_watcher(chain).await? {
+                say(format!(
+                    "The heartbeat key gets up to {} XE, to cancel a false notice with.",
+                    Amount(delegate::POCKET_XE)
+                ));
+            }
+            risk::state(chain, self.budget.unwrap_or(cost), self.watch).await?;
+            if plan.private.is_some() {
+                let private = plan.private_name();
+                say(format!("That provider gets to read {private}, even if it then declines."));
+            }
+            if agreed.is_none() || dearer || plan.private.is_some() {
+                consent.ask("Rent it?")?;
+                agreed = agreed.max(Some(self.max_cost.unwrap_or(cost)));
+            }
+            let patience = (!self.no_wait).then(|| Duration::from_secs(self.patience.into()));
+            let attempt = Attempt { chain, key, endpoint: &endpoint, plan, patience };
+            let request = self.request(plan, candidate)?;
+            match attempt.run(request.clone()).await? {
+                Ok(id) => return Ok((id, request)),
+                Err(Miss { cause, by_provider: true }) => missed = Some(cause),
+                Err(Miss { cause, .. }) => return Err(Failure::Error(cause)),
+            }
+        }
+        if let Some((cause, cost)) = missed.as_mut().zip(passed_over.into_iter().min()) {
+            *cause += &format!(
+                "\nThe next provider costs {} XUSD: allow that with --max-cost.",
+                Amount(cost)
+            );
+        }
+        Err(missed.map_or_else(|| self.search.nobody(&plan.wanted, line.skipped), Failure::Error))
+    }
+
+    /// Sends what can only follow the request: the order to renew, and the watcher's fees.
+    async fn arrange(&self, chain: &Chain, key: &Key, id: LeaseId, request: &Request) -> Outcome {
+        let order = self.renewal(request.max_cost)?;
+        let mut calls = Vec::from_iter(order.map(|order| leases::set_renewal(id, Some(order))));
+        if self.funds_watcher(chain).await? {
+            calls.extend(delegate::pocket(chain, request.heartbeat_key).await?.1);
+        }
+        if !calls.is_empty() {
+            send(chain, key, chain.all_or_none(calls, chain.best().await?).await?).await?;
+        }
+        Ok(())
+    }
+
+    /// A weak limit lets the provider give notice, which the watcher must be able to cancel.
+    async fn funds_watcher(&self, chain: &Chain) -> Result<bool, Failure> {
+        Ok(self.weak_limit.is_some() && chain.strict_from(chain.best().await?).await?.is_some())
+    }
+
+    /// Makes a lease, and says whether all that had to follow its request was done.
+    pub async fn rent(
+        &self,
+        (chain, key): (&Chain, &Key),
+        plan: &Plan,
+        consent: &Consent,
+    ) -> Result<(Rented, Outcome), Failure> {
+        if self.renew {
+            let rules = chain.lease_params(chain.best().await?).await?.rules;
+            terms::check_terms(chain, self.search.machine.duration, &rules).await?;
+            terms::warn_if_unattended(chain).await?;
+        }
+        let (id, request) = self.ask_in_turn((chain, key), plan, consent).await?;
+        let arranged = self.arrange(chain, key, id, &request).await.map_err(|failure| {
+            let command = if self.renew { "renew" } else { "delegate" };
+            Failure::Error(format!(
+                "the lease is made, but then: {}. Finish with `{PROGRAM} lease {command} {}`",
+                failure.cause(),
+                short(&id)
+            ))
+        });
+        Ok((Rented { id, heartbeat_key: request.heartbeat_key }, arranged))
+    }
+
+    /// Watches the lease until it closes, or says how to.
+    pub async fn go_on(&self, chain: Chain, rented: &Rented, output: Output) -> Outcome {
+        if self.watch {
+            let key = self.watching.home.key(&rented.heartbeat_key)?;
+            return self.watching.run(chain, rented.id, key, output).await;
+        }
+        say(format!(
+            "Countersign its heartbeats with: {PROGRAM} lease watch {}",
+            short(&rented.id)
+        ));
+        Ok(())
+    }
+}
