@@ -3,6 +3,7 @@
 use crate::{
     book::Lack,
     means::{self, Want},
+    offer::Stance,
     sender::Sender,
     snapshot::Snapshot,
     view::View,
@@ -13,8 +14,8 @@ use parking_lot::Mutex;
 use std::collections::HashSet;
 use tenure_client::{calls::leases, AccountId, Cause, Error as ChainError};
 use tenure_input::{printable, to_hex};
-use tenure_lease::{fees::CLAIM_FEE, Lease, LeaseId, Status};
-use tenure_order::Order;
+use tenure_lease::{fees::CLAIM_FEE, Lease, LeaseId, Resources, Status};
+use tenure_order::{Needs, Workload, CUSTOM};
 
 /// Whether new attestations or a new block may cure an acceptance's failure.
 fn may_be_cured(failure: &ChainError) -> bool {
@@ -36,7 +37,7 @@ fn explain(lack: Lack, chain: &Snapshot) -> Result<String, Error> {
     })
 }
 
-/// The consumers of whom a machine is starting. A boot is not paid for, and can be cancelled.
+/// The consumers of whom a machine or a deployment is starting. A boot is not paid for, and can be cancelled.
 #[derive(Default)]
 pub struct Booting(Mutex<HashSet<AccountId>>);
 
@@ -82,7 +83,12 @@ impl Admission<'_> {
     }
 
     /// Why this provider will not even try.
-    fn objection(&self, lease: &Lease, order: Option<&Order>, chain: &Snapshot) -> Option<String> {
+    fn objection(
+        &self,
+        lease: &Lease,
+        order: Option<&Workload>,
+        chain: &Snapshot,
+    ) -> Option<String> {
         let settings = self.settings;
         if !settings.open
             || !(settings.consumers.is_empty() || settings.consumers.contains(&lease.consumer))
@@ -92,8 +98,25 @@ impl Admission<'_> {
         if lease.is_stale(chain.best_number + 1) {
             return Some("the provider could not accept in time".into());
         }
-        // The driver may have images that are newer than the description.
-        order?.needs().any_image().check_named(settings.description.as_ref()).err()
+        let needs = match order {
+            // The driver may have images that are newer than the description.
+            Some(order) => order.needs().any_image(),
+            None if settings.runs_only_deployments() => {
+                Needs { kind: Some(CUSTOM.into()), ..Needs::default() }
+            }
+            // An operator may call the kind of its own driver anything.
+            None => return None,
+        };
+        needs.check_named(settings.description.as_ref()).err()
+    }
+
+    /// All the room that there is now, or the reason to decline.
+    fn capacity(&self) -> Result<Result<Resources, String>, Error> {
+        match self.workloads.stance() {
+            Stance::Admit(capacity) => Ok(Ok(capacity)),
+            Stance::Decline(reason) => Ok(Err(reason)),
+            Stance::Wait(reason) => Err(Error::RoomUnknown(reason)),
+        }
     }
 
     async fn explain_want(&self, want: Want) -> Result<String, Error> {
@@ -133,27 +156,37 @@ impl Admission<'_> {
         lease: &Lease,
         chain: &Snapshot,
     ) -> Result<Option<String>, Error> {
-        let order = Order::parse(&lease.request.workload).ok();
+        let order = Workload::parse(&lease.request.workload);
         if let Some(reason) = self.objection(lease, order.as_ref(), chain) {
             return Ok(Some(reason));
         }
-        if let Some(want) = means::want(&id, lease, chain, self.settings.accept_losses) {
+        let capacity = match self.capacity()? {
+            Ok(capacity) => capacity,
+            Err(reason) => return Ok(Some(reason)),
+        };
+        let is_delivered = |id: &LeaseId| self.workloads.inbox.has(id);
+        if let Some(want) =
+            means::want(&id, lease, chain, is_delivered, self.settings.accept_losses)
+        {
             return self.explain_want(want).await.map(Some);
         }
         let boot = order.as_ref().map(|_| self.booting.begin(&lease.consumer)).transpose()?;
         // The workload comes up before the start time is taken, so its boot is never billed.
-        let started =
-            match self.workloads.start(&id, lease, Some(self.settings.offer.capacity)).await {
-                Ok(Ok(started)) => started,
-                Ok(Err(lack)) => return explain(lack, chain).map(Some),
-                Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
-                Err(other) => return Err(other),
-            };
+        let started = match self.workloads.start(&id, lease, Some(capacity)).await {
+            Ok(Ok(started)) => started,
+            Ok(Err(lack)) => return explain(lack, chain).map(Some),
+            Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
+            Err(other) => return Err(other),
+        };
         drop(boot);
         if let Some(missing) = order.and_then(|order| started.fulfils(&order).err()) {
             return Ok(Some(missing));
         }
         self.await_finality(&id).await?;
+        // A start can take minutes.
+        if let Err(reason) = self.capacity()? {
+            return Ok(Some(reason));
+        }
         let attestations = self.sender.gather(id).await?;
         match self.sender.send(leases::accept(id, attestations)).await {
             Err(Error::Chain(failure @ ChainError::Failed { .. })) if !may_be_cured(&failure) => {

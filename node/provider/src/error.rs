@@ -14,18 +14,24 @@ pub enum Error {
     Gather(#[from] tenure_gather::GatherError),
     #[error("the workload driver failed: {0}")]
     Driver(#[from] tenure_driver::Failure),
-    #[error("cannot keep user data: {0}")]
+    #[error("cannot keep what was delivered: {0}")]
     Inbox(std::io::Error),
     #[error("that lease has no workload running")]
     NoWorkload,
+    #[error("this provider's driver has no status, updates or sessions")]
+    OnlyVerbs,
     #[error("the workload driver is still busy with this lease")]
     Busy,
-    #[error("another machine of this consumer is starting")]
+    #[error("another workload of this consumer is starting")]
     OneAtATime,
+    #[error("the workload driver does not know its room: {0}")]
+    RoomUnknown(String),
     #[error("the provider has too little XE: `tenure doctor` says how much it needs")]
     NoXe,
     #[error("the timekeepers' answers are too old or too late for the epoch")]
     Untimely,
+    #[error("a reorg has moved the lease's start, which is not final yet")]
+    StartNotFinal,
     #[error("the lease ended while its workload was starting")]
     CalledOff,
     #[error("the evidence for it is not in this node's database")]
@@ -42,6 +48,7 @@ impl From<Error> for Refusal {
                 Self::not_found("no claim in its dispute window holds that interval")
             }
             Error::NoWorkload => Self(StatusCode::CONFLICT, error.to_string()),
+            Error::OnlyVerbs => Self(StatusCode::NOT_IMPLEMENTED, error.to_string()),
             Error::Busy | Error::CalledOff => Self::unavailable(error),
             // Only a lease's consumer can have the driver run.
             Error::Driver(_) => Self(StatusCode::BAD_GATEWAY, error.to_string()),

@@ -9,7 +9,7 @@ use std::{
 };
 use tenure_client::{AccountId, Chain, Error, Event, Head};
 use tenure_lease::{fees, Lease, LeaseId, Status};
-use tenure_order::Order;
+use tenure_order::Workload;
 use tenure_uptime::Anchor;
 
 /// After a longer jump in finality, the events in between may have been pruned.
@@ -122,9 +122,10 @@ impl Follower {
         }
         if let Some(lease) = &entry.best {
             entry.standing = chain.standing(id, best).await?;
-            if let Ok(order) = Order::parse(&lease.request.workload) {
-                (entry.private, entry.resumes) = (order.private, order.resume);
-                entry.boots_early = order.full_form && order.resume.is_none();
+            if let Some(order) = Workload::parse(&lease.request.workload) {
+                entry.is_deployment = matches!(order, Workload::Deployment(_));
+                (entry.private, entry.resumes) = (order.private(), order.resume());
+                entry.boots_early = order.may_be_kept() && order.resume().is_none();
             }
             for (index, _) in chain.unpaid_claims(id, lease, best).await? {
                 entry.disputes.push((index, chain.dispute(id, index, best).await?));

@@ -8,14 +8,16 @@ mod admission;
 pub mod book;
 mod error;
 pub mod follower;
-mod inbox;
+pub mod inbox;
 mod listing;
 pub mod means;
+pub mod offer;
 pub mod plan;
 mod private;
 mod routes;
 mod scheduler;
 mod sender;
+pub mod sessions;
 mod settings;
 pub mod snapshot;
 mod steps;
@@ -54,7 +56,7 @@ pub struct Provider {
 }
 
 impl Provider {
-    /// The workloads' state and their user data go in `folder`.
+    /// The workloads' state and what was delivered for them go in `folder`.
     pub fn new(
         (settings, driver): (Settings, Arc<dyn Driver>),
         book: Book,
@@ -80,6 +82,7 @@ impl Provider {
             beats: Lane::new(WRITERS_AT_ONCE),
             records,
             booting: Default::default(),
+            offered_at: Default::default(),
         };
         let identity = Identity::new().map_err(std::io::Error::other)?;
         Ok(Self { steps: steps.into(), identity: identity.into(), instance })

@@ -15,12 +15,18 @@ pub enum Want {
 }
 
 /// Requests are considered side by side, so XE is set aside for the older ones too.
-pub fn want(id: &LeaseId, lease: &Lease, chain: &Snapshot, accept_losses: bool) -> Option<Want> {
-    // One that awaits user data may do so for long, and is not being considered.
+pub fn want(
+    id: &LeaseId,
+    lease: &Lease,
+    chain: &Snapshot,
+    is_delivered: impl Fn(&LeaseId) -> bool,
+    accept_losses: bool,
+) -> Option<Want> {
+    // One that awaits its delivery may do so for long, and is not being considered.
     let leases = chain
         .leases
         .iter()
-        .filter(|(_, entry)| entry.private.is_none())
+        .filter(|(id, entry)| entry.private.is_none() || is_delivered(id))
         .filter_map(|(id, entry)| Some((id, entry.best.as_ref()?)));
     let older = leases.filter(|(other_id, other)| {
         other.status == Status::Requested && (other.created_at, *other_id) < (lease.created_at, id)

@@ -39,7 +39,7 @@ pub enum Step {
     Stop,
     /// Wipe a kept disk.
     Wipe,
-    /// Drop the user data of a lease that is over.
+    /// Drop what was delivered for a lease that is over.
     Discard,
     Prune(u32),
     Forget,
@@ -59,13 +59,20 @@ impl Step {
 
 /// Whether to wipe the disk that is kept for lease `id`. The book may be a backup, or this node may
 /// have been away, so the chain is asked whether the disk is wanted after all.
-pub fn should_wipe(id: &LeaseId, disk: &Disk, chain: &Snapshot, now: Nanos) -> bool {
+pub fn should_wipe(
+    (id, disk): (&LeaseId, &Disk),
+    chain: &Snapshot,
+    is_delivered: impl Fn(&LeaseId) -> bool,
+    now: Nanos,
+) -> bool {
     let wants_it = |(other, entry): (&LeaseId, &Arc<Entry>)| {
         let lease = entry.best.as_ref().filter(|_| other == id || entry.resumes == Some(*id));
         lease.is_some_and(|lease| match lease.status {
             Status::Active => lease.end() > now,
-            // One that awaits user data could wait for long, and hold the disk for nothing.
-            Status::Requested => lease.consumer == disk.consumer && entry.private.is_none(),
+            // One that awaits its delivery could wait for long, and hold the disk for nothing.
+            Status::Requested => {
+                lease.consumer == disk.consumer && (entry.private.is_none() || is_delivered(other))
+            }
             _ => false,
         })
     };
@@ -82,8 +89,8 @@ pub struct Facts<'a> {
     /// Since when this process has been the only one that signs with its key.
     pub sole_since: Nanos,
     pub healthy: bool,
-    /// Whether its order has user data that has not come yet.
-    pub awaits_delivery: bool,
+    /// Whether, as a request, it lacks its delivery or the driver's word on the room.
+    pub must_wait: bool,
     pub leave_when_contested: bool,
     pub leave_when_underpaid: bool,
 }
@@ -98,7 +105,7 @@ impl Facts<'_> {
         let left_to_chain = |lease: &Lease| stale(lease) && self.chain.is_strict(lease);
         if self.chain.is_current(self.now)
             && !self.entry.best.as_ref().is_some_and(left_to_chain)
-            && (!self.awaits_delivery || self.entry.best.as_ref().is_some_and(stale))
+            && (!self.must_wait || self.entry.best.as_ref().is_some_and(stale))
             && status(&self.entry.best) == Some(Status::Requested)
             && status(&self.entry.finalized).map_or(early, |status| status == Status::Requested)
         {
@@ -116,8 +123,10 @@ impl Facts<'_> {
         steps
     }
 
+    /// A halt that began after the workload had stopped leaves nothing to wait for.
     fn prospect(&self) -> Prospect {
-        self.chain.prospects.get(&self.id).copied().unwrap_or_default()
+        let prospect = self.chain.prospects.get(&self.id).copied();
+        prospect.filter(|_| self.page.note.workload.is_some()).unwrap_or_default()
     }
 
     fn is_stalled(&self) -> bool {

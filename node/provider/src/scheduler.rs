@@ -2,6 +2,7 @@
 
 use crate::{
     book::Page,
+    offer::Stance,
     plan::{self, Facts, Step},
     snapshot::{Entry, Snapshot},
     steps::Steps,
@@ -38,6 +39,7 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
     let mut running = HashMap::<_, usize>::new();
     let mut failures = HashMap::<(LeaseId, Step), u32>::new();
     let mut sole_since = None;
+    let mut stance = Stance::Admit(steps.settings.offer.capacity);
     loop {
         tokio::time::sleep(TICK).await;
         while let Some(ended) = tasks.try_join_next() {
@@ -61,6 +63,11 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
         let tick = Instant::now();
         busy.retain(|_, until| until.is_none_or(|until| until > tick));
 
+        let before = std::mem::replace(&mut stance, steps.workloads.stance());
+        if discriminant(&before) != discriminant(&stance) {
+            announce(&stance);
+        }
+
         let snapshot = steps.view.newest();
         let clear = |chain: &Arc<Snapshot>| {
             cleared.borrow().as_ref().is_some_and(|clear| clear.covers(chain))
@@ -71,7 +78,7 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
         };
         let (now, ours) = (system_time(), chain.endpoint() == Some(&steps.settings.offer.endpoint));
         sole_since = ours.then(|| sole_since.unwrap_or(now));
-        let mut due = due(steps, &chain, now, sole_since);
+        let mut due = due(steps, &chain, &stance, now, sole_since);
         if !failures.is_empty() {
             let due = HashSet::<_>::from_iter(&due);
             failures.retain(|task, _| due.contains(task));
@@ -90,9 +97,18 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
     }
 }
 
+fn announce(stance: &Stance) {
+    match stance {
+        Stance::Admit(_) => log::info!(target: LOG, "The workload driver is ready for leases"),
+        Stance::Decline(reason) => log::warn!(target: LOG, "Offering nothing, since {reason}"),
+        Stance::Wait(reason) => log::info!(target: LOG, "Requests wait for the driver: {reason}"),
+    }
+}
+
 fn due(
     steps: &Steps,
     chain: &Snapshot,
+    stance: &Stance,
     now: Nanos,
     sole_since: Option<Nanos>,
 ) -> Vec<(LeaseId, Step)> {
@@ -103,9 +119,10 @@ fn due(
 
     let delivered = steps.workloads.inbox.leases();
     let over = |id: &&LeaseId| chain.leases.get(*id).is_none_or(|entry| entry.is_over());
-    due.extend(delivered.iter().filter(over).map(|id| (*id, Step::Discard)));
+    due.extend(delivered.keys().filter(over).map(|id| (*id, Step::Discard)));
     let disks = steps.book.disks();
-    let wiped = disks.iter().filter(|(id, disk)| plan::should_wipe(id, disk, chain, now));
+    let is_delivered = |id: &LeaseId| delivered.contains_key(id);
+    let wiped = disks.iter().filter(|kept| plan::should_wipe(*kept, chain, is_delivered, now));
     due.extend(wiped.map(|(id, _)| (*id, Step::Wipe)));
     drop(disks);
 
@@ -120,8 +137,9 @@ fn due(
             Right((id, page)) => (*id, &no_entry, page),
         };
         let healthy = healthy.contains(&id);
-        let awaits_delivery =
-            entry.private.is_some() && steps.settings.takes_user_data() && !delivered.contains(&id);
+        let awaits_delivery = entry.private.is_some()
+            && steps.settings.takes_delivery(entry.is_deployment)
+            && !is_delivered(&id);
         let facts = Facts {
             id,
             chain,
@@ -130,7 +148,7 @@ fn due(
             now,
             sole_since,
             healthy,
-            awaits_delivery,
+            must_wait: awaits_delivery || matches!(stance, Stance::Wait(_)),
             leave_when_contested,
             leave_when_underpaid,
         };
@@ -142,7 +160,7 @@ fn due(
 fn pause_after(id: LeaseId, step: Step, outcome: Result<(), Error>) -> Duration {
     let error = match (step, outcome) {
         (Step::Alarm(_), _) => return BETWEEN_ALARMS,
-        (_, Ok(()) | Err(Error::OneAtATime)) => return PAUSE,
+        (_, Ok(()) | Err(Error::OneAtATime | Error::RoomUnknown(_))) => return PAUSE,
         (_, Err(error)) => error,
     };
     match step {

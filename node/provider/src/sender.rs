@@ -33,6 +33,12 @@ impl Sender {
         Ok(self.outbox.send(call, Wait::Due).await.map(drop)?)
     }
 
+    /// The same for a call that is true only on the best chain as it is. In a long stall of
+    /// finality a transaction names a recent block, and this one is not signed again for another.
+    pub async fn send_on_this_fork(&self, call: Call) -> Result<(), Error> {
+        Ok(self.outbox.send(call, Wait::IncludedOnce).await.map(drop)?)
+    }
+
     pub async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, Error> {
         let _turn = self.gatherings.acquire().await;
         Ok(self.timekeepers.gather(identifier).await?)

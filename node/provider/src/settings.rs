@@ -2,7 +2,8 @@
 
 use tenure_client::AccountId;
 use tenure_driver::Abilities;
-use tenure_lease::{Description, Offer};
+use tenure_lease::{Description, Name, Offer};
+use tenure_order::COMPOSE;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {
@@ -23,8 +24,21 @@ pub struct Settings {
     pub renewal_reach_secs: u32,
 }
 
+fn is_compose(kind: &Name) -> bool {
+    kind[..] == *COMPOSE.as_bytes()
+}
+
 impl Settings {
-    pub(crate) fn takes_user_data(&self) -> bool {
-        self.description.as_ref().is_some_and(|description| description.user_data)
+    /// Whether it takes a deployment's manifest, or else a machine's user data.
+    pub(crate) fn takes_delivery(&self, of_deployment: bool) -> bool {
+        self.description.as_ref().is_some_and(|offered| match of_deployment {
+            true => offered.kinds.iter().any(is_compose),
+            false => offered.user_data,
+        })
+    }
+
+    pub(crate) fn runs_only_deployments(&self) -> bool {
+        let kinds = self.description.as_ref().map(|offered| &offered.kinds[..]);
+        matches!(kinds, Some([kind]) if is_compose(kind))
     }
 }

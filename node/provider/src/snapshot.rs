@@ -20,12 +20,13 @@ pub struct Entry {
     pub disputes: Vec<(u32, Dispute)>,
     /// Every claim before this one has been paid in a finalised block.
     pub paid_claims: u32,
+    pub is_deployment: bool,
     /// The hash of what its consumer is to deliver.
     pub private: Option<Hash>,
     /// The lease whose disk it is to take over.
     pub resumes: Option<LeaseId>,
-    /// Whether it may start before its request is final. A new machine may: it takes seconds to
-    /// boot, and `stop` undoes all of that. What another workload does is not known.
+    /// Whether it may start before its request is final. A new machine or deployment may: it takes
+    /// seconds to start, and `stop` undoes all of that. What another workload does is not known.
     pub boots_early: bool,
 }
 

@@ -11,7 +11,8 @@ use crate::{
     workloads::Workloads,
     Error, Settings, LOG,
 };
-use std::sync::Arc;
+use parking_lot::Mutex;
+use std::{sync::Arc, time::Instant};
 use tenure_attestation::Nanos;
 use tenure_client::{
     calls::{leases, uptime_claims},
@@ -32,11 +33,13 @@ pub struct Steps {
     pub beats: Lane,
     pub records: Lane,
     pub booting: Booting,
+    pub offered_at: Mutex<Option<Instant>>,
 }
 
 impl Steps {
     pub fn listing(&self) -> Listing<'_> {
-        Listing { settings: &self.settings, book: &self.book }
+        let Self { settings, book, offered_at, .. } = self;
+        Listing { settings, book, supply: self.workloads.supply(), offered_at }
     }
 
     fn admission(&self) -> Admission<'_> {
@@ -58,6 +61,7 @@ impl Steps {
                 .and_then(|entry| entry.best.as_ref().or(entry.finalized.as_ref()))
                 .ok_or(Error::NoEvidence)
         };
+        let start_is_final = entry.is_some_and(|entry| entry.accepted().is_some());
         let frame = |index| lease()?.frame(id, index).ok_or(Error::NoEvidence);
         match step {
             Step::Publish => return self.listing().publish(chain, &self.sender).await,
@@ -74,11 +78,13 @@ impl Steps {
             Step::AttestEpoch(epoch) => self.attest_epoch(id, lease()?, epoch).await?,
             Step::Seal(index) => self.seal(lease()?, frame(index)?, chain).await?,
             Step::Claim(_) if !chain.purse.can_claim() => return Err(Error::NoXe),
-            // The acceptance was not final at the sealing, and a reorg has moved it since.
+            // A reorg has moved the acceptance since the sealing. Until that is final, the claim
+            // may yet stand on the other fork, and its evidence must stay.
             Step::Claim(index) if self.book.has_misdated(lease()?, &frame(index)?)? => {
+                start_is_final.then_some(()).ok_or(Error::StartNotFinal)?;
                 self.seal(lease()?, frame(index)?, chain).await?
             }
-            Step::Claim(index) => self.claim(id, lease()?, index).await?,
+            Step::Claim(index) => self.claim(id, lease()?, index, start_is_final).await?,
             Step::Answer(index, target) => self.answer(id, lease()?, index, target).await?,
             Step::OpenEpoch(epoch) => {
                 let tree = self.book.tree(frame(lease()?.rules.cadence.claim_of(epoch))?)?;
@@ -139,7 +145,13 @@ impl Steps {
         self.records.in_place(|| self.book.seal(lease, frame, undefended)).await.map(drop)
     }
 
-    async fn claim(&self, id: LeaseId, lease: &Lease, index: u32) -> Result<(), Error> {
+    async fn claim(
+        &self,
+        id: LeaseId,
+        lease: &Lease,
+        index: u32,
+        start_is_final: bool,
+    ) -> Result<(), Error> {
         let seal = self.book.sealed(&id, index)?;
         let (root, counts) = (seal.statement.root, seal.statement.counts);
         let claim = Claim {
@@ -149,7 +161,10 @@ impl Steps {
             signature: seal.signature,
             countersignature: seal.countersignature,
         };
-        let sent = self.sender.send_due(uptime_claims::claim(id, claim)).await;
+        let sent = match start_is_final {
+            true => self.sender.send_due(uptime_claims::claim(id, claim)).await,
+            false => self.sender.send_on_this_fork(uptime_claims::claim(id, claim)).await,
+        };
         if sent.as_ref().is_err_and(
             |error| matches!(error, Error::Chain(failure) if failure.is(Cause::ClaimTooOld)),
         ) {

@@ -40,6 +40,15 @@ impl View {
             .ok_or(Refusal::not_found("this provider has accepted no such lease"))
     }
 
+    /// Waits until a lease is over, by the best block.
+    pub async fn await_end(&self, id: &LeaseId) {
+        let is_over = |chain: &Arc<Snapshot>| {
+            let lease = chain.leases.get(id).and_then(|entry| entry.best.as_ref());
+            lease.is_none_or(|lease| lease.is_over_at(chain.best_time))
+        };
+        let _ = self.subscribe().wait_for(|chain| chain.as_ref().is_some_and(is_over)).await;
+    }
+
     /// Keeps the snapshot of `account` current.
     pub async fn follow(&self, account: AccountId) {
         let mut follower = Follower::new(self.chain.clone(), account);

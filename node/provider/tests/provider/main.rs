@@ -1,8 +1,14 @@
 //! The provider's decisions and its evidence, and the heartbeat exchange with a real consumer's.
 
 mod book;
+mod daemon;
+mod deployments;
 mod disks;
 mod exchange;
 mod fixture;
 mod follower;
+mod inbox;
+mod node;
+mod offer;
 mod plan;
+mod sessions;

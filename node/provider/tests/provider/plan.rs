@@ -15,7 +15,7 @@ struct Scene {
     now: Nanos,
     sole_since: Nanos,
     healthy: bool,
-    awaits_delivery: bool,
+    must_wait: bool,
 }
 
 impl Scene {
@@ -52,7 +52,7 @@ impl Scene {
             now: at(sequence),
             sole_since: 0,
             healthy: true,
-            awaits_delivery: false,
+            must_wait: false,
         }
     }
 
@@ -67,7 +67,7 @@ impl Scene {
     }
 
     fn plan(&self) -> Vec<Step> {
-        let Self { chain, entry, page, now, sole_since, healthy, awaits_delivery } = self;
+        let Self { chain, entry, page, now, sole_since, healthy, must_wait } = self;
         Facts {
             id: ID,
             chain,
@@ -76,7 +76,7 @@ impl Scene {
             now: *now,
             sole_since: *sole_since,
             healthy: *healthy,
-            awaits_delivery: *awaits_delivery,
+            must_wait: *must_wait,
             leave_when_contested: true,
             leave_when_underpaid: true,
         }
@@ -128,7 +128,7 @@ fn a_new_machine_boots_before_its_request_is_final_unless_finality_has_stalled()
 fn a_request_waits_for_its_user_data_until_it_is_stale() {
     let waiting = || {
         let requested = Scene::at(0).lease(|lease| lease.status = Status::Requested);
-        requested.with(|scene| scene.awaits_delivery = true)
+        requested.with(|scene| scene.must_wait = true)
     };
     assert_eq!(waiting().plan(), []);
     let stale = waiting().with(|scene| scene.chain.best_number += lease().rules.accept_blocks);
@@ -165,6 +165,15 @@ fn a_reprieved_lease_keeps_its_workload_and_its_last_claim_and_a_late_order_is_c
     assert_eq!(ended(1, false, false), [Seal(1), Stop]);
     assert_eq!(ended(1, true, false), []);
     assert_eq!(ended(0, true, true), [Renew, Seal(0)]);
+}
+
+#[test]
+fn a_halt_after_the_workload_has_stopped_holds_no_claim_back_and_renews_nothing() {
+    let stopped = Scene::at(20).lease(|it| (it.claims, it.claimed) = (1, 8)).with(|scene| {
+        scene.chain.prospects = [(ID, Prospect { reprieved: true, order_due: true })].into();
+        scene.page.note.workload = None;
+    });
+    assert_eq!(stopped.plan(), [Seal(1)]);
 }
 
 #[test]
@@ -297,10 +306,18 @@ fn a_disk_whose_time_is_up_is_spared_for_a_lease_that_resumes_it() {
         let mut chain = Scene::at(2).chain;
         let entry = Entry { best: heir, resumes: Some(ID), ..Entry::default() };
         chain.leases.insert([6; 32], entry.into());
-        should_wipe(&ID, disk, &chain, now)
+        should_wipe((&ID, disk), &chain, |_| false, now)
     };
     assert_eq!([at(0), at(2), at(99)].map(|now| wipes(&disk, now, None)), [false, true, false]);
     let request = Lease { status: Status::Requested, ..lease() };
+    let mut chain = Scene::at(2).chain;
+    let (best, private) = (Some(request.clone()), Some([1; 32]));
+    chain
+        .leases
+        .insert([6; 32], Entry { best, private, resumes: Some(ID), ..Entry::default() }.into());
+    let wiped =
+        [false, true].map(|delivered| should_wipe((&ID, &disk), &chain, |_| delivered, at(2)));
+    assert_eq!(wiped, [true, false], "a request holds a disk only once its manifest has come");
     let strangers = Lease { consumer: key("Stranger").account(), ..request.clone() };
     let heirs = [lease(), request, strangers];
     assert_eq!(heirs.map(|heir| wipes(&disk, at(2), Some(heir))), [false, false, true]);
@@ -351,7 +368,13 @@ fn a_request_is_declined_if_it_loses_money_or_could_not_be_claimed_or_staked() {
         ..lease()
     };
     let wanting = |held, purse: Purse, accept_losses| {
-        want(&ID, &costing(held), &Snapshot { purse, ..Scene::at(0).chain }, accept_losses)
+        want(
+            &ID,
+            &costing(held),
+            &Snapshot { purse, ..Scene::at(0).chain },
+            |_| false,
+            accept_losses,
+        )
     };
     let needed = costing(0).xe_reserve();
     let enough = Purse { xe: needed + 7, xusd: MICRO / 5, reserve: 7 };
@@ -365,6 +388,11 @@ fn a_request_is_declined_if_it_loses_money_or_could_not_be_claimed_or_staked() {
     for id in [[4; 32], ID] {
         chain.leases.insert(id, Entry { best: Some(costing(MICRO)), ..Entry::default() }.into());
     }
-    let both = [[4; 32], ID].map(|id| want(&id, &costing(MICRO), &chain, false));
+    let both = [[4; 32], ID].map(|id| want(&id, &costing(MICRO), &chain, |_| false, false));
     assert_eq!(both, [None, Some(Want::Xe)], "the same XE does not serve two");
+
+    let awaited = Entry { private: Some([1; 32]), ..(*chain.leases[&[4; 32]]).clone() };
+    chain.leases.insert([4; 32], awaited.into());
+    let wanted = [false, true].map(|came| want(&ID, &costing(MICRO), &chain, |_| came, false));
+    assert_eq!(wanted, [None, Some(Want::Xe)], "none is set aside for what awaits its delivery");
 }

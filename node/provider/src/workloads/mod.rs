@@ -1,8 +1,11 @@
 //! The daemon's side of the workload driver contract.
 
+mod deployments;
+
 use crate::{
     book::{Book, Lack, Wanted},
     inbox::Inbox,
+    offer::Stance,
     Error, Settings,
 };
 use parking_lot::Mutex;
@@ -13,10 +16,10 @@ use std::{
 };
 use tenure_attestation::{system_time, Nanos};
 use tenure_client::Chain;
-use tenure_driver::{Console, Driver, Failure, Started};
+use tenure_driver::{Console, Delivery, Driver, Failure, Started, Supply};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Resources, Status};
-use tenure_order::Order;
+use tenure_order::Workload;
 use tenure_rate::Lane;
 use tokio::sync::Notify;
 
@@ -93,7 +96,7 @@ impl Workloads {
     /// The lease as the driver sees it, with its state in the folder named after `folder`.
     fn job_in(&self, folder: &LeaseId, id: &LeaseId, lease: &Lease) -> tenure_driver::Lease {
         let (request, accepted) = (&lease.request, lease.status != Status::Requested);
-        let resumes = (folder != id).then(|| Order::parse(&request.workload).ok()?.resume);
+        let resumes = (folder != id).then(|| Workload::parse(&request.workload)?.resume());
         let mut job = tenure_driver::Lease {
             lease: to_hex(id),
             consumer: lease.consumer.to_string(),
@@ -116,6 +119,14 @@ impl Workloads {
         self.job_in(&folder, id, lease)
     }
 
+    pub fn supply(&self) -> Supply {
+        self.driver.supply()
+    }
+
+    pub fn stance(&self) -> Stance {
+        Stance::of(&self.supply(), self.settings.offer.capacity)
+    }
+
     fn take_turn(&self, id: &LeaseId) -> Result<Turn<'_>, Error> {
         match self.driving.lock().entry(*id) {
             Entry::Occupied(_) => Err(Error::Busy),
@@ -135,13 +146,12 @@ impl Workloads {
         capacity: Option<Resources>,
     ) -> Result<Result<Started, Lack>, Error> {
         let turn = self.take_turn(id)?;
-        // The short form was promised that its disk is deleted.
-        let order = Order::parse(&lease.request.workload).ok().filter(|order| order.full_form);
+        let order = Workload::parse(&lease.request.workload).filter(Workload::may_be_kept);
         let offered = self.settings.description.as_ref().filter(|_| order.is_some());
         let wanted = Wanted {
             capacity,
             keep_secs: offered.map_or(0, |offered| offered.keep_disk_secs),
-            resumes: order.as_ref().and_then(|order| order.resume),
+            resumes: order.as_ref().and_then(Workload::resume),
         };
         let describe = |folder: &LeaseId| self.job_in(folder, id, lease).to_json();
         let lane = if capacity.is_some() { &self.admissions } else { &self.records };
@@ -151,14 +161,16 @@ impl Workloads {
         let job = self.job(id, lease);
         std::fs::create_dir_all(&job.state_dir)
             .map_err(|error| Failure(format!("no state folder: {error}")))?;
-        let user_data = self.inbox.get(id).map_err(Error::Inbox)?;
+        let read = order.zip(self.inbox.get(id).map_err(Error::Inbox)?);
+        let delivery = read.map(|(order, text)| Delivery::parse(&order, &text)).transpose();
+        let delivery = delivery.map_err(|cause| Error::Inbox(std::io::Error::other(cause)))?;
         let start = async {
-            match self.driver.start(&job, user_data.as_ref()).await {
-                // Its words go to the log and on chain, and may quote what it could not read.
-                Err(_) if user_data.is_some() && !self.settings.abilities.discreet => {
-                    Err(Failure("it did not start with this user data".into()))
-                }
-                outcome => outcome,
+            let outcome = self.driver.start(&job, delivery.as_ref()).await;
+            // Its words go to the log and on chain, and may quote what it could not read.
+            match delivery.as_ref().filter(|_| !self.settings.abilities.discreet) {
+                Some(secret) => outcome
+                    .map_err(|_| Failure(format!("it did not start with this {}", secret.name()))),
+                None => outcome,
             }
         };
         let started = turn.run(start).await?;
