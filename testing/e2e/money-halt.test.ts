@@ -12,6 +12,7 @@ import { waitFor } from '../../js/src/wait.ts';
 import { tenure } from '../rig/binary.ts';
 import { bootnodes } from '../rig/network.ts';
 import type { Node } from '../rig/node.ts';
+import { Cli, isolated } from './support/cli.ts';
 import { beginOf, marketSpec, marketSuite, Rental, UNSCALED, waitForSeller, workloadFolders } from './support/market.ts';
 
 const PROVIDER = ed25519('//Eve');
@@ -55,6 +56,8 @@ it('leases that ended in a halt are renewed, by an order and by hand, and their 
   assert.deepEqual(await Promise.all(rentals.map(async (rental) => (await rental.state()).intervals)), [INTERVALS, INTERVALS]);
   author.process.signal('SIGCONT');
   await rentals[1].reach(INTERVALS);
+  const cli = new Cli(isolated(rig.path('consumer')), rig.path()).with({ TENURE_RPC: provider.url });
+  await cli.refuses(1, /ended in a halt of the chain, so `tenure lease renew/, 'lease', 'logs', rentals[1].id, '--dev-key', 'dave');
   await renewLease(api, dave, rentals[1].id, { durationSecs: 120, maxCost: 1_000_000n });
 
   for (const rental of rentals) {

@@ -14,6 +14,7 @@ pub mod keys;
 mod lease;
 mod money;
 pub mod output;
+pub mod progress;
 mod providers;
 mod signer;
 mod timekeepers;
