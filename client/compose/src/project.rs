@@ -36,11 +36,11 @@ pub fn read(tree: &Value, sources: &Sources, reading: &Reading) -> Result<Manife
 
     let mut volumes = BTreeMap::new();
     for name in BTreeSet::from_iter(services.values().flat_map(Service::volumes)) {
-        volumes.insert(name.clone(), volume(around.volumes.get(name, &top.field)?.table()?)?);
+        volumes.insert(name.clone(), volume(around.volumes.get(name, &top.field)?)?);
     }
     let mut networks = BTreeMap::new();
     for name in BTreeSet::from_iter(services.values().flat_map(|it| it.networks.keys())) {
-        networks.insert(name.clone(), network(around.networks.get(name, &top.field)?.table()?)?);
+        networks.insert(name.clone(), network(around.networks.get(name, &top.field)?)?);
     }
     for declared in [around.volumes, around.networks, around.secrets, around.configs] {
         declared.warn_of_unused();
@@ -74,7 +74,7 @@ fn chosen<'a>(
     Ok(chosen)
 }
 
-fn volume(table: Table) -> Result<Volume> {
+fn volume(table: &Table) -> Result<Volume> {
     if table.at("external").is_set() {
         return Err(table
             .at("external")
@@ -90,7 +90,7 @@ fn volume(table: Table) -> Result<Volume> {
     Ok(Volume { size_mib: size.unwrap_or(DEFAULT_VOLUME_MIB) })
 }
 
-fn network(table: Table) -> Result<Network> {
+fn network(table: &Table) -> Result<Network> {
     if table.at("external").is_set() {
         table.at("external").warn("it is ignored, so only these services are on the network");
     }

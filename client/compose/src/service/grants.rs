@@ -54,8 +54,7 @@ fn mode(long: &Table) -> Result<u32> {
 impl Grant<'_> {
     pub fn file(&self, user: &Field, around: &Surroundings) -> Result<File> {
         let declared = if self.secret { &around.secrets } else { &around.configs };
-        let table = declared.get(self.name, user)?.table();
-        let content = table.and_then(|table| content(&table, around.sources));
+        let content = content(declared.get(self.name, user)?, around.sources);
         Ok(File { content: content.map_err(|cause| user.says(cause))?, mode: self.mode })
     }
 }

@@ -7,7 +7,7 @@ use crate::{
     value::Value,
     Result,
 };
-use std::{cell::Cell, collections::BTreeMap};
+use std::{cell::OnceCell, collections::BTreeMap};
 
 /// The network that needs no declaring.
 pub const DEFAULT_NETWORK: &str = "default";
@@ -23,8 +23,8 @@ pub struct Surroundings<'a> {
 /// The volumes, networks, secrets or configs at the top of a file.
 pub struct Declared<'a> {
     kind: &'static str,
-    /// Each with whether it is used.
-    entries: BTreeMap<&'a str, (Field<'a>, Cell<bool>)>,
+    /// Each is opened once, at its first use, however many services use it.
+    entries: BTreeMap<&'a str, (Field<'a>, OnceCell<Table<'a>>)>,
 }
 
 impl<'a> Declared<'a> {
@@ -32,24 +32,27 @@ impl<'a> Declared<'a> {
         let mut entries = BTreeMap::new();
         if kind == "network" {
             let implied = Field::top(&Value::Null, top.field.reading).called(kind, DEFAULT_NETWORK);
-            entries.insert(DEFAULT_NETWORK, (implied, true.into()));
+            let opened = implied.table()?.into();
+            entries.insert(DEFAULT_NETWORK, (implied, opened));
         }
         for (name, field) in top.at(&format!("{kind}s")).entries()? {
-            entries.insert(name, (field.called(kind, name), false.into()));
+            entries.insert(name, (field.called(kind, name), OnceCell::new()));
         }
         Ok(Self { kind, entries })
     }
 
-    pub fn get(&self, name: &str, user: &Field) -> Result<&Field<'a>> {
-        let (field, used) = self.entries.get(name).ok_or_else(|| {
+    pub fn get(&self, name: &str, user: &Field) -> Result<&Table<'a>> {
+        let (field, opened) = self.entries.get(name).ok_or_else(|| {
             user.says(format!("`{}` is not among the file's {}s", shown_key(name), self.kind))
         })?;
-        used.set(true);
-        Ok(field)
+        match opened.get() {
+            Some(table) => Ok(table),
+            None => field.table().map(|table| opened.get_or_init(|| table)),
+        }
     }
 
     pub fn warn_of_unused(&self) {
-        for (field, _) in self.entries.values().filter(|(_, used)| !used.get()) {
+        for (field, _) in self.entries.values().filter(|(_, opened)| opened.get().is_none()) {
             field.warn("it is ignored, as no service that runs uses it");
         }
     }
