@@ -1,6 +1,7 @@
 //! Mutations of valid input, for everything that a stranger's bytes reach. It has no coverage
 //! feedback: starting from valid input is what gets it past the first checks.
 
+mod deployments;
 mod samples;
 mod targets;
 

@@ -1,6 +1,7 @@
 //! What each input goes through. Nothing may panic, and nothing altered may pass for genuine.
 
 use super::{
+    deployments,
     samples::{encoded, value},
     Handler, Target,
 };
@@ -21,7 +22,7 @@ use tenure_workload::{v4, SignedCertificate, Size};
 
 type Prepared = (Vec<Vec<u8>>, Handler);
 
-pub const TARGETS: [Target; 11] = [
+pub const TARGETS: [Target; 13] = [
     Target { name: "gossip", prepare: gossip },
     Target { name: "header digests", prepare: digests },
     Target { name: "attestation messages", prepare: attestations },
@@ -33,6 +34,8 @@ pub const TARGETS: [Target; 11] = [
     Target { name: "probes", prepare: probes },
     Target { name: "access messages", prepare: access },
     Target { name: "typed text", prepare: text },
+    Target { name: "Compose files", prepare: deployments::compose_files },
+    Target { name: "manifests", prepare: deployments::manifests },
 ];
 
 /// Handles whatever decodes as a `T`, which must have no second encoding.
