@@ -1,4 +1,4 @@
-// When a roll-out has succeeded or failed, by the rules in `client/commands/src/lease/deploy/rollout.rs`.
+// When a roll-out has succeeded or failed, by the rules in `client/commands/src/progress.rs`.
 
 import { isWell, type ServiceState, type ServiceStatus, showService } from './status.ts';
 
