@@ -20,7 +20,7 @@ pub enum Chore {
     /// Delete a pod that is over. A tenant can make any number of them.
     Sweep { pod: String },
     /// Delete a Job that would count its server's fault as its own. The provider makes it anew.
-    Redo { job: String, uid: String },
+    Redo { service: String, job: String, uid: String },
     /// Write the egress policy again, since the cluster's addresses have changed.
     Refence,
 }
@@ -37,7 +37,7 @@ pub fn due(world: &World, namespace: &str, fenced: Option<&str>) -> Vec<Chore> {
     let applied = world.namespaces.get("", namespace).and_then(|it| it.fenced.as_deref());
     chores.extend((fenced.is_some() && applied != fenced).then_some(Chore::Refence));
 
-    for service in view.plan.services.values() {
+    for (service_name, service) in &view.plan.services {
         let Some(workload) = view.workload(service) else { continue };
         let (name, pods) = (&service.workload, view.pods(service));
         // An older form holds the quota, and may still be writing to a volume.
@@ -56,7 +56,8 @@ pub fn due(world: &World, namespace: &str, fenced: Option<&str>) -> Vec<Chore> {
             });
         }
         if view.is_wronged(workload) {
-            chores.push(Chore::Redo { job: name.clone(), uid: workload.uid.clone() });
+            let (service, uid) = (service_name.clone(), workload.uid.clone());
+            chores.push(Chore::Redo { service, job: name.clone(), uid });
             continue;
         }
         let over = pods.iter().rev().filter(|(_, pod)| {

@@ -97,7 +97,10 @@ impl<'a> View<'a> {
                 found(Starting, Slow, "its image is being pulled")
             }
             Stage::Preparing => found(Starting, Due, "its container is being made"),
-            Stage::Refused => found(Starting, Refused, "no server has room for it"),
+            Stage::Refused { tied: true } => {
+                found(Starting, Tied, "no server has both its volumes and room for it")
+            }
+            Stage::Refused { tied: false } => found(Starting, Refused, "no server has room for it"),
             Stage::Unpullable(cause) => {
                 (Restarting, Slow, format!("its image cannot be pulled: {cause}"))
             }

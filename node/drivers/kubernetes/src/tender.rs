@@ -3,6 +3,7 @@
 use crate::{
     chores::{self, Chore},
     cluster::Cluster,
+    ledger::Provision,
     objects::Kind,
     world::World,
 };
@@ -110,9 +111,16 @@ async fn carry_out(cluster: &Cluster, namespace: &str, chore: &Chore) -> Outcome
             api.delete(namespace, Kind::Pod, pod, &how.grace_period(0)).await
         }
         Chore::Sweep { pod } => api.delete(namespace, Kind::Pod, pod, &how).await,
-        Chore::Redo { job, uid } => {
+        Chore::Redo { service, job, uid } => {
             let only = Preconditions { uid: Some(uid.clone()), resource_version: None };
-            api.delete(namespace, Kind::Job, job, &how.preconditions(only)).await
+            api.delete(namespace, Kind::Job, job, &how.preconditions(only)).await?;
+            // Until it is gone it may look completed, which would clear the ledger.
+            let is_gone = |world: &World| world.jobs.get(namespace, job).is_none().then_some(());
+            if cluster.until(REPEAT, is_gone).await.is_some() {
+                let key = (namespace.into(), service.clone());
+                cluster.ledger.lock().is_missed(key, Provision::Lost, Instant::now());
+            }
+            Ok(())
         }
         Chore::Refence => cluster.refence(namespace).await,
     }

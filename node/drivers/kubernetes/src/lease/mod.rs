@@ -91,7 +91,7 @@ pub async fn start(cluster: &Cluster, lease: &Lease, manifest: &Manifest) -> Out
     let mut servers = Servers::new();
     if is_new {
         servers = trial::before_start(cluster, namespace, &forms).await?;
-        cluster.ledger.lock().note_roll_out(namespace, Instant::now());
+        cluster.ledger.lock().note_start(namespace, Instant::now());
     }
     let plan = roll_out::run(cluster, context, lease, &forms, &servers).await?;
     Ok(addresses(cluster, &plan))
@@ -108,7 +108,7 @@ pub async fn update(cluster: &Cluster, lease: &Lease, manifest: &Manifest) -> Ou
     let changed = Vec::from_iter(forms.iter().filter(|form| !old.has(&form.workload)));
     trial::before_update(cluster, namespace, &changed).await?;
     volumes.provide_beside_the_old().await?;
-    cluster.ledger.lock().note_roll_out(namespace, Instant::now());
+    cluster.ledger.lock().note_update(namespace, Instant::now());
     roll_out::run(cluster, context, lease, &forms, &Servers::new()).await?;
     // The update stands by now. The pods' own limits hold even if the quota stays loose.
     if let Err(cause) = volumes.set_quota().await {

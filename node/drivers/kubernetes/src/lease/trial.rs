@@ -17,7 +17,7 @@ const UPDATE_LIMIT: Duration = Duration::from_secs(40);
 /// The scheduler may refuse a pod at first, while others are leaving.
 const PLACING_LIMIT: Duration = Duration::from_secs(15);
 
-/// The server that pulled each service's image.
+/// The server on which each service has been tried.
 pub type Servers = BTreeMap<String, String>;
 
 pub fn unpullable(service: &str, cause: &str) -> Failure {
@@ -43,7 +43,7 @@ fn progress<'a>(world: &World, namespace: &str, pods: &'a [(&String, String)]) -
                 let cause = format!("service `{service}`: its server turned it away");
                 return Progress::Failed(Failure(cause));
             }
-            Stage::Refused => unfinished = Some(Progress::Refused(service)),
+            Stage::Refused { .. } => unfinished = Some(Progress::Refused(service)),
             Stage::Preparing => unfinished = unfinished.or(Some(Progress::Waiting(service))),
             _ => servers.extend(pod.and_then(|it| Some(((*service).clone(), it.server.clone()?)))),
         }
@@ -57,6 +57,14 @@ pub async fn clear(cluster: &Cluster, namespace: &str) -> Outcome {
     cluster.api.delete_all(namespace, &[Kind::Secret], &labels).await
 }
 
+/// The services that must be on the same server as this one, which is among them if it runs.
+fn together<'a>(form: &Form, all: &[&'a Form<'a>]) -> Vec<&'a Form<'a>> {
+    let is_tied = |other: &&Form| {
+        other.name == form.name || form.group.is_some() && other.group == form.group
+    };
+    all.iter().copied().filter(is_tied).filter(|it| it.service.replicas > 0).collect()
+}
+
 /// Only a `full` trial fails by being slow.
 async fn run(
     cluster: &Cluster,
@@ -67,7 +75,9 @@ async fn run(
     let (mut pods, mut objects) = (Vec::new(), Vec::new());
     for form in forms.iter().filter(|form| form.service.replicas > 0) {
         let name = format!("trial-{}", names::random());
-        objects.extend(form.trial(&name, full));
+        let together = together(form, forms);
+        let leads = full && together.first().is_some_and(|first| first.name == form.name);
+        objects.extend(form.trial(&name, if leads { &together } else { &[] }));
         pods.push((form.name, name));
     }
     let (secrets, trials): (Vec<_>, Vec<_>) =
@@ -115,7 +125,10 @@ pub async fn before_start(
     namespace: &str,
     forms: &[Form<'_>],
 ) -> Outcome<Servers> {
-    run_cleanly(cluster, namespace, &Vec::from_iter(forms), true).await
+    let forms = Vec::from_iter(forms);
+    let tried = run_cleanly(cluster, namespace, &forms, true).await?;
+    let server = |form: &Form| tried.get(together(form, &forms).first()?.name).cloned();
+    Ok(forms.iter().filter_map(|form| Some((form.name.clone(), server(form)?))).collect())
 }
 
 /// Fails if an image cannot be pulled. One that is only slow does not hold the update back.

@@ -22,9 +22,11 @@ pub struct Form<'a> {
     pub service: &'a Service,
     /// The name of its objects.
     pub workload: String,
+    /// The same for all services that share volumes.
+    pub group: Option<String>,
     context: Context<'a>,
     login: Option<&'a Login>,
-    group: Option<String>,
+
     egress: bool,
 }
 
@@ -54,7 +56,7 @@ impl<'a> Form<'a> {
     }
 
     /// Its Secrets, and last its workload, which is held back until the driver releases it.
-    /// `server` has the image already.
+    /// `server` is where its trial found room.
     pub fn objects(&self, server: Option<&str>) -> Vec<Object> {
         let (mut spec, data) = self.context.pod(self.service, &self.workload);
         let mut objects = Vec::from_iter(self.add_login(&self.workload, &mut spec));
@@ -73,7 +75,8 @@ impl<'a> Form<'a> {
             labels[names::network(network)] = "true".into();
         }
         spec["hostname"] = label(self.name).into();
-        spec["affinity"] = self.affinity(server.filter(|_| self.service.replicas == 1));
+        let may_spread = self.service.replicas > 1 && self.group.is_none();
+        spec["affinity"] = self.affinity(server.filter(|_| !may_spread));
         objects.push(self.controller(json!({ "metadata": { "labels": labels }, "spec": spec })));
         objects.into_iter().map(|it| it.labelled(names::WORKLOAD, &self.workload)).collect()
     }
@@ -139,27 +142,25 @@ impl<'a> Form<'a> {
         Some(Object::new(Kind::Secret, &name, body))
     }
 
-    /// A pod that pulls the image and runs none of it, after the Secret that it needs. At `full`
-    /// size it also needs a server with room, and the volumes.
-    pub fn trial(&self, name: &str, full: bool) -> Vec<Object> {
-        let size = if full { size_of_one(self.service) } else { Size::default() };
+    /// A pod that pulls the image and runs none of it, after the Secret that it needs. It also
+    /// takes the volumes of `stands_for`, and the room that those services need on one server.
+    pub fn trial(&self, name: &str, stands_for: &[&Form]) -> Vec<Object> {
+        let size = stands_for.iter().fold(Size::default(), |size, form| match form.group {
+            Some(_) => size + form.service.size(),
+            None => size + size_of_one(form.service),
+        });
         let mut spec = bare(self.context.config, &self.service.image, size);
         // No image can make a program of this.
         spec["containers"][0]["command"] = json!(["/"]);
         spec["activeDeadlineSeconds"] = TRIAL_SECS.into();
         let mut objects = Vec::from_iter(self.add_login(name, &mut spec));
-        let mut labels = json!({});
-        if full {
-            let volumes = BTreeSet::from_iter(self.service.volumes());
-            let mounts = volumes.iter().map(|volume| names::claim(volume));
-            let mounts = mounts.map(|it| json!({ "mountPath": format!("/{it}"), "name": it }));
-            spec["containers"][0]["volumeMounts"] = mounts.collect();
-            spec["volumes"] = volumes.into_iter().map(|volume| claimed(volume)).collect();
-            spec["affinity"] = self.affinity(None);
-            labels[names::GROUP] = json!(self.group);
-        }
-        let pod = json!({ "metadata": { "labels": labels }, "spec": spec });
-        objects.push(Object::new(Kind::Pod, name, pod));
+        let volumes =
+            BTreeSet::from_iter(stands_for.iter().flat_map(|form| form.service.volumes()));
+        let mounts = volumes.iter().map(|volume| names::claim(volume));
+        let mounts = mounts.map(|it| json!({ "mountPath": format!("/{it}"), "name": it }));
+        spec["containers"][0]["volumeMounts"] = mounts.collect();
+        spec["volumes"] = volumes.into_iter().map(|volume| claimed(volume)).collect();
+        objects.push(Object::new(Kind::Pod, name, json!({ "spec": spec })));
         objects.into_iter().map(|object| object.labelled(names::ROLE, "trial")).collect()
     }
 }

@@ -16,8 +16,10 @@ pub enum Stage {
     /// It is being placed, or its server is making it ready.
     #[default]
     Preparing,
-    /// The scheduler has found no server for it.
-    Refused,
+    /// The scheduler has found no server for it, perhaps because its volumes tie it to one.
+    Refused {
+        tied: bool,
+    },
     Unpullable(&'static str),
     /// It has its image, and has ended or could not start. It will be tried again.
     Crashed(String),
@@ -151,17 +153,17 @@ fn stage(status: &PodStatus, container: Option<&ContainerStatus>, disrupted: boo
             Stage::Crashed(start_failure(message).into())
         }
         (_, Some(ended)) => Stage::Crashed(ending(ended)),
-        _ if is_refused(status) => Stage::Refused,
-        _ => Stage::Preparing,
+        _ => refusal(status).unwrap_or_default(),
     }
 }
 
 /// The scheduler says the same of a pod whose volume is still being made.
-fn is_refused(status: &PodStatus) -> bool {
-    status.conditions.iter().flatten().any(|condition| {
+fn refusal(status: &PodStatus) -> Option<Stage> {
+    status.conditions.iter().flatten().find_map(|condition| {
         let message = condition.message.as_deref().unwrap_or_default().to_ascii_lowercase();
-        condition.reason.as_deref() == Some("Unschedulable")
-            && !message.contains("persistentvolumeclaim")
+        let refused = condition.reason.as_deref() == Some("Unschedulable")
+            && !message.contains("persistentvolumeclaim");
+        refused.then(|| Stage::Refused { tied: message.contains("affinity") })
     })
 }
 

@@ -10,6 +10,8 @@ use kube::{
 use tenure_driver::{Failure, Frame, Link, Outcome, MAX_CHUNK_BYTES};
 use tokio::io::AsyncWriteExt;
 
+const CONTROL_D: &[u8] = b"\x04";
+
 /// The runtime's own words would quote the command.
 fn exit_code(status: Status) -> Outcome<i32> {
     if status.status.as_deref() == Some("Success") {
@@ -45,6 +47,8 @@ pub async fn run(
             // A program that no longer reads may still have something to say.
             match (frame, &mut stdin, &mut sizes) {
                 (Frame::Data(bytes), Some(stdin), _) => drop(stdin.write_all(&bytes).await),
+                // Closing a terminal would cut off its output too.
+                (Frame::End, Some(stdin), _) if terminal => drop(stdin.write_all(CONTROL_D).await),
                 (Frame::End, Some(stdin), _) => drop(stdin.shutdown().await),
                 (Frame::Resize { columns, rows }, _, Some(sizes)) => {
                     let _ = sizes.try_send(TerminalSize { width: columns, height: rows });

@@ -146,13 +146,28 @@ fn the_cluster_has_a_while_to_make_a_container_and_a_registry_has_for_ever() {
         lease.put("a", "one", waiting("ContainerCreating", ""));
         lease.world.pulling.extend(pulling.then(|| "a".into()));
         if rolling {
-            lease.ledger.note_roll_out("n", lease.began);
+            lease.ledger.note_start("n", lease.began);
         }
         [0, 59, 60, 179, 180].map(|second| lease.at(second).0 == State::Lost)
     };
     assert_eq!(states(false, false), [false, false, true, true, true]);
     assert_eq!(states(true, false), [false, false, false, false, true]);
     assert_eq!(states(false, true), [false; 5]);
+}
+
+#[test]
+fn an_update_that_ties_a_service_to_a_full_server_is_the_tenants_affair() {
+    let is_missed = |message: &str, note: fn(&mut Ledger, &str, Instant)| {
+        let mut lease = Lease::new(false);
+        let refusal = json!({ "reason": "Unschedulable", "message": message });
+        lease.put("a", "one", json!({ "phase": "Pending", "conditions": [refusal] }));
+        note(&mut lease.ledger, "n", lease.began);
+        lease.at(0);
+        lease.at(9_999).0 == State::Lost
+    };
+    assert!(!is_missed("volume node affinity conflict", Ledger::note_update));
+    assert!(is_missed("volume node affinity conflict", Ledger::note_start));
+    assert!(is_missed("Insufficient cpu", Ledger::note_update));
 }
 
 #[test]
@@ -174,7 +189,10 @@ fn a_job_that_a_servers_restart_or_draining_ended_is_run_again() {
         let mut lease = Lease::new(true);
         lease.put("a", "one", status).leaving = leaving;
         assert_eq!(lease.at(0), (State::Lost, "its server ended it".into()));
-        assert_eq!(lease.chores(), [Chore::Redo { job: "db".into(), uid: "owner".into() }]);
+        assert_eq!(
+            lease.chores(),
+            [Chore::Redo { service: "db".into(), job: "db".into(), uid: "owner".into() }]
+        );
     }
 }
 

@@ -61,3 +61,28 @@ async fn a_lease_outlasts_the_provider_the_api_and_its_server() {
     tenant.stop().await;
     cluster("start node2").await;
 }
+
+/// The driver must go on while `kubectl drain` holds this thread.
+#[tokio::test(flavor = "multi_thread")]
+#[ignore = "needs the test cluster"]
+async fn a_service_that_ends_well_as_its_server_is_drained_runs_again() {
+    let driver = open("").await;
+    let command = ["sh", "-c", "trap 'exit 0' TERM; sleep 9999 & wait"];
+    let job = json!({ "command": command, "restart": { "policy": "never" } });
+    let mut tenant = Tenant::new(&driver, manifest(json!({ "job": job })));
+    tenant.start().await.unwrap();
+    tenant.await_state("job", State::Running).await;
+    tenant.lease.start = Some("0".into());
+    let server = tenant.kubectl("get pods --output jsonpath={..nodeName}");
+    kubectl(&format!("drain {server} --pod-selector tenure/service=job"));
+    kubectl(&format!("uncordon {server}"));
+    tenant.await_state("job", State::Lost).await;
+    // As a provider does while `health` fails.
+    until(async || {
+        tenant.start().await?;
+        driver.health(&tenant.lease).await
+    })
+    .await;
+    tenant.await_state("job", State::Running).await;
+    tenant.stop().await;
+}
