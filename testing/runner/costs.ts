@@ -33,6 +33,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   'small-program': [65, 20],
   demo: [75, 20],
   'money-halt': [70, 20],
+  'money-stall': [65, 15],
   'money-guards': [55, 20],
   console: [50, 15],
   cli: [40, 15],
@@ -43,6 +44,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   certificates: [50, 10],
   'dev-chain': [30, 10],
   'deploy-input': [30, 10],
+  'compose-pages': [30, 10],
 };
 const USUAL: [number, number] = [10, 5];
 
