@@ -8,6 +8,7 @@ import { ed25519, sr25519 } from '../../js/src/chain/accounts.ts';
 import { renewLease } from '../../js/src/chain/leases.ts';
 import { standingOf } from '../../js/src/chain/standing.ts';
 import { read } from '../../js/src/chain/state.ts';
+import { accessOf } from '../../js/src/machine/access.ts';
 import { waitFor } from '../../js/src/wait.ts';
 import { tenure } from '../rig/binary.ts';
 import { bootnodes } from '../rig/network.ts';
@@ -58,6 +59,7 @@ it('leases that ended in a halt are renewed, by an order and by hand, and their 
   await rentals[1].reach(INTERVALS);
   const cli = new Cli(isolated(rig.path('consumer')), rig.path()).with({ TENURE_RPC: provider.url });
   await cli.refuses(1, /ended in a halt of the chain, so `tenure lease renew/, 'lease', 'logs', rentals[1].id, '--dev-key', 'dave');
+  await assert.rejects(accessOf(api, rentals[1].id), /halt of the chain, so renewLease may still work/);
   await renewLease(api, dave, rentals[1].id, { durationSecs: 120, maxCost: 1_000_000n });
 
   for (const rental of rentals) {

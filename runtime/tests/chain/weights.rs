@@ -2,7 +2,6 @@ use crate::market::*;
 use frame_support::{
     dispatch::{DispatchClass, GetDispatchInfo},
     traits::OnInitialize,
-    weights::Weight,
 };
 use pallet_leases::WeightInfo as _;
 use pallet_uptime_claims::WeightInfo;
