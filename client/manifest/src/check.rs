@@ -11,6 +11,8 @@ use tenure_lease::MAX_PORTS;
 
 const MAX_IMAGE_BYTES: usize = 512;
 const MAX_PATH_BYTES: usize = 1_024;
+/// No file system takes a longer name, so its container would never start.
+const MAX_FILE_NAME_BYTES: usize = 255;
 const MAX_ID: u32 = i32::MAX as u32;
 const MAX_HEALTH_SECS: u32 = 86_400;
 const MAX_RETRIES: u32 = 1_000;
@@ -45,10 +47,11 @@ fn check_name(name: &str, what: &str) -> Checked {
     })
 }
 
-/// Whether it stays below where it starts.
+/// Whether it can be made, and stays below where it starts.
 fn is_relative(path: &str) -> bool {
     path.len() <= MAX_PATH_BYTES
         && !path.contains(char::is_control)
+        && path.split('/').all(|part| part.len() <= MAX_FILE_NAME_BYTES)
         && path.split('/').all(|part| !matches!(part, "" | ".") && !part.starts_with(".."))
 }
 
@@ -133,7 +136,7 @@ impl Manifest {
                 Source::Memory { size_mib: Some(0) } => return Err(wrong("its size is zero")),
                 Source::Scratch {} | Source::Memory { .. } => Vec::new(),
             };
-            demand(paths.iter().all(|path| is_relative(path)), || wrong("a path leads out of it"))?;
+            demand(paths.iter().all(|path| is_relative(path)), || wrong("a path leads out of it, or is too long"))?;
         }
         at_most(files.len(), MAX_FILES, "mounted files")?;
         demand(files.iter().all(|file| file.mode <= 0o777), || "a file's mode is over 0777".into())

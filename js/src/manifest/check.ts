@@ -8,6 +8,7 @@ import { isName, label, sortedNames } from './names.ts';
 
 const MAX_IMAGE_BYTES = 512;
 const MAX_PATH_BYTES = 1_024;
+const MAX_FILE_NAME_BYTES = 255;
 const MAX_ID = 2 ** 31 - 1;
 const MAX_HEALTH_SECS = 86_400;
 const MAX_RETRIES = 1_000;
@@ -29,7 +30,8 @@ function checkBytes(json: string): void {
 
 /** Whether it stays below where it starts. */
 function isRelative(path: string): boolean {
-  return Buffer.byteLength(path) <= MAX_PATH_BYTES && !CONTROL.test(path) && path.split('/').every((part) => part !== '' && part !== '.' && !part.startsWith('..'));
+  const isPlain = (part: string) => part !== '' && part !== '.' && !part.startsWith('..') && Buffer.byteLength(part) <= MAX_FILE_NAME_BYTES;
+  return Buffer.byteLength(path) <= MAX_PATH_BYTES && !CONTROL.test(path) && path.split('/').every(isPlain);
 }
 
 /** Whether it has only what the name of an image or a registry can have. */
@@ -77,11 +79,11 @@ function checkMounts({ mounts }: Service, { volumes }: Manifest): void {
     switch (source.type) {
       case 'volume':
         must(Object.hasOwn(volumes, source.name), 'there is no such volume');
-        must(source.subpath === null || isRelative(source.subpath), 'a path leads out of it');
+        must(source.subpath === null || isRelative(source.subpath), 'a path leads out of it, or is too long');
         return [];
       case 'folder': {
         const paths = Object.keys(source.files);
-        must(paths.every(isRelative), 'a path leads out of it');
+        must(paths.every(isRelative), 'a path leads out of it, or is too long');
         must(!paths.flatMap(parentsOf).some((parent) => Object.hasOwn(source.files, parent)), 'a path is both a file and a folder');
         return Object.values(source.files);
       }
