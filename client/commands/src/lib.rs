@@ -17,6 +17,7 @@ pub mod output;
 pub mod progress;
 mod providers;
 mod signer;
+pub mod text;
 mod timekeepers;
 mod upgraded;
 mod uptime;

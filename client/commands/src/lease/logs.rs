@@ -4,10 +4,9 @@ use super::{
     containers::{self, Named},
     deployment,
     private::Tenancy,
-    text::Text,
     Target,
 };
-use crate::{signer::Signer, usage, Outcome};
+use crate::{signer::Signer, text::Text, usage, Outcome};
 use serde_json::json;
 use std::{
     io::{stdout, Write},

@@ -28,7 +28,6 @@ mod show;
 mod ssh;
 mod status;
 mod terms;
-mod text;
 mod watch;
 
 pub use deploy::Deploy;

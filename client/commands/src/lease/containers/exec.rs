@@ -6,8 +6,9 @@ use super::{
     terminal,
 };
 use crate::{
-    lease::{deployment, short, text::Text, Target},
+    lease::{deployment, short, Target},
     signer::Signer,
+    text::Text,
     Failure, Outcome,
 };
 use std::io::{self, stderr, stdin, stdout, IsTerminal, Write};

@@ -5,8 +5,9 @@ use super::{
     stream::{on_thread, Printed},
 };
 use crate::{
-    lease::{contact::Contact, private::Tenancy, text::Text},
+    lease::{contact::Contact, private::Tenancy},
     output::say,
+    text::Text,
     Failure, Outcome, Output,
 };
 use futures::{stream, StreamExt};

@@ -26,8 +26,8 @@ use order::{plan, size};
 use serde_json::json;
 use sources::Sources;
 use summary::Summary;
-use tenure_channel::Ask;
-use tenure_client::{dial::DialError, Chain};
+use tenure_channel::{Ask, LIFETIME};
+use tenure_client::Chain;
 use tenure_compose::Project;
 use tenure_input::{to_hex, PROGRAM};
 use tenure_lease::Resources;
@@ -110,16 +110,16 @@ impl Deploy {
         let (renting, key) = (&fresh.renting, self.signer.key(&chain).await?);
         let plan = plan(&chain, (fresh, manifest), Some(&key.account())).await?;
         let (rented, arranged) = renting.rent((&chain, &key), &plan, &self.consent).await?;
-        let rolled_out = match renting.no_wait {
-            true => show::report(&chain, rented.id, self.output).await,
-            false => {
-                let (id, lease, _) = find(&chain, &to_hex(&rented.id)).await?;
-                self.roll_out(&chain, &Tenancy { id, lease, key }).await
+        let rolled_out = async {
+            if renting.no_wait {
+                return show::report(&chain, rented.id, self.output).await;
             }
+            let (id, lease, _) = find(&chain, &to_hex(&rented.id)).await?;
+            self.roll_out(&chain, &Tenancy { id, lease, key }).await
         };
         // The lease is paid for whatever went wrong, so it is still worth watching.
         let mut outcome = Ok(());
-        for failure in [rolled_out, arranged].into_iter().filter_map(Result::err) {
+        for failure in [rolled_out.await, arranged].into_iter().filter_map(Result::err) {
             say(format!("error: {}", failure.cause()));
             outcome = Err(Failure::Check);
         }
@@ -158,13 +158,13 @@ impl Deploy {
         let tenancy = Tenancy::open(&chain, digits, &self.signer).await?;
         self.consent.ask("Update it?")?;
         let update = Ask::Update(project.manifest.to_json());
-        let contact = tenancy.contact(&chain).await?;
+        let mut contact = tenancy.contact(&chain).await?;
+        // After a lost connection, the provider is busy with the first try for up to this long.
+        contact.patience = LIFETIME;
         waiting("Sending the manifest", contact.ask::<()>(update)).await.map_err(|error| {
-            Failure::Error(match error {
-                DialError::Silent(cause) => {
-                    format!("{cause}. The provider may have the update all the same, and it is safe to send it again")
-                }
-                refusal => format!("the provider did not take the update: {refusal}"),
+            Failure::Error(match error.may_pass() {
+                true => format!("{error}. The provider may have the update all the same, and it is safe to send it again"),
+                false => format!("the provider did not take the update: {error}"),
             })
         })?;
         match no_wait {

@@ -2,13 +2,20 @@
 
 use crate::{
     lease::{contact::Contact, status},
-    output::span,
+    output::{say, span},
     progress::{is_ready, Progress, Setback},
 };
 use std::time::{Duration, Instant};
+use tenure_client::dial::DialError;
 use tenure_manifest::ServiceStatus;
 
 const POLL: Duration = Duration::from_millis(300);
+
+/// Also a provider that has yet to take up its workloads after a restart, or whose driver is slow.
+fn is_passing(error: &DialError) -> bool {
+    error.may_pass()
+        || matches!(error, DialError::Refused { status, .. } if matches!(status.as_u16(), 409 | 502))
+}
 
 /// Follows the services until all run, one is in trouble, or `limit_secs` have passed. It gives
 /// the provider's last word with the outcome.
@@ -28,7 +35,12 @@ pub async fn follow(
             last = answer.as_ref().cloned().map_err(ToString::to_string);
             match answer.map(|services| progress.see(&services, Instant::now(), status::announce)) {
                 Ok(Some(outcome)) => return outcome,
-                Err(error) if !error.may_pass() => return Err(unknown(&error)),
+                // A driver that is a program runs services, and can say nothing of them.
+                Err(error) if error.is_unsupported() => {
+                    say("Warning: this provider does not say how services are doing.");
+                    return Ok(());
+                }
+                Err(error) if !is_passing(&error) => return Err(unknown(&error)),
                 _ => tokio::time::sleep(POLL).await,
             }
         }
