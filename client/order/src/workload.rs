@@ -3,7 +3,7 @@
 use crate::{Deployment, Needs, Order, Port};
 use std::collections::BTreeSet;
 use tenure_hash::Hash;
-use tenure_lease::LeaseId;
+use tenure_lease::{Description, LeaseId};
 
 /// A workload that this program can read. Any other is text for an operator's own driver.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -30,6 +30,12 @@ impl Workload {
             Self::Machine(order) => order.needs(),
             Self::Deployment(order) => order.needs(),
         }
+    }
+
+    /// Whether a provider says that it runs this kind. One that does not may be too old to read the
+    /// order, and have taken it as text for its driver.
+    pub fn is_listed_in(&self, description: Option<&Description>) -> bool {
+        Needs { kind: self.needs().kind, ..Needs::default() }.check(description).is_ok()
     }
 
     pub fn ports(&self) -> &BTreeSet<Port> {

@@ -13,7 +13,7 @@ use tenure_client::{
     Key,
 };
 use tenure_lease::disputes::Verdict;
-use tenure_lease::LeaseId;
+use tenure_lease::{Description, LeaseId};
 use tenure_order::{Deployment, Workload};
 use tenure_ssh::Login;
 use tenure_uptime::probe::{chain_length, Probe, SignedAnswer, ROUTE};
@@ -44,16 +44,21 @@ pub struct Subject<'a> {
     pub certificate: &'a Certificate,
     /// What it ordered, unless that is for an operator's own driver.
     pub order: Option<Workload>,
+    /// What its provider says that it runs.
+    pub description: Option<Description>,
 }
 
 /// Times the provider's answer to a nonce, and then reaches the workload.
 pub async fn probe(key: &Key, subject: &Subject<'_>, allowed: &[Scope]) -> Finding {
+    // A consumer can write any order, so it binds only a provider that offers its kind.
+    let binds =
+        subject.order.as_ref().is_some_and(|it| it.is_listed_in(subject.description.as_ref()));
     let (endpoint, workload) = match ask_provider(key, subject, allowed).await {
         Ok((endpoint, Some(workload))) => (endpoint, workload),
         // An order for a login or a TCP port asks for an address, so naming none must not dodge the verdict.
         Ok((_, None)) => {
             let cause = "the provider names no address for the workload";
-            let owed = subject.order.as_ref().is_some_and(Workload::has_address);
+            let owed = binds && subject.order.as_ref().is_some_and(Workload::has_address);
             return (owed.then_some(Verdict::Down), cause.into());
         }
         Err(finding) => return finding,
@@ -62,12 +67,12 @@ pub async fn probe(key: &Key, subject: &Subject<'_>, allowed: &[Scope]) -> Findi
     let undecided = |cause| (None, cause);
     let reached = match &subject.order {
         Some(Workload::Machine(_)) => {
-            reach_machine(&endpoint, subject, allowed).await.map_err(undecided)
+            reach_machine(&endpoint, subject, binds, allowed).await.map_err(undecided)
         }
-        Some(Workload::Deployment(order)) => {
+        Some(Workload::Deployment(order)) if binds => {
             reach_deployment(&endpoint, subject, order, allowed).await
         }
-        None => connect(&workload, allowed).await.map(drop).map_err(undecided),
+        _ => connect(&workload, allowed).await.map(drop).map_err(undecided),
     };
     match reached {
         Ok(()) => (Some(Verdict::Up), "the provider and the workload both answered".into()),
@@ -86,10 +91,14 @@ async fn connect(authority: &str, allowed: &[Scope]) -> Result<SocketAddr, Strin
 async fn reach_machine(
     endpoint: &Endpoint,
     subject: &Subject<'_>,
+    owes_login: bool,
     allowed: &[Scope],
 ) -> Result<(), String> {
     let access = endpoint.access(&subject.lease, &subject.certificate.provider.into()).await;
     let access = access.map_err(|cause| cause.to_string())?;
+    if access.ssh.is_none() && !owes_login {
+        return connect(&access.address, allowed).await.map(drop);
+    }
     let login = Login::new(&access)?;
     // The client gets the address that was checked, and no name to look up again.
     let host = connect(&access.address, allowed).await?.ip().to_string();

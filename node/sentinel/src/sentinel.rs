@@ -138,7 +138,9 @@ impl Sentinel {
             return Ok(());
         };
         let order = Workload::parse(&lease.request.workload);
-        let subject = Subject { lease: id, url: &url, certificate: &signed.certificate, order };
+        let description = self.chain.description(&lease.request.provider, best).await?;
+        let certificate = &signed.certificate;
+        let subject = Subject { lease: id, url: &url, certificate, order, description };
         let (verdict, cause) = probe(&self.key, &subject, &self.allowed).await;
         drop(turn);
 

@@ -1,21 +1,29 @@
-//! What a probe of a deployment finds, with a provider that says what the test wants.
+//! What a probe of an order finds, with a provider that says what the test wants.
 
 use axum::{http::StatusCode, routing::post, Router};
 use codec::Decode;
 use tenure_client::{Key, Scheme};
 use tenure_http::Scale;
-use tenure_lease::disputes::Verdict::{self, Down, Up};
-use tenure_order::{ports, Deployment, Workload};
+use tenure_lease::{
+    disputes::Verdict::{self, Down, Up},
+    Description,
+};
+use tenure_order::{ports, Deployment, Order, Workload};
 use tenure_sentinel::{
     address::Scope,
     probe::{probe, Subject},
 };
-use tenure_uptime::probe::{chain_length, Answer, SignedProbe, ROUTE};
+use tenure_uptime::{
+    access::{self, Access},
+    probe::{chain_length, Answer, SignedProbe, ROUTE},
+};
 use tenure_workload::{kernel::hash_chain, Certificate};
 use tokio::net::{TcpListener, TcpSocket};
 
 const ID: [u8; 32] = [5; 32];
 const ITERATIONS: u64 = 256;
+const SSH_KEY: &str =
+    "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAINdamAGCsQq31Uv+08lkBzoO4XLz2qYjJa8CGmj3B1Ea";
 
 fn key(byte: u8, scheme: Scheme) -> Key {
     Key::from_secret(&tenure_input::to_hex(&[byte; 32]), scheme).unwrap()
@@ -25,9 +33,24 @@ fn provider() -> Key {
     key(1, Scheme::Ed25519)
 }
 
-/// The verdict on an order for the `ordered` ports, whose provider has each of `published` open or closed.
+fn deployment(ordered: &[&str]) -> Workload {
+    let ports = ordered.iter().map(|port| port.parse().unwrap()).collect();
+    Workload::Deployment(Deployment { ports, private: [0; 32], resume: None })
+}
+
+/// The verdict on a deployment of the `ordered` ports, at a provider of deployments.
 async fn verdict(
     ordered: &[&str],
+    published: &[(&str, bool)],
+    is_supplied: bool,
+) -> Option<Verdict> {
+    verdict_on(deployment(ordered), Some("compose"), published, is_supplied).await
+}
+
+/// The provider describes one `kind` or nothing, has each of `published` open or closed, and gives no login.
+async fn verdict_on(
+    order: Workload,
+    kind: Option<&str>,
     published: &[(&str, bool)],
     is_supplied: bool,
 ) -> Option<Verdict> {
@@ -40,6 +63,9 @@ async fn verdict(
         .collect();
 
     let workload = published.values().next().cloned();
+    let access = Access { address: workload.clone().unwrap_or_default(), ssh: None };
+    let signed = (access.clone(), provider().sign(&access.hash(&ID)).unwrap());
+    let locate = async move |_: Scale<[u8; 32]>| Scale(signed.clone());
     let answer = async move |Scale((probe, _)): Scale<SignedProbe>| {
         let chain_end = hash_chain(probe.hash(), chain_length(ITERATIONS));
         let answer = Answer { chain_end, workload: workload.clone() };
@@ -50,7 +76,7 @@ async fn verdict(
     let publish = async move |_: Scale<[u8; 32]>| Scale((published.clone(), signature));
     let url = format!("http://{}", listener.local_addr().unwrap());
     let routes = Router::new().route(ROUTE, post(answer)).route(ports::ROUTE, post(publish));
-    tokio::spawn(tenure_http::serve(listener, routes));
+    tokio::spawn(tenure_http::serve(listener, routes.route(access::ROUTE, post(locate))));
 
     // So slow a benchmark that no answer is late.
     let certificate = Certificate {
@@ -59,9 +85,12 @@ async fn verdict(
         end_median: tenure_attestation::seconds(86_400),
         ..Certificate::decode(&mut &[0; 256][..]).unwrap()
     };
-    let ports = ordered.iter().map(|port| port.parse().unwrap()).collect();
-    let order = Some(Workload::Deployment(Deployment { ports, private: [0; 32], resume: None }));
-    let subject = Subject { lease: ID, url: &url, certificate: &certificate, order };
+    let description = kind.map(|kind| Description {
+        kinds: vec![kind.as_bytes().to_vec().try_into().unwrap()].try_into().unwrap(),
+        ..Description::default()
+    });
+    let order = Some(order);
+    let subject = Subject { lease: ID, url: &url, certificate: &certificate, order, description };
     probe(&key(2, Scheme::Sr25519), &subject, &[Scope::Loopback]).await.0
 }
 
@@ -87,4 +116,22 @@ async fn a_port_that_was_not_ordered_earns_no_verdict() {
     assert_eq!(verdict(&[], &[("22", true)], true).await, None);
     assert_eq!(verdict(&["53/udp"], &[("53/udp", true)], true).await, None);
     assert_eq!(verdict(&["80"], &[("22", true), ("80", false)], true).await, None);
+}
+
+#[tokio::test]
+async fn an_order_binds_only_a_provider_that_offers_its_kind() {
+    let machine = format!(r#"{{"ssh_key":"{SSH_KEY}"}}"#);
+    let machine = Workload::Machine(Order::parse(machine.as_bytes()).unwrap());
+    for order in [deployment(&[]), deployment(&["80"]), machine.clone()] {
+        for kind in [None, Some("custom")] {
+            let judge =
+                |published, is_supplied| verdict_on(order.clone(), kind, published, is_supplied);
+            assert_eq!(judge(&[], true).await, None);
+            assert_eq!(judge(&[("22", true)], true).await, Some(Up));
+            assert_eq!(judge(&[("22", false)], true).await, None);
+            assert_eq!(judge(&[("22", true)], false).await, Some(Down));
+        }
+    }
+    assert_eq!(verdict_on(machine.clone(), Some("machine"), &[], true).await, Some(Down));
+    assert_eq!(verdict_on(machine, Some("machine"), &[("22", true)], true).await, None);
 }
