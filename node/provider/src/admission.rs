@@ -27,7 +27,9 @@ fn explain(lack: Lack, chain: &Snapshot) -> Result<String, Error> {
     Ok(match lack {
         Lack::Room => "the provider has no free capacity".into(),
         Lack::Disk => "no disk of that lease is kept for this account".into(),
-        Lack::DiskSize(gib) => format!("the kept disk has {gib} GiB, and the lease must too"),
+        Lack::DiskSize(gib) => {
+            format!("the kept disk has {gib} GiB, and cannot take the lease's size")
+        }
         Lack::DiskInUse(holder) => {
             let lease = chain.leases.get(&holder).and_then(|entry| entry.best.as_ref());
             // Otherwise its workload is only still shutting down.

@@ -22,6 +22,8 @@ pub enum Error {
     OnlyVerbs,
     #[error("the workload driver is still busy with this lease")]
     Busy,
+    #[error("the workload driver has not said in time whether it took the update")]
+    UpdateUnanswered,
     #[error("another workload of this consumer is starting")]
     OneAtATime,
     #[error("the workload driver does not know its room: {0}")]
@@ -49,7 +51,7 @@ impl From<Error> for Refusal {
             }
             Error::NoWorkload => Self(StatusCode::CONFLICT, error.to_string()),
             Error::OnlyVerbs => Self(StatusCode::NOT_IMPLEMENTED, error.to_string()),
-            Error::Busy | Error::CalledOff => Self::unavailable(error),
+            Error::Busy | Error::CalledOff | Error::UpdateUnanswered => Self::unavailable(error),
             // Only a lease's consumer can have the driver run.
             Error::Driver(_) => Self(StatusCode::BAD_GATEWAY, error.to_string()),
             other => {

@@ -20,6 +20,7 @@ pub struct Disk {
     /// The lease that made it, after which its state folder is named.
     pub folder: LeaseId,
     pub consumer: AccountId,
+    /// While a lease that resumed it runs, this is still the size that it was kept at.
     pub gib: u32,
     /// What the offer promised when its holder was requested.
     pub keep_secs: u32,
@@ -64,11 +65,18 @@ impl Disk {
     }
 }
 
-/// Moves a disk from its running lease to where it is kept.
-pub(super) fn keep(rows: &mut Writer, id: &LeaseId, keeping: Option<Keeping>) -> Result<(), Error> {
+/// Moves a disk from its running lease, which had `gib`, to where it is kept.
+pub(super) fn keep(
+    rows: &mut Writer,
+    id: &LeaseId,
+    keeping: Option<Keeping>,
+    gib: Option<u32>,
+) -> Result<(), Error> {
     let disk = rows.get(&DISKS, id, 0)?;
     rows.remove(&DISKS, id, 0..1)?;
     if let Some((mut disk, (holder, until))) = disk.zip(keeping) {
+        // A request that was never accepted hands it back as it was.
+        disk.gib = gib.filter(|_| holder == *id).unwrap_or(disk.gib);
         disk.earlier.retain(|earlier| *earlier != holder);
         rows.put(&DISKS, &holder, 0, &Disk { kept_until: Some(until), previous: None, ..disk })?;
     }

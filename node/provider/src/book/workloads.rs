@@ -34,6 +34,9 @@ pub struct Wanted {
     pub keep_secs: u32,
     /// The lease whose kept disk it takes over.
     pub resumes: Option<LeaseId>,
+    /// Whether it may have more room than that disk. A deployment's is a share for its volumes,
+    /// and has no size of its own.
+    pub may_grow: bool,
 }
 
 /// Why a workload was not noted.
@@ -42,7 +45,7 @@ pub enum Lack {
     Room,
     /// No such disk is kept for this consumer.
     Disk,
-    /// The disk has this many GiB, and the request another number.
+    /// The disk has this many GiB, and the request a number that it cannot take.
     DiskSize(u32),
     /// A workload of this lease has the disk.
     DiskInUse(LeaseId),
@@ -109,8 +112,9 @@ impl Book {
         }
         let Some(old) = wanted.resumes else { return Ok(Ok(None)) };
         let is_theirs = |disk: &Disk| disk.consumer == lease.consumer && !disk.wipe;
+        let gib = lease.request.resources.disk_gib;
         Ok(match rows.get(&DISKS, &old, 0)?.filter(is_theirs) {
-            Some(disk) if disk.gib != lease.request.resources.disk_gib => {
+            Some(disk) if gib < disk.gib || gib > disk.gib && !wanted.may_grow => {
                 Err(Lack::DiskSize(disk.gib))
             }
             Some(disk) if disk.kept_until.is_none() => Err(Lack::DiskInUse(old)),
@@ -155,10 +159,10 @@ impl Book {
         let _turn = keeping.map(|_| block_in_place(|| self.reserving.lock()));
         self.write_disks(id, keeping.map(|(holder, _)| holder), |rows| {
             let mut note = note_in(rows, id)?;
-            note.workload = None;
+            let gib = note.workload.take().map(|workload| workload.resources.disk_gib);
             rows.put(&NOTES, id, 0, &note)?;
             rows.remove(&PORTS, id, 0..1)?;
-            disks::keep(rows, id, keeping)
+            disks::keep(rows, id, keeping, gib)
         })
     }
 }
@@ -186,7 +190,7 @@ fn take_disk(
     let disk = Disk {
         folder: folder(id, wanted, source.as_ref()),
         consumer: lease.consumer.clone(),
-        gib: lease.request.resources.disk_gib,
+        gib: source.as_ref().map_or(lease.request.resources.disk_gib, |disk| disk.gib),
         keep_secs: wanted.keep_secs,
         kept_until: None,
         previous: wanted.resumes.zip(source.as_ref().and_then(|disk| disk.kept_until)),

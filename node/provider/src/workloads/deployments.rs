@@ -1,9 +1,10 @@
 //! What a running deployment can be asked.
 
-use super::Workloads;
-use crate::Error;
-use std::{future::Future, time::Duration};
-use tenure_driver::{Deployments, Failure, Link, Outcome, Session, UPDATE_LIMIT};
+use super::{Turn, Workloads};
+use crate::{Error, LOG};
+use std::{future::Future, io, time::Duration};
+use tenure_driver::{Deployments, Failure, Lease as Job, Link, Outcome, Session, UPDATE_LIMIT};
+use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId};
 use tenure_manifest::{Manifest, Status};
 use tokio::{task::block_in_place, time::timeout};
@@ -39,11 +40,51 @@ impl Workloads {
     ) -> Result<(), Error> {
         let turn = self.take_turn(id)?;
         let (driver, job) = (self.deployments(id)?, self.job(id, lease));
-        // Written first, so that a full disk changes nothing. Filed last, since the driver may refuse.
-        let write = || block_in_place(|| self.inbox.draft(&manifest.to_json()));
-        let draft = self.records.in_place(write).await.map_err(Error::Inbox)?;
-        turn.run(within(UPDATE_LIMIT + GRACE, driver.update(&job, manifest))).await?;
-        self.records.in_place(|| block_in_place(|| draft.file(id))).await.map_err(Error::Inbox)
+        let earlier = self.on_disk(|| self.inbox.proposed(id)).await?;
+        // Written first, so that a full disk changes nothing and a crash loses nothing.
+        self.on_disk(|| self.inbox.propose(id, &manifest.to_json())).await?;
+        let outcome = self.try_update(&turn, (driver, &job), manifest).await;
+        if let Err(Error::Driver(_)) = outcome {
+            self.on_disk(|| match earlier {
+                Some(text) => self.inbox.propose(id, &text),
+                None => self.inbox.withdraw(id),
+            })
+            .await?;
+        }
+        outcome
+    }
+
+    /// Asks again for an update whose outcome was never heard. The driver may be running it, and
+    /// the older manifest must not then be started over volumes that the newer one has changed.
+    pub(super) async fn repeat_update(&self, turn: &Turn<'_>, job: &Job) -> Result<(), Error> {
+        let Some(driver) = self.driver.deployments() else { return Ok(()) };
+        let Some(text) = self.on_disk(|| self.inbox.proposed(&turn.id)).await? else {
+            return Ok(());
+        };
+        let manifest = Manifest::parse(&text).map_err(|it| Error::Inbox(io::Error::other(it)))?;
+        match self.try_update(turn, (driver, job), &manifest).await {
+            Err(Error::Driver(cause)) => {
+                log::warn!(target: LOG, "Lease {}: its last update is refused: {cause}", to_hex(&turn.id));
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+
+    /// Gives the driver the manifest that is proposed, and files it if the driver takes it.
+    async fn try_update(
+        &self,
+        turn: &Turn<'_>,
+        (driver, job): (&dyn Deployments, &Job),
+        manifest: &Manifest,
+    ) -> Result<(), Error> {
+        let update = timeout(UPDATE_LIMIT + GRACE, turn.run(driver.update(job, manifest)));
+        update.await.map_err(|_| Error::UpdateUnanswered)??;
+        self.on_disk(|| self.inbox.adopt(&turn.id)).await
+    }
+
+    async fn on_disk<T>(&self, work: impl FnOnce() -> io::Result<T>) -> Result<T, Error> {
+        self.records.in_place(|| block_in_place(work)).await.map_err(Error::Inbox)
     }
 
     pub async fn attend(

@@ -152,6 +152,7 @@ impl Workloads {
             capacity,
             keep_secs: offered.map_or(0, |offered| offered.keep_disk_secs),
             resumes: order.as_ref().and_then(Workload::resume),
+            may_grow: matches!(order, Some(Workload::Deployment(_))),
         };
         let describe = |folder: &LeaseId| self.job_in(folder, id, lease).to_json();
         let lane = if capacity.is_some() { &self.admissions } else { &self.records };
@@ -161,6 +162,7 @@ impl Workloads {
         let job = self.job(id, lease);
         std::fs::create_dir_all(&job.state_dir)
             .map_err(|error| Failure(format!("no state folder: {error}")))?;
+        self.repeat_update(&turn, &job).await?;
         let read = order.zip(self.inbox.get(id).map_err(Error::Inbox)?);
         let delivery = read.map(|(order, text)| Delivery::parse(&order, &text)).transpose();
         let delivery = delivery.map_err(|cause| Error::Inbox(std::io::Error::other(cause)))?;
@@ -174,6 +176,8 @@ impl Workloads {
             }
         };
         let started = turn.run(start).await?;
+        // A driver that can start a workload was in a state to judge the update.
+        self.inbox.withdraw(id).map_err(Error::Inbox)?;
         self.records.in_place(|| self.book.note_started(id, started.clone())).await?;
         self.healthy.lock().insert(*id);
         Ok(Ok(started))

@@ -41,6 +41,8 @@ pub struct Recorder {
     /// Such as `start nginx`.
     pub told: Mutex<Vec<String>>,
     pub supply: Mutex<Supply>,
+    /// Whether it takes the next update, and crashes before it can say so.
+    pub crashes: Mutex<bool>,
     port: TcpListener,
 }
 
@@ -98,7 +100,9 @@ impl Deployments for Recorder {
     }
 
     async fn update(&self, _: &Lease, manifest: &Manifest) -> Outcome {
-        self.note("update", manifest)
+        self.note("update", manifest)?;
+        assert!(!std::mem::take(&mut *self.crashes.lock()), "the crash that the test asked for");
+        Ok(())
     }
 
     /// Sends its input back.
@@ -147,7 +151,12 @@ impl Daemon {
     /// Returns once its offer is on chain.
     pub async fn start() -> Self {
         let listen = || TcpListener::bind("127.0.0.1:0").unwrap();
-        let driver = Recorder { told: Mutex::default(), supply: Mutex::default(), port: listen() };
+        let driver = Recorder {
+            told: Mutex::default(),
+            supply: Mutex::default(),
+            crashes: Mutex::default(),
+            port: listen(),
+        };
         let mut daemon = Self {
             node: Node::new().into(),
             driver: driver.into(),
@@ -223,18 +232,19 @@ impl Daemon {
         self.request_after(None, text)
     }
 
-    /// The same, with the volumes of the lease `resume`.
+    /// The same, with the volumes of the lease `resume`, and a GiB of disk more.
     pub fn request_after(&self, resume: Option<LeaseId>, text: String) -> (Deal, Private) {
         let private = Private { salt: [1; 32], text };
         let ports = ["80".parse().unwrap()].into();
         let order = Deployment { ports, private: private.hash(), resume };
         let deal = self.node.block(|| {
             let consumer = Actor::funded("consumer", 0);
-            let request = Request {
+            let mut request = Request {
                 heartbeat_key: watcher().public,
                 workload: order.to_workload().try_into().unwrap(),
                 ..stage::request(self.node.provider, consumer, 86_400, 0)
             };
+            request.resources.disk_gib += u32::from(resume.is_some());
             Deal::create(consumer, request)
         });
         (deal, private)

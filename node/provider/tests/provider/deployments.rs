@@ -85,6 +85,23 @@ async fn a_restart_revives_the_newest_manifest_that_the_driver_took() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
+async fn an_update_that_a_crash_left_unanswered_is_not_undone_by_the_restart() {
+    let mut daemon = Daemon::start().await;
+    let ((deal, _), channel) = (daemon.deploy("nginx").await, daemon.channel().await);
+    daemon.ask(deal.id, update("httpd")).await.unwrap();
+    *daemon.driver.crashes.lock() = true;
+    assert_eq!(refusal(channel.ask::<()>(&consumer(), deal.id, update("caddy")).await).0, 503);
+    assert_eq!(refusal(daemon.ask(deal.id, update(MISSING)).await).0, 502);
+
+    for told in [5, 6] {
+        daemon.restart().await;
+        until("another start", async || (daemon.told().len() >= told).then_some(())).await;
+    }
+    let after_the_crash = ["update caddy", "update caddy", "start caddy", "start caddy"];
+    assert_eq!(daemon.told()[2..], after_the_crash);
+}
+
+#[tokio::test(flavor = "multi_thread")]
 async fn the_heartbeat_key_may_ask_for_the_status_and_all_else_is_the_consumers() {
     let daemon = Daemon::start().await;
     let ((deal, private), channel) = (daemon.deploy("nginx").await, daemon.channel().await);
@@ -141,7 +158,7 @@ async fn sessions_reach_the_driver_and_end_with_the_lease_as_its_manifest_does()
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn a_resume_takes_the_volumes_over_with_the_manifest_that_it_brings() {
+async fn a_resume_takes_the_volumes_over_with_the_manifest_and_the_size_that_it_brings() {
     let daemon = Daemon::start().await;
     let (old, _) = daemon.deploy("nginx").await;
     daemon.end(old);

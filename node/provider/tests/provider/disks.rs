@@ -7,7 +7,7 @@ const NEW: LeaseId = [6; 32];
 const THIRD: LeaseId = [7; 32];
 
 fn reserve(book: &Book, id: LeaseId, lease: &Lease, resumes: Option<LeaseId>) -> Result<(), Lack> {
-    let wanted = Wanted { capacity: Some(ROOM), keep_secs: DAY, resumes };
+    let wanted = Wanted { capacity: Some(ROOM), keep_secs: DAY, resumes, may_grow: false };
     book.reserve(&id, lease, wanted, |folder| folder[0].to_string()).unwrap()
 }
 
@@ -83,6 +83,25 @@ fn only_its_consumer_resumes_a_disk_at_its_size_and_until_it_is_condemned() {
 }
 
 #[test]
+fn only_a_deployment_resumes_with_more_disk_and_it_keeps_that_only_once_accepted() {
+    let folder = tempfile::tempdir().unwrap();
+    let book = with_kept_disk(&folder);
+    let resume = |id, gib, may_grow| {
+        let mut lease = lease();
+        lease.request.resources.disk_gib = gib;
+        let wanted = Wanted { capacity: Some(ROOM), keep_secs: DAY, resumes: Some(ID), may_grow };
+        book.reserve(&id, &lease, wanted, |_| String::new()).unwrap()
+    };
+    assert_eq!(resume(NEW, 3, false), Err(Lack::DiskSize(2)));
+    assert_eq!(resume(NEW, 1, true), Err(Lack::DiskSize(2)));
+    assert_eq!(resume(NEW, 4, true), Err(Lack::Room));
+    assert_eq!(resume(NEW, 3, true), Ok(()));
+    assert_eq!((stop(&book, NEW, None), book.kept_gib()), (Some((ID, 1_000)), 2));
+    assert_eq!(resume(THIRD, 3, true), Ok(()));
+    assert_eq!((stop(&book, THIRD, Some(400)), book.kept_gib()), (Some((THIRD, 400)), 3));
+}
+
+#[test]
 fn a_request_that_is_never_accepted_neither_loses_a_disk_nor_gains_time_for_one() {
     let folder = tempfile::tempdir().unwrap();
     let book = with_kept_disk(&folder);
@@ -107,7 +126,7 @@ fn a_disk_that_is_condemned_while_it_runs_goes_when_it_stops() {
 #[test]
 fn an_accepted_lease_finds_its_disk_after_a_reorg_and_after_the_loss_of_the_book() {
     let revive = |book: &Book| {
-        let wanted = Wanted { capacity: None, keep_secs: DAY, resumes: Some(ID) };
+        let wanted = Wanted { keep_secs: DAY, resumes: Some(ID), ..Wanted::default() };
         book.reserve(&NEW, &lease(), wanted, |_| String::new()).unwrap().unwrap();
         let disk = book.disks()[&NEW].clone();
         assert_eq!((disk.folder, disk.kept_until, disk.came_from(&ID)), (ID, None, true));

@@ -22,6 +22,19 @@ fn only_a_filed_draft_replaces_a_text_and_nobody_else_can_read_it() {
 }
 
 #[test]
+fn a_proposal_outlasts_a_restart_and_goes_with_its_lease() {
+    let folder = tempfile::tempdir().unwrap();
+    let open = || Inbox::open(folder.path().into()).unwrap();
+    open().draft("first").unwrap().file(&ID).unwrap();
+    open().propose(&ID, "second").unwrap();
+    let inbox = open();
+    let texts = [inbox.get(&ID), inbox.proposed(&ID)].map(|text| text.unwrap().unwrap());
+    assert_eq!(texts, ["first", "second"]);
+    inbox.discard(&ID).unwrap();
+    assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
 fn one_consumer_takes_an_eighth_of_the_room_for_what_waits() {
     const MIB: u64 = 1 << 20;
     for (bytes, own, most) in
