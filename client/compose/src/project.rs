@@ -10,7 +10,7 @@ use crate::{
     Result,
 };
 use std::collections::{BTreeMap, BTreeSet};
-use tenure_manifest::{Manifest, Network, Service, Volume, MAX_SERVICES};
+use tenure_manifest::{Condition, Manifest, Network, Protocol, Service, Volume, MAX_SERVICES};
 
 const DEFAULT_VOLUME_MIB: u32 = 5 * 1_024;
 
@@ -33,6 +33,8 @@ pub fn read(tree: &Value, sources: &Sources, reading: &Reading) -> Result<Manife
         return Err(format!("there are {} services, and the most is {MAX_SERVICES}", all.len()));
     }
     let services = service::read_all(chosen(all, &sources.profiles, reading)?, &around)?;
+
+    warn_of_closed_ports(&services, reading);
 
     let mut volumes = BTreeMap::new();
     for name in BTreeSet::from_iter(services.values().flat_map(Service::volumes)) {
@@ -72,6 +74,25 @@ fn chosen<'a>(
         return Err("there is no service to run: each has a profile, and none is chosen".into());
     }
     Ok(chosen)
+}
+
+/// The watcher's default probe knocks at every published TCP port, whatever the services' states.
+fn warn_of_closed_ports(services: &BTreeMap<String, Service>, reading: &Reading) {
+    for (name, service) in services {
+        let is_awaited =
+            |other: &Service| other.depends_on.get(name) == Some(&Condition::Completed);
+        let cause = match service.replicas {
+            0 => "it has no replica",
+            _ if services.values().any(is_awaited) => "it is to complete",
+            _ => continue,
+        };
+        if service.ports.iter().any(|port| port.published.protocol == Protocol::Tcp) {
+            reading.warn(format!(
+                "service `{}`: ports: {cause}, so they will be closed, and a watcher will sign nothing unless it has a probe of your own",
+                shown(name)
+            ));
+        }
+    }
 }
 
 fn volume(table: &Table) -> Result<Volume> {

@@ -1,6 +1,6 @@
 // The keys at the top of a file, and what joins the services.
 
-import { type Manifest, MAX_SERVICES } from '../manifest/form.ts';
+import { type Manifest, MAX_SERVICES, type Service } from '../manifest/form.ts';
 import { demand, shown } from '../manifest/messages.ts';
 import { sortedNames } from '../manifest/names.ts';
 import { Field, type Table } from './field.ts';
@@ -28,6 +28,16 @@ function choose(all: [string, Field][], asked: Set<string>, reading: Reading): M
   return chosen;
 }
 
+/** The watcher's default probe knocks at every published TCP port, whatever the services' states. */
+function warnOfClosedPorts(services: Map<string, Service>, reading: Reading): void {
+  for (const [name, { replicas, ports }] of services) {
+    const isAwaited = [...services.values()].some((other) => other.depends_on[name] === 'completed');
+    if ((replicas > 0 && !isAwaited) || ports.every(({ published }) => published.endsWith('/udp'))) continue;
+    const cause = replicas === 0 ? 'it has no replica' : 'it is to complete';
+    reading.warn(`service \`${shown(name)}\`: ports: ${cause}, so they will be closed, and a watcher will sign nothing unless it has a probe of your own`);
+  }
+}
+
 function readVolume(table: Table): Manifest['volumes'][string] {
   if (table.at('external').isSet()) table.at('external').refuse('a provider has none of your volumes: leave this out');
   table.only('driver', 'local');
@@ -52,6 +62,7 @@ export function readProject(tree: Value, sources: Sources, reading: Reading): Ma
   top.allow(['version', 'models']);
   demand(all.length <= MAX_SERVICES, `there are ${all.length} services, and the most is ${MAX_SERVICES}`);
   const services = readServices(choose(all, new Set(sources.profiles), reading), { sources, volumes, networks, secrets, configs });
+  warnOfClosedPorts(services, reading);
 
   const readEach = <T>(names: string[], declared: Declared, read: (table: Table) => T) =>
     Object.fromEntries(sortedNames(names).map((name) => [name, read(declared.get(name, top.field).table())]));
