@@ -35,8 +35,9 @@ it('a lease is as large as its services, unless it is given more or resumes a la
 
   const kept = { vcpus: 1, memoryGib: 3, diskGib: 9 };
   assert.deepEqual(sizeFor(manifest, {}, kept), { vcpus: 2, memoryGib: 3, diskGib: 9 });
-  assert.throws(() => sizeFor(manifest, { diskGib: 10 }, kept), /must be 9, the size of the kept disk/);
-  assert.throws(() => sizeFor(manifest, {}, { ...kept, diskGib: 7 }), /need 8 GiB of disk/);
+  assert.equal(sizeFor(manifest, { diskGib: 10 }, kept).diskGib, 10);
+  assert.equal(sizeFor(manifest, {}, { ...kept, diskGib: 7 }).diskGib, 8);
+  assert.throws(() => sizeFor(manifest, { diskGib: 8 }, kept), /must be at least 9, the size of the kept disk/);
 });
 
 it('the order has only the ports and the hash, and the summary no secret', async () => {

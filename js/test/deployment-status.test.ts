@@ -11,6 +11,8 @@ import { Progress } from '../src/deployment/progress.ts';
 import { chooseContainer } from '../src/deployment/reach.ts';
 import { followRollout, RolloutFailed, type RolloutOptions } from '../src/deployment/rollout.ts';
 import { fetchServices, type ServiceState } from '../src/deployment/status.ts';
+import { sendUpdate } from '../src/deployment/update.ts';
+import { fixture } from './support/fixture.ts';
 import { MockDeployment, published, type Said, status } from './support/mock-deployment.ts';
 import { listen } from './support/mock-provider.ts';
 
@@ -52,20 +54,22 @@ it('a container is the one that is named, or the only one', async () => {
   for (const options of [{ service: '' }, { service: 'a b' }, { replica: -1 }]) await assert.rejects(chooseContainer(channel, options), TypeError);
 });
 
-/** At which of these seconds a service with two replicas is first taken for rolled out. */
-function rolledOutAt(...sights: [secs: number, state: ServiceState, ready?: number, restarts?: number][]): number | undefined {
-  const progress = new Progress();
-  return sights.find(([secs, state, ready = 0, restarts = 0]) => progress.see([{ ...WEB, state, replicas: 2, ready, restarts, reason: 'why' }], 1_000 * secs))?.[0];
+type Sight = [ms: number, state: ServiceState, ready: number, restarts: number];
+
+function outcomeOf(progress: Progress, [ms, state, ready, restarts]: Sight): string | null {
+  try {
+    return progress.see([{ ...WEB, state, replicas: 2, ready, restarts, reason: 'why' }], ms) ? 'done' : null;
+  } catch (error) {
+    assert.match(String(error), new RegExp(`A service .*\\. Service web is ${state}, with 0 of 2 ready.*: why$`));
+    return 'trouble';
+  }
 }
 
-it('every replica must run and stay so, and trouble ends the wait with its reason', () => {
-  assert.equal(rolledOutAt([0, 'running', 1], [9, 'running', 1], [10, 'running', 2]), undefined);
-  assert.equal(rolledOutAt([0, 'completed', 2], [1, 'completed', 2]), 1);
-  assert.equal(rolledOutAt([0, 'running', 2], [1, 'restarting', 0, 1], [2, 'running', 2, 1], [6, 'running', 2, 1], [7, 'running', 2, 1]), 7);
-  assert.equal(rolledOutAt([0, 'starting'], [200, 'starting'], [201, 'unhealthy'], [260, 'unhealthy'], [261, 'restarting', 0, 2]), undefined);
-  assert.throws(() => rolledOutAt([0, 'failed']), { message: 'A service has failed. Service web is failed, with 0 of 2 ready: why' });
-  assert.throws(() => rolledOutAt([0, 'restarting', 0, 3]), /keeps restarting/);
-  assert.throws(() => rolledOutAt([10, 'unhealthy'], [70, 'unhealthy']), /does not get well/);
+it('a roll-out ends when it does for the commands, and trouble comes with its reason', () => {
+  for (const { name, sights, outcome } of fixture<{ cases: { name: string; sights: Sight[]; outcome: string | null }[] }>('rollouts.json').cases) {
+    const progress = new Progress();
+    assert.deepEqual(sights.map((sight) => outcomeOf(progress, sight)), [...Array<null>(sights.length - 1).fill(null), outcome], name);
+  }
 });
 
 function follow(options: RolloutOptions = {}, expectRunning = () => Promise.resolve()) {
@@ -79,6 +83,27 @@ it('a roll-out sits out a provider that is behind or cut off from its cluster, a
   const seen: string[] = [];
   assert.deepEqual(await follow({ onProgress: ([{ state }]) => seen.push(state) }), { services: [WEB], ports: { 8080: 'a.example:30080' } });
   assert.deepEqual(seen, ['starting', 'running']);
+});
+
+it('a roll-out at a provider that cannot say how services are gives the ports alone', async () => {
+  provider.routes['/v1/private'] = () => [501];
+  assert.deepEqual(await follow(), { services: [], ports: { 8080: 'a.example:30080' } });
+});
+
+it('an update outlasts a lost connection, and is never called refused while it may be taken', async () => {
+  const replies: (Uint8Array | [number])[] = [[503], new Uint8Array()];
+  provider.routes['/v1/private'] = () => {
+    provider.routes['/v1/private'] = () => replies.shift()!;
+    return 'hang up';
+  };
+  await sendUpdate(channel, '{}');
+  assert.equal(replies.length, 0);
+  for (const reply of ['hang up' as const, [503] as [number]]) {
+    provider.routes['/v1/private'] = () => reply;
+    await assert.rejects(sendUpdate(channel, '{}', undefined, 0), /may have the update all the same/);
+  }
+  provider.routes['/v1/private'] = () => [502, 'no such image'];
+  await assert.rejects(sendUpdate(channel, '{}'), { status: 502, message: /^The call .*no such image/ });
 });
 
 it('a roll-out that fails names its lease, and keeps what was last seen', async () => {

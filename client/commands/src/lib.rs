@@ -24,6 +24,7 @@ mod uptime;
 
 pub use connection::{block_on, Node};
 pub use failure::{exit_code, usage, Failure, Outcome};
+pub use lease::{rollout, Contact};
 pub use output::Output;
 
 use std::io::Write;

@@ -1,39 +1,77 @@
 //! `deploy` waits for as long as a roll-out may still succeed.
 
-use std::time::{Duration, Instant};
-use tenure_cli::progress::Progress;
-use tenure_manifest::{ServiceStatus, State, State::*};
+use axum::{http::StatusCode, routing::post, Router};
+use serde_json::{json, Value};
+use std::{
+    sync::{Arc, Mutex},
+    time::{Duration, Instant},
+};
+use tenure_channel::{introduction, Identity, LIFETIME, MAX_REQUEST_BYTES, PRIVATE_ROUTE, ROUTE};
+use tenure_cli::{progress::Progress, rollout::follow, Contact};
+use tenure_client::{dial::Endpoint, Key, Scheme};
+use tenure_http::{Raw, Scale, Secure};
+use tenure_manifest::{ServiceStatus, State, State::*, Status};
 
-/// The first outcome of a service that is seen at these seconds with these states, replicas
-/// that are ready, and restarts. It has two replicas.
-fn outcome(sights: &[(u64, State, u32, u32)]) -> Option<(u64, Result<(), String>)> {
-    let (mut progress, began) = (Progress::default(), Instant::now());
-    sights.iter().find_map(|&(secs, state, ready, restarts)| {
-        let (name, reason, ports) = ("web".into(), "why".into(), Vec::new());
-        let service =
-            ServiceStatus { name, state, replicas: 2, ready, restarts, reason, ports, url: None };
-        let outcome = progress.see(&[service], began + Duration::from_secs(secs), |_| ())?;
-        Some((secs, outcome.map_err(|setback| setback.cause)))
-    })
+fn web(state: State, ready: u32, restarts: u32) -> ServiceStatus {
+    let (name, reason, ports) = ("web".into(), "why".into(), Vec::new());
+    ServiceStatus { name, state, replicas: 2, ready, restarts, reason, ports, url: None }
 }
 
 #[test]
-fn every_replica_must_run_and_stay_so() {
-    let sights = [(0, Running, 1, 0), (9, Running, 1, 0), (10, Running, 2, 0)];
-    assert_eq!(outcome(&sights), None);
-    assert_eq!(outcome(&[(0, Running, 2, 0), (1, Running, 2, 0)]), Some((1, Ok(()))));
-    let crash = [(0, Running, 2, 0), (1, Restarting, 0, 1)];
-    let back = [2, 6, 7].map(|secs| (secs, Running, 2, 1));
-    assert_eq!(outcome(&[&crash[..], &back].concat()), Some((7, Ok(()))));
+fn a_roll_out_ends_when_it_does_for_the_package_and_trouble_comes_with_its_reason() {
+    let file: Value =
+        serde_json::from_str(include_str!("../../../fixtures/rollouts.json")).unwrap();
+    let states = [Completed, Running, Waiting, Starting, Unhealthy, Restarting, Failed, Lost];
+    for case in file["cases"].as_array().unwrap() {
+        let (mut progress, began) = (Progress::default(), Instant::now());
+        let sights: Vec<(u64, String, u32, u32)> =
+            serde_json::from_value(case["sights"].clone()).unwrap();
+        let mut expected = vec![Value::Null; sights.len() - 1];
+        expected.push(case["outcome"].clone());
+        let outcomes = sights.into_iter().map(|(millis, name, ready, restarts)| {
+            let state = states.into_iter().find(|state| json!(state) == name).unwrap();
+            let now = began + Duration::from_millis(millis);
+            match progress.see(&[web(state, ready, restarts)], now, |_| ()) {
+                None => Value::Null,
+                Some(Ok(())) => json!("done"),
+                Some(Err(setback)) => {
+                    assert!(setback.cause.ends_with(&format!(": service `web` is {name}: why")));
+                    json!("trouble")
+                }
+            }
+        });
+        assert_eq!(Vec::from_iter(outcomes), expected, "{}", case["name"]);
+    }
 }
 
-#[test]
-fn trouble_ends_the_wait_with_its_reason() {
-    let setback = |secs, cause: &str| Some((secs, Err(cause.to_string())));
-    let failed = outcome(&[(0, Waiting, 0, 0), (200, Starting, 0, 0), (400, Failed, 0, 0)]);
-    assert_eq!(failed, setback(400, "the roll-out has failed: service `web` is failed: why"));
-    let crashing = outcome(&[(0, Restarting, 0, 2), (1, Restarting, 0, 3)]);
-    assert_eq!(crashing, setback(1, "the roll-out is stuck: service `web` is restarting: why"));
-    let ailing = outcome(&[10, 69, 70].map(|secs| (secs, Unhealthy, 0, 0)));
-    assert_eq!(ailing, setback(70, "the roll-out is stuck: service `web` is unhealthy: why"));
+/// Follows a provider that refuses with these codes, and then says that its service runs. It gives
+/// whether the services were known at the end.
+async fn follow_after(codes: &[u16]) -> Result<bool, String> {
+    let key = Key::from_secret(&tenure_input::to_hex(&[1; 32]), Scheme::Ed25519).unwrap();
+    let (Identity { certificate, server }, signer) = (Identity::new().unwrap(), key.clone());
+    let introduce = async move |Scale(nonce): Scale<[u8; 32]>| {
+        Scale((certificate.clone(), signer.sign(&introduction(&nonce, &certificate)).unwrap()))
+    };
+    let codes = Arc::new(Mutex::new(Vec::from(codes).into_iter()));
+    let status = async move |_: Raw| match codes.lock().unwrap().next() {
+        Some(code) => Err(StatusCode::from_u16(code).unwrap()),
+        None => Ok(Scale(Status { services: vec![web(Running, 2, 0)] })),
+    };
+    let routes = Router::new().route(PRIVATE_ROUTE, post(status));
+    let secure =
+        Secure { tls: server, routes, max_body_bytes: MAX_REQUEST_BYTES, lifetime: LIFETIME };
+    let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+    let endpoint = Endpoint::new(&format!("http://{}", listener.local_addr().unwrap())).unwrap();
+    let plain = Router::new().route(ROUTE, post(introduce));
+    tokio::spawn(tenure_http::serve_with(listener, plain, Some(secure)));
+
+    let (last, outcome) = follow(&Contact::new(endpoint, &key.account(), &key, [5; 32]), 120).await;
+    outcome.map(|()| last.is_ok()).map_err(|setback| setback.cause)
+}
+
+#[tokio::test]
+async fn it_sits_out_a_provider_that_restarts_and_needs_no_status_from_one_that_has_none() {
+    assert_eq!(follow_after(&[404, 409, 502, 503]).await, Ok(true));
+    assert_eq!(follow_after(&[501]).await, Ok(false));
+    assert!(follow_after(&[403]).await.unwrap_err().contains("403"));
 }

@@ -4,13 +4,14 @@ import type { ApiPromise } from '@polkadot/api';
 import type { Account } from '../chain/accounts.ts';
 import type { State } from '../chain/state.ts';
 import { type Bytes, hashOf } from '../input.ts';
-import { expectAccount, LIFETIME_MS } from '../machine/channel.ts';
+import { expectAccount } from '../machine/channel.ts';
 import { deleteMachine } from '../machine/control.ts';
 import { Errand, type Rental, type RentOptions } from '../machine/errand.ts';
 import { type Manifest, manifestToJson } from './manifest.ts';
 import { type DeployRequest, findUpdatable, planOf } from './plan.ts';
 import { channelOf, findRunning, statusChannelOf } from './reach.ts';
 import { checkRolloutOptions, followRollout, type Rollout, RolloutFailed, type RolloutOptions } from './rollout.ts';
+import { sendUpdate } from './update.ts';
 
 export interface DeployOptions extends RentOptions, RolloutOptions {}
 
@@ -49,7 +50,7 @@ export async function resumeDeployment(api: ApiPromise, consumer: Account, lease
 export async function updateDeployment(state: State, consumer: Account, lease: Bytes, manifest: Manifest, options: RolloutOptions = {}): Promise<Rollout> {
   checkRolloutOptions(options);
   const channel = channelOf(await findUpdatable(state, lease, manifest), consumer);
-  await channel.ask({ to: 'update', manifest: manifestToJson(manifest) }, { signal: options.signal, timeoutMs: LIFETIME_MS });
+  await sendUpdate(channel, manifestToJson(manifest), options.signal);
   return waitForRollout(state, consumer, lease, options);
 }
 

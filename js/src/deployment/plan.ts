@@ -53,13 +53,14 @@ function expectFit(manifest: Manifest, resources: Resources, ports: string[], ad
   }
 }
 
-/** The size that is asked for, or else what the services need. A lease that is resumed sets its disk, and the least of the rest. */
+/** The size that is asked for, or else what the services need. A lease that is resumed raises that to its own size. */
 export function sizeFor(manifest: Manifest, asked: Partial<Resources> = {}, kept: Partial<Resources> = {}): Resources {
   if (typeof asked !== 'object' || asked === null) throw badInput('resources', 'an object, such as { vcpus: 2 }', asked);
   const needed = roundedUp(sizeOf(manifest));
-  const { vcpus = Math.max(needed.vcpus, kept.vcpus ?? 0), memoryGib = Math.max(needed.memoryGib, kept.memoryGib ?? 0), diskGib = kept.diskGib ?? needed.diskGib } = asked;
-  if (diskGib !== (kept.diskGib ?? diskGib)) throw badInput('resources.diskGib', `${kept.diskGib}, the size of the kept disk`, diskGib);
+  const usual = (field: keyof Resources) => Math.max(needed[field], kept[field] ?? 0);
+  const { vcpus = usual('vcpus'), memoryGib = usual('memoryGib'), diskGib = usual('diskGib') } = asked;
   const size = resourcesOf({ vcpus, memoryGib, diskGib });
+  if (diskGib < (kept.diskGib ?? 0)) throw badInput('resources.diskGib', `at least ${kept.diskGib}, the size of the kept disk`, diskGib);
   expectFit(manifest, size, publishedPorts(manifest));
   return size;
 }
@@ -106,7 +107,7 @@ export async function quoteDeployment(api: ApiPromise, request: QuoteRequest, op
 export async function findUpdatable(state: State, lease: Bytes, manifest: Manifest): Promise<Running> {
   checkManifest(manifest);
   const running = await findRunning(state, lease);
-  const advice = " A lease's size and ports cannot change: once it is over, resumeDeployment takes its volumes to a new one, in which all but the disk may differ.";
+  const advice = " A lease's size and ports cannot change. If its provider keeps volumes and has the room, resumeDeployment takes them to a larger lease, or one with other ports, once this one is over.";
   expectFit(manifest, running.lease.request.resources, running.ports, advice);
   return running;
 }

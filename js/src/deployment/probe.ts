@@ -9,12 +9,8 @@ import { messageOf } from '../input.ts';
 import { fetchPorts } from '../machine/access.ts';
 import { askerOf, Channel } from '../machine/channel.ts';
 import { splitAddress } from '../machine/ports.ts';
-import { CallFailed } from '../uptime/dial.ts';
 import { findRunning, type Running } from './reach.ts';
-import { fetchServices, isWell, showService } from './status.ts';
-
-/** The reply of a provider whose driver cannot say how services are. Only the ports count then. */
-const NO_STATUS = 501;
+import { fetchServices, isWell, noneIfUntold, showService } from './status.ts';
 
 async function expectOpen(port: string, address: string, signal: AbortSignal): Promise<void> {
   const socket = connect(splitAddress(address));
@@ -29,10 +25,7 @@ async function expectOpen(port: string, address: string, signal: AbortSignal): P
 
 /** Throws the cause, unless every service is well and each published TCP port takes a connection. */
 export async function expectServing({ id, site, ports }: Omit<Running, 'lease'>, key: Signer, signal: AbortSignal): Promise<void> {
-  const services = await fetchServices(new Channel(site, askerOf(key), id), { signal }).catch((error) => {
-    if (error instanceof CallFailed && error.status === NO_STATUS) return [];
-    throw error;
-  });
+  const services = await fetchServices(new Channel(site, askerOf(key), id), { signal }).catch(noneIfUntold);
   const unwell = services.find((service) => !isWell(service));
   if (unwell) throw new Error(showService(unwell));
   const addresses = await fetchPorts(site, id, ports.filter((port) => !port.endsWith('/udp')), { signal });

@@ -1,4 +1,4 @@
-// When a roll-out has succeeded or failed, by the rules in `client/commands/src/progress.rs`.
+// When a roll-out has succeeded or failed, as the commands judge it too. `fixtures/rollouts.json` has the cases.
 
 import { isWell, type ServiceState, type ServiceStatus, showService } from './status.ts';
 

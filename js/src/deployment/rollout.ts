@@ -8,7 +8,7 @@ import type { Site } from '../machine/site.ts';
 import { CallFailed } from '../uptime/dial.ts';
 import { pause } from '../wait.ts';
 import { isReady, Progress } from './progress.ts';
-import { fetchServices, type ServiceStatus, showService } from './status.ts';
+import { fetchServices, noneIfUntold, type ServiceStatus, showService } from './status.ts';
 
 const ROLLOUT_SECS = 300;
 const POLL_MS = 300;
@@ -24,6 +24,7 @@ export interface RolloutOptions {
 }
 
 export interface Rollout {
+  /** Empty if the provider's driver cannot say how services are. */
   services: ServiceStatus[];
   /** From each published port, such as `8080` or `53/udp`, to `host:port`. */
   ports: Record<string, string>;
@@ -64,11 +65,11 @@ export async function followRollout(watched: Watched, { rolloutSecs = ROLLOUT_SE
     for (;;) {
       let causes: string[];
       try {
-        const [before, seen] = [services, await fetchServices(channel, { signal, retry: [404, 409] })];
+        const [before, seen] = [services, await fetchServices(channel, { signal, retry: [404, 409] }).catch(noneIfUntold)];
         services = seen;
         if (!isDeepStrictEqual(seen, before)) onProgress?.(seen);
         causes = seen.filter((service) => !isReady(service)).map(showService);
-        const isDone = rolloutSecs === 0 || progress.see(seen, performance.now()) || (causes.length === 0 && performance.now() > deadline);
+        const isDone = rolloutSecs === 0 || seen.length === 0 || progress.see(seen, performance.now()) || (causes.length === 0 && performance.now() > deadline);
         if (isDone) return { services, ports: await fetchPorts(site, channel.id, ports, { signal }) };
       } catch (error) {
         if (!(error instanceof CallFailed)) throw error;

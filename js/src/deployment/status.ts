@@ -7,6 +7,7 @@ import { portFormat, showPort } from '../machine/ports.ts';
 import { MAX_NAME_BYTES } from '../machine/session.ts';
 import { MAX_REPLICAS } from '../manifest/form.ts';
 import { decode, list, oneOf, optional, struct, text, u32 } from '../scale.ts';
+import { CallFailed } from '../uptime/dial.ts';
 import { isName, MAX_SERVICES } from './manifest.ts';
 
 const MAX_REASON_BYTES = 256;
@@ -69,4 +70,13 @@ export const isWell = ({ state }: ServiceStatus): boolean => state === 'running'
 
 export function showService({ name, state, ready, replicas, reason }: ServiceStatus): string {
   return `Service ${name} is ${state}, with ${ready} of ${replicas} ready${reason ? `: ${reason}` : '.'}`;
+}
+
+/** The reply of a provider whose driver runs services, and cannot say how they are. */
+const NO_STATUS = 501;
+
+/** Takes that reply for an empty list, which no other provider gives, and throws any other error. */
+export function noneIfUntold(error: unknown): ServiceStatus[] {
+  if (error instanceof CallFailed && error.status === NO_STATUS) return [];
+  throw error;
 }

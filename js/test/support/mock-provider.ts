@@ -13,8 +13,8 @@ import { compactAddLength, u8aConcat } from '@polkadot/util';
 import type { Account } from '../../src/chain/accounts.ts';
 import { sha256, tagged } from '../../src/crypto.ts';
 
-/** A body, a status with some text, or `'silence'`. */
-type Reply = Uint8Array | [status: number, text?: string] | 'silence';
+/** A body, a status with some text, or none at all. */
+type Reply = Uint8Array | [status: number, text?: string] | 'silence' | 'hang up';
 export type Routes = Partial<Record<string, (body: Buffer) => Reply>>;
 
 const open = new Set<Server | Socket>();
@@ -97,6 +97,7 @@ export class MockProvider {
         const honest: Routes = { '/v1/channel': (nonce) => channelReply(this.account, nonce, this.identity.der) };
         const reply = (this.routes[route] ?? honest[route])?.(body) ?? [404];
         if (Array.isArray(reply)) response.writeHead(reply[0]).end(reply[1]);
+        else if (reply === 'hang up') response.destroy();
         else if (reply !== 'silence') response.end(reply);
       };
       buffer(request).then(answer, () => response.destroy());

@@ -37,8 +37,7 @@ impl Create {
         let (renting, key) = (&self.renting, self.signer.key(&chain).await?);
         let plan = self.asking.plan(files, &renting.search, (&chain, &key.account())).await?;
         let (rented, arranged) = renting.rent((&chain, &key), &plan, &self.consent).await?;
-        report(&chain, rented.id, self.output).await?;
-        arranged?;
+        let reported = report(&chain, rented.id, self.output).await;
         if matches!(plan.workload, Load::Machine(_)) && !renting.no_wait {
             let short = short(&rented.id);
             say(match access::login(&chain, rented.id).await {
@@ -49,7 +48,7 @@ impl Create {
                 say(format!("See where its ports are with: {PROGRAM} lease address {short}"));
             }
         }
-        renting.go_on(chain, &rented, self.output).await
+        renting.go_on(chain, &rented, [reported, arranged], self.output).await
     }
 
     pub fn run(&self) -> Outcome {

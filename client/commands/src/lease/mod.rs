@@ -30,7 +30,8 @@ mod status;
 mod terms;
 mod watch;
 
-pub use deploy::Deploy;
+pub use contact::Contact;
+pub use deploy::{rollout, Deploy};
 
 use crate::{Failure, Node, Outcome, Output};
 use tenure_client::{calls::leases, Chain, Head};

@@ -221,16 +221,28 @@ impl Renting {
         Ok((Rented { id, heartbeat_key: request.heartbeat_key }, arranged))
     }
 
-    /// Watches the lease until it closes, or says how to.
-    pub async fn go_on(&self, chain: Chain, rented: &Rented, output: Output) -> Outcome {
+    /// Watches the lease until it closes, or says how to. It is paid for whatever has gone wrong
+    /// `so_far`, so that is only told, and fails the command at its end.
+    pub async fn go_on(
+        &self,
+        chain: Chain,
+        rented: &Rented,
+        so_far: [Outcome; 2],
+        output: Output,
+    ) -> Outcome {
+        let mut outcome = Ok(());
+        for failure in so_far.into_iter().filter_map(Result::err) {
+            say(format!("error: {}", failure.cause()));
+            outcome = Err(Failure::Check);
+        }
         if self.watch {
             let key = self.watching.home.key(&rented.heartbeat_key)?;
-            return self.watching.run(chain, rented.id, key, output).await;
+            return self.watching.run(chain, rented.id, key, output).await.and(outcome);
         }
         say(format!(
             "Countersign its heartbeats with: {PROGRAM} lease watch {}",
             short(&rented.id)
         ));
-        Ok(())
+        outcome
     }
 }

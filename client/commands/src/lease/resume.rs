@@ -40,11 +40,15 @@ pub async fn find_kept(
 }
 
 impl Kept {
-    /// Refuses a size whose disk is another than the one that is kept.
+    /// Refuses a size that the kept disk cannot take. Only a deployment's can grow.
     pub fn check_disk(&self, size: Resources) -> Outcome {
         let gib = self.resources.disk_gib;
-        let other = || usage(format!("--disk: the kept disk has {gib} GiB"));
-        (size.disk_gib == gib).then_some(()).ok_or_else(other)
+        let (fits, rule) = match self.workload {
+            Workload::Machine(_) => (size.disk_gib == gib, ""),
+            Workload::Deployment(_) => (size.disk_gib >= gib, ", and cannot shrink"),
+        };
+        let other = || usage(format!("--disk: the kept disk has {gib} GiB{rule}"));
+        fits.then_some(()).ok_or_else(other)
     }
 
     /// The provider that has it, unless the user has `named` another.

@@ -5,7 +5,7 @@ use clap::{ArgMatches, Args, Command, Error, FromArgMatches};
 
 #[derive(Debug, Args)]
 pub struct Fresh {
-    /// Bring back the volumes that are kept from this lease of yours. Its size is the default.
+    /// Bring back the volumes that are kept from this lease of yours. Its size is the default, unless the services need more.
     #[arg(long, value_name = "LEASE", value_parser = prefix)]
     pub resume: Option<String>,
     #[command(flatten)]

@@ -2,7 +2,7 @@
 
 mod goal;
 mod order;
-mod rollout;
+pub mod rollout;
 mod sources;
 mod summary;
 
@@ -117,13 +117,8 @@ impl Deploy {
             let (id, lease, _) = find(&chain, &to_hex(&rented.id)).await?;
             self.roll_out(&chain, &Tenancy { id, lease, key }).await
         };
-        // The lease is paid for whatever went wrong, so it is still worth watching.
-        let mut outcome = Ok(());
-        for failure in [rolled_out.await, arranged].into_iter().filter_map(Result::err) {
-            say(format!("error: {}", failure.cause()));
-            outcome = Err(Failure::Check);
-        }
-        renting.go_on(chain, &rented, self.output).await.and(outcome)
+        let so_far = [rolled_out.await, arranged];
+        renting.go_on(chain, &rented, so_far, self.output).await
     }
 
     async fn quote(&self, chain: Chain, fresh: &Fresh, project: &Project) -> Outcome {
@@ -148,7 +143,7 @@ impl Deploy {
             (deployment(&lease).ok_or_else(no_containers)?, lease.request.resources);
         access::check_running(&chain, (id, &lease)).await?;
         project.manifest.check_fit(size, &order.ports).map_err(|cause| {
-            usage(format!("{cause}. A lease's size and ports cannot change: once it is over, `{PROGRAM} deploy --resume` takes its volumes to a new one, in which all but the disk may differ"))
+            usage(format!("{cause}. A lease's size and ports cannot change. If its provider keeps volumes and has the room, `{PROGRAM} deploy --resume` takes them to a larger lease, or one with other ports, once this one is over"))
         })?;
         self.tell(format!("It fits the lease's {}, and costs nothing more.", Size::from(size)));
         if self.dry_run {

@@ -16,13 +16,13 @@ use tenure_manifest::Manifest;
 use tenure_order::{Deployment, Private, Workload};
 
 /// The size that the flags give, and otherwise what the services need. A lease that is resumed
-/// sets its disk, and the least of the rest.
+/// raises that to its own size.
 pub fn size(fresh: &Fresh, manifest: &Manifest, kept: Option<&Kept>) -> Result<Resources, Failure> {
     let needed = manifest.size().rounded_up();
     let usual = kept.map_or(needed, |Kept { resources, .. }| Resources {
         vcpus: needed.vcpus.max(resources.vcpus),
         memory_gib: needed.memory_gib.max(resources.memory_gib),
-        disk_gib: resources.disk_gib,
+        disk_gib: needed.disk_gib.max(resources.disk_gib),
     });
     let size = fresh.renting.search.machine.size_or(usual);
     kept.map_or(Ok(()), |kept| kept.check_disk(size))?;
