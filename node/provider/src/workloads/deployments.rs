@@ -56,6 +56,7 @@ impl Workloads {
 
     /// Asks again for an update whose outcome was never heard. The driver may be running it, and
     /// the older manifest must not then be started over volumes that the newer one has changed.
+    /// A refusal may pass, and says nothing of the first try, so the update stays proposed.
     pub(super) async fn repeat_update(&self, turn: &Turn<'_>, job: &Job) -> Result<(), Error> {
         let Some(driver) = self.driver.deployments() else { return Ok(()) };
         let Some(text) = self.on_disk(|| self.inbox.proposed(&turn.id)).await? else {

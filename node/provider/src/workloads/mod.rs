@@ -176,8 +176,6 @@ impl Workloads {
             }
         };
         let started = turn.run(start).await?;
-        // A driver that can start a workload was in a state to judge the update.
-        self.inbox.withdraw(id).map_err(Error::Inbox)?;
         self.records.in_place(|| self.book.note_started(id, started.clone())).await?;
         self.healthy.lock().insert(*id);
         Ok(Ok(started))

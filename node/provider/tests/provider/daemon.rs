@@ -43,6 +43,8 @@ pub struct Recorder {
     pub supply: Mutex<Supply>,
     /// Whether it takes the next update, and crashes before it can say so.
     pub crashes: Mutex<bool>,
+    /// Whether it refuses the next update, whatever that is.
+    pub falters: Mutex<bool>,
     port: TcpListener,
 }
 
@@ -100,6 +102,9 @@ impl Deployments for Recorder {
     }
 
     async fn update(&self, _: &Lease, manifest: &Manifest) -> Outcome {
+        if std::mem::take(&mut *self.falters.lock()) {
+            return Err(Failure("the cluster is not known yet".into()));
+        }
         self.note("update", manifest)?;
         assert!(!std::mem::take(&mut *self.crashes.lock()), "the crash that the test asked for");
         Ok(())
@@ -155,6 +160,7 @@ impl Daemon {
             told: Mutex::default(),
             supply: Mutex::default(),
             crashes: Mutex::default(),
+            falters: Mutex::default(),
             port: listen(),
         };
         let mut daemon = Self {

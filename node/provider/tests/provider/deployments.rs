@@ -85,7 +85,7 @@ async fn a_restart_revives_the_newest_manifest_that_the_driver_took() {
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn an_update_that_a_crash_left_unanswered_is_not_undone_by_the_restart() {
+async fn an_update_that_a_crash_left_unanswered_is_repeated_until_the_driver_takes_it() {
     let mut daemon = Daemon::start().await;
     let ((deal, _), channel) = (daemon.deploy("nginx").await, daemon.channel().await);
     daemon.ask(deal.id, update("httpd")).await.unwrap();
@@ -93,11 +93,12 @@ async fn an_update_that_a_crash_left_unanswered_is_not_undone_by_the_restart() {
     assert_eq!(refusal(channel.ask::<()>(&consumer(), deal.id, update("caddy")).await).0, 503);
     assert_eq!(refusal(daemon.ask(deal.id, update(MISSING)).await).0, 502);
 
-    for told in [5, 6] {
+    *daemon.driver.falters.lock() = true;
+    for told in [4, 6, 7] {
         daemon.restart().await;
         until("another start", async || (daemon.told().len() >= told).then_some(())).await;
     }
-    let after_the_crash = ["update caddy", "update caddy", "start caddy", "start caddy"];
+    let after_the_crash = ["update caddy", "start httpd", "update caddy", "start caddy", "start caddy"];
     assert_eq!(daemon.told()[2..], after_the_crash);
 }
 
