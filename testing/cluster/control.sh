@@ -127,10 +127,20 @@ END
   sed "s|STATE|$state|; s|NAME_SERVER|$NAME_SERVER|; s|PROGRAMS|$cluster_home/conda/bin|" "$checkout/testing/cluster/objects.yaml" | kubectl create --filename -
 }
 
+# The servers go first, so that their sandboxes can remove their cgroups.
+stop_serving() {
+  local n
+  for n in "${!SERVERS[@]}"; do [[ ! -f /run/node$n.pid ]] || stop_part "node$n"; done
+  kill -KILL -- -$$
+}
+
 serve() {
   [[ -z $(ip route show) && $(</proc/1/comm) == tini ]] ||
     die "This host has a network already. Use \`up\`, or run this in scripts/sandbox."
   local n images
+  # In a process group of its own, it can end all that it started and nothing else.
+  (($(ps -o pgid= $$) == $$)) || exec setsid "$self" "$state" serve
+  trap stop_serving EXIT
   umask 022
   mkdir -p "$state/log"
   cd "$state" || exit

@@ -118,6 +118,8 @@ async function update({ id, ports }: tenure.Deployment): Promise<void> {
   await comes('a countersignature', ({ event }) => event === 'countersigned');
 
   const broken = manifestWith({ TAG: '1', STORE: 'echo broken; exit 7' });
+  // Or else a busy server could report it as running for long enough to pass for deployed.
+  broken.services.store.healthcheck = { command: ['false'], interval_secs: 30, timeout_secs: 5, retries: 3, start_period_secs: 0, start_interval_secs: 30 };
   await assert.rejects(tenure.updateDeployment(api, account, id, broken), { name: 'RolloutFailed', lease: id, message: /Service store is (failed|restarting).*7/ });
   assert.match(await tenure.readServiceLogs(api, account, id, STORE), /^broken\n/);
   await assert.rejects(output(id, 'store', 'true'), /Service store is/);

@@ -13,8 +13,10 @@ import { type Suite, suite } from './suite.ts';
 
 const BUILD_MS = 900_000;
 
+type Folders = Record<string, string>;
+
 /** Builds the guests that are not cached, and gives their folders by name. */
-async function buildGuests(): Promise<Record<string, string>> {
+async function buildGuests(): Promise<Folders> {
   const rig = new Rig();
   try {
     await buildGuest(rig);
@@ -28,22 +30,25 @@ async function buildGuests(): Promise<Record<string, string>> {
   }
 }
 
-/** Runs this file again inside, and ends as that does. Whatever needs a download is done first. */
-async function moveInside(): Promise<never> {
-  const env = { ...process.env, TENURE_BIN: binary(), TENURE_SANDBOXED_GUESTS: JSON.stringify(await buildGuests()) };
+/** Runs this file again inside, and ends as that does. */
+function moveInside(folders: Folders): never {
+  const env = { ...process.env, TENURE_BIN: binary(), TENURE_SANDBOXED_FOLDERS: JSON.stringify(folders) };
   const again = [...sandbox(), process.execPath, ...process.execArgv, ...process.argv.slice(1)];
   const { status } = spawnSync('setpriv', ['--pdeathsig', 'TERM', ...again], { env, stdio: 'inherit' });
   return process.exit(status ?? 1);
 }
 
-/** Call this before anything else. The rig has the guests as `tiny` and `stock`. Without root, each test says that it is skipped. */
-export async function sandboxSuite(): Promise<Suite> {
-  if (process.getuid?.() !== 0) {
-    const skip = 'only root can make network namespaces';
-    return { ...suite(), setUp: () => {}, it: (name) => void test(name, { skip }) };
-  }
-  const guests = JSON.parse(process.env.TENURE_SANDBOXED_GUESTS ?? (await moveInside())) as Record<string, string>;
+/** A suite each of whose tests says that it is skipped, and why. */
+export const skippedSuite = (skip: string): Suite => ({ ...suite(), setUp: () => {}, it: (name) => void test(name, { skip }) });
+
+/**
+ * Call this before anything else. `prepare` does whatever needs a download, and the rig has the folders that it names:
+ * by default the guests, as `tiny` and `stock`. Without root, each test says that it is skipped.
+ */
+export async function sandboxSuite(prepare: () => Folders | Promise<Folders> = buildGuests): Promise<Suite> {
+  if (process.getuid?.() !== 0) return skippedSuite('only root can make network namespaces');
+  const folders = JSON.parse(process.env.TENURE_SANDBOXED_FOLDERS ?? moveInside(await prepare())) as Folders;
   const made = suite();
-  for (const [name, folder] of Object.entries(guests)) symlinkSync(folder, made.rig.path(name));
+  for (const [name, folder] of Object.entries(folders)) symlinkSync(folder, made.rig.path(name));
   return made;
 }
