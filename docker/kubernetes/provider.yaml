@@ -3,6 +3,15 @@
 # Its key comes from a keystore folder that `tenure key insert --key-type prov --scheme ed25519` has filled:
 #
 #   kubectl create secret generic provider-keystore --namespace tenure --from-file FOLDER
+#
+# Three things the provider cannot check. Every kubelet needs `podPidsLimit`, and `serializeImagePulls: false`, and the
+# storage class must hold a volume to its size. Otherwise one tenant can stall a server.
+apiVersion: scheduling.k8s.io/v1
+kind: PriorityClass
+metadata: { name: tenure-provider }
+description: Every lease misses its heartbeats while the provider is down, so it outranks them all.
+value: 1000000
+---
 apiVersion: v1
 kind: ConfigMap
 metadata: { name: provider, namespace: tenure }
@@ -38,6 +47,9 @@ spec:
     metadata: { labels: { app.kubernetes.io/name: tenure } }
     spec:
       serviceAccountName: provider
+      priorityClassName: tenure-provider
+      # CHANGE: the server that `endpoint` leads to. Drop this if a load balancer follows the provider.
+      nodeSelector: { kubernetes.io/hostname: server-1 }
       enableServiceLinks: false
       securityContext:
         runAsNonRoot: true
@@ -61,7 +73,7 @@ spec:
             - --no-mdns
             - --no-telemetry
           ports: [{ name: http, containerPort: 9955 }]
-          resources: { requests: { cpu: "2", memory: 4Gi }, limits: { memory: 4Gi } }
+          resources: { requests: { cpu: "2", memory: 4Gi, ephemeral-storage: 2Gi }, limits: { memory: 4Gi } }
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

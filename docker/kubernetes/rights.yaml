@@ -1,7 +1,7 @@
 # The account of a provider whose file has a [kubernetes] table, and all that it may do.
 #
-# Across the cluster it only watches, and makes namespaces. It gets the rest one namespace at a time, by binding
-# `tenure-lease` to itself there, and the policy at the end lets it do so only in a namespace that it made.
+# Across the cluster it makes namespaces and watches, which shows it every pod's specification. It gets the rest one
+# namespace at a time, by binding `tenure-lease` to itself, and the policy at the end allows that only in its own.
 apiVersion: v1
 kind: Namespace
 metadata:
@@ -25,6 +25,7 @@ rules:
   - { apiGroups: [""], resources: [services], resourceNames: [kubernetes], verbs: [get] }
   - { apiGroups: [discovery.k8s.io], resources: [endpointslices], resourceNames: [kubernetes], verbs: [get] }
   - { apiGroups: [node.k8s.io], resources: [runtimeclasses], verbs: [get] }
+  - { apiGroups: [storage.k8s.io], resources: [storageclasses], verbs: [list] }
   - { apiGroups: [rbac.authorization.k8s.io], resources: [rolebindings], verbs: [create] }
   - { apiGroups: [rbac.authorization.k8s.io], resources: [clusterroles], resourceNames: [tenure-lease], verbs: [bind] }
 ---
@@ -60,6 +61,9 @@ spec:
     resourceRules:
       - { apiGroups: [""], apiVersions: ["*"], resources: [namespaces, services], operations: [CREATE, UPDATE, DELETE] }
       - { apiGroups: [rbac.authorization.k8s.io], apiVersions: ["*"], resources: [rolebindings], operations: [CREATE] }
+      - { apiGroups: [""], apiVersions: ["*"], resources: [pods, persistentvolumeclaims], operations: [CREATE] }
+      - { apiGroups: [apps, batch], apiVersions: ["*"], resources: [deployments, jobs], operations: [CREATE, UPDATE] }
+      - { apiGroups: [networking.k8s.io], apiVersions: ["*"], resources: [ingresses], operations: [CREATE, UPDATE] }
   matchConditions:
     - { name: provider, expression: "request.userInfo.username == 'system:serviceaccount:tenure:provider'" }
   variables:
@@ -88,6 +92,23 @@ spec:
       expression: >-
         request.resource.resource != 'services' || object == null
           || (object.spec.type in ['ClusterIP', 'NodePort'] && !has(object.spec.externalIPs))
+    - message: A provider's pods push no others out.
+      reason: Forbidden
+      expression: >-
+        request.resource.resource == 'pods' ? !object.spec.?priorityClassName.orValue('').matches('^(system|tenure)-')
+          : !(request.resource.resource in ['deployments', 'jobs']) || !has(object.spec.template.spec.priorityClassName)
+    - message: A provider's volumes are new.
+      reason: Forbidden
+      expression: >-
+        request.resource.resource != 'persistentvolumeclaims'
+          || !(has(object.spec.volumeName) || has(object.spec.selector) || has(object.spec.dataSourceRef))
+    - message: A provider's ingresses take only host names of its own making.
+      reason: Forbidden
+      expression: >-
+        request.resource.resource != 'ingresses'
+          || (!has(object.spec.defaultBackend) && !has(object.spec.tls)
+            && object.spec.rules.all(it, it.?host.orValue('').matches('^[a-z0-9-]+-[0-9a-f]{16}[.]'))
+            && object.metadata.?annotations.orValue({}) == (oldObject == null ? {} : oldObject.metadata.?annotations.orValue({})))
 ---
 apiVersion: admissionregistration.k8s.io/v1
 kind: ValidatingAdmissionPolicyBinding

@@ -149,8 +149,8 @@ impl Api {
         self.call(path, Call::Create(body)).await
     }
 
-    pub async fn list(&self, namespace: &str, kind: Kind) -> Outcome<Vec<Value>> {
-        let list = self.call(&kind.path(namespace), Call::List).await?.unwrap_or_default();
+    pub async fn list(&self, path: &str) -> Outcome<Vec<Value>> {
+        let list = self.call(path, Call::List).await?.unwrap_or_default();
         Ok(list["items"].as_array().cloned().unwrap_or_default())
     }
 

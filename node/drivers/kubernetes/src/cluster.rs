@@ -12,18 +12,24 @@ use crate::{
 };
 use k8s_openapi::jiff::Timestamp;
 use parking_lot::{Mutex, MutexGuard};
-use serde_json::Value;
+use serde_json::{json, Value};
 use std::{
+    collections::BTreeSet,
     sync::Arc,
     time::{Duration, Instant},
 };
 use tenure_driver::{Failure, Lease, Outcome};
 use tenure_manifest::Status;
-use tokio::{sync::watch, time::timeout};
+use tokio::{
+    sync::{watch, OnceCell},
+    time::timeout,
+};
 
 /// The least and the most time between two knocks at a server.
 const FASTEST_PACE: Duration = Duration::from_secs(1);
 const SLOWEST_PACE: Duration = Duration::from_secs(10);
+
+const REVIEWS: &str = "/apis/authentication.k8s.io/v1/selfsubjectreviews";
 
 pub struct Cluster {
     pub config: Config,
@@ -31,6 +37,10 @@ pub struct Cluster {
     world: Mutex<World>,
     /// Locked after the world, where both are.
     pub ledger: Mutex<Ledger>,
+    /// The namespaces that this process has been asked about. `tenure driver check` may run beside
+    /// a provider, and each must leave the other's alone.
+    pub tended: Mutex<BTreeSet<String>>,
+    user: OnceCell<String>,
     changes: watch::Sender<()>,
     pub pace: watch::Sender<Duration>,
 }
@@ -42,6 +52,8 @@ impl Cluster {
             config,
             world: Mutex::default(),
             ledger: Mutex::default(),
+            tended: Mutex::new([names::FENCE_NAMESPACE.into()].into()),
+            user: OnceCell::new(),
             changes: watch::Sender::new(()),
             pace: watch::Sender::new(SLOWEST_PACE),
         })
@@ -85,9 +97,16 @@ impl Cluster {
         self.pace.send_if_modified(|pace| std::mem::replace(pace, wanted.min(*pace)) > wanted);
     }
 
+    /// A lease's namespace, which is tended from now on.
+    pub fn tend(&self, lease: &Lease) -> Outcome<String> {
+        let namespace = names::namespace(lease)?;
+        self.tended.lock().insert(namespace.clone());
+        Ok(namespace)
+    }
+
     /// A lease's namespace and its plan. A driver that has just started is given `limit` to learn them.
     pub async fn find(&self, lease: &Lease, limit: Duration) -> Outcome<(String, Arc<Plan>)> {
-        let namespace = names::namespace(lease)?;
+        let namespace = self.tend(lease)?;
         let look = |world: &World| world.is_known().then(|| world.plan(&namespace).cloned());
         let plan = self.until(limit, look).await.ok_or_else(|| self.doubt())?;
         let plan = plan.filter(|plan| plan.lease == lease.lease);
@@ -108,16 +127,17 @@ impl Cluster {
         View::of(&world, namespace).map(status).unwrap_or_default()
     }
 
-    /// The egress policy as it should be now, and its digest.
-    pub fn egress(&self) -> (Object, String) {
-        let policy = objects::egress(&self.config, &self.world().own_networks());
-        let digest = names::digest(&policy.body.to_string());
-        (policy, digest)
+    /// The policies of every namespace as they should be now, and their digest.
+    pub fn fence(&self) -> ([Object; 2], String) {
+        let egress = objects::egress(&self.config, &self.world().own_networks());
+        let policies = [objects::fence(&self.config), egress];
+        let digest = names::digest(&format!("{}{}", policies[0].body, policies[1].body));
+        (policies, digest)
     }
 
     pub async fn refence(&self, namespace: &str) -> Outcome {
-        let (egress, digest) = self.egress();
-        self.api.put_all(namespace, &[objects::fence(), egress]).await?;
+        let (policies, digest) = self.fence();
+        self.api.put_all(namespace, &policies).await?;
         self.api.note(namespace, names::FENCED, Some(&digest)).await
     }
 
@@ -130,14 +150,27 @@ impl Cluster {
         }))
     }
 
+    /// Gives the provider its rights in one of its namespaces.
+    pub async fn bind(&self, namespace: &str) -> Outcome {
+        let ask = || async {
+            let review =
+                json!({ "apiVersion": "authentication.k8s.io/v1", "kind": "SelfSubjectReview" });
+            let review = self.api.post(REVIEWS, &review).await?.unwrap_or_default();
+            let user = review["status"]["userInfo"]["username"].as_str().map(String::from);
+            user.ok_or(Failure("the cluster does not say who the provider is".into()))
+        };
+        let binding = objects::binding(self.user.get_or_try_init(ask).await?);
+        self.api.put(namespace, &binding).await.map(drop)
+    }
+
     /// Makes a namespace or takes it up again, with the provider's rights and the fence in it.
-    pub async fn enter(&self, namespace: &str, consumer: Option<&str>, user: &str) -> Outcome {
+    pub async fn enter(&self, namespace: &str, consumer: Option<&str>) -> Outcome {
         if self.api.put("", &objects::namespace(namespace, consumer)).await?.is_none() {
             let taken = Failure("its namespace is someone else's, or is being deleted".into());
             let is_theirs = |it: &Value| it["annotations"][names::CONSUMER].as_str() == consumer;
             self.own(namespace).await?.filter(is_theirs).ok_or(taken)?;
         }
-        self.api.put(namespace, &objects::binding(user)).await?;
+        self.bind(namespace).await?;
         self.refence(namespace).await
     }
 }

@@ -12,6 +12,11 @@ const MAX_CHECK_SECS: u32 = 86_400;
 /// Leaves room for one more label in a host name.
 const MAX_NAME_BYTES: usize = 189;
 
+/// Azure's host agent has a public address, and gives out a server's secrets.
+const HOST_AGENT: &str = "168.63.129.16";
+/// A cloud's servers log in to these by themselves, so a tenant could run the operator's images.
+const CLOUD_REGISTRIES: [&str; 4] = ["amazonaws.com", "azurecr.io", "gcr.io", "pkg.dev"];
+
 /// The table as it is written.
 #[derive(Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -26,6 +31,8 @@ pub struct Table {
     probe_image: Option<String>,
     check_every: Option<String>,
     private_registries: Vec<String>,
+    closed_registries: Option<Vec<String>>,
+    name_servers: Vec<IpAddr>,
     cluster_domain: Option<String>,
     ingress: Option<Ingress>,
 }
@@ -50,11 +57,15 @@ pub struct Config {
     pub egress: bool,
     /// Public networks that they do not reach even so.
     pub closed_networks: Vec<ipnet::IpNet>,
-    /// It has BusyBox's `sh`, `httpd` and `nc`.
+    /// It has BusyBox's `sh`, `httpd`, `nc` and `nslookup`.
     pub probe_image: String,
     pub check_every: Duration,
     /// Registries that may be pulled from although their addresses are not public.
     pub private_registries: Vec<String>,
+    /// Domains that may not be pulled from, with all below them.
+    pub closed_registries: Vec<String>,
+    /// Where pods ask for names, if not at the cluster's DNS pods.
+    pub name_servers: Vec<IpAddr>,
     pub cluster_domain: String,
     pub ingress: Option<Ingress>,
 }
@@ -113,7 +124,10 @@ impl Table {
             name("ingress.domain", domain).map(|domain| Ingress { class, domain })
         });
         let registries = self.private_registries.iter().map(|text| registry(text));
-        let closed = self.closed_networks.iter().map(|text| network(text));
+        let closed =
+            self.closed_networks.iter().map(String::as_str).chain([HOST_AGENT]).map(network);
+        let domains = self.closed_registries.unwrap_or(CLOUD_REGISTRIES.map(Into::into).into());
+        let domains = domains.into_iter().map(|text| name("closed_registries", text));
         Ok(Config {
             kubeconfig: self.kubeconfig.map(|path| folder.join(path)),
             host: host.into(),
@@ -124,6 +138,8 @@ impl Table {
             probe_image: probe_image.into(),
             check_every: Duration::from_secs(every.into()),
             private_registries: registries.collect::<Result<_, _>>()?,
+            closed_registries: domains.collect::<Result<_, _>>()?,
+            name_servers: self.name_servers,
             cluster_domain: optional("cluster_domain", self.cluster_domain)?
                 .unwrap_or("cluster.local".into()),
             ingress: ingress.transpose()?,

@@ -17,12 +17,11 @@ const TO_RECOVER: Duration = Duration::from_secs(600);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Provision {
     Given,
-    /// It waits for its image, or out the pause after a failure.
+    /// It waits for what may be the tenant's doing, such as its image or the pause after a failure.
     Slow,
     /// It waits for the cluster.
     Due,
-    /// Its volumes keep it from the servers that have room.
-    Tied,
+
     /// No server has room for it.
     Refused,
     /// It is on a server that is lost.
@@ -33,31 +32,24 @@ struct Shortfall {
     since: Instant,
     /// When it was last the provider's fault. It stays so until the service runs again.
     blamed: Option<Instant>,
-    /// Whether it began with an update, which the tenant can take back.
-    by_update: bool,
 }
 
 #[derive(Default)]
 pub struct Ledger {
     /// By namespace and service.
     shortfalls: BTreeMap<Key, Shortfall>,
-    /// When each began, and whether it is an update.
-    roll_outs: BTreeMap<String, (Instant, bool)>,
+    roll_outs: BTreeMap<String, Instant>,
 }
 
 impl Ledger {
-    pub fn note_start(&mut self, namespace: &str, now: Instant) {
-        self.roll_outs.insert(namespace.into(), (now, false));
-    }
-
-    pub fn note_update(&mut self, namespace: &str, now: Instant) {
-        self.roll_outs.insert(namespace.into(), (now, true));
+    pub fn note_roll_out(&mut self, namespace: &str, now: Instant) {
+        self.roll_outs.insert(namespace.into(), now);
     }
 
     /// Forgets the services that are gone.
     pub fn retain(&mut self, exists: impl Fn(&Key) -> bool, now: Instant) {
         self.shortfalls.retain(|key, _| exists(key));
-        self.roll_outs.retain(|_, (began, _)| now - *began < TO_ROLL_OUT);
+        self.roll_outs.retain(|_, began| now - *began < TO_ROLL_OUT);
     }
 
     /// Notes how a service stands, and says whether this is missed time.
@@ -66,26 +58,15 @@ impl Ledger {
             self.shortfalls.remove(&key);
             return false;
         }
-        let rolling = self.roll_outs.get(&key.0).filter(|(began, _)| now - *began < TO_ROLL_OUT);
-        let short = self.shortfalls.entry(key).or_insert(Shortfall {
-            since: now,
-            blamed: None,
-            by_update: false,
-        });
-        short.by_update |= rolling.is_some_and(|(_, is_update)| *is_update);
+        let rolling = self.roll_outs.get(&key.0).is_some_and(|began| now - *began < TO_ROLL_OUT);
+        let short = self.shortfalls.entry(key).or_insert(Shortfall { since: now, blamed: None });
         if provision == Provision::Slow {
             short.since = now;
             short.blamed.take_if(|blamed| now - *blamed >= TO_RECOVER);
             return short.blamed.is_some();
         }
-        let overdue = match provision {
-            // Or a tenant could ask for what no server can give, and run the rest for nothing.
-            Provision::Tied => !short.by_update,
-            Provision::Refused => true,
-            _ => now - short.since >= TO_REPLACE,
-        };
-        let missed =
-            provision == Provision::Lost || short.blamed.is_some() || overdue && rolling.is_none();
+        let overdue = provision == Provision::Refused || now - short.since >= TO_REPLACE;
+        let missed = provision == Provision::Lost || short.blamed.is_some() || overdue && !rolling;
         short.blamed = missed.then_some(now);
         missed
     }

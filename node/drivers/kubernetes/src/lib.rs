@@ -76,6 +76,7 @@ impl Driver for Kubernetes {
     async fn health(&self, lease: &Lease) -> Outcome {
         self.cluster.keep_pace_with(lease);
         let status = self.status(lease).await?;
+        lease::check_whole(&self.cluster.world(), &names::namespace(lease)?)?;
         match status.services.into_iter().find(|service| service.state == State::Lost) {
             Some(lost) => Err(Failure(format!("service `{}`: {}", lost.name, lost.reason))),
             None => Ok(()),

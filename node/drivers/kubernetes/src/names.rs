@@ -24,12 +24,16 @@ pub const GROUP: &str = "tenure/group";
 
 pub const PLAN: &str = "tenure/plan";
 pub const CONSUMER: &str = "tenure/consumer";
-/// The digest of the egress policy that a namespace has.
+/// The digest of the fence that a namespace has.
 pub const FENCED: &str = "tenure/fenced";
+/// The Unix time at which a roll-out began to rewrite ports and policies, until it writes its plan.
+pub const CHANGING: &str = "tenure/changing";
+/// On a workload: how many of its replicas the cluster has shown that it can run.
+pub const PROVEN: &str = "tenure/proven";
 /// A claim's name in the manifest.
 pub const VOLUME: &str = "tenure/volume";
 
-/// The one container of every pod.
+/// A pod's container, which for a tenant follows the driver's gate.
 pub const CONTAINER: &str = "main";
 
 /// A claim cannot leave its namespace, so a lease that resumes another moves into that one's. The

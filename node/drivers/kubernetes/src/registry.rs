@@ -26,11 +26,19 @@ pub(crate) async fn resolve(host: &str) -> Option<Vec<IpAddr>> {
 
 /// `closed` are the public networks that are not for tenants.
 pub async fn check(registry: &str, config: &Config, closed: &[IpNet]) -> Result<(), &'static str> {
-    if registry == HUB || config.private_registries.iter().any(|allowed| allowed == registry) {
+    let with_port = registry.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok());
+    let host = with_port.map_or(registry, |(host, _)| host);
+    let is_below = |domain: &String| {
+        format!(".{}", host.trim_end_matches('.')).ends_with(&format!(".{domain}"))
+    };
+    if config.private_registries.iter().any(|allowed| allowed == registry) {
+        return Ok(());
+    } else if config.closed_registries.iter().any(is_below) {
+        return Err("this provider does not pull from its registry");
+    } else if registry == HUB {
         return Ok(());
     }
-    let with_port = registry.rsplit_once(':').filter(|(_, port)| port.parse::<u16>().is_ok());
-    let addresses = resolve(with_port.map_or(registry, |(host, _)| host)).await.unwrap_or_default();
+    let addresses = resolve(host).await.unwrap_or_default();
     let is_public = |address: &IpAddr| {
         may_dial(*address, &[]) && !closed.iter().any(|it| it.contains(&address.to_canonical()))
     };

@@ -2,6 +2,7 @@
 
 use crate::{
     objects::groups,
+    status::View,
     world::{Fence, World},
 };
 use std::{cmp::Reverse, collections::BTreeMap, ops::Add};
@@ -35,11 +36,14 @@ impl Room {
     }
 }
 
-/// What each usable server has left beside the pods of the namespaces that `counts`.
+/// What each usable and checked server has left beside the pods of the namespaces that `counts`.
 fn left(world: &World, counts: impl Fn(&str) -> bool) -> BTreeMap<&String, Room> {
-    let mut servers = BTreeMap::from_iter(world.usable().map(|(name, server)| {
-        (name, Room { size: server.size, pods: server.most_pods.saturating_sub(PROBES) })
-    }));
+    let is_checked =
+        |(name, _): &(&String, _)| matches!(&world.fence, Fence::Holds(on) if on.contains(*name));
+    let mut servers =
+        BTreeMap::from_iter(world.usable().filter(is_checked).map(|(name, server)| {
+            (name, Room { size: server.size, pods: server.most_pods.saturating_sub(PROBES) })
+        }));
     for ((namespace, _), pod) in &world.pods.items {
         let server = pod.server.as_ref().and_then(|server| servers.get_mut(server));
         if let Some(room) = server.filter(|_| pod.is_live() && counts(namespace)) {
@@ -54,10 +58,9 @@ pub fn supply(world: &World) -> Supply {
         (Fence::Fails(reason), _) => Supply::Unfit(reason.clone()),
         (_, Some(doubt)) => Supply::Unknown(doubt),
         (Fence::Unchecked, _) => Supply::Unknown("the network policies are being checked".into()),
-        (Fence::Holds(checked), _) => {
+        (Fence::Holds(_), _) => {
             let servers = left(world, |namespace| world.namespaces.get("", namespace).is_none());
-            let sizes = servers.iter().filter(|(name, _)| checked.contains(**name));
-            let all = sizes.map(|(_, room)| room.size).fold(Size::default(), Add::add);
+            let all = servers.values().map(|room| room.size).fold(Size::default(), Add::add);
             let whole = |parts: u64, unit| u32::try_from(parts / unit).unwrap_or(u32::MAX);
             Supply::Room(Resources {
                 vcpus: whole(all.cpu_millis, 1_000),
@@ -66,6 +69,30 @@ pub fn supply(world: &World) -> Supply {
             })
         }
     }
+}
+
+/// The replicas of other leases that have no server yet, such as those that wait for another service.
+fn promised(world: &World, namespace: &str) -> Vec<Size> {
+    let others = world.namespaces.within("").filter(|(other, _)| *other != namespace);
+    let mut sizes = Vec::new();
+    for view in others.filter_map(|(other, _)| View::of(world, other)) {
+        for service in view.plan.services.values() {
+            let placed = view
+                .pods(service)
+                .iter()
+                .filter(|(_, it)| it.is_live() && it.server.is_some())
+                .count();
+            let over = view.workload(service).map_or(0, |it| it.succeeded + it.given_up);
+            sizes.extend((placed as u32 + over..service.replicas).map(|_| service.size_of_one()));
+        }
+    }
+    sizes
+}
+
+/// Takes `unit` from the roomiest server, if any holds it.
+fn place(servers: &mut [Room], unit: Room) -> bool {
+    let roomy = servers.iter_mut().filter(|room| room.holds(unit));
+    roomy.max_by_key(|room| room.parts()).map(|room| room.take(unit)).is_some()
 }
 
 /// Names a service that would find no server, once what now runs in `namespace` has made way.
@@ -90,14 +117,15 @@ pub fn check(world: &World, namespace: &str, manifest: &Manifest) -> Result<(), 
     let mut units = Vec::from_iter(units.into_values());
     units.sort_by_key(|(_, unit)| Reverse(unit.parts()));
     let mut servers = Vec::from_iter(left(world, |other| other != namespace).into_values());
+    for size in promised(world, namespace) {
+        place(&mut servers, Room { size: size + overhead, pods: 1 });
+    }
     for (name, unit) in units {
-        let roomy = servers.iter_mut().filter(|room| room.holds(unit));
-        let Some(room) = roomy.max_by_key(|room| room.parts()) else {
+        if !place(&mut servers, unit) {
             let with =
                 if unit.pods > 1 { ", with the containers that share its volumes" } else { "" };
             return Err(format!("service `{name}` fits on no single server{with}"));
-        };
-        room.take(unit);
+        }
     }
     Ok(())
 }

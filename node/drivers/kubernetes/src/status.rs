@@ -60,6 +60,24 @@ impl<'a> View<'a> {
         self.workload(service).filter(|it| it.is_job).map_or(0, |job| job.succeeded.max(seen()))
     }
 
+    /// How many replicas have got a container.
+    pub fn started(self, service: &Planned) -> u32 {
+        let has_run = |pod: &Pod| {
+            matches!(pod.stage, Stage::Running { .. } | Stage::Crashed(_) | Stage::Failed(_))
+        };
+        self.count(service, has_run) + self.succeeded(service)
+    }
+
+    /// What an update asks for is the tenant's risk until it has run once. Otherwise one service
+    /// that no server can start would make all the others free.
+    fn liable(self, service: &Planned, provision: Provision) -> Provision {
+        let is_unproven = self.workload(service).is_some_and(|it| it.proven < service.replicas);
+        match provision {
+            Provision::Due | Provision::Refused if is_unproven => Provision::Slow,
+            other => other,
+        }
+    }
+
     fn ready(self, service: &Planned) -> u32 {
         let running = self.count(service, |pod| {
             matches!(pod.stage, Stage::Running { ready: true, .. }) && !self.is_stranded(pod)
@@ -74,11 +92,8 @@ impl<'a> View<'a> {
     /// The first service that this one still has to wait for.
     pub fn awaited(self, service: &'a Planned) -> Option<(&'a String, Condition)> {
         let is_met = |other: &Planned, condition| {
-            let has_run = |pod: &Pod| {
-                matches!(pod.stage, Stage::Running { .. } | Stage::Crashed(_) | Stage::Failed(_))
-            };
             let replicas = match condition {
-                Condition::Started => self.count(other, has_run) + self.succeeded(other),
+                Condition::Started => self.started(other),
                 Condition::Healthy => self.ready(other),
                 Condition::Completed => self.succeeded(other),
             };
@@ -97,12 +112,15 @@ impl<'a> View<'a> {
                 found(Starting, Slow, "its image is being pulled")
             }
             Stage::Preparing => found(Starting, Due, "its container is being made"),
-            Stage::Refused { tied: true } => {
-                found(Starting, Tied, "no server has both its volumes and room for it")
-            }
-            Stage::Refused { tied: false } => found(Starting, Refused, "no server has room for it"),
+            Stage::Refused => found(Starting, Refused, "no server has room for it"),
             Stage::Unpullable(cause) => {
-                (Restarting, Slow, format!("its image cannot be pulled: {cause}"))
+                let is_ours =
+                    pod.server.as_ref().is_some_and(|it| self.world.cannot_pull.contains(it));
+                (
+                    Restarting,
+                    if is_ours { Due } else { Slow },
+                    format!("its image cannot be pulled: {cause}"),
+                )
             }
             Stage::Crashed(cause) => found(Restarting, Given, cause),
             Stage::Running { ready: true, .. } => found(Running, Given, ""),
@@ -162,7 +180,8 @@ impl<'a> View<'a> {
             let idle = found(State::Running, Provision::Given, "");
             let (_, provision, lack) = findings.iter().max_by_key(|it| it.1).unwrap_or(&idle);
             let (state, _, reason) = findings.iter().max().unwrap_or(&idle);
-            let missed = ledger.is_missed((self.namespace.into(), name.clone()), *provision, now);
+            let provision = self.liable(service, *provision);
+            let missed = ledger.is_missed((self.namespace.into(), name.clone()), provision, now);
             let restarts = self.pods(service).into_iter().map(|(_, pod)| pod.restarts);
             let failures = self.count(service, |pod| matches!(pod.stage, Stage::Failed(_)));
             let given_up = self.workload(service).map_or(0, |workload| workload.given_up);

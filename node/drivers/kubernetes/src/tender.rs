@@ -4,6 +4,7 @@ use crate::{
     chores::{self, Chore},
     cluster::Cluster,
     ledger::Provision,
+    names,
     objects::Kind,
     world::World,
 };
@@ -70,9 +71,9 @@ fn survey(cluster: &Cluster) -> Vec<Task> {
             world.plan(namespace).is_some_and(|plan| plan.services.contains_key(service))
         };
         cluster.ledger.lock().retain(exists, Instant::now());
-        world.namespaces.within("").map(|(name, _)| name.clone()).collect()
+        cluster.tended.lock().iter().cloned().collect()
     };
-    let fenced = cluster.egress().1;
+    let fenced = cluster.fence().1;
     let mut tasks = Vec::new();
     for namespace in namespaces {
         // A loss must be on record even if the pod has been replaced by the time someone asks.
@@ -103,6 +104,16 @@ async fn carry_out(cluster: &Cluster, namespace: &str, chore: &Chore) -> Outcome
         Chore::Scale { deployment, replicas } => {
             let patch = json!({ "spec": { "replicas": replicas } });
             api.merge(namespace, Kind::Deployment, deployment, &patch).await
+        }
+        Chore::Prove { workload, is_job, replicas } => {
+            let notes = json!({ names::PROVEN: replicas.to_string() });
+            let kind = if *is_job { Kind::Job } else { Kind::Deployment };
+            api.merge(namespace, kind, workload, &json!({ "metadata": { "annotations": notes } }))
+                .await
+        }
+        Chore::Retire { workload } => {
+            let labels = format!("{}={workload}", names::WORKLOAD);
+            api.delete_all(namespace, &[Kind::Deployment, Kind::Job], &labels).await
         }
         Chore::WriteOff { pod } => {
             let disrupted = json!({ "type": "DisruptionTarget", "status": "True" });

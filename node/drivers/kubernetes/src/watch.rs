@@ -25,7 +25,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(5);
 pub async fn run(cluster: Arc<Cluster>) {
     let (cluster, all) = (&*cluster, Config::default());
     let own = all.clone().labels(&format!("{}={}", names::MANAGED_BY, names::MANAGER));
-    let pulls = all.clone().fields("reason=Pulling,involvedObject.kind=Pod");
+    let container = format!("spec.containers{{{}}}", names::CONTAINER);
+    let pulls = all.clone().fields(&format!("reason=Pulling,involvedObject.fieldPath={container}"));
     let pod_of = |event: Happening| event.involved_object.uid.unwrap_or_default();
     tokio::join!(
         follow(cluster, &own, |world| &mut world.namespaces, Namespace::into),

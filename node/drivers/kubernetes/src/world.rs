@@ -54,8 +54,6 @@ pub enum Knock {
 /// What is asked for now and then, and not watched.
 #[derive(Clone, Debug, Default)]
 pub struct Surroundings {
-    /// The provider's account.
-    pub user: String,
     /// Where a pod would find the API.
     pub api: Vec<SocketAddr>,
     /// Other addresses that lead into the cluster.
@@ -64,6 +62,8 @@ pub struct Surroundings {
     pub overhead: Size,
     pub selector: BTreeMap<String, String>,
     pub tolerated: Vec<String>,
+    /// Whether the storage class keeps a volume's data after its claim is gone.
+    pub retains: bool,
 }
 
 /// Whether network policies hold.
@@ -90,6 +90,8 @@ pub struct World {
     pub knocks: BTreeMap<String, Knock>,
     pub surroundings: Option<Surroundings>,
     pub fence: Fence,
+    /// The servers that could not pull the driver's own image when they were last checked.
+    pub cannot_pull: BTreeSet<String>,
 }
 
 impl World {

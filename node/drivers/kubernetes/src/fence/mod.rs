@@ -9,64 +9,101 @@ use crate::{
     world::{Fence, World},
 };
 use probe::Verdict;
-use std::{collections::BTreeSet, sync::Arc, time::Duration};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+    time::Duration,
+};
 use tenure_driver::Outcome;
 
 /// The longest pause after a check that did not pass.
 const RETRY: Duration = Duration::from_secs(15);
-/// A server that dies during a check spoils it, which is no cause to withdraw the offer.
+/// A server that dies during a check spoils its neighbour's, which is no cause to change the offer.
 const MAX_SPOILT: u32 = 3;
+const RETAINS: &str = "the storage class would keep tenants' data for good";
 
 fn usable(world: &World) -> BTreeSet<String> {
     world.usable().map(|(name, _)| name.clone()).collect()
 }
 
-async fn check(cluster: &Cluster) -> Outcome<Fence> {
+async fn check(cluster: &Cluster) -> Outcome<BTreeMap<String, Verdict>> {
     let surroundings = surroundings::read(cluster).await?;
     cluster.change(|world| world.surroundings = Some(surroundings.clone()));
     let servers = usable(&cluster.world());
-    Ok(match probe::check(cluster, &surroundings, &servers).await? {
-        Verdict::Holds => Fence::Holds(servers),
-        Verdict::Breached(what) => {
-            Fence::Fails(format!("the cluster's network policies are not enforced: {what}"))
+    probe::check(cluster, &surroundings, &servers).await
+}
+
+/// One breach is enough. A server that cannot be checked is only left out, unless all are.
+/// `spoilt` counts each server's such checks in a row.
+fn conclude(
+    before: &Fence,
+    verdicts: &BTreeMap<String, Verdict>,
+    spoilt: &mut BTreeMap<String, u32>,
+) -> Fence {
+    spoilt.retain(|server, _| verdicts.get(server).is_some_and(|it| *it != Verdict::Holds));
+    let (mut holds, mut doubt) = (BTreeSet::new(), None);
+    for (server, verdict) in verdicts {
+        match verdict {
+            Verdict::Holds => drop(holds.insert(server.clone())),
+            Verdict::Breached(what) => {
+                return Fence::Fails(format!(
+                    "the cluster's network policies are not enforced: {what}"
+                ))
+            }
+            Verdict::Unpullable(cause) | Verdict::Spoilt(cause) => {
+                let times = spoilt.entry(server.clone()).or_default();
+                *times = times.saturating_add(1);
+                let is_early = *times < MAX_SPOILT;
+                let held = matches!(before, Fence::Holds(on) if on.contains(server));
+                holds.extend((held && is_early).then(|| server.clone()));
+                doubt = Some((cause, is_early));
+            }
         }
-    })
+    }
+    match (doubt.filter(|_| holds.is_empty()), before) {
+        (Some((_, true)), Fence::Unchecked | Fence::Fails(_)) => before.clone(),
+        (Some((cause, _)), _) => {
+            Fence::Fails(format!("the network policies cannot be checked: {cause}"))
+        }
+        (None, _) => Fence::Holds(holds),
+    }
 }
 
 pub async fn run(cluster: Arc<Cluster>) {
-    let (every, mut spoilt) = (cluster.config.check_every, 0);
+    let (every, mut spoilt) = (cluster.config.check_every, BTreeMap::new());
     loop {
         cluster.until(Duration::MAX, |world| world.doubt().is_none().then_some(())).await;
-        let outcome = check(&cluster).await;
-        let passed = matches!(outcome, Ok(Fence::Holds(_)));
-        let (before, api_is_away) = {
-            let world = cluster.world();
-            (world.fence.clone(), world.doubt().is_some())
-        };
-        let fence = match outcome {
-            Ok(fence) => {
-                spoilt = 0;
-                fence
-            }
-            Err(_) if api_is_away => continue,
-            Err(cause) => {
-                log::warn!("Could not check the cluster's network policies: {cause}");
-                spoilt += 1;
-                match spoilt < MAX_SPOILT {
-                    true => before.clone(),
-                    false => {
-                        Fence::Fails(format!("the network policies cannot be checked: {cause}"))
-                    }
+        let verdicts = check(&cluster).await.unwrap_or_else(|cause| {
+            let servers = Vec::from_iter(cluster.world().servers.within("").map(|it| it.0.clone()));
+            servers.into_iter().map(|server| (server, Verdict::Spoilt(cause.0.clone()))).collect()
+        });
+        if cluster.world().doubt().is_some() {
+            continue;
+        }
+        for (server, verdict) in &verdicts {
+            match verdict {
+                Verdict::Holds => {}
+                Verdict::Breached(what) => log::warn!("On the server {server}, {what}"),
+                Verdict::Unpullable(cause) | Verdict::Spoilt(cause) => {
+                    log::warn!("Could not check the server {server}: {cause}")
                 }
             }
-        };
-        match &fence {
-            _ if fence == before => {}
-            Fence::Fails(reason) => log::error!("Offering nothing, since {reason}"),
-            Fence::Holds(on) => log::info!("Network policies hold on {} servers", on.len()),
-            Fence::Unchecked => {}
         }
-        cluster.change(|world| world.fence = fence);
+        cluster.change(|world| {
+            let fence = match world.surroundings.as_ref().is_some_and(|it| it.retains) {
+                true => Fence::Fails(RETAINS.into()),
+                false => conclude(&world.fence, &verdicts, &mut spoilt),
+            };
+            match &fence {
+                _ if fence == world.fence => {}
+                Fence::Fails(reason) => log::error!("Offering nothing, since {reason}"),
+                Fence::Holds(on) => log::info!("Network policies hold on {} servers", on.len()),
+                Fence::Unchecked => {}
+            }
+            let unable = verdicts.iter().filter(|(_, it)| matches!(it, Verdict::Unpullable(_)));
+            (world.fence, world.cannot_pull) = (fence, unable.map(|it| it.0.clone()).collect());
+        });
+        let passed = spoilt.is_empty() && matches!(cluster.world().fence, Fence::Holds(_));
         match passed {
             true => rest(&cluster, every).await,
             false => tokio::time::sleep(every.min(RETRY)).await,

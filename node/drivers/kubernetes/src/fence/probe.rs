@@ -6,20 +6,20 @@ use crate::{
     api::explain,
     cluster::Cluster,
     names::{self, FENCE_NAMESPACE as NAMESPACE},
-    objects::{bare, policy, Kind, Object},
+    objects::{policy, small, Kind, Object},
     seen::Stage,
     world::{Surroundings, World},
 };
-use futures::future::try_join_all;
+use futures::future::join_all;
 use kube::api::AttachParams;
 use serde_json::json;
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeMap, BTreeSet},
     net::{IpAddr, Ipv4Addr, SocketAddr},
     time::Duration,
 };
 use tenure_driver::{Failure, Outcome};
-use tenure_manifest::Size;
+
 use tokio::{
     io::AsyncReadExt,
     time::{sleep, timeout},
@@ -33,13 +33,17 @@ const START_LIMIT: Duration = Duration::from_secs(90);
 const CALLS_LIMIT: Duration = Duration::from_secs(30);
 /// Pods that a killed provider has left end by themselves.
 const LIFE_SECS: u32 = 900;
-/// A plugin needs a moment to learn of a new pod.
+/// A plugin needs a moment to learn of a new pod. A tenant's gate waits that out.
 const ROUNDS: u32 = 3;
 const AT_ONCE: usize = 16;
 
+#[derive(PartialEq, Eq)]
 pub enum Verdict {
     Holds,
     Breached(&'static str),
+    /// This and the next say why the server could not be checked.
+    Unpullable(String),
+    Spoilt(String),
 }
 
 struct Probe {
@@ -48,14 +52,13 @@ struct Probe {
 }
 
 struct Site {
-    server: String,
     kubelet: Option<SocketAddr>,
     fenced: Probe,
     open: Probe,
 }
 
-/// An address, and what it means if a call gets through. With no meaning, it must get through.
-type Target = (SocketAddr, Option<&'static str>);
+/// A command, and what it means if that succeeds. With no meaning, it must succeed.
+type Target = (String, Option<&'static str>);
 
 fn policies() -> [Object; 2] {
     let all = json!([{ "podSelector": {} }]);
@@ -73,13 +76,13 @@ fn pod_name(side: &str, run: &str, server: &str) -> String {
 }
 
 fn pod(cluster: &Cluster, side: &str, run: &str, server: &str) -> Object {
-    let mut spec = bare(&cluster.config, &cluster.config.probe_image, Size::default());
+    let mut spec = small(&cluster.config, &cluster.config.probe_image);
     let script = format!("httpd -h /dev -p {SHUT_PORT} && exec httpd -f -h /dev -p {OPEN_PORT}");
     spec["nodeName"] = server.into();
     spec["activeDeadlineSeconds"] = LIFE_SECS.into();
     spec["securityContext"]["runAsUser"] = 65_534.into();
     spec["containers"][0]["command"] = json!(["sh", "-c", script]);
-    spec["containers"][0]["imagePullPolicy"] = "IfNotPresent".into();
+
     Object::new(Kind::Pod, &pod_name(side, run, server), json!({ "spec": spec }))
         .labelled(names::ROLE, "probe")
         .labelled(names::EGRESS, if side == "fenced" { "true" } else { "false" })
@@ -88,7 +91,7 @@ fn pod(cluster: &Cluster, side: &str, run: &str, server: &str) -> Object {
 }
 
 /// Nothing while its pods are starting.
-fn site(world: &World, run: &str, server: &str) -> Option<Outcome<Site>> {
+fn site(world: &World, run: &str, server: &str) -> Option<Result<Site, Verdict>> {
     let probe = |side| {
         let name = pod_name(side, run, server);
         let pod = world.pods.get(NAMESPACE, &name)?;
@@ -97,23 +100,28 @@ fn site(world: &World, run: &str, server: &str) -> Option<Outcome<Site>> {
             Stage::Running { .. } if !pod.addresses.is_empty() => {
                 return Some(Ok(Probe { name, addresses: pod.addresses.clone() }))
             }
-            Stage::Unpullable(cause) => format!("the probe's image cannot be pulled: {cause}"),
+            Stage::Unpullable(cause) => {
+                return Some(Err(Verdict::Unpullable(format!(
+                    "the probe's image cannot be pulled: {cause}"
+                ))))
+            }
             Stage::Failed(cause) => format!("a probe failed: {cause}"),
             _ if pod.is_live() => return None,
             _ => "a server did not run its probe".into(),
         };
-        Some(Err(Failure(failure)))
+        Some(Err(Verdict::Spoilt(failure)))
     };
     let kubelet = world.servers.get("", server).and_then(|server| server.kubelet);
     let (fenced, open) = (probe("fenced")?, probe("open")?);
-    Some(fenced.and_then(|fenced| Ok(Site { server: server.into(), kubelet, fenced, open: open? })))
+    Some(fenced.and_then(|fenced| Ok(Site { kubelet, fenced, open: open? })))
 }
 
 /// Has a probe call each target at once, and says which answered.
 async fn call(cluster: &Cluster, from: &Probe, targets: &[Target]) -> Outcome<Vec<bool>> {
-    let calls = targets.iter().enumerate().map(|(place, (to, _))| {
-        format!("(nc -w 2 {} {} </dev/null >/dev/null 2>&1 && echo {place}) & ", to.ip(), to.port())
-    });
+    let calls = targets
+        .iter()
+        .enumerate()
+        .map(|(place, (to, _))| format!("( ({to}) </dev/null >/dev/null 2>&1 && echo {place}) & "));
     let script = String::from_iter(calls) + "wait; echo done";
     let (pods, how) = (cluster.api.pods(NAMESPACE), AttachParams::default().stderr(false));
     let run = async {
@@ -131,8 +139,12 @@ async fn call(cluster: &Cluster, from: &Probe, targets: &[Target]) -> Outcome<Ve
     said("done").then(|| answers.collect()).ok_or(Failure("a probe did not finish".into()))
 }
 
+fn dial(address: SocketAddr, meaning: Option<&'static str>) -> Target {
+    (format!("nc -w 2 {} {}", address.ip(), address.port()), meaning)
+}
+
 fn at(probe: &Probe, port: u16, meaning: Option<&'static str>) -> Vec<Target> {
-    probe.addresses.iter().map(|address| (SocketAddr::new(*address, port), meaning)).collect()
+    probe.addresses.iter().map(|address| dial(SocketAddr::new(*address, port), meaning)).collect()
 }
 
 /// Tries one server's fence, within the server and towards `next`.
@@ -142,13 +154,15 @@ async fn try_site(
     site: &Site,
     next: &Site,
 ) -> Outcome<Verdict> {
-    let mut outward = vec![((Ipv4Addr::LOCALHOST, SHUT_PORT).into(), None)];
+    let mut outward = vec![dial((Ipv4Addr::LOCALHOST, SHUT_PORT).into(), None)];
+    let name = format!("kubernetes.default.svc.{}", cluster.config.cluster_domain);
+    outward.push((format!("nslookup {name} | grep ^Name:"), None));
     let mut inward = Vec::new();
-    outward.extend(api.iter().map(|address| (*address, Some("a tenant would reach the API"))));
+    outward.extend(api.iter().map(|address| dial(*address, Some("a tenant would reach the API"))));
     for other in [site, next] {
         outward.extend(at(&other.open, OPEN_PORT, None));
         outward.extend(at(&other.open, SHUT_PORT, Some("a tenant would reach other pods")));
-        outward.extend(other.kubelet.map(|it| (it, Some("a tenant would reach a server"))));
+        outward.extend(other.kubelet.map(|it| dial(it, Some("a tenant would reach a server"))));
         inward.extend(at(&other.open, SHUT_PORT, None));
         inward.extend(at(&other.fenced, OPEN_PORT, None));
         inward.extend(at(&other.fenced, SHUT_PORT, Some("other pods would reach a tenant")));
@@ -162,15 +176,20 @@ async fn try_site(
         let answers = Vec::from_iter(outward.iter().zip(out).chain(inward.iter().zip(back)));
         let breach =
             answers.iter().find_map(|((_, meaning), through)| meaning.filter(|_| *through));
-        let works = answers.iter().all(|((_, meaning), through)| meaning.is_some() || *through);
+        let fault = answers.iter().find(|((_, meaning), through)| meaning.is_none() && !through);
         round += 1;
-        match breach {
-            None if works => return Ok(Verdict::Holds),
+        match (breach, fault) {
+            (None, None) => return Ok(Verdict::Holds),
             _ if round < ROUNDS => sleep(Duration::from_secs(1)).await,
-            None => return Err(Failure("the probes do not reach what they are allowed to".into())),
-            Some(what) => {
-                log::warn!("On the server {}, {what}", site.server);
-                return Ok(Verdict::Breached(what));
+            (Some(what), _) => return Ok(Verdict::Breached(what)),
+            (None, Some(((command, _), _))) if command.starts_with("nslookup") => {
+                return Err(Failure(
+                    "a tenant would find no service by name: see name_servers and cluster_domain"
+                        .into(),
+                ))
+            }
+            (None, _) => {
+                return Err(Failure("the probes do not reach what they are allowed to".into()))
             }
         }
     }
@@ -181,37 +200,40 @@ async fn try_all(
     api: &[SocketAddr],
     servers: &BTreeSet<String>,
     run: &str,
-) -> Outcome<Verdict> {
+) -> Outcome<BTreeMap<String, Verdict>> {
     let pods =
         servers.iter().flat_map(|it| ["fenced", "open"].map(|side| pod(cluster, side, run, it)));
     cluster.api.put_all(NAMESPACE, &Vec::from_iter(pods)).await?;
-    let started = |world: &World| {
-        let sites = Vec::from_iter(servers.iter().map(|server| site(world, run, server)));
-        let settled =
-            sites.iter().all(Option::is_some) || sites.iter().flatten().any(Result::is_err);
-        settled.then(|| sites.into_iter().flatten().collect::<Outcome<Vec<Site>>>())
-    };
-    let sites = cluster.until(START_LIMIT, started).await;
-    let sites = sites.ok_or(Failure("the probes did not start".into()))??;
-    let pairs = Vec::from_iter(sites.iter().zip(sites.iter().cycle().skip(1)));
-    for some in pairs.chunks(AT_ONCE) {
-        let tries =
-            Vec::from_iter(some.iter().map(|(site, next)| try_site(cluster, api, site, next)));
-        let mut verdicts = try_join_all(tries).await?.into_iter();
-        if let Some(breach) = verdicts.find(|verdict| matches!(verdict, Verdict::Breached(_))) {
-            return Ok(breach);
+    let started =
+        |world: &World| servers.iter().all(|it| site(world, run, it).is_some()).then_some(());
+    cluster.until(START_LIMIT, started).await;
+    let (mut verdicts, mut sites) = (BTreeMap::new(), Vec::new());
+    for server in servers {
+        let late = Err(Verdict::Spoilt("its probes did not start".into()));
+        match site(&cluster.world(), run, server).unwrap_or(late) {
+            Ok(site) => sites.push((server, site)),
+            Err(verdict) => drop(verdicts.insert(server.clone(), verdict)),
         }
     }
-    Ok(Verdict::Holds)
+    let pairs = Vec::from_iter(sites.iter().zip(sites.iter().cycle().skip(1)));
+    for some in pairs.chunks(AT_ONCE) {
+        let tries = Vec::from_iter(
+            some.iter().map(|(site, next)| try_site(cluster, api, &site.1, &next.1)),
+        );
+        for (((server, _), _), outcome) in some.iter().zip(join_all(tries).await) {
+            verdicts.insert((*server).clone(), outcome.unwrap_or_else(|it| Verdict::Spoilt(it.0)));
+        }
+    }
+    Ok(verdicts)
 }
 
 pub async fn check(
     cluster: &Cluster,
     surroundings: &Surroundings,
     servers: &BTreeSet<String>,
-) -> Outcome<Verdict> {
+) -> Outcome<BTreeMap<String, Verdict>> {
     let (api, run) = (&cluster.api, names::random());
-    cluster.enter(NAMESPACE, None, &surroundings.user).await?;
+    cluster.enter(NAMESPACE, None).await?;
     api.put_all(NAMESPACE, &policies()).await?;
     let left_over: Vec<String> = (cluster.world().pods.within(NAMESPACE))
         .filter(|(_, pod)| !pod.is_live())
@@ -220,8 +242,8 @@ pub async fn check(
     for name in left_over {
         api.delete(NAMESPACE, Kind::Pod, &name, &Default::default()).await?;
     }
-    let verdict = try_all(cluster, &surroundings.api, servers, &run).await;
+    let verdicts = try_all(cluster, &surroundings.api, servers, &run).await;
     // They end by themselves if this fails.
     let _ = api.kill_pods(NAMESPACE, &format!("{RUN}={run}"), 1).await;
-    verdict
+    verdicts
 }

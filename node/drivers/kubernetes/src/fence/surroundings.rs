@@ -3,11 +3,12 @@
 use crate::{cluster::Cluster, registry::resolve, seen::size, world::Surroundings};
 use k8s_openapi::api::{core::v1::Service, discovery::v1::EndpointSlice, node::v1::RuntimeClass};
 use serde::de::DeserializeOwned;
-use serde_json::json;
+use serde_json::Value;
 use std::net::SocketAddr;
 use tenure_driver::{Failure, Outcome};
 
-const REVIEWS: &str = "/apis/authentication.k8s.io/v1/selfsubjectreviews";
+const STORAGE: &str = "/apis/storage.k8s.io/v1/storageclasses";
+const IS_DEFAULT: &str = "storageclass.kubernetes.io/is-default-class";
 const SERVICES: &str = "/api/v1/namespaces/default/services";
 const SLICES: &str = "/apis/discovery.k8s.io/v1/namespaces/default/endpointslices";
 const CLASSES: &str = "/apis/node.k8s.io/v1/runtimeclasses";
@@ -31,14 +32,28 @@ async fn api_addresses(cluster: &Cluster) -> Outcome<Vec<SocketAddr>> {
     Ok([sockets(service.cluster_ips.unwrap_or_default(), port), behind].concat())
 }
 
+async fn retains(cluster: &Cluster) -> Outcome<bool> {
+    let named = cluster.config.storage_class.as_deref();
+    let is_used = |class: &Value| match named {
+        Some(name) => class["metadata"]["name"] == name,
+        None => class["metadata"]["annotations"][IS_DEFAULT] == "true",
+    };
+    let mut classes = cluster.api.list(STORAGE).await?;
+    classes.retain(is_used);
+    match named {
+        Some(name) if classes.is_empty() => {
+            Err(Failure(format!("the cluster has no storage class {name}")))
+        }
+        _ => Ok(classes.iter().any(|class| class["reclaimPolicy"] == "Retain")),
+    }
+}
+
 pub async fn read(cluster: &Cluster) -> Outcome<Surroundings> {
-    let review = json!({ "apiVersion": "authentication.k8s.io/v1", "kind": "SelfSubjectReview" });
-    let review = cluster.api.post(REVIEWS, &review).await?.unwrap_or_default();
-    let user = review["status"]["userInfo"]["username"].as_str();
-    let user = user.ok_or(Failure("the cluster does not say who the provider is".into()))?.into();
     let mut fronts = Vec::new();
-    for host in [&cluster.config.host, &cluster.api.host] {
-        fronts.extend(resolve(host).await.ok_or(Failure(format!("{host} has no address")))?);
+    // A decline publishes the reason, and the API's name may be private.
+    for (what, host) in [("kubernetes.host", &cluster.config.host), ("the API", &cluster.api.host)]
+    {
+        fronts.extend(resolve(host).await.ok_or(Failure(format!("{what} has no address")))?);
     }
     let class = match &cluster.config.runtime_class {
         Some(name) => get(cluster, CLASSES, name).await?,
@@ -46,7 +61,7 @@ pub async fn read(cluster: &Cluster) -> Outcome<Surroundings> {
     };
     let scheduling = class.scheduling.unwrap_or_default();
     Ok(Surroundings {
-        user,
+        retains: retains(cluster).await?,
         api: api_addresses(cluster).await?,
         fronts,
         overhead: size(class.overhead.and_then(|it| it.pod_fixed).as_ref()),

@@ -1,18 +1,13 @@
 //! Ending a lease, with or without its volumes.
 
 use super::{roll_out::prune, trial};
-use crate::{
-    cluster::Cluster,
-    names,
-    objects::{self, Kind},
-    plan::Plan,
-    world::World,
-};
+use crate::{cluster::Cluster, names, objects::Kind, plan::Plan, world::World};
 use kube::api::DeleteParams;
 use std::time::Duration;
 use tenure_driver::{Failure, Lease, Outcome, Verb};
 
-const TO_LEARN: Duration = Duration::from_secs(10);
+/// What a verb needs beside the wait for its containers.
+const FOR_CALLS: Duration = Duration::from_secs(10);
 
 /// Leaves nothing but the claims and the fence. It says whether there is such a namespace.
 async fn empty(
@@ -26,7 +21,7 @@ async fn empty(
         return Ok(false);
     }
     // A start may have been dropped before it came to this.
-    api.put(namespace, &objects::binding(&cluster.surroundings(TO_LEARN).await?.user)).await?;
+    cluster.bind(namespace).await?;
     api.note(namespace, names::PLAN, None).await?;
     prune(cluster, namespace, &Plan::default()).await?;
     api.delete_all(namespace, &[Kind::Secret], &own).await?;
@@ -46,16 +41,17 @@ async fn empty(
 
 /// The containers get their time to stop, so that what they wrote is whole.
 pub async fn keep(cluster: &Cluster, lease: &Lease) -> Outcome {
-    let limit = Verb::Keep.limit(lease) - TO_LEARN;
-    empty(cluster, &names::namespace(lease)?, None, limit).await.map(drop)
+    let limit = Verb::Keep.limit(lease) - FOR_CALLS;
+    empty(cluster, &cluster.tend(lease)?, None, limit).await.map(drop)
 }
 
 /// The pods go first. One on a lost server would hold the namespace up for good, and the provider's
 /// rights in a namespace end as its deletion begins. Kubernetes does the rest by itself.
 pub async fn stop(cluster: &Cluster, lease: &Lease) -> Outcome {
-    let (namespace, limit) = (names::namespace(lease)?, Verb::Stop.limit(lease) - TO_LEARN);
+    let (namespace, limit) = (cluster.tend(lease)?, Verb::Stop.limit(lease) - FOR_CALLS);
     if empty(cluster, &namespace, Some(1), limit).await? {
         cluster.api.delete("", Kind::Namespace, &namespace, &DeleteParams::background()).await?;
     }
+    cluster.tended.lock().remove(&namespace);
     Ok(())
 }

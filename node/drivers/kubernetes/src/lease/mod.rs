@@ -9,7 +9,6 @@ pub use end::{keep, stop};
 
 use crate::{
     cluster::Cluster,
-    names,
     objects::{Context, Form},
     plan::{self, Plan},
     registry, room,
@@ -17,16 +16,22 @@ use crate::{
     world::World,
 };
 use futures::future::join_all;
+use k8s_openapi::jiff::Timestamp;
 use std::time::{Duration, Instant};
-use tenure_driver::{Failure, Lease, Outcome, Started, Supply};
+use tenure_driver::{Failure, Lease, Outcome, Started, Supply, UPDATE_LIMIT};
 use tenure_manifest::{Manifest, Protocol};
 use tenure_uptime::access::Access;
+use tokio::time::{timeout, timeout_at};
 use trial::Servers;
 use volumes::Volumes;
 
 /// How long a driver that has just started may take to learn the cluster, and to check its fence.
 const TO_LEARN: Duration = Duration::from_secs(10);
 const TO_CHECK: Duration = Duration::from_secs(120);
+
+const TO_TIDY: Duration = Duration::from_secs(10);
+/// A server has about a hundred places for pods, however small they are.
+const MAX_REPLICAS_PER_VCPU: u32 = 16;
 
 fn addresses(cluster: &Cluster, plan: &Plan) -> Started {
     let ports = plan.services.values().flat_map(|service| &service.ports);
@@ -40,11 +45,22 @@ fn addresses(cluster: &Cluster, plan: &Plan) -> Started {
 fn adopted(world: &World, namespace: &str, edition: &str) -> Option<Plan> {
     let view = View::of(world, namespace).filter(|view| view.plan.edition == edition)?;
     let whole = view.plan.services.values().all(|service| view.workload(service).is_some());
-    whole.then(|| view.plan.clone())
+    let is_settled = world.namespaces.get("", namespace)?.changing.is_none();
+    (whole && is_settled).then(|| view.plan.clone())
 }
 
 /// Refuses what the cluster should not or could not run, before anything is made.
-async fn vet(cluster: &Cluster, Context { namespace, manifest, config }: Context<'_>) -> Outcome {
+async fn vet(
+    cluster: &Cluster,
+    Context { namespace, manifest, config }: Context<'_>,
+    lease: &Lease,
+) -> Outcome {
+    let replicas: u32 = manifest.services.values().map(|service| service.replicas).sum();
+    if replicas > lease.vcpus.saturating_mul(MAX_REPLICAS_PER_VCPU) {
+        return Err(Failure(format!(
+            "this provider runs at most {MAX_REPLICAS_PER_VCPU} containers for each vCPU"
+        )));
+    }
     room::check(&cluster.world(), namespace, manifest).map_err(Failure)?;
     let closed = [cluster.world().own_networks(), config.closed_networks.clone()].concat();
     let registries = Vec::from_iter(manifest.services.values().map(|it| registry::of(&it.image)));
@@ -53,10 +69,10 @@ async fn vet(cluster: &Cluster, Context { namespace, manifest, config }: Context
     outcomes.try_for_each(|(name, outcome)| outcome.map_err(|it| trial::unpullable(name, it)))
 }
 
-async fn await_fitness(cluster: &Cluster) -> Outcome {
+async fn await_fitness(cluster: &Cluster, limit: Duration) -> Outcome {
     let is_settled =
         |world: &World| (!matches!(room::supply(world), Supply::Unknown(_))).then_some(());
-    cluster.until(TO_CHECK, is_settled).await;
+    cluster.until(limit, is_settled).await;
     match room::supply(&cluster.world()) {
         Supply::Unknown(reason) | Supply::Unfit(reason) => Err(Failure(reason)),
         Supply::AsOffered | Supply::Room(_) => Ok(()),
@@ -66,7 +82,7 @@ async fn await_fitness(cluster: &Cluster) -> Outcome {
 /// Before the acceptance everything is tried first, and none of the tenant's code runs until all of
 /// that has passed. After it, what is missing is made again, with no questions.
 pub async fn start(cluster: &Cluster, lease: &Lease, manifest: &Manifest) -> Outcome<Started> {
-    let (namespace, edition) = (&names::namespace(lease)?, plan::edition(lease, manifest));
+    let (namespace, edition) = (&cluster.tend(lease)?, plan::edition(lease, manifest));
     cluster.keep_pace_with(lease);
     let look = |world: &World| world.is_known().then(|| adopted(world, namespace, &edition));
     if let Some(plan) = cluster.until(TO_LEARN, look).await.ok_or_else(|| cluster.doubt())? {
@@ -75,44 +91,70 @@ pub async fn start(cluster: &Cluster, lease: &Lease, manifest: &Manifest) -> Out
     let context = Context { config: &cluster.config, namespace, manifest };
     let (forms, is_new) = (Form::all(context).map_err(Failure)?, !lease.is_accepted());
     if is_new {
-        await_fitness(cluster).await?;
-        vet(cluster, context).await?;
+        await_fitness(cluster, TO_CHECK).await?;
+
+        vet(cluster, context, lease).await?;
         if lease.resumes.is_some() && cluster.own(namespace).await?.is_none() {
             return Err(Failure("the volumes to resume are gone".into()));
         }
     }
-    let surroundings = cluster.surroundings(TO_LEARN).await?;
-    cluster.enter(namespace, Some(&lease.consumer), &surroundings.user).await?;
-    let volumes = Volumes::read(cluster, context, lease, surroundings.overhead).await?;
+    let overhead = cluster.surroundings(TO_LEARN).await?.overhead;
+    cluster.enter(namespace, Some(&lease.consumer)).await?;
+    let volumes = Volumes::read(cluster, context, lease, overhead).await?;
     if is_new {
         volumes.check()?;
     }
-    volumes.provide().await?;
+    volumes.loosen_quota().await?;
+    volumes.put_claims().await?;
     let mut servers = Servers::new();
     if is_new {
         servers = trial::before_start(cluster, namespace, &forms).await?;
-        cluster.ledger.lock().note_start(namespace, Instant::now());
+        cluster.ledger.lock().note_roll_out(namespace, Instant::now());
     }
-    let plan = roll_out::run(cluster, context, lease, &forms, &servers).await?;
+    let plan = roll_out::run(cluster, context, lease, &forms, Some(&servers)).await?;
+    volumes.set_quota(&plan).await?;
+    roll_out::finish(cluster, namespace, &plan).await?;
     Ok(addresses(cluster, &plan))
 }
 
+/// It succeeds exactly if the new plan was written, since the provider files the manifest on this word.
 pub async fn update(cluster: &Cluster, lease: &Lease, manifest: &Manifest) -> Outcome {
+    let deadline = tokio::time::Instant::now() + UPDATE_LIMIT - 2 * TO_TIDY;
     let (namespace, old) = &cluster.find(lease, TO_LEARN).await?;
     let context = Context { config: &cluster.config, namespace, manifest };
     let forms = Form::all(context).map_err(Failure)?;
-    vet(cluster, context).await?;
+    await_fitness(cluster, TO_LEARN).await?;
+    vet(cluster, context, lease).await?;
     let overhead = cluster.surroundings(TO_LEARN).await?.overhead;
     let volumes = Volumes::read(cluster, context, lease, overhead).await?;
     volumes.check()?;
-    let changed = Vec::from_iter(forms.iter().filter(|form| !old.has(&form.workload)));
-    trial::before_update(cluster, namespace, &changed).await?;
-    volumes.provide_beside_the_old().await?;
-    cluster.ledger.lock().note_update(namespace, Instant::now());
-    roll_out::run(cluster, context, lease, &forms, &Servers::new()).await?;
-    // The update stands by now. The pods' own limits hold even if the quota stays loose.
-    if let Err(cause) = volumes.set_quota().await {
-        log::warn!("The quota of the namespace {namespace} is not exact: {cause}");
+    let change = async {
+        volumes.loosen_quota().await?;
+        let changed = Vec::from_iter(forms.iter().filter(|form| !old.has(&form.workload)));
+        trial::before_update(cluster, namespace, &changed).await?;
+        volumes.put_claims().await?;
+        cluster.ledger.lock().note_roll_out(namespace, Instant::now());
+        roll_out::run(cluster, context, lease, &forms, None).await
+    };
+    let outcome = timeout_at(deadline, change).await;
+    let outcome = outcome.unwrap_or(Err(Failure("the cluster did not take it in time".into())));
+    let tidy = async {
+        let Ok(plan) = &outcome else { return volumes.set_quota(old).await };
+        tokio::join!(roll_out::finish(cluster, namespace, plan), volumes.set_quota(plan)).0
+    };
+    if !matches!(timeout(TO_TIDY, tidy).await, Ok(Ok(()))) {
+        log::warn!("Could not tidy the namespace {namespace} after an update");
     }
-    Ok(())
+    outcome.map(drop)
+}
+
+/// Fails if a roll-out was cut off among the ports and policies, so that the provider starts the
+/// lease again with the manifest that it has on file.
+pub fn check_whole(world: &World, namespace: &str) -> Outcome {
+    let since = world.namespaces.get("", namespace).and_then(|namespace| namespace.changing);
+    let is_over = |since| Timestamp::now().as_second() - since > UPDATE_LIMIT.as_secs() as i64;
+    match since.is_some_and(is_over) {
+        true => Err(Failure("an update was left half done".into())),
+        false => Ok(()),
+    }
 }

@@ -10,6 +10,8 @@ use crate::{
     status::View,
     world::World,
 };
+use k8s_openapi::jiff::Timestamp;
+use serde_json::json;
 use std::time::Duration;
 use tenure_driver::{Failure, Lease, Outcome};
 use tenure_manifest::Healthcheck;
@@ -36,28 +38,31 @@ pub async fn prune(cluster: &Cluster, namespace: &str, plan: &Plan) -> Outcome {
     cluster.api.delete_all(namespace, &kinds, &older).await
 }
 
-/// Makes all that the new plan needs.
+/// Makes all that the new plan needs. `servers` is absent for an update, which is not proven yet.
 async fn prepare(
     cluster: &Cluster,
     Context { config, namespace, manifest }: Context<'_>,
     lease: &Lease,
     forms: &[Form<'_>],
-    servers: &Servers,
+    servers: Option<&Servers>,
 ) -> Outcome<Plan> {
     let (api, edition) = (&cluster.api, plan::edition(lease, manifest));
     let dated = |object: Object| object.labelled(names::EDITION, &edition);
     let mut plan = Plan { lease: lease.lease.clone(), edition: edition.clone(), ..Plan::default() };
     let (mut made_once, mut rewritten) = (Vec::new(), objects::networks(manifest));
     for form in forms {
-        made_once.extend(form.objects(servers.get(form.name).map(String::as_str)));
+        let server = servers.and_then(|servers| servers.get(form.name)).map(String::as_str);
+        made_once.extend(form.objects(server, servers.map_or(0, |_| form.service.replicas)));
     }
     // A tenant's values are in these, so a refusal comes before anything has changed.
     api.put_all(namespace, &made_once).await?;
+    api.note(namespace, names::CHANGING, Some(&Timestamp::now().as_second().to_string())).await?;
 
     for Form { name, service, workload, .. } in forms {
         let mut planned = Planned {
             workload: workload.clone(),
             replicas: service.replicas,
+            size: [service.cpu_millis, service.memory_mib, service.scratch_mib],
             depends_on: service.depends_on.clone(),
             patience_secs: service.healthcheck.as_ref().map_or(0, patience_secs),
             ..Planned::default()
@@ -81,12 +86,13 @@ async fn prepare(
     Ok(plan)
 }
 
+/// Returns as soon as the new plan stands.
 pub async fn run(
     cluster: &Cluster,
     context: Context<'_>,
     lease: &Lease,
     forms: &[Form<'_>],
-    servers: &Servers,
+    servers: Option<&Servers>,
 ) -> Outcome<Plan> {
     let namespace = context.namespace;
     let plan = match prepare(cluster, context, lease, forms, servers).await {
@@ -98,13 +104,18 @@ pub async fn run(
             return Err(failure);
         }
     };
-    cluster.api.note(namespace, names::PLAN, Some(&serde_json::json!(plan).to_string())).await?;
-    prune(cluster, namespace, &plan).await?;
+    let notes = json!({ names::PLAN: json!(plan).to_string(), names::CHANGING: null });
+    let patch = json!({ "metadata": { "annotations": notes } });
+    cluster.api.merge("", Kind::Namespace, namespace, &patch).await?;
+    Ok(plan)
+}
 
+/// Removes what the plan has replaced, and waits until questions are answered by the plan.
+pub async fn finish(cluster: &Cluster, namespace: &str, plan: &Plan) -> Outcome {
+    prune(cluster, namespace, plan).await?;
     let is_shown = |world: &World| {
-        let view = View::of(world, namespace).filter(|view| *view.plan == plan)?;
+        let view = View::of(world, namespace).filter(|view| view.plan == plan)?;
         plan.services.values().all(|service| view.workload(service).is_some()).then_some(())
     };
-    cluster.until(TO_SHOW, is_shown).await.ok_or_else(|| cluster.doubt())?;
-    Ok(plan)
+    cluster.until(TO_SHOW, is_shown).await.ok_or_else(|| cluster.doubt())
 }

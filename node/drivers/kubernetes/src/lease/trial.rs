@@ -43,7 +43,7 @@ fn progress<'a>(world: &World, namespace: &str, pods: &'a [(&String, String)]) -
                 let cause = format!("service `{service}`: its server turned it away");
                 return Progress::Failed(Failure(cause));
             }
-            Stage::Refused { .. } => unfinished = Some(Progress::Refused(service)),
+            Stage::Refused => unfinished = Some(Progress::Refused(service)),
             Stage::Preparing => unfinished = unfinished.or(Some(Progress::Waiting(service))),
             _ => servers.extend(pod.and_then(|it| Some(((*service).clone(), it.server.clone()?)))),
         }

@@ -4,14 +4,15 @@
 use crate::{
     cluster::Cluster,
     names,
-    objects::{self, Context, Kind},
+    objects::{self, Context, Kind, SMALL},
+    plan::Plan,
     seen::mebibytes,
 };
 use k8s_openapi::apimachinery::pkg::api::resource::Quantity;
 use serde_json::Value;
 use std::collections::BTreeMap;
 use tenure_driver::{Failure, Lease, Outcome};
-use tenure_manifest::{Size, MAX_ITEMS};
+use tenure_manifest::{Size, MAX_ITEMS, MAX_REPLICAS};
 
 struct Claim {
     size_mib: u64,
@@ -45,7 +46,7 @@ impl<'a> Volumes<'a> {
         lease: &Lease,
         overhead: Size,
     ) -> Outcome<Self> {
-        let claims = cluster.api.list(context.namespace, Kind::PersistentVolumeClaim).await?;
+        let claims = cluster.api.list(&Kind::PersistentVolumeClaim.path(context.namespace)).await?;
         let leased = Size {
             cpu_millis: u64::from(lease.vcpus) * 1_000,
             memory_mib: u64::from(lease.memory_gib) * 1_024,
@@ -75,9 +76,11 @@ impl<'a> Volumes<'a> {
     }
 
     pub fn check(&self) -> Outcome {
-        if self.sizes().len() > MAX_ITEMS {
+        // Most storage rounds a volume up to 1 GiB.
+        let most = MAX_ITEMS.min((self.leased.disk_mib / 1_024) as usize);
+        if self.sizes().len() > most {
             return Err(Failure(format!(
-                "with those that are there already, there are over {MAX_ITEMS} volumes"
+                "this lease may have {most} volumes, with those that are there already: one for each GiB of its disk, up to {MAX_ITEMS}"
             )));
         }
         let (needed, leased) = (self.total_mib() + self.scratch_mib(), self.leased.disk_mib);
@@ -86,34 +89,32 @@ impl<'a> Volumes<'a> {
         )))
     }
 
-    async fn put_quota(&self, scratch_mib: u64) -> Outcome {
-        let manifest = self.context.manifest;
-        // Each service may have a trial beside its replicas.
-        let pods = manifest.services.values().flat_map(|service| 0..=service.replicas);
+    /// The scratch disks get what the volumes leave of the lease, and no less than `scratch_mib`.
+    async fn put_quota(&self, scratch_mib: u64, pods: u32, extra: Size) -> Outcome {
+        let disk_mib = self.leased.disk_mib.saturating_sub(self.total_mib()).max(scratch_mib);
         let size =
-            pods.fold(Size { disk_mib: scratch_mib, ..self.leased }, |it, _| it + self.overhead);
-        let quota = objects::quota(size, self.total_mib(), manifest.published().len());
+            (0..pods).fold(Size { disk_mib, ..self.leased } + extra, |it, _| it + self.overhead);
+        let quota = objects::quota(size, self.total_mib(), self.context.manifest.published().len());
         self.cluster.api.put(self.context.namespace, &quota).await.map(drop)
     }
 
-    /// The scratch disks get what the volumes leave of the lease.
-    pub async fn set_quota(&self) -> Outcome {
-        let left = self.leased.disk_mib.saturating_sub(self.total_mib());
-        self.put_quota(left.max(self.scratch_mib())).await
+    /// Leaves room for the trials, beside all that the lease may be running. The pods' own limits
+    /// hold meanwhile.
+    pub async fn loosen_quota(&self) -> Outcome {
+        let trials = self.context.manifest.services.keys();
+        let extra = trials.fold(Size::default(), |size, _| size + SMALL + self.overhead);
+        self.put_quota(self.leased.disk_mib, MAX_REPLICAS, extra).await
     }
 
-    pub async fn provide(&self) -> Outcome {
-        self.set_quota().await?;
-        self.put_claims().await
+    /// Makes it exact, for the plan that stands.
+    pub async fn set_quota(&self, plan: &Plan) -> Outcome {
+        let replicas =
+            plan.services.values().flat_map(|it| (0..it.replicas).map(|_| it.size_of_one()));
+        let scratch = Vec::from_iter(replicas.map(|size| size.disk_mib));
+        self.put_quota(scratch.iter().sum(), scratch.len() as u32, Size::default()).await
     }
 
-    /// Leaves the running services their scratch disks, in case the update is refused.
-    pub async fn provide_beside_the_old(&self) -> Outcome {
-        self.put_quota(self.leased.disk_mib).await?;
-        self.put_claims().await
-    }
-
-    async fn put_claims(&self) -> Outcome {
+    pub async fn put_claims(&self) -> Outcome {
         let (api, Context { config, namespace, .. }) = (&self.cluster.api, self.context);
         let mut new = Vec::new();
         for (name, size_mib) in self.sizes() {

@@ -1,5 +1,7 @@
 //! The objects that a lease is made of.
 
+mod gate;
+mod limits;
 mod mounts;
 mod namespace;
 mod object;
@@ -11,7 +13,7 @@ mod workload;
 pub use mounts::groups;
 pub use namespace::{binding, claim, namespace, quota};
 pub use object::{Kind, Object};
-pub use pod::{bare, Context};
+pub use pod::{small, Context, SMALL};
 pub use policies::{egress, fence, networks, policy};
 pub use services::{host_names, ingress, node_port};
 pub use workload::Form;

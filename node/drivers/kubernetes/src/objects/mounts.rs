@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use tenure_manifest::{File, Manifest, Mount, Source};
 
 /// A volume's data is in this folder of its claim, since databases refuse one that has `lost+found`.
-const DATA: &str = "data";
+pub(super) const DATA: &str = "data";
 
 /// The services that have volumes, each with the first of all the volumes that tie it to others.
 /// Most storage is attached to one server at a time, so such a group runs on one.

@@ -1,6 +1,6 @@
 //! What every pod of the driver's has, and what a tenant's adds to that.
 
-use super::mounts::Mounts;
+use super::{gate::gate, mounts::Mounts};
 use crate::{config::Config, names};
 use serde_json::{json, Map, Value};
 use std::collections::BTreeMap;
@@ -11,6 +11,9 @@ const TOLERATION_SECS: u32 = 15;
 /// Owns the volumes, and is added to every user's groups, so that any image can write to them.
 const VOLUME_GROUP: u32 = 65_533;
 const ALIASES_FILE: &str = "/etc/tenure-host-aliases";
+
+/// The limits of a pod that runs nothing of a tenant's.
+pub const SMALL: Size = Size { cpu_millis: 500, memory_mib: 64, disk_mib: 64 };
 
 /// What a service's pods depend on, beside the service.
 #[derive(Clone, Copy)]
@@ -29,7 +32,7 @@ pub(super) fn amounts(size: Size) -> Value {
 }
 
 /// The `spec` of a pod that has one container, and nothing of the cluster's.
-pub fn bare(config: &Config, image: &str, size: Size) -> Value {
+pub(super) fn bare(config: &Config, image: &str, size: Size) -> Value {
     let tolerations = ["not-ready", "unreachable"].map(|taint| {
         json!({
             "key": format!("node.kubernetes.io/{taint}"),
@@ -56,6 +59,13 @@ pub fn bare(config: &Config, image: &str, size: Size) -> Value {
             "securityContext": { "capabilities": { "drop": ["NET_RAW"] } },
         }],
     })
+}
+
+/// The same for one that asks for no room, so that a full server takes it too.
+pub fn small(config: &Config, image: &str) -> Value {
+    let mut spec = bare(config, image, SMALL);
+    spec["containers"][0]["resources"]["requests"] = amounts(Size::default());
+    spec
 }
 
 pub(super) fn size_of_one(service: &Service) -> Size {
@@ -130,6 +140,7 @@ impl Context<'_> {
         for (key, probe) in service.healthcheck.iter().flat_map(probes) {
             container[key] = probe;
         }
+        spec["initContainers"] = json!([gate(self.config, service, &spec["containers"][0])]);
         spec["volumes"] = volumes.into();
         spec["terminationGracePeriodSeconds"] = service.stop_grace_secs.into();
         let security = &mut spec["securityContext"];

@@ -25,15 +25,15 @@ pub fn policy(name: &str, labels: Value, ingress: Value, egress: Value) -> Objec
 }
 
 /// Shuts every pod in, but for the cluster's name servers.
-pub fn fence() -> Object {
-    let name_servers = json!([{
-        "to": [{
-            "namespaceSelector": { "matchLabels": { "kubernetes.io/metadata.name": "kube-system" } },
-            "podSelector": { "matchLabels": { "k8s-app": "kube-dns" } },
-        }],
-        "ports": [{ "protocol": "UDP", "port": 53 }, { "protocol": "TCP", "port": 53 }],
-    }]);
-    policy("fence", Value::Null, json!([]), name_servers)
+pub fn fence(config: &Config) -> Object {
+    let pods = json!({
+        "namespaceSelector": { "matchLabels": { "kubernetes.io/metadata.name": "kube-system" } },
+        "podSelector": { "matchLabels": { "k8s-app": "kube-dns" } },
+    });
+    let others = config.name_servers.iter().map(|address| IpNet::from(*address).to_string());
+    let to = Vec::from_iter(others.map(|it| json!({ "ipBlock": { "cidr": it } })).chain([pods]));
+    let ports = json!([{ "protocol": "UDP", "port": 53 }, { "protocol": "TCP", "port": 53 }]);
+    policy("fence", Value::Null, json!([]), json!([{ "to": to, "ports": ports }]))
 }
 
 /// The way out to the internet, around `own`, which are the cluster's networks.

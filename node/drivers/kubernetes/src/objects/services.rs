@@ -27,7 +27,7 @@ pub fn host_names(name: &str, service: &Service) -> Vec<Object> {
 }
 
 /// It is named after the port, so it keeps its node port when an update gives that to another service.
-fn port_name(namespace: &str, port: Port) -> String {
+pub(super) fn port_name(namespace: &str, port: Port) -> String {
     names::unique(&format!("port-{port}"), namespace)
 }
 

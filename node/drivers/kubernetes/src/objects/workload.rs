@@ -2,17 +2,16 @@
 //! update makes another form, and leaves alone the services whose form is the same.
 
 use super::{
-    mounts::{claimed, groups},
+    limits,
+    mounts::{claimed, groups, Mounts},
     object::{Kind, Object},
-    pod::{bare, size_of_one, Context},
+    pod::{bare, size_of_one, small, Context},
 };
 use crate::{names, registry};
-use serde_json::{json, Value};
+use serde_json::{json, Map, Value};
 use std::collections::BTreeSet;
 use tenure_manifest::{label, Content, Login, Restart, Service, Size};
 
-/// Each is a line of every pod, which the provider and the cluster hold in memory.
-const MAX_VARIABLES: usize = 1_024;
 /// A trial that the driver has left behind ends by itself.
 const TRIAL_SECS: u32 = 600;
 
@@ -36,7 +35,8 @@ impl<'a> Form<'a> {
         let (manifest, aliases) = (context.manifest, context.aliases());
         let groups = groups(manifest);
         let form = |(name, service): (&'a String, &'a Service)| {
-            check(service).map_err(|cause| format!("service `{name}`: {cause}"))?;
+            limits::check_service(context, name, service)
+                .map_err(|cause| format!("service `{name}`: {cause}"))?;
             let login = manifest.registries.get(&registry::of(&service.image));
             let group = groups.get(name).map(|volume| names::claim(volume));
             let mut networks = service.networks.keys().filter_map(|it| manifest.networks.get(it));
@@ -52,18 +52,21 @@ impl<'a> Form<'a> {
             let workload = names::unique(name, &content.to_string());
             Ok(Self { name, service, workload, context, login, group, egress })
         };
-        manifest.services.iter().map(form).collect()
+        let forms = manifest.services.iter().map(form).collect::<Result<Vec<Self>, String>>()?;
+        let bytes =
+            |form: &Self| form.objects(None, 0).pop().map_or(0, |it| it.body.to_string().len());
+        limits::check_bytes(
+            forms.iter().map(|form| (form.name, bytes(form), form.service.replicas)),
+        )?;
+        Ok(forms)
     }
 
     /// Its Secrets, and last its workload, which is held back until the driver releases it.
-    /// `server` is where its trial found room.
-    pub fn objects(&self, server: Option<&str>) -> Vec<Object> {
+    /// `server` is where its trial found room, and `proven` is as for [`names::PROVEN`].
+    pub fn objects(&self, server: Option<&str>, proven: u32) -> Vec<Object> {
         let (mut spec, data) = self.context.pod(self.service, &self.workload);
         let mut objects = Vec::from_iter(self.add_login(&self.workload, &mut spec));
-        if !data.is_empty() {
-            let body = json!({ "immutable": true, "data": data });
-            objects.push(Object::new(Kind::Secret, &self.workload, body));
-        }
+        objects.extend(secret(&self.workload, data));
         let mut labels = json!({
             names::MANAGED_BY: names::MANAGER,
             names::SERVICE: label(self.name),
@@ -77,7 +80,10 @@ impl<'a> Form<'a> {
         spec["hostname"] = label(self.name).into();
         let may_spread = self.service.replicas > 1 && self.group.is_none();
         spec["affinity"] = self.affinity(server.filter(|_| !may_spread));
-        objects.push(self.controller(json!({ "metadata": { "labels": labels }, "spec": spec })));
+        let mut controller =
+            self.controller(json!({ "metadata": { "labels": labels }, "spec": spec }));
+        controller.body["metadata"]["annotations"][names::PROVEN] = proven.to_string().into();
+        objects.push(controller);
         objects.into_iter().map(|it| it.labelled(names::WORKLOAD, &self.workload)).collect()
     }
 
@@ -142,44 +148,43 @@ impl<'a> Form<'a> {
         Some(Object::new(Kind::Secret, &name, body))
     }
 
-    /// A pod that pulls the image and runs none of it, after the Secret that it needs. It also
+    /// A pod that pulls the image, mounts the files and runs nothing, with its Secrets. It also
     /// takes the volumes of `stands_for`, and the room that those services need on one server.
     pub fn trial(&self, name: &str, stands_for: &[&Form]) -> Vec<Object> {
         let size = stands_for.iter().fold(Size::default(), |size, form| match form.group {
             Some(_) => size + form.service.size(),
             None => size + size_of_one(form.service),
         });
-        let mut spec = bare(self.context.config, &self.service.image, size);
+        let mut spec = match stands_for {
+            [] => small(self.context.config, &self.service.image),
+            _ => bare(self.context.config, &self.service.image, size),
+        };
+        let mut files = Mounts::default();
+        self.service.mounts.iter().for_each(|(target, mount)| files.add(name, target, mount));
+        files.volumes.retain(|volume| volume["secret"].is_object());
+        let claims = BTreeSet::from_iter(stands_for.iter().flat_map(|form| form.service.volumes()));
+        let volumes = Vec::from_iter(claims.into_iter().map(|it| claimed(it)).chain(files.volumes));
+        let mounts = volumes.iter().enumerate();
+        let mounts =
+            mounts.map(|(at, it)| json!({ "name": it["name"], "mountPath": format!("/{at}") }));
+        spec["containers"][0]["volumeMounts"] = mounts.collect();
+        spec["volumes"] = volumes.into();
         // No image can make a program of this.
         spec["containers"][0]["command"] = json!(["/"]);
         spec["activeDeadlineSeconds"] = TRIAL_SECS.into();
         let mut objects = Vec::from_iter(self.add_login(name, &mut spec));
-        let volumes =
-            BTreeSet::from_iter(stands_for.iter().flat_map(|form| form.service.volumes()));
-        let mounts = volumes.iter().map(|volume| names::claim(volume));
-        let mounts = mounts.map(|it| json!({ "mountPath": format!("/{it}"), "name": it }));
-        spec["containers"][0]["volumeMounts"] = mounts.collect();
-        spec["volumes"] = volumes.into_iter().map(|volume| claimed(volume)).collect();
+        objects.extend(secret(name, files.data));
         objects.push(Object::new(Kind::Pod, name, json!({ "spec": spec })));
         objects.into_iter().map(|object| object.labelled(names::ROLE, "trial")).collect()
     }
 }
 
+fn secret(name: &str, data: Map<String, Value>) -> Option<Object> {
+    (!data.is_empty())
+        .then(|| Object::new(Kind::Secret, name, json!({ "immutable": true, "data": data })))
+}
+
 /// A Deployment cannot leave a container ended.
 fn is_job(service: &Service) -> bool {
     service.restart != Restart::Always {} && service.replicas > 0
-}
-
-fn check(service: &Service) -> Result<(), String> {
-    let is_empty = |words: &Option<Vec<String>>| words.as_ref().is_none_or(Vec::is_empty);
-    if service.environment.len() > MAX_VARIABLES {
-        Err(format!("environment: this provider takes at most {MAX_VARIABLES} variables"))
-    } else if service.entrypoint.is_some()
-        && is_empty(&service.entrypoint)
-        && is_empty(&service.command)
-    {
-        Err("its entrypoint is empty, and it has no command".into())
-    } else {
-        Ok(())
-    }
 }

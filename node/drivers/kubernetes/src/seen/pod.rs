@@ -16,10 +16,8 @@ pub enum Stage {
     /// It is being placed, or its server is making it ready.
     #[default]
     Preparing,
-    /// The scheduler has found no server for it, perhaps because its volumes tie it to one.
-    Refused {
-        tied: bool,
-    },
+    /// The scheduler has found no server for it.
+    Refused,
     Unpullable(&'static str),
     /// It has its image, and has ended or could not start. It will be tried again.
     Crashed(String),
@@ -44,6 +42,7 @@ pub struct Pod {
     pub workload: Option<String>,
     /// Which of a Job's replicas it is.
     pub index: Option<u32>,
+    pub has_volumes: bool,
     pub created: i64,
     pub server: Option<String>,
     pub addresses: Vec<IpAddr>,
@@ -69,7 +68,8 @@ impl From<core::Pod> for Pod {
     fn from(core::Pod { metadata, spec, status }: core::Pod) -> Self {
         let (spec, status) = (spec.unwrap_or_default(), status.unwrap_or_default());
         let mut labels = metadata.labels.unwrap_or_default();
-        let container = status.container_statuses.iter().flatten().next();
+        let gate = status.init_container_statuses.iter().flatten().find(|it| is_starved(it));
+        let container = gate.or(status.container_statuses.iter().flatten().next());
         let mut conditions = status.conditions.iter().flatten();
         let disrupted = conditions.any(|it| it.type_ == "DisruptionTarget" && it.status == "True");
         let stage = stage(&status, container, disrupted);
@@ -80,6 +80,7 @@ impl From<core::Pod> for Pod {
             service: labels.remove(names::SERVICE),
             workload: labels.remove(names::WORKLOAD),
             index: labels.get(JOB_INDEX).and_then(|index| index.parse().ok()),
+            has_volumes: labels.contains_key(names::GROUP),
             created: metadata.creation_timestamp.map_or(0, |time| time.0.as_second()),
             addresses: status
                 .pod_ips
@@ -96,6 +97,14 @@ impl From<core::Pod> for Pod {
             uncounted: metadata.finalizers.is_some_and(|all| !all.is_empty()),
         }
     }
+}
+
+/// The gate has its tenant's limits, so its failure within them is the tenant's.
+fn is_starved(gate: &ContainerStatus) -> bool {
+    let state = gate.state.as_ref();
+    let before = state.and_then(|it| it.waiting.as_ref()).and(gate.last_state.as_ref());
+    let ended = [state, before].into_iter().flatten().find_map(|it| it.terminated.as_ref());
+    ended.is_some_and(|it| matches!(it.reason.as_deref(), Some("OOMKilled" | "StartError")))
 }
 
 /// What the scheduler sets aside for it.
@@ -153,17 +162,17 @@ fn stage(status: &PodStatus, container: Option<&ContainerStatus>, disrupted: boo
             Stage::Crashed(start_failure(message).into())
         }
         (_, Some(ended)) => Stage::Crashed(ending(ended)),
-        _ => refusal(status).unwrap_or_default(),
+        _ if is_refused(status) => Stage::Refused,
+        _ => Stage::Preparing,
     }
 }
 
 /// The scheduler says the same of a pod whose volume is still being made.
-fn refusal(status: &PodStatus) -> Option<Stage> {
-    status.conditions.iter().flatten().find_map(|condition| {
+fn is_refused(status: &PodStatus) -> bool {
+    status.conditions.iter().flatten().any(|condition| {
         let message = condition.message.as_deref().unwrap_or_default().to_ascii_lowercase();
-        let refused = condition.reason.as_deref() == Some("Unschedulable")
-            && !message.contains("persistentvolumeclaim");
-        refused.then(|| Stage::Refused { tied: message.contains("affinity") })
+        condition.reason.as_deref() == Some("Unschedulable")
+            && !message.contains("persistentvolumeclaim")
     })
 }
 

@@ -3,7 +3,7 @@ use serde_json::{json, Value};
 use tenure_driver::Lease;
 use tenure_kubernetes::{
     names,
-    objects::{egress, groups, ingress, Context, Form, Kind, Object},
+    objects::{egress, fence, groups, ingress, node_port, Context, Form, Kind, Object},
     registry,
 };
 use tenure_manifest::{Login, Manifest};
@@ -11,7 +11,7 @@ use tenure_manifest::{Login, Manifest};
 /// The objects of the first service.
 fn objects(manifest: &Manifest) -> Vec<Object> {
     let config = config("runtime_class = 'gvisor'");
-    Form::all(Context { config: &config, namespace: "n", manifest }).unwrap()[0].objects(None)
+    Form::all(Context { config: &config, namespace: "n", manifest }).unwrap()[0].objects(None, 0)
 }
 
 fn workload(service: Value) -> Object {
@@ -112,7 +112,9 @@ fn the_way_out_leads_to_nothing_private_and_to_no_server() {
     let rules = |more| egress(&config(more), &own).body["spec"]["egress"].take();
     let open = rules("closed_networks = ['198.51.100.7/24']");
     let except = |family: usize| open[family]["to"][0]["ipBlock"]["except"].as_array().unwrap();
-    for closed in ["10.0.0.0/8", "169.254.0.0/16", "203.0.113.12/32", "198.51.100.0/24"] {
+    for closed in
+        ["10.0.0.0/8", "169.254.0.0/16", "203.0.113.12/32", "198.51.100.0/24", "168.63.129.16/32"]
+    {
         assert!(except(0).contains(&json!(closed)), "{closed}");
     }
     assert_eq!(json!(except(1)), json!(["2001::/32", "2001:db8::/64", "2002::/16"]));
@@ -159,8 +161,54 @@ async fn an_image_comes_from_a_public_registry_or_an_allowed_one() {
         ("localhost/app", false),
         ("[::1]:5000/app", false),
         ("203.0.113.12/app", false),
+        ("1.dkr.ecr.eu-west-1.amazonaws.com/app", false),
+        ("gcr.io.:443/app", false),
     ] {
         let outcome = registry::check(&registry::of(image), &config, &servers).await;
         assert_eq!(outcome.is_ok(), allowed, "{image}");
     }
+}
+
+#[test]
+fn what_would_harm_the_cluster_is_refused() {
+    let config = config("");
+    let refusal = |service| {
+        let manifest = manifest(json!({ "web": service }));
+        Form::all(Context { config: &config, namespace: "n", manifest: &manifest })
+            .err()
+            .unwrap_or_default()
+    };
+    let long = |bytes: usize, replicas: u32| json!({ "command": ["a".repeat(bytes)], "replicas": replicas });
+    assert_eq!(refusal(long(100_000, 1)), "");
+    assert!(
+        refusal(long(300_000, 1)).contains("256 KiB")
+            && refusal(long(100_000, 64)).contains("4 MiB")
+    );
+
+    let ports = json!([{ "published": "80", "target": 80 }]);
+    let web = &manifest(json!({ "web": { "ports": ports } })).services["web"];
+    let taken = node_port("n", "web", web, web.ports[0]).name;
+    assert!(refusal(json!({ "ports": ports, "networks": { "a": [taken] } }))
+        .contains("a published port"));
+}
+
+#[test]
+fn a_trial_mounts_the_files_and_has_limits() {
+    let folder = json!({ "type": "folder", "files": { "a": { "content": "", "mode": 256 } } });
+    let manifest =
+        manifest(json!({ "web": { "mounts": { "/a": { "source": folder, "read_only": true } } } }));
+    let config = config("");
+    let forms =
+        Form::all(Context { config: &config, namespace: "n", manifest: &manifest }).unwrap();
+    let trial = forms[0].trial("t", &[]);
+    let pod = &trial[1].body["spec"];
+    assert_eq!(pod["volumes"][0]["secret"]["secretName"], trial[0].name);
+    assert_eq!(pod["containers"][0]["resources"]["limits"]["ephemeral-storage"], "64Mi");
+}
+
+#[test]
+fn other_name_servers_are_open_for_names_alone() {
+    let rule = &fence(&config("name_servers = ['10.0.0.53']")).body["spec"]["egress"][0];
+    assert_eq!(rule["to"][0]["ipBlock"]["cidr"], "10.0.0.53/32");
+    assert!(rule["ports"].as_array().unwrap().iter().all(|port| port["port"] == 53));
 }

@@ -3,6 +3,7 @@ use k8s_openapi::api::core::v1 as core;
 use serde_json::{from_value, json, Value};
 use tenure_driver::Supply;
 use tenure_kubernetes::{
+    plan::{Plan, Planned},
     room::{check, supply},
     seen::{Namespace, Pod},
     world::{Fence, Knock, World},
@@ -68,4 +69,17 @@ fn a_service_must_fit_on_one_server() {
     assert_eq!(fits(&world, pair.clone()), Ok(()), "an update replaces its own pods");
     add_pod(&mut world, "other", "two", json!({ "cpu": "2" }));
     assert_eq!(fits(&world, pair), too_large);
+}
+
+#[test]
+fn room_that_a_waiting_service_was_promised_is_not_let_again() {
+    let (mut world, wanted) = (world(), manifest(json!({ "web": { "cpu_millis": 2_000 } })));
+    let waiting = Planned { replicas: 2, size: [3_000, 16, 16], ..Planned::default() };
+    let plan = Plan { services: [("db".into(), waiting)].into(), ..Plan::default() };
+    world
+        .namespaces
+        .items
+        .insert(key("", "other"), Namespace { plan: Some(plan.into()), ..Namespace::default() });
+    assert!(check(&world, "own", &wanted).is_err());
+    assert_eq!(check(&world, "other", &wanted), Ok(()));
 }

@@ -48,8 +48,9 @@ impl Lease {
         world
             .namespaces
             .items
-            .insert(key("", "n"), Namespace { plan: Some(plan.into()), fenced: None });
-        let db = Workload { uid: "owner".into(), is_job, replicas: 1, ..Workload::default() };
+            .insert(key("", "n"), Namespace { plan: Some(plan.into()), ..Namespace::default() });
+        let db =
+            Workload { uid: "owner".into(), is_job, replicas: 1, proven: 1, ..Workload::default() };
         let mirror = if is_job { &mut world.jobs } else { &mut world.deployments };
         mirror.items.insert(key("n", "db"), db);
         world.deployments.items.insert(key("n", "web"), Workload::default());
@@ -146,7 +147,7 @@ fn the_cluster_has_a_while_to_make_a_container_and_a_registry_has_for_ever() {
         lease.put("a", "one", waiting("ContainerCreating", ""));
         lease.world.pulling.extend(pulling.then(|| "a".into()));
         if rolling {
-            lease.ledger.note_start("n", lease.began);
+            lease.ledger.note_roll_out("n", lease.began);
         }
         [0, 59, 60, 179, 180].map(|second| lease.at(second).0 == State::Lost)
     };
@@ -156,18 +157,56 @@ fn the_cluster_has_a_while_to_make_a_container_and_a_registry_has_for_ever() {
 }
 
 #[test]
-fn an_update_that_ties_a_service_to_a_full_server_is_the_tenants_affair() {
-    let is_missed = |message: &str, note: fn(&mut Ledger, &str, Instant)| {
-        let mut lease = Lease::new(false);
-        let refusal = json!({ "reason": "Unschedulable", "message": message });
-        lease.put("a", "one", json!({ "phase": "Pending", "conditions": [refusal] }));
-        note(&mut lease.ledger, "n", lease.began);
-        lease.at(0);
-        lease.at(9_999).0 == State::Lost
+fn what_an_update_asks_for_is_the_tenants_risk_until_it_has_run() {
+    let mut lease = Lease::new(false);
+    let refused = json!({ "phase": "Pending", "conditions": [{ "reason": "Unschedulable" }] });
+    let prove = |lease: &mut Lease, replicas| {
+        lease.world.deployments.items.get_mut(&key("n", "db")).unwrap().proven = replicas
     };
-    assert!(!is_missed("volume node affinity conflict", Ledger::note_update));
-    assert!(is_missed("volume node affinity conflict", Ledger::note_start));
-    assert!(is_missed("Insufficient cpu", Ledger::note_update));
+    prove(&mut lease, 0);
+    lease.put("a", "one", refused.clone());
+    assert_eq!([0, 9_999].map(|second| lease.at(second).0), [State::Starting; 2]);
+    lease.put("a", "one", running(false));
+    assert_eq!(
+        lease.chores(),
+        [Chore::Prove { workload: "db".into(), is_job: false, replicas: 1 }]
+    );
+    prove(&mut lease, 1);
+    lease.put("a", "one", refused);
+    assert_eq!(lease.at(10_000).0, State::Lost);
+}
+
+#[test]
+fn a_server_that_pulls_nothing_at_all_is_the_providers_fault() {
+    let mut lease = Lease::new(false);
+    lease.put("a", "one", waiting("ErrImagePull", ""));
+    lease.world.cannot_pull.insert("one".into());
+    assert_eq!([0, 60].map(|second| lease.at(second).0), [State::Restarting, State::Lost]);
+}
+
+#[test]
+fn a_pod_that_may_still_write_to_a_volume_is_not_written_off() {
+    let mut lease = Lease::new(false);
+    let pod = lease.put("a", "one", running(true));
+    (pod.leaving, pod.has_volumes) = (true, true);
+    lease.world.servers.items.get_mut(&key("", "one")).unwrap().ready = None;
+    for (knock, chores) in [(Knock::Answered, 0), (Knock::Refused, 0), (Knock::Silent, 1)] {
+        lease.world.knocks.insert("one".into(), knock);
+        assert_eq!(lease.chores().len(), chores);
+    }
+}
+
+#[test]
+fn what_an_older_plan_left_running_is_retired() {
+    let mut lease = Lease::new(false);
+    for (name, replicas) in [("older", 1), ("next", 0)] {
+        lease
+            .world
+            .deployments
+            .items
+            .insert(key("n", name), Workload { replicas, ..Workload::default() });
+    }
+    assert_eq!(lease.chores(), [Chore::Retire { workload: "older".into() }]);
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! What can go wrong with the cluster.
 
-use super::tenant::{cluster, kubectl, open, until, Tenant};
+use super::tenant::{cluster, create, kubectl, open, until, Tenant};
 use crate::samples::manifest;
 use serde_json::json;
-use tenure_driver::{Driver, Supply};
-use tenure_kubernetes::Kubernetes;
+use tenure_driver::{Deployments, Driver, Supply};
+use tenure_kubernetes::{names, Kubernetes};
 use tenure_manifest::State;
 
 async fn await_supply(driver: &Kubernetes, is_it: fn(&Supply) -> bool) {
@@ -19,12 +19,57 @@ fn is_room(supply: &Supply) -> bool {
 #[ignore = "needs the test cluster"]
 async fn nothing_is_offered_while_policies_are_not_enforced() {
     let driver = open("check_every = '1s'").await;
-    await_supply(&driver, is_room).await;
+    let tenant = Tenant::new(&driver, manifest(json!({ "web": {} })));
+    tenant.start().await.unwrap();
+    tenant.await_state("web", State::Running).await;
     cluster("policies off").await;
+    tenant.kubectl("delete pods --all");
     await_supply(&driver, |it| matches!(it, Supply::Unfit(why) if why.contains("not enforced")))
         .await;
+    let gate = "get pods --output jsonpath={..initContainerStatuses..state}";
+    until(async || Some(tenant.kubectl(gate)).filter(|it| it.contains("running")).ok_or("no gate"))
+        .await;
+    assert!(driver.update(&tenant.lease, &tenant.manifest).await.is_err());
+    tenant.await_state("web", State::Starting).await;
     cluster("policies on").await;
     await_supply(&driver, is_room).await;
+    tenant.await_state("web", State::Running).await;
+    tenant.stop().await;
+}
+
+#[tokio::test]
+#[ignore = "needs the test cluster"]
+async fn nothing_is_offered_without_names_or_with_storage_that_keeps_data() {
+    let class = r#"{ "apiVersion": "storage.k8s.io/v1", "kind": "StorageClass", "metadata": { "name": "keeps" }, "provisioner": "none", "reclaimPolicy": "Retain" }"#;
+    create(class, kubectl);
+    let keeps = open("storage_class = 'keeps'").await;
+    await_supply(
+        &keeps,
+        |it| matches!(it, Supply::Unfit(why) if why.contains("keep tenants' data")),
+    )
+    .await;
+    drop(keeps);
+    let nameless = open("cluster_domain = 'wrong.test'\ncheck_every = '1s'").await;
+    await_supply(&nameless, |it| matches!(it, Supply::Unfit(why) if why.contains("by name"))).await;
+}
+
+#[tokio::test]
+#[ignore = "needs the test cluster"]
+async fn an_update_that_was_cut_off_is_mended() {
+    let driver = open("").await;
+    let mut tenant = Tenant::new(&driver, manifest(json!({ "web": {} })));
+    tenant.start().await.unwrap();
+    tenant.lease.start = Some("0".into());
+    tenant.kubectl("delete service web");
+    kubectl(&format!(
+        "annotate namespace {} tenure/changing=0",
+        names::namespace(&tenant.lease).unwrap()
+    ));
+    until(async || driver.health(&tenant.lease).await.err().ok_or("it is still healthy")).await;
+    tenant.start().await.unwrap();
+    until(async || driver.health(&tenant.lease).await).await;
+    assert_eq!(tenant.kubectl("get services --output name"), "service/web");
+    tenant.stop().await;
 }
 
 #[tokio::test]

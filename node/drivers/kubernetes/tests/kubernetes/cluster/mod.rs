@@ -10,8 +10,9 @@ mod tenant;
 
 use crate::samples::{manifest, volume};
 use serde_json::json;
-use tenant::{as_provider, open, Tenant};
+use tenant::{as_provider, create, open, Tenant};
 use tenure_driver::{conformance::Trial, Abilities, Delivery};
+use tenure_kubernetes::names;
 
 #[tokio::test]
 #[ignore = "needs the test cluster"]
@@ -51,5 +52,28 @@ async fn its_rights_end_at_its_own_namespaces() {
     ] {
         let said = as_provider(&format!("{command}{}", if command.starts_with("get") { "" } else { " --dry-run=server" }));
         assert!(said.contains(refusal), "{command}: {said}");
+}
+
+    let driver = open("").await;
+    let tenant = Tenant::new(&driver, manifest(json!({ "web": {} })));
+    tenant.start().await.unwrap();
+    let metadata = json!({ "name": "a", "namespace": names::namespace(&tenant.lease).unwrap() });
+    let claim = json!({ "accessModes": ["ReadWriteOnce"], "resources": { "requests": { "storage": "1" } }, "volumeName": "a" });
+    let pod = json!({ "containers": [{ "name": "a", "image": "a" }], "priorityClassName": "system-node-critical" });
+    for (version, kind, spec, refusal) in [
+        (
+            "networking.k8s.io/v1",
+            "Ingress",
+            json!({ "rules": [{ "host": "www.a.test" }] }),
+            "of its own making",
+        ),
+        ("v1", "PersistentVolumeClaim", claim, "volumes are new"),
+        ("v1", "Pod", pod, "push no others out"),
+    ] {
+        let object =
+            json!({ "apiVersion": version, "kind": kind, "metadata": metadata, "spec": spec });
+        let said = create(&object.to_string(), as_provider);
+        assert!(said.contains(refusal), "{kind}: {said}");
     }
+    tenant.stop().await;
 }

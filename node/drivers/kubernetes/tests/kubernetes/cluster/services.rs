@@ -24,6 +24,7 @@ async fn services_start_in_order_and_reach_only_their_own_networks() {
             "seed": {
                 "command": ["sh", "-c", "echo Seeded. | tee /data/index.html"],
                 "restart": { "policy": "never" },
+                "user": { "uid": 1000 },
                 "mounts": { "/data": volume("data") },
             },
             "my_db": {
@@ -61,7 +62,7 @@ async fn services_start_in_order_and_reach_only_their_own_networks() {
     assert_eq!(tenant.attend("seed", LOG, b"").await, Ok((0, "Seeded.".into())));
     assert_eq!(driver.health(&tenant.lease).await, Ok(()));
 
-    assert_eq!(tenant.sh("my_db", "touch /data/go").await.0, 0);
+    assert_eq!(tenant.sh("my_db", "chmod 755 /data && touch /data/go").await.0, 0);
     let url = tenant.await_state("app", State::Running).await.url.unwrap();
     assert!(tenant.kubectl("get ingress").contains(&url["http://".len()..]));
     let seen =
@@ -112,6 +113,8 @@ async fn an_image_is_run_only_by_those_who_may_pull_it() {
 
     let refusal = "service `web`: its image cannot be pulled: the registry refuses access to it";
     assert_eq!(driver.update(&owner.lease, &private).await.unwrap_err().0, refusal);
+    let quota = owner.kubectl("get quota lease --output jsonpath={.spec.hard}");
+    assert!(quota.contains(r#""limits.cpu":"1","#), "it is exact again: {quota}");
     assert_eq!(owner.sh("web", "cat /etc/version").await.1, "private");
     let other = Tenant::new(&driver, private);
     assert_eq!(other.start().await.unwrap_err().0, refusal);

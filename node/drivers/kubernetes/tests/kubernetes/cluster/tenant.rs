@@ -33,6 +33,13 @@ pub fn as_provider(words: &str) -> String {
     kubectl(&format!("--kubeconfig {}/provider.conf {words}", folder().display()))
 }
 
+/// Creates an object with one of the two above.
+pub fn create(json: &str, kubectl: fn(&str) -> String) -> String {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, json).unwrap();
+    kubectl(&format!("create --filename {}", file.path().display()))
+}
+
 /// Runs scripts/cluster.
 pub async fn cluster(words: &str) {
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../scripts/cluster");
