@@ -26,7 +26,7 @@ import { once, suite } from './support/suite.ts';
 const ELSEWHERE = {
   found: 'founding.test.ts runs it.',
   'polkadot-js': 'package.test.ts runs its program.',
-  containers: 'It needs a cluster. compose-pages.test.ts runs it as far as its dry run.',
+  containers: 'cluster.test.ts runs it, and compose-pages.test.ts as far as it needs no cluster.',
   kubernetes: "Its commands change the reader's cluster. compose-pages.test.ts checks its files.",
   deploy: 'Its commands change the system. deploy.test.ts checks the files.',
 };
