@@ -98,7 +98,8 @@ async fn an_update_that_a_crash_left_unanswered_is_repeated_until_the_driver_tak
         daemon.restart().await;
         until("another start", async || (daemon.told().len() >= told).then_some(())).await;
     }
-    let after_the_crash = ["update caddy", "start httpd", "update caddy", "start caddy", "start caddy"];
+    let after_the_crash =
+        ["update caddy", "start httpd", "update caddy", "start caddy", "start caddy"];
     assert_eq!(daemon.told()[2..], after_the_crash);
 }
 
