@@ -16,7 +16,11 @@ use tenure_consensus::Block;
 
 /// Runs the command line.
 pub fn run() -> ExitCode {
-    tenure_cli::exit_code(dispatch(&Cli::from_args()))
+    let mut cli = Cli::from_args();
+    // These repeat each failed call of the Kubernetes driver, which reports an outage once. A --log
+    // of the operator's comes later, and wins.
+    cli.run.shared_params.log.insert(0, "kube_client=off,kube_runtime=off".into());
+    tenure_cli::exit_code(dispatch(&cli))
 }
 
 fn dispatch(cli: &Cli) -> Outcome {

@@ -61,23 +61,24 @@ pub fn explain(error: &kube::Error) -> String {
     }
 }
 
+/// Reads where the API is, and who the provider is there.
+pub async fn settings(config: &Config) -> Result<kube::Config, String> {
+    Ok(match &config.kubeconfig {
+        None => kube::Config::incluster().map_err(|it| format!("kubernetes.in_cluster: {it}"))?,
+        Some(path) => {
+            let wrong = |cause: &str| format!("kubernetes.kubeconfig: {}: {cause}", path.display());
+            std::fs::File::open(path).map_err(|cause| wrong(&cause.to_string()))?;
+            // The parser's own words may quote a token.
+            let file = Kubeconfig::read_from(path).map_err(|_| wrong("it is no kubeconfig"))?;
+            let options = KubeConfigOptions::default();
+            let settings = kube::Config::from_custom_kubeconfig(file, &options).await;
+            settings.map_err(|cause| wrong(&cause.to_string()))?
+        }
+    })
+}
+
 impl Api {
-    pub async fn new(config: &Config) -> Result<Self, String> {
-        let settings = match &config.kubeconfig {
-            None => {
-                kube::Config::incluster().map_err(|it| format!("kubernetes.in_cluster: {it}"))?
-            }
-            Some(path) => {
-                let wrong =
-                    |cause: &str| format!("kubernetes.kubeconfig: {}: {cause}", path.display());
-                std::fs::File::open(path).map_err(|cause| wrong(&cause.to_string()))?;
-                // The parser's own words may quote a token.
-                let file = Kubeconfig::read_from(path).map_err(|_| wrong("it is no kubeconfig"))?;
-                let options = KubeConfigOptions::default();
-                let settings = kube::Config::from_custom_kubeconfig(file, &options).await;
-                settings.map_err(|cause| wrong(&cause.to_string()))?
-            }
-        };
+    pub fn new(settings: kube::Config) -> Result<Self, String> {
         let host = settings.cluster_url.host().unwrap_or_default().into();
         let client =
             Client::try_from(settings).map_err(|cause| format!("[kubernetes]: {cause}"))?;

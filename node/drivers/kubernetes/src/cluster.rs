@@ -46,9 +46,9 @@ pub struct Cluster {
 }
 
 impl Cluster {
-    pub async fn new(config: Config) -> Result<Self, String> {
-        Ok(Self {
-            api: Api::new(&config).await?,
+    pub fn new(config: Config, api: Api) -> Self {
+        Self {
+            api,
             config,
             world: Mutex::default(),
             ledger: Mutex::default(),
@@ -56,7 +56,7 @@ impl Cluster {
             user: OnceCell::new(),
             changes: watch::Sender::new(()),
             pace: watch::Sender::new(SLOWEST_PACE),
-        })
+        }
     }
 
     pub fn world(&self) -> MutexGuard<'_, World> {

@@ -29,30 +29,50 @@ pub mod world;
 use async_trait::async_trait;
 use cluster::Cluster;
 use config::Config;
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 use tenure_driver::{
     Delivery, Deployments, Driver, Failure, Lease, Link, Outcome, Session, Started, Supply, Verb,
     UPDATE_LIMIT,
 };
 use tenure_manifest::{Manifest, State, Status};
-use tokio::task::JoinSet;
+use tokio::{runtime::Handle, task::JoinSet};
 
 pub struct Kubernetes {
-    cluster: Arc<Cluster>,
-    /// They end as this is dropped.
-    _tasks: JoinSet<()>,
+    config: Config,
+    settings: kube::Config,
+    runtime: Handle,
+    /// The tasks end as this is dropped.
+    running: OnceLock<Outcome<(Arc<Cluster>, JoinSet<()>)>>,
 }
 
 impl Kubernetes {
     /// It makes no call yet, so a provider starts while the API is away.
     pub async fn open(config: Config) -> Result<Self, String> {
-        let cluster = Arc::new(Cluster::new(config).await?);
-        let mut tasks = JoinSet::new();
-        tasks.spawn(watch::run(cluster.clone()));
-        tasks.spawn(knock::run(cluster.clone()));
-        tasks.spawn(tender::run(cluster.clone()));
-        tasks.spawn(fence::run(cluster.clone()));
-        Ok(Self { cluster, _tasks: tasks })
+        let settings = api::settings(&config).await?;
+        Ok(Self { config, settings, runtime: Handle::current(), running: OnceLock::new() })
+    }
+
+    /// Begins at the first question. A client chooses the process's TLS provider, and the SDK's
+    /// network complains at length if that has been done before it starts.
+    fn cluster(&self) -> Outcome<&Cluster> {
+        let running = self.running.get_or_init(|| {
+            let _inside = self.runtime.enter();
+            let api = api::Api::new(self.settings.clone()).map_err(|cause| {
+                log::error!("{cause}");
+                Failure("the provider's credentials for its cluster cannot be used".into())
+            })?;
+            let (cluster, mut tasks) =
+                (Arc::new(Cluster::new(self.config.clone(), api)), JoinSet::new());
+            tasks.spawn(watch::run(cluster.clone()));
+            tasks.spawn(knock::run(cluster.clone()));
+            tasks.spawn(tender::run(cluster.clone()));
+            tasks.spawn(fence::run(cluster.clone()));
+            Ok((cluster, tasks))
+        });
+        running.as_ref().map(|(cluster, _)| &**cluster).map_err(Failure::clone)
     }
 }
 
@@ -69,14 +89,14 @@ impl Driver for Kubernetes {
     async fn start(&self, lease: &Lease, delivery: Option<&Delivery>) -> Outcome<Started> {
         let manifest = delivery.and_then(Delivery::manifest);
         let manifest = manifest.ok_or(Failure("this provider runs only Compose files".into()))?;
-        within(Verb::Start.limit(lease), lease::start(&self.cluster, lease, manifest)).await
+        within(Verb::Start.limit(lease), lease::start(self.cluster()?, lease, manifest)).await
     }
 
     /// What a tenant's containers do with their resources is the tenant's affair.
     async fn health(&self, lease: &Lease) -> Outcome {
-        self.cluster.keep_pace_with(lease);
+        self.cluster()?.keep_pace_with(lease);
         let status = self.status(lease).await?;
-        lease::check_whole(&self.cluster.world(), &names::namespace(lease)?)?;
+        lease::check_whole(&self.cluster()?.world(), &names::namespace(lease)?)?;
         match status.services.into_iter().find(|service| service.state == State::Lost) {
             Some(lost) => Err(Failure(format!("service `{}`: {}", lost.name, lost.reason))),
             None => Ok(()),
@@ -84,15 +104,15 @@ impl Driver for Kubernetes {
     }
 
     async fn stop(&self, lease: &Lease) -> Outcome {
-        within(Verb::Stop.limit(lease), lease::stop(&self.cluster, lease)).await
+        within(Verb::Stop.limit(lease), lease::stop(self.cluster()?, lease)).await
     }
 
     async fn keep(&self, lease: &Lease) -> Outcome {
-        within(Verb::Keep.limit(lease), lease::keep(&self.cluster, lease)).await
+        within(Verb::Keep.limit(lease), lease::keep(self.cluster()?, lease)).await
     }
 
     fn supply(&self) -> Supply {
-        room::supply(&self.cluster.world())
+        self.cluster().map_or_else(|cause| Supply::Unfit(cause.0), |it| room::supply(&it.world()))
     }
 
     fn deployments(&self) -> Option<&dyn Deployments> {
@@ -103,15 +123,15 @@ impl Driver for Kubernetes {
 #[async_trait]
 impl Deployments for Kubernetes {
     async fn status(&self, lease: &Lease) -> Outcome<Status> {
-        let namespace = self.cluster.find(lease, Verb::Health.limit(lease) / 3).await?.0;
-        Ok(self.cluster.status(&namespace))
+        let namespace = self.cluster()?.find(lease, Verb::Health.limit(lease) / 3).await?.0;
+        Ok(self.cluster()?.status(&namespace))
     }
 
     async fn update(&self, lease: &Lease, manifest: &Manifest) -> Outcome {
-        within(UPDATE_LIMIT, lease::update(&self.cluster, lease, manifest)).await
+        within(UPDATE_LIMIT, lease::update(self.cluster()?, lease, manifest)).await
     }
 
     async fn attend(&self, lease: &Lease, session: Session, link: &mut Link) -> Outcome<i32> {
-        session::attend(&self.cluster, lease, session, link).await
+        session::attend(self.cluster()?, lease, session, link).await
     }
 }

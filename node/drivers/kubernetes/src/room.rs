@@ -57,9 +57,14 @@ pub fn supply(world: &World) -> Supply {
     match (&world.fence, world.doubt()) {
         (Fence::Fails(reason), _) => Supply::Unfit(reason.clone()),
         (_, Some(doubt)) => Supply::Unknown(doubt),
+        (Fence::Doubtful(reason), _) => Supply::Unknown(reason.clone()),
         (Fence::Unchecked, _) => Supply::Unknown("the network policies are being checked".into()),
         (Fence::Holds(_), _) => {
             let servers = left(world, |namespace| world.namespaces.get("", namespace).is_none());
+            // As for a moment after an outage of the API.
+            if servers.is_empty() {
+                return Supply::Unknown("no server of the cluster takes pods".into());
+            }
             let all = servers.values().map(|room| room.size).fold(Size::default(), Add::add);
             let whole = |parts: u64, unit| u32::try_from(parts / unit).unwrap_or(u32::MAX);
             Supply::Room(Resources {

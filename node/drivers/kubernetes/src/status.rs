@@ -127,7 +127,9 @@ impl<'a> View<'a> {
             Stage::Running { .. } if service.patience_secs == 0 => {
                 found(Starting, Given, "it has just started")
             }
-            Stage::Running { since, .. } if unix_time - since < service.patience_secs as i64 => {
+            Stage::Running { since, checked: false, .. }
+                if unix_time - since < service.patience_secs as i64 =>
+            {
                 found(Starting, Given, "its health check has yet to pass")
             }
             Stage::Running { .. } => found(Unhealthy, Given, "its health check fails"),

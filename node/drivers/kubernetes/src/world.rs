@@ -74,6 +74,8 @@ pub enum Fence {
     /// On these servers.
     Holds(BTreeSet<String>),
     Fails(String),
+    /// It could not be checked, which is no cause to withdraw an offer and so end renewing leases.
+    Doubtful(String),
 }
 
 #[derive(Default)]

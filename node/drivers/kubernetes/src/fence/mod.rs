@@ -29,11 +29,14 @@ fn usable(world: &World) -> BTreeSet<String> {
 async fn check(cluster: &Cluster) -> Outcome<BTreeMap<String, Verdict>> {
     let surroundings = surroundings::read(cluster).await?;
     cluster.change(|world| world.surroundings = Some(surroundings.clone()));
+    if surroundings.retains {
+        return Ok(BTreeMap::new());
+    }
     let servers = usable(&cluster.world());
     probe::check(cluster, &surroundings, &servers).await
 }
 
-/// One breach is enough. A server that cannot be checked is only left out, unless all are.
+/// One breach is enough. A server that cannot be checked is only left out.
 /// `spoilt` counts each server's such checks in a row.
 fn conclude(
     before: &Fence,
@@ -56,14 +59,14 @@ fn conclude(
                 let is_early = *times < MAX_SPOILT;
                 let held = matches!(before, Fence::Holds(on) if on.contains(server));
                 holds.extend((held && is_early).then(|| server.clone()));
-                doubt = Some((cause, is_early));
+                doubt = Some(cause);
             }
         }
     }
     match (doubt.filter(|_| holds.is_empty()), before) {
-        (Some((_, true)), Fence::Unchecked | Fence::Fails(_)) => before.clone(),
-        (Some((cause, _)), _) => {
-            Fence::Fails(format!("the network policies cannot be checked: {cause}"))
+        (Some(_), Fence::Fails(_)) => before.clone(),
+        (Some(cause), _) => {
+            Fence::Doubtful(format!("the network policies cannot be checked: {cause}"))
         }
         (None, _) => Fence::Holds(holds),
     }
@@ -98,7 +101,7 @@ pub async fn run(cluster: Arc<Cluster>) {
                 _ if fence == world.fence => {}
                 Fence::Fails(reason) => log::error!("Offering nothing, since {reason}"),
                 Fence::Holds(on) => log::info!("Network policies hold on {} servers", on.len()),
-                Fence::Unchecked => {}
+                Fence::Unchecked | Fence::Doubtful(_) => {}
             }
             let unable = verdicts.iter().filter(|(_, it)| matches!(it, Verdict::Unpullable(_)));
             (world.fence, world.cannot_pull) = (fence, unable.map(|it| it.0.clone()).collect());
@@ -120,4 +123,24 @@ async fn rest(cluster: &Cluster, limit: Duration) {
         (now != checked).then_some(())
     };
     cluster.until(limit, is_new).await;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_server_that_cannot_be_checked_is_left_out_in_time() {
+        let holds = |on: &[&str]| Fence::Holds(on.iter().map(|it| it.to_string()).collect());
+        let after = |times, one| {
+            let verdicts =
+                [("one".into(), one), ("two".into(), Verdict::Spoilt("full".into()))].into();
+            let mut spoilt = BTreeMap::new();
+            (0..times).fold(holds(&["one", "two"]), |it, _| conclude(&it, &verdicts, &mut spoilt))
+        };
+        assert_eq!(after(2, Verdict::Holds), holds(&["one", "two"]));
+        assert_eq!(after(3, Verdict::Holds), holds(&["one"]));
+        assert!(matches!(after(3, Verdict::Unpullable("away".into())), Fence::Doubtful(_)));
+        assert!(matches!(after(1, Verdict::Breached("open")), Fence::Fails(_)));
+    }
 }

@@ -9,6 +9,7 @@ pub use end::{keep, stop};
 
 use crate::{
     cluster::Cluster,
+    names,
     objects::{Context, Form},
     plan::{self, Plan},
     registry, room,
@@ -41,12 +42,12 @@ fn addresses(cluster: &Cluster, plan: &Plan) -> Started {
     Started { access: first.map(|(_, it)| Access { address: it.clone(), ssh: None }), ports }
 }
 
-/// The plan, if all of it is there already.
-fn adopted(world: &World, namespace: &str, edition: &str) -> Option<Plan> {
-    let view = View::of(world, namespace).filter(|view| view.plan.edition == edition)?;
+/// This lease's plan, if all of its workloads are there, and whether no roll-out was cut off since.
+fn standing(world: &World, namespace: &str, lease: &Lease) -> Option<(Plan, bool)> {
+    let view = View::of(world, namespace).filter(|view| view.plan.lease == lease.lease)?;
     let whole = view.plan.services.values().all(|service| view.workload(service).is_some());
     let is_settled = world.namespaces.get("", namespace)?.changing.is_none();
-    (whole && is_settled).then(|| view.plan.clone())
+    whole.then(|| (view.plan.clone(), is_settled))
 }
 
 /// Refuses what the cluster should not or could not run, before anything is made.
@@ -84,9 +85,16 @@ async fn await_fitness(cluster: &Cluster, limit: Duration) -> Outcome {
 pub async fn start(cluster: &Cluster, lease: &Lease, manifest: &Manifest) -> Outcome<Started> {
     let (namespace, edition) = (&cluster.tend(lease)?, plan::edition(lease, manifest));
     cluster.keep_pace_with(lease);
-    let look = |world: &World| world.is_known().then(|| adopted(world, namespace, &edition));
-    if let Some(plan) = cluster.until(TO_LEARN, look).await.ok_or_else(|| cluster.doubt())? {
-        return Ok(addresses(cluster, &plan));
+    let look = |world: &World| world.is_known().then(|| standing(world, namespace, lease));
+    match cluster.until(TO_LEARN, look).await.ok_or_else(|| cluster.doubt())? {
+        Some((plan, true)) => return Ok(addresses(cluster, &plan)),
+        // The provider never heard of an update's success. Its older manifest must not be run on
+        // data that the newer one may have changed.
+        Some((plan, false)) if plan.edition != edition => {
+            cluster.api.note(namespace, names::CHANGING, None).await?;
+            return Ok(addresses(cluster, &plan));
+        }
+        _ => {}
     }
     let context = Context { config: &cluster.config, namespace, manifest };
     let (forms, is_new) = (Form::all(context).map_err(Failure)?, !lease.is_accepted());
@@ -121,6 +129,10 @@ pub async fn start(cluster: &Cluster, lease: &Lease, manifest: &Manifest) -> Out
 pub async fn update(cluster: &Cluster, lease: &Lease, manifest: &Manifest) -> Outcome {
     let deadline = tokio::time::Instant::now() + UPDATE_LIMIT - 2 * TO_TIDY;
     let (namespace, old) = &cluster.find(lease, TO_LEARN).await?;
+    let is_settled = matches!(standing(&cluster.world(), namespace, lease), Some((_, true)));
+    if is_settled && old.edition == plan::edition(lease, manifest) {
+        return Ok(());
+    }
     let context = Context { config: &cluster.config, namespace, manifest };
     let forms = Form::all(context).map_err(Failure)?;
     await_fitness(cluster, TO_LEARN).await?;

@@ -106,7 +106,11 @@ pub async fn run(
     };
     let notes = json!({ names::PLAN: json!(plan).to_string(), names::CHANGING: null });
     let patch = json!({ "metadata": { "annotations": notes } });
-    cluster.api.merge("", Kind::Namespace, namespace, &patch).await?;
+    if let Err(failure) = cluster.api.merge("", Kind::Namespace, namespace, &patch).await {
+        // Perhaps only the answer was lost.
+        let stands = |world: &World| world.plan(namespace).filter(|it| ***it == plan).map(drop);
+        cluster.until(TO_SHOW, stands).await.ok_or(failure)?;
+    }
     Ok(plan)
 }
 

@@ -25,6 +25,8 @@ pub enum Stage {
     Running {
         since: i64,
         ready: bool,
+        /// Whether its health check has ever passed since then.
+        checked: bool,
     },
     Succeeded,
     /// By the tenant's doing.
@@ -143,7 +145,10 @@ fn stage(status: &PodStatus, container: Option<&ContainerStatus>, disrupted: boo
     }
     if let Some(running) = state.and_then(|state| state.running.as_ref()) {
         let since = running.started_at.as_ref().map_or(0, |time| time.0.as_second());
-        return Stage::Running { since, ready: container.is_some_and(|it| it.ready) };
+        let readiness = status.conditions.iter().flatten().find(|it| it.type_ == "ContainersReady");
+        let changed = readiness.and_then(|it| it.last_transition_time.as_ref());
+        let checked = changed.is_some_and(|time| time.0.as_second() > since);
+        return Stage::Running { since, ready: container.is_some_and(|it| it.ready), checked };
     }
     let before = container.and_then(|it| it.last_state.as_ref()?.terminated.as_ref());
     let waiting = state.and_then(|state| state.waiting.as_ref());

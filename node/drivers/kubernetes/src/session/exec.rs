@@ -1,16 +1,26 @@
-//! Runs a program in a container.
+//! Runs a program in a container. `kube`'s own way reads no output while it sends input, so a
+//! program with much of both would stall it.
 
 use super::pump;
 use crate::{api::explain, names};
+use futures::{SinkExt, StreamExt};
 use k8s_openapi::{api::core::v1::Pod, apimachinery::pkg::apis::meta::v1::Status};
-use kube::{
-    api::{AttachParams, TerminalSize},
-    Api,
-};
+use kube::{api::AttachParams, core::Request, Api};
+use serde_json::json;
+use std::time::Duration;
 use tenure_driver::{Failure, Frame, Link, Outcome, MAX_CHUNK_BYTES};
-use tokio::io::AsyncWriteExt;
+use tokio::time::timeout;
 
-const CONTROL_D: &[u8] = b"\x04";
+/// Each message of Kubernetes' protocol begins with the number of its stream.
+const STDIN: u8 = 0;
+const STDOUT: u8 = 1;
+const STDERR: u8 = 2;
+const STATUS: u8 = 3;
+const RESIZE: u8 = 4;
+const CLOSE: u8 = 255;
+const CONTROL_D: u8 = 4;
+/// A load balancer before the API may drop a silent connection.
+const KEEP_ALIVE: Duration = Duration::from_secs(30);
 
 /// The runtime's own words would quote the command.
 fn exit_code(status: Status) -> Outcome<i32> {
@@ -27,6 +37,19 @@ fn exit_code(status: Status) -> Outcome<i32> {
     code.and_then(|code| code.message?.parse().ok()).ok_or(Failure(cause.into()))
 }
 
+fn message(frame: Frame, terminal: bool) -> Vec<u8> {
+    match frame {
+        Frame::Data(bytes) => [vec![STDIN], bytes].concat(),
+        // Closing a terminal would cut off its output too.
+        Frame::End if terminal => vec![STDIN, CONTROL_D],
+        Frame::End => vec![CLOSE, STDIN],
+        Frame::Resize { columns, rows } if terminal => {
+            [vec![RESIZE], json!({ "Width": columns, "Height": rows }).to_string().into()].concat()
+        }
+        Frame::Resize { .. } | Frame::Errors(_) | Frame::Done(_) => vec![STDIN],
+    }
+}
+
 pub async fn run(
     pods: &Api<Pod>,
     pod: &str,
@@ -35,34 +58,38 @@ pub async fn run(
     Link { sender, receiver }: &mut Link,
 ) -> Outcome<i32> {
     let how = AttachParams::default().container(names::CONTAINER).stdin(true);
-    let how = how.tty(terminal).stderr(!terminal);
-    let how = how.max_stdin_buf_size(MAX_CHUNK_BYTES).max_stdout_buf_size(MAX_CHUNK_BYTES);
-    let mut process = pods.exec(pod, command, &how).await.map_err(|it| Failure(explain(&it)))?;
-    let (mut stdin, mut sizes) = (process.stdin(), process.terminal_size());
-    let status = process.take_status().ok_or_else(pump::broken)?;
-    let (stdout, stderr) = (process.stdout(), process.stderr());
+    let request =
+        Request::new(pods.resource_url()).exec(pod, command, &how.tty(terminal).stderr(!terminal));
+    let connection = pods.clone().into_client().connect(request.map_err(|_| pump::broken())?).await;
+    let (mut to, mut from) = connection.map_err(|it| Failure(explain(&it)))?.into_stream().split();
 
     let input = async {
-        while let Some(frame) = receiver.recv().await {
+        let mut is_open = true;
+        while let Some(frame) =
+            timeout(KEEP_ALIVE, receiver.recv()).await.unwrap_or(Some(Frame::Data(Vec::new())))
+        {
+            let bytes = message(frame, terminal);
+            let closes = bytes.first() == Some(&CLOSE);
             // A program that no longer reads may still have something to say.
-            match (frame, &mut stdin, &mut sizes) {
-                (Frame::Data(bytes), Some(stdin), _) => drop(stdin.write_all(&bytes).await),
-                // Closing a terminal would cut off its output too.
-                (Frame::End, Some(stdin), _) if terminal => drop(stdin.write_all(CONTROL_D).await),
-                (Frame::End, Some(stdin), _) => drop(stdin.shutdown().await),
-                (Frame::Resize { columns, rows }, _, Some(sizes)) => {
-                    let _ = sizes.try_send(TerminalSize { width: columns, height: rows });
-                }
-                _ => {}
-            }
+            is_open = is_open && to.send(bytes.into()).await.is_ok() && !closes;
         }
     };
-    // The streams are not closed when the connection breaks, so the status must end the wait.
     let output = async {
-        let status = async { status.await.ok_or_else(pump::broken) };
-        let (out, errors) =
-            (pump::send(stdout, Frame::Data, sender), pump::send(stderr, Frame::Errors, sender));
-        exit_code(tokio::try_join!(status, out, errors)?.0)
+        while let Some(Ok(message)) = from.next().await {
+            let data = if message.is_binary() { message.into_data() } else { continue };
+            let (frame, bytes): (fn(_) -> _, _) = match data.split_first() {
+                Some((&STDOUT, bytes)) => (Frame::Data, bytes),
+                Some((&STDERR, bytes)) => (Frame::Errors, bytes),
+                Some((&STATUS, json)) if !json.is_empty() => {
+                    return exit_code(serde_json::from_slice(json).map_err(|_| pump::broken())?)
+                }
+                _ => continue,
+            };
+            for chunk in bytes.chunks(MAX_CHUNK_BYTES) {
+                sender.send(frame(chunk.to_vec())).await.map_err(|_| pump::left())?;
+            }
+        }
+        Err(pump::broken())
     };
     tokio::select! {
         outcome = output => outcome,

@@ -3,7 +3,7 @@
 use tenure_driver::{Failure, Frame, Outcome, MAX_CHUNK_BYTES};
 use tokio::{
     io::{AsyncRead, AsyncReadExt},
-    sync::mpsc::{Receiver, Sender},
+    sync::mpsc::Receiver,
 };
 
 pub fn left() -> Failure {
@@ -25,17 +25,4 @@ pub async fn read(from: &mut (impl AsyncRead + Unpin)) -> Outcome<Option<Vec<u8>
     let length = from.read(&mut chunk).await.map_err(|_| broken())?;
     chunk.truncate(length);
     Ok((length > 0).then_some(chunk))
-}
-
-/// Sends all of a stream, if there is one.
-pub async fn send(
-    from: Option<impl AsyncRead + Unpin>,
-    frame: fn(Vec<u8>) -> Frame,
-    to: &Sender<Frame>,
-) -> Outcome {
-    let Some(mut from) = from else { return Ok(()) };
-    while let Some(chunk) = read(&mut from).await? {
-        to.send(frame(chunk)).await.map_err(|_| left())?;
-    }
-    Ok(())
 }

@@ -1,4 +1,3 @@
-mod cluster;
 mod objects;
 mod room;
 mod samples;

@@ -39,7 +39,7 @@ fn the_room_is_what_others_leave_of_the_servers_that_work() {
     world.knocks.insert("one".into(), Knock::Silent);
     assert_eq!(supply(&world), room(4, 8, 100));
     world.servers.items.get_mut(&key("", "two")).unwrap().taints.push("gpu".into());
-    assert_eq!(supply(&world), room(0, 0, 0));
+    assert!(matches!(supply(&world), Supply::Unknown(_)));
 }
 
 #[test]
@@ -47,6 +47,7 @@ fn only_servers_on_which_the_fence_holds_are_offered() {
     let with = |fence| supply(&World { fence, ..world() });
     assert_eq!(with(Fence::Holds(["one".into()].into())), room(4, 8, 100));
     assert_eq!(with(Fence::Fails("open".into())), Supply::Unfit("open".into()));
+    assert_eq!(with(Fence::Doubtful("no probe".into())), Supply::Unknown("no probe".into()));
     assert!(matches!(with(Fence::Unchecked), Supply::Unknown(_)));
     let mut world = world();
     world.pods.trouble = Some("away".into());

@@ -108,6 +108,15 @@ fn a_tenants_own_trouble_is_never_missed_time() {
 }
 
 #[test]
+fn a_check_that_has_passed_once_gets_no_more_patience() {
+    let (mut lease, mut status) = (Lease::new(false), running(false));
+    status["conditions"] =
+        json!([{ "type": "ContainersReady", "lastTransitionTime": "1970-01-01T00:00:05Z" }]);
+    lease.put("a", "one", status);
+    assert_eq!(lease.at(5).0, State::Unhealthy);
+}
+
+#[test]
 fn a_lost_server_is_missed_time_until_the_pod_runs_elsewhere() {
     let mut lease = Lease::new(false);
     lease.put("a", "one", running(true));
