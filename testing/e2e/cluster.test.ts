@@ -5,6 +5,7 @@ import assert from 'node:assert/strict';
 import { waitForCertificate } from '../../js/src/chain/certificates.ts';
 import { offers } from '../../js/src/chain/leases.ts';
 import { followGuide } from './support/cluster-guide.ts';
+import { oddities, retainingStorage, rightsEnd } from './support/cluster-mishaps.ts';
 import { dependencies, healthChecks, moveIn, networks, noWayToTheCluster, noWayToTheShop } from './support/cluster-neighbour.ts';
 import { addBystander, conformance, noSecretShows, shippedProvider } from './support/cluster-operator.ts';
 import { apiOutage, expectRefund, loseServer, providerRestart } from './support/cluster-outages.ts';
@@ -55,6 +56,7 @@ const classes = once(async () => providersClasses(await shop()));
 const separate = once(async () => networks(stage, await settled()));
 const shutOut = once(async () => noWayToTheShop(await settled(), await shop()));
 const crashed = once(() => crashingImage(stage, dave));
+const configured = after([crashed], () => settings(dave));
 const declined = once(() => declines(stage, eve));
 
 alongside('a web service and a store with a volume and a secret are deployed, and the page is fetched', async () => void (await shop()));
@@ -69,9 +71,11 @@ alongside('a tenant reaches the internet, and no server, API, other pod or priva
 alongside("a failing health check, and a closed port, fail the watcher's probe", after([separate, shutOut], async () => healthChecks(await settled())));
 alongside('an update changes the image, and keeps the data and the address', after([logs, copies, confined, classes, shutOut], async () => updateImage(await shop())));
 alongside('a crashing image costs the provider nothing, and `lease show` says why it is not running', crashed);
-alongside('each replica has the user, folder, entry point, tmpfs and config that the file gives', after([crashed], () => settings(dave)));
+alongside('each replica has the user, folder, entry point, tmpfs and config that the file gives', configured);
 alongside('a service too large for one server, and an image that cannot be pulled, are declined', declined);
 alongside("a private registry's image runs for whoever has the login, and for nobody else", after([declined], () => privateRegistry(stage, eve)));
+alongside('odd names, owners, large pipes, retries, an eviction and a cut-off update are all dealt with', after([configured], () => oddities(stage, dave)));
+alongside('storage that would keep data for good makes a cluster unfit', () => retainingStorage(stage));
 alongside('--resume brings a volume back after a lapse', () => resumeAfterLapse(stage));
 alongside('the JS package deploys, and uses the deployment', () => thePackage(stage));
 alongside("the renter's guide runs from its first block to its last", () => followGuide(stage));
@@ -105,4 +109,5 @@ atTheEnd('a provider that was killed adopts its namespaces', restart);
 atTheEnd("nothing of the lease is left once its volumes' time is up", after([restart], async () => nothingLeft(stage, await shop(), await kept())));
 
 it("somebody else's namespace was left alone", () => expectBystanderUntouched());
+it("the provider's account is refused what the driver never asks", () => rightsEnd(stage));
 it('no secret is on chain, in a log or in a message', () => noSecretShows(stage));

@@ -41,7 +41,7 @@ networks:
   back: { internal: true }
 `;
 
-export const servesItsPage = (neighbour: Deployment): Promise<void> => neighbour.serves('next door\n', 80);
+export const servesItsPage = (neighbour: Deployment): Promise<string> => neighbour.serves('next door\n', 80);
 
 /** `app` is left waiting, since the database is not well until it is told to be. */
 export async function moveIn(stage: Stage): Promise<Deployment> {

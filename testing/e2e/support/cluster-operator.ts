@@ -6,8 +6,7 @@ import { join } from 'node:path';
 import { bestNumber } from '../../../js/src/chain/blocks.ts';
 import { binary, CHECKOUT } from '../../rig/binary.ts';
 import type { Cluster } from '../../rig/cluster.ts';
-import type { Stage } from './cluster-stage.ts';
-import { printed, run } from './machine-tenant.ts';
+import { SCENE_MS, type Stage } from './cluster-stage.ts';
 import { range } from './market.ts';
 import { encodingsOf } from './service-probes.ts';
 
@@ -61,8 +60,10 @@ export async function shippedProvider({ cluster }: Stage): Promise<void> {
 }
 
 export async function conformance({ rig }: Stage): Promise<void> {
-  const lines = await printed(run(rig, 'conformance', [binary(), 'driver', 'check', '--config', rig.path('provider.toml'), '--json']));
-  const checks = lines.split('\n').map((line) => JSON.parse(line) as { check: string; passed: boolean });
+  const checks: { check: string; passed: boolean }[] = [];
+  const command = [binary(), 'driver', 'check', '--config', rig.path('provider.toml'), '--json'];
+  const trial = rig.spawn('conformance', command, { onLine: (line) => checks.push(JSON.parse(line) as (typeof checks)[0]) });
+  assert.equal(await trial.finish(SCENE_MS), 0, trial.output);
   assert.deepEqual(checks.filter(({ passed }) => !passed), []);
   for (const subject of [/update/, /session/, /resumes/]) assert.ok(checks.some(({ check }) => subject.test(check)), `${subject}`);
 }

@@ -45,7 +45,7 @@ export async function loseServer({ api, cluster, provider }: Stage, shop: Deploy
   await shop.rental.reach(noticed + 3);
   const freed = intervalNow(lease);
   await cluster.kubectl('uncordon', other);
-  await servesNote(shop, 2);
+  await Promise.all([servesNote(shop, 2), shop.shows({ store: 'running', web: 'running' })]);
   const back = intervalNow(lease);
   assert.equal((await shop.pod('store')).spec.nodeName, other);
   await cluster.tell('start', lost);
@@ -59,7 +59,6 @@ export async function expectRefund({ rental, log, stopped, noticed, freed, back 
   const missed = range(0, fates.length).filter((sequence) => fates[sequence] === 'missed');
   const [first, last] = [missed[0], missed[missed.length - 1]];
   const story = JSON.stringify({ missed, stopped, noticed, freed, back });
-  console.log(story);
   assert.deepEqual(missed, range(first, last + 1), story);
   assert.ok(first > stopped && first <= noticed + 1, story);
   assert.ok(last >= freed - 1 && last <= back && last < lease.intervals - 1, story);

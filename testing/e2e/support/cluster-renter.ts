@@ -43,7 +43,7 @@ export const QUICK_STOP = 'stop_grace_period: 1s';
 
 export class Renter {
   readonly cli: Cli;
-  private readonly env: NodeJS.ProcessEnv;
+  readonly env: NodeJS.ProcessEnv;
 
   constructor(
     readonly surroundings: Surroundings,
@@ -109,15 +109,20 @@ export class Deployment {
     return sortedLines(await this.sh(service, knock(targets)));
   }
 
-  async ports(): Promise<Record<string, string>> {
-    return (await this.cli.json<DeployedJson>('lease', 'address', this.lease)).ports;
+  /** The provider tells them once its acceptance is final. */
+  ports(): Promise<Record<string, string>> {
+    return waitFor('the addresses', async () => {
+      const { code, stdout } = await this.cli.run('lease', 'address', this.lease, '--json');
+      return code === 0 && (JSON.parse(stdout) as DeployedJson).ports;
+    });
   }
 
-  /** Waits for the page at a published port to be this one. */
-  async serves(page: string, port: number, path = '/'): Promise<void> {
+  /** Waits for the page at a published port to be this one, and gives its address. */
+  async serves(page: string, port: number, path = '/'): Promise<string> {
     const address = this.first.ports?.[port] ?? (await this.ports())[port];
     let last: string | undefined;
     await waitFor('the page', async () => (last = await pageAt(address, path)) === page).catch(() => assert.equal(last, page));
+    return address;
   }
 
   /** Waits until `lease show` gives these services these states, and gives all by name. */

@@ -47,7 +47,7 @@ const DEPLOY = ['deploy', '-f', 'compose.yaml', '--duration', '1d'];
 
 const sha256 = (text: string) => createHash('sha256').update(text).digest('hex');
 
-export const servesNote = (shop: Deployment, version: number): Promise<void> => shop.serves(`Image ${version}: ${NOTE}`, 8080, '/cgi-bin/page');
+export const servesNote = (shop: Deployment, version: number): Promise<string> => shop.serves(`Image ${version}: ${NOTE}`, 8080, '/cgi-bin/page');
 
 export async function openShop(stage: Stage): Promise<Deployment> {
   const [bob, token, password] = [stage.renter('Bob', binary()), stage.newSecret(), stage.newSecret()];

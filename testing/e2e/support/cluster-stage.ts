@@ -21,6 +21,8 @@ export const PROVIDER = ed25519('//Eve');
 export const SERVER_CPUS = 8;
 /** Longer than the driver takes to miss a server. */
 export const INTERVAL_SECS = 10;
+/** For a program that plays a whole scene, each of whose steps may be slow. */
+export const SCENE_MS = 600_000;
 /** Long enough to resume a lease on a busy machine. */
 const KEEP_SECS = 40;
 

@@ -7,8 +7,9 @@ import { waitFor } from '../../../js/src/wait.ts';
 import { CHECKOUT } from '../../rig/binary.ts';
 import { AS_RENTER, pageAt } from '../../rig/cluster.ts';
 import { type DeployedJson, QUICK_STOP, type Renter } from './cluster-renter.ts';
-import { SERVER_CPUS, type Stage } from './cluster-stage.ts';
+import { SCENE_MS, SERVER_CPUS, type Stage } from './cluster-stage.ts';
 import { moneyOf } from './payouts.ts';
+import { keepRenewing, TERM_SECS } from './service-renter.ts';
 
 /** A file with one service, `app`, that has these keys. */
 const alone = (...keys: string[]) => `services:\n  app:\n${[...keys, QUICK_STOP].map((key) => `    ${key}\n`).join('')}`;
@@ -93,10 +94,12 @@ export async function resumeAfterLapse(stage: Stage): Promise<void> {
   const ferdie = stage.renter('Ferdie');
   const command = `command: [sh, -c, 'echo started >>/data/index.html; exec httpd -f -h /data']`;
   ferdie.write({ 'compose.yaml': `${alone('image: busybox:1', command, 'ports: ["80:80"]', 'volumes: ["diary:/data"]')}volumes: { diary: {} }\n` });
-  const first = await ferdie.deploy('--duration', '20s');
-  await first.serves('started\n', 80);
+  const first = await ferdie.deploy('--duration', `${2 * TERM_SECS}s`, '--no-wait');
+  await first.rental.accepted();
+  const stopRenewing = keepRenewing(stage.api, ferdie.cli, first.lease);
+  const address = await first.serves('started\n', 80).finally(stopRenewing);
   assert.equal(await waitFor('the lease to lapse', async () => (await first.rental.state()).ending), 'Completed');
-  await waitFor('the page to go', async () => (await pageAt(first.first.ports[80])) === undefined);
+  await waitFor('the page to go', async () => (await pageAt(address)) === undefined);
 
   const second = await ferdie.deploy('--resume', first.lease, '--disk', '8GiB', '--duration', '1h');
   assert.deepEqual([first.first.disk_gib, second.first.disk_gib], [6, 8]);
@@ -109,6 +112,6 @@ export async function resumeAfterLapse(stage: Stage): Promise<void> {
 export async function thePackage({ rig, url }: Stage): Promise<void> {
   const program = [process.execPath, '--import', './testing/loader.js', fileURLToPath(new URL('deploy-package.ts', import.meta.url))];
   const child = rig.spawn('package', [...AS_RENTER, ...program, url, '//Alice'], { cwd: CHECKOUT });
-  assert.equal(await child.finish(600_000), 0, child.output);
+  assert.equal(await child.finish(SCENE_MS), 0, child.output);
   assert.ok(child.lines.includes('done'), child.output);
 }

@@ -28,6 +28,21 @@ const ORDER_MS = 360_000;
 
 export const portOf = (address: string): number => Number(address.split(':')[1]);
 
+/** Renews a lease until the function that this gives is called, so that it lapses soon after, however slow the tests were. */
+export function keepRenewing(api: ApiPromise, cli: Cli, id: string): () => Promise<void> {
+  let wanted = true;
+  const renewing = (async () => {
+    for (; wanted; await sleep(500, undefined, { ref: false })) {
+      const lease = await leaseById(api, id);
+      const leftMs = Number(beginOf(lease, lease.intervals) / 1_000_000n) - Date.now();
+      if (leftMs < TERM_SECS * 1_000) await cli.text('lease', 'renew', id, '--duration', `${TERM_SECS / 2}s`);
+    }
+  })();
+  // A failure is reported to whoever stops it.
+  renewing.catch(() => {});
+  return () => ((wanted = false), renewing);
+}
+
 export class Renter {
   readonly cli: Cli;
   private readonly env: NodeJS.ProcessEnv;
@@ -109,19 +124,8 @@ export class Machine {
     await this.renter.cli.text('lease', 'end', this.lease, ...flags);
   }
 
-  /** Renews the lease until the function that this gives is called, so that it lapses soon after, however slow the tests were. */
   keepRenewing(): () => Promise<void> {
-    let wanted = true;
-    const renewing = (async () => {
-      for (; wanted; await sleep(500, undefined, { ref: false })) {
-        const lease = await this.state();
-        const leftMs = Number(beginOf(lease, lease.intervals) / 1_000_000n) - Date.now();
-        if (leftMs < TERM_SECS * 1_000) await this.renter.cli.text('lease', 'renew', this.lease, '--duration', `${TERM_SECS / 2}s`);
-      }
-    })();
-    // A failure is reported to whoever stops it.
-    renewing.catch(() => {});
-    return () => ((wanted = false), renewing);
+    return keepRenewing(this.renter.api, this.renter.cli, this.lease);
   }
 
   private login(command: string): string[] {
