@@ -136,7 +136,9 @@ impl Manifest {
                 Source::Memory { size_mib: Some(0) } => return Err(wrong("its size is zero")),
                 Source::Scratch {} | Source::Memory { .. } => Vec::new(),
             };
-            demand(paths.iter().all(|path| is_relative(path)), || wrong("a path leads out of it, or is too long"))?;
+            demand(paths.iter().all(|path| is_relative(path)), || {
+                wrong("a path leads out of it, or is too long")
+            })?;
         }
         at_most(files.len(), MAX_FILES, "mounted files")?;
         demand(files.iter().all(|file| file.mode <= 0o777), || "a file's mode is over 0777".into())
