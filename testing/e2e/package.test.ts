@@ -159,9 +159,9 @@ alongside('the program on the polkadot.js page runs with @polkadot/api alone', a
     'Ended early: [1-9]',
     'Refused: The lease is no longer waiting to be accepted',
     "Refused: The provider's grace period has not passed",
-    'Refused: The lease has no order to renew that is due',
     'Offered, and withdrawn',
     'Motion: enacted',
+    'Fee of leases.renewByOrder: [1-9]',
     'Fee of leases.settle: [1-9]',
   ];
   assert.match(output, new RegExp(steps.join('.*'), 's'));
