@@ -9,6 +9,8 @@ data_home=${XDG_DATA_HOME:-$HOME/.local/share}
 node_home=$data_home/tenure/node
 # And where it puts cargo-deny.
 tools_home=$data_home/tenure/tools
+# And Prometheus, for the tests of the alerts. testing/rig/prometheus.ts looks there too.
+prometheus_home=$data_home/tenure/prometheus
 # And the programs of scripts/cluster.
 # shellcheck disable=SC2034 # Other scripts read it.
 cluster_home=$data_home/tenure/cluster
@@ -18,7 +20,7 @@ CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-${XDG_CACHE_HOME:-$HOME/.cache}/tenure/targ
 [[ $CARGO_TARGET_DIR == /* ]] || CARGO_TARGET_DIR=$PWD/$CARGO_TARGET_DIR
 export CARGO_TARGET_DIR
 export WASM_BUILD_WORKSPACE_HINT=$checkout
-export PATH=$node_home/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:$tools_home/bin
+export PATH=$node_home/bin:$PATH:${CARGO_HOME:-$HOME/.cargo}/bin:$tools_home/bin:$prometheus_home/usr/bin
 
 # Messages go to standard error: standard output is for results.
 say() { echo "$*" >&2; }
