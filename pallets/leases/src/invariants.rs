@@ -1,7 +1,8 @@
 //! What must hold between any two calls. It reads all of storage, so blocks never run it.
 
 use crate::{
-    ByProvider, ClaimParts, Config, Descriptions, HoldReason, Leases, Pallet, Providers, Standings,
+    ByConsumer, ByProvider, ClaimParts, Config, Descriptions, HoldReason, IndexedUpTo, Leases,
+    Pallet, Providers, Standings,
 };
 use frame_support::{ensure, traits::fungible::Inspect};
 use sp_runtime::{AccountId32, DispatchResult};
@@ -27,6 +28,11 @@ impl<T: Config> Pallet<T> {
             ensure!(
                 ByProvider::<T>::contains_key(&lease.request.provider, id),
                 "a lease is not indexed"
+            );
+            ensure!(
+                IndexedUpTo::<T>::get() < Some(id)
+                    || ByConsumer::<T>::get(&lease.consumer, id) == Some(lease.created_at),
+                "a lease is not under its consumer"
             );
             let owed = match lease.status {
                 Status::Requested | Status::Active => {
@@ -56,6 +62,10 @@ impl<T: Config> Pallet<T> {
         ensure!(
             Standings::<T>::iter_keys().all(Leases::<T>::contains_key),
             "a standing has no lease"
+        );
+        ensure!(
+            ByConsumer::<T>::iter_keys().all(|(_, id)| Leases::<T>::contains_key(id)),
+            "a consumer's entry has no lease"
         );
         for (provider, entry) in Providers::<T>::iter() {
             let used = leases()

@@ -12,6 +12,7 @@ mod checks;
 mod claims;
 mod descriptions;
 mod endings;
+mod index;
 mod invariants;
 pub mod migrations;
 mod money;
@@ -28,6 +29,8 @@ pub use weights::WeightInfo;
 pub const AGENDA_PERCENT: u64 = 3;
 /// The most that renewing leases, winding them up and cancelling requests may take.
 pub const CHECKS_PERCENT: u64 = 4;
+/// How many leases from before [`ByConsumer`] enter it in one block.
+pub const INDEXED_PER_BLOCK: u64 = 32;
 
 #[frame_support::pallet]
 pub mod pallet {
@@ -42,7 +45,7 @@ pub mod pallet {
     use tenure_attestation::{Attestation, Nanos};
     use tenure_lease::{
         Balance, Described, Description, Ending, Lease, LeaseId, Ledger, Offer, Params, Provider,
-        Renewal, Request, Standing, Term, MAX_TERMS,
+        Renewal, Request, Standing, Term, LAST_LEASE_ID, MAX_TERMS,
     };
     use tenure_support::{attestation_count, Agenda, Certificates, Clock, Earnings, Timekeepers};
     use tenure_uptime::Tally;
@@ -148,6 +151,15 @@ pub mod pallet {
     #[pallet::storage]
     pub type RenewalLimits<T> = StorageMap<_, Blake2_128Concat, AccountId32, u32>;
 
+    /// The block in which each stored lease was created, by consumer.
+    #[pallet::storage]
+    pub type ByConsumer<T> =
+        StorageDoubleMap<_, Blake2_128Concat, AccountId32, Identity, LeaseId, u32>;
+
+    /// Every lease whose hash is at most this is in `ByConsumer`. With all bits set, that is whole.
+    #[pallet::storage]
+    pub type IndexedUpTo<T> = StorageValue<_, LeaseId>;
+
     pub(crate) type Cleanup<T> = Agenda<Due<T>, LeaseId>;
     pub(crate) type Checks<T> = Agenda<ChecksDue<T>, LeaseId>;
 
@@ -166,6 +178,7 @@ pub mod pallet {
             Parameters::<T>::put(self.params);
             // Clients tell by this that the migration has run.
             StrictFrom::<T>::put(0);
+            IndexedUpTo::<T>::put(LAST_LEASE_ID);
         }
     }
 
@@ -298,6 +311,7 @@ pub mod pallet {
             let check = Self::check_weight();
             Cleanup::<T>::run::<T>(AGENDA_PERCENT, look, |_| forget, Self::forget)
                 .saturating_add(Checks::<T>::run::<T>(CHECKS_PERCENT, look, |_| check, Self::check))
+                .saturating_add(Self::index_older())
         }
 
         #[cfg(feature = "try-runtime")]

@@ -1,8 +1,8 @@
 //! Every movement of money. Each one keeps the lease's ledger equal to what is held.
 
 use crate::{
-    ByProvider, Cleanup, Config, Error, Event, HoldReason, Leases, Pallet, Parameters, Providers,
-    Standings,
+    ByConsumer, ByProvider, Cleanup, Config, Error, Event, HoldReason, Leases, Pallet, Parameters,
+    Providers, Standings,
 };
 use frame_support::traits::{
     fungible::{Mutate, MutateHold},
@@ -145,6 +145,7 @@ impl<T: Config> Pallet<T> {
         let Some(lease) = Leases::<T>::take(id) else { return Ok(()) };
         Standings::<T>::remove(id);
         ByProvider::<T>::remove(&lease.request.provider, id);
+        ByConsumer::<T>::remove(&lease.consumer, id);
         lease.certificate.as_ref().map(T::Certificates::release).transpose()?;
         holds::release::<T::Native>(&HoldReason::Deposit.into(), &lease.consumer, lease.deposit)
     }

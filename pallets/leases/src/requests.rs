@@ -82,6 +82,7 @@ impl<T: Config> Pallet<T> {
         };
         Self::hold_payment(&mut lease, term.cost)?;
         Self::plan_check(&id, &lease);
+        Self::add_to_index(&id, &lease);
         Leases::<T>::insert(id, lease);
         ByProvider::<T>::insert(&provider, id, ());
         Self::deposit_event(Event::Created { lease: id, consumer, provider, cost: term.cost });

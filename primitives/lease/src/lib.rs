@@ -48,6 +48,8 @@ pub const XUSD: u32 = 1;
 
 /// The most entries in one page of a listing.
 pub const MAX_PAGE: u32 = 256;
+/// No lease's hash sorts after this.
+pub const LAST_LEASE_ID: LeaseId = [u8::MAX; 32];
 
 sp_api::decl_runtime_apis! {
     /// The market. A page starts after the last key of the page before, and is empty at the end.

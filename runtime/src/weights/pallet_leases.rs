@@ -19,7 +19,7 @@ impl pallet_leases::WeightInfo for Measured {
     }
 
     fn create() -> Weight {
-        weight(327624, 16, 11)
+        weight(327624, 16, 12)
     }
 
     fn cancel() -> Weight {
@@ -87,6 +87,6 @@ impl pallet_leases::WeightInfo for Measured {
     }
 
     fn forget() -> Weight {
-        weight(186890, 9, 9)
+        weight(186890, 9, 10)
     }
 }

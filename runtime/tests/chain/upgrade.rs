@@ -13,6 +13,8 @@ fn as_released() {
     let _ = VoterSets::<Runtime>::clear(u32::MAX, None);
     let _ = pallet_leases::Standings::<Runtime>::clear(u32::MAX, None);
     let _ = pallet_leases::ChecksDue::<Runtime>::clear(u32::MAX, None);
+    let _ = pallet_leases::ByConsumer::<Runtime>::clear(u32::MAX, None);
+    pallet_leases::IndexedUpTo::<Runtime>::kill();
     pallet_leases::StrictFrom::<Runtime>::kill();
     for pallet in [Earnings::name_hash(), Bonds::name_hash()] {
         let _ = unhashed::clear_prefix(&pallet, None, None);

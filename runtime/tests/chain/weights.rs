@@ -113,3 +113,8 @@ fn the_earnings_hook_takes_at_most_half_of_the_overhead_in_every_block_of_a_sess
         }
     })
 }
+
+#[test]
+fn indexing_older_leases_takes_at_most_a_third_of_the_overhead() {
+    assert!((Leases::index_weight() * 3).all_lte(limits().max_block / 100 * OVERHEAD));
+}

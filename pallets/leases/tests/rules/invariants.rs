@@ -1,6 +1,6 @@
 use crate::mock::*;
 use pallet_balances::{Instance1, Instance2, TotalIssuance};
-use pallet_leases::{ByProvider, ClaimParts, Providers, Standings};
+use pallet_leases::{ByConsumer, ByProvider, ClaimParts, Providers, Standings};
 
 fn edit(id: LeaseId, change: fn(&mut Lease)) {
     pallet_leases::Leases::<Test>::mutate_extant(id, change)
@@ -10,13 +10,21 @@ fn edit(id: LeaseId, change: fn(&mut Lease)) {
 fn the_check_that_follows_every_test_finds_each_kind_of_damage() {
     const HOLD: &str = "a hold differs from the obligations behind it";
     type Damage = fn(LeaseId);
-    let cases: [(Damage, &str); 12] = [
+    let cases: [(Damage, &str); 14] = [
         (|id| edit(id, |it| it.ledger.held += 1), HOLD),
         (|id| edit(id, |it| it.ledger.stake += 1), HOLD),
         (|id| edit(id, |it| it.deposit += 1), HOLD),
         (|_| TotalIssuance::<Test, Instance1>::put(1), "the XE in accounts is not its supply"),
         (|_| TotalIssuance::<Test, Instance2>::put(1), "the XUSD in accounts is not its supply"),
         (|id| ByProvider::<Test>::remove(PROVIDER.account(), id), "a lease is not indexed"),
+        (
+            |id| ByConsumer::<Test>::remove(CONSUMER.account(), id),
+            "a lease is not under its consumer",
+        ),
+        (
+            |_| ByConsumer::<Test>::insert(CONSUMER.account(), UNKNOWN, 1),
+            "a consumer's entry has no lease",
+        ),
         (|id| edit(id, |it| it.claimed = 1), "a payment is not what is owed"),
         (
             |id| edit(id, |it| (it.status, it.unpaid_claims) = (Status::Closed, 1)),

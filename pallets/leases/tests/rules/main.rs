@@ -5,6 +5,7 @@ mod checks;
 mod departures;
 mod descriptions;
 mod endings;
+mod index;
 mod invariants;
 mod mandates;
 mod mock;
