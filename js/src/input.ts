@@ -7,8 +7,22 @@ import { decodeAddress } from '@polkadot/util-crypto';
 /** Raw bytes, or hex with or without `0x`. */
 export type Bytes = Uint8Array | string;
 
+const MAX_SHOWN = 80;
+
+/** Whether text may be a phrase, a seed, a key file or a URL with a token, perhaps mistyped or cut short. */
+export const looksSecret = (text: string): boolean => text.trim().split(/\s+/, 8).length === 8 || /[0-9a-f]{24}|\/\/|\S\n\S/i.test(text);
+
+/** A value that was given in the wrong place may be a secret, or hold one. */
+function shown(value: unknown): string {
+  if (value instanceof Uint8Array) return `${value.length} bytes`;
+  if (Array.isArray(value)) return `a list of ${value.length}`;
+  if (typeof value === 'object' && value !== null) return 'an object';
+  if (typeof value === 'string' && looksSecret(value.slice(0, 16 * MAX_SHOWN))) return `this text of ${value.length} characters, which may be a secret`;
+  return inspect(value, { maxStringLength: MAX_SHOWN, breakLength: Infinity }).replace(/\p{C}/gu, '?');
+}
+
 export function badInput(name: string, wanted: string, value: unknown): TypeError {
-  return new TypeError(`${name} must be ${wanted}, not ${inspect(value, { maxStringLength: 80, maxArrayLength: 4, breakLength: Infinity })}.`);
+  return new TypeError(`${name} must be ${wanted}, not ${shown(value)}.`);
 }
 
 export function bytesOf(name: string, value: Bytes, length?: number): Uint8Array {
@@ -40,6 +54,12 @@ export function flagOf(name: string, value = false): boolean {
   return value;
 }
 
+/** A callback that may be left out. One that is none would otherwise fail only once money has moved. */
+export function listenerOf<T>(name: string, value: T): T {
+  if (value === undefined || typeof value === 'function') return value;
+  throw badInput(name, 'a function', value);
+}
+
 export function listOf<T>(name: string, value: readonly T[], least: number, most: number): readonly T[] {
   const isList: boolean = Array.isArray(value);
   if (isList && value.length >= least && value.length <= most) return value;
@@ -47,8 +67,9 @@ export function listOf<T>(name: string, value: readonly T[], least: number, most
 }
 
 /** Text, or a file's bytes in UTF-8 or UTF-16, with no byte order mark and with LF line ends. No error shows it. */
-export function textOf(name: string, value: string | Uint8Array): string {
+export function textOf(name: string, value: string | Uint8Array, maxKib = Infinity): string {
   if (typeof value !== 'string' && !(value instanceof Uint8Array)) throw new TypeError(`${name} must be text, or the bytes of a file.`);
+  if (value.length > 1_024 * maxKib) throw new TypeError(`${name} is larger than ${maxKib} KiB.`);
   return (typeof value === 'string' ? value : decoded(name, value)).replace(/^\uFEFF+/, '').replace(/\r\n?/g, '\n');
 }
 
@@ -78,4 +99,9 @@ export function nanosOf(name: string, value: bigint | string): bigint {
 /** A stranger's text, cut short and made safe for a terminal. */
 export const printable = (text: string): string => text.slice(0, 256).replace(/\p{C}/gu, '?');
 
-export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
+/** Node.js leaves the message empty where every address of a host has failed, as it may in a caller's probe. */
+export function messageOf(error: unknown): string {
+  if (error instanceof AggregateError && error.message === '') return error.errors.map(messageOf).join('; ');
+  if (error instanceof TypeError && error.message === 'fetch failed' && error.cause) return `fetch failed: ${messageOf(error.cause)}`;
+  return error instanceof Error ? error.message : String(error);
+}

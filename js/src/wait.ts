@@ -51,3 +51,13 @@ export async function within<T>(what: string, work: Promise<T>, timeoutMs = PATI
     clearTimeout(timer);
   }
 }
+
+/** Settles as `work` does, or throws the signal's own reason as soon as it aborts. */
+export function unless<T>(signal: AbortSignal, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = () => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}

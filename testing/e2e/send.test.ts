@@ -1,15 +1,14 @@
 // What `send` reports when a call fails in another, or the node stalls or forgets.
 
 import assert from 'node:assert/strict';
-import { mock } from 'node:test';
+import { once } from 'node:events';
 import { ApiPromise, WsProvider } from '@polkadot/api';
 import { blake2AsHex, randomAsHex } from '@polkadot/util-crypto';
 import { sr25519 } from '../../js/src/chain/accounts.ts';
 import { named } from '../../js/src/chain/events.ts';
 import { xeOf } from '../../js/src/chain/money.ts';
-import { send } from '../../js/src/chain/send.ts';
+import { send, Unconfirmed } from '../../js/src/chain/send.ts';
 import type { Node } from '../rig/node.ts';
-import { waitFor } from '../../js/src/wait.ts';
 import { together } from './support/market.ts';
 import { suite } from './support/suite.ts';
 
@@ -31,19 +30,6 @@ const forRoot = ({ tx }: ApiPromise) => tx.sys.setTimekeepers([randomAsHex(32)],
 async function through(provider: WsProvider, use: (api: ApiPromise) => Promise<void>): Promise<void> {
   const own = await ApiPromise.create({ provider, noInitWarn: true });
   await use(own).finally(() => own.disconnect());
-}
-
-/** Sends, and gives a function that makes the time-out pass at once. */
-function sendImpatiently(...request: Parameters<typeof send>): () => Promise<void> {
-  const timers = mock.method(globalThis, 'setTimeout');
-  const sending = send(...request);
-  const [expire, ms] = timers.mock.calls[0].arguments;
-  timers.mock.restore();
-  assert.equal(ms, 180_000);
-  return () => {
-    expire();
-    return assert.rejects(sending, /Timed out/);
-  };
 }
 
 alongside('a call that fails inside one that succeeds is refused', async () => {
@@ -76,65 +62,81 @@ alongside('an interrupted batch says what took effect, and a forced one is no re
   assert.equal((await xeOf(api, to)).free, 3n * GIFT);
 });
 
-for (const [signer, cause, answer] of [
-  [CHARLIE, 'discarded', () => Promise.reject(new Error('discarded'))],
-  [DAVE, 'the node does not have the block', () => Promise.resolve(null)],
-] as const) {
-  alongside(`a failed call is no success if its block cannot be read: ${cause}`, async () => {
-    let gaps = 1;
-    class Forgetful extends WsProvider {
-      override send<T>(...request: Parameters<WsProvider['send']>): Promise<T> {
-        return request[0] === 'chain_getBlock' && gaps-- > 0 ? (answer() as Promise<T>) : super.send<T>(...request);
-      }
-    }
-    await through(new Forgetful(node.url), async (own) => {
-      // As when the first block is dropped, and the final one can be read.
-      await assert.rejects(send(own, signer, forRoot(own)), { code: 'BadOrigin' });
-      gaps = Infinity;
-      const unread = new RegExp(`sys.setTimekeepers is in final block 0x\\w{64}, but its outcome cannot be read: ${cause}`);
-      await assert.rejects(send(own, signer, forRoot(own)), unread);
-    });
-  });
-}
+type Request = Parameters<WsProvider['send']>;
 
-alongside('a payment that timed out before it was sent is not sent when the node recovers', async () => {
-  let recover = (): void => undefined;
-  const recovered = new Promise<void>((resolve) => (recover = resolve));
-  class Stalled extends WsProvider {
-    override async send<T>(...request: Parameters<WsProvider['send']>): Promise<T> {
-      if (request[0] === 'system_accountNextIndex') await recovered;
-      return super.send<T>(...request);
+/** A stock provider, each of whose requests goes through `meddle`. */
+function meddling(meddle: (request: Request, real: () => Promise<unknown>) => Promise<unknown>): WsProvider {
+  class Meddling extends WsProvider {
+    override send<T>(...request: Request): Promise<T> {
+      return meddle(request, () => super.send(...request)) as Promise<T>;
     }
   }
-  await through(new Stalled(node.url), async (own) => {
+  return new Meddling(node.url);
+}
+
+alongside('a failed call is no success if its events cannot be read', async () => {
+  let gaps = 1;
+  const isForEvents = ([method, params]: Request) => method === 'state_getStorage' && params[0] === api.query.system.events.key();
+  await through(meddling((request, real) => (isForEvents(request) && gaps-- > 0 ? Promise.resolve(null) : real())), async (own) => {
+    await assert.rejects(send(own, CHARLIE, forRoot(own)), { code: 'BadOrigin' });
+    gaps = Infinity;
+    await assert.rejects(send(own, CHARLIE, forRoot(own)), /sys.setTimekeepers is in final block 0x\w{64}, but its outcome cannot be read: no event says/);
+  });
+});
+
+alongside('a payment in a block that the node does not have is not taken for absent', async () => {
+  let [sent, pruned] = [false, true];
+  const provider = meddling(([method], real) => {
+    sent ||= method === 'author_submitExtrinsic';
+    return sent && pruned && method === 'chain_getBlock' ? Promise.resolve(null) : real();
+  });
+  await through(provider, async (own) => {
+    const to = stranger();
+    const error: unknown = await send(own, DAVE, own.tx.balances.transferKeepAlive(to, GIFT)).catch((error: unknown) => error);
+    assert.ok(error instanceof Unconfirmed);
+    assert.match(error.message, /^balances.transferKeepAlive may have landed, as transaction 0x\w{64}: the node does not have block/);
+    pruned = false;
+    assert.equal(named((await error.outcome(api))?.events ?? [], 'balances.Transfer').length, 1);
+    // Once its sender has heard, the same call is another payment.
+    await send(own, DAVE, own.tx.balances.transferKeepAlive(to, GIFT), 'finalized');
+    assert.equal((await xeOf(api, to)).free, 2n * GIFT);
+  });
+});
+
+alongside('a payment that was given up before it was sent is not sent when the node recovers, and holds up no other', async () => {
+  const [impatience, recovery] = [new AbortController(), new AbortController()];
+  const provider = meddling(async ([method], real) => {
+    if (method !== 'system_accountNextIndex' || impatience.signal.aborted) return real();
+    impatience.abort(new Error('enough'));
+    await once(recovery.signal, 'abort');
+    return real();
+  });
+  await through(provider, async (own) => {
     const to = stranger();
     const payment = () => own.tx.balances.transferKeepAlive(to, GIFT);
-    await sendImpatiently(own, EVE, payment())();
-    recover();
-    await send(own, EVE, payment(), 'finalized');
+    await assert.rejects(send(own, EVE, payment(), 'included', { signal: impatience.signal }), { name: 'Error', message: 'enough' });
+    await send(own, EVE, payment());
+    recovery.abort();
+    await send(own, EVE, own.tx.system.remark('0x01'), 'finalized');
     assert.equal((await xeOf(own, to)).free, GIFT);
   });
 });
 
-alongside('a call that hears nothing from the pool holds up no other, and is unwatched if it ever does', async () => {
-  let [held, watched]: [(() => void)[] | undefined, number] = [undefined, 0];
-  class Deaf extends WsProvider {
-    override subscribe(...[type, method, params, hear]: Parameters<WsProvider['subscribe']>) {
-      if (method !== 'author_submitAndWatchExtrinsic') return super.subscribe(type, method, params, hear);
-      const isFirst = watched++ === 0;
-      return super.subscribe(type, method, params, isFirst ? (...news) => (held ??= []).push(() => hear(...news)) : hear);
-    }
-    override unsubscribe(...request: Parameters<WsProvider['unsubscribe']>) {
-      if (request[1] === 'author_unwatchExtrinsic') watched--;
-      return super.unsubscribe(...request);
-    }
-  }
-  await through(new Deaf(node.url), async (own) => {
-    const timeOut = sendImpatiently(own, FERDIE, own.tx.system.remark('0x01'));
-    const [firstStatus] = await waitFor('the pool to take the first', () => held);
-    await timeOut();
-    await send(own, FERDIE, own.tx.system.remark('0x02'));
-    firstStatus();
-    await waitFor('both to be unwatched', () => watched === 0);
+alongside('a payment that the pool loses is sent again, and one that another overtakes is signed anew', async () => {
+  const offered: unknown[] = [];
+  const provider = meddling(async ([method, params], real) => {
+    if (method !== 'author_submitExtrinsic') return real();
+    offered.push(params[0]);
+    if (offered.length === 2) await send(api, FERDIE, api.tx.system.remark('0x01'));
+    return offered.length === 1 ? randomAsHex(32) : real();
   });
+  await through(provider, async (own) => {
+    const to = stranger();
+    await send(own, FERDIE, own.tx.balances.transferKeepAlive(to, GIFT), 'finalized');
+    assert.deepEqual([offered[1], new Set(offered).size, (await xeOf(own, to)).free], [offered[0], 2, GIFT]);
+  });
+});
+
+alongside('a call that the pool refuses throws its reason', async () => {
+  await assert.rejects(send(api, sr25519(randomAsHex(32)), api.tx.system.remark('0x01')), { code: 1_010, message: /Inability to pay some fees/ });
 });

@@ -102,7 +102,7 @@ export class Node {
 
   /** A connection that lasts until the node is stopped. */
   api(): Promise<ApiPromise> {
-    return (this.connection ??= connect(this.url));
+    return (this.connection ??= connect(this.url, { onWarning: () => undefined }));
   }
 
   /** Calls any RPC method, those that polkadot.js does not know included. */

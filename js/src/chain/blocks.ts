@@ -2,8 +2,9 @@
 
 import type { ApiPromise } from '@polkadot/api';
 import { hexToU8a } from '@polkadot/util';
+import { MILLISECOND } from '../time.ts';
 import { waitFor } from '../wait.ts';
-import { read, type State, stateAt } from './state.ts';
+import { type Integer, read, type State, stateAt } from './state.ts';
 
 const ENGINE_ID = 'tnre';
 
@@ -13,6 +14,11 @@ export async function bestNumber(api: ApiPromise): Promise<number> {
 
 export async function finalizedNumber(api: ApiPromise): Promise<number> {
   return (await api.rpc.chain.getHeader(await api.rpc.chain.getFinalizedHead())).number.toNumber();
+}
+
+/** The timestamp of the block that left this state. */
+export async function timeOf({ query }: State): Promise<bigint> {
+  return BigInt(await read<Integer>(query.timestamp.now())) * MILLISECOND;
 }
 
 export async function waitForBest(api: ApiPromise, number: number): Promise<void> {

@@ -65,10 +65,10 @@ export function misfit(description: Description | null, wants: Wants, occasion: 
 }
 
 /** The open offers that fit, with their descriptions, by provider. */
-export async function providers(state: State, wants: Wants = {}): Promise<Map<string, Listing>> {
+export async function providers(state: State, wants: Wants & { /** Also those that have withdrawn their offer. */ all?: boolean } = {}): Promise<Map<string, Listing>> {
   checkWants(wants);
   const listings = new Map<string, Listing>();
-  for (const [provider, offer] of await offers(state)) {
+  for (const [provider, offer] of await offers(state, { all: flagOf('all', wants.all) })) {
     const description = await descriptionOf(state, provider);
     if (!misfit(description, wants, { onTrust: !hasDescriptions(state) })) listings.set(provider, { ...offer, description });
   }

@@ -1,15 +1,17 @@
 // Offers and leases: their records, and the consumer's calls.
 
 import type { ApiPromise } from '@polkadot/api';
-import { hexToString, stringToU8a, u8aToHex } from '@polkadot/util';
+import type { Codec } from '@polkadot/types/types';
+import { hexToString, stringToU8a, u8aEq, u8aToHex } from '@polkadot/util';
 import { accountOf, amountOf, badInput, type Bytes, bytesOf, countOf, flagOf, hashOf } from '../input.ts';
 import type { Cadence, Parties } from '../uptime/parties.ts';
 import type { Counts } from '../uptime/summary.ts';
-import type { Account } from './accounts.ts';
+import { type Account, expectAccount } from './accounts.ts';
 import { named } from './events.ts';
 import { quote, type Resources, resourcesOf } from './prices.ts';
 import { checkLimits, firstOrder, placeFirstOrder, type RenewalLimits } from './renewals.ts';
-import { type Receipt, send } from './send.ts';
+import { type Created, requestLease } from './request.ts';
+import { type Receipt, send, type SendOptions } from './send.ts';
 import { plain, read, type State } from './state.ts';
 
 export type { Counts, Resources };
@@ -40,6 +42,8 @@ export interface Request {
   workload?: string | Uint8Array;
   /** Has the chain renew the lease for the same duration before each end, within these limits. */
   renew?: RenewalLimits;
+  /** Gives the account's lease with this heartbeat key instead, if one waits or was accepted. A program that starts again thus rents once. */
+  unique?: boolean;
 }
 
 export type Ledger = Record<'held' | 'stake' | 'burned' | 'refunded' | 'minted' | 'forfeited' | 'bounty', bigint>;
@@ -58,8 +62,8 @@ export type Ending =
 
 export interface Lease {
   consumer: string;
-  request: { provider: string; resources: Resources; durationSecs: number; maxCost: bigint; heartbeatKey: string; /** In hex. */ workload: string };
-  rules: { cadence: Cadence; acceptBlocks: number; hardened: boolean; bond: bigint };
+  request: { provider: string; resources: Resources; durationSecs: number; maxCost: bigint; weakLimit: number | null; heartbeatKey: string; /** In hex. */ workload: string };
+  rules: { cadence: Cadence; acceptBlocks: number; disputeBlocks: number; hardened: boolean; bond: bigint };
   status: 'Requested' | 'Active' | 'Settled' | 'Closed';
   ending: Ending | null;
   /** The block that created it. */
@@ -74,7 +78,11 @@ export interface Lease {
   claims: number;
   unpaidClaims: number;
   claimed: number;
+  /** The intervals that the consumer has paid for. */
+  paid: Counts & { unrewarded: number };
   missed: number;
+  /** Who proved that the provider cheated. */
+  accuser: string | null;
   ledger: Ledger;
 }
 
@@ -98,11 +106,11 @@ interface ProviderEntry {
   record: TrackRecord;
 }
 
-/** Every open offer, by provider. */
-export async function offers({ query }: State): Promise<Map<string, Offer>> {
+/** Every open offer, by provider. With `all`, those that were withdrawn too. */
+export async function offers({ query }: State, { all }: { all?: boolean } = {}): Promise<Map<string, Offer>> {
   const entries = (await query.leases.providers.entries()).flatMap(([key, value]) => {
     const { offer, open } = plain<ProviderEntry>(value);
-    return open ? [[key.args[0].toString(), { ...offer, endpoint: hexToString(offer.endpoint) }] as const] : [];
+    return open || all ? [[key.args[0].toString(), { ...offer, endpoint: hexToString(offer.endpoint) }] as const] : [];
   });
   return new Map(entries);
 }
@@ -132,10 +140,44 @@ export async function recordOf(state: State, provider: string): Promise<TrackRec
   return (await entryOf(state, provider)).record;
 }
 
-export async function findLease({ query }: State, id: string): Promise<Lease | undefined> {
-  const lease = plain<Lease | null>(await query.leases.leases(id));
+function leaseIn(stored: Codec): Lease | undefined {
+  const lease = plain<Lease | null>(stored);
   // The bond is the one balance here that is stored in 64 bits.
   return lease ? { ...lease, rules: { ...lease.rules, bond: BigInt(lease.rules.bond) } } : undefined;
+}
+
+export const findLease = async ({ query }: State, id: string): Promise<Lease | undefined> => leaseIn(await query.leases.leases(id));
+
+/** Older runtimes have no index, and after an upgrade it takes some blocks to be whole. */
+async function hasConsumerIndex({ query: { leases } }: State): Promise<boolean> {
+  return 'indexedUpTo' in leases && (await read<string | null>(leases.indexedUpTo())) === `0x${'f'.repeat(64)}`;
+}
+
+/** The leases that the chain still stores of a consumer, a provider or both, oldest first, by hash. */
+export async function leasesOf(state: State, who: { consumer?: string; provider?: string }): Promise<Map<string, Lease>> {
+  if (typeof who !== 'object' || who === null) throw badInput('who', 'an object such as { consumer: account.address }', who);
+  const [consumer, provider] = (['consumer', 'provider'] as const).map((role) => (who[role] === undefined ? undefined : accountOf(role, who[role])));
+  const { leases } = state.query;
+  let stored: (readonly [string, Codec])[];
+  if (consumer && (await hasConsumerIndex(state))) {
+    const ids = (await leases.byConsumer.keys(consumer)).map(({ args }) => args[1].toHex());
+    stored = await Promise.all(ids.map(async (id) => [id, await leases.leases(id)] as const));
+  } else stored = (await leases.leases.entries()).map(([{ args }, lease]) => [args[0].toHex(), lease]);
+  const is = (wanted: Uint8Array | undefined, address: string) => !wanted || u8aEq(wanted, accountOf('account', address));
+  const found = stored.flatMap(([id, value]) => {
+    const lease = leaseIn(value);
+    return lease && is(consumer, lease.consumer) && is(provider, lease.request.provider) ? [[id, lease] as const] : [];
+  });
+  return new Map(found.sort(([, a], [, b]) => a.createdAt - b.createdAt));
+}
+
+/** The account's lease with this heartbeat key, unless its request came to nothing. */
+export async function leaseWithKey(state: State, { address }: Account, key: Bytes): Promise<(Created & { provider: string }) | undefined> {
+  for (const [id, { request, status, certificate, createdAt, terms }] of await leasesOf(state, { consumer: address })) {
+    const stands = status === 'Requested' || certificate !== null;
+    if (stands && request.heartbeatKey === hashOf('heartbeatKey', key)) return { id, block: createdAt, cost: terms[0].cost, provider: request.provider };
+  }
+  return undefined;
 }
 
 export const unknownLease = (id: string): Error => new Error(`The chain has no lease ${id}.`);
@@ -176,7 +218,8 @@ export function termsOf(request: Omit<Request, 'provider' | 'maxCost' | 'workloa
 }
 
 /** Asks for a lease, and waits until the request is final: the daemons act on nothing less. */
-export async function createLease(api: ApiPromise, consumer: Account, request: Request): Promise<{ id: string; block: number; cost: bigint }> {
+export async function createLease(api: ApiPromise, consumer: Account, request: Request, { signal }: SendOptions = {}): Promise<Created> {
+  expectAccount(consumer);
   const checked = {
     provider: accountOf('provider', request.provider),
     ...termsOf(request),
@@ -185,11 +228,11 @@ export async function createLease(api: ApiPromise, consumer: Account, request: R
   };
   const { provider, durationSecs, renew } = request;
   if (renew !== undefined) checkLimits(api, renew);
-  const order = renew && (await firstOrder(api, { provider, cost: await quote(api, provider, request) }, durationSecs, renew));
-  const { block, events } = await send(api, consumer, api.tx.leases.create(checked), 'finalized');
-  const [{ lease, cost }] = named<{ lease: string; cost: bigint }>(events, 'leases.Created');
-  if (order) await placeFirstOrder(api, consumer, lease, order);
-  return { id: lease, block, cost };
+  const existing = flagOf('unique', request.unique) ? (state: State) => leaseWithKey(state, consumer, request.heartbeatKey) : undefined;
+  const check = async () => renew && firstOrder(api, { provider, cost: await quote(api, provider, request) }, durationSecs, renew);
+  const { id, block, cost } = await requestLease(api, consumer, api.tx.leases.create(checked), { existing, check, signal });
+  if (renew) await placeFirstOrder(api, consumer, id, firstOrder(api, { provider, cost }, durationSecs, renew));
+  return { id, block, cost };
 }
 
 /** Extends a running lease at today's price. Gives its new length, and what the extension cost. */

@@ -2,7 +2,7 @@
 
 import { type Integer, read, type State } from './state.ts';
 
-const XUSD = 1;
+export const XUSD = 1;
 
 export interface Holdings {
   free: bigint;

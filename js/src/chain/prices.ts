@@ -3,7 +3,7 @@
 import type { ApiPromise } from '@polkadot/api';
 import type { Result, u128 } from '@polkadot/types';
 import type { DispatchError } from '@polkadot/types/interfaces';
-import { accountOf, type Bytes, countOf, hashOf } from '../input.ts';
+import { accountOf, badInput, type Bytes, countOf, hashOf } from '../input.ts';
 import { Refusal } from './refusal.ts';
 
 export interface Resources {
@@ -17,6 +17,19 @@ export const resourcesOf = (resources: Resources): Resources => ({
   memoryGib: countOf('resources.memoryGib', resources.memoryGib),
   diskGib: countOf('resources.diskGib', resources.diskGib),
 });
+
+/** Micro-XUSD for an hour of each, at genesis. */
+const HOURLY = { vcpus: 20_000n, memoryGib: 10_000n, diskGib: 1_000n };
+const roundedUp = (amount: bigint, divisor: bigint) => (amount + divisor - 1n) / divisor;
+
+/** A cost with no node, at the genesis rates and before any score, by the rule in `primitives/lease/src/economy.rs`. `multiplier` is in thousandths. */
+export function listPrice(needs: { resources: Resources; durationSecs: number }, multiplier = 1_000): bigint {
+  const { vcpus, memoryGib, diskGib } = resourcesOf(needs.resources);
+  if (countOf('multiplier', multiplier) < 20 || multiplier > 10_000) throw badInput('multiplier', 'from 20 to 10000 thousandths', multiplier);
+  const hourly = HOURLY.vcpus * BigInt(vcpus) + HOURLY.memoryGib * BigInt(memoryGib) + HOURLY.diskGib * BigInt(diskGib);
+  const minutes = roundedUp(BigInt(countOf('durationSecs', needs.durationSecs)), 60n);
+  return roundedUp(roundedUp(hourly * minutes, 60n) * BigInt(multiplier), 1_000n);
+}
 
 type Quoted = Result<u128, DispatchError>;
 

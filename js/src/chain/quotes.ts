@@ -88,6 +88,11 @@ export async function bids(
   }
 }
 
+/** What every provider that fits would charge, cheapest first. */
+export async function quotes(api: ApiPromise, needs: Needs, options: SearchOptions = {}): Promise<Choice[]> {
+  return (await bids(api, needs, options)).map(({ provider, cost }) => ({ provider, cost }));
+}
+
 /** The provider that would take such a lease for the least. With `waitSecs`, it waits that long for one to appear. */
 export async function cheapestProvider(api: ApiPromise, needs: Needs, options: SearchOptions = {}): Promise<Choice> {
   const [{ provider, cost }] = await bids(api, needs, options);

@@ -57,8 +57,9 @@ export async function firstOrder(state: State, { provider, cost }: { provider: s
 }
 
 /** The caller has not heard of its new lease yet, so an error names it. */
-export async function placeFirstOrder(api: ApiPromise, consumer: Account, id: string, order: Renewal): Promise<void> {
-  await send(api, consumer, api.tx.leases.setRenewal(id, order), 'finalized').catch((cause) => {
+export async function placeFirstOrder(api: ApiPromise, consumer: Account, id: string, order: Renewal | Promise<Renewal>): Promise<void> {
+  const place = async () => send(api, consumer, api.tx.leases.setRenewal(id, await order), 'finalized');
+  await place().catch((cause) => {
     throw new Error(`Lease ${id} is made, but may not renew: ${messageOf(cause)}`, { cause });
   });
 }

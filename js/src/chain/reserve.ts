@@ -7,7 +7,7 @@ import { plain, type State } from './state.ts';
 
 /** At least the fee of any call that a provider makes for a lease. */
 export const HIGHEST_FEE = 20_000n;
-const LEAST_BALANCE = 10_000n;
+export const LEAST_BALANCE = 10_000n;
 const AMPLE = 1_000_000n;
 const CLAIM_DEPOSIT = 30_000n;
 const CLAIM_FEE = 6_000n;

@@ -36,6 +36,9 @@ export interface Standing {
 
 const stored = async ({ query }: State, id: string) => plain<Standing>(await query.leases.standings(id));
 
+/** It is empty under an older runtime. */
+export const standingIn = async (state: State, id: string): Promise<Partial<Standing>> => (isUpgraded(state) ? stored(state, id) : {});
+
 export async function standingOf(state: State, lease: Bytes): Promise<Standing> {
   const id = hashOf('lease', lease);
   expectUpgraded(state, "a lease's standing");
@@ -102,6 +105,6 @@ export function lossBound(lease: Pick<Lease, 'status' | 'ending' | 'terms' | 'le
 /** The most micro-XUSD that a lease can cost its consumer with no further call of its own, beside bonds that are put up already. */
 export async function maxLoss(state: State, lease: Bytes): Promise<bigint> {
   const id = hashOf('lease', lease);
-  const [found, standing] = await Promise.all([leaseById(state, id), isUpgraded(state) ? stored(state, id) : undefined]);
+  const [found, standing] = await Promise.all([leaseById(state, id), standingIn(state, id)]);
   return lossBound(found, standing);
 }

@@ -3,6 +3,7 @@
 import type { ApiPromise } from '@polkadot/api';
 import { type AttestationLike, type Quorum, type Timekeepers, verifyQuorum } from '../attestation.ts';
 import { type Bytes, hashOf } from '../input.ts';
+import { timeOf } from './blocks.ts';
 import { read, type State } from './state.ts';
 
 /** The set in force. */
@@ -12,10 +13,15 @@ export async function timekeepers({ query }: State): Promise<Timekeepers> {
   return set;
 }
 
-/** Has the node gather attestations of `identifier`, and verifies them against the chain's set and this machine's clock. */
+/** Has the node gather attestations of `identifier`, and verifies them against the chain's set, at this machine's time or else at the best block's. */
 export async function gather(api: ApiPromise, identifier: Bytes): Promise<Quorum> {
   const subject = hashOf('identifier', identifier);
   const answer: unknown = await api.rpc('timekeeper_gather', subject);
   if (!Array.isArray(answer)) throw new Error("The node's answer to timekeeper_gather is not a list.");
-  return verifyQuorum(subject, answer as AttestationLike[], await timekeepers(api));
+  const [entries, set] = [answer as AttestationLike[], await timekeepers(api)];
+  try {
+    return verifyQuorum(subject, entries, set);
+  } catch {
+    return verifyQuorum(subject, entries, set, await timeOf(api));
+  }
 }

@@ -1,83 +1,93 @@
-// Attending one lease as its consumer, from its request to its close.
+// Watching one lease, from its request to its close.
 
+import { randomBytes } from 'node:crypto';
 import type { ApiPromise } from '@polkadot/api';
 import { u8aEq, u8aToHex } from '@polkadot/util';
-import { bestNumber, finalizedNumber, outputOf } from '../chain/blocks.ts';
-import { paidIntervals } from '../chain/claims.ts';
-import { expectConnected, surviving } from '../chain/connect.ts';
-import { endpointOf, findLease, type Lease, leaseById, partiesOf, unknownLease } from '../chain/leases.ts';
-import { type State, stateAt } from '../chain/state.ts';
+import { surviving } from '../chain/connect.ts';
+import { type Lease, leaseById, unknownLease } from '../chain/leases.ts';
 import { signedBy, type Signer } from '../crypto.ts';
 import { deploymentProbe } from '../deployment/probe.ts';
-import { badInput, type Bytes, bytesOf, hashOf, messageOf } from '../input.ts';
-import { deploymentOrderOf } from '../machine/order.ts';
-import { nowNanos } from '../time.ts';
-import { post } from '../uptime/dial.ts';
-import { HEARTBEATS_ROUTE } from '../uptime/exchange.ts';
+import { badInput, type Bytes, countOf, flagOf, hashOf, listenerOf, messageOf } from '../input.ts';
+import { deploymentOrderOf, orderOf } from '../machine/order.ts';
+import { expectSshClient, machineProbe } from '../machine/ssh.ts';
 import { ZEROS } from '../uptime/heartbeat.ts';
-import { intervalAt } from '../uptime/parties.ts';
 import { pause } from '../wait.ts';
-import { Exchanger } from './exchanger.ts';
-import { type ConsumerEvent, equivocation } from './events.ts';
-import { Evidence } from './evidence.ts';
-import { Journal, type Review } from './journal.ts';
-import { type Probe, probeFailure } from './probe.ts';
+import { Attendant, type Duty, RETRY_MS, viewLease } from './attendant.ts';
+import type { ConsumerEvent } from './events.ts';
+import type { Policy } from './findings.ts';
+import type { Probe } from './probe.ts';
 import type { Store } from './store.ts';
 
-const RETRY_MS = 500;
-const MAX_IDLE_MS = 5_000;
-const SEND_SOON_MS = 20;
-
-export interface CountersignOptions {
+export interface CountersignOptions extends Policy {
   lease: Bytes;
   /** The lease's heartbeat key. */
   key: Signer;
-  /** Runs once an interval. An interval in which it fails is never signed. Only a deployment has one by default. */
+  /** Runs once an interval. An interval in which it fails is never signed. Only a machine and a deployment have one by default. */
   probe?: Probe;
   store: Store;
-  /** `confirm` by default. */
-  review?: Review;
   onEvent?: (event: ConsumerEvent) => void;
   signal?: AbortSignal;
 }
 
 const badProbe = (probe: unknown) => badInput('probe', 'a function that gives true while the workload is fine', probe);
 
-function check({ key, probe, store, review = 'confirm' }: CountersignOptions): void {
+export function checkPolicy({ probe, review = 'confirm', contestFailures, giveUpSecs }: Policy & { probe?: Probe }): void {
   if (probe !== undefined && typeof probe !== 'function') throw badProbe(probe);
+  if (!['confirm', 'contest', 'ignore'].includes(review)) throw badInput('review', "'confirm', 'contest' or 'ignore'", review);
+  flagOf('contestFailures', contestFailures);
+  countOf('giveUpSecs', giveUpSecs ?? 0);
+}
+
+function expectStore(store: Store): void {
   if (!(['get', 'put', 'delete'] as const).every((method) => typeof store?.[method] === 'function')) {
     throw badInput('store', 'an object with get, put and delete, such as folderStore(path)', store);
   }
-  if (review !== 'confirm' && review !== 'ignore') throw badInput('review', "'confirm' or 'ignore'", review);
+}
+
+export async function tryStore(store: Store): Promise<void> {
+  expectStore(store);
+  const value = randomBytes(32);
+  const key = `${value.toString('hex')}-trial`;
+  try {
+    await store.put(key, value);
+    const stored = await store.get(key);
+    await store.delete(key);
+    if (!stored || !u8aEq(stored, value)) throw new Error('it does not give back what was put');
+  } catch (cause) {
+    throw new Error(`The store cannot keep evidence: ${messageOf(cause)}`, { cause });
+  }
+}
+
+function check(options: Omit<CountersignOptions, 'lease'>): void {
+  const { key, store, onEvent } = options;
+  checkPolicy(options);
+  expectStore(store);
+  listenerOf('onEvent', onEvent);
   // The key is not shown, since it may be a secret passed by mistake.
   if (typeof key?.sign !== 'function' || key.publicKey?.length !== 32 || !signedBy(key.publicKey, ZEROS, key.sign(ZEROS))) {
     throw new TypeError('key must be an ed25519 key pair, such as ed25519(secret).');
   }
 }
 
-async function defaultProbe(api: ApiPromise, id: string, { key, signal }: CountersignOptions): Promise<Probe> {
-  if (deploymentOrderOf(await surviving(api, () => leaseById(api, id), signal))) return deploymentProbe(api, key);
-  throw badProbe(undefined);
+/** Throws now what would keep `countersign` from signing, before a lease is paid for. `kind` says which probe is the default. */
+export async function checkCountersign(options: Omit<CountersignOptions, 'lease'>, kind: 'machine' | 'compose' | 'custom' = 'custom'): Promise<void> {
+  check(options);
+  if (!options.probe && kind === 'machine') await expectSshClient();
+  else if (!options.probe && kind !== 'compose') throw badProbe(undefined);
+  await tryStore(options.store);
 }
 
-/** The chain's word on a lease at one time. */
-interface LeaseView {
-  best: number;
-  finalized: number;
-  final: State;
-  newest: Lease | undefined;
-  settled: Lease | undefined;
-}
-
-async function viewLease(api: ApiPromise, id: string): Promise<LeaseView> {
-  const [best, finalized] = await Promise.all([bestNumber(api), finalizedNumber(api)]);
-  const final = await stateAt(api, finalized);
-  const [newest, settled] = await Promise.all([findLease(api, id), findLease(final, id)]);
-  return { best, finalized, final, newest: newest ?? settled, settled };
+/** That of a machine or a deployment. */
+export async function defaultProbe(api: ApiPromise, lease: Lease, key: Signer): Promise<Probe | undefined> {
+  if (deploymentOrderOf(lease)) return deploymentProbe(api, key);
+  if (!orderOf(lease)) return undefined;
+  // Without the means to probe it, every interval would go unsigned.
+  await expectSshClient();
+  return machineProbe(api);
 }
 
 /** Waits until a final block holds the provider's answer, since a reorganisation could move the lease's start. */
-async function answered(api: ApiPromise, id: string, { key, signal }: CountersignOptions): Promise<Lease> {
+async function answered(api: ApiPromise, id: string, { key, signal }: Duty): Promise<Lease> {
   for (;;) {
     const { newest, settled } = await surviving(api, () => viewLease(api, id), signal);
     if (!newest) throw unknownLease(id);
@@ -88,111 +98,20 @@ async function answered(api: ApiPromise, id: string, { key, signal }: Countersig
   }
 }
 
-class Attendant {
-  private readonly evidence: Evidence;
-  private readonly journal: Journal;
-  private readonly exchanger: Exchanger;
-  /** The newest probe, and whether the store has it. */
-  private probed?: { sequence: number; passed: boolean; noted: boolean };
-  private lastWarning?: string;
-  /** What `onEvent` is yet to hear. It is called outside a round, so that its errors are not taken for warnings. */
-  private readonly news: ConsumerEvent[] = [];
-
-  constructor(
-    private readonly api: ApiPromise,
-    private readonly id: string,
-    private lease: Lease,
-    private readonly options: CountersignOptions & { probe: Probe },
-  ) {
-    this.evidence = new Evidence(options.store, bytesOf('lease', id));
-    this.journal = new Journal(partiesOf(id, lease), this.evidence, options.key, options.review ?? 'confirm');
-    this.exchanger = new Exchanger(this.journal);
-  }
-
-  async run(): Promise<Lease> {
-    const { signal } = this.options;
-    const conflict = await this.evidence.conflict().get();
-    if (conflict) this.news.push(equivocation(conflict));
-    while (this.lease.status !== 'Closed') {
-      const rest = await this.round().catch((cause) => {
-        signal?.throwIfAborted();
-        this.news.push({ event: 'warning', message: messageOf(cause) });
-        return RETRY_MS;
-      });
-      this.news.splice(0).forEach((event) => this.tell(event));
-      await pause(rest, signal);
-    }
-    // A lease that was cut short may have been probed past its new end.
-    await this.evidence.clear(Math.max(this.lease.intervals, (this.probed?.sequence ?? 0) + 1));
-    return this.lease;
-  }
-
-  private tell(event: ConsumerEvent): void {
-    if (event.event === 'warning' && event.message === this.lastWarning) return;
-    if (event.event === 'warning') this.lastWarning = event.message;
-    this.options.onEvent?.(event);
-  }
-
-  /** Gives the milliseconds to rest before the next round. */
-  private async round(): Promise<number> {
-    const { api, id, options } = this;
-    // The probe comes first and needs no node, so an outage of the node hides no other.
-    await this.probeOnce();
-    expectConnected(api);
-    const { best, finalized, final, newest, settled } = await viewLease(api, id);
-    if (!newest || !settled) throw unknownLease(id);
-    // Only a final close ends the attendance.
-    this.lease = settled.status === 'Closed' ? settled : { ...newest, status: settled.status };
-    if (settled.status === 'Closed') return 0;
-
-    const paid = await paidIntervals(final, id, settled);
-    await this.evidence.prune(paid);
-    this.exchanger.skipTo(paid);
-    if (this.probed) {
-      const [endpoint, probePasses] = [await endpointOf(api, newest.request.provider), this.probed.passed];
-      const events = await this.exchanger.exchange({
-        post: (request) => post(endpoint, HEARTBEATS_ROUTE, request, { signal: options.signal }),
-        blocks: { best, finalized, outputOf: (block) => outputOf(api, block) },
-        moment: () => ({ now: nowNanos(), intervals: newest.intervals, probePasses }),
-      });
-      this.news.push(...events);
-    }
-    return this.exchanger.hasUnsent ? SEND_SOON_MS : Math.min((1_000 * newest.rules.cadence.intervalSecs) / 8, MAX_IDLE_MS);
-  }
-
-  private async probeOnce(): Promise<void> {
-    await this.noteProbe();
-    const { parties } = this.journal;
-    const sequence = intervalAt(parties, nowNanos());
-    if (sequence === undefined || sequence <= (this.probed?.sequence ?? -1)) return;
-    if (sequence >= this.lease.intervals) {
-      // The workload is gone, so the last result stands for whatever is still to be reviewed.
-      this.probed ??= { sequence: this.lease.intervals - 1, passed: false, noted: true };
-      return;
-    }
-    const cause = await probeFailure(this.options.probe, this.id, sequence, parties.cadence.intervalSecs);
-    if (cause !== undefined) this.news.push({ event: 'probeFailed', sequence, cause });
-    this.probed = { sequence, passed: cause === undefined, noted: false };
-    await this.noteProbe();
-  }
-
-  /** Until the store takes a result, no round goes further, so a failure cannot be lost to a later pass. */
-  private async noteProbe(): Promise<void> {
-    if (!this.probed || this.probed.noted) return;
-    await this.journal.noteProbe(this.probed.sequence, this.probed.passed);
-    this.probed.noted = true;
-  }
+export async function attend(api: ApiPromise, id: string, duty: Duty): Promise<Lease> {
+  const lease = await answered(api, id, duty);
+  // One that was never accepted has no intervals to attend.
+  return lease.certificate === null ? lease : new Attendant(api, id, lease, duty).run();
 }
 
 /**
- * Fetches, checks, stores and signs a lease's heartbeats until it is closed in a final block, and
- * gives the closed lease. Once it is running, a node, a provider or a store that fails is a warning.
+ * Fetches, checks, stores and signs a lease's heartbeats until it is closed in a final block, and gives the closed lease.
+ * It disputes from the heartbeat key's account. Once it is running, a node, a provider or a store that fails is a warning.
  */
 export async function countersign(api: ApiPromise, options: CountersignOptions): Promise<Lease> {
   const id = hashOf('lease', options.lease);
   check(options);
-  const probe = options.probe ?? (await defaultProbe(api, id, options));
-  const lease = await answered(api, id, options);
-  // One that was never accepted has no intervals to attend.
-  return lease.certificate === null ? lease : new Attendant(api, id, lease, { ...options, probe }).run();
+  const probe = options.probe ?? (await defaultProbe(api, await surviving(api, () => leaseById(api, id), options.signal), options.key));
+  if (!probe) throw badProbe(undefined);
+  return attend(api, id, { ...options, probe });
 }

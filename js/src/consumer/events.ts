@@ -10,8 +10,19 @@ export type ConsumerEvent =
   | { event: 'claimCountersigned'; index: number }
   /** `first` and `second` are the last two arguments of `uptimeClaims.reportEquivocation`. */
   | { event: 'equivocation'; sequence: number; first: SignedHeartbeat; second: SignedHeartbeat }
+  /** The chain has the proof of that. Like the next three, it comes once its transaction is final. */
+  | { event: 'equivocationReported'; sequence: number }
+  | { event: 'contested'; epoch: number }
+  | { event: 'challenged'; index: number; sequence: number }
+  /** The provider's notice is cancelled, or the lease is ended since the probe has failed for too long. */
+  | { event: 'stayed' | 'gaveUp' }
+  /** A claim counts `forged` signatures that this watcher never made. */
+  | { event: 'falseClaim'; index: number; forged: number }
   /** Something failed, and will be tried again. */
   | { event: 'warning'; message: string };
+
+/** How a lease is doing, for a watcher of many that keeps count. */
+export type Pulse = { of: 'probe'; cause?: string } | { of: 'interval'; served: boolean } | { of: 'falseHeartbeat' };
 
 export const equivocation = ([first, second]: SignedHeartbeat[]): ConsumerEvent => ({
   event: 'equivocation',

@@ -1,14 +1,17 @@
 // Carrying heartbeats from the provider to the journal, and signatures back.
 
 import { u8aEq } from '@polkadot/util';
+import { InvalidProof } from '../crypto.ts';
 import { type ConsumerSignature, decodeReply, MAX_BATCH, requestFormat } from '../uptime/exchange.ts';
 import { type Interval, isServed, type Served } from '../uptime/heartbeat.ts';
-import { intervalAt } from '../uptime/parties.ts';
+import { begunBy, intervalAt } from '../uptime/parties.ts';
 import type { ConsumerEvent } from './events.ts';
 import type { Journal, Moment } from './journal.ts';
 
 /** How far behind the finalised block a new heartbeat's anchor may be. */
 const MAX_ANCHOR_AGE_BLOCKS = 100;
+/** How long a provider has to clear all doubts. */
+const HEARING_MS = 10_000;
 
 /** What the consumer's node knows of recent blocks. */
 export interface Blocks {
@@ -26,7 +29,9 @@ export interface Trip {
 
 export class Exchanger {
   /** The first heartbeat that has not been dealt with. */
-  private next = 0;
+  next = 0;
+  /** The interval after the newest that the provider has shown. */
+  heardUntil = 0;
   /** Signatures that the provider has not acknowledged. */
   private readonly unsent: ConsumerSignature[] = [];
 
@@ -50,6 +55,9 @@ export class Exchanger {
     const offered = this.hasUnsent ? [] : reply.intervals.slice(0, MAX_BATCH);
     const justSigned = signatures.some((sent) => sent.on === 'claim' && sent.index === reply.claim?.statement.frame.index);
     const moment = trip.moment();
+    // A heartbeat from the future must not vouch for all the intervals before it.
+    const shownUntil = Math.min((reply.intervals.findLast(isServed)?.heartbeat.sequence ?? -1) + 1, begunBy(this.journal.parties, moment.now));
+    this.heardUntil = Math.max(this.heardUntil, shownUntil);
     const { intervals, warnings } = await this.anchored(offered, trip.blocks, moment);
     const outcome = await this.journal.receive({ ...reply, intervals, claim: justSigned ? undefined : reply.claim }, moment);
     this.skipTo(outcome.next);
@@ -59,6 +67,27 @@ export class Exchanger {
     }
     this.unsent.push(...outcome.signatures);
     return [...warnings, ...outcome.events];
+  }
+
+  /** Lets the provider show that another watcher has signed these intervals, which are in order. Tells whether it answered. */
+  async hear(post: Trip['post'], doubts: number[]): Promise<boolean> {
+    const deadline = performance.now() + HEARING_MS;
+    let until = 0;
+    for (const from of doubts) {
+      if (from < until) continue;
+      const reply = await post(requestFormat({ lease: this.journal.parties.lease, from, signatures: [] })).then(decodeReply).catch(() => undefined);
+      if (!reply || performance.now() > deadline) return false;
+      const shown = reply.intervals.slice(0, MAX_BATCH).filter(isServed).filter(({ heartbeat }) => heartbeat.sequence >= from);
+      if (shown.length === 0) break;
+      until = shown[shown.length - 1].heartbeat.sequence + 1;
+      try {
+        await this.journal.adopt(shown);
+      } catch (error) {
+        if (error instanceof InvalidProof) return false;
+        throw error;
+      }
+    }
+    return true;
   }
 
   /** The heartbeats whose anchors are genuine and, if they are new, recent. */

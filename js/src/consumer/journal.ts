@@ -2,20 +2,18 @@
 
 import { u8aEq } from '@polkadot/util';
 import { signedBy, type Signer } from '../crypto.ts';
-import { seconds } from '../time.ts';
+import { messageOf } from '../input.ts';
 import { ClaimTree } from '../uptime/claim.ts';
 import { type ConsumerSignature, MAX_BATCH, type Reply, type SignedClaim } from '../uptime/exchange.ts';
-import { endorse, type EndorsedTier, heartbeatFormat, type Interval, isEndorsed, isServed, type Served, verifyInterval } from '../uptime/heartbeat.ts';
+import { endorse, type EndorsedTier, heartbeatFormat, type Interval, intervalFormat, isEndorsed, isServed, type Served, type SignedHeartbeat, TIERS, verifyInterval } from '../uptime/heartbeat.ts';
 import { beginOf, endOf, epochOf, epochSpan, type Parties, sequencesOf } from '../uptime/parties.ts';
 import { claimCountersignatureHash, claimHash, epochConfirmationHash, fitsCadence } from '../uptime/statement.ts';
+import { CLOCK_TOLERANCE } from './clock.ts';
 import { type ConsumerEvent, equivocation } from './events.ts';
 import type { Evidence } from './evidence.ts';
+import type { Review } from './findings.ts';
 
-/** How far the two parties' clocks may differ. */
-const CLOCK_TOLERANCE = seconds(5);
-
-/** What to do about intervals that passed while the consumer was away: sign them as medium, or leave them weak. */
-export type Review = 'confirm' | 'ignore';
+export type { Review };
 
 /** What the consumer knows when a reply arrives. */
 export interface Moment {
@@ -34,6 +32,8 @@ export interface Outcome {
   next: number;
 }
 
+const differ = (first: Served, second: Served) => !u8aEq(heartbeatFormat(first.heartbeat), heartbeatFormat(second.heartbeat));
+
 export class Journal {
   constructor(
     readonly parties: Parties,
@@ -48,12 +48,26 @@ export class Journal {
     if ((await row.get()) !== 'failed') await row.put(passed ? 'passed' : 'failed');
   }
 
+  /** Checks heartbeats, and stores those that another watcher with this key has signed. The lease is then shared for a claim's length. */
+  async adopt(offers: Served[]): Promise<void> {
+    // A store has no transactions, so a false reply must be caught before any of it is written.
+    for (const offered of offers) verifyInterval(this.parties, offered.heartbeat.sequence, offered);
+    const { epochIntervals, claimEpochs } = this.parties.cadence;
+    for (const offered of offers.filter(isEndorsed)) {
+      const { sequence } = offered.heartbeat;
+      const known = await this.knownOf(offered);
+      if (known && u8aEq(intervalFormat(known), intervalFormat(offered))) continue;
+      await this.evidence.share(sequence + epochIntervals * claimEpochs + 1);
+      if (known && differ(known, offered)) await this.keepConflict(known, offered);
+      else if (TIERS.indexOf(offered.tier) > TIERS.indexOf(known?.tier ?? 'missed')) await this.evidence.interval(sequence).put(offered);
+    }
+  }
+
   /** Checks, stores and signs what a provider sent. The anchors have been checked already. */
   async receive(reply: Reply, moment: Moment): Promise<Outcome> {
     const outcome: Outcome = { signatures: [], events: [], next: 0 };
     const offers = reply.intervals.slice(0, MAX_BATCH).filter(isServed);
-    // A store has no transactions, so a false reply must be caught before any of it is written.
-    for (const offered of offers) verifyInterval(this.parties, offered.heartbeat.sequence, offered);
+    await this.adopt(offers);
 
     const sealedEpochs = new Set<number>();
     for (const offered of offers) {
@@ -87,25 +101,39 @@ export class Journal {
     return outcome;
   }
 
-  /** Stores the best evidence for an interval, and gives it, unless the provider has signed another heartbeat for it. */
-  private async record(offered: Served, moment: Moment, events: ConsumerEvent[]): Promise<Interval | undefined> {
+  /** What is stored for the interval of `offered`. Damage to that must not pass for the provider's second heartbeat. */
+  private async knownOf(offered: Served): Promise<Served | undefined> {
     const { sequence } = offered.heartbeat;
     const row = this.evidence.interval(sequence);
     const known = await row.get();
-    if (known && isServed(known) && !u8aEq(heartbeatFormat(known.heartbeat), heartbeatFormat(offered.heartbeat))) {
-      const pair = [known, offered].map(({ heartbeat, signature }) => ({ heartbeat, signature }));
-      const kept = await this.evidence.conflict().get();
-      // One proof is enough, and the earliest is the one that is kept.
-      if (!kept || sequence <= kept[0].heartbeat.sequence) await this.evidence.conflict().put(pair);
-      events.push(equivocation(pair));
-      return undefined;
+    if (!known || !isServed(known)) return undefined;
+    try {
+      if (differ(known, offered)) verifyInterval(this.parties, sequence, known);
+      return known;
+    } catch (cause) {
+      return row.distrust(messageOf(cause));
     }
+  }
+
+  private async keepConflict(...both: [Served, Served]): Promise<SignedHeartbeat[]> {
+    const pair = both.map(({ heartbeat, signature }) => ({ heartbeat, signature }));
+    const kept = await this.evidence.conflict().get();
+    // One proof is enough, and the earliest is the one that is kept.
+    if (!kept || pair[0].heartbeat.sequence <= kept[0].heartbeat.sequence) await this.evidence.conflict().put(pair);
+    return pair;
+  }
+
+  /** Stores the best evidence for an interval, and gives it, unless the provider has signed another heartbeat for it. */
+  private async record(offered: Served, moment: Moment, events: ConsumerEvent[]): Promise<Interval | undefined> {
+    const { sequence } = offered.heartbeat;
+    const known = await this.knownOf(offered);
+    if (known && differ(known, offered)) return void events.push(equivocation(await this.keepConflict(known, offered)));
     // What was signed before is sent again as it is.
     if (known && isEndorsed(known)) return known;
 
     const tier = isEndorsed(offered) ? undefined : await this.deserved(sequence, moment);
     const ours = tier ? endorse(this.key, this.parties.lease, offered, tier) : offered;
-    await row.put(ours);
+    await this.evidence.interval(sequence).put(ours);
     if (tier) events.push({ event: tier === 'strong' ? 'countersigned' : 'confirmed', sequence });
     return ours;
   }
@@ -114,9 +142,14 @@ export class Journal {
   private async deserved(sequence: number, { now, probePasses }: Moment): Promise<EndorsedTier | undefined> {
     const timely = now <= beginOf(this.parties, sequence + 1) + CLOCK_TOLERANCE;
     const probed = await this.evidence.probe(sequence).get();
-    const agrees = probed ? probed === 'passed' : probePasses && (timely || this.review === 'confirm');
+    const agrees = probed ? probed === 'passed' : probePasses && (timely || (await this.confirmsUnseen(sequence)));
     if (!agrees) return undefined;
     return timely ? 'strong' : 'medium';
+  }
+
+  /** Another watcher may have seen the probe fail in an interval that this one was away for. */
+  private async confirmsUnseen(sequence: number): Promise<boolean> {
+    return this.review === 'confirm' && !(await this.evidence.isShared(sequence));
   }
 
   private isOver(epoch: number, { now, intervals }: Moment): boolean {

@@ -1,9 +1,12 @@
 // Where a consumer keeps what it has seen and signed.
 
-import { randomUUID } from 'node:crypto';
-import { mkdir, open, readFile, rename, rm } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
+import { rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { readIfPresent, writeDurably } from '../files.ts';
 import { badInput } from '../input.ts';
+
+/** No row comes near it. */
+const MAX_KIB = 1_024;
 
 /** Keys hold only lower-case letters, digits and hyphens, and begin with the lease's hash. */
 export interface Store {
@@ -12,6 +15,8 @@ export interface Store {
   put(key: string, value: Uint8Array): Promise<void>;
   /** Must do nothing if there is no such key. */
   delete(key: string): Promise<void>;
+  /** Where a value is kept, for the warning that it is damaged. */
+  placeOf?(key: string): string;
 }
 
 /** Forgets at exit, failed probes too, so a later run may confirm intervals that this one refused. */
@@ -24,31 +29,11 @@ export function memoryStore(): Store {
   };
 }
 
-/** Syncs a file after writing `content` to it, or else a folder. */
-async function sync(path: string, content?: Uint8Array): Promise<void> {
-  const handle = await open(path, content ? 'w' : 'r');
-  try {
-    if (content) await handle.writeFile(content);
-    await handle.sync();
-  } finally {
-    await handle.close();
-  }
-}
-
 /** A folder without a `FORMAT` file has this format. Any later one must name itself there. */
 const FORMAT = '1';
 
-async function readIfPresent(file: string): Promise<Buffer | undefined> {
-  try {
-    return await readFile(file);
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-    throw error;
-  }
-}
-
 async function checkFormat(folder: string): Promise<void> {
-  const found = (await readIfPresent(join(folder, 'FORMAT')))?.toString().trim() ?? FORMAT;
+  const found = (await readIfPresent(join(folder, 'FORMAT'), MAX_KIB))?.toString().trim() ?? FORMAT;
   if (found === FORMAT) return;
   throw new Error(`${folder} has format ${JSON.stringify(found.slice(0, 20))}, and this version of tenure knows only format ${FORMAT}: upgrade it.`);
 }
@@ -63,21 +48,12 @@ export function folderStore(path: string): Store {
     return join(folder, key);
   };
   return {
+    placeOf: (key) => join(folder, key),
     async get(key) {
-      return readIfPresent(await fileOf(key));
+      return readIfPresent(await fileOf(key), MAX_KIB);
     },
     async put(key, value) {
-      const [file, draft] = [await fileOf(key), join(folder, `.${randomUUID()}`)];
-      const topmost = await mkdir(folder, { recursive: true });
-      // A new folder is only an entry in its parent, which a crash can lose too.
-      for (let made = folder; topmost && made.length >= topmost.length; made = dirname(made)) await sync(dirname(made));
-      try {
-        await sync(draft, value);
-        await rename(draft, file);
-      } finally {
-        await rm(draft, { force: true });
-      }
-      await sync(folder);
+      await writeDurably(await fileOf(key), value);
     },
     async delete(key) {
       await rm(await fileOf(key), { force: true });

@@ -1,10 +1,9 @@
 // Making, changing and ending a deployment.
 
 import type { ApiPromise } from '@polkadot/api';
-import type { Account } from '../chain/accounts.ts';
+import { type Account, expectAccount } from '../chain/accounts.ts';
 import type { State } from '../chain/state.ts';
 import { type Bytes, hashOf } from '../input.ts';
-import { expectAccount } from '../machine/channel.ts';
 import { deleteMachine } from '../machine/control.ts';
 import { Errand, type Rental, type RentOptions } from '../machine/errand.ts';
 import { type Manifest, manifestToJson } from './manifest.ts';

@@ -1,7 +1,5 @@
 // The default probe of a deployment.
 
-import { once } from 'node:events';
-import { connect } from 'node:net';
 import type { State } from '../chain/state.ts';
 import type { Probe } from '../consumer/probe.ts';
 import type { Signer } from '../crypto.ts';
@@ -9,18 +7,15 @@ import { messageOf } from '../input.ts';
 import { fetchPorts } from '../machine/access.ts';
 import { askerOf, Channel } from '../machine/channel.ts';
 import { splitAddress } from '../machine/ports.ts';
+import { reach } from '../reach.ts';
 import { findRunning, type Running } from './reach.ts';
 import { fetchServices, isWell, noneIfUntold, showService } from './status.ts';
 
 async function expectOpen(port: string, address: string, signal: AbortSignal): Promise<void> {
-  const socket = connect(splitAddress(address));
-  try {
-    await once(socket, 'connect', { signal });
-  } catch (cause) {
+  const socket = await reach(splitAddress(address), signal).catch((cause) => {
     throw new Error(`Port ${port} takes no connection at ${address}: ${messageOf(cause)}`, { cause });
-  } finally {
-    socket.destroy();
-  }
+  });
+  socket.destroy();
 }
 
 /** Throws the cause, unless every service is well and each published TCP port takes a connection. */

@@ -1,12 +1,12 @@
 // Finding a running deployment, and one of its containers.
 
 import { u8aEq } from '@polkadot/util';
-import type { Account } from '../chain/accounts.ts';
+import { type Account, expectAccount } from '../chain/accounts.ts';
 import { type Lease, leaseById } from '../chain/leases.ts';
 import type { State } from '../chain/state.ts';
 import { badInput, type Bytes, countOf, hashOf } from '../input.ts';
 import { fetchPorts } from '../machine/access.ts';
-import { Channel, expectAccount, expectConsumer } from '../machine/channel.ts';
+import { Channel, expectConsumer } from '../machine/channel.ts';
 import { type DeploymentOrder, deploymentOrderOf } from '../machine/order.ts';
 import { expectRunning, type Site, siteOf } from '../machine/site.ts';
 import type { DialOptions } from '../uptime/dial.ts';

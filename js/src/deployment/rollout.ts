@@ -1,7 +1,7 @@
 // Following a deployment until its services run.
 
 import { isDeepStrictEqual } from 'node:util';
-import { badInput, countOf, messageOf } from '../input.ts';
+import { countOf, listenerOf, messageOf } from '../input.ts';
 import { fetchPorts } from '../machine/access.ts';
 import type { Channel } from '../machine/channel.ts';
 import type { Site } from '../machine/site.ts';
@@ -54,7 +54,7 @@ export interface Watched {
 
 export function checkRolloutOptions({ rolloutSecs = ROLLOUT_SECS, onProgress }: RolloutOptions): void {
   countOf('rolloutSecs', rolloutSecs);
-  if (onProgress !== undefined && typeof onProgress !== 'function') throw badInput('onProgress', 'a function', onProgress);
+  listenerOf('onProgress', onProgress);
 }
 
 export async function followRollout(watched: Watched, { rolloutSecs = ROLLOUT_SECS, signal, onProgress }: RolloutOptions): Promise<Rollout> {

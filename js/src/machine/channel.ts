@@ -3,7 +3,7 @@
 import { randomBytes } from 'node:crypto';
 import type { Socket } from 'node:net';
 import { compactAddLength, stringToU8a, u8aConcat, u8aEq, u8aToHex } from '@polkadot/util';
-import type { Account } from '../chain/accounts.ts';
+import { type Account, expectAccount } from '../chain/accounts.ts';
 import { type Lease, leaseById } from '../chain/leases.ts';
 import type { State } from '../chain/state.ts';
 import { InvalidProof, sha256, signedBy, type Signer, tagged } from '../crypto.ts';
@@ -142,11 +142,6 @@ export class Channel {
     const signed = this.asker.sign(tagged('tenure/request/1', sha256(certificate), request), { withType: true });
     return carry(this.site.endpoint, PRIVATE_ROUTE, u8aConcat(request, signed), options, certificate);
   }
-}
-
-export function expectAccount(account: Account): void {
-  // The argument is not shown, since it may be a secret passed by mistake.
-  if (typeof account?.sign !== 'function') throw new TypeError('The account must be a key pair, such as sr25519(secret).');
 }
 
 export function expectConsumer(lease: Lease, consumer: Account): void {

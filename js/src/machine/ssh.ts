@@ -84,6 +84,12 @@ export async function runOn(access: Access, command: string, options: SshOptions
   return outcome;
 }
 
+/** Throws unless this machine has an `ssh` that can pin a host key. It connects to nothing. */
+export async function expectSshClient(): Promise<void> {
+  const outcome = await run('ssh', { KnownHostsCommand: '/bin/echo' }, ['-G', HOST_ALIAS], {});
+  if (outcome.code !== 0) throw failure('ssh', outcome);
+}
+
 /** Has the server prove the signed host key. No credential is offered. */
 export async function handshake(access: Access, options: Omit<SshOptions, 'identity'> = {}): Promise<void> {
   const settings = pinned(access);

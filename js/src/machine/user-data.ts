@@ -4,6 +4,8 @@ import { type Document, type ErrorCode, isMap, isNode, isScalar, parseAllDocumen
 import { textOf } from '../input.ts';
 
 export const MAX_USER_DATA_BYTES = 256 * 1_024;
+/** Room for UTF-16 with CRLF. */
+const MAX_FILE_KIB = 2_048;
 const MAX_ALIAS_USES = 10_000;
 /** cloud-init's parser refuses these, wherever they are. */
 const UNPRINTABLE = /(?![\t\n\x85])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/u;
@@ -63,7 +65,7 @@ function checkSettings(document: Document, refuse: Refuse): void {
 
 /** Gives user data as it would be sent, or throws a `TypeError` with the cause and the line. It takes text, or a file's bytes. */
 export function checkUserData(userData: string | Uint8Array): string {
-  const whole = textOf('userData', userData);
+  const whole = textOf('userData', userData, MAX_FILE_KIB);
   const text = whole.trimStart();
   const refuse: Refuse = (offset, cause) => {
     const line = whole.slice(0, whole.length - text.length + offset).split('\n').length;

@@ -1,10 +1,12 @@
 // Calling a provider's endpoint. It is not trusted: its reply is bounded in size and time, and it cannot redirect.
 
-import { type IncomingMessage, request, type RequestOptions } from 'node:http';
+import { once } from 'node:events';
+import { type ClientRequest, type IncomingMessage, request } from 'node:http';
 import type { Socket } from 'node:net';
 import { connect } from 'node:tls';
 import { InvalidProof } from '../crypto.ts';
 import { messageOf, printable } from '../input.ts';
+import { placeOf, reach } from '../reach.ts';
 
 const TIMEOUT_MS = 10_000;
 const MAX_REPLY_KIB = 32;
@@ -36,7 +38,7 @@ function urlOf(endpoint: string, route: string): URL {
   return url;
 }
 
-async function readBounded(response: IncomingMessage, maxKib: number): Promise<Buffer> {
+export async function readBounded(response: IncomingMessage, maxKib: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let length = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
@@ -47,15 +49,18 @@ async function readBounded(response: IncomingMessage, maxKib: number): Promise<B
   return Buffer.concat(chunks);
 }
 
-/** Starts TLS, and gives `ready` the socket only if the server has exactly this certificate. */
-function connectPinned(url: URL, certificate: Uint8Array, ready: (error: Error | null, socket: Socket) => void): Socket {
-  const place = { host: url.hostname.replace(/^\[|\]$/g, ''), port: Number(url.port || 80), servername: CERTIFIED_NAME };
+/** Starts TLS, and gives the connection only if the server has exactly this certificate. */
+async function pinned(socket: Socket, url: URL, certificate: Uint8Array, signal: AbortSignal): Promise<Socket> {
   // No authority vouches for it. The handshake still proves that the server holds the key of the certificate that it shows.
-  const socket = connect({ ...place, minVersion: 'TLSv1.3', rejectUnauthorized: false });
-  return socket.on('error', (error: Error) => ready(error, socket)).once('secureConnect', () => {
-    const genuine = socket.getPeerX509Certificate()?.raw.equals(certificate);
-    ready(genuine ? null : new InvalidProof(`The server at ${url.host} does not have the certificate that the provider signed.`), socket);
-  });
+  const secure = connect({ socket, servername: CERTIFIED_NAME, minVersion: 'TLSv1.3', rejectUnauthorized: false }).on('error', () => undefined);
+  try {
+    await once(secure, 'secureConnect', { signal });
+    if (secure.getPeerX509Certificate()?.raw.equals(certificate)) return secure;
+    throw new InvalidProof(`The server at ${url.host} does not have the certificate that the provider signed.`);
+  } catch (error) {
+    secure.destroy();
+    throw signal.aborted ? signal.reason : error;
+  }
 }
 
 interface Call {
@@ -78,23 +83,23 @@ async function dial<T>(call: Call, options: DialOptions, accept: (response: Inco
   const { url, body, certificate, headers } = call;
   const { signal, timeoutMs = TIMEOUT_MS } = options;
   signal?.throwIfAborted();
-  let secure: Socket | undefined;
-  // The server closes a connection after one request, so none is kept.
-  const transport: RequestOptions = certificate ? { createConnection: (_, ready) => void (secure = connectPinned(url, certificate, ready)) } : { agent: false };
-  const outgoing = request(url, { method: 'POST', headers, ...transport });
-  let timer: NodeJS.Timeout | undefined, status: number | undefined, result: T | undefined;
-  let abandon = () => {};
+  const over = new AbortController();
+  const timer = setTimeout(() => over.abort(new Error(`it took more than ${timeoutMs / 1_000} s`)), timeoutMs);
+  const abandon = () => over.abort(new Error('it was abandoned'));
+  signal?.addEventListener('abort', abandon);
+  let socket: Socket | undefined, outgoing: ClientRequest | undefined, status: number | undefined, result: T | undefined;
   try {
+    // The server closes a connection after one request, so none is kept.
+    socket = await reach(placeOf(url), over.signal);
+    if (certificate) socket = await pinned(socket, url, certificate, over.signal);
     return (result = await new Promise<T>((resolve, reject) => {
-      timer = setTimeout(() => reject(new Error(`it took more than ${timeoutMs / 1_000} s`)), timeoutMs);
-      // A request that has no socket yet would not hear its own signal.
-      signal?.addEventListener('abort', (abandon = () => reject(new Error('it was abandoned'))));
+      over.signal.addEventListener('abort', () => reject(over.signal.reason as Error));
       const answered = (response: IncomingMessage, upgraded?: Socket, head?: Buffer) => {
         status = response.statusCode;
         if (head?.length) upgraded?.unshift(head);
         accept(response, upgraded).then(resolve, reject);
       };
-      outgoing.on('error', reject).on('response', answered);
+      outgoing = request(url, { method: 'POST', headers, defaultPort: 80, createConnection: () => socket }).on('error', reject).on('response', answered);
       if (headers?.upgrade) outgoing.on('upgrade', answered);
       outgoing.end(body);
     }));
@@ -104,9 +109,9 @@ async function dial<T>(call: Call, options: DialOptions, accept: (response: Inco
   } finally {
     clearTimeout(timer);
     signal?.removeEventListener('abort', abandon);
-    if (!secure || result !== secure) {
-      outgoing.destroy();
-      secure?.destroy();
+    if (result !== socket) {
+      outgoing?.destroy();
+      socket?.destroy();
     }
   }
 }

@@ -55,6 +55,9 @@ export const claimSpan = ({ epochIntervals, claimEpochs }: Cadence, index: numbe
 export const beginOf = ({ start, cadence }: Parties, sequence: number): bigint =>
   start + seconds(cadence.intervalSecs) * BigInt(sequence);
 
+/** How many intervals have begun by `time`. */
+export const begunBy = (parties: Parties, time: bigint): number => (intervalAt(parties, time) ?? -1) + 1;
+
 /** The interval that `time` lies in, unless it is before the start. */
 export const intervalAt = ({ start, cadence }: Parties, time: bigint): number | undefined =>
   time < start ? undefined : Number((time - start) / seconds(cadence.intervalSecs));

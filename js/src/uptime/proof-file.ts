@@ -2,10 +2,11 @@
 
 import { u8aToHex } from '@polkadot/util';
 import { InvalidProof } from '../crypto.ts';
-import { badInput, messageOf } from '../input.ts';
+import { textOf } from '../input.ts';
 import { decodeExhibit, type Exhibit, exhibitFormat } from './opening.ts';
 
 const VERSION = 1;
+const MAX_KIB = 256;
 
 /** What the file repeats of its proof, for readers. */
 const describe = ({ parties, claim, opening }: Exhibit) => ({
@@ -22,17 +23,18 @@ const describe = ({ parties, claim, opening }: Exhibit) => ({
 export const formatProofFile = (exhibit: Exhibit): string =>
   JSON.stringify({ version: VERSION, ...describe(exhibit), proof: u8aToHex(exhibitFormat(exhibit)) }, null, 2);
 
-function parse(text: string): Record<string, unknown> | null {
-  if (typeof text !== 'string') throw badInput('A proof file', 'text', text);
+function parse(file: string | Uint8Array): Record<string, unknown> | null {
+  const text = textOf('A proof file', file, MAX_KIB);
   try {
     return JSON.parse(text) as Record<string, unknown> | null;
-  } catch (cause) {
-    throw new TypeError(`The proof file is not JSON: ${messageOf(cause)}`);
+  } catch {
+    // The parser's own words quote the text, which may be a key that was given by mistake.
+    throw new TypeError('The proof file is not JSON.');
   }
 }
 
 /** Gives a file's exhibit, which is yet to be verified. A file that describes its proof falsely is refused. */
-export function parseProofFile(text: string): Exhibit {
+export function parseProofFile(text: string | Uint8Array): Exhibit {
   const file = parse(text);
   if (file?.version !== VERSION) throw new TypeError(`The file is not a version ${VERSION} uptime proof.`);
   const exhibit = decodeExhibit(file.proof as string);
