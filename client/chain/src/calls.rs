@@ -12,6 +12,7 @@ use tenure_lease::{
     bonds::Bonder, disputes::Verdict, Balance, Description, LeaseId, Offer, Renewal, Request,
 };
 use tenure_uptime::{Claim, EpochOpening, Opening, SignedHeartbeat, Target};
+use tenure_workload::SignedCertificate;
 
 /// A call as the chain takes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -76,6 +77,7 @@ macro_rules! calls {
 
 calls! {
     assets = "Assets" 12 {
+        8 transfer(id: Compact<u32>, target: Address, amount: Compact<Balance>);
         9 transfer_keep_alive(id: Compact<u32>, target: Address, amount: Compact<Balance>);
     }
     balances = "Balances" 10 {
@@ -85,6 +87,9 @@ calls! {
         0 bond(role: Bonder, amount: Balance);
         1 unbond(role: Bonder, amount: Balance);
         2 withdraw(role: Bonder);
+    }
+    certificates = "Certificates" 41 {
+        0 register(signed: &SignedCertificate, start: Vec<Attestation>, end: Vec<Attestation>);
     }
     council = "Council" 30 {
         2 propose(threshold: Compact<u32>, proposal: &Encoded, length_bound: Compact<u32>);

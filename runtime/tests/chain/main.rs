@@ -27,6 +27,7 @@ mod plays;
 mod random_walk;
 mod reserves;
 mod reviews;
+mod statements;
 mod transactions;
 mod upgrade;
 mod validators;

@@ -3,10 +3,12 @@
 mod books;
 mod moves;
 
+pub use moves::Walk;
+
 use crate::plays::*;
 use books::Books;
 use frame_support::traits::fungible::InspectHold;
-use moves::{Walk, KINDS};
+use moves::KINDS;
 use rand::{rngs::StdRng, SeedableRng};
 use sp_runtime::DispatchError;
 use std::collections::BTreeMap;
@@ -16,7 +18,7 @@ const STEPS: usize = 260;
 const GRACE_BLOCKS: u32 = 10;
 
 /// Shortens every wait. The leases of the first `released_blocks` get the released rules.
-fn hurry(released_blocks: u32) {
+pub fn hurry(released_blocks: u32) {
     set_params(|params| {
         params.rules = Rules { grace_blocks: GRACE_BLOCKS, answer_blocks: 5, ..params.rules }
     })
@@ -27,7 +29,7 @@ fn hurry(released_blocks: u32) {
 }
 
 /// Whatever happened, every lease can be closed.
-fn close_all(deals: &[Deal]) {
+pub fn close_all(deals: &[Deal]) {
     jump_to(now() + seconds(86_400));
     blocks(GRACE_BLOCKS + 1);
     for &deal in deals {
