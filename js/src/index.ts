@@ -1,5 +1,8 @@
 // The `tenure` package. Only what this file reaches is compiled and shipped.
 
+export type { Fault, Notice } from './agent/notice.ts';
+export { type LeaseSettings, watchLeases, type WatchOptions } from './agent/watch-leases.ts';
+export { webhook } from './agent/webhook.ts';
 export { type Attestation, type AttestationLike, attestationPayload, type Quorum, type Timekeepers, verifyAttestation, verifyQuorum } from './attestation.ts';
 export { type Certificate, certificateFromJson, certificateHash, type SignedCertificate, verifyCertificate } from './certificate.ts';
 export { type Account, ed25519, sr25519 } from './chain/accounts.ts';

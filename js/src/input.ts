@@ -96,6 +96,9 @@ export function nanosOf(name: string, value: bigint | string): bigint {
   throw badInput(name, 'signed 64-bit nanoseconds, as a BigInt or in decimal text', value);
 }
 
+/** A name as the command line's JSON spells it. */
+export const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
+
 /** A stranger's text, cut short and made safe for a terminal. */
 export const printable = (text: string): string => text.slice(0, 256).replace(/\p{C}/gu, '?');
 

@@ -42,10 +42,12 @@ it("a key that ssh-keygen made loses its comment, and nothing else passes for on
     execFileSync('ssh-keygen', ['-q', '-t', type, '-N', '', '-C', 'me at home', '-f', scratch(type)]);
     const file = readFileSync(scratch(`${type}.pub`));
     const bare = file.toString().replace(' me at home\n', '');
-    for (const form of [file, Buffer.from(`\uFEFF${file.toString()}\r\n`, 'utf16le')]) assert.equal(publicKeyOf('sshKey', form), bare);
+    const [commented, exported] = [`# At home\n\n${bare.replace(' ', '\t')}\n# The end\n`, execFileSync('ssh-keygen', ['-e', '-f', scratch(`${type}.pub`)])];
+    for (const form of [file, Buffer.from(`\uFEFF${file.toString()}\r\n`, 'utf16le'), commented, exported]) assert.equal(publicKeyOf('sshKey', form), bare);
   }
   expectRefusal(() => publicKeyOf('sshKey', readFileSync(scratch('ed25519'))), /^sshKey is a private key: give the text of the .pub file.$/);
-  const others = [SECRET, '', `${KEY} me\n${KEY}`, `command="x" ${KEY}`, KEY.slice(0, -4), `${KEY}AAAA`, KEY.replace('ssh-ed25519', 'ssh-rsa'), showHostKey(new Uint8Array(31))];
+  expectRefusal(() => publicKeyOf('sshKey', `${KEY}\n${showHostKey(new Uint8Array(32))}`), /has 2 keys, and a machine takes one/);
+  const others = [SECRET, '', '# None', `${KEY} me\n${SECRET}`, `command="x" ${KEY}`, KEY.slice(0, -4), `${KEY}AAAA`, KEY.replace('ssh-ed25519', 'ssh-rsa'), showHostKey(new Uint8Array(31))];
   for (const text of others) expectRefusal(() => publicKeyOf('sshKey', text), /one OpenSSH public key/);
 });
 

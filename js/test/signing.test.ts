@@ -4,6 +4,7 @@ import assert from 'node:assert/strict';
 import { it } from 'node:test';
 import type { ConsumerEvent } from '../src/consumer/events.ts';
 import { Evidence } from '../src/consumer/evidence.ts';
+import { Findings } from '../src/consumer/findings.ts';
 import { Journal, type Review } from '../src/consumer/journal.ts';
 import { memoryStore } from '../src/consumer/store.ts';
 import { ClaimTree } from '../src/uptime/claim.ts';
@@ -18,7 +19,7 @@ type Claim = { tiers: Interval['tier'][]; index?: number; epoch_intervals?: numb
 type Circumstances = { intervals: number; probe_passes: boolean; sealed_until: number };
 /** A reply that must be refused expects `null`. */
 type Arrival = Partial<Circumstances> & { at_millis: number; heartbeats: Beat[]; claim?: Claim; expect: object | null };
-type Case = { name: string; review?: Review; conflict?: number; steps: (Arrival | { probe: number; passed: boolean })[] };
+type Case = { name: string; review?: Review; contest_failures?: boolean; finds?: object; conflict?: number; steps: (Arrival | { probe: number; passed: boolean })[] };
 type Defaults = Circumstances & { review: Review; tier: Served['tier']; offset_millis: number };
 
 const { cadence, defaults, journal: cases } = fixture<{ cadence: Record<string, number>; defaults: Defaults; journal: Case[] }>('signing.json');
@@ -54,15 +55,30 @@ async function expectDecision(journal: Journal, step: Arrival): Promise<void> {
   assert.deepEqual({ signs: signatures.map(signatureName), events: events.map(eventName), next }, expect);
 }
 
+/** What the evidence says of the first epoch. */
+async function findingsOf(findings: Findings): Promise<object> {
+  const epoch = [0, 1, 2, 3, 4];
+  const those = async (holds: (number: number) => Promise<boolean>) => (await Promise.all(epoch.map(holds))).flatMap((held, number) => (held ? number : []));
+  return {
+    objects: await those((sequence) => findings.objectsTo(sequence, false)),
+    objects_if_claimed: await those((sequence) => findings.objectsTo(sequence, true)),
+    unsigned: (await findings.unsigned(epoch)) ?? null,
+    shared: await those((sequence) => findings.isShared(sequence)),
+    signed_from: await those((first) => findings.hasSignedAny(epoch.slice(first))),
+    weak_runs: await those(async (count) => count > 0 && findings.endsInWeakRun(epoch.length, count)),
+  };
+}
+
 it("the sample lease has the file's cadence", () => {
   assert.deepEqual(PARTIES.cadence, { intervalSecs: cadence.interval_secs, epochIntervals: cadence.epoch_intervals, claimEpochs: cadence.claim_epochs });
 });
 
-for (const { name, review = defaults.review, conflict, steps } of cases) {
+for (const { name, review = defaults.review, contest_failures, conflict, finds, steps } of cases) {
   it(name, async () => {
     const evidence = new Evidence(memoryStore(), PARTIES.lease);
     const journal = new Journal(PARTIES, evidence, HEARTBEAT_KEY, review);
     for (const step of steps) await ('probe' in step ? journal.noteProbe(step.probe, step.passed) : expectDecision(journal, step));
     assert.equal((await evidence.conflict().get())?.[0].heartbeat.sequence, conflict);
+    if (finds) assert.deepEqual(await findingsOf(new Findings(evidence, { review, contestFailures: contest_failures })), finds);
   });
 }

@@ -1,19 +1,21 @@
-// The package's orders to renew, mandates, earnings and bonds, on one dev chain. Each test spends from accounts of its own.
+// The package's orders to renew, mandates, disputes, earnings, bonds and statements, on one dev chain. Each test spends from accounts of its own.
 
 import assert from 'node:assert/strict';
 import type { ApiPromise } from '@polkadot/api';
-import { hexToU8a, stringToHex } from '@polkadot/util';
+import { hexToU8a, stringToHex, u8aToHex } from '@polkadot/util';
 import { randomAsHex } from '@polkadot/util-crypto';
 import { DEV_PROVIDER, DEV_TIMEKEEPERS } from '../../js/src/chain/accounts.ts';
 import { type Integer, read } from '../../js/src/chain/state.ts';
 import * as tenure from '../../js/src/index.ts';
 import { showHostKey } from '../../js/src/machine/keys.ts';
+import { isoOf } from '../../js/src/time.ts';
 import { waitFor } from '../../js/src/wait.ts';
 import { MockProvider } from '../../js/test/support/mock-provider.ts';
 import { registration } from '../rig/attestations.ts';
 import { tenure as command } from '../rig/binary.ts';
 import type { Node } from '../rig/node.ts';
 import { marketSpec, marketSuite, together, UNSCALED, waitForSeller } from './support/market.ts';
+import { disputeScenes } from './support/package-disputes.ts';
 import { BOND, RESOURCES } from './support/payouts.ts';
 
 const HOUR = 3_600;
@@ -147,4 +149,42 @@ alongside("a bond is added, removed and withdrawn, and a validator's share of th
   const { xe } = await tenure.collectEarnings(api, EVE, ALICE.address);
   assert.ok(xe >= owed);
   assert.equal((await tenure.xeOf(api, ALICE.address)).free, before.free + xe);
+});
+
+disputeScenes(() => api, rig.path('renter'), alongside);
+
+it("the package's statements and lists of leases are the command line's", async () => {
+  const run = (...args: string[]) => command(...args, '--rpc', node.url);
+  const { to, rows } = await tenure.statementOf(api, BOB.address);
+  const middle = rows.find(({ kind }) => kind === 'lease')?.time ?? assert.fail('no lease has a row');
+  const cases = [[BOB, undefined], [DEV_PROVIDER, undefined], [EVE, undefined], [tenure.sr25519('//Charlie//stash'), undefined], [BOB, middle - 5_000_000_000n]] as const;
+  for (const [{ address }, from] of cases) {
+    const period = [...(from ? ['--from', isoOf(from)] : []), '--to', isoOf(to)];
+    assert.equal(tenure.statementCsv(await tenure.statementOf(api, address, { from, to })), await run('statement', address, '--csv', ...period));
+  }
+  const { opening, closing, totals } = await tenure.statementOf(api, BOB.address);
+  assert.ok(totals.paidXusd > 0n);
+  assert.deepEqual([closing.xusd.free - opening.xusd.free, closing.xusd], [totals.changeXusd, await tenure.xusdOf(api, BOB.address)]);
+
+  const { leases } = JSON.parse(await run('lease', 'list', '--consumer', CHARLIE.address, '--json')) as { leases: { lease: string }[] };
+  assert.deepEqual([...(await tenure.leasesOf(api, { consumer: CHARLIE.address })).keys()].sort(), leases.map(({ lease }) => lease).sort());
+  assert.ok(leases.length > 0);
+});
+
+it('a transfer that could not work is refused before it is sent, with the amount that could go', async () => {
+  const [sender, to] = [newKey(), newKey().address];
+  const sent = await tenure.transfer(api, BOB, sender.address, { xusd: 2_000_000n, xe: 1_000_000n });
+  assert.ok(sent.fee > 0n);
+  const mistakes = [
+    [{ xusd: 2_000_001n }, /only 2.000000 is free/],
+    [{ xusd: 1_999_999n }, /At most 1.99\d+ XUSD can go/],
+    [{ xe: 990_000n }, /At most 0.98\d+ XE can go: .* for the fee/],
+    [{ xe: 9_999n }, /recipient has no XE yet, and needs at least 0.010000/],
+    [{ xusd: 0n }, /more than 0/],
+    [{}, /amounts must be/],
+  ] as const;
+  for (const [amounts, cause] of mistakes) await assert.rejects(tenure.transfer(api, sender, to, amounts), cause);
+  await assert.rejects(tenure.quoteTransfer(api, sender.address, u8aToHex(sender.publicKey), { xe: 1n }), /account that would pay/);
+  await tenure.transfer(api, sender, to, { xusd: 2_000_000n });
+  assert.deepEqual([(await tenure.xusdOf(api, sender.address)).free, (await tenure.xusdOf(api, to)).free], [0n, 2_000_000n]);
 });

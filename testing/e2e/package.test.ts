@@ -15,6 +15,7 @@ import { CHECKOUT, tenure } from '../rig/binary.ts';
 import type { Node } from '../rig/node.ts';
 import { waitFor } from '../../js/src/wait.ts';
 import { marketSuite, together, waitForSeller } from './support/market.ts';
+import { outageScenes } from './support/package-outages.ts';
 import { programIn, Project } from './support/project.ts';
 import { sampleOf } from './support/samples.ts';
 
@@ -186,3 +187,5 @@ alongside('stock polkadot.js encodes every Tenure call so that the runtime decod
     await stock.disconnect();
   }
 });
+
+outageScenes(() => ({ node, api, tenure: installed }), alongside, it);

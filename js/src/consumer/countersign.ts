@@ -58,15 +58,18 @@ export async function tryStore(store: Store): Promise<void> {
   }
 }
 
-function check(options: Omit<CountersignOptions, 'lease'>): void {
-  const { key, store, onEvent } = options;
-  checkPolicy(options);
-  expectStore(store);
-  listenerOf('onEvent', onEvent);
+export function expectHeartbeatKey(key: Signer): void {
   // The key is not shown, since it may be a secret passed by mistake.
   if (typeof key?.sign !== 'function' || key.publicKey?.length !== 32 || !signedBy(key.publicKey, ZEROS, key.sign(ZEROS))) {
     throw new TypeError('key must be an ed25519 key pair, such as ed25519(secret).');
   }
+}
+
+function check(options: Omit<CountersignOptions, 'lease'>): void {
+  checkPolicy(options);
+  expectStore(options.store);
+  listenerOf('onEvent', options.onEvent);
+  expectHeartbeatKey(options.key);
 }
 
 /** Throws now what would keep `countersign` from signing, before a lease is paid for. `kind` says which probe is the default. */

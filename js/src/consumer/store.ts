@@ -5,10 +5,10 @@ import { join, resolve } from 'node:path';
 import { readIfPresent, writeDurably } from '../files.ts';
 import { badInput } from '../input.ts';
 
-/** No row comes near it. */
-const MAX_KIB = 1_024;
+/** Only the notices that wait can come near it. */
+const MAX_KIB = 16_384;
 
-/** Keys hold only lower-case letters, digits and hyphens, and begin with the lease's hash. */
+/** Keys hold only lower-case letters, digits and hyphens, and begin with a hash, which as a rule is the lease's. */
 export interface Store {
   get(key: string): Promise<Uint8Array | undefined>;
   /** Must replace the value whole, and resolve only once it would survive a crash. */

@@ -1,9 +1,8 @@
 // A statement for a spreadsheet, with the columns of `tenure statement --csv`.
 
 import { decimal } from '../chain/money.ts';
-import { printable } from '../input.ts';
+import { printable, snakeCase } from '../input.ts';
 import { isoOf } from '../time.ts';
-import { columnOf } from './history.ts';
 import { type Balances, FLOWS, sumOf, totalOf } from './rows.ts';
 import { showPeriod, type Statement } from './statement.ts';
 
@@ -38,7 +37,7 @@ function remark(kind: string, time: bigint | null, balances?: Balances, note?: s
 /** CSV as RFC 4180 has it, with amounts in whole units. A stranger's text never becomes a formula. */
 export function statementCsv({ from, to, unseen, opening, closing, rows }: Statement): string {
   const lines = [
-    COLUMNS.map(columnOf).join(','),
+    COLUMNS.map(snakeCase).join(','),
     ...(unseen ? [remark('unseen', unseen.from, undefined, `the node cannot see ${showPeriod(unseen)}`)] : []),
     remark('opening', from, opening),
     ...rows.map(lineOf),

@@ -2,7 +2,7 @@
 
 import type { ApiPromise } from '@polkadot/api';
 import { codeOf } from '../chain/transaction.ts';
-import { printable } from '../input.ts';
+import { printable, snakeCase } from '../input.ts';
 import { MILLISECOND } from '../time.ts';
 import { type Balances, type Change, type Entry, FLOWS } from './rows.ts';
 
@@ -28,8 +28,6 @@ type RawEntry = Omit<Entry, 'flows' | 'state'> & { flows: Record<string, string>
 type RawChange = RawMark & Record<'before' | 'after', Record<'xusd' | 'xe', Purse>> & { entries: RawEntry[] };
 type RawPage = Record<'first' | 'last', RawMark> & { changes: RawChange[]; more: boolean };
 
-export const columnOf = (name: string): string => name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
-
 function microOf(units: string): bigint {
   if (!/^-?\d{1,33}\.\d{6}$/.test(units)) throw new Error("The node's history has a malformed amount.");
   return BigInt(units.replace('.', ''));
@@ -40,9 +38,9 @@ const purseOf = ({ free, held }: Purse) => ({ free: microOf(free), held: microOf
 const balancesOf = ({ xusd, xe }: RawChange['before']): Balances => ({ xusd: purseOf(xusd), xe: purseOf(xe) });
 
 function entryOf({ kind, lease, counterparty, note, flows, state }: RawEntry): Entry {
-  const unknown = Object.keys(flows).find((name) => !FLOWS.some((flow) => columnOf(flow) === name));
+  const unknown = Object.keys(flows).find((name) => !FLOWS.some((flow) => snakeCase(flow) === name));
   if (unknown !== undefined) throw new Error(`The node's history has amounts of the kind "${printable(unknown)}", which this version of tenure does not know: upgrade it.`);
-  const amounts = Object.fromEntries(FLOWS.filter((flow) => columnOf(flow) in flows).map((flow) => [flow, microOf(flows[columnOf(flow)])]));
+  const amounts = Object.fromEntries(FLOWS.filter((flow) => snakeCase(flow) in flows).map((flow) => [flow, microOf(flows[snakeCase(flow)])]));
   const entry = { kind, lease, counterparty, note, flows: amounts };
   if (!state) return { ...entry, state };
   const { role, status, ending, created_at: createdAt, cost, refunded, held } = state;
