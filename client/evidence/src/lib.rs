@@ -4,51 +4,25 @@
 //! one process can have a folder open.
 
 mod batch;
+mod error;
+mod folder;
+mod rows_out;
+
+pub use rows_out::RawRow;
+
+pub use error::{Error, Keeper};
+pub use folder::FILE;
 
 use batch::Batches;
 use codec::{Decode, Encode};
+use error::failed;
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
-use std::{fs, io, marker::PhantomData, ops::Range, path::Path, path::PathBuf};
+use std::{fs::File, marker::PhantomData, ops::Range, path::Path};
 use tenure_uptime::{Interval, LeaseId};
-
-/// The format that this build writes. It stands in a file of its own, so that a newer database is
-/// refused without being opened.
-const FORMAT: u32 = 1;
 
 /// A row's key: its table, its lease and its number there.
 type RowKey = (u8, LeaseId, u32);
 const ROWS: TableDefinition<RowKey, &[u8]> = TableDefinition::new("rows");
-
-/// Why the database cannot be used.
-#[derive(Debug, thiserror::Error)]
-pub enum Error {
-    #[error("{0} is in use by another process: two must never sign with one key")]
-    Locked(PathBuf),
-    #[error(
-        "{0} has format {1:?}, and this version of tenure knows only format {FORMAT}: upgrade it"
-    )]
-    UnknownFormat(PathBuf, String),
-    #[error("cannot use {0}: {1}")]
-    Folder(PathBuf, io::Error),
-    #[error("the evidence database failed: {0}. Is the disk full?")]
-    Database(Box<redb::Error>),
-    #[error("a write to the evidence database was undone: another that shared its flush failed")]
-    Undone,
-    #[error("a row of the evidence database is damaged: {0}")]
-    Damaged(#[from] codec::Error),
-}
-
-impl Error {
-    /// After a failed write the database refuses all others until it is opened again, so a daemon
-    /// that ran on would look alive and sign nothing.
-    pub fn is_fatal(&self) -> bool {
-        matches!(self, Self::Database(_))
-    }
-}
-
-fn failed(error: impl Into<redb::Error>) -> Error {
-    Error::Database(Box::new(error.into()))
-}
 
 /// Values of one type, by lease and number. Its id is part of the format.
 pub struct Table<Value>(u8, PhantomData<Value>);
@@ -67,36 +41,26 @@ pub const INTERVALS: Table<Interval> = Table::new(0);
 pub struct Store {
     database: Database,
     batches: Batches,
+    _lock: File,
 }
 
 impl Store {
-    /// Opens the database in `folder`, making both if need be.
+    /// Opens a provider's database in `folder`, making both if need be.
     pub fn open(folder: &Path) -> Result<Self, Error> {
-        let unusable = |error| Error::Folder(folder.into(), error);
-        let marker = folder.join("FORMAT");
-        match fs::read_to_string(&marker) {
-            Ok(found) if found.trim().parse() == Ok(FORMAT) => {}
-            Ok(found) => {
-                return Err(Error::UnknownFormat(
-                    folder.into(),
-                    found.trim().chars().take(20).collect(),
-                ))
-            }
-            Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                write_marker(folder, &marker).map_err(unusable)?
-            }
-            Err(error) => return Err(unusable(error)),
-        }
-        let opened =
-            Database::builder().set_cache_size(64 << 20).create(folder.join("evidence.redb"));
-        let database = opened.map_err(|error| match error {
-            redb::DatabaseError::DatabaseAlreadyOpen => Error::Locked(folder.into()),
-            other => failed(other),
-        })?;
-        let store = Self { database, batches: Batches::default() };
+        Self::open_for(folder, Keeper::Provider)
+    }
+
+    /// The same for any keeper.
+    pub fn open_for(folder: &Path, keeper: Keeper) -> Result<Self, Error> {
+        let (database, _lock) = folder::open(folder, keeper)?;
+        let store = Self { database, batches: Batches::default(), _lock };
         store.write(|_| Ok::<_, Error>(()))?;
-        fs::File::open(folder).and_then(|entries| entries.sync_all()).map_err(unusable)?;
         Ok(store)
+    }
+
+    /// Whether any process has `folder` open.
+    pub fn is_open(folder: &Path) -> bool {
+        folder::is_open(folder)
     }
 
     /// A consistent view.
@@ -114,14 +78,6 @@ impl Store {
             change(&mut Rows(transaction.open_table(ROWS).map_err(failed)?))
         })
     }
-}
-
-fn write_marker(folder: &Path, marker: &Path) -> io::Result<()> {
-    let draft = marker.with_extension("new");
-    fs::create_dir_all(folder)?;
-    fs::write(&draft, format!("{FORMAT}\n"))?;
-    fs::File::open(&draft)?.sync_all()?;
-    fs::rename(draft, marker)
 }
 
 /// The rows, inside a transaction.
@@ -163,6 +119,29 @@ impl<T: Source> Rows<T> {
     pub fn numbers<V>(&self, table: &Table<V>, lease: &LeaseId) -> Result<Vec<u32>, Error> {
         let rows = self.0.range((table.0, *lease, 0)..(table.0, *lease, u32::MAX));
         rows.map_err(failed)?.map(|row| Ok(row.map_err(failed)?.0.value().2)).collect()
+    }
+
+    /// A lease's row with the highest number.
+    pub fn last<V: Decode>(
+        &self,
+        table: &Table<V>,
+        lease: &LeaseId,
+    ) -> Result<Option<(u32, V)>, Error> {
+        let rows = self.0.range((table.0, *lease, 0)..(table.0, *lease, u32::MAX));
+        let row = rows.map_err(failed)?.next_back().transpose().map_err(failed)?;
+        row.map(|(key, value)| Ok((key.value().2, V::decode(&mut value.value())?))).transpose()
+    }
+
+    /// The leases that have a row in a table.
+    pub fn leases<V>(&self, table: &Table<V>) -> Result<Vec<LeaseId>, Error> {
+        let (mut leases, mut from) = (Vec::new(), (table.0, [0; 32], 0));
+        let end = (table.0, [u8::MAX; 32], u32::MAX);
+        while let Some(row) = self.0.range(from..end).map_err(failed)?.next() {
+            let lease = row.map_err(failed)?.0.value().1;
+            leases.push(lease);
+            from = (table.0, lease, u32::MAX);
+        }
+        Ok(leases)
     }
 
     /// Every row of a table, with its lease.
