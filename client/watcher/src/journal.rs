@@ -2,11 +2,17 @@
 //!
 //! It knows no sockets and no clock. A signature is on disk before it is handed out.
 
+mod others;
+mod queries;
+
+pub use others::{leases_in, merge};
+pub use queries::prune;
+
 use crate::{Error, Event, Policy, Review};
-use std::{collections::BTreeSet, ops::Range, path::Path};
+use std::{collections::BTreeSet, path::Path, sync::Arc};
 use tenure_attestation::{seconds, signed_by, Nanos, Signature};
 use tenure_client::Key;
-use tenure_evidence::{Store, Table, Writer, INTERVALS};
+use tenure_evidence::{Keeper, Store, Table, Writer, INTERVALS};
 use tenure_uptime::{
     epoch_confirmation,
     exchange::{ConsumerSignature, Reply, MAX_BATCH},
@@ -39,24 +45,54 @@ pub struct Outcome {
     pub next: Option<u32>,
 }
 
+#[derive(Clone)]
 pub struct Journal {
-    store: Store,
+    store: Arc<Store>,
     key: Key,
     policy: Policy,
 }
 
+/// One false heartbeat voids a reply, wherever it stands.
+fn check_all(parties: &Parties, offered: &[Interval]) -> Result<(), Error> {
+    offered.iter().try_for_each(|interval| {
+        let sequence = interval.beat().map_or(0, |beat| beat.heartbeat.sequence);
+        let checked = interval.check(parties, sequence);
+        checked.map_err(|cause| Error::FalseHeartbeat(sequence, cause.to_string()))
+    })
+}
+
+fn note_probe(rows: &mut Writer, id: &LeaseId, sequence: u32, passed: bool) -> Result<(), Error> {
+    let always = passed && rows.get(&PROBES, id, sequence)?.unwrap_or(true);
+    Ok(rows.put(&PROBES, id, sequence, &always)?)
+}
+
+fn batch(reply: &Reply) -> &[Interval] {
+    &reply.intervals[..reply.intervals.len().min(MAX_BATCH)]
+}
+
 impl Journal {
+    /// With a database of its own.
     pub fn open(folder: &Path, key: Key, policy: Policy) -> Result<Self, Error> {
-        Ok(Self { store: Store::open(folder)?, key, policy })
+        Ok(Self::within(Store::open_for(folder, Keeper::Watcher)?.into(), key, policy))
+    }
+
+    /// In a database that many leases share.
+    pub fn within(store: Arc<Store>, key: Key, policy: Policy) -> Self {
+        Self { store, key, policy }
+    }
+
+    pub(crate) fn key(&self) -> &Key {
+        &self.key
+    }
+
+    pub(crate) fn policy(&self) -> Policy {
+        self.policy
     }
 
     /// Notes a probe. This is done even when no heartbeat comes, so that a provider cannot hold
     /// heartbeats back through an outage and have them confirmed afterwards.
     pub fn note_probe(&self, id: &LeaseId, sequence: u32, passed: bool) -> Result<(), Error> {
-        self.store.write(|rows| {
-            let always = passed && rows.get(&PROBES, id, sequence)?.unwrap_or(true);
-            Ok(rows.put(&PROBES, id, sequence, &always)?)
-        })
+        self.store.write(|rows| note_probe(rows, id, sequence, passed))
     }
 
     /// Checks, stores and signs what a provider sent. The anchors have been checked already.
@@ -67,6 +103,8 @@ impl Journal {
         moment: &Moment,
     ) -> Result<Outcome, Error> {
         let mut outcome = Outcome::default();
+        // Before the write, whose failure would undo those of other leases.
+        check_all(parties, batch(reply))?;
         if !reply.intervals.is_empty() {
             self.store
                 .write(|rows| self.receive_intervals(rows, parties, reply, moment, &mut outcome))?;
@@ -92,16 +130,8 @@ impl Journal {
     ) -> Result<(), Error> {
         let (id, cadence) = (&parties.lease, parties.timeline.cadence);
         let mut sealed_epochs = BTreeSet::new();
-        let batch = reply.intervals.iter().take(MAX_BATCH);
-        let beats = batch.filter_map(|offered| Some((offered, offered.beat()?)));
-        // One false heartbeat voids the reply, wherever it stands.
-        for (offered, beat) in beats.clone() {
-            let sequence = beat.heartbeat.sequence;
-            offered
-                .check(parties, sequence)
-                .map_err(|cause| Error::FalseHeartbeat(sequence, cause.to_string()))?;
-        }
-        for (offered, beat) in beats {
+        others::adopt(rows, parties, batch(reply))?;
+        for (offered, beat) in batch(reply).iter().filter_map(|it| Some((it, it.beat()?))) {
             let sequence = beat.heartbeat.sequence;
             if beat.heartbeat.timestamp > moment.now.saturating_add(seconds(CLOCK_TOLERANCE_SECS)) {
                 outcome.events.push(Event::Warning {
@@ -129,8 +159,7 @@ impl Journal {
             }
             // What was signed before is sent again as it is.
             let mut ours = known.filter(|known| known.endorsement().is_some()).unwrap_or(*offered);
-            let wanted =
-                self.endorsement(parties, sequence, rows.get(&PROBES, id, sequence)?, moment);
+            let wanted = self.endorsement(rows, parties, sequence, moment)?;
             if let Some(kind) = wanted.filter(|_| ours.endorsement().is_none()) {
                 ours = Interval::endorsed(
                     *beat,
@@ -163,10 +192,7 @@ impl Journal {
                 let endorsed = rows
                     .get(&INTERVALS, id, sequence)?
                     .is_some_and(|ours| ours.endorsement().is_some());
-                agreed &= endorsed
-                    || self
-                        .endorsement(parties, sequence, rows.get(&PROBES, id, sequence)?, moment)
-                        .is_some();
+                agreed &= endorsed || self.endorsement(rows, parties, sequence, moment)?.is_some();
             }
             if agreed {
                 outcome.signatures.push(ConsumerSignature::Epoch(
@@ -182,16 +208,19 @@ impl Journal {
     /// What the consumer can honestly say of an interval, given its probe in it, if it made one.
     fn endorsement(
         &self,
+        rows: &Writer,
         parties: &Parties,
         sequence: u32,
-        probed: Option<bool>,
         moment: &Moment,
-    ) -> Option<Endorsement> {
+    ) -> Result<Option<Endorsement>, Error> {
         let end = parties.timeline.begin_of(sequence.saturating_add(1));
         let timely = moment.now <= end.saturating_add(seconds(CLOCK_TOLERANCE_SECS));
         let kind = if timely { Endorsement::Countersigned } else { Endorsement::Confirmed };
-        let unseen = moment.probe_passes && (timely || self.policy.review == Review::Confirm);
-        probed.unwrap_or(unseen).then_some(kind)
+        // Another watcher may have seen the probe fail in an interval that this one was away for.
+        let confirms = self.policy.review == Review::Confirm
+            && !others::is_shared(rows, &parties.lease, sequence)?;
+        let unseen = moment.probe_passes && (timely || confirms);
+        Ok(rows.get(&PROBES, &parties.lease, sequence)?.unwrap_or(unseen).then_some(kind))
     }
 
     /// Countersigning gives up the right to contest, so the claim must be exactly the consumer's
@@ -215,81 +244,5 @@ impl Journal {
         let same = ClaimTree::new(frame, statement.previous, intervals)
             .is_some_and(|tree| tree.statement() == *statement);
         Ok(same.then(|| self.key.sign(&statement.countersignature_hash(theirs))).transpose()?)
-    }
-
-    /// The intervals among `sequences` that the policy contests. With `unseen_too`, an interval
-    /// with no heartbeat counts as weak: the provider may have claimed one that it never showed.
-    pub fn objections(
-        &self,
-        id: &LeaseId,
-        sequences: Range<u32>,
-        unseen_too: bool,
-    ) -> Result<Vec<u32>, Error> {
-        let (rows, mut objections) = (self.store.read()?, Vec::new());
-        for sequence in sequences {
-            let weak = rows
-                .get(&INTERVALS, id, sequence)?
-                .map_or(unseen_too, |ours| ours.endorsement().is_none());
-            let denied = match rows.get(&PROBES, id, sequence)? {
-                Some(passed) => !passed && self.policy.contest_failures,
-                None => self.policy.review == Review::Contest,
-            };
-            objections.extend((weak && denied).then_some(sequence));
-        }
-        Ok(objections)
-    }
-
-    /// The intervals among `sequences` that this journal has not signed. There is no answer unless
-    /// it was there for them all, since another watcher may have the same key.
-    pub fn unsigned(&self, id: &LeaseId, sequences: Range<u32>) -> Result<Option<Vec<u32>>, Error> {
-        let (rows, mut unsigned) = (self.store.read()?, Vec::new());
-        for sequence in sequences {
-            let ours = rows.get(&INTERVALS, id, sequence)?;
-            if ours.is_none_or(|ours| ours.endorsement().is_none()) {
-                if rows.get(&PROBES, id, sequence)?.is_none() {
-                    return Ok(None);
-                }
-                unsigned.push(sequence);
-            }
-        }
-        Ok(Some(unsigned))
-    }
-
-    /// Whether it has signed an interval from `first` on.
-    pub fn has_signed_from(&self, id: &LeaseId, first: u32) -> Result<bool, Error> {
-        let intervals = self.store.read()?.range(&INTERVALS, id, first..u32::MAX, usize::MAX)?;
-        Ok(intervals.iter().any(|(_, ours)| ours.endorsement().is_some()))
-    }
-
-    /// Whether the newest `count` heartbeats before interval `until` are all weak.
-    pub fn ends_in_weak_run(&self, id: &LeaseId, until: u32, count: u32) -> Result<bool, Error> {
-        let (rows, mut run) = (self.store.read()?, 0);
-        let numbers = rows.numbers(&INTERVALS, id)?.into_iter().rev();
-        for sequence in numbers.filter(|sequence| *sequence < until).take(count as usize) {
-            let ours = rows.get(&INTERVALS, id, sequence)?;
-            run += u32::from(ours.is_some_and(|ours| ours.endorsement().is_none()));
-        }
-        Ok(run == count)
-    }
-
-    /// Two heartbeats that the provider signed for one interval, if it has shown any.
-    pub fn conflict(&self, id: &LeaseId) -> Result<Option<[SignedHeartbeat; 2]>, Error> {
-        let rows = self.store.read()?;
-        let Some((sequence, second)) = rows.range(&CONFLICTS, id, 0..u32::MAX, 1)?.pop() else {
-            return Ok(None);
-        };
-        Ok(rows.get(&INTERVALS, id, sequence)?.and_then(|first| Some([*first.beat()?, second])))
-    }
-
-    /// Drops the evidence before interval `until`. Proof of equivocation stays to the very end.
-    pub fn prune(&self, id: &LeaseId, until: u32) -> Result<(), Error> {
-        self.store.write(|rows| {
-            let conflict =
-                rows.numbers(&CONFLICTS, id)?.first().copied().filter(|_| until < u32::MAX);
-            let until = conflict.map_or(until, |kept| kept.min(until));
-            rows.remove(&INTERVALS, id, 0..until)?;
-            rows.remove(&PROBES, id, 0..until)?;
-            Ok(rows.remove(&CONFLICTS, id, 0..until)?)
-        })
     }
 }

@@ -1,24 +1,34 @@
-//! The consumer daemon, `tenure lease watch`.
+//! The watcher of one lease, which `tenure lease watch` runs once and the agent many times.
 //!
 //! It needs an RPC URL and the lease's heartbeat key, and opens no port. It probes the workload once
 //! an interval, and its [`journal`] decides what that lets it sign.
 
+pub mod clock;
 mod contests;
 pub mod deployment;
+mod exchange;
 mod guard;
 pub mod journal;
 mod probe;
+mod scene;
 mod sender;
+mod sight;
+mod station;
 mod watch;
 
-pub use watch::Watch;
+pub use sight::Sight;
+pub use station::{Heads, Station};
+pub use watch::{Audience, Feed, Watch};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::fmt;
+use tenure_attestation::{seconds, Nanos};
 use tenure_input::PROGRAM;
+use tenure_lease::Lease;
 
 /// What to do about intervals that passed while the consumer was away.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Review {
     /// Confirm them, if the probe passes now.
     #[default]
@@ -30,13 +40,25 @@ pub enum Review {
 }
 
 /// What the consumer objects to. A contest needs XE and a bond in the heartbeat key's account.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Policy {
     pub review: Review,
     /// Whether to contest weak intervals in which the probe failed.
     pub contest_failures: bool,
     /// How long the probe may fail before the lease is ended. That needs the consumer's mandate.
     pub give_up_secs: Option<u32>,
+}
+
+impl Policy {
+    fn contests(&self) -> bool {
+        self.contest_failures || self.review == Review::Contest
+    }
+}
+
+/// How long a lease has left, once that is a quarter of it and at most a day.
+pub fn near_end(lease: &Lease, now: Nanos) -> Option<Nanos> {
+    let notice = ((lease.end() - lease.start) / 4).min(seconds(86_400));
+    Some(lease.end() - now).filter(|left| (0..=notice).contains(left))
 }
 
 /// Why watching stopped, or one round of it failed.
@@ -57,6 +79,23 @@ pub enum Error {
     WrongKey(String),
     #[error("probing a virtual machine needs ssh, or else --probe: {0}")]
     NoSsh(String),
+    #[error("a write of evidence did not end: {0}")]
+    Interrupted(#[from] tokio::task::JoinError),
+}
+
+/// How the lease is doing, for a program that keeps count.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Pulse {
+    /// An interval's probe, with the cause of a failure.
+    Probed(Result<(), String>),
+    /// An interval is over, in which the provider showed a new heartbeat or did not.
+    Interval {
+        served: bool,
+    },
+    FalseHeartbeat,
+    Transaction {
+        done: bool,
+    },
 }
 
 /// Something that the user may want to know. With `--json` each is one line.

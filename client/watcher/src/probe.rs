@@ -8,6 +8,7 @@ use tenure_lease::{Lease, LeaseId};
 use tenure_order::{Order, Workload};
 use tenure_program::Program;
 use tenure_ssh::Login;
+use tokio::sync::OnceCell;
 
 const LIMIT: Duration = Duration::from_secs(10);
 
@@ -34,7 +35,8 @@ impl Probe {
         if self.program.is_some() || Order::parse(&lease.request.workload).is_err() {
             return Ok(());
         }
-        tenure_ssh::check_client().await.map_err(Error::NoSsh)
+        static CHECKED: OnceCell<()> = OnceCell::const_new();
+        CHECKED.get_or_try_init(tenure_ssh::check_client).await.copied().map_err(Error::NoSsh)
     }
 
     pub(crate) async fn run(

@@ -1,6 +1,6 @@
 //! Transactions from the heartbeat key's own account.
 
-use crate::Event;
+use crate::{Event, Pulse};
 use std::{
     collections::HashMap,
     sync::Arc,
@@ -45,7 +45,7 @@ impl Move {
 pub(crate) struct Sender {
     outbox: Arc<Outbox>,
     /// Transactions run beside the heartbeats, which must not wait for a block.
-    sending: JoinSet<Option<Event>>,
+    sending: JoinSet<(Pulse, Option<Event>)>,
     tried: HashMap<Move, Instant>,
 }
 
@@ -55,16 +55,22 @@ impl Sender {
         Self { outbox, sending: JoinSet::new(), tried: HashMap::new() }
     }
 
+    pub(crate) fn has_just_tried(&self, what: Move) -> bool {
+        self.tried.get(&what).is_some_and(|at| at.elapsed() < PAUSE)
+    }
+
     /// Sends `call`, unless that was tried just now.
     pub(crate) fn send(&mut self, what: Move, call: Call) {
-        self.tried.retain(|_, at| at.elapsed() < PAUSE);
-        if self.tried.contains_key(&what) {
+        if self.has_just_tried(what) {
             return;
         }
+        self.tried.retain(|_, at| at.elapsed() < PAUSE);
         self.tried.insert(what, Instant::now());
         let outbox = self.outbox.clone();
         self.sending.spawn(async move {
-            match outbox.send(call, Wait::Final).await {
+            let sent = outbox.send(call, Wait::Final).await;
+            let pulse = Pulse::Transaction { done: sent.is_ok() };
+            let event = match sent {
                 Ok(_) => what.done(),
                 Err(cause) => Some(Event::Warning {
                     message: format!(
@@ -72,12 +78,13 @@ impl Sender {
                         what.verb()
                     ),
                 }),
-            }
+            };
+            (pulse, event)
         });
     }
 
     /// How earlier transactions have ended.
-    pub(crate) fn outcomes(&mut self) -> Vec<Event> {
-        std::iter::from_fn(|| self.sending.try_join_next()).flatten().flatten().collect()
+    pub(crate) fn outcomes(&mut self) -> Vec<(Pulse, Option<Event>)> {
+        std::iter::from_fn(|| self.sending.try_join_next()).flatten().collect()
     }
 }

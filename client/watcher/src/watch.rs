@@ -1,93 +1,119 @@
 //! Following one lease, from its request to its close.
 
+mod books;
+mod probing;
+
 use crate::{
-    contests::Contests,
-    guard::Guard,
-    journal::{Journal, Moment},
+    contests,
+    exchange::Exchange,
+    guard::{self, Guard},
+    journal::Journal,
     probe::Probe,
+    scene::Scene,
     sender::Sender,
-    Error, Event, Policy,
+    station::Turns,
+    Error, Event, Pulse, Sight, Station,
 };
-use std::{path::Path, time::Duration};
-use tenure_attestation::{seconds, system_time, SECOND};
-use tenure_client::{dial::Endpoint, Chain, Head, Key};
+use std::{path::PathBuf, sync::Arc, time::Duration};
+use tenure_attestation::SECOND;
+use tenure_client::Head;
+use tenure_evidence::Store;
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_program::Program;
-use tenure_uptime::{
-    exchange::{ConsumerSignature, Reply, Request, MAX_BATCH, ROUTE},
-    Anchor,
-};
+use tokio::sync::watch;
 
 const RETRY: Duration = Duration::from_millis(500);
-/// How far behind the finalised block a new heartbeat's anchor may be.
-const MAX_ANCHOR_AGE_BLOCKS: u32 = 100;
+
+/// Where a watcher's view of its lease comes from.
+pub enum Feed {
+    /// It asks the node. This is the folder of an agent on the same machine.
+    Own { agent: PathBuf },
+    /// An agent tells it. While `lease watch` has this folder open, that alone signs and acts.
+    Agent { sights: watch::Receiver<Arc<Sight>>, by_hand: PathBuf },
+}
+
+/// Whoever a watcher reports to.
+pub trait Audience: Send + Sync {
+    fn event(&self, event: Event);
+
+    fn pulse(&self, _: Pulse) {}
+}
+
+impl<F: Fn(Event) + Send + Sync> Audience for F {
+    fn event(&self, event: Event) {
+        self(event)
+    }
+}
+
+/// What a look for contests depends on: the lease's claims and length, and the epochs of the
+/// chain's time and of the next heartbeat.
+type Occasion = [u32; 4];
 
 /// The daemon.
 pub struct Watch {
     id: LeaseId,
-    chain: Chain,
-    key: [u8; 32],
+    station: Arc<Station>,
+    feed: Feed,
     journal: Journal,
-    contests: Contests,
-    guard: Guard,
-    sender: Sender,
-    /// The block as of which those two last acted.
-    acted_at: Head,
+    audience: Box<dyn Audience>,
+    /// The lease as last seen, once it has been accepted for good.
+    known: Option<(Arc<Sight>, Arc<Turns>)>,
+    /// Whether the other folder of the feed may have evidence that the journal lacks.
+    may_lack_evidence: bool,
     probe: Probe,
-    /// The provider's, as last read from the chain.
-    endpoint: String,
-    report: Box<dyn FnMut(Event) + Send>,
     /// The interval of the newest probe, and its result.
     probed: Option<(u32, bool)>,
-    /// The first heartbeat that has not been dealt with.
-    next: u32,
-    /// Signatures that the provider has not acknowledged.
-    unsent: Vec<ConsumerSignature>,
+    /// The best block at that time.
+    probed_at: Head,
+    exchange: Exchange,
+    guard: Guard,
+    sender: Sender,
+    acted_at: Head,
+    /// When no contest was last found to be due.
+    content_at: Option<Occasion>,
     pruned_until: u32,
-    /// The lease's length when its start, and when its nearing end, were last reported.
-    announced: (Option<u32>, Option<u32>),
+    /// The lease's length when its nearing end was last reported.
+    warned_at: Option<u32>,
     last_warning: Option<Event>,
 }
 
 impl Watch {
-    /// Opens the journal in `folder`. Events go to `report`.
     pub fn new(
         id: LeaseId,
-        chain: Chain,
-        key: Key,
-        folder: &Path,
-        policy: Policy,
+        (station, feed): (Arc<Station>, Feed),
+        journal: Journal,
         probe: Option<Program>,
-        report: Box<dyn FnMut(Event) + Send>,
-    ) -> Result<Self, Error> {
-        Ok(Self {
+        audience: impl Audience + 'static,
+    ) -> Self {
+        Self {
             id,
-            key: key.public,
-            journal: Journal::open(folder, key.clone(), policy)?,
-            contests: Contests::new(chain.clone(), policy),
-            guard: Guard::new(chain.clone(), policy),
-            sender: Sender::new(chain.clone(), key.clone()),
-            acted_at: Head::default(),
-            chain,
-            probe: Probe::new(probe, key),
-            endpoint: String::new(),
-            report,
+            sender: Sender::new(station.chain.clone(), journal.key().clone()),
+            probe: Probe::new(probe, journal.key().clone()),
+            station,
+            feed,
+            journal,
+            audience: Box::new(audience),
+            known: None,
+            may_lack_evidence: true,
             probed: None,
-            next: 0,
-            unsent: Vec::new(),
+            probed_at: Head::default(),
+            exchange: Exchange::default(),
+            guard: Guard::default(),
+            acted_at: Head::default(),
+            content_at: None,
             pruned_until: 0,
-            announced: (None, None),
+            warned_at: None,
             last_warning: None,
-        })
+        }
     }
 
     /// Runs until the lease is closed in a finalised block. A node or a provider that cannot be
     /// reached is a warning, and is tried again.
     pub async fn run(mut self) -> Result<(), Error> {
-        let mut known = None;
         loop {
-            let pause = match self.round(&mut known).await {
+            // A round is large, and most of an agent's watchers are between two.
+            let pause = match Box::pin(self.round()).await {
                 Ok(None) => return Ok(()),
                 Ok(Some(pause)) => pause,
                 Err(fatal @ (Error::WrongKey(_) | Error::UnknownLease | Error::NoSsh(_))) => {
@@ -95,12 +121,22 @@ impl Watch {
                 }
                 Err(Error::Evidence(error)) if error.is_fatal() => return Err(error.into()),
                 Err(passing) => {
+                    if matches!(passing, Error::FalseHeartbeat(..)) {
+                        self.audience.pulse(Pulse::FalseHeartbeat);
+                    }
                     self.emit(Event::Warning { message: passing.to_string() });
-                    RETRY
+                    self.idle().max(RETRY)
                 }
             };
             tokio::time::sleep(pause).await;
         }
+    }
+
+    /// It varies, so that each of two watchers comes second at times, and learns of the other.
+    fn idle(&self) -> Duration {
+        let secs = self.known.as_ref().map_or(0, |it| it.0.newest.rules.cadence.interval_secs);
+        let longest = (Duration::from_secs(secs.into()) / 8).min(Duration::from_secs(5));
+        longest.mul_f64(1.0 - rand::random::<f64>() / 4.0)
     }
 
     fn emit(&mut self, event: Event) {
@@ -109,200 +145,121 @@ impl Watch {
         let repeated = matches!(event, Event::Warning { .. })
             && self.last_warning.replace(event.clone()).as_ref() == Some(&event);
         if !repeated {
-            (self.report)(event);
+            self.audience.event(event);
+        }
+    }
+
+    /// There is none while the node is syncing.
+    async fn look(&mut self) -> Result<Option<Arc<Sight>>, Error> {
+        if let Feed::Agent { sights, .. } = &self.feed {
+            return Ok(Some(sights.borrow().clone()));
+        }
+        let heads = self.station.look().await?;
+        if let Some(message) = self.station.clock_news() {
+            self.emit(Event::Warning { message });
+        }
+        match Sight::read(&self.station.chain, self.id, heads).await? {
+            None if !self.station.chain.is_syncing().await? => Err(Error::UnknownLease),
+            sight => Ok(sight.map(Arc::new)),
         }
     }
 
     /// One round. Returns the pause before the next, unless the lease has closed.
-    async fn round(&mut self, known: &mut Option<Lease>) -> Result<Option<Duration>, Error> {
+    async fn round(&mut self) -> Result<Option<Duration>, Error> {
         // The probe comes first and needs no node, so an outage of the node hides no other.
-        if let Some(lease) = known {
-            self.probe_once(lease).await?;
+        if let Some((sight, turns)) = self.known.clone() {
+            self.probe_once(&sight, &turns).await?;
         }
-        let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
-        let (settled, newest) =
-            (self.chain.lease(&self.id, finalized).await?, self.chain.lease(&self.id, best).await?);
-        let Some(newest) = newest.or(settled.clone()) else {
-            let waiting = self.chain.is_syncing().await?;
-            return if waiting { Ok(Some(RETRY)) } else { Err(Error::UnknownLease) };
+        let Some(sight) = self.look().await? else { return Ok(Some(RETRY)) };
+        let lease = &sight.newest;
+        if lease.request.heartbeat_key != self.journal.key().public {
+            return Err(Error::WrongKey(to_hex(&lease.request.heartbeat_key)));
+        }
+        match &sight.settled {
+            Some(settled) if settled.status == Status::Closed => {
+                return self.finish(settled).await.map(|()| None)
+            }
+            Some(settled) if settled.status != Status::Requested => {}
+            _ => return Ok(Some(RETRY)),
+        }
+        let turns = self.station.turns(&lease.request.provider);
+        let (journal, station) = (self.journal.clone(), self.station.clone());
+        let best = station.heads().best;
+        let scene = Scene {
+            id: self.id,
+            sight: &sight,
+            best,
+            journal: &journal,
+            station: &station,
+            turns: &turns,
         };
-        if newest.request.heartbeat_key != self.key {
-            return Err(Error::WrongKey(to_hex(&newest.request.heartbeat_key)));
-        }
-        let Some(settled) = settled.filter(|lease| lease.status != Status::Requested) else {
-            return Ok(Some(RETRY));
-        };
-        if settled.status == Status::Closed {
-            return self.finish(&settled).map(|()| None);
-        }
-        self.endpoint =
-            self.chain.endpoint(&newest.request.provider, best).await?.unwrap_or_default();
-        if known.replace(newest.clone()).is_none() {
-            self.probe.check_tools(&newest).await?;
+        if self.known.replace((sight.clone(), turns.clone())).is_none() {
+            self.probe.check_tools(lease).await?;
+            self.emit(Event::Started { intervals: lease.intervals });
+            guard::lacks(&scene)
+                .await
+                .into_iter()
+                .for_each(|message| self.emit(Event::Warning { message }));
             return Ok(Some(Duration::ZERO));
         }
+        self.warn_of_end(lease);
 
-        self.announce(&newest);
-        let paid = self.chain.paid_claims(&self.id, &settled, finalized).await?;
-        let until =
-            settled.frame(self.id, paid).map_or(settled.intervals, |frame| frame.span.first);
-        if until > self.pruned_until {
-            self.journal.prune(&self.id, until)?;
-            (self.pruned_until, self.next) = (until, self.next.max(until));
+        if matches!(&self.feed, Feed::Agent { by_hand, .. } if Store::is_open(by_hand)) {
+            self.may_lack_evidence = true;
+            if let Some((sequence, _)) = self.probed {
+                self.exchange.listen(&scene, sequence).await?;
+            }
+            return Ok(Some(self.idle()));
         }
-        let exchanged = self.exchange(&newest, finalized, best).await;
-        self.act(&newest, best).await?;
+        self.keep_books(&sight).await?;
+        let exchanged = match self.probed {
+            Some(probed) => self.exchange.run(&scene, probed).await,
+            None => Ok(Vec::new()),
+        };
+        let exchanged = exchanged.map(|events| events.into_iter().for_each(|it| self.emit(it)));
+        self.act(&scene).await?;
         exchanged?;
-        let idle = Duration::from_secs(newest.rules.cadence.interval_secs.into()) / 8;
-        Ok(Some(if self.unsent.is_empty() {
-            idle.min(Duration::from_secs(5))
-        } else {
-            Duration::from_millis(20)
-        }))
+        Ok(Some(if self.exchange.has_unsent() { Duration::from_millis(20) } else { self.idle() }))
     }
 
     /// Sends what a new block calls for, and reports how earlier transactions ended.
-    async fn act(&mut self, lease: &Lease, best: Head) -> Result<(), Error> {
-        let mut events = Vec::new();
-        if std::mem::replace(&mut self.acted_at, best) != best {
-            self.contests.raise((&self.journal, &mut self.sender), self.id, lease, best).await?;
-            events =
-                self.guard.act((&self.journal, &mut self.sender), self.id, lease, best).await?;
+    async fn act(&mut self, scene: &Scene<'_>) -> Result<(), Error> {
+        let (lease, mut events) = (scene.lease(), Vec::new());
+        if std::mem::replace(&mut self.acted_at, scene.best) != scene.best {
+            contests::report(scene, &mut self.sender)?;
+            let begun = lease.timeline().interval_at(self.station.passed() - 1).unwrap_or(0);
+            let [now, next] =
+                [begun, self.exchange.next].map(|it| lease.rules.cadence.epoch_of(it));
+            let occasion = Some([lease.claims, lease.intervals, now, next]);
+            if self.content_at != occasion && !contests::raise(scene, &mut self.sender).await? {
+                self.content_at = occasion;
+            }
+            events = self.guard.act(scene, &mut self.sender).await?;
         }
-        events.extend(self.sender.outcomes());
+        for (pulse, event) in self.sender.outcomes() {
+            self.audience.pulse(pulse);
+            events.extend(event);
+        }
         events.into_iter().for_each(|event| self.emit(event));
         Ok(())
     }
 
-    fn announce(&mut self, lease: &Lease) {
-        if self.announced.0.replace(lease.intervals).is_none() {
-            self.emit(Event::Started { intervals: lease.intervals });
-        }
-        // A quarter of the lease, and at most a day.
-        let notice = ((lease.end() - lease.start) / 4).min(seconds(86_400));
-        let left = lease.end() - system_time();
-        if (0..=notice).contains(&left)
-            && lease.ending.is_none()
-            && self.announced.1.replace(lease.intervals) != Some(lease.intervals)
-        {
+    fn warn_of_end(&mut self, lease: &Lease) {
+        let left = crate::near_end(lease, self.station.now()).filter(|_| lease.ending.is_none());
+        if let Some(left) = left.filter(|_| self.warned_at != Some(lease.intervals)) {
+            self.warned_at = Some(lease.intervals);
             self.emit(Event::EndingSoon { seconds_left: left / SECOND });
         }
     }
 
-    fn finish(&mut self, lease: &Lease) -> Result<(), Error> {
-        self.journal.prune(&self.id, u32::MAX)?;
+    async fn finish(&mut self, lease: &Lease) -> Result<(), Error> {
+        let (journal, id) = (self.journal.clone(), self.id);
+        self.station.on_disk(move || journal.prune(&id, u32::MAX)).await?;
         let [burned, refunded, minted] =
             [lease.ledger.burned, lease.ledger.refunded, lease.ledger.minted]
                 .map(|amount| amount.to_string());
         let reason = lease.ending.map(|ending| format!("{ending:?}")).unwrap_or_default();
         self.emit(Event::Closed { reason, burned, refunded, minted });
         Ok(())
-    }
-
-    async fn probe_once(&mut self, lease: &Lease) -> Result<(), Error> {
-        let Some(sequence) = lease.timeline().interval_at(system_time()) else { return Ok(()) };
-        let (cadence, last) = (lease.rules.cadence, self.probed.map(|(last, _)| last));
-        if last >= Some(sequence) {
-            return Ok(());
-        }
-        let epoch_at =
-            |sequence: u32| (sequence < lease.intervals).then(|| cadence.epoch_of(sequence));
-        if let Some(epoch) =
-            last.and_then(epoch_at).filter(|epoch| Some(*epoch) != epoch_at(sequence))
-        {
-            self.emit(Event::Epoch { epoch });
-        }
-        if sequence >= lease.intervals {
-            // The workload is gone, so the last result stands for whatever is still to be reviewed.
-            self.probed = Some((
-                sequence,
-                self.probed.map_or(!self.probe.applies_to(lease), |(_, passed)| passed),
-            ));
-            return Ok(());
-        }
-        let result = self.probe.run((&self.id, lease), &self.endpoint, sequence).await;
-        self.journal.note_probe(&self.id, sequence, result.is_ok())?;
-        self.probed = Some((sequence, result.is_ok()));
-        self.guard.note_probe(result.is_ok());
-        if let Err(cause) = result {
-            self.emit(Event::ProbeFailed { sequence, cause });
-        }
-        Ok(())
-    }
-
-    async fn exchange(&mut self, lease: &Lease, finalized: Head, best: Head) -> Result<(), Error> {
-        let Some((sequence, probe_passes)) = self.probed else { return Ok(()) };
-        // A provider has thousands of consumers, so it is asked only when it may have news.
-        let claim_due = lease.rules.cadence.claim_at(sequence) > lease.claims;
-        if self.unsent.is_empty() && self.next > sequence && !claim_due {
-            return Ok(());
-        }
-        let signatures: Vec<_> = self.unsent.iter().copied().take(MAX_BATCH).collect();
-        let request = Request { lease: self.id, from: self.next, signatures };
-        let mut reply: Reply = Endpoint::new(&self.endpoint)?.call(ROUTE, &request).await?;
-        self.unsent.drain(..request.signatures.len());
-
-        // Only what was asked for is looked at, so a provider cannot make signatures pile up.
-        reply.intervals.truncate(if self.unsent.is_empty() { MAX_BATCH } else { 0 });
-        reply.claim.take_if(|(claim, _)| request.signatures.iter().any(|sent| matches!(sent, ConsumerSignature::Claim(index, _) if *index == claim.frame.index)));
-        let (now, mut sound) = (system_time(), Vec::new());
-        for interval in std::mem::take(&mut reply.intervals) {
-            let Some(heartbeat) = interval
-                .beat()
-                .map(|beat| beat.heartbeat)
-                .filter(|beat| beat.sequence < lease.intervals)
-            else {
-                continue;
-            };
-            let is_new = lease.timeline().interval_at(now) <= Some(heartbeat.sequence);
-            match self.is_sound(heartbeat.anchor, is_new.then_some(finalized), best).await? {
-                Some(true) => sound.push(interval),
-                Some(false) => self.emit(Event::Warning {
-                    message: format!(
-                        "heartbeat {} cites a false or stale block",
-                        heartbeat.sequence
-                    ),
-                }),
-                None => break,
-            }
-        }
-        reply.intervals = sound;
-
-        let outcome = self.journal.receive(
-            &lease.parties(self.id),
-            &reply,
-            &Moment { now, intervals: lease.intervals, probe_passes },
-        )?;
-        self.next = self.next.max(outcome.next.unwrap_or(0));
-        // A signature that came after its epoch was sealed is lost, so that epoch is looked at again.
-        for sent in &request.signatures {
-            match *sent {
-                ConsumerSignature::Heartbeat(late, ..) if late < reply.sealed_until => {
-                    self.next = self.next.min(late)
-                }
-                _ => {}
-            }
-        }
-        self.unsent.extend(outcome.signatures);
-        outcome.events.into_iter().for_each(|event| self.emit(event));
-        Ok(())
-    }
-
-    /// Whether an anchor is genuine and, for a new heartbeat, near the `finalized` block. There is
-    /// no answer while this node has yet to see the block.
-    async fn is_sound(
-        &self,
-        anchor: Anchor,
-        finalized: Option<Head>,
-        best: Head,
-    ) -> Result<Option<bool>, Error> {
-        let recent = finalized
-            .is_none_or(|head| head.number.saturating_sub(anchor.block) <= MAX_ANCHOR_AGE_BLOCKS);
-        let genuine = self
-            .chain
-            .block_record(anchor.block, best)
-            .await?
-            .is_some_and(|block| block.output == anchor.output);
-        Ok((anchor.block <= best.number).then_some(recent && genuine))
     }
 }

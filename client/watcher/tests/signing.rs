@@ -141,6 +141,21 @@ impl Lease {
     }
 }
 
+/// What the journal says of the first epoch.
+fn findings(journal: &Journal) -> Value {
+    let those = |holds: &dyn Fn(u32) -> Result<bool, Error>| {
+        Vec::from_iter((0..5).filter(|number| holds(*number).unwrap()))
+    };
+    json!({
+        "objects": journal.objections(&LEASE, 0..5, false).unwrap(),
+        "objects_if_claimed": journal.objections(&LEASE, 0..5, true).unwrap(),
+        "unsigned": journal.unsigned(&LEASE, 0..5).unwrap(),
+        "shared": those(&|sequence| journal.is_shared(&LEASE, sequence)),
+        "signed_from": those(&|first| journal.has_signed_from(&LEASE, first)),
+        "weak_runs": those(&|count| Ok(count > 0 && journal.ends_in_weak_run(&LEASE, 5, count)?)),
+    })
+}
+
 #[test]
 fn the_journal_makes_every_decision_in_the_file() {
     let file: Value = serde_json::from_str(include_str!("../../../fixtures/signing.json")).unwrap();
@@ -149,10 +164,12 @@ fn the_journal_makes_every_decision_in_the_file() {
         let (name, folder) = (&case["name"], tempfile::tempdir().unwrap());
         let review = match over(&lease.defaults, case)["review"].as_str().unwrap() {
             "confirm" => Review::Confirm,
+            "contest" => Review::Contest,
             "ignore" => Review::Ignore,
             other => panic!("{other}"),
         };
-        let policy = Policy { review, ..Policy::default() };
+        let contest_failures = case["contest_failures"] == true;
+        let policy = Policy { review, contest_failures, ..Policy::default() };
         let journal = Journal::open(folder.path(), lease.consumer.clone(), policy).unwrap();
         for step in list(&case["steps"]) {
             match step.get("probe") {
@@ -164,5 +181,8 @@ fn the_journal_makes_every_decision_in_the_file() {
         }
         let conflict = journal.conflict(&LEASE).unwrap().map(|[first, _]| first.heartbeat.sequence);
         assert_eq!(json!(conflict), case["conflict"], "{name}");
+        if let Some(finds) = case.get("finds") {
+            assert_eq!(findings(&journal), *finds, "{name}");
+        }
     }
 }
