@@ -1,11 +1,12 @@
 //! `tenure lease list` and `tenure lease show`.
 
 use super::{
+    home::Home,
     status::{Keys, Services},
     terms, unknown, Target,
 };
 use crate::{
-    output::{fields, listing, span},
+    output::{fields, listing, say, span},
     signer::Signer,
     Failure, Node, Outcome, Output,
 };
@@ -14,7 +15,7 @@ use std::fmt;
 use tenure_client::AccountId;
 use tenure_client::Chain;
 use tenure_input::PROGRAM;
-use tenure_lease::{LeaseId, Renewal};
+use tenure_lease::{LeaseId, Renewal, Status};
 use tenure_report::{DisputeReport, LeaseReport, Uptime};
 
 #[derive(Debug, clap::Args)]
@@ -26,11 +27,22 @@ pub struct List {
     #[arg(long, value_name = "ACCOUNT", value_parser = tenure_input::account)]
     provider: Option<AccountId>,
     #[command(flatten)]
+    home: Home,
+    #[command(flatten)]
     node: Node,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
     signer: Signer,
+}
+
+#[derive(serde::Serialize)]
+struct Listed {
+    #[serde(flatten)]
+    report: LeaseReport,
+    /// Whether it is watched from this folder, unless it is over.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    watched: Option<bool>,
 }
 
 fn state(report: &LeaseReport) -> String {
@@ -44,13 +56,24 @@ impl List {
             let own = self.signer.named(&chain).await?.filter(|_| self.provider.is_none());
             let consumer = self.consumer.clone().or(own.map(|key| key.account()));
             let (best, mut reports) = (chain.best().await?, Vec::new());
-            for entry in chain.leases(self.provider.as_ref(), best).await? {
-                if consumer.as_ref().is_none_or(|consumer| *consumer == entry.1.consumer) {
-                    reports.push(LeaseReport::read(&chain, entry, best).await?);
-                }
+            let mut entries = match &consumer {
+                Some(consumer) => chain.leases_of(consumer, best).await?,
+                None => chain.leases(self.provider.as_ref(), best).await?,
+            };
+            entries.retain(|(_, it)| self.provider.as_ref().is_none_or(|only| *only == it.request.provider));
+            let (home, mut unwatched) = (self.home.open(), 0);
+            let is_watched = home.watched();
+            for (id, lease) in entries {
+                let runs = matches!(lease.status, Status::Requested | Status::Active);
+                let watched = runs.then(|| is_watched(&id));
+                // Strangers' leases are none of this user's business.
+                let is_own = consumer.is_some() || home.has_key(&lease.request.heartbeat_key);
+                unwatched += usize::from(is_own && watched == Some(false));
+                let report = LeaseReport::read(&chain, (id, lease), best).await?;
+                reports.push(Listed { report, watched });
             }
-            reports.sort_by_key(|report| report.created_at);
-            let row = |report: &LeaseReport| {
+            reports.sort_by_key(|listed| listed.report.created_at);
+            let row = |Listed { report, watched }: &Listed| {
                 let end = report.end.map_or("-".into(), |end| end.to_string());
                 [
                     report.lease[..14].into(),
@@ -58,13 +81,17 @@ impl List {
                     report.size.to_string(),
                     end,
                     report.cost.to_string(),
+                    watched.map_or("-", |watched| if watched { "yes" } else { "no" }).into(),
                 ]
             };
             let (headings, rows) =
-                (["LEASE", "STATE", "MACHINE", "ENDS", "XUSD"], reports.iter().map(row).collect());
+                (["LEASE", "STATE", "MACHINE", "ENDS", "XUSD", "WATCHED"], reports.iter().map(row).collect());
             let text =
                 listing(headings, rows, &format!("No leases. `{PROGRAM} lease create` makes one."));
             self.output.print(json!({ "leases": reports }), text);
+            if unwatched > 0 && !self.output.is_json() {
+                say(format!("Nothing is watching {unwatched} of these leases from this folder. `{PROGRAM} agent` watches them all."));
+            }
             Ok(())
         })
     }

@@ -1,12 +1,20 @@
 //! `tenure lease watch`.
 
-use super::{home::Home, Target};
-use crate::{usage, Failure, Outcome, Output};
-use std::path::PathBuf;
-use tenure_client::{Chain, Key, Scheme};
-use tenure_consumer::{Policy, Review};
+use super::{home::Home, short, Target};
+use crate::{output::say, usage, Failure, Outcome, Output};
+use std::{
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
+use tenure_agent::Settings;
+use tenure_client::{AccountId, Chain, Key, Scheme};
+use tenure_consumer::{journal::Journal, Event, Feed, Policy, Review, Station};
+use tenure_input::PROGRAM;
 use tenure_lease::LeaseId;
 use tenure_program::Program;
+
+/// How long a running agent may take to find a new lease.
+const PICK_UP: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum ReviewArg {
@@ -18,7 +26,7 @@ enum ReviewArg {
     Ignore,
 }
 
-/// How to watch.
+/// How to watch. A new lease keeps these for the agent, and for `lease watch`.
 #[derive(Debug, clap::Args)]
 #[command(next_help_heading = "Watching")]
 pub struct Watching {
@@ -29,9 +37,9 @@ pub struct Watching {
     /// services, and otherwise no check].
     #[arg(long, value_name = "FILE")]
     probe: Option<PathBuf>,
-    /// What to do about intervals that passed while this was not running.
-    #[arg(long, value_enum, default_value = "confirm")]
-    review: ReviewArg,
+    /// What to do about intervals that passed while the watcher was not running [default: confirm].
+    #[arg(long, value_enum)]
+    review: Option<ReviewArg>,
     /// Contest weak intervals in which the probe failed.
     #[arg(long)]
     contest_failures: bool,
@@ -51,31 +59,83 @@ pub struct Watch {
     watching: Watching,
 }
 
+/// The program that a flag names, if it can be run.
+pub fn executable(flag: &str, path: &Path) -> Result<Program, Failure> {
+    let refuse = |cause| usage(format!("{flag} {}: {cause}", tenure_input::shown_path(path)));
+    tenure_program::check(path).map_err(refuse)?;
+    // A link stays one: it may be to a program of many names, or be moved to each new version.
+    Ok(Program { path: std::path::absolute(path)?, arguments: Vec::new() })
+}
+
 impl Watching {
     pub fn probe(&self) -> Result<Option<Program>, Failure> {
-        let find = |path: &PathBuf| match path.canonicalize() {
-            Ok(path) => Ok(Program { path, arguments: Vec::new() }),
-            Err(error) => Err(usage(format!("--probe {}: {error}", path.display()))),
-        };
-        self.probe.as_ref().map(find).transpose()
+        self.probe.as_ref().map(|path| executable("--probe", path)).transpose()
     }
 
-    pub async fn run(&self, chain: Chain, id: LeaseId, key: Key, output: Output) -> Outcome {
-        let review = match self.review {
+    /// The flags, with `saved` for those that are not given.
+    fn over(&self, saved: Settings) -> Result<Settings, Failure> {
+        let review = self.review.map(|review| match review {
             ReviewArg::Confirm => Review::Confirm,
             ReviewArg::Contest => Review::Contest,
             ReviewArg::Ignore => Review::Ignore,
-        };
+        });
         let policy = Policy {
-            review,
-            contest_failures: self.contest_failures,
-            give_up_secs: self.give_up_after,
+            review: review.unwrap_or(saved.policy.review),
+            contest_failures: self.contest_failures || saved.policy.contest_failures,
+            give_up_secs: self.give_up_after.or(saved.policy.give_up_secs),
         };
-        let (folder, report) =
-            (self.home.evidence(&id), Box::new(move |event| output.event(event)));
-        let watch =
-            tenure_consumer::Watch::new(id, chain, key, &folder, policy, self.probe()?, report)?;
-        Ok(watch.run().await?)
+        let probe = self.probe()?.map(|program| program.path).or(saved.probe);
+        Ok(Settings { probe, policy, ..saved })
+    }
+
+    /// Makes the heartbeat key of a new lease, and saves how that is to be watched.
+    pub fn new_key(&self, account: AccountId) -> Result<[u8; 32], Failure> {
+        let (home, settings) = (self.home.open(), self.over(Settings::usual(account))?);
+        let public = home.new_key()?.public;
+        Ok(home.set(&public, &settings).map(|()| public)?)
+    }
+
+    /// `tenure agent set`.
+    pub fn set(&self, target: &Target) -> Outcome {
+        self.probe()?;
+        target.node.with(async |chain| {
+            let (id, lease, _) = target.read(&chain).await?;
+            let (home, public) = (self.home.open(), &lease.request.heartbeat_key);
+            self.home.key(public)?;
+            let settings = self.over(Settings::usual(lease.consumer))?;
+            home.set(public, &settings)?;
+            let probe =
+                settings.probe.as_deref().map_or("the default".into(), tenure_input::shown_path);
+            target
+                .output
+                .print(&settings, format!("Saved. The probe of {} is {probe}.", short(&id)));
+            Ok(())
+        })
+    }
+
+    /// Says whether anything watches a lease that has just been made.
+    pub async fn say_who_watches(&self, id: &LeaseId, has_key: bool) {
+        let (home, short, began) = (self.home.open(), short(id), Instant::now());
+        while has_key && home.has_agent() && !home.watched()(id) && began.elapsed() < PICK_UP {
+            tokio::time::sleep(PICK_UP / 50).await;
+        }
+        say(match (home.watched()(id), home.has_agent()) {
+            (true, _) => "Your agent is watching this lease.".into(),
+            _ if !has_key => format!("Nothing is watching this lease from here. Where its heartbeat key is, countersign its heartbeats with: {PROGRAM} lease watch {short} --key-file FILE"),
+            (_, true) => format!("Nothing is watching this lease: the agent that runs has not taken it up, so look at its account, its --rpc and its log. Countersign its heartbeats with: {PROGRAM} lease watch {short}"),
+            _ => format!("Nothing is watching this lease. `{PROGRAM} agent` watches all of yours. Countersign its heartbeats with: {PROGRAM} lease watch {short}"),
+        });
+    }
+
+    pub async fn run(&self, chain: Chain, id: LeaseId, key: Key, output: Output) -> Outcome {
+        let home = self.home.open();
+        let saved = home.settings(&key.public)?;
+        let settings = self.over(saved.unwrap_or_else(|| Settings::usual(key.account())))?;
+        let probe = settings.program()?;
+        let journal = Journal::open(&home.evidence(&id), key, settings.policy)?;
+        let view = (Station::new(chain), Feed::Own { agent: home.agent() });
+        let report = move |event: Event| output.event(event);
+        Ok(tenure_consumer::Watch::new(id, view, journal, probe, report).run().await?)
     }
 }
 

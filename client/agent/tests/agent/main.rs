@@ -1,0 +1,3 @@
+mod alarms;
+mod mail;
+mod moving;

@@ -1,0 +1,119 @@
+use std::{fs, os::unix::fs::PermissionsExt, path::PathBuf};
+use tempfile::TempDir;
+use tenure_agent::{
+    moving::{export, import},
+    Home, Settings,
+};
+use tenure_client::Key;
+use tenure_consumer::{journal::Journal, Policy};
+use tenure_input::to_hex;
+
+const ID: [u8; 32] = [7; 32];
+const POLICY: Policy = Policy {
+    review: tenure_consumer::Review::Ignore,
+    contest_failures: true,
+    give_up_secs: Some(9),
+};
+
+/// A home with one lease, whose probe the agent has seen fail in interval 1 and `lease watch` in 2.
+struct Move {
+    old: Home,
+    new: Home,
+    file: PathBuf,
+    key: Key,
+    settings: Settings,
+    _folder: TempDir,
+}
+
+impl Move {
+    fn new() -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        let [old, new] = ["old", "new"].map(|name| Home(folder.path().join(name)));
+        let key = old.new_key().unwrap();
+        let settings = Settings {
+            account: [1; 32].into(),
+            probe: Some("/no/such/probe".into()),
+            policy: POLICY,
+        };
+        old.set(&key.public, &settings).unwrap();
+        for (folder, failed) in [(old.agent(), 1), (old.evidence(&ID), 2)] {
+            let journal = Journal::open(&folder, key.clone(), POLICY).unwrap();
+            (0..4).for_each(|at| journal.note_probe(&ID, at, at != failed).unwrap());
+        }
+        Self { old, new, file: folder.path().join("export"), key, settings, _folder: folder }
+    }
+}
+
+#[test]
+fn keys_policies_and_every_failed_probe_arrive_and_a_second_import_changes_nothing() {
+    let Move { old, new, file, key, settings, .. } = &Move::new();
+    let exported = export(old, file, true).unwrap();
+    assert_eq!((exported.keys, exported.leases, exported.warnings.len()), (1, 1, 0));
+    assert_eq!(fs::metadata(file).unwrap().permissions().mode() & 0o777, 0o600);
+    assert!(import(new, file).unwrap().warnings[0].contains("/no/such/probe"));
+    assert_eq!(new.settings(&key.public).unwrap().as_ref(), Some(settings));
+
+    let mended = Settings { probe: None, ..settings.clone() };
+    new.set(&key.public, &mended).unwrap();
+    import(new, file).unwrap();
+    assert_eq!(new.settings(&key.public).unwrap(), Some(mended));
+    let journal = Journal::open(&new.agent(), new.key(&key.public).unwrap(), POLICY).unwrap();
+    assert_eq!(journal.objections(&ID, 0..4, true).unwrap(), [1, 2]);
+    assert_eq!(fs::read_dir(&new.0).unwrap().count(), 3, "no copy of the secrets is left behind");
+}
+
+#[test]
+fn an_export_replaces_no_file_and_takes_only_keys_from_a_running_agent() {
+    let Move { old, new, file, key, .. } = &Move::new();
+    let _running =
+        [old, new].map(|home| Journal::open(&home.agent(), key.clone(), POLICY).unwrap());
+    assert!(export(old, file, true).unwrap_err().to_string().contains("--keys-only"));
+    assert_eq!(export(old, file, false).unwrap().leases, 0);
+    assert!(export(old, file, false).unwrap_err().to_string().contains("exists already"));
+    assert_eq!(import(new, file).unwrap().keys, 1);
+}
+
+#[test]
+fn a_file_that_is_cut_short_or_is_no_export_imports_nothing() {
+    let Move { old, new, file, .. } = &Move::new();
+    export(old, file, true).unwrap();
+    let (whole, evidence) =
+        (fs::read(file).unwrap(), fs::read(old.agent().join("evidence.redb")).unwrap());
+    for bytes in [&whole[..whole.len() / 2], &[], b"a letter", &evidence] {
+        fs::write(file, bytes).unwrap();
+        let message = import(new, file).unwrap_err().to_string();
+        assert!(
+            message.contains("not a whole file") && message.contains("Nothing was changed"),
+            "{message}"
+        );
+        assert_eq!(fs::read_dir(&new.0).unwrap().count(), 0);
+    }
+}
+
+#[test]
+fn a_damaged_key_or_policy_is_named_with_its_way_out_and_an_import_mends_it() {
+    let Move { old, file, key, settings, .. } = &Move::new();
+    export(old, file, true).unwrap();
+    let name = to_hex(&key.public);
+    for (path, way_out) in
+        [(format!("keys/{name}"), "import"), (format!("policies/{name}.json"), "agent set")]
+    {
+        let whole = fs::read_to_string(old.0.join(&path)).unwrap();
+        for text in [&whole[..whole.len() / 2], ""] {
+            fs::write(old.0.join(&path), text).unwrap();
+            let message = old
+                .key(&key.public)
+                .and_then(|_| old.settings(&key.public))
+                .unwrap_err()
+                .to_string();
+            assert!(
+                ["is damaged", &path, way_out].iter().all(|part| message.contains(part)),
+                "{message}"
+            );
+            assert!(!message.contains(&whole[2..30]));
+            import(old, file).unwrap();
+            assert!(old.key(&key.public).is_ok());
+            assert_eq!(old.settings(&key.public).unwrap().as_ref(), Some(settings));
+        }
+    }
+}
