@@ -1,37 +1,37 @@
 //! Typed reads of blocks, storage and the clock.
 
-use crate::{error::undecodable, events::Record, metadata, Error, Event, Metadata, Transport};
+use crate::{
+    error::undecodable,
+    events::Record,
+    link::{block_time, final_head, nanos, Header},
+    metadata, EndpointState, Endpoints, Error, Event, Head, Metadata, Transport,
+};
 use codec::{Decode, Encode};
 use frame_decode::storage::IntoEncodableValues;
 use schnellru::{ByLength, LruMap};
 use serde::{de::DeserializeOwned, Deserialize};
 use serde_json::{json, Value};
 use sp_core::{Bytes, H256};
-use sp_runtime::traits::BlakeTwo256;
-use std::sync::Arc;
-use tenure_attestation::TimekeeperSet;
+use std::{sync::Arc, time::Duration};
+use tenure_attestation::{system_time, Nanos, TimekeeperSet};
 use tenure_clock::{BlockRecord, Rules};
 use tenure_lease::disputes::SentinelSet;
-
-type Header = sp_runtime::generic::Header<u32, BlakeTwo256>;
 
 /// How many blocks' runtimes are remembered, and how many runtimes' metadata.
 const KNOWN_BLOCKS: u32 = 64;
 const KNOWN_RUNTIMES: u32 = 4;
 
-/// A block.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Head {
-    pub hash: H256,
-    pub number: u32,
-}
-
 /// A node's view of the chain.
 #[derive(Clone)]
 pub struct Chain(Arc<Shared>);
 
+enum Link {
+    Direct(Arc<dyn Transport>),
+    Chosen(Arc<Endpoints>),
+}
+
 struct Shared {
-    transport: Arc<dyn Transport>,
+    link: Link,
     blocks: parking_lot::Mutex<LruMap<H256, Arc<Metadata>>>,
     /// Held while one is fetched, so that many readers fetch it once.
     runtimes: tokio::sync::Mutex<LruMap<Version, Arc<Metadata>>>,
@@ -48,16 +48,45 @@ fn decode<T: Decode>(bytes: Bytes) -> Result<T, Error> {
 }
 
 impl Chain {
+    /// One node, taken as it is.
     pub fn new(transport: Arc<dyn Transport>) -> Self {
+        Self::over(Link::Direct(transport))
+    }
+
+    /// Whichever of `endpoints` is in the best condition.
+    pub fn through(endpoints: Endpoints) -> Self {
+        Self::over(Link::Chosen(Arc::new(endpoints)))
+    }
+
+    fn over(link: Link) -> Self {
         let blocks = LruMap::new(ByLength::new(KNOWN_BLOCKS)).into();
         let runtimes = LruMap::new(ByLength::new(KNOWN_RUNTIMES)).into();
-        Self(Arc::new(Shared { transport, blocks, runtimes }))
+        Self(Arc::new(Shared { link, blocks, runtimes }))
+    }
+
+    /// The endpoints of [`Self::through`]. Each is looked at every few seconds while calls are made.
+    pub fn endpoints(&self) -> Vec<EndpointState> {
+        match &self.0.link {
+            Link::Direct(_) => Vec::new(),
+            Link::Chosen(endpoints) => endpoints.states(),
+        }
+    }
+
+    /// From now on, a call that finds no endpoint waits this long for one before it fails.
+    pub fn wait_out(&self, outage: Duration) {
+        if let Link::Chosen(endpoints) = &self.0.link {
+            endpoints.wait_out(outage);
+        }
     }
 
     /// Calls an RPC method. `params` is a JSON array.
     pub async fn rpc<T: DeserializeOwned>(&self, method: &str, params: Value) -> Result<T, Error> {
         let params = if let Value::Array(list) = params { list } else { vec![params] };
-        serde_json::from_value(self.0.transport.call(method, params).await?).map_err(undecodable)
+        let answer = match &self.0.link {
+            Link::Direct(node) => node.call(method, params).await?,
+            Link::Chosen(endpoints) => endpoints.call(method, params).await?,
+        };
+        serde_json::from_value(answer).map_err(undecodable)
     }
 
     /// The best block.
@@ -68,9 +97,23 @@ impl Chain {
 
     /// The newest finalised block.
     pub async fn finalized(&self) -> Result<Head, Error> {
-        let hash: H256 = self.rpc("chain_getFinalizedHead", json!([])).await?;
-        let header: Header = self.rpc("chain_getHeader", json!([hash])).await?;
-        Ok(Head { hash, number: header.number })
+        match &self.0.link {
+            Link::Direct(node) => final_head(&**node).await,
+            Link::Chosen(endpoints) => endpoints.finalized().await,
+        }
+    }
+
+    /// A block's timestamp. That of genesis is 0.
+    pub async fn time(&self, at: Head) -> Result<Nanos, Error> {
+        Ok(nanos(self.storage(("Timestamp", "Now"), (), at).await?.unwrap_or(0)))
+    }
+
+    /// The time by the chain. This machine's clock only places it between the best block and the next.
+    pub async fn now(&self) -> Result<Nanos, Error> {
+        let best = self.best().await?;
+        let (time, rules) = (self.time(best).await?, self.clock_rules(best).await?);
+        let block = Nanos::try_from(block_time(&rules.config).as_nanos()).unwrap_or(Nanos::MAX);
+        Ok(system_time().clamp(time, time.saturating_add(block)))
     }
 
     /// The best chain's block with this number.

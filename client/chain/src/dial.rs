@@ -1,7 +1,7 @@
 //! Calling a provider's endpoint. The provider is not trusted: its answer is bounded in size and
 //! time, and it cannot redirect the caller.
 
-use crate::AccountId;
+use crate::{error::root_cause, AccountId};
 use codec::{Decode, DecodeAll, Encode};
 use reqwest::{
     header::{CONNECTION, UPGRADE},
@@ -19,6 +19,8 @@ const TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_REPLY_KIB: usize = 32;
 /// Room for the status of the largest deployment.
 const MAX_SECURED_REPLY_KIB: usize = 64;
+const PROXY_VARIABLES: [&str; 6] =
+    ["http_proxy", "https_proxy", "all_proxy", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"];
 
 /// Why a call has no reply.
 #[derive(Debug, thiserror::Error)]
@@ -59,6 +61,7 @@ fn bad_url(cause: impl ToString) -> DialError {
     DialError::BadUrl(cause.to_string())
 }
 
+/// A proxy would hide which address is dialled, and sentinels must know that it is a public one.
 fn builder() -> ClientBuilder {
     Client::builder().no_proxy().redirect(Policy::none()).timeout(TIMEOUT)
 }
@@ -177,10 +180,16 @@ impl Endpoint {
     }
 
     fn silent(&self, cause: reqwest::Error) -> DialError {
-        let causes =
-            std::iter::successors(Some(&cause as &dyn std::error::Error), |error| error.source());
-        let cause = causes.last().map(ToString::to_string).unwrap_or_default();
-        DialError::Silent(format!("cannot reach {}: {cause}", self.authority()))
+        let has_proxy = PROXY_VARIABLES.iter().any(|name| std::env::var_os(name).is_some());
+        let note = match has_proxy && cause.is_connect() {
+            true => " (a provider is dialled directly, and not through your proxy)",
+            false => "",
+        };
+        DialError::Silent(format!(
+            "cannot reach {}: {}{note}",
+            self.authority(),
+            root_cause(&cause)
+        ))
     }
 
     fn unusable(&self, deed: &str) -> DialError {

@@ -20,6 +20,8 @@ pub enum Error {
     Dropped,
     #[error("the transaction was sent and may have been carried out, so check before sending it again: {0}")]
     Unconfirmed(Box<Error>),
+    #[error("nothing was sent: {0}")]
+    Withheld(String),
     /// A call failed in a block. `name` is the error's, such as `NoCapacity`.
     #[error("{sentence} ({name})")]
     Failed { pallet: Option<String>, name: String, sentence: String },
@@ -27,6 +29,12 @@ pub enum Error {
 
 pub(crate) fn undecodable(cause: impl std::fmt::Display) -> Error {
     Error::Undecodable(tenure_input::printable(cause.to_string().as_bytes()))
+}
+
+/// The last of an error's sources, which says most.
+pub fn root_cause(error: &dyn std::error::Error) -> String {
+    let last = std::iter::successors(Some(error), |error| error.source()).last();
+    tenure_input::printable(last.unwrap_or(error).to_string().as_bytes())
 }
 
 impl Error {
@@ -59,7 +67,7 @@ macro_rules! causes {
 
 causes! {
     "Leases": NoOffer, NoCapacity, NotCertified, CertificateNotProven, CostAboveCeiling, BadDuration,
-        NotRequested, NotActive, AlreadyEnding, CannotPayStake, RenewalTooFar;
+        CannotPayCost, NotRequested, NotActive, AlreadyEnding, CannotPayStake, RenewalTooFar;
     "Sys": NotEnoughAttestations;
     "UptimeClaims": ClaimTooOld;
 }

@@ -2,7 +2,8 @@
 //! dialling a provider.
 //!
 //! Everything is polled over plain JSON-RPC calls, in process or over a socket alike, so there is no
-//! subscription to lose: after any failure the next call simply connects again.
+//! subscription to lose: after any failure the next call simply connects again, to the same
+//! node or to another.
 //!
 //! No runtime is compiled in. Events, errors and storage are read, and calls are checked, by the chain's own metadata.
 
@@ -14,26 +15,34 @@ mod earnings;
 mod error;
 mod events;
 mod funds;
+mod head;
+mod index;
 mod key;
 mod keystore;
+mod link;
+mod lookup;
 mod market;
 mod metadata;
 mod outbox;
 mod transaction;
-mod transport;
 mod types;
 
 pub use calls::Call;
-pub use chain::{Chain, Head};
-pub use error::{Cause, Error};
+pub use chain::Chain;
+pub use error::{root_cause, Cause, Error};
 pub use events::Event;
 pub use funds::Funds;
+pub use head::Head;
 pub use key::{Key, Scheme};
 pub use keystore::{Folder, Keystore};
+pub use link::{
+    judge, list_urls, web_client, Condition, EndpointState, Endpoints, News, Remote, Stillness, Transport,
+    Vitals,
+};
+pub use lookup::Receipt;
 pub use metadata::Metadata;
-pub use outbox::{Outbox, Receipt, Wait};
-pub use transaction::Setting;
-pub use transport::{Remote, Transport};
+pub use outbox::{Outbox, Step, Wait, Witness, STALLED_AFTER};
+pub use transaction::{Setting, Signed};
 
 pub type AccountId = sp_core::crypto::AccountId32;
 

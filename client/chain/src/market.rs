@@ -8,8 +8,8 @@ use std::future::Future;
 use tenure_hash::Hash;
 use tenure_lease::{
     disputes::{ClaimRecord, Dispute},
-    Balance, Described, Description, Lease, LeaseId, Params, Prospect, Provider, Resources,
-    Standing, MAX_PAGE,
+    Balance, Described, Description, Lease, LeaseId, Params, Prospect, Provider, Request,
+    Resources, Standing, MAX_PAGE,
 };
 use tenure_workload::{registry, SignedCertificate};
 
@@ -33,6 +33,18 @@ where
 impl Chain {
     pub async fn lease(&self, id: &LeaseId, at: Head) -> Result<Option<Lease>, Error> {
         self.storage(("Leases", "Leases"), (id,), at).await
+    }
+
+    /// The hash that a request's lease gets if it is the next to be made after `at`.
+    pub async fn next_lease_id(
+        &self,
+        consumer: &AccountId,
+        request: &Request,
+        at: Head,
+    ) -> Result<LeaseId, Error> {
+        let genesis = self.head_at(0).await?.ok_or(Error::NoBlock(0))?.hash;
+        let serial: u64 = self.storage(("Leases", "Created"), (), at).await?.unwrap_or(0);
+        Ok(tenure_hash::tagged("tenure/lease/1", (genesis, serial, consumer, request)))
     }
 
     /// At most `limit` of the leases whose hash begins with `prefix`, at the best block.

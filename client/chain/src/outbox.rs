@@ -1,14 +1,13 @@
 //! Sending one account's transactions, and following each until it is final.
 
 use crate::{
-    transaction::{Setting, LIFETIME},
-    Call, Chain, Error, Event, Head, Key,
+    lookup::{Lookup, Receipt},
+    transaction::{Setting, Signed},
+    Call, Chain, Error, Head, Key,
 };
-use schnellru::{ByLength, LruMap};
 use serde_json::{json, Value};
-use sp_core::{Bytes, H256};
-use sp_runtime::traits::{BlakeTwo256, Hash};
-use std::{sync::Arc, time::Duration};
+use sp_core::Bytes;
+use std::time::Duration;
 
 const POLL: Duration = Duration::from_millis(250);
 const ATTEMPTS: u32 = 5;
@@ -18,13 +17,15 @@ const LOOKS_AT_ONCE: usize = 4;
 const MAX_BIRTH_DEPTH: u32 = 16;
 /// How many blocks a call that is due waits for its turn.
 const PATIENCE_BLOCKS: u32 = 3;
+/// Finality is as a rule two or three blocks behind. Past this, those who could mend it wait no longer.
+pub const STALLED_AFTER: u32 = 8;
 /// The pool's error codes.
 const INVALID: i32 = 1_010;
 const BANNED: i32 = 1_012;
+const ALREADY_IMPORTED: i32 = 1_013;
 const NONCE_TAKEN: i32 = 1_014;
-
-/// The hashes of a block's extrinsics.
-type Hashes = Arc<Vec<H256>>;
+/// What a gateway says when its node has not answered.
+const INTERNAL: i32 = -32_603;
 
 /// How far to follow a transaction.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,21 +41,36 @@ pub enum Wait {
     /// Until its block is final. It is sent again if a reorg takes it out, and is made at
     /// most once.
     Final,
+    /// As `Final`, but while finality is stalled it is enough that two blocks follow its own.
+    Settled,
 }
 
-/// A call that succeeded.
-#[derive(Debug)]
-pub struct Receipt {
-    pub block: Head,
-    pub events: Vec<Event>,
+impl Wait {
+    fn is_for_good(self) -> bool {
+        matches!(self, Self::Final | Self::Settled)
+    }
+
+    /// The highest block whose word is taken.
+    fn trusts(self, finalized: Head, best: Head) -> u32 {
+        match self {
+            Self::Settled if best.number - finalized.number > STALLED_AFTER => best.number - 2,
+            Self::Final | Self::Settled => finalized.number,
+            _ => best.number,
+        }
+    }
 }
 
-/// A transaction, and what it is bound to.
-struct Signed {
-    bytes: Bytes,
-    setting: Setting,
-    spec_version: u32,
+/// What becomes of a payment before it is final.
+#[derive(Clone, Copy)]
+pub enum Step<'a> {
+    /// No node has it yet. Any that was signed before it can no longer be carried out.
+    Signed(&'a Signed),
+    /// It has succeeded in a block that is not final.
+    Included(&'a Receipt),
 }
+
+/// Is told each step. If it fails at a signing, that transaction is not sent.
+pub type Witness<'a> = &'a (dyn Fn(Step) -> Result<(), String> + Sync);
 
 /// All senders from one account share one of these, so their nonces cannot clash.
 pub struct Outbox {
@@ -63,30 +79,54 @@ pub struct Outbox {
     /// Held from choosing a nonce until the pool has the transaction.
     turn: tokio::sync::Mutex<()>,
     looks: tokio::sync::Semaphore,
-    /// Recent blocks, which every follower needs.
-    blocks: parking_lot::Mutex<LruMap<H256, Hashes>>,
+    lookup: Lookup,
 }
 
 impl Outbox {
     pub fn new(chain: Chain, key: Key) -> Self {
         Self {
+            lookup: Lookup::new(chain.clone()),
             chain,
             key,
             turn: Default::default(),
             looks: tokio::sync::Semaphore::new(LOOKS_AT_ONCE),
-            blocks: parking_lot::Mutex::new(LruMap::new(ByLength::new(256))),
         }
     }
 
     /// Signs and sends `call`. If it is refused or dropped, it is signed and sent anew a few times:
     /// the pool's view lags the chain after a sync or a reorg.
     pub async fn send(&self, call: Call, wait: Wait) -> Result<Receipt, Error> {
+        self.persist(call, wait, None).await
+    }
+
+    /// The same for a caller that must know what may have been carried out.
+    pub async fn pay(
+        &self,
+        call: Call,
+        wait: Wait,
+        witness: Witness<'_>,
+    ) -> Result<Receipt, Error> {
+        self.persist(call, wait, Some(witness)).await
+    }
+
+    /// Follows a payment that an earlier run has signed, and signs nothing. It is
+    /// [`Error::Dropped`] only if it has not been carried out, and never can be.
+    pub async fn resume(&self, signed: &Signed, witness: Witness<'_>) -> Result<Receipt, Error> {
+        self.follow(signed, Wait::Final, Some(witness)).await
+    }
+
+    async fn persist(
+        &self,
+        call: Call,
+        wait: Wait,
+        witness: Option<Witness<'_>>,
+    ) -> Result<Receipt, Error> {
         let mut cause = None;
         for attempt in 0..ATTEMPTS {
             if attempt > 0 {
                 tokio::time::sleep(4 * POLL).await;
             }
-            match self.attempt(&call, wait).await {
+            match self.attempt(&call, wait, witness).await {
                 Err(Error::Dropped) if wait == Wait::IncludedOnce => return Err(Error::Dropped),
                 // The pool bans what it found invalid, and Ed25519 signs those very bytes again
                 // until the chain moves. Only the first refusal says why.
@@ -100,19 +140,31 @@ impl Outbox {
         Err(cause.unwrap_or(Error::Dropped))
     }
 
-    async fn attempt(&self, call: &Call, wait: Wait) -> Result<Receipt, Error> {
+    async fn attempt(
+        &self,
+        call: &Call,
+        wait: Wait,
+        witness: Option<Witness<'_>>,
+    ) -> Result<Receipt, Error> {
         let turn = self.turn.lock().await;
         let signed = self.sign(call, None).await?;
-        match self.submit(&signed.bytes).await {
+        if let Some(witness) = witness {
+            witness(Step::Signed(&signed)).map_err(Error::Withheld)?;
+        }
+        match self.submit(&signed).await {
             // The node may have taken it before the connection broke.
-            Ok(()) | Err(Error::Unreachable(_)) => {}
+            Ok(()) | Err(Error::Unreachable(_) | Error::Refused { code: INTERNAL, .. }) => {}
+            // A gateway has passed it on twice, or another program has signed the very same.
+            Err(known @ Error::Refused { code: ALREADY_IMPORTED, .. }) if wait.is_for_good() => {
+                return Err(Error::Unconfirmed(Box::new(known)))
+            }
             Err(refusal) => return Err(refusal),
         }
         drop(turn);
         tokio::select! {
             biased;
-            outcome = self.overtake(call, signed.setting.nonce), if wait == Wait::Due => outcome,
-            outcome = self.follow(&signed, wait) => outcome,
+            outcome = self.overtake(call, signed.nonce), if wait == Wait::Due => outcome,
+            outcome = self.follow(&signed, wait, witness) => outcome,
         }
     }
 
@@ -135,11 +187,11 @@ impl Outbox {
                     return Ok(None);
                 }
                 let copy = self.sign(call, Some(next)).await?;
-                self.submit(&copy.bytes).await.map(|()| Some(copy))
+                self.submit(&copy).await.map(|()| Some(copy))
             };
             // Whatever goes wrong here, the first transaction is still followed.
             let Ok(Some(copy)) = look.await else { continue };
-            match self.follow(&copy, Wait::Due).await {
+            match self.follow(&copy, Wait::Due, None).await {
                 Err(Error::Dropped) => {}
                 outcome => return outcome,
             }
@@ -162,17 +214,24 @@ impl Outbox {
             None => self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?,
         };
         let setting = Setting { nonce, genesis: genesis.hash, birth };
-        let bytes = Bytes(setting.sign(&runtime, &self.key, call)?);
-        Ok(Signed { bytes, setting, spec_version: runtime.spec_version })
+        let bytes = setting.sign(&runtime, &self.key, call)?;
+        Ok(Signed { bytes, nonce, birth: birth.number, spec_version: runtime.spec_version })
     }
 
-    async fn submit(&self, transaction: &Bytes) -> Result<(), Error> {
+    async fn submit(&self, signed: &Signed) -> Result<(), Error> {
+        let transaction = Bytes(signed.bytes.clone());
         self.chain.rpc::<Value>("author_submitExtrinsic", json!([transaction])).await.map(drop)
     }
 
-    async fn follow(&self, signed: &Signed, wait: Wait) -> Result<Receipt, Error> {
-        let (hash, birth) = (BlakeTwo256::hash(&signed.bytes), signed.setting.birth.number);
-        let (mut from, mut seen, mut refusals) = (birth + 1, Head::default(), 0);
+    async fn follow(
+        &self,
+        signed: &Signed,
+        wait: Wait,
+        witness: Option<Witness<'_>>,
+    ) -> Result<Receipt, Error> {
+        let (hash, blocks) = (signed.hash(), signed.blocks());
+        let (mut from, last) = blocks.clone().into_inner();
+        let (mut seen, mut told, mut refusals) = (Head::default(), None, 0);
         loop {
             tokio::time::sleep(POLL).await;
             let look = async {
@@ -180,23 +239,38 @@ impl Outbox {
                 let (finalized, best) = (self.chain.finalized().await?, self.chain.best().await?);
                 // Two nodes behind one URL may answer in turn, and no final block may go unread.
                 let best = if best.number < finalized.number { finalized } else { best };
-                let trusted = if wait == Wait::Final { finalized } else { best };
-                match self.find(hash, from..=best.number.min(birth + LIFETIME), finalized).await? {
-                    Some((block, index)) if block.number <= trusted.number => {
-                        return self.outcome(block, index).await.map(Some)
+                let trusted = wait.trusts(finalized, best);
+                let dropped = || async {
+                    let found = match wait.is_for_good() {
+                        true => self.lookup.find_final(hash, blocks.clone(), finalized).await?,
+                        false => None,
+                    };
+                    self.lookup.outcome(found.ok_or(Error::Dropped)?).await.map(Some)
+                };
+                match self.lookup.find(hash, from..=best.number.min(last), finalized).await? {
+                    Some(place) if place.0.number <= trusted => {
+                        return self.lookup.outcome(place).await.map(Some)
                     }
-                    Some(_) => refusals = 0,
-                    None if trusted.number > birth + LIFETIME => return Err(Error::Dropped),
+                    Some(place) => {
+                        refusals = 0;
+                        let is_news = told.replace(place) != Some(place);
+                        if let Some(witness) = witness.filter(|_| is_news) {
+                            if let Ok(receipt) = self.lookup.outcome(place).await {
+                                let _ = witness(Step::Included(&receipt));
+                            }
+                        }
+                    }
+                    None if trusted > last => return dropped().await,
                     None if std::mem::replace(&mut seen, best) == best => {}
                     // One refusal may only mean that a block newer than `best` has it.
                     None if refusals >= 2
-                        && (wait != Wait::Final || self.is_void(signed, finalized).await?) =>
+                        && (!wait.is_for_good() || self.is_void(signed, finalized).await?) =>
                     {
-                        return Err(Error::Dropped)
+                        return dropped().await
                     }
                     None => {
                         let hopeless = matches!(
-                            self.submit(&signed.bytes).await,
+                            self.submit(signed).await,
                             Err(Error::Refused { code: INVALID | BANNED, .. })
                         );
                         refusals = if hopeless { refusals + 1 } else { 0 };
@@ -207,7 +281,7 @@ impl Outbox {
             };
             match look.await {
                 Ok(Some(receipt)) => return Ok(receipt),
-                Ok(None) | Err(Error::Unreachable(_)) => continue,
+                Ok(None) | Err(Error::Unreachable(_) | Error::Refused { code: INTERNAL, .. }) => {}
                 Err(ended @ (Error::Dropped | Error::Failed { .. })) => return Err(ended),
                 Err(unread) => return Err(Error::Unconfirmed(Box::new(unread))),
             }
@@ -217,62 +291,7 @@ impl Outbox {
     /// Whether no block after `finalized` can hold the transaction. One pool's refusal does not
     /// show that, and signing a payment anew while another pool has it would pay twice.
     async fn is_void(&self, signed: &Signed, finalized: Head) -> Result<bool, Error> {
-        Ok(self.nonce_at(finalized).await? > signed.setting.nonce
+        Ok(self.nonce_at(finalized).await? > signed.nonce
             || self.chain.metadata(finalized).await?.spec_version > signed.spec_version)
-    }
-
-    /// Which of these blocks holds the transaction. It may be in a final one that the node has
-    /// pruned, and to call it absent then would pay twice.
-    async fn find(
-        &self,
-        hash: H256,
-        numbers: std::ops::RangeInclusive<u32>,
-        finalized: Head,
-    ) -> Result<Option<(Head, u32)>, Error> {
-        let mut absent = Ok(None);
-        for number in numbers {
-            match self.extrinsics(number).await? {
-                Some((block, hashes)) => {
-                    if let Some(index) = hashes.iter().position(|other| *other == hash) {
-                        return Ok(Some((block, index as u32)));
-                    }
-                }
-                None if number <= finalized.number => absent = Err(Error::NoBlock(number)),
-                // A reorg is under way.
-                None => break,
-            }
-        }
-        absent
-    }
-
-    /// The best chain's block with this number, if the node has it, and its extrinsics' hashes.
-    async fn extrinsics(&self, number: u32) -> Result<Option<(Head, Hashes)>, Error> {
-        let Some(block) = self.chain.head_at(number).await? else { return Ok(None) };
-        if let Some(known) = self.blocks.lock().get(&block.hash) {
-            return Ok(Some((block, known.clone())));
-        }
-        let body: Option<Value> = self.chain.rpc("chain_getBlock", json!([block.hash])).await?;
-        let Some(mut body) = body else { return Ok(None) };
-        let list = body.pointer_mut("/block/extrinsics").map(Value::take).unwrap_or_default();
-        let list: Vec<Bytes> =
-            serde_json::from_value(list).map_err(|cause| Error::Undecodable(cause.to_string()))?;
-        let hashes =
-            Arc::new(list.iter().map(|extrinsic| BlakeTwo256::hash(extrinsic)).collect::<Vec<_>>());
-        self.blocks.lock().insert(block.hash, hashes.clone());
-        Ok(Some((block, hashes)))
-    }
-
-    async fn outcome(&self, block: Head, index: u32) -> Result<Receipt, Error> {
-        let records = self.chain.records(block).await?.into_iter();
-        let ours = records.filter(|(extrinsic, _)| *extrinsic == Some(index));
-        let events: Vec<_> = ours.map(|(_, event)| event).collect();
-        let outcome = match events.last() {
-            Some(last) if last.is("System", "ExtrinsicSuccess") => Ok(Receipt { block, events }),
-            Some(last) if last.is("System", "ExtrinsicFailed") => {
-                Err(last.field("dispatch_error")?)
-            }
-            _ => return Err(Error::Undecodable("no event says how the transaction ended".into())),
-        };
-        self.chain.explained(outcome, block).await
     }
 }

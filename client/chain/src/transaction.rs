@@ -1,7 +1,7 @@
 //! Signing a transaction.
 
 use crate::{calls::Call, AccountId, Error, Head, Key, Metadata};
-use codec::{Compact, Encode};
+use codec::{Compact, Decode, Encode};
 use sp_core::H256;
 use sp_runtime::{
     generic::Era,
@@ -10,7 +10,7 @@ use sp_runtime::{
 };
 
 /// Blocks that a transaction is valid for.
-pub(crate) const LIFETIME: u32 = 64;
+const LIFETIME: u32 = 64;
 /// The first byte of a signed transaction in format 4, and that of a bare one.
 const SIGNED: u8 = 0x84;
 pub(crate) const BARE: u8 = 0x04;
@@ -25,6 +25,26 @@ pub struct Setting {
     pub genesis: H256,
     /// The block that its lifetime counts from.
     pub birth: Head,
+}
+
+/// A transaction, and what it is bound to.
+#[derive(Clone, Debug, PartialEq, Eq, Encode, Decode)]
+pub struct Signed {
+    pub(crate) bytes: Vec<u8>,
+    pub nonce: u32,
+    pub(crate) birth: u32,
+    pub(crate) spec_version: u32,
+}
+
+impl Signed {
+    pub fn hash(&self) -> H256 {
+        BlakeTwo256::hash(&self.bytes)
+    }
+
+    /// The numbers of the blocks that may hold it.
+    pub fn blocks(&self) -> std::ops::RangeInclusive<u32> {
+        self.birth.saturating_add(1)..=self.birth.saturating_add(LIFETIME)
+    }
 }
 
 impl Setting {

@@ -1,5 +1,7 @@
+mod condition;
 mod council;
 mod dial;
+mod endpoints;
 mod key;
 mod metadata;
 mod outbox;

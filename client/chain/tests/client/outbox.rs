@@ -10,10 +10,12 @@ use std::{
     sync::{Arc, LazyLock},
     time::Duration,
 };
-use tenure_client::{calls, Chain, Error, Key, Outbox, Scheme, Transport, Wait};
+use tenure_client::{calls, Chain, Endpoints, Error, Key, Outbox, Scheme, Step, Transport, Wait};
 use tenure_runtime::{stage, Header, RuntimeEvent, UncheckedExtrinsic};
 
 static METADATA: LazyLock<Value> = LazyLock::new(|| json!(Bytes(Some(stage::metadata()).encode())));
+
+const FORK: H256 = H256::repeat_byte(0xf0);
 
 #[derive(Default)]
 struct State {
@@ -33,6 +35,10 @@ struct State {
     bodiless: Option<u32>,
     /// It names genesis as its best block, as a second node behind the same URL might.
     lagging: bool,
+    /// It names a fork's empty block for this number, likewise.
+    forked: Option<u64>,
+    is_alone: bool,
+    is_gone: bool,
     open_calls: usize,
     most_open_calls: usize,
 }
@@ -61,7 +67,19 @@ impl Transport for Node {
         let (mut state, first) = (self.0.lock(), params.first().cloned().unwrap_or_default());
         state.most_open_calls = state.most_open_calls.max(state.open_calls);
         state.open_calls -= 1;
+        if state.is_gone {
+            return Err(Error::Unreachable("gone".into()));
+        }
         Ok(match method {
+            "system_health" => json!({ "peers": u8::from(!state.is_alone) }),
+            "system_nodeRoles" => json!(["Full"]),
+            "state_getStorage" if params.len() == 1 => {
+                json!(Bytes((tenure_attestation::system_time() / 1_000_000).encode()))
+            }
+            "chain_getBlockHash" if state.forked.is_some() && state.forked == first.as_u64() => {
+                json!(FORK)
+            }
+            "chain_getBlock" if first == json!(FORK) => json!({ "block": { "extrinsics": [] } }),
             "chain_getHeader" if state.lagging && first.is_null() => json!(state.best_chain[0].0),
             "chain_getHeader" => json!(state.block(&first).0),
             "chain_getFinalizedHead" => json!(state.best_chain[state.finalized].0.hash()),
@@ -122,8 +140,24 @@ impl Node {
     async fn start() -> (Arc<Self>, Arc<Outbox>) {
         let node = Arc::new(Self::default());
         node.author().await;
-        let key = Key::from_secret("//Ferdie", Scheme::Ed25519).unwrap();
-        (node.clone(), Arc::new(Outbox::new(Chain::new(node), key)))
+        (node.clone(), outbox(Chain::new(node)))
+    }
+
+    /// Two nodes of one chain, of which the first is preferred.
+    async fn pair() -> ([Arc<Self>; 2], Arc<Outbox>) {
+        let nodes = [Self::start().await.0, Self::start().await.0];
+        let named = nodes.iter().map(|node| ("node".into(), node.clone() as Arc<dyn Transport>));
+        let chain = Chain::through(Endpoints::new(named.collect(), drop));
+        (nodes, outbox(chain))
+    }
+
+    /// Makes `count` blocks, each final at once.
+    async fn advance(&self, count: usize) {
+        for _ in 0..count {
+            self.author().await;
+            let mut state = self.0.lock();
+            state.finalized = state.best_chain.len() - 1;
+        }
     }
 
     /// Makes a block of the pool, and lets the followers see it.
@@ -134,7 +168,7 @@ impl Node {
                 state.best_chain.len() as u32,
                 H256::repeat_byte(state.forks),
                 H256::zero(),
-                H256::zero(),
+                state.best_chain.last().map(|(parent, _)| parent.hash()).unwrap_or_default(),
                 Default::default(),
             );
             let body = std::mem::take(&mut state.pool);
@@ -142,6 +176,10 @@ impl Node {
         }
         idle().await;
     }
+}
+
+fn outbox(chain: Chain) -> Arc<Outbox> {
+    Arc::new(Outbox::new(chain, Key::from_secret("//Ferdie", Scheme::Ed25519).unwrap()))
 }
 
 fn banned() -> Error {
@@ -188,6 +226,36 @@ async fn a_dropped_or_reorged_transaction_is_sent_again_until_it_is_final() {
     node.0.lock().finalized = 3;
     assert_eq!(sending.await.unwrap().unwrap(), 3);
     assert_eq!(node.0.lock().transactions(), original);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_vote_outlasts_a_reorg_and_does_not_wait_for_finality_that_has_stalled() {
+    let (node, outbox) = Node::start().await;
+    let sending = send(&outbox, Wait::Settled).await;
+    idle().await;
+    for _ in 0..4 {
+        node.author().await;
+    }
+    assert!(!sending.is_finished(), "finality is not yet stalled");
+    node.0.lock().finalized = 1;
+    assert_eq!(sending.await.unwrap().unwrap(), 1);
+
+    for _ in 0..10 {
+        node.author().await;
+    }
+    let sending = send(&outbox, Wait::Settled).await;
+    idle().await;
+    node.author().await;
+    node.author().await;
+    node.0.lock().best_chain.truncate(15);
+    node.0.lock().forks += 1;
+    for _ in 0..3 {
+        node.author().await;
+        assert!(!sending.is_finished());
+    }
+    node.author().await;
+    assert_eq!(sending.await.unwrap().unwrap(), 16);
+    assert_eq!(node.0.lock().transactions().len(), 2);
 }
 
 #[tokio::test(start_paused = true)]
@@ -375,4 +443,69 @@ async fn a_call_that_is_due_takes_the_place_of_one_that_is_stuck_before_it() {
         node.author().await;
         assert_eq!(sending.is_finished(), overtakes);
     }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_payment_whose_answer_is_lost_is_found_through_the_next_node_and_made_once() {
+    let ([first, second], outbox) = Node::pair().await;
+    first.0.lock().refusal = Some(|| Error::Unreachable("reset".into()));
+    // The first node has passed it on, so the second calls it stale.
+    second.0.lock().refusal = Some(unaffordable);
+    let sending = send(&outbox, Wait::Final).await;
+    idle().await;
+    first.0.lock().is_gone = true;
+    let payment = first.0.lock().submitted.clone();
+    second.0.lock().pool = payment.clone();
+    second.advance(4).await;
+    assert_eq!(sending.await.unwrap().unwrap(), 1);
+    assert_eq!(second.0.lock().transactions(), payment);
+    assert!(second.0.lock().submitted.iter().all(|bytes| *bytes == payment[0]));
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_payment_in_the_pool_of_a_node_that_is_cut_off_goes_to_the_next_unchanged() {
+    let ([first, second], outbox) = Node::pair().await;
+    let sending = send(&outbox, Wait::Final).await;
+    idle().await;
+    first.0.lock().is_alone = true;
+    second.advance(8).await;
+    sending.await.unwrap().unwrap();
+    assert_eq!(second.0.lock().transactions(), first.0.lock().pool);
+    assert_eq!(first.0.lock().pool.len(), 1);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_payment_is_not_made_again_because_one_answer_came_from_a_fork() {
+    let (node, outbox) = Node::start().await;
+    node.0.lock().forked = Some(1);
+    let sending = send(&outbox, Wait::Final).await;
+    idle().await;
+    let payment = node.0.lock().pool.clone();
+    node.0.lock().banned = payment.clone();
+    node.0.lock().final_nonce = 1;
+    node.advance(8).await;
+    assert_eq!(sending.await.unwrap().unwrap(), 1);
+    assert_eq!(node.0.lock().transactions(), payment);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_payment_that_could_not_be_recorded_is_not_sent_and_a_later_run_can_send_it() {
+    let (node, outbox) = Node::start().await;
+    let kept = Mutex::new(None);
+    let witness = |step: Step| {
+        if let Step::Signed(signed) = step {
+            *kept.lock() = Some(signed.clone());
+        }
+        Err("the disk is full".to_string())
+    };
+    let withheld = outbox.pay(calls::leases::withdraw_offer(), Wait::Final, &witness).await;
+    assert_eq!(withheld.unwrap_err().to_string(), "nothing was sent: the disk is full");
+    assert_eq!(node.0.lock().submitted, []);
+
+    let signed = kept.lock().clone().unwrap();
+    for _ in 0..2 {
+        let (receipt, ()) = tokio::join!(outbox.resume(&signed, &|_| Ok(())), node.advance(3));
+        assert_eq!(receipt.unwrap().block.number, 2);
+    }
+    assert_eq!(node.0.lock().transactions().len(), 1);
 }

@@ -1,0 +1,17 @@
+//! The way to the chain: one node's RPC, how a node is judged, and the choice among several.
+
+mod condition;
+mod endpoints;
+mod remote;
+mod roster;
+mod transport;
+mod vitals;
+
+pub use condition::{judge, Condition, Stillness};
+pub use endpoints::Endpoints;
+pub use remote::{list_urls, web_client, Remote};
+pub use roster::{EndpointState, News};
+pub use transport::Transport;
+pub(crate) use transport::{final_head, Header};
+pub use vitals::Vitals;
+pub(crate) use vitals::{block_time, nanos};

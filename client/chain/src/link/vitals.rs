@@ -1,0 +1,85 @@
+//! What a node says of itself.
+
+use super::transport::{ask, final_head, Header, Transport};
+use crate::Error;
+use codec::Decode;
+use serde::de::DeserializeOwned;
+use serde_json::{json, Value};
+use sp_core::{Bytes, H256};
+use std::time::Duration;
+use tenure_attestation::Nanos;
+use tenure_clock::{ClockConfig, Rules};
+
+/// Where `Timestamp.Now` is stored. A spare node is judged without fetching its metadata.
+const TIMESTAMP_KEY: &str = "0xf0c365c3cf59d671eb72da0e7a4113c49f1f0515f462cdcf84e0f1d6045dfcbb";
+
+/// One look at a node.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Vitals {
+    pub genesis: H256,
+    pub best: u32,
+    pub finalized: u32,
+    /// The best block's timestamp. Genesis has none.
+    pub time: Option<Nanos>,
+    /// How long a block is meant to take.
+    pub block_time: Duration,
+    pub is_syncing: bool,
+    /// It has no peer, and is not the chain's only validator.
+    pub is_alone: bool,
+}
+
+/// A gateway may withhold a method, and a node that syncs may have no state. Both can be used.
+async fn optional<T: DeserializeOwned>(
+    node: &dyn Transport,
+    method: &str,
+    params: impl Into<Vec<Value>>,
+) -> Result<Option<T>, Error> {
+    match ask(node, method, params).await {
+        Err(lost @ Error::Unreachable(_)) => Err(lost),
+        answer => Ok(answer.ok().flatten()),
+    }
+}
+
+fn decoded<T: Decode>(bytes: Option<Bytes>) -> Option<T> {
+    T::decode(&mut &bytes?[..]).ok()
+}
+
+/// A block's timestamp, which is in milliseconds.
+pub(crate) fn nanos(millis: u64) -> Nanos {
+    Nanos::try_from(millis).unwrap_or(Nanos::MAX).saturating_mul(1_000_000)
+}
+
+pub(crate) fn block_time(clock: &ClockConfig) -> Duration {
+    Duration::from_millis(u64::from(clock.slot_millis) * u64::from(clock.slots_per_block))
+}
+
+impl Vitals {
+    pub async fn read(node: &dyn Transport) -> Result<Self, Error> {
+        // Alone, so that a node that is gone is dialled once.
+        let genesis = ask(node, "chain_getBlockHash", [json!(0)]).await?;
+        let (finalized, best, health, millis, rules) = tokio::try_join!(
+            final_head(node),
+            ask::<Header>(node, "chain_getHeader", []),
+            optional::<Value>(node, "system_health", []),
+            optional(node, "state_getStorage", [json!(TIMESTAMP_KEY)]),
+            optional(node, "state_call", [json!("ClockApi_rules"), json!("0x")]),
+        )?;
+        let (health, rules) = (health.unwrap_or_default(), decoded::<Rules>(rules));
+        let mut is_alone = health["peers"] == 0;
+        if is_alone && rules.as_ref().is_none_or(|rules| rules.authors.len() == 1) {
+            let roles = optional::<Vec<Value>>(node, "system_nodeRoles", []).await?;
+            is_alone = roles.is_some_and(|roles| !roles.contains(&json!("Authority")));
+        }
+        let clock = rules.map_or_else(ClockConfig::default, |rules| rules.config);
+        let millis = decoded::<u64>(millis).filter(|millis| *millis > 0);
+        Ok(Self {
+            genesis,
+            best: best.number.max(finalized.number),
+            finalized: finalized.number,
+            time: millis.map(nanos),
+            block_time: block_time(&clock),
+            is_syncing: health["isSyncing"] == true,
+            is_alone,
+        })
+    }
+}
