@@ -9,9 +9,11 @@ use tenure_consensus::warp::Checkpoint;
 use tenure_runtime::{presets, WASM_BINARY};
 
 /// The property that holds the proof of time's external entropy.
-const ENTROPY_PROPERTY: &str = "potExternalEntropy";
+pub const ENTROPY_PROPERTY: &str = "potExternalEntropy";
 /// The property that holds where a warp sync begins. An older binary ignores a property.
-const CHECKPOINT_PROPERTY: &str = "checkpoint";
+pub const CHECKPOINT_PROPERTY: &str = "checkpoint";
+/// A spec is a few mebibytes, but `export-state` writes a whole chain's state as one.
+pub const MAX_SPEC_BYTES: u64 = 256 * tenure_input::MIB;
 
 type ChainSpec =
     GenericChainSpec<sc_chain_spec::NoExtension, tenure_workload::host::certifier::HostFunctions>;
@@ -43,10 +45,13 @@ pub fn from_file(
     path: &Path,
     cache: Option<&Path>,
 ) -> Result<Box<dyn sc_service::ChainSpec>, String> {
-    let json = tenure_input::read_text(path)?;
+    let json = tenure_input::read_text(path, MAX_SPEC_BYTES)?;
     let genesis = cache.and_then(|cache| genesis::of_spec(&json, cache));
     let spec = ChainSpec::from_json_bytes(json.into_bytes());
-    Ok(with_genesis(spec.map_err(|cause| format!("{}: {cause}", path.display()))?, genesis))
+    let spec = spec.map_err(|cause| {
+        format!("{}: {}", tenure_input::shown_path(path), tenure_input::without_values(&cause))
+    });
+    Ok(with_genesis(spec?, genesis))
 }
 
 fn with_genesis(spec: ChainSpec, genesis: Option<Storage>) -> Box<dyn sc_service::ChainSpec> {

@@ -1,7 +1,7 @@
 //! The command line.
 
 use crate::{
-    commands::{bench, checkpoint, driver, pot, upgrade, workload},
+    commands::{bench, checkpoint, driver, key, pot, runtime, spec, upgrade, workload},
     flags::Roles,
 };
 use sc_cli::SubstrateCli;
@@ -30,9 +30,12 @@ pub struct Cli {
 pub enum Command {
     #[command(flatten)]
     Shared(Box<tenure_cli::Command>),
+    /// Look after the provider on this machine: status, drain, resume, reload, benchmark, backup.
+    #[command(subcommand)]
+    Provider(tenure_operator::Command),
     /// Generate, inspect and insert keys.
     #[command(subcommand)]
-    Key(sc_cli::KeySubcommand),
+    Key(key::Command),
     /// Print a shell's completion script. In bash: source <(tenure completions bash)
     Completions { shell: clap_complete::Shell },
     /// Prove, verify and calibrate the proof of time.
@@ -46,6 +49,12 @@ pub enum Command {
     /// The bundled workload drivers: QEMU, and the placeholder of development chains.
     #[command(subcommand)]
     Driver(driver::Command),
+    /// Write a new chain's spec, or put a checkpoint into one.
+    #[command(subcommand)]
+    Spec(spec::Command),
+    /// Upgrade a chain's runtime, to this binary's own or to one in a file.
+    #[command(subcommand)]
+    Runtime(Box<runtime::Command>),
     /// Print the newest final block, as the checkpoint for a chain spec.
     Checkpoint(checkpoint::Command),
     /// Try this binary's runtime on a chain's exported state, with every check.

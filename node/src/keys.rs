@@ -1,11 +1,23 @@
 //! The keys that a node's roles sign with.
 
 use crate::{chain_spec, flags::Roles};
-use sc_service::{Configuration, KeystoreContainer};
+use sc_service::{config::KeystoreConfig, Configuration, KeystoreContainer};
 use sp_keystore::KeystorePtr;
 use tenure_cli::keys::{well_known_secret, Kind, PROVIDER, SENTINEL, TIMEKEEPER};
-use tenure_client::Key;
+use tenure_client::{Folder, Key};
 use tenure_runtime::presets::{DEV_PROVIDER, DEV_TIMEKEEPERS};
+
+/// Sets the password that a password file means, if there is one, and warns of keys that are no secret.
+pub fn open_keystore(config: &mut Configuration, passwords: &[String]) {
+    let KeystoreConfig::Path { path, password } = &mut config.keystore else { return };
+    let folder = Folder::open(path.clone(), passwords);
+    if !chain_spec::is_for_testing(&*config.chain_spec) {
+        for file in folder.well_known() {
+            log::warn!("{} is a development key: anyone can sign with it", file.display());
+        }
+    }
+    *password = folder.password.map(Into::into).or(password.take());
+}
 
 /// The one key of this kind.
 pub fn only(kind: Kind, keystore: &KeystorePtr, config: &Configuration) -> Result<Key, String> {

@@ -2,21 +2,26 @@
 
 use crate::{
     cli::{Cli, Command},
+    commands::{
+        blocks,
+        key::node_key,
+        stored::{self, on_database},
+    },
     flags::Roles,
-    parts::{self, Parts},
-    service,
+    keys, parts, service,
 };
 use clap::CommandFactory;
-use sc_cli::{CliConfiguration, SubstrateCli};
+use sc_cli::SubstrateCli;
 use sc_network::config::NetworkBackendType;
-use sc_service::config::DatabaseSource;
-use std::{future::Future, process::ExitCode, sync::Arc};
+use std::{process::ExitCode, sync::Arc};
 use tenure_cli::{usage, Outcome};
-use tenure_consensus::Block;
 
 /// Runs the command line.
 pub fn run() -> ExitCode {
-    let mut cli = Cli::from_args();
+    let mut cli: Cli = match tenure_cli::parse(Cli::setup_command(Cli::command())) {
+        Ok(cli) => cli,
+        Err(code) => return code,
+    };
     // These repeat each failed call of the Kubernetes driver, which reports an outage once. A --log
     // of the operator's comes later, and wins.
     cli.run.shared_params.log.insert(0, "kube_client=off,kube_runtime=off".into());
@@ -27,37 +32,36 @@ fn dispatch(cli: &Cli) -> Outcome {
     match &cli.command {
         Some(Command::Shared(command)) => command.run()?,
         Some(Command::Completions { shell }) => tenure_cli::complete(*shell, Cli::command())?,
+        Some(Command::Provider(command)) => command.run()?,
         Some(Command::Pot(command)) => command.run()?,
         Some(Command::Workload(command)) => command.run()?,
         Some(Command::Bench(command)) => command.run()?,
         Some(Command::Driver(command)) => command.run()?,
+        Some(Command::Spec(command)) => command.run(cli.roles.wasm_cache.as_deref())?,
+        Some(Command::Runtime(command)) => command.run()?,
         Some(Command::Checkpoint(command)) => command.run()?,
         Some(Command::TryUpgrade(command)) => command.run()?,
         Some(Command::Key(command)) => command.run(cli)?,
-        Some(Command::BuildSpec(command)) => cli
-            .create_runner(command)?
-            .sync_run(|config| command.run(config.chain_spec, config.network))?,
-        Some(Command::PurgeChain(command)) => {
-            cli.create_runner(command)?.sync_run(|config| command.run(config.database))?
-        }
+        Some(Command::BuildSpec(command)) => stored::build_spec(cli, command)?,
+        Some(Command::PurgeChain(command)) => stored::purge(cli, command)?,
         Some(Command::CheckBlock(command)) => {
-            on_database(cli, command, |db| command.run(db.client, db.queue))?
+            on_database(cli, command, |db| blocks::check(command, db))?
         }
         Some(Command::ImportBlocks(command)) => {
-            on_database(cli, command, |db| command.run(db.client, db.queue))?
+            on_database(cli, command, |db| blocks::import(command, db))?
         }
         Some(Command::ExportBlocks(command)) => {
-            on_database(cli, command, |db| command.run(db.client, db.source))?
+            on_database(cli, command, |db| blocks::export(command, db))?
         }
         Some(Command::ExportState(command)) => {
-            on_database(cli, command, |db| command.run(db.client, db.spec))?
+            on_database(cli, command, |db| stored::export_state(command, db))?
         }
-        Some(Command::Revert(command)) => on_database(cli, command, |db| {
+        Some(Command::Revert(command)) => on_database(cli, command, |db| async move {
             let revert_consensus = Box::new(|client: Arc<parts::Client>, _, blocks| {
                 tenure_consensus::SealedSlots::clear(&*client)?;
                 Ok(sc_consensus_grandpa::revert(client, blocks)?)
             });
-            command.run(db.client, db.backend, Some(revert_consensus))
+            Ok(command.run(db.client, db.backend, Some(revert_consensus)).await?)
         })?,
         None => run_node(cli)?,
     }
@@ -82,7 +86,14 @@ fn run_node(cli: &Cli) -> Outcome {
     if let Some((_, cause)) = strays.iter().find(|(stray, _)| *stray) {
         return Err(usage(cause));
     }
-    Ok(cli.create_runner(&cli.run)?.run_node_until_exit(|config| async move {
+    // The SDK would read these files itself, with no bound and only as it would have written them.
+    let mut flags = cli.run.clone();
+    let password_file = flags.keystore_params.password_filename.take();
+    let passwords = tenure_cli::keys::passwords(password_file.as_deref())?;
+    let mut runner = cli.create_runner(&flags)?;
+    node_key::load(&mut runner.config_mut().network.node_key).map_err(usage)?;
+    keys::open_keystore(runner.config_mut(), &passwords);
+    Ok(runner.run_node_until_exit(|config| async move {
         match config.network.network_backend {
             NetworkBackendType::Libp2p => {
                 service::start::<sc_network::NetworkWorker<_, _>>(config, roles, dev)
@@ -92,35 +103,4 @@ fn run_node(cli: &Cli) -> Outcome {
             }
         }
     })?)
-}
-
-/// What a subcommand may need of a stopped node.
-struct Database {
-    client: Arc<parts::Client>,
-    backend: Arc<parts::Backend>,
-    queue: sc_consensus::BasicQueue<Block>,
-    source: DatabaseSource,
-    spec: Box<dyn sc_service::ChainSpec>,
-}
-
-fn on_database<F: Future<Output = sc_cli::Result<()>>>(
-    cli: &Cli,
-    command: &impl CliConfiguration,
-    task: impl FnOnce(Database) -> F,
-) -> sc_cli::Result<()> {
-    cli.create_runner(command)?.async_run(|config| {
-        let parts = Parts::new(&config, &cli.roles)?;
-        let queue = parts.import_queue(&config);
-        let Parts { client, backend, task_manager, .. } = parts;
-        Ok((
-            task(Database {
-                client,
-                backend,
-                queue,
-                source: config.database,
-                spec: config.chain_spec,
-            }),
-            task_manager,
-        ))
-    })
 }

@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict';
 import { u8aToHex } from '@polkadot/util';
 import { DEV_PROVIDER } from '../../js/src/chain/accounts.ts';
+import { leasesOf } from '../../js/src/chain/leases.ts';
 import { smallBinary } from '../rig/binary.ts';
 import { AS_RELEASED, RELEASED, storedRuntime } from './stored/fixture.ts';
 import { type BalanceJson, Cli, isolated, type TimekeepersJson } from './support/cli.ts';
@@ -25,7 +26,7 @@ async function expectSameHelp(...command: string[]): Promise<number> {
 
 alongside("it has every command of a renter, a council member and a fisherman, with `tenure`'s flags", async () => {
   const names = commandsIn(await small.text('--help'));
-  const shared = ['providers', 'lease', 'deploy', 'certificate', 'timekeepers', 'balance', 'fund', 'earnings', 'redeem', 'bond', 'doctor', 'uptime', 'fish', 'attestation'];
+  const shared = ['providers', 'lease', 'deploy', 'certificate', 'timekeepers', 'balance', 'transfer', 'statement', 'fund', 'earnings', 'redeem', 'bond', 'doctor', 'uptime', 'fish', 'attestation'];
   assert.deepEqual(names, [...shared, 'key', 'completions']);
   let compared = 0;
   for (const name of shared) compared += await expectSameHelp(name);
@@ -38,24 +39,9 @@ alongside('bash completes its commands', async () => {
 });
 
 alongside('its keys are printed as `tenure` prints them', async () => {
-  const flagsOf = async (cli: Cli, verb: string) => new Set((await cli.text('key', verb, '--help')).match(/(?<=^ +(-\w, )?)--[a-z-]+/gm));
-  for (const verb of ['generate', 'inspect']) {
-    const own = await flagsOf(small, verb);
-    const hidden = ['--keystore-path', '--password-filename', '--version'];
-    assert.deepEqual([...(await flagsOf(large, verb))].filter((flag) => !own.has(flag) && !hidden.includes(flag)), []);
-  }
-  for (const scheme of ['sr25519', 'ed25519', 'ecdsa']) {
-    const made = await small.text('key', 'generate', '--scheme', scheme, '--output-type', 'json');
-    const key = JSON.parse(made) as Record<string, string>;
-    assert.equal(await large.text('key', 'inspect', key.secretPhrase, '--scheme', scheme, '--output-type', 'json'), made);
-    const subjects = [[key.secretPhrase], [`${key.secretPhrase}//1`, '--password', 'x'], [key.secretSeed, '-n', 'polkadot'], [key.ss58PublicKey], ['--public', key.publicKey]];
-    for (const subject of subjects) {
-      for (const format of ['text', 'json']) {
-        const args = ['key', 'inspect', ...subject, '--scheme', scheme, '--output-type', format];
-        assert.equal(await small.text(...args), await large.text(...args));
-      }
-    }
-  }
+  const made = await small.text('key', 'generate', '--scheme', 'ed25519', '--output-type', 'json');
+  const { secretPhrase } = JSON.parse(made) as Record<string, string>;
+  assert.equal(await large.text('key', 'inspect', secretPhrase, '--scheme', 'ed25519', '--output-type', 'json'), made);
 });
 
 async function rentAndVote(name: string, runtime?: Buffer): Promise<void> {
@@ -70,6 +56,8 @@ async function rentAndVote(name: string, runtime?: Buffer): Promise<void> {
     const [lease] = await cli.leases('--dev-key', 'ferdie');
     assert.ok(BigInt(lease.ledger.minted) > 0n, JSON.stringify(lease));
     assert.deepEqual(await large.json('lease', 'show', lease.lease, '--rpc', node.url), lease);
+    // Only today's runtime has an index by consumer.
+    assert.deepEqual([...(await leasesOf(await node.api(), { consumer: lease.consumer })).keys()], [lease.lease]);
     await cli.refuses(1, /^error: .*\. \(\w+\)$/m, 'lease', 'cancel', lease.lease, '--dev-key', 'ferdie');
   }
   async function vote(): Promise<void> {

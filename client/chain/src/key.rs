@@ -13,7 +13,7 @@ use sp_core::{
 use sp_keystore::KeystorePtr;
 use sp_runtime::MultiSignature;
 use std::{path::Path, sync::Arc};
-use tenure_input::PROGRAM;
+use tenure_input::{shown_path, MAX_SECRET_BYTES};
 
 /// Which signatures a key makes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,13 +38,6 @@ pub struct Key {
     pub scheme: Scheme,
     pub public: [u8; 32],
     secret: Secret,
-}
-
-/// Whether an argument is a seed or a phrase, perhaps a mistyped one, that must not be echoed.
-fn looks_secret(text: &str) -> bool {
-    let before_path = text.split('/').next().unwrap_or_default();
-    let digits = before_path.bytes().filter(u8::is_ascii_hexdigit).count();
-    text.split_whitespace().count() >= 11 || digits >= 60 || text.contains("///")
 }
 
 impl Key {
@@ -96,38 +89,28 @@ impl Key {
         Some(Self::kept(keystore, key_type, scheme, public))
     }
 
-    /// The key of a seed in hex, a phrase, or a development name such as `//Alice`.
+    /// The key of a seed in hex, a phrase, or a development name such as `//Alice`. The text may
+    /// instead be what `tenure key generate` printed, whose public key then decides the scheme.
     pub fn from_secret(secret: &str, scheme: Scheme) -> Option<Self> {
-        let seed = tenure_input::hex::<32>(secret).map(|seed| tenure_input::to_hex(&seed));
-        let secret =
-            seed.unwrap_or_else(|_| secret.split_whitespace().collect::<Vec<_>>().join(" "));
-        // An empty URI would stand for the well-known development key.
-        Self::from_uri(&secret, None, scheme).filter(|_| !secret.is_empty())
+        let secret = tenure_input::Secret::parse(secret)?;
+        let uri = secret.seed.unwrap_or(secret.uri);
+        // In a key file, any gap counts as one space, even in a password.
+        let uri = Vec::from_iter(uri.split_whitespace()).join(" ");
+        let Some(public) = secret.public else { return Self::from_uri(&uri, None, scheme) };
+        [Scheme::Sr25519, Scheme::Ed25519]
+            .into_iter()
+            .filter_map(|scheme| Self::from_uri(&uri, None, scheme))
+            .find(|key| key.public[..] == public)
     }
 
-    /// [`Key::from_secret`] of a file's text, which no error repeats. The file may instead be what
-    /// `tenure key generate` printed, whose public key then decides the scheme.
+    /// [`Key::from_secret`] of a file's text, which no error repeats.
     pub fn from_file(path: &Path, scheme: Scheme) -> Result<Self, String> {
-        if !path.exists() && looks_secret(&path.to_string_lossy()) {
+        if !path.exists() && tenure_input::looks_secret(&path.to_string_lossy()) {
             return Err("a key file's name was expected, not the secret itself".into());
         }
-        let text = tenure_input::read_text(path)?;
-        let field = |labels: [&str; 2]| {
-            let rest = labels.iter().find_map(|label| text.split_once(label))?.1;
-            rest.split_once("0x")?.1.get(..64)
-        };
-        let key = match field(["secretSeed", "Secret seed"])
-            .zip(field(["publicKey", "Public key (hex)"]))
-        {
-            None => Self::from_secret(&text, scheme),
-            Some((seed, public)) => [Scheme::Sr25519, Scheme::Ed25519]
-                .into_iter()
-                .filter_map(|scheme| Self::from_secret(seed, scheme))
-                .find(|key| tenure_input::hex(public) == Ok(key.public)),
-        };
-        key.ok_or_else(|| {
-            format!("{} holds no 32-byte seed in hex, secret phrase, //Name or output of `{PROGRAM} key generate`", path.display())
-        })
+        let text = tenure_input::read_text(path, MAX_SECRET_BYTES)?;
+        Self::from_secret(&text, scheme)
+            .ok_or_else(|| format!("{} holds {}", shown_path(path), tenure_input::Secret::none()))
     }
 
     /// Signs with `pair` from now on, if it is this key's. A keystore derives the pair from its

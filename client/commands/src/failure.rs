@@ -1,5 +1,6 @@
 //! How a command ends.
 
+use crate::printed;
 use std::{fmt::Display, process::ExitCode};
 
 /// Why a command did not succeed.
@@ -40,12 +41,16 @@ pub type Outcome = Result<(), Failure>;
 /// Prints the cause of a failure, and gives the exit code.
 pub fn exit_code(outcome: Outcome) -> ExitCode {
     let (code, cause) = match outcome {
-        Ok(()) => return ExitCode::SUCCESS,
+        Ok(()) if printed::has_failed() => return ExitCode::FAILURE,
+        Ok(()) => match printed::absent_field() {
+            Some(cause) => (1, cause.into()),
+            None => return ExitCode::SUCCESS,
+        },
         Err(Failure::Check) => return ExitCode::FAILURE,
         Err(Failure::Exit(code)) => return ExitCode::from(code),
         Err(Failure::Error(cause)) => (1, cause),
         Err(Failure::Usage(cause)) => (2, cause),
     };
-    eprintln!("error: {cause}");
+    printed::say(format!("error: {}", tenure_input::without_secrets(&cause)));
     ExitCode::from(code)
 }

@@ -1,13 +1,15 @@
 //! Printing: results go to standard output, and progress and questions to standard error.
 
-use crate::{Failure, Outcome};
+pub use crate::printed::{say, write};
+
+use crate::{field::Field, printed, Failure, Outcome};
 use indicatif::ProgressBar;
 use serde_json::json;
 use std::{
     borrow::Cow,
     fmt::Display,
     future::Future,
-    io::{stderr, stdin, stdout, IsTerminal, Write},
+    io::{stderr, stdin, IsTerminal, Write},
     time::Duration,
 };
 
@@ -17,17 +19,29 @@ pub struct Output {
     /// Print JSON, for scripts.
     #[arg(long)]
     json: bool,
+    /// Print only this value of the JSON, such as `lease` or `leases.0.status`.
+    #[arg(long, value_name = "PATH")]
+    field: Option<Field>,
 }
 
 impl Output {
-    /// A reader that has gone away is no reason to panic.
+    /// A write that fails makes the exit code 1.
     pub fn print(self, value: impl serde::Serialize, text: impl Display) {
-        let line = if self.json { json!(value).to_string() } else { text.to_string() };
-        let _ = writeln!(stdout(), "{line}");
+        self.piece(value, format_args!("{text}\n"));
     }
 
+    /// Prints a piece of a stream, whose text has its own line ends, and tells whether to go on.
+    pub fn piece(self, value: impl serde::Serialize, text: impl Display) -> bool {
+        match self.field {
+            Some(field) => printed::write_field(field.of(&json!(value), self.json)),
+            None if self.json => write(format!("{}\n", json!(value))),
+            None => write(text.to_string()),
+        }
+    }
+
+    /// Whether a script reads it.
     pub fn is_json(self) -> bool {
-        self.json
+        self.json || self.field.is_some()
     }
 
     pub fn event(self, event: impl serde::Serialize + Display) {
@@ -45,11 +59,6 @@ impl Output {
         }
         result.map_err(|_| Failure::Check)
     }
-}
-
-/// Tells the person at the terminal, and no script.
-pub fn say(text: impl Display) {
-    let _ = writeln!(stderr(), "{text}");
 }
 
 /// Rows in aligned columns.

@@ -1,11 +1,10 @@
 //! Which account signs, and sending from it.
 
 use crate::keys;
-use crate::{output::waiting, usage, Failure};
+use crate::{sending, usage, Failure};
 use sp_core::crypto::KeyTypeId;
 use std::path::PathBuf;
-use tenure_client::{AccountId, Call, Chain, Folder, Key, Keystore, Outbox, Receipt, Scheme, Wait};
-use tenure_input::PROGRAM;
+use tenure_client::{AccountId, Call, Chain, Folder, Key, Keystore, Receipt, Scheme, Wait};
 
 /// A secret is never an argument, where `ps` and the shell's history would keep it.
 #[derive(Debug, clap::Args)]
@@ -21,7 +20,7 @@ pub struct Signer {
     #[arg(long, value_name = "DIR")]
     keystore_path: Option<PathBuf>,
     /// The key's type in that keystore. A provider's is `prov`.
-    #[arg(long, value_name = "TYPE", default_value = "acco", value_parser = key_type)]
+    #[arg(long, value_name = "TYPE", default_value = "acco", value_parser = keys::key_type)]
     key_type: KeyTypeId,
     /// Which of the keystore's keys of that type, if there are several.
     #[arg(long, value_name = "ACCOUNT", requires = "keystore_path", value_parser = tenure_input::account)]
@@ -32,10 +31,6 @@ pub struct Signer {
     /// Use a well-known account instead, on a development or local chain.
     #[arg(long, value_name = "NAME", ignore_case = true, conflicts_with = "keystore_path", value_parser = keys::WELL_KNOWN)]
     dev_key: Option<String>,
-}
-
-fn key_type(text: &str) -> Result<KeyTypeId, String> {
-    KeyTypeId::try_from(text.trim()).map_err(|()| "a key type has four letters".into())
 }
 
 /// The sr25519 account with a well-known name, unless the chain is one for real value.
@@ -59,31 +54,18 @@ pub async fn send_for(
     key: &Key,
     call: Call,
 ) -> Result<Result<Receipt, tenure_client::Error>, Failure> {
-    let account = key.account();
-    if chain.xe(&account, chain.best().await?).await?.free == 0 {
-        let hint = match chain.is_for_testing().await? {
-            true => format!(": get some with `{PROGRAM} fund {account}`"),
-            false => String::new(),
-        };
-        return Err(Failure::Error(format!("{account} has no XE to pay the fee with{hint}")));
-    }
-    let outbox = Outbox::new(chain.clone(), key.clone());
-    Ok(waiting("Waiting for the transaction to be final", outbox.send(call, Wait::Final)).await)
+    sending::pay((chain, key), (call, Wait::Final), &|_| Ok(())).await
 }
 
 impl Signer {
     pub fn keystore(&self) -> Result<Option<Folder>, Failure> {
         let Some(folder) = &self.keystore_path else { return Ok(None) };
         if !folder.is_dir() {
-            return Err(usage(format!("--keystore-path: there is no folder {}", folder.display())));
+            let name = tenure_input::shown_path(folder);
+            return Err(usage(format!("--keystore-path: there is no folder {name}")));
         }
-        // Byte for byte, as the SDK reads it.
-        let read = |file| {
-            String::from_utf8(tenure_input::read_bytes(file)?).map_err(|cause| cause.to_string())
-        };
-        let password = self.password_filename.as_deref().map(read).transpose();
-        let password = password.map_err(|cause| usage(format!("--password-filename: {cause}")))?;
-        Ok(Some(Folder { path: folder.clone(), password }))
+        let passwords = keys::passwords(self.password_filename.as_deref())?;
+        Ok(Some(Folder::open(folder.clone(), &passwords)))
     }
 
     /// The key in `--key-file`, if that is given.

@@ -60,9 +60,8 @@ fn to_json(exhibit: &Exhibit) -> Value {
 
 /// The proof in a file, and whether the rest of the file describes it truly.
 fn read(path: &Path) -> Result<(Exhibit, bool), String> {
-    let name = path.display();
-    let file: Value = serde_json::from_str(&tenure_input::read_text(path)?)
-        .map_err(|cause| format!("{name} is not JSON: {cause}"))?;
+    let name = tenure_input::shown_path(path);
+    let file: Value = tenure_input::read_json(path, tenure_input::MIB)?;
     if file["version"] != FILE_VERSION {
         return Err(format!("{name} is not a version {FILE_VERSION} uptime proof"));
     }

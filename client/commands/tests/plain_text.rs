@@ -22,3 +22,31 @@ fn a_sequence_that_is_never_closed_ends_with_its_line() {
         assert_shown(&format!("one\x1b{opener}hidden\ntwo\n"), "one\ntwo\n");
     }
 }
+
+#[test]
+fn a_field_is_picked_from_records_and_lists_and_stays_text() {
+    let result = serde_json::json!({
+        "ports": { "8080": "host:1" },
+        "leases": [{ "n": 1, "text": "a\n\u{1b}[2J", "end": null }, { "n": 2, "text": "b" }],
+        "none": [],
+    });
+    let pick = |path: &str| path.parse::<tenure_cli::Field>().unwrap().of(&result, false);
+    for (path, printed) in [
+        ("ports.8080", "host:1\n"),
+        ("ports", "{\"8080\":\"host:1\"}\n"),
+        ("leases.-1.n", "2\n"),
+        (".leases[0].text", "a\n\\u{1b}[2J\n"),
+        ("leases.text", "a\\n\\u{1b}[2J\nb\n"),
+        ("none.n", ""),
+    ] {
+        assert_eq!(pick(path).as_deref(), Ok(printed));
+    }
+    for (path, cause) in [
+        ("leases.-3", "length is 2"),
+        ("leases.0.end", "it is null"),
+        ("leases.m", "there are"),
+        ("ports.8080.a", "no fields"),
+    ] {
+        assert!(pick(path).unwrap_err().contains(cause), "{path}");
+    }
+}

@@ -75,15 +75,7 @@ impl Reading {
     }
 
     pub fn read_text(&self, path: &Path) -> Result<String> {
-        let too_large = || format!("{} is larger than 1 MiB", shown_path(path));
-        if path.metadata().is_ok_and(|file| file.len() > MAX_BYTES as u64) {
-            return Err(too_large());
-        }
-        let text = read_text(path).map_err(|cause| shown(&cause))?;
-        // A pipe has no length until it is read.
-        if text.len() > MAX_BYTES {
-            return Err(too_large());
-        }
+        let text = read_text(path, MAX_BYTES as u64)?;
         self.read.spend(text.len()).map(|()| text)
     }
 

@@ -1,13 +1,22 @@
 //! Reads values and files as people type and save them. Each error names the cause.
 
+mod document;
 mod file;
 mod program;
 mod quantity;
+mod secret;
+mod shown;
 
-pub use file::{read_bytes, read_text, read_toml};
+pub use document::{read_json, read_toml, without_values};
+pub use file::{bytes_of, encoding_of, read_bytes, read_text, text_of, KIB, MIB};
 pub use program::{ProgramName, PROGRAM};
 pub use quantity::{
-    amount, cores, count, duration_secs, gibibytes, multiplier, show_amount, xe_amount,
+    amount, capacity, cores, count, duration_secs, gibibytes, memory_gibibytes, multiplier,
+    show_amount, xe_amount,
+};
+pub use secret::{is_well_known, read_passwords, Secret, MAX_SECRET_BYTES};
+pub use shown::{
+    escaped, has_phrase, looks_secret, printable, quotable, shown_path, shown_url, without_secrets,
 };
 
 use sp_core::crypto::{AccountId32, Ss58Codec};
@@ -46,21 +55,4 @@ pub fn account(text: &str) -> Result<AccountId32, String> {
     ss58.or_else(|_| hex::<32>(text).map(Into::into)).map_err(|cause| {
         format!("neither an SS58 address with a good checksum nor a key in hex ({cause})")
     })
-}
-
-/// Someone else's text, made safe for a terminal or a log line and cut to 256 bytes.
-pub fn printable(text: &[u8]) -> String {
-    let text = String::from_utf8_lossy(text);
-    let mut safe = String::new();
-    for character in text.trim().chars() {
-        match character {
-            '"' | '\'' | '\\' => safe.push(character),
-            _ => safe.extend(character.escape_debug()),
-        }
-        if safe.len() > 256 {
-            break;
-        }
-    }
-    safe.truncate(safe.floor_char_boundary(256));
-    safe
 }

@@ -5,7 +5,8 @@ use tenure_lease::{Balance, Multiplier, MICRO};
 /// A non-negative decimal, as a count of its `places`-th decimal place.
 fn decimal(text: &str, places: u32) -> Result<u128, String> {
     let text = text.trim();
-    let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+    let digits = text.strip_prefix('+').unwrap_or(text).replace('_', "");
+    let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
     if text.contains(',') {
         return Err(format!(
             "the comma in {text:?} is ambiguous: use a point for decimals, and no separators"
@@ -54,26 +55,55 @@ pub fn multiplier(text: &str) -> Result<Multiplier, String> {
         .ok_or("a multiplier must be from 0.02 to 10".into())
 }
 
-/// A size such as `4GiB`, `4G` or `4096MiB`, rounded up to the whole GiB that it is billed as.
-pub fn gibibytes(text: &str) -> Result<u32, String> {
-    const THOUSANDTHS_OF_GIB: u128 = 1_000 << 30;
+/// A size in millionths of a byte: with its unit counted in 1,024s, and as SI would count it.
+fn size(text: &str) -> Result<[u128; 2], String> {
     let text = text.trim();
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
     let unit = unit.to_lowercase();
-    let (prefix, suffix) =
-        unit.split_at_checked(1).ok_or(format!("{text:?} needs a unit, as in 4GiB or 4096MiB"))?;
-    let power = "kmgt".find(prefix).filter(|_| ["", "i", "ib", "b"].contains(&suffix));
-    let power = power.ok_or(format!("the unit of {text:?} is not MiB, GiB or TiB"))? as u32 + 1;
-    let number = decimal(number, 3)?;
-    let [binary, metric] = [1_024u128, 1_000].map(|base| number.saturating_mul(base.pow(power)));
-    let whole = binary.div_ceil(THOUSANDTHS_OF_GIB);
-    if binary < THOUSANDTHS_OF_GIB {
-        return Err(format!("{text:?} is less than 1 GiB, the least that is billed"));
+    let (prefix, suffix) = match unit.split_at_checked(1) {
+        Some(parts) => parts,
+        None if unit.is_empty() => {
+            return Err(format!("{text:?} needs a unit, as in 4GiB or 512MiB"))
+        }
+        None => ("?", ""),
+    };
+    let suffixes: &[&str] = if prefix == "b" { &[""] } else { &["", "i", "ib", "b"] };
+    let power = "bkmgtp".find(prefix).filter(|_| suffixes.contains(&suffix));
+    let power = power.ok_or(format!("the unit of {text:?} is not MiB, GiB or TiB"))? as u32;
+    let number = decimal(number, 6)?;
+    let bases = [1_024u128, if suffix == "b" { 1_000 } else { 1_024 }];
+    match number {
+        0 => Err(format!("{text:?} is no size: it must be more than 0")),
+        _ => Ok(bases.map(|base| number.saturating_mul(base.pow(power)))),
     }
-    if suffix == "b" && metric.div_ceil(THOUSANDTHS_OF_GIB) != whole {
-        return Err(format!("{text:?} could count in 1,000s or 1,024s: write it in GiB"));
+}
+
+const GIB: u128 = 1_000_000 << 30;
+
+fn whole(size: u128, text: &str) -> Result<u32, String> {
+    size.div_ceil(GIB).try_into().map_err(|_| format!("{text:?} is too large"))
+}
+
+/// A size such as `4GiB`, `4G` or `512MiB`, rounded up to the whole GiB that it is billed as.
+pub fn gibibytes(text: &str) -> Result<u32, String> {
+    let [binary, metric] = size(text)?;
+    match whole(binary, text)? {
+        billed if whole(metric, text) == Ok(billed) => Ok(billed),
+        _ => Err(format!("{text:?} could count in 1,000s or 1,024s: write it in GiB")),
     }
-    whole.try_into().map_err(|_| format!("{text:?} is too large"))
+}
+
+/// The same for memory, where `16GB` means 16 GiB to everybody.
+pub fn memory_gibibytes(text: &str) -> Result<u32, String> {
+    whole(size(text)?[0], text)
+}
+
+/// What a provider has to offer, as `read` takes it. Less than one GiB must not pass for one.
+pub fn capacity(text: &str, read: fn(&str) -> Result<u32, String>) -> Result<u32, String> {
+    match size(text)?[0] < GIB {
+        true => Err(format!("{text:?} is less than 1 GiB, the least that is billed")),
+        false => read(text),
+    }
 }
 
 /// A time such as `90m`, `1h30m` or `2d`, rounded up to whole seconds.
@@ -91,19 +121,21 @@ pub fn duration_secs(text: &str) -> Result<u32, String> {
         .map_err(|_| format!("{text:?} is too long"))
 }
 
-/// CPU cores such as `0,2-3`.
+/// CPU cores as `taskset` and systemd list them: `0,2-3`, `0 2-3`, or `0-6:2` for every second one.
 pub fn cores(text: &str) -> Result<Vec<usize>, String> {
     let core = |text: &str| {
         text.trim().parse::<u16>().map_err(|_| format!("{text:?} is not a core's number"))
     };
+    let tight = Vec::from_iter(text.split('-').map(str::trim)).join("-");
     let mut all = std::collections::BTreeSet::new();
-    for part in text.split(',') {
-        let (first, last) = part.split_once('-').unwrap_or((part, part));
-        let range = core(first)?..=core(last)?;
-        if range.is_empty() {
-            return Err(format!("the range {part:?} runs backwards"));
+    for part in tight.split([',', ' ', '\t']).filter(|part| !part.is_empty()) {
+        let (range, stride) = part.split_once(':').unwrap_or((part, "1"));
+        let (first, last) = range.split_once('-').unwrap_or((range, range));
+        let (range, stride) = (core(first)?..=core(last)?, core(stride)?);
+        if range.is_empty() || stride == 0 {
+            return Err(format!("the range {part:?} runs backwards, or stands still"));
         }
-        all.extend(range.map(usize::from));
+        all.extend(range.step_by(stride.into()).map(usize::from));
     }
-    Ok(all.into_iter().collect())
+    (!all.is_empty()).then(|| all.into_iter().collect()).ok_or("no core is named".into())
 }

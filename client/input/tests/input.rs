@@ -28,11 +28,16 @@ fn sizes_round_up_to_what_is_billed() {
         ("4GB", 4),
         ("1536M", 2),
         ("1.5TiB", 1_536),
+        ("512MiB", 1),
+        ("512MB", 1),
+        ("0.0625g", 1),
+        ("2147483648b", 2),
+        ("2Gi", 2),
     ] {
         assert_eq!(gibibytes(text), Ok(size), "{text}");
     }
     for (text, cause) in [
-        ("1MiB", "less than 1 GiB"),
+        ("0MiB", "more than 0"),
         ("4", "needs a unit"),
         ("100GB", "1,000s or 1,024s"),
         ("4X", "unit"),
@@ -42,6 +47,8 @@ fn sizes_round_up_to_what_is_billed() {
     ] {
         refused(gibibytes(text), cause);
     }
+    assert_eq!(memory_gibibytes("16GB"), Ok(16));
+    refused(capacity("512MiB", gibibytes), "less than 1 GiB");
 }
 
 #[test]
@@ -50,6 +57,11 @@ fn times_amounts_and_cores_are_exact_or_refused() {
         ["90m", "1h30m", "1H 30min", "2d"].map(duration_secs),
         [5_400, 5_400, 5_400, 172_800].map(Ok)
     );
+    assert_eq!(
+        ["1.5h", "1 week", "90 Minutes"].map(duration_secs),
+        [5_400, 604_800, 5_400].map(Ok)
+    );
+    assert_eq!(["+2", "1_000"].map(amount), [2_000_000, 1_000_000_000].map(Ok));
     refused(duration_secs("90"), "not a time");
     refused(duration_secs("3M"), "minutes or months");
     refused(duration_secs("200y"), "too long");
@@ -64,14 +76,17 @@ fn times_amounts_and_cores_are_exact_or_refused() {
     refused(multiplier("0.019"), "from 0.02 to 10");
     refused(multiplier("10.001"), "from 0.02 to 10");
     assert_eq!(cores("3, 0-1"), Ok(vec![0, 1, 3]));
+    assert_eq!(cores("7 0 - 4:2,"), Ok(vec![0, 2, 4, 7]));
+    refused(cores(" "), "no core");
     refused(cores("2-1"), "backwards");
 }
 
 #[test]
 fn a_file_reads_the_same_however_it_was_saved() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    let read =
-        |bytes: Vec<u8>| std::fs::write(&file, bytes).map(|()| read_text(file.path())).unwrap();
+    let read = |bytes: Vec<u8>| {
+        std::fs::write(&file, bytes).map(|()| read_text(file.path(), KIB)).unwrap()
+    };
     for text in ["a = 'é'\r\nb\r\n", "\u{feff}a = 'é'\nb\n"] {
         let utf16 = |order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
         for bytes in [text.into(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)] {
@@ -88,4 +103,54 @@ fn a_strangers_text_cannot_drive_a_terminal_or_forge_a_log_line() {
         "it's \\u{1b}[2J\\nINFO é\\u{202e}"
     );
     assert_eq!(printable("€".repeat(999).as_bytes()).len(), 255);
+}
+
+#[test]
+fn a_url_is_shown_as_its_host_alone() {
+    for (url, shown) in [
+        ("ws://127.0.0.1:9944", "ws://127.0.0.1:9944"),
+        ("wss://me:p@ss@[::1]:443/", "wss://[::1]:443/"),
+        ("https://rpc.example/v1/token?key=token#token", "https://rpc.example/…"),
+        ("me:token@rpc.example:9944", "rpc.example:9944"),
+        ("ws://me:to/ken@rpc.example", "ws://…"),
+    ] {
+        assert_eq!(shown_url(url), shown);
+    }
+}
+
+#[test]
+fn an_error_loses_a_phrase_or_a_password_and_keeps_its_prose_and_hashes() {
+    let phrase = "legal winner thank year wavy sausage worth useful legal winner thank yellow";
+    assert_eq!(
+        without_secrets(&format!("cannot use \"{phrase}\" at http://me:token@host/a: \x1b[2J")),
+        "cannot use \"…\" at http://host/…: \\u{1b}[2J"
+    );
+    let plain = format!(
+        "the lease 0x{} is over:\n  give one more key that you own, or ask http://host/a again",
+        "ab".repeat(32)
+    );
+    assert_eq!(without_secrets(&plain), plain);
+}
+
+#[test]
+fn a_wrong_line_of_a_file_is_placed_and_its_value_is_not_quoted() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let error = |text: &str| {
+        std::fs::write(&file, text).unwrap();
+        read_toml::<std::collections::BTreeMap<String, u8>>(file.path()).unwrap_err()
+    };
+    let long = "\x1b[2J".repeat(100_000);
+    for (text, cause) in [
+        ("a = 1\ntoken = 'hunter2'", "line 2, column 9, at `token`: invalid type: a string"),
+        ("token = \"hunter2", "line 1, column 17, at `token`"),
+        ("token = hunter2", "at `token`"),
+        ("hunter2==", "line 1"),
+        (&format!("a = 1\n{long}"), "line 2, column 1"),
+        (&format!("{0} = 1\n{0} = 1", "k".repeat(400_000)), "duplicate key"),
+    ] {
+        let error = error(text);
+        assert!(error.contains(cause) && error.len() < 300, "{error}");
+        assert!(!error.contains("hunter2") && !error.contains('\x1b'), "{error}");
+    }
+    assert!(error(&long.repeat(3)).ends_with("is larger than 1 MiB"));
 }

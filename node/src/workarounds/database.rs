@@ -12,7 +12,8 @@ const PROBE_PERIOD: Duration = Duration::from_secs(5);
 pub fn ensure_known(source: &DatabaseSource) -> Result<(), String> {
     let Some(folder) = source.path() else { return Ok(()) };
     // ParityDB makes a file that is missing, and reports one that is damaged.
-    let metadata = tenure_input::read_text(&folder.join("metadata")).unwrap_or_default();
+    let metadata = tenure_input::read_text(&folder.join("metadata"), tenure_input::MIB);
+    let metadata = metadata.unwrap_or_default();
     match metadata.lines().find_map(|line| line.strip_prefix("version=")?.parse::<u32>().ok()) {
         Some(found) if found > VERSION => Err(format!(
             "{} has version {found}, and this version of tenure knows only version {VERSION}: upgrade it",

@@ -1,16 +1,24 @@
 //! The binary, and block import on a real client.
 
+mod advice;
+mod double_blocks;
 mod driver;
 mod flood;
 mod forge;
+mod founding;
 mod heap;
+mod history;
 mod hungry;
 mod import;
+mod keys;
+mod messages;
 mod offline;
 mod peer;
 mod process;
 mod pruning;
 mod reserved;
+mod roll_call;
+mod shell;
 mod siblings;
 mod sync;
 mod threads;

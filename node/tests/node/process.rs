@@ -40,6 +40,18 @@ impl Node {
         Self { process: command.args(common.split(' ')).spawn().unwrap(), log }
     }
 
+    /// Asks it to stop, as systemd does, and gives its log.
+    pub fn stop(mut self) -> String {
+        assert!(Command::new("sh")
+            .arg("-c")
+            .arg(format!("kill {}", self.process.id()))
+            .status()
+            .unwrap()
+            .success());
+        assert!(self.process.wait().unwrap().success());
+        std::fs::read_to_string(&self.log).unwrap()
+    }
+
     pub fn wait_for(&mut self, line: &str) {
         self.repeat_until(line, || std::thread::sleep(Duration::from_millis(200)))
     }

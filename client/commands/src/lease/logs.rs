@@ -8,10 +8,7 @@ use super::{
 };
 use crate::{signer::Signer, text::Text, usage, Outcome};
 use serde_json::json;
-use std::{
-    io::{stdout, Write},
-    time::Duration,
-};
+use std::time::Duration;
 use tenure_channel::{Ask, Console, Purpose};
 use tenure_client::Chain;
 
@@ -49,11 +46,8 @@ impl Logs {
             };
             let text = plain.of(&bytes);
             from = next;
-            let shown = match self.target.output.is_json() && !text.is_empty() {
-                true => format!("{}\n", json!({ "text": text })),
-                false => text,
-            };
-            let reader_left = stdout().write_all(shown.as_bytes()).and(stdout().flush()).is_err();
+            let reader_left =
+                !text.is_empty() && !self.target.output.piece(json!({ "text": text }), &text);
             if reader_left || bytes.is_empty() && !self.follow {
                 break;
             } else if bytes.is_empty() {

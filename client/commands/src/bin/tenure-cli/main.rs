@@ -1,7 +1,5 @@
 //! The `tenure-cli` binary.
 
-mod key;
-
 use clap::{CommandFactory, Parser};
 
 const NAME: &str = env!("CARGO_BIN_NAME");
@@ -17,14 +15,18 @@ enum Cli {
     Shared(Box<tenure_cli::Command>),
     /// Generate and inspect keys.
     #[command(subcommand)]
-    Key(key::Command),
+    Key(tenure_cli::key::Command),
     /// Print a shell's completion script. In bash: source <(tenure-cli completions bash)
     Completions { shell: clap_complete::Shell },
 }
 
 fn main() -> std::process::ExitCode {
     tenure_input::PROGRAM.set(NAME);
-    tenure_cli::exit_code(match Cli::parse() {
+    let cli = match tenure_cli::parse(Cli::command()) {
+        Ok(cli) => cli,
+        Err(code) => return code,
+    };
+    tenure_cli::exit_code(match cli {
         Cli::Shared(command) => command.run(),
         Cli::Key(command) => command.run(),
         Cli::Completions { shell } => tenure_cli::complete(shell, Cli::command()),

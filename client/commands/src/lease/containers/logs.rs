@@ -12,7 +12,7 @@ use crate::{
 };
 use futures::{stream, StreamExt};
 use serde_json::json;
-use std::io::{self, sink, stdout, Write};
+use std::io::{self, sink, Write};
 use tenure_channel::{Link, Purpose, Session};
 use tenure_client::Chain;
 
@@ -25,7 +25,7 @@ struct Lines {
     replica: u32,
     /// What stands before each line. One container alone needs none.
     prefix: Option<String>,
-    json: bool,
+    output: Output,
     plain: Text,
     begun: String,
 }
@@ -33,18 +33,16 @@ struct Lines {
 impl Lines {
     /// Prints the first `count` bytes of what is waiting.
     fn print(&mut self, count: usize) -> io::Result<()> {
-        let (text, mut out) = (String::from_iter(self.begun.drain(..count)), stdout().lock());
-        match &self.prefix {
-            _ if text.is_empty() => {}
-            _ if self.json => {
-                let piece =
-                    json!({ "service": self.service, "replica": self.replica, "text": text });
-                writeln!(out, "{piece}")?
-            }
-            Some(prefix) => text.lines().try_for_each(|line| writeln!(out, "{prefix} | {line}"))?,
-            None => out.write_all(text.as_bytes())?,
+        let text = String::from_iter(self.begun.drain(..count));
+        let shown = match &self.prefix {
+            Some(prefix) => text.lines().map(|line| format!("{prefix} | {line}\n")).collect(),
+            None => text.clone(),
+        };
+        let piece = json!({ "service": self.service, "replica": self.replica, "text": text });
+        match text.is_empty() || self.output.piece(piece, shown) {
+            true => Ok(()),
+            false => Err(io::ErrorKind::BrokenPipe.into()),
         }
-        out.flush()
     }
 }
 
@@ -94,7 +92,7 @@ pub async fn logs(
                 service: name.clone(),
                 replica,
                 prefix: mixed.then(|| label.clone()),
-                json: output.is_json(),
+                output,
                 plain: Text::default(),
                 begun: String::new(),
             };

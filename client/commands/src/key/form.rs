@@ -1,49 +1,19 @@
-//! `tenure-cli key`. In `tenure` these are the SDK's commands, whose flags and output they keep.
+//! How `key generate` and `key inspect` print a key, which is as the SDK does.
 
+use super::Scheme;
+use crate::{
+    keys,
+    output::{say, write},
+    usage, Failure, Outcome,
+};
 use serde_json::{Map, Value};
 use sp_core::{
     crypto::{default_ss58_version, ExposeSecret, SecretUri, Ss58AddressFormat, Ss58Codec},
     ecdsa, ed25519, sr25519, Pair,
 };
 use sp_runtime::{traits::IdentifyAccount, MultiSigner};
-use std::{
-    io::Write,
-    path::{Path, PathBuf},
-};
-use tenure_cli::{output::say, usage, Failure, Outcome};
+use std::path::PathBuf;
 use tenure_input::{hex_bytes, to_hex};
-
-#[derive(Debug, clap::Subcommand)]
-pub enum Command {
-    /// Make a new account, and print its secret and its address.
-    Generate {
-        /// How many words the secret phrase has: 12, 15, 18, 21 or 24.
-        #[arg(short, long, default_value_t = 12)]
-        words: usize,
-        #[command(flatten)]
-        form: Form,
-    },
-    /// Show the address of a secret or of a public key.
-    Inspect {
-        /// A secret URI or an address, or a file that holds one [default: ask for it].
-        uri: Option<String>,
-        /// That is a public key in hex.
-        #[arg(long)]
-        public: bool,
-        /// Fail unless the secret, before any derivation, is this public key's.
-        #[arg(long, value_name = "KEY", conflicts_with = "public")]
-        expect_public: Option<String>,
-        #[command(flatten)]
-        form: Form,
-    },
-}
-
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Scheme {
-    Ed25519,
-    Sr25519,
-    Ecdsa,
-}
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Format {
@@ -53,9 +23,9 @@ enum Format {
 
 #[derive(Debug, clap::Args)]
 pub struct Form {
-    /// Which signatures the key makes.
-    #[arg(long, value_enum, ignore_case = true, default_value = "sr25519")]
-    scheme: Scheme,
+    /// Which signatures the key makes [default: sr25519, or as it was generated].
+    #[arg(long, value_enum, ignore_case = true)]
+    scheme: Option<Scheme>,
     /// How to print it.
     #[arg(long, value_name = "FORMAT", value_enum, ignore_case = true, default_value = "text")]
     output_type: Format,
@@ -68,9 +38,10 @@ pub struct Form {
     /// Ask for that password.
     #[arg(long, group = "secret")]
     password_interactive: bool,
-    // `tenure` takes these two, and does nothing with them.
-    #[arg(long, group = "secret", hide = true)]
+    /// A file with that password.
+    #[arg(long, value_name = "FILE", group = "secret")]
     password_filename: Option<PathBuf>,
+    // This was released, and has no use here.
     #[arg(long, hide = true)]
     keystore_path: Option<PathBuf>,
 }
@@ -80,8 +51,9 @@ fn network(text: &str) -> Result<Ss58AddressFormat, String> {
 }
 
 /// What to describe.
-enum Subject<'a> {
-    Uri { uri: &'a str, expected: Option<&'a str> },
+pub enum Subject<'a> {
+    Secret { uri: &'a str, password: Option<String>, expected: Option<&'a str> },
+    Address(&'a str),
     PublicKey(&'a str),
 }
 
@@ -124,12 +96,15 @@ fn expect<P: Pair>(uri: &str, password: Option<&str>, expected: &str) -> Outcome
 }
 
 impl Form {
-    fn password(&self) -> Result<Option<String>, Failure> {
-        if self.password_filename.is_some() || self.keystore_path.is_some() {
-            say("Warning: this command ignores --password-filename and --keystore-path.");
+    pub fn password(&self) -> Result<Option<String>, Failure> {
+        if self.keystore_path.is_some() {
+            say("Warning: this command ignores --keystore-path. `tenure key insert` adds to a keystore.");
         }
+        let in_file = keys::passwords(self.password_filename.as_deref())?;
         let asked = self.password_interactive.then(|| rpassword::prompt_password("Key password: "));
-        Ok(asked.transpose()?.or(self.password.clone()))
+        let typed = asked.transpose()?.or(self.password.clone());
+        keys::warn_if_empty(typed.as_ref().or(in_file.last()));
+        Ok(typed.or(in_file.into_iter().next()))
     }
 
     fn describe<P: Pair<Public: Into<MultiSigner>>>(
@@ -141,21 +116,23 @@ impl Form {
             let name = ("networkId", "Network ID/Version:", network.into());
             Vec::from_iter([name].into_iter().chain(public_lines::<P>(&public, network, false)))
         };
-        let (uri, expected) = match subject {
-            Subject::Uri { uri, expected } => (uri, expected),
+        let (uri, password, expected) = match subject {
+            Subject::Secret { uri, password, expected } => (uri, password, expected),
+            Subject::Address(uri) => {
+                let (public, network) = P::Public::from_string_with_version(uri)
+                    .map_err(|_| usage("that is no file, secret phrase, secret URI or address"))?;
+                let title =
+                    ("publicKeyUri", uri.into(), format!("Public Key URI `{uri}` is account:"));
+                return Ok((Some(title), without_secret(public, self.network.unwrap_or(network))));
+            }
             Subject::PublicKey(hex) => {
                 let public = from_hex::<P>(hex).ok_or(usage("that is no public key in hex"))?;
                 return Ok((None, without_secret(public, usual)));
             }
         };
-        let password = self.password()?;
         expected.map(|expected| expect::<P>(uri, password.as_deref(), expected)).transpose()?;
-        let Ok((pair, seed)) = P::from_string_with_seed(uri, password.as_deref()) else {
-            let (public, network) = P::Public::from_string_with_version(uri)
-                .map_err(|_| usage("that is no secret phrase, secret URI or address"))?;
-            let title = ("publicKeyUri", uri.into(), format!("Public Key URI `{uri}` is account:"));
-            return Ok((Some(title), without_secret(public, self.network.unwrap_or(network))));
-        };
+        let (pair, seed) = P::from_string_with_seed(uri, password.as_deref())
+            .map_err(|_| usage("only an sr25519 key has a derivation with a single slash"))?;
         let title = match P::from_phrase(uri, None) {
             Ok(_) => ("secretPhrase", uri.into(), format!("Secret phrase:       {uri}")),
             Err(_) => ("secretKeyUri", uri.into(), format!("Secret Key URI `{uri}` is account:")),
@@ -167,8 +144,9 @@ impl Form {
         Ok((Some(title), secret.into_iter().chain(public).collect()))
     }
 
-    fn print(&self, subject: Subject) -> Outcome {
-        let (title, lines) = match self.scheme {
+    /// `known` is the scheme if the flags name none.
+    pub fn print(&self, known: Option<Scheme>, subject: Subject) -> Outcome {
+        let (title, lines) = match self.scheme.or(known).unwrap_or(Scheme::Sr25519) {
             Scheme::Ed25519 => self.describe::<ed25519::Pair>(subject),
             Scheme::Sr25519 => self.describe::<sr25519::Pair>(subject),
             Scheme::Ecdsa => self.describe::<ecdsa::Pair>(subject),
@@ -188,31 +166,7 @@ impl Form {
                 Vec::from_iter(title.map(|(.., text)| text).into_iter().chain(rest)).join("\n  ")
             }
         };
-        Ok(writeln!(std::io::stdout(), "{text}")?)
-    }
-}
-
-impl Command {
-    pub fn run(&self) -> Outcome {
-        match self {
-            Self::Generate { words, form } => {
-                let phrase = bip39::Mnemonic::generate(*words)
-                    .map_err(|_| usage("--words is 12, 15, 18, 21 or 24"))?;
-                form.print(Subject::Uri { uri: &phrase.to_string(), expected: None })
-            }
-            Self::Inspect { uri, public, expect_public, form } => {
-                let uri = match uri {
-                    None => rpassword::prompt_password("URI: ")?,
-                    Some(file) if Path::new(file).is_file() => {
-                        tenure_input::read_text(file.as_ref()).map_err(usage)?.trim_end().into()
-                    }
-                    Some(uri) => uri.clone(),
-                };
-                form.print(match public {
-                    true => Subject::PublicKey(&uri),
-                    false => Subject::Uri { uri: &uri, expected: expect_public.as_deref() },
-                })
-            }
-        }
+        write(text + "\n");
+        Ok(())
     }
 }
