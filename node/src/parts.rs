@@ -22,6 +22,7 @@ use tenure_consensus::{
     warp::Trust,
     Block, Link, Metrics,
 };
+use tenure_meters::Meters;
 
 /// Blocks between two GRANDPA justifications that are kept, and that are asked for in sync.
 pub(crate) const JUSTIFICATION_PERIOD: u32 = 512;
@@ -87,14 +88,14 @@ impl Parts {
 
         let (registry, essential) =
             (config.prometheus_registry(), task_manager.spawn_essential_handle());
-        let link = Link::new(client.clone(), entropy.as_bytes(), Metrics::new(registry)?);
+        let link = Link::new(client.clone(), entropy.as_bytes(), Metrics::new(Meters(registry)));
         if link.parent(client.info().best_hash).map_err(other)?.rules.authors.is_empty() {
             return Err(other(
                 "this chain has no validators: use --dev, or give --chain a spec that has some",
             ));
         }
         let pool = sc_transaction_pool::Builder::new(
-            essential.clone(),
+            crate::workarounds::tasks::UntilStop(essential),
             client.clone(),
             config.role.is_authority().into(),
         );
@@ -135,11 +136,19 @@ impl Parts {
 
     /// Starts the queue through which the blocks of others come in.
     pub fn import_queue(&self, config: &Configuration) -> BasicQueue<Block> {
+        self.import_queue_on(config, &self.task_manager.spawn_essential_handle())
+    }
+
+    pub fn import_queue_on(
+        &self,
+        config: &Configuration,
+        spawner: &impl sp_core::traits::SpawnEssentialNamed,
+    ) -> BasicQueue<Block> {
         BasicQueue::new(
             Verifier::new(self.link.clone(), self.sync_target.clone(), self.trust.clone()),
             Box::new(self.import.clone()),
             Some(Box::new(self.finality.clone())),
-            &self.task_manager.spawn_essential_handle(),
+            spawner,
             config.prometheus_registry(),
         )
     }

@@ -6,4 +6,5 @@ pub mod executor;
 pub mod genesis;
 pub mod outside_rpc;
 pub mod pins;
+pub mod tasks;
 pub mod threads;
