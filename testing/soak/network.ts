@@ -1,9 +1,9 @@
 // The six nodes: four validators, a provider, and a timekeeper whose clock can be set.
 
-import { execFileSync } from 'node:child_process';
-import { readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { tenure } from '../rig/binary.ts';
 import { fillable } from '../rig/disk.ts';
+import { fakeClock } from '../rig/fake-clock.ts';
 import type { Node, NodeOptions } from '../rig/node.ts';
 import type { Rig } from '../rig/rig.ts';
 import { Links } from './links.ts';
@@ -41,25 +41,13 @@ function providerConfig(rig: Rig, { leases }: Settings): string[] {
   return ['--provider-config', file];
 }
 
-/** The `faketime` command would fork, and could not change the offset later, so only its library is used. */
-function fakeClock(file: string): NodeJS.ProcessEnv {
-  const library = execFileSync('faketime', ['-m', '-f', '+0', 'printenv', 'LD_PRELOAD'], { encoding: 'utf8' }).trim();
-  const settings = { FAKETIME_TIMESTAMP_FILE: file, FAKETIME_CACHE_DURATION: '1', FAKETIME_DONT_FAKE_MONOTONIC: '1' };
-  return { ...process.env, LD_PRELOAD: library, ...settings };
-}
-
 export async function startNetwork(rig: Rig, settings: Settings, signal: AbortSignal): Promise<Network> {
   const [chain, providerKey, liarKey] = await Promise.all([
     writeChain(rig, settings),
     keystore(rig, 'prov', '//Ferdie'),
     keystore(rig, 'time', '//Charlie'),
   ]);
-  const offsetFile = rig.path('liar-offset');
-  const skewLiar = (secs: number) => {
-    writeFileSync(`${offsetFile}.new`, `+${secs}\n`);
-    renameSync(`${offsetFile}.new`, offsetFile);
-  };
-  skewLiar(0);
+  const liarClock = fakeClock(rig.path('liar-offset'));
 
   const roles: Record<string, NodeOptions> = {
     alice: { flags: ['--alice', '--timekeeper'] },
@@ -68,7 +56,7 @@ export async function startNetwork(rig: Rig, settings: Settings, signal: AbortSi
     dave: { flags: ['--dave'] },
     provider: { flags: ['--provider', ...providerKey, ...providerConfig(rig, settings)] },
     // It is no validator, since peers would refuse its blocks.
-    liar: { flags: ['--timekeeper', ...liarKey], env: fakeClock(offsetFile) },
+    liar: { flags: ['--timekeeper', ...liarKey], env: liarClock.env },
   };
   // A restart would otherwise spend longer compiling the runtime than its outage lasts.
   const cache = process.env.TENURE_WASM_CACHE ? [] : ['--wasm-cache', rig.path('wasm-cache')];
@@ -87,5 +75,5 @@ export async function startNetwork(rig: Rig, settings: Settings, signal: AbortSi
   // One goes first, so that the rest find the runtime compiled.
   await all[0].start();
   await Promise.all(all.slice(1).map((node) => node.start()));
-  return { nodes, links, skewLiar };
+  return { nodes, links, skewLiar: liarClock.skew };
 }

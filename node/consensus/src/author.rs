@@ -128,6 +128,7 @@ where
             let bid = Bid::new(&self.keystore, &best, slot, &checkpoints);
             let Some(bid) = bid.filter(|bid| bid.claim.rank <= rank) else { continue };
             if let Err(error) = self.author(&best, bid).await {
+                self.link.metrics.blocks_failed.inc();
                 log::warn!(target: LOG, "Cannot author a block for slot {slot}: {error}");
             }
         }
@@ -145,7 +146,7 @@ where
         if !sealed_slots.insert(slot) {
             return Ok(());
         }
-        let now = sp_timestamp::Timestamp::current().as_millis();
+        let now = tenure_steady::now_millis();
         let arguments = ProposeArgs {
             inherent_data: bid.inherent_data(now, client.info().finalized_number)?,
             inherent_digests: Digest { logs: vec![bid.claim.to_item()] },
@@ -169,6 +170,7 @@ where
         // Written with the block, so a crash neither forgets the slot nor wastes it.
         block.auxiliary.push(sealed_slots.to_entry());
         let result = self.import.import_block(block).await?;
+        self.link.metrics.blocks_sealed.inc();
         log::debug!(target: LOG, "Sealed block {} for slot {slot} at rank {}: {result:?}", sealed.header.number, sealed.claim.rank);
         Ok(())
     }

@@ -47,12 +47,11 @@ pub(crate) fn inherents(
     let result = api.check_inherents(parent, head.into(), timestamp_data(now)?)?;
     let Some((identifier, error)) = result.into_errors().next() else { return Ok(read) };
     let timestamp_error = sp_timestamp::InherentError::decode(&mut &*error).ok();
-    Err(Error::Inherents(
-        match timestamp_error.filter(|_| identifier == sp_timestamp::INHERENT_IDENTIFIER) {
-            Some(error) => format!("{error} Is this machine's clock right?"),
-            None => format!("{} does not hold", identifier.escape_ascii()),
-        },
-    ))
+    Err(match timestamp_error.filter(|_| identifier == sp_timestamp::INHERENT_IDENTIFIER) {
+        Some(sp_timestamp::InherentError::TooFarInFuture) => Error::Early(read.0),
+        Some(error) => Error::Inherents(error.to_string()),
+        None => Error::Inherents(format!("{} does not hold", identifier.escape_ascii())),
+    })
 }
 
 pub(crate) fn timestamp_data(time: u64) -> Result<InherentData, Error> {

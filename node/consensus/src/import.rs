@@ -3,7 +3,7 @@
 
 use crate::{
     siblings::{merit, Siblings},
-    Block, Client, Error, Header, Link, LOG,
+    Block, Client, Error, Header, Link, EARLY, LOG,
 };
 use sc_client_api::Backend;
 use sc_consensus::{
@@ -133,6 +133,10 @@ where
         // The first skips the verifier. This node fills in its history by itself, and needs neither.
         if matches!(block.origin, BlockOrigin::WarpSync | BlockOrigin::GapSync) {
             return Err(Self::Error::ClientImport(Error::Unproven.to_string()));
+        }
+        if block.get_intermediate::<()>(EARLY).is_ok() {
+            // The one outcome for which sync blames nobody.
+            return Ok(ImportResult::MissingState);
         }
         let (seen, siblings) = &mut *self.forks.lock().await;
         let is_best = self

@@ -52,6 +52,8 @@ use tenure_clock::{Claim, ClockApi, HeaderError, Rules};
 use tenure_pot::{Seed, Slot, Tip};
 
 const LOG: &str = "pot";
+/// The verifier's mark on a block that is neither checked nor refused, because its time has not come.
+const EARLY: &[u8] = b"tenure/early";
 
 pub type Header = generic::Header<u32, BlakeTwo256>;
 pub type Block = generic::Block<Header, OpaqueExtrinsic>;
@@ -106,6 +108,8 @@ pub enum Error {
     WrongCheckpoints,
     #[error("the inherents are refused: {0}")]
     Inherents(String),
+    #[error("the timestamp, {0} ms, is too far in the future")]
+    Early(u64),
     #[error("the proof of slot 1 is wrong: is --pot-external-entropy the same as the network's?")]
     WrongGenesisSeed,
     #[error("the proof of slot {0} is wrong: {1}")]

@@ -13,6 +13,9 @@ use sp_runtime::{Digest, OpaqueExtrinsic};
 
 /// Claims, answers and transfers are this small, and cannot decode to much.
 const SMALL_BYTES: usize = 4_096;
+/// A block is stamped ahead of this clock only to follow its parent. To refuse it would halt a chain
+/// for as long as its author's clock had once been ahead.
+const ANY_TIME: u64 = u64::MAX / 2;
 
 /// A block that importers accept, and the transactions that were to blame if the proposal was not.
 pub struct Rehearsed {
@@ -67,8 +70,7 @@ pub fn rehearse(client: &impl Client, proposal: Proposal<Block>) -> Result<Rehea
 }
 
 fn import(client: &impl Client, block: &Block) -> Result<(), Error> {
-    let now = sp_timestamp::Timestamp::current().as_millis();
-    body::inherents(client, &block.header, &block.extrinsics, now)?;
+    body::inherents(client, &block.header, &block.extrinsics, ANY_TIME)?;
     let mut api = client.runtime_api();
     api.set_call_context(CallContext::Onchain { import: true });
     Ok(api.execute_block(block.header.parent_hash, block.clone().into())?)

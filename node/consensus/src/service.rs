@@ -197,6 +197,7 @@ impl<C: Client> Service<C> {
                 Duration::from_millis(if config.paced { config.slot_millis.into() } else { 0 });
             timekeeper.assign(self.tracker.wanted().map(|input| Task { input, pace }));
         }
+        self.link.progress.note_followed(&self.best);
         self.link.metrics.slot.set(self.tracker.tip().slot as i64);
         self.link.metrics.lag.set(chain.len() as i64);
         self.view.send_if_modified(|view| {

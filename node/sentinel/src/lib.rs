@@ -2,6 +2,8 @@
 //!
 //! A [`Sentinel`] probes running leases, and its reports decide what becomes of weak intervals.
 
+pub mod fairness;
+mod metrics;
 pub mod probe;
 pub mod resolve;
 mod sentinel;

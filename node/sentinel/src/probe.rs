@@ -7,7 +7,7 @@ use std::{
     net::SocketAddr,
     time::{Duration, Instant},
 };
-use tenure_attestation::{signed_by, system_time};
+use tenure_attestation::signed_by;
 use tenure_client::{
     dial::{DialError, Endpoint},
     Key,
@@ -139,8 +139,12 @@ async fn ask_provider(
     // Otherwise a provider could escape every verdict by publishing a private address.
     let addresses = resolve(&endpoint.authority(), allowed).await?;
     let endpoint = endpoint.pinned(&addresses).map_err(|cause| (None, cause.to_string()))?;
-    let probe =
-        Probe { lease, nonce: rand::random(), timestamp: system_time(), sentinel: key.public };
+    let probe = Probe {
+        lease,
+        nonce: rand::random(),
+        timestamp: tenure_steady::agreed(),
+        sentinel: key.public,
+    };
     let signature = key.sign(&probe.hash()).map_err(|cause| (None, cause.to_string()))?;
 
     let asked = Instant::now();

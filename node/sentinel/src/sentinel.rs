@@ -2,16 +2,19 @@
 
 use crate::{
     address::Scope,
+    fairness::{fair, Standing},
+    metrics::Metrics,
     probe::{probe, Subject},
     turns::Turns,
 };
 use codec::Encode;
 use sp_core::sr25519::vrf::VrfTranscript;
 use std::{collections::HashMap, future::Future, sync::Arc, time::Duration};
-use tenure_attestation::{system_time, Nanos};
+use tenure_attestation::Nanos;
 use tenure_client::{calls::uptime_claims, Chain, Error, Head, Key, Outbox, Wait};
 use tenure_input::to_hex;
-use tenure_lease::{Lease, LeaseId, Status};
+use tenure_lease::{disputes::Verdict, Lease, LeaseId, Status};
+use tenure_meters::Meters;
 use tenure_order::Workload;
 use tokio::task::JoinSet;
 
@@ -24,15 +27,16 @@ pub struct Sentinel {
     key: Key,
     outbox: Outbox,
     allowed: Vec<Scope>,
+    metrics: Metrics,
 }
 
 /// The epoch whose probe was last drawn for a lease, and its time unless it has been made.
 type Draws = HashMap<LeaseId, (u32, Option<Nanos>)>;
 
 impl Sentinel {
-    pub fn new(chain: Chain, key: Key, allowed: Vec<Scope>) -> Arc<Self> {
+    pub fn new(chain: Chain, key: Key, allowed: Vec<Scope>, meters: Meters) -> Arc<Self> {
         let outbox = Outbox::new(chain.clone(), key.clone());
-        Arc::new(Self { chain, key, outbox, allowed })
+        Arc::new(Self { chain, key, outbox, allowed, metrics: Metrics::new(meters) })
     }
 
     /// Runs until the future is dropped.
@@ -52,7 +56,8 @@ impl Sentinel {
                 Err(error) => log::warn!(target: LOG, "Cannot read the chain: {error}"),
             }
             draws.retain(|id, _| leases.contains_key(id));
-            let now = system_time();
+            self.metrics.leases.set(leases.len() as f64);
+            let now = tenure_steady::agreed();
             for (id, lease) in &leases {
                 let Some(sequence) = lease.timeline().interval_at(now) else { continue };
                 let epoch = lease.rules.cadence.epoch_of(sequence);
@@ -81,6 +86,7 @@ impl Sentinel {
             return Ok(None);
         }
         let member = self.chain.sentinels(head).await?.accounts.contains(&self.key.account());
+        self.metrics.named.set(u8::from(member).into());
         if seen.replace((head, member)).is_none_or(|(_, was)| was) && !member {
             log::warn!(target: LOG, "{} is not a sentinel: governance must call uptimeClaims.setSentinels", self.key.account());
         }
@@ -105,6 +111,7 @@ impl Sentinel {
 
     async fn attend(self: Arc<Self>, id: LeaseId, lease: Lease, epoch: u32, turn: impl Future) {
         if let Err(error) = self.probe_and_report(id, &lease, epoch, turn).await {
+            self.metrics.failed.inc();
             log::warn!(target: LOG, "Lease {}: cannot report on epoch {epoch}: {error}", to_hex(&id));
         }
     }
@@ -132,8 +139,13 @@ impl Sentinel {
             .cadence
             .epoch(epoch, lease.intervals)
             .map(|span| lease.timeline().begin_of(span.end()));
+        let standing = Standing {
+            block_time: self.chain.time(best).await?,
+            now: tenure_steady::agreed(),
+            clock_in_doubt: tenure_steady::is_in_doubt(),
+        };
         let Some((url, signed)) =
-            url.zip(signed).filter(|_| Some(system_time()) < end.min(epoch_end))
+            url.zip(signed).filter(|_| Some(standing.now) < end.min(epoch_end))
         else {
             return Ok(());
         };
@@ -141,8 +153,13 @@ impl Sentinel {
         let description = self.chain.description(&lease.request.provider, best).await?;
         let certificate = &signed.certificate;
         let subject = Subject { lease: id, url: &url, certificate, order, description };
-        let (verdict, cause) = probe(&self.key, &subject, &self.allowed).await;
+        let (verdict, cause) = fair(probe(&self.key, &subject, &self.allowed).await, standing);
         drop(turn);
+        match verdict {
+            Some(Verdict::Up) => self.metrics.up.inc(),
+            Some(Verdict::Down) => self.metrics.down.inc(),
+            None => self.metrics.undecided.inc(),
+        }
 
         let word = verdict.map_or("undecided".into(), |verdict| format!("{verdict:?}"));
         log::info!(target: LOG, "Lease {}, epoch {epoch}: {word}: {cause}", to_hex(&id));
@@ -150,6 +167,7 @@ impl Sentinel {
             self.outbox
                 .send(uptime_claims::report_probe(id, epoch, finding), Wait::Included)
                 .await?;
+            self.metrics.included.inc();
         }
         Ok(())
     }

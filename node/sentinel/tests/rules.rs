@@ -1,4 +1,28 @@
+use tenure_attestation::SECOND;
+use tenure_lease::disputes::Verdict::{Down, Up};
 use tenure_sentinel::address::{may_dial, Scope, Scope::*};
+use tenure_sentinel::fairness::{fair, Standing};
+
+#[test]
+fn a_sentinel_that_may_have_the_wrong_time_or_an_old_chain_finds_nobody_down_and_says_why() {
+    let found = |verdict, age_secs: i64, clock_in_doubt| {
+        let block_time = 1_800_000_000 * SECOND;
+        let standing = Standing { now: block_time + age_secs * SECOND, block_time, clock_in_doubt };
+        fair((Some(verdict), "it answered 403".into()), standing)
+    };
+    for age in [-30, 0, 120] {
+        assert_eq!(found(Down, age, false), (Some(Down), "it answered 403".into()));
+    }
+    let doubts = [
+        (700, false, "this sentinel's time is 700.0 s ahead of its newest block"),
+        (-700, false, "this sentinel's time is 700.0 s behind its newest block"),
+        (0, true, "blocks are stamped ahead of this machine's clock"),
+    ];
+    for (age, in_doubt, why) in doubts {
+        assert_eq!(found(Down, age, in_doubt), (None, format!("it answered 403, but {why}")));
+        assert_eq!(found(Up, age, in_doubt).0, Some(Up));
+    }
+}
 
 #[test]
 fn an_address_is_dialled_only_if_public_or_in_an_allowed_scope() {

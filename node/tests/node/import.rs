@@ -99,11 +99,14 @@ fn the_seal_the_author_and_the_time_are_checked_before_any_aes_work() {
         );
     }
     for ahead in [YEAR_MILLIS, 120_000] {
+        // For this outcome sync drops no peer: the wrong clock may be this machine's.
         refused(
             forge.receive(forge.make(&parent, elected(), now_millis() + ahead, &[]).0),
-            "too far in the future",
+            "MissingState",
         );
     }
+    assert_eq!(forge.best().header, parent.header);
+    assert_eq!(forge.parts.link.metrics.blocks_early.get(), 2);
     assert_eq!(forge.parts.link.metrics.block_proofs_verified.get(), verified);
 }
 

@@ -1,17 +1,16 @@
 //! Signing, answering peers, and gathering.
 
-use crate::{reserve::Reserve, Collector, Cooldown, GatherError, RetryIn, Serving};
+use crate::{reserve::Reserve, Collector, Cooldown, GatherError, Metrics, RetryIn, Serving};
 use codec::{Decode, Encode};
 use futures::{stream::FuturesUnordered, FutureExt, StreamExt};
 use parking_lot::Mutex;
 use sc_network::PeerId;
 use schnellru::{ByLength, LruMap};
 use sp_keystore::KeystorePtr;
-use std::time::Duration;
-use tenure_attestation::{
-    payload, system_time, Attestation, Pass, TimekeeperSet, AGREEMENT, KEY_TYPE,
-};
+use std::{ops::Range, time::Duration};
+use tenure_attestation::{payload, Attestation, Nanos, Pass, TimekeeperSet, AGREEMENT, KEY_TYPE};
 use tenure_hash::Hash;
+use tenure_meters::Meters;
 use tenure_rate::{Limiter, Rate};
 use tokio::time::{sleep_until, timeout, Instant};
 
@@ -64,7 +63,7 @@ pub type SetSource = Box<dyn Fn() -> Option<TimekeeperSet> + Send + Sync>;
 
 /// Whether a quorum, oldest first, is of the present.
 fn is_fresh(quorum: &[Attestation]) -> bool {
-    quorum[0].timestamp.abs_diff(system_time()) <= 2 * AGREEMENT.unsigned_abs()
+    quorum[0].timestamp.abs_diff(tenure_steady::agreed()) <= 2 * AGREEMENT.unsigned_abs()
 }
 
 /// A node's part in the exchange.
@@ -77,6 +76,7 @@ pub struct Exchange {
     relay_rate: Mutex<Limiter<PeerId>>,
     relayed: Mutex<LruMap<u64, ()>>,
     reserve: Reserve,
+    metrics: Metrics,
 }
 
 impl Exchange {
@@ -92,12 +92,22 @@ impl Exchange {
             relay_rate: Mutex::new(relay_rate),
             relayed,
             reserve: Reserve::new(Box::new(|_| false)),
+            metrics: Metrics::new(Meters(None)),
         }
     }
 
     /// Has it honour the passes of these providers.
     pub fn for_providers(self, serving: Serving) -> Self {
         Self { reserve: Reserve::new(serving), ..self }
+    }
+
+    /// Has it export its metrics.
+    pub fn measured(self, meters: Meters) -> Self {
+        Self { metrics: Metrics::new(meters), ..self }
+    }
+
+    pub fn metrics(&self) -> &Metrics {
+        &self.metrics
     }
 
     /// This node's trusted keys, in the set's order.
@@ -110,7 +120,7 @@ impl Exchange {
 
     /// Signs the present time with each of `keys`.
     pub fn sign(&self, keys: &[[u8; 32]], identifier: &Hash) -> Vec<Attestation> {
-        let timestamp = system_time();
+        let timestamp = tenure_steady::now();
         let attest = |&public_key: &[u8; 32]| {
             let signed = self.keystore.as_ref()?.ed25519_sign(
                 KEY_TYPE,
@@ -129,6 +139,7 @@ impl Exchange {
         let mut collector = Collector::new(set, request.identifier);
         if !keys.is_empty() {
             let admitted = self.signed.lock().admit(peer, request.identifier, now.into_std());
+            self.metrics.count_request(admitted.is_ok());
             match admitted {
                 Ok(()) => collector.offer(&self.sign(&keys, &request.identifier)),
                 Err(retry) => collector.refused(retry),
@@ -148,10 +159,18 @@ impl Exchange {
         let (asked, now) = ((&pass, request.identifier), Instant::now().into_std());
         let set = (self.set)().filter(|_| self.reserve.honours(&pass, &request.identifier));
         let Some(set) = set else { return Reply::default() };
-        let sign = || self.sign(&self.own_keys(), &request.identifier);
+        let keys = self.own_keys();
+        let count = |is_signed| (!keys.is_empty()).then(|| self.metrics.count_request(is_signed));
+        let sign = || {
+            count(true);
+            self.sign(&keys, &request.identifier)
+        };
         let mut attestations = match self.reserve.answers(asked, now, sign) {
             Ok(known) => known,
-            Err(RetryIn(secs)) => return Reply { retry_in_secs: Some(secs), ..Reply::default() },
+            Err(RetryIn(secs)) => {
+                count(false);
+                return Reply { retry_in_secs: Some(secs), ..Reply::default() };
+            }
         };
         if self.reserve.may_relay(asked, request.relays.min(MAX_RELAYS), now) {
             let mut collector = Collector::new(set, request.identifier);
@@ -179,7 +198,20 @@ impl Exchange {
 
     /// A quorum of attestations that agree.
     pub async fn gather(&self, identifier: Hash) -> Result<Vec<Attestation>, GatherError> {
-        self.gather_showing(identifier, None).await
+        self.metrics.count_gathering(self.gather_showing(identifier, None).await)
+    }
+
+    /// Gathers for its own sake, and notes how the timekeepers stand. It gives their time, which
+    /// nobody can replay, and between which moments they signed it.
+    pub async fn survey(&self) -> Result<(Nanos, Range<std::time::Instant>), GatherError> {
+        let (set, metrics) = ((self.set)(), &self.metrics);
+        metrics.trusted.set(set.as_ref().map_or(0, |set| set.keys.len()) as f64);
+        metrics.needed.set(set.map_or(0, |set| set.threshold).into());
+        metrics.keys.set(self.own_keys().len() as f64);
+        let asked = std::time::Instant::now();
+        let quorum = self.gather(rand::random()).await;
+        metrics.agreeing.set(quorum.as_ref().map_or(0, Vec::len) as f64);
+        quorum.map(|quorum| (quorum[quorum.len() / 2].timestamp, asked..std::time::Instant::now()))
     }
 
     async fn gather_showing(
@@ -280,7 +312,7 @@ impl tenure_gather::Gather for Exchange {
             None
         };
         tokio::pin!(common, reserved);
-        tokio::select! {
+        let outcome = tokio::select! {
             quorum = &mut reserved => match quorum {
                 Some(quorum) => Ok(quorum),
                 None => common.await,
@@ -289,6 +321,7 @@ impl tenure_gather::Gather for Exchange {
                 Ok(quorum) if is_fresh(&quorum) => Ok(quorum),
                 other => reserved.await.map_or(other, Ok),
             },
-        }
+        };
+        self.metrics.count_gathering(outcome)
     }
 }

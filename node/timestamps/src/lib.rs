@@ -6,12 +6,15 @@
 mod collector;
 mod exchange;
 mod limiter;
+mod metrics;
 pub mod network;
 mod reserve;
 pub mod rpc;
+pub mod survey;
 
 pub use collector::Collector;
 pub use exchange::{Exchange, Peers, Reply, Request, SetSource};
 pub use limiter::Cooldown;
+pub use metrics::Metrics;
 pub use reserve::Serving;
 pub use tenure_gather::{GatherError, RetryIn};

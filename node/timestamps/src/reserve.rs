@@ -4,7 +4,7 @@
 use parking_lot::Mutex;
 use schnellru::{ByLength, LruMap};
 use std::time::Instant;
-use tenure_attestation::{system_time, Attestation, Nanos, Pass, PublicKey};
+use tenure_attestation::{Attestation, Nanos, Pass, PublicKey};
 use tenure_gather::RetryIn;
 use tenure_hash::Hash;
 use tenure_rate::{Limiter, Rate};
@@ -48,7 +48,7 @@ impl Reserve {
     }
 
     pub(crate) fn honours(&self, pass: &Pass, identifier: &Hash) -> bool {
-        pass.is_valid(identifier, system_time()) && (self.serving)(&pass.provider)
+        pass.is_valid(identifier, tenure_steady::agreed()) && (self.serving)(&pass.provider)
     }
 
     /// The answers that are known for a pass, which are those of `sign` when it is new.

@@ -83,6 +83,7 @@ impl TimekeeperApiServer for Rpc {
         };
         let key = *self.exchange.own_keys().first().ok_or_else(untrusted)?;
         let identifier = self.admit(Method::Attest, &identifier)?;
+        self.exchange.metrics().count_request(true);
         self.exchange.sign(&[key], &identifier).pop().map(Into::into).ok_or_else(untrusted)
     }
 

@@ -145,6 +145,27 @@ async fn a_dead_timekeeper_is_not_waited_out_once_a_quorum_agrees() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_survey_counts_the_timekeepers_that_agree_and_each_counts_what_it_signs() {
+    let net = Net::new();
+    let (other, timekeeper) = net.node(&[2], &[]);
+    let (node, alone) = (net.node(&[1], &[other]).1, net.node(&[], &[]).1);
+    let counted = |node: &Exchange| {
+        let it = node.metrics();
+        let keys = [&it.keys, &it.trusted, &it.needed, &it.agreeing].map(|gauge| gauge.get());
+        (keys, it.quorums.get(), it.failures.get())
+    };
+    assert!(node.survey().await.is_ok() && alone.survey().await.is_err());
+    assert_eq!(counted(&node), ([1.0, 3.0, 2.0, 2.0], 1, 0));
+    assert_eq!(counted(&alone), ([0.0, 3.0, 2.0, 0.0], 0, 1));
+
+    let (asker, request) = (PeerId::random(), Request { identifier: ID, relays: 0, nonce: 0 });
+    for _ in 0..2 {
+        timekeeper.answer(asker, request).await;
+    }
+    assert_eq!((timekeeper.metrics().signed.get(), timekeeper.metrics().limited.get()), (2, 1));
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_failure_says_who_answered_and_why_that_was_not_enough() {
     let net = Net::new();
     let forged = Attestation { timestamp: 1, ..attest(2, 0) };
