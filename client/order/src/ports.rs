@@ -27,6 +27,16 @@ pub struct Port {
 
 impl Port {
     pub const SSH: Self = Self { number: 22, protocol: Protocol::Tcp };
+
+    /// One port, or a range as Docker writes it: `7000-7009/udp`.
+    pub fn range(text: &str) -> Result<Vec<Self>, String> {
+        let Some((first, last)) = text.split_once('-') else { return Ok(vec![text.parse()?]) };
+        let (first, Self { number: last, protocol }) = (first.parse::<Self>()?, last.parse()?);
+        match first.number <= last && [Protocol::Tcp, protocol].contains(&first.protocol) {
+            true => Ok((first.number..=last).map(|number| Self { number, protocol }).collect()),
+            false => Err("a range of ports runs upwards, as in 7000-7009 or 7000-7009/udp".into()),
+        }
+    }
 }
 
 impl FromStr for Port {

@@ -131,3 +131,11 @@ fn a_deployment_shows_only_its_ports_and_needs_a_provider_that_says_it_runs_one(
         assert_eq!(read(unsound.clone()), None, "{unsound}");
     }
 }
+
+#[test]
+fn a_range_of_ports_is_written_as_docker_writes_it() {
+    let range = |text| Port::range(text).map(|all| Vec::from_iter(all.iter().map(Port::to_string)));
+    assert_eq!(range("8080").unwrap(), ["8080"]);
+    assert_eq!(range("53-54/UDP").unwrap(), ["53/udp", "54/udp"]);
+    assert!(["54-53", "53/udp-54", "-1", "1-2-3"].map(range).iter().all(Result::is_err));
+}

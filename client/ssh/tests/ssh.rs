@@ -29,3 +29,25 @@ fn a_provider_can_put_no_option_on_the_command_line() {
         assert!(login(user, "vm.example:22").is_err(), "{user}");
     }
 }
+
+#[test]
+fn a_public_key_file_is_read_as_ssh_keygen_reads_it() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let read = |text: String| std::fs::write(&file, text).map(|()| read_public_key(file.path()));
+    let (start, end) = KEY.split_once(' ').unwrap().1.split_at(40);
+    for text in [
+        format!("# my laptop\r\n\r\n{KEY} me@laptop\r\n# the end\r\n"),
+        format!("  {}\ta comment\n{KEY}", KEY.replace(' ', " \t")),
+        format!("---- BEGIN SSH2 PUBLIC KEY ----\nComment: \"a \\\nb\"\n{start}\n{end}\n---- END SSH2 PUBLIC KEY ----\n"),
+    ] {
+        assert_eq!(read(text).unwrap().as_deref(), Ok(KEY));
+    }
+    for (text, cause) in [
+        (format!("{KEY}\n{}", show_host_key(&[1; 32])), "has 2 keys"),
+        (format!("restrict {KEY}"), "without options"),
+        (format!("# {KEY}"), "not one OpenSSH public key"),
+        (host_key_files(&[1; 32]).unwrap().0, "a private key"),
+    ] {
+        assert!(read(text).unwrap().unwrap_err().contains(cause), "{cause}");
+    }
+}

@@ -2,7 +2,9 @@
 
 use crate::value;
 use serde::Deserialize;
-use tenure_input::{count, duration_secs, gibibytes, multiplier};
+use std::net::SocketAddr;
+use tenure_client::dial::Endpoint;
+use tenure_input::{count, duration_secs, gibibytes, memory_gibibytes, multiplier};
 use tenure_lease::{Multiplier, Offer, Params, Resources};
 
 #[derive(Default, Deserialize)]
@@ -28,13 +30,13 @@ impl Section {
                     "offer.memory",
                     self.memory,
                     capacity.map(|all| all.memory_gib),
-                    gibibytes,
+                    |text| tenure_input::capacity(text, memory_gibibytes),
                 )?,
                 disk_gib: value(
                     "offer.disk",
                     self.disk,
                     capacity.map(|all| all.disk_gib),
-                    gibibytes,
+                    |text| tenure_input::capacity(text, gibibytes),
                 )?,
             },
             multiplier: value(
@@ -65,8 +67,20 @@ impl Section {
             );
         }
         offer.check().map_err(|cause| cause.to_string())?;
-        tenure_client::dial::Endpoint::new(endpoint)
-            .map_err(|cause| format!("endpoint: {cause}"))?;
+        check_endpoint(endpoint).map_err(|cause| format!("endpoint: {cause}"))?;
         Ok(offer)
+    }
+}
+
+fn check_endpoint(url: &str) -> Result<(), String> {
+    let host = url.trim_start_matches("http://").split('/').next().unwrap_or_default();
+    if host.contains('@') {
+        return Err("it is published, and so takes no user and no password".into());
+    }
+    let place = Endpoint::new(url).map_err(|cause| cause.to_string())?.authority();
+    let is_anywhere = place.parse::<SocketAddr>().is_ok_and(|it| it.ip().is_unspecified());
+    match is_anywhere || place.ends_with(":0") {
+        true => Err(format!("nobody can dial {place}: give this host's own name and port")),
+        false => Ok(()),
     }
 }

@@ -115,7 +115,7 @@ impl Check {
             return Ok((self.workload.clone().unwrap_or_default().into(), None));
         }
         let key = match &self.ssh_key {
-            Some(file) => tenure_input::read_text(file)?,
+            Some(file) => tenure_ssh::read_public_key(file)?,
             None => tenure_ssh::show_host_key(&rand::random()),
         };
         let listed =

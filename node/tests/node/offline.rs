@@ -108,7 +108,7 @@ fn a_bad_argument_exits_with_two_and_names_the_cause() {
         (format!("workload run --workload-version 5 --start-median 0 --provider {key}"), "3 and 4"),
         (format!("workload run --workload-version 3 --start-median 0 --provider {key} --table-entries 0"), "table entries"),
         ("lease price --vcpus 0 --memory 1G --disk 1G --duration 1m".into(), "vCPUs"),
-        ("lease price --vcpus 1 --memory 1MiB --disk 1G --duration 1m".into(), "less than 1 GiB"),
+        ("lease price --vcpus 1 --memory 0MiB --disk 1G --duration 1m".into(), "more than 0"),
         ("lease price --vcpus 1 --memory 1G --disk 1G --duration 366d".into(), "from 1m to 365d"),
         ("lease price --vcpus 4294967295 --memory 4294967295G --disk 4294967295G --duration 365d".into(), "vCPUs"),
         (format!("lease watch {key} --key-file absent"), "cannot read absent"),

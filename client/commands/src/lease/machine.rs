@@ -12,8 +12,8 @@ pub struct Machine {
     /// Virtual CPUs [default: 1].
     #[arg(long, value_name = "N", value_parser = tenure_input::count::<u32>)]
     vcpus: Option<u32>,
-    /// Memory, such as 4GiB, 4G or 4096MiB [default: 1GiB].
-    #[arg(long, value_name = "SIZE", value_parser = tenure_input::gibibytes)]
+    /// Memory, such as 4GiB, 4G or 512MiB. It is rounded up to whole GiB [default: 1GiB].
+    #[arg(long, value_name = "SIZE", value_parser = tenure_input::memory_gibibytes)]
     memory: Option<u32>,
     /// Disk [default: 10GiB].
     #[arg(long, value_name = "SIZE", value_parser = tenure_input::gibibytes)]

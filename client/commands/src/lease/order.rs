@@ -8,7 +8,7 @@ use super::{
 use crate::{usage, Failure};
 use std::path::PathBuf;
 use tenure_client::{AccountId, Chain};
-use tenure_input::PROGRAM;
+use tenure_input::{read_text, KIB, MIB, PROGRAM};
 use tenure_lease::{LeaseId, MAX_WORKLOAD_BYTES};
 use tenure_order::{Needs, Order, Port, Private, UserData, Workload, CUSTOM};
 
@@ -21,9 +21,9 @@ pub struct Asking {
     /// Which of the provider's images it boots, if there are several.
     #[arg(long, value_name = "NAME", requires = "ssh_key", conflicts_with = "resume")]
     image: Option<String>,
-    /// Publish a port of the machine's, such as 8080 or 53/udp. Repeat it for up to 64.
-    #[arg(long, value_name = "PORT", requires = "ordered", value_delimiter = ',')]
-    port: Vec<Port>,
+    /// Publish a port of the machine's, such as 8080, 53/udp or 7000-7009. Repeat it for up to 64.
+    #[arg(long, value_name = "PORT", requires = "ordered", value_delimiter = ',', value_parser = Port::range)]
+    port: Vec<::std::vec::Vec<Port>>,
     /// A cloud-config for the machine, of at most 256 KiB. Only the provider gets to read it.
     #[arg(long, value_name = "FILE", requires = "ordered")]
     user_data: Option<PathBuf>,
@@ -53,15 +53,15 @@ fn check_length(workload: &[u8]) -> Result<(), Failure> {
 impl Asking {
     pub fn read(&self) -> Result<Files, Failure> {
         let order = self.ssh_key.as_deref().map(|file| {
-            let order =
-                tenure_input::read_text(file).and_then(|key| Order::new(self.image.clone(), &key));
+            let order = tenure_ssh::read_public_key(file)
+                .and_then(|key| Order::new(self.image.clone(), &key));
             self.with_ports(order.map_err(|cause| usage(format!("--ssh-key: {cause}")))?)
         });
         let user_data = self.user_data.as_deref().map(|file| {
-            let user_data = tenure_input::read_text(file).and_then(|text| UserData::new(&text));
+            let user_data = read_text(file, MIB).and_then(|text| UserData::new(&text));
             user_data.map_err(|cause| usage(format!("--user-data: {cause}")))
         });
-        let text = self.workload_file.as_deref().map(tenure_input::read_text).transpose();
+        let text = self.workload_file.as_deref().map(|file| read_text(file, 64 * KIB)).transpose();
         let text: Vec<u8> =
             text.map_err(usage)?.or(self.workload.clone()).unwrap_or_default().into();
         check_length(&text)?;
@@ -72,7 +72,7 @@ impl Asking {
         match self.port.is_empty() {
             true => Ok(order),
             false => order
-                .with_ports(self.port.clone())
+                .with_ports(self.port.concat())
                 .map_err(|cause| usage(format!("--port: {cause}"))),
         }
     }

@@ -67,12 +67,14 @@ pub async fn settings(config: &Config) -> Result<kube::Config, String> {
         None => kube::Config::incluster().map_err(|it| format!("kubernetes.in_cluster: {it}"))?,
         Some(path) => {
             let wrong = |cause: &str| format!("kubernetes.kubeconfig: {}: {cause}", path.display());
-            std::fs::File::open(path).map_err(|cause| wrong(&cause.to_string()))?;
+            // The library would read a file of any size.
+            tenure_input::read_bytes(path, 4 * tenure_input::MIB)
+                .map_err(|cause| format!("kubernetes.kubeconfig: {cause}"))?;
             // The parser's own words may quote a token.
             let file = Kubeconfig::read_from(path).map_err(|_| wrong("it is no kubeconfig"))?;
             let options = KubeConfigOptions::default();
             let settings = kube::Config::from_custom_kubeconfig(file, &options).await;
-            settings.map_err(|cause| wrong(&cause.to_string()))?
+            settings.map_err(|cause| wrong(&tenure_input::quotable(&cause.to_string())))?
         }
     })
 }
