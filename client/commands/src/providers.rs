@@ -118,7 +118,7 @@ impl Certificate {
             let signed = chain.certificate_of(&provider, best).await?;
             let missing = || Failure::Error(format!("{provider} has no certificate"));
             let report = CertificateReport::from(&signed.ok_or_else(missing)?);
-            let expired = report.expires_at.0 < tenure_attestation::system_time();
+            let expired = report.expires_at.0 < chain.now().await?;
             let text = fields([
                 ("Provider", provider.to_string()),
                 (

@@ -90,7 +90,7 @@ impl Signer {
         match (found.next(), found.next()) {
             (Some(key), None) => Ok(Some(key)),
             (Some(_), Some(_)) => Err(usage(format!("the keystore has several `{name}` keys: choose one with --account"))),
-            (None, _) => Err(usage(format!("the keystore has no such `{name}` key, or needs --password-filename. Add one with `tenure key insert --key-type {name}`"))),
+            (None, _) => Err(usage(format!("the keystore has no such `{name}` key, or needs --password-filename. Add one with `tenure key insert --key-type {name} --keystore-path DIR`"))),
         }
     }
 

@@ -2,6 +2,10 @@
 //!
 //! No shell is involved, and anything that a stranger wrote goes to the program's standard input.
 
+mod check;
+
+pub use check::check;
+
 use nix::{sys::signal, unistd::Pid};
 use std::{ffi::OsString, path::PathBuf, process::Stdio, time::Duration};
 use tokio::{
@@ -44,7 +48,19 @@ impl Program {
         input: &str,
         limit: Duration,
     ) -> Result<Vec<u8>, String> {
+        self.run_with(&[], verb, input, limit).await
+    }
+
+    /// The same, with more variables in its environment.
+    pub async fn run_with(
+        &self,
+        variables: &[(&str, &std::ffi::OsStr)],
+        verb: Option<&str>,
+        input: &str,
+        limit: Duration,
+    ) -> Result<Vec<u8>, String> {
         let child = Command::new(&self.path)
+            .envs(variables.iter().copied())
             .args(&self.arguments)
             .args(verb)
             .stdin(Stdio::piped())

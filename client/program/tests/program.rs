@@ -36,3 +36,44 @@ async fn a_daemon_that_keeps_the_pipes_open_does_not_hold_up_the_answer() {
         .unwrap()
         .starts_with("up"));
 }
+
+#[tokio::test]
+async fn a_file_is_refused_by_its_cause_exactly_if_it_would_not_run() {
+    let cases: [(&[u8], u32, Option<&str>); 11] = [
+        (b"#!/bin/sh\n", 0o700, None),
+        (b"#! /bin/sh -e\n", 0o700, None),
+        (b"#!/usr/bin/env sh\n", 0o700, None),
+        (b"#!/usr/bin/env -S sh -e\n", 0o700, None),
+        (b"#!/bin/sh\n", 0o600, Some("chmod +x")),
+        (b"#!/bin/sh\r\n", 0o700, Some("line ends")),
+        (b"\xef\xbb\xbf#!/bin/sh\n", 0o700, Some("byte-order mark")),
+        (b"#!/no/shell\n", 0o700, Some("/no/shell, is not installed")),
+        (b"#!/usr/bin/env no-such-shell\n", 0o700, Some("no-such-shell, is not installed")),
+        (b"#!/usr/bin/env sh -e\n", 0o700, Some("env -S")),
+        (b"exit 0\n", 0o700, Some("#!/bin/sh")),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    for (index, (text, mode, cause)) in cases.into_iter().enumerate() {
+        let (draft, path) = (folder.path().join("draft"), folder.path().join(index.to_string()));
+        std::fs::write(&draft, text).unwrap();
+        // Written here, it could be open in another test's child, and so be busy.
+        let mut install = std::process::Command::new("install");
+        assert!(install
+            .args(["-m", &format!("{mode:o}")])
+            .args([&draft, &path])
+            .status()
+            .unwrap()
+            .success());
+        let refusal = tenure_program::check(&path).err();
+        let ran =
+            Program { path, arguments: Vec::new() }.run(None, "", Duration::from_secs(60)).await;
+        assert_eq!(
+            (ran.is_err(), refusal.is_some()),
+            (cause.is_some(), cause.is_some()),
+            "{index}"
+        );
+        assert!(refusal.unwrap_or_default().contains(cause.unwrap_or_default()), "{index}");
+    }
+    assert_eq!(tenure_program::check("/bin/sh".as_ref()), Ok(()));
+    assert_eq!(tenure_program::check(folder.path()), Err("it is not a file".into()));
+}

@@ -105,8 +105,9 @@ pub struct Remote {
     /// For an `http` or `https` URL.
     poster: Option<Client>,
     posts: Semaphore,
-    /// Whether the last answer came by POST, or by WebSocket. After a failure, neither is set.
+    /// Whether a POST has ever been answered. No WebSocket is tried after that.
     takes_posts: AtomicBool,
+    /// Whether the last call was answered by WebSocket.
     takes_sockets: AtomicBool,
 }
 
@@ -205,7 +206,7 @@ impl Remote {
             return answer;
         };
         let answer = self.post(client, method, &params).await;
-        let took_posts = self.takes_posts.swap(answer.is_ok(), Relaxed);
+        let took_posts = self.takes_posts.fetch_or(answer.is_ok(), Relaxed);
         if answer.is_ok() || took_posts || !is_repeatable(method) {
             return answer;
         }

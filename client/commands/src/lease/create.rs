@@ -53,7 +53,7 @@ impl Create {
 
     pub fn run(&self) -> Outcome {
         let files = self.asking.read()?;
-        self.renting.watching.probe()?;
+        self.renting.check()?;
         self.node.with(|chain| self.create(chain, files))
     }
 }

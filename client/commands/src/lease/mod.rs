@@ -16,8 +16,10 @@ mod logs;
 mod machine;
 mod order;
 mod plan;
+mod preflight;
 mod private;
 mod quote;
+mod recover;
 mod renew;
 mod renting;
 mod request;
@@ -28,10 +30,13 @@ mod show;
 mod ssh;
 mod status;
 mod terms;
+mod unfinished;
 mod watch;
 
 pub use contact::Contact;
 pub use deploy::{rollout, Deploy};
+pub use home::Home;
+pub use watch::{executable, Watching};
 
 use crate::{Failure, Node, Outcome, Output};
 use tenure_client::{calls::leases, Chain, Head};

@@ -17,6 +17,22 @@ pub struct Plan {
 }
 
 impl Plan {
+    /// The workload and its private text, without the salt that differs from run to run.
+    pub fn essence(&self) -> (Vec<u8>, Option<&str>) {
+        let workload = match &self.workload {
+            Load::Text(text) => text.clone(),
+            Load::Deployment(order) => {
+                Deployment { private: [0; 32], ..order.clone() }.to_workload()
+            }
+            Load::Machine(order) => {
+                let mut order = order.clone();
+                order.private = None;
+                order.to_workload()
+            }
+        };
+        (workload, self.private.as_ref().map(|private| &*private.text))
+    }
+
     /// What to call the part that goes through the private channel.
     pub fn private_name(&self) -> &'static str {
         match self.workload {

@@ -45,7 +45,8 @@ impl Tenancy {
 
     pub async fn is_over(&self, chain: &Chain) -> Result<bool, Failure> {
         let lease = chain.lease(&self.id, chain.best().await?).await?;
-        Ok(lease.is_none_or(|lease| lease.is_over_at(tenure_attestation::system_time())))
+        let now = chain.now().await?;
+        Ok(lease.is_none_or(|lease| lease.is_over_at(now)))
     }
 }
 

@@ -4,20 +4,26 @@ use super::{
     delegate,
     line::Line,
     plan::Plan,
-    request::{Attempt, Miss},
+    preflight,
+    recover::recover,
+    request::Attempt,
     risk,
     search::{Candidate, Search},
     short,
     terms::{self, within},
+    unfinished::{Purpose, Unfinished},
     watch::Watching,
 };
 use crate::{
     output::{say, Consent},
+    sending,
     signer::send,
     usage, Failure, Outcome, Output,
 };
+use sp_runtime::traits::{BlakeTwo256, Hash};
 use std::time::Duration;
-use tenure_client::{calls::leases, Chain, Key};
+use tenure_attestation::is_valid_key;
+use tenure_client::{calls::leases, Chain, Key, Signed};
 use tenure_input::PROGRAM;
 use tenure_lease::{Balance, LeaseId, Renewal, Request};
 use tenure_report::Amount;
@@ -64,10 +70,11 @@ pub struct Renting {
 pub struct Rented {
     pub id: LeaseId,
     heartbeat_key: [u8; 32],
+    unfinished: Unfinished,
 }
 
 impl Renting {
-    fn request(&self, plan: &Plan, candidate: &Candidate) -> Result<Request, Failure> {
+    fn request(&self, key: &Key, plan: &Plan, candidate: &Candidate) -> Result<Request, Failure> {
         Ok(Request {
             provider: candidate.provider.clone(),
             resources: plan.wanted.resources,
@@ -76,7 +83,7 @@ impl Renting {
             weak_limit: self.weak_limit,
             heartbeat_key: match &self.heartbeat_key {
                 Some(key) => key.clone().into(),
-                None => self.watching.home.new_key()?.public,
+                None => self.watching.new_key(key.account())?,
             },
             proven_certificate: self.search.proven,
             hardened: self.hardened,
@@ -118,12 +125,41 @@ impl Renting {
         Ok(())
     }
 
+    /// A heartbeat key of the user's own needs no folder here.
+    fn needs_home(&self) -> bool {
+        self.heartbeat_key.is_none()
+    }
+
+    /// Refuses what is wrong with the arguments or this machine. It needs no node.
+    pub fn check(&self) -> Outcome {
+        self.watching.probe()?;
+        match &self.heartbeat_key {
+            Some(key) if !is_valid_key(key.as_ref()) => {
+                Err(usage("--heartbeat-key: that is not an ed25519 public key"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// What makes two runs the same command. Limits on the price and the wait may differ.
+    fn order(&self, plan: &Plan) -> [u8; 32] {
+        let terms =
+            (self.search.machine.duration, self.weak_limit, self.hardened, self.search.proven);
+        BlakeTwo256::hash_of(&(plan.wanted.resources, plan.essence(), terms, &self.heartbeat_key)).0
+    }
+
+    fn attempt<'a>(&self, (chain, key): (&'a Chain, &'a Key), plan: &'a Plan) -> Attempt<'a> {
+        let patience = (!self.no_wait).then(|| Duration::from_secs(self.patience.into()));
+        Attempt { chain, key, plan, patience }
+    }
+
     /// Asks one provider after another, and returns the lease and the request that made it.
     async fn ask_in_turn(
         &self,
         (chain, key): (&Chain, &Key),
         plan: &Plan,
         consent: &Consent,
+        unfinished: &Unfinished,
     ) -> Result<(LeaseId, Request), Failure> {
         let candidates = self.candidates(chain, plan).await?;
         let mut line = Line::new(&candidates);
@@ -146,7 +182,9 @@ impl Renting {
                 say(format!("Going on to the next provider, since {cause}"));
             }
             self.state_price(plan, candidate, say)?;
-            if self.funds_watcher(chain).await? {
+            let funds_watcher = self.funds_watcher(chain).await?;
+            preflight::check_funds(chain, &key.account(), (cost, funds_watcher)).await?;
+            if funds_watcher {
                 say(format!(
                     "The heartbeat key gets up to {} XE, to cancel a false notice with.",
                     Amount(delegate::POCKET_XE)
@@ -161,13 +199,15 @@ impl Renting {
                 consent.ask("Rent it?")?;
                 agreed = agreed.max(Some(self.max_cost.unwrap_or(cost)));
             }
-            let patience = (!self.no_wait).then(|| Duration::from_secs(self.patience.into()));
-            let attempt = Attempt { chain, key, endpoint: &endpoint, plan, patience };
-            let request = self.request(plan, candidate)?;
-            match attempt.run(request.clone()).await? {
+            let request = self.request(key, plan, candidate)?;
+            let salt = plan.private.as_ref().map(|private| private.salt);
+            let purpose =
+                Purpose::Lease { order: self.order(plan), request: request.clone().into(), salt };
+            let needs_home = self.needs_home();
+            let record = |signed: &Signed| unfinished.save(&purpose, signed, needs_home);
+            match self.attempt((chain, key), plan).run(&endpoint, &request, &record).await? {
                 Ok(id) => return Ok((id, request)),
-                Err(Miss { cause, by_provider: true }) => missed = Some(cause),
-                Err(Miss { cause, .. }) => return Err(Failure::Error(cause)),
+                Err(miss) => missed = Some(miss.pass(unfinished)?),
             }
         }
         if let Some((cause, cost)) = missed.as_mut().zip(passed_over.into_iter().min()) {
@@ -204,12 +244,24 @@ impl Renting {
         plan: &Plan,
         consent: &Consent,
     ) -> Result<(Rented, Outcome), Failure> {
+        let folder = self.watching.home.folder();
+        if self.needs_home() {
+            preflight::check_home(&folder)?;
+        }
+        if self.watching.probe()?.is_none() {
+            preflight::check_ssh(plan, self.watch).await?;
+        }
         if self.renew {
             let rules = chain.lease_params(chain.best().await?).await?.rules;
             terms::check_terms(chain, self.search.machine.duration, &rules).await?;
             terms::warn_if_unattended(chain).await?;
         }
-        let (id, request) = self.ask_in_turn((chain, key), plan, consent).await?;
+        let unfinished = Unfinished::open(&folder, chain, &key.account()).await?;
+        let attempt = self.attempt((chain, key), plan);
+        let (id, request) = match recover(&attempt, self.order(plan), &unfinished).await? {
+            Some(recovered) => recovered,
+            None => self.ask_in_turn((chain, key), plan, consent, &unfinished).await?,
+        };
         let arranged = self.arrange(chain, key, id, &request).await.map_err(|failure| {
             let command = if self.renew { "renew" } else { "delegate" };
             Failure::Error(format!(
@@ -218,7 +270,7 @@ impl Renting {
                 short(&id)
             ))
         });
-        Ok((Rented { id, heartbeat_key: request.heartbeat_key }, arranged))
+        Ok((Rented { id, heartbeat_key: request.heartbeat_key, unfinished }, arranged))
     }
 
     /// Watches the lease until it closes, or says how to. It is paid for whatever has gone wrong
@@ -235,14 +287,15 @@ impl Renting {
             say(format!("error: {}", failure.cause()));
             outcome = Err(Failure::Check);
         }
+        if outcome.is_ok() {
+            rented.unfinished.finish();
+        }
         if self.watch {
+            sending::finish(&chain);
             let key = self.watching.home.key(&rented.heartbeat_key)?;
             return self.watching.run(chain, rented.id, key, output).await.and(outcome);
         }
-        say(format!(
-            "Countersign its heartbeats with: {PROGRAM} lease watch {}",
-            short(&rented.id)
-        ));
+        self.watching.say_who_watches(&rented.id, self.needs_home()).await;
         outcome
     }
 }

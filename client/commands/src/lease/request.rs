@@ -1,27 +1,41 @@
 //! One request to one provider, until it is accepted or its cost is back.
 
-use super::{contact::Contact, plan::Plan, unknown};
+use super::{contact::Contact, plan::Plan, unfinished::Unfinished, unknown};
 use crate::{
     output::{say, waiting},
+    sending::{self, trail},
     signer::send_for,
     Failure,
 };
 use std::time::{Duration, Instant};
 use tenure_channel::Ask;
-use tenure_client::{calls::leases, dial::Endpoint, Cause::*, Chain, Error, Head, Key};
-use tenure_input::{printable, to_hex};
+use tenure_client::{
+    calls::leases, dial::Endpoint, AccountId, Cause::*, Chain, Error, Head, Key, Receipt, Signed,
+    Step, Wait,
+};
+use tenure_input::{printable, to_hex, PROGRAM};
 use tenure_lease::{LeaseId, Request, Status};
+use tenure_order::Private;
 
 const POLL: Duration = Duration::from_millis(200);
 
 /// Why a request came to nothing. It has cost only fees.
 pub struct Miss {
-    pub cause: String,
+    cause: String,
     /// Whether it is the provider's doing, so that another may be tried.
-    pub by_provider: bool,
+    by_provider: bool,
 }
 
 impl Miss {
+    /// Its cause, if another provider may be tried.
+    pub fn pass(self, unfinished: &Unfinished) -> Result<String, Failure> {
+        unfinished.forget();
+        match self.by_provider {
+            true => Ok(self.cause),
+            false => Err(Failure::Error(self.cause)),
+        }
+    }
+
     fn refunded(cause: String, by_provider: bool) -> Self {
         Self { cause: format!("{cause}\nThe cost is refunded."), by_provider }
     }
@@ -31,7 +45,6 @@ impl Miss {
 pub struct Attempt<'a> {
     pub chain: &'a Chain,
     pub key: &'a Key,
-    pub endpoint: &'a Endpoint,
     pub plan: &'a Plan,
     /// How long to wait for an answer, if at all.
     pub patience: Option<Duration>,
@@ -61,25 +74,73 @@ fn is_outdated(error: &Error) -> bool {
     changes.into_iter().any(|change| error.is(change))
 }
 
-impl Attempt<'_> {
-    pub async fn run(&self, request: Request) -> Result<Result<LeaseId, Miss>, Failure> {
-        let provider = request.provider.clone();
-        let receipt = match send_for(self.chain, self.key, leases::create(&request)).await? {
-            Err(error) if is_outdated(&error) => {
-                return Ok(Err(Miss { cause: error.to_string(), by_provider: true }))
-            }
-            sent => sent?,
-        };
-        let created = receipt.events.iter().find(|event| event.is("Leases", "Created"));
-        let id: LeaseId = created.ok_or_else(unknown)?.field("lease")?;
-        say(format!("Requested lease {}.", to_hex(&id)));
+/// The lease that a request has made.
+pub fn created(receipt: &Receipt) -> Result<LeaseId, Failure> {
+    let created = receipt.events.iter().find(|event| event.is("Leases", "Created"));
+    Ok(created.ok_or_else(unknown)?.field("lease")?)
+}
 
+pub fn note_lease(id: &LeaseId) {
+    trail().lease = Some(format!("Lease {} is paid for.", to_hex(id)));
+}
+
+/// Notes a lease's hash as soon as a block has it.
+pub fn note_step(step: Step) -> Result<(), String> {
+    if let Step::Included(receipt) = step {
+        if let Ok(id) = created(receipt) {
+            let (id, block) = (to_hex(&id), receipt.block.number);
+            trail().lease =
+                Some(format!("It made lease {id} in block {block}, which was not final yet."));
+        }
+    }
+    Ok(())
+}
+
+impl Attempt<'_> {
+    /// Sends the request, which `record` is given before any node.
+    pub async fn run(
+        &self,
+        endpoint: &Endpoint,
+        request: &Request,
+        record: &(dyn Fn(&Signed) -> Result<(), String> + Sync),
+    ) -> Result<Result<LeaseId, Miss>, Failure> {
+        let (chain, account) = (self.chain, self.key.account());
+        let likely = to_hex(&chain.next_lease_id(&account, request, chain.best().await?).await?);
+        let witness = |step: Step| {
+            if let Step::Signed(signed) = step {
+                record(signed)?;
+                trail().lease = Some(format!("If so, it makes lease {likely}. The hash is another if any lease was made just before, and `{PROGRAM} lease list` shows it."));
+            }
+            note_step(step)
+        };
+        let call = (leases::create(request), Wait::Final);
+        let receipt = match sending::pay((chain, self.key), call, &witness).await? {
+            Err(open @ Error::Unconfirmed(_)) => return Err(open.into()),
+            Err(error) => {
+                return Ok(Err(Miss { cause: error.to_string(), by_provider: is_outdated(&error) }))
+            }
+            Ok(receipt) => receipt,
+        };
+        let id = created(&receipt)?;
+        note_lease(&id);
+        say(format!("Requested lease {}.", to_hex(&id)));
+        let contact = Contact::new(endpoint.clone(), &request.provider, self.key, id);
+        let delivery = self.plan.private.clone().map(|private| (contact, private));
+        self.complete((id, &request.provider), delivery, receipt.block.number).await
+    }
+
+    /// Does what follows a request that is final in block `seen`.
+    pub async fn complete(
+        &self,
+        (id, provider): (LeaseId, &AccountId),
+        delivery: Option<(Contact, Private)>,
+        seen: u32,
+    ) -> Result<Result<LeaseId, Miss>, Failure> {
         let mut trouble = None;
-        if let Some(private) = &self.plan.private {
+        if let Some((contact, private)) = delivery {
             let name = self.plan.private_name();
-            let contact = Contact::new(self.endpoint.clone(), &provider, self.key, id);
-            let delivery = contact.ask::<()>(Ask::Deliver(private.clone()));
-            match waiting(format!("Sending {name}"), delivery).await {
+            match waiting(format!("Sending {name}"), contact.ask::<()>(Ask::Deliver(private))).await
+            {
                 Ok(()) => say(format!("{provider} has {name}.")),
                 Err(cause) => trouble = Some(format!("the provider did not take {name}: {cause}")),
             }
@@ -87,9 +148,9 @@ impl Attempt<'_> {
         if trouble.is_none() && self.patience.is_none() {
             return Ok(Ok(id));
         }
-        let answer = self.answer(id, receipt.block.number, trouble);
+        let answer = sending::bounded(self.chain, self.answer(id, seen, trouble));
         let message = format!("Waiting for the provider to start {}", self.plan.name());
-        Ok(waiting(message, answer).await?.map(|()| id))
+        Ok(waiting(message, answer).await??.map(|()| id))
     }
 
     /// Waits until the provider has accepted, for good. The request is cancelled after `trouble`,

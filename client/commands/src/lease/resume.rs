@@ -2,7 +2,6 @@
 
 use super::find;
 use crate::{usage, Failure, Outcome};
-use tenure_attestation::system_time;
 use tenure_client::{AccountId, Chain};
 use tenure_input::PROGRAM;
 use tenure_lease::{LeaseId, Resources};
@@ -22,12 +21,13 @@ pub async fn find_kept(
     account: Option<&AccountId>,
 ) -> Result<Kept, Failure> {
     let (id, old, _) = find(chain, digits).await?;
+    let now = chain.now().await?;
     let cause = match Workload::parse(&old.request.workload).filter(Workload::may_be_kept) {
         _ if account.is_some_and(|account| old.consumer != *account) => {
             "only the account that rented a lease can resume it"
         }
         _ if old.certificate.is_none() => "that lease was never accepted, so it has no disk",
-        _ if !old.is_over_at(system_time()) => {
+        _ if !old.is_over_at(now) => {
             &format!("that lease is still running: extend it with `{PROGRAM} lease renew`")
         }
         None => "that lease's order was not one whose disk is kept",

@@ -180,7 +180,7 @@ impl Deploy {
         let project = self.sources.read()?;
         if let Goal::Rent(fresh) = &self.goal {
             size(fresh, &project.manifest, None)?;
-            fresh.renting.watching.probe()?;
+            fresh.renting.check()?;
         }
         self.tell(Summary::from(&project));
         self.node.with(async |chain| match &self.goal {
