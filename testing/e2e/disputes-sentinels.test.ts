@@ -79,9 +79,12 @@ setUp(async () => {
   const port = await freePort();
   const config = providerConfig(rig, { endpoint: `http://127.0.0.1:${port}`, 'policy.leave_when_contested': false });
   node = await rig.node('dev', { flags: ['--dev', '--chain', chain, '--sentinel', ...UNSCALED, ...config] });
+  // A provider offers nothing before it has reached its own endpoint.
+  gateway.listen(port, '127.0.0.1');
   const [, second] = await Promise.all([node.start(), rig.start('sentinel', '--chain', chain, '--sentinel', '--dev-key', 'bob', ...bootnodes([node]))]);
   const api = await node.api();
   await waitForSeller(api, DEV_PROVIDER);
+  gateway.close();
 
   rental = await Rental.create(api, CONSUMER, DEV_PROVIDER, { durationSecs: 3_600, secret: HEARTBEAT_SECRET });
   const log = new HeartbeatLog(node, rental);

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
-import { existsSync, readdirSync, readFileSync, statfsSync, symlinkSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, statfsSync, symlinkSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, connect, createServer } from 'node:net';
 import { join } from 'node:path';
 import type { ApiPromise } from '@polkadot/api';
@@ -30,7 +30,7 @@ const BOOT_ID = 'cat /proc/sys/kernel/random/boot_id';
 /** Images that fail in different ways. */
 const FAILING = `
 [qemu.images]
-missing = { disk = "nowhere.qcow2" }
+missing = { disk = "fickle.raw" }
 large = { disk = "large.qcow2" }
 silent = { disk = "blank.raw" }
 panics = { disk = "blank.raw", kernel = "guest/vmlinuz", initrd = "guest/initrd", append = "console=ttyS0 quiet no_timer_check" }
@@ -86,7 +86,7 @@ setUp(async () => {
   const cadence = { intervalSecs: INTERVAL_SECS, epochIntervals: 16, claimEpochs: 16 };
   const [chain] = await Promise.all([marketSpec(rig, { cadence, acceptBlocks: 600, disputeBlocks: 4 }), buildGuest(rig)]);
   baseHash = hashOfBase();
-  writeFileSync(rig.path('blank.raw'), Buffer.alloc(2 ** 20));
+  for (const name of ['blank.raw', 'fickle.raw']) writeFileSync(rig.path(name), Buffer.alloc(2 ** 20));
   await printed(run(rig, 'qemu-img', ['qemu-img', 'create', '-f', 'qcow2', rig.path('large.qcow2'), '2G']));
   writeFileSync(rig.path('provider.toml'), `${withSetting()}\n[offer]\ndisk = "64TiB"\n`);
 
@@ -239,7 +239,10 @@ alongside('a cancel during the boot leaves nothing', async () => {
 
 alongside('an image that is missing, too large or fails to boot is declined', async () => {
   const tenant = await Tenant.create(rig, node, 'Eve');
+  // The node would not have started without it.
+  renameSync(rig.path('fickle.raw'), rig.path('away.raw'));
   await expectDeclined(tenant, "One of the image's files is missing", machine('missing'));
+  renameSync(rig.path('away.raw'), rig.path('fickle.raw'));
   await expectDeclined(tenant, 'The leased disk is smaller', machine('large'));
   await expectDeclined(tenant, 'The guest panics', machine('panics'));
 });

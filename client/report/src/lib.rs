@@ -4,11 +4,16 @@
 mod certificate;
 mod lease;
 mod provider;
+mod provider_status;
 mod status;
 
 pub use certificate::{hardware_tier, CertificateReport};
 pub use lease::{ClaimReport, DisputeReport, LeaseReport, Uptime};
 pub use provider::{DescriptionReport, ProviderReport, Size};
+pub use provider_status::{
+    private_endpoint, Attention, Counts, Daemon, Deadline, Duty, Level, Pace, Presence,
+    ProviderStatus,
+};
 pub use status::{Status, Timekeepers};
 
 use serde::{Serialize, Serializer};

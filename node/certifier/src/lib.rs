@@ -3,6 +3,8 @@
 //! Workers overlap, one for each new best block. The lock between them lives in memory, so a restart
 //! in mid-benchmark leaves nothing stale behind.
 
+mod again;
+
 use parking_lot::Mutex;
 use std::{
     fmt::Display,
@@ -30,6 +32,7 @@ struct State {
     first_block: u32,
     paused_until: Option<Instant>,
     failures: u32,
+    last_failure: Option<String>,
     /// The last workload 4 run, kept for its challenge.
     run: Option<(Job, v4::Run)>,
 }
@@ -61,10 +64,22 @@ impl Certifier {
         ServicesExt(Box::new(Worker { shared: self.clone(), holds_lock: false }))
     }
 
+    /// Why the last try failed, unless one has succeeded since.
+    pub fn last_failure(&self) -> Option<String> {
+        self.state.lock().last_failure.clone()
+    }
+
+    fn note_included(&self, block: u32) {
+        log::info!(target: LOG, "The certificate's transaction is in block {block}");
+        let mut state = self.state.lock();
+        (state.first_block, state.failures, state.last_failure) = (block, 0, None);
+    }
+
     fn fail(&self, cause: impl Display, at_least: Duration) {
         let mut state = self.state.lock();
         let pause = (FIRST_PAUSE * (1 << state.failures.min(6))).max(at_least);
         log::warn!(target: LOG, "Cannot certify: {cause}. Trying again in {} s", pause.as_secs());
+        state.last_failure = Some(format!("it cannot certify: {cause}"));
         (state.failures, state.paused_until) = (state.failures + 1, Some(Instant::now() + pause));
     }
 
@@ -151,11 +166,7 @@ impl Services for Worker {
         // Should a reorg undo the call, the next worker sees that it is due again.
         let outbox = self.shared.outbox.clone();
         match self.shared.wait(async move { outbox.send(call, Wait::Included).await }) {
-            Some(Ok(receipt)) => {
-                log::info!(target: LOG, "The certificate's transaction is in block {}", receipt.block.number);
-                let mut state = self.shared.state.lock();
-                (state.first_block, state.failures) = (receipt.block.number, 0);
-            }
+            Some(Ok(receipt)) => self.shared.note_included(receipt.block.number),
             Some(Err(error)) => self.shared.fail(error, Duration::ZERO),
             None => {}
         }

@@ -2,8 +2,13 @@
 //! and the drivers.
 
 mod description;
+mod keys;
+mod machines;
 mod mixed;
 mod offer;
+mod source;
+
+pub use source::{Opened, Origin, Reading, Source};
 
 use serde::Deserialize;
 use std::{path::Path, sync::Arc};
@@ -80,7 +85,7 @@ fn value<T>(
 ) -> Result<T, String> {
     let Some(given) = given else { return default.ok_or(format!("{key} is missing")) };
     read(&given.as_str().map_or(given.to_string(), Into::into))
-        .map_err(|cause| format!("{key}: {cause}"))
+        .map_err(|cause| format!("{key}: {}", tenure_input::quotable(&cause)))
 }
 
 impl ProviderFile {
@@ -165,11 +170,20 @@ impl ProviderFile {
         Ok(Some(Self { settings, engine, placeholder, qemu }))
     }
 
+    /// Names the first setting with which no workload could start on this host.
+    pub async fn try_out(&self) -> Result<(), String> {
+        match (&self.qemu, &self.engine) {
+            (Some(qemu), _) => tenure_qemu::trial::run(qemu).await,
+            (None, Engine::Program(driver)) => {
+                tenure_program::check(&driver.path).map_err(|cause| format!("driver: {cause}"))
+            }
+            // It offers nothing until it has tried its cluster itself.
+            (None, Engine::Kubernetes(_)) => Ok(()),
+        }
+    }
+
     /// Sees whether this host can keep the file's promises, and completes the description from it.
-    pub async fn prepare(
-        mut self,
-        keystore: Option<&Path>,
-    ) -> Result<(Settings, Arc<dyn Driver>), String> {
+    async fn complete(&mut self, keystore: Option<&Path>) -> Result<(), String> {
         if let Some((qemu, description)) =
             self.qemu.as_ref().zip(self.settings.description.as_mut())
         {
@@ -179,6 +193,15 @@ impl ProviderFile {
                 log::warn!("Machines' processor time is not limited: this node may not make control groups. With systemd, set Delegate=cpu");
             }
         }
+        Ok(())
+    }
+
+    /// Completes the settings, and makes the driver.
+    pub async fn prepare(
+        mut self,
+        keystore: Option<&Path>,
+    ) -> Result<(Settings, Arc<dyn Driver>), String> {
+        self.complete(keystore).await?;
         let driver: Arc<dyn Driver> = match (self.engine, self.placeholder) {
             (Engine::Kubernetes(cluster), _) => Arc::new(Kubernetes::open(*cluster).await?),
             (Engine::Program(machines), Some(others)) => Arc::new(mixed::Mixed {

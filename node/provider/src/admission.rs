@@ -3,12 +3,15 @@
 use crate::{
     book::Lack,
     means::{self, Want},
+    metrics::{Declined, Metrics},
     offer::Stance,
+    orders::Orders,
     sender::Sender,
     snapshot::Snapshot,
+    troubles::Troubles,
     view::View,
     workloads::Workloads,
-    Error, Settings, LOG,
+    Error, LOG,
 };
 use parking_lot::Mutex;
 use std::collections::HashSet;
@@ -16,6 +19,7 @@ use tenure_client::{calls::leases, AccountId, Cause, Error as ChainError};
 use tenure_input::{printable, to_hex};
 use tenure_lease::{fees::CLAIM_FEE, Lease, LeaseId, Resources, Status};
 use tenure_order::{Needs, Workload, CUSTOM};
+use tenure_report::Time;
 
 /// Whether new attestations or a new block may cure an acceptance's failure.
 fn may_be_cured(failure: &ChainError) -> bool {
@@ -60,7 +64,9 @@ impl Drop for Boot<'_> {
 
 pub struct Admission<'a> {
     pub booting: &'a Booting,
-    pub settings: &'a Settings,
+    pub orders: &'a Orders,
+    pub troubles: &'a Mutex<Troubles>,
+    pub metrics: &'a Metrics,
     pub view: &'a View,
     pub workloads: &'a Workloads,
     pub sender: &'a Sender,
@@ -73,7 +79,7 @@ impl Admission<'_> {
         lease: &Lease,
         chain: &Snapshot,
     ) -> Result<(), Error> {
-        let Some(reason) = self.accept(id, lease, chain).await? else {
+        let Some((kind, reason)) = self.accept(id, lease, chain).await? else {
             log::info!(target: LOG, "Lease {}: accepted", to_hex(&id));
             return Ok(());
         };
@@ -81,7 +87,25 @@ impl Admission<'_> {
         chain.purse.can_spare(CLAIM_FEE).then_some(()).ok_or(Error::NoXe)?;
         let reason = printable(reason.as_bytes());
         log::info!(target: LOG, "Lease {}: declining: {reason}", to_hex(&id));
-        self.sender.send(leases::decline(id, &reason)).await
+        self.sender.send(leases::decline(id, &reason)).await?;
+        self.metrics.note_decline(kind);
+        Ok(())
+    }
+
+    /// Why this provider takes no such lease now. It may change while a workload starts.
+    fn closure(&self, lease: &Lease) -> Option<String> {
+        let settings = self.orders.settings();
+        if !settings.open
+            || !(settings.consumers.is_empty() || settings.consumers.contains(&lease.consumer))
+        {
+            return Some("the provider does not serve this consumer".into());
+        }
+        // The cause is the operator's business, and a reason is public.
+        if self.troubles.lock().unfit().is_some() {
+            return Some("the provider takes no leases for now".into());
+        }
+        let drain = self.orders.drain().filter(|it| !it.admits(lease, self.view.clock.now()))?;
+        Some(format!("the provider is draining, and takes nothing beyond {}", Time(drain.by)))
     }
 
     /// Why this provider will not even try.
@@ -91,11 +115,9 @@ impl Admission<'_> {
         order: Option<&Workload>,
         chain: &Snapshot,
     ) -> Option<String> {
-        let settings = self.settings;
-        if !settings.open
-            || !(settings.consumers.is_empty() || settings.consumers.contains(&lease.consumer))
-        {
-            return Some("the provider does not serve this consumer".into());
+        let settings = self.orders.settings();
+        if let Some(reason) = self.closure(lease) {
+            return Some(reason);
         }
         if lease.is_stale(chain.best_number + 1) {
             return Some("the provider could not accept in time".into());
@@ -157,42 +179,46 @@ impl Admission<'_> {
         id: LeaseId,
         lease: &Lease,
         chain: &Snapshot,
-    ) -> Result<Option<String>, Error> {
+    ) -> Result<Option<(Declined, String)>, Error> {
+        let other = |reason| Some((Declined::Other, reason));
         let order = Workload::parse(&lease.request.workload);
         if let Some(reason) = self.objection(lease, order.as_ref(), chain) {
-            return Ok(Some(reason));
+            return Ok(other(reason));
         }
         let capacity = match self.capacity()? {
             Ok(capacity) => capacity,
-            Err(reason) => return Ok(Some(reason)),
+            Err(reason) => return Ok(other(reason)),
         };
         let is_delivered = |id: &LeaseId| self.workloads.inbox.has(id);
         if let Some(want) =
-            means::want(&id, lease, chain, is_delivered, self.settings.accept_losses)
+            means::want(&id, lease, chain, is_delivered, self.orders.settings().accept_losses)
         {
-            return self.explain_want(want).await.map(Some);
+            let kind = if want == Want::Profit { Declined::Other } else { Declined::Funds };
+            return Ok(Some((kind, self.explain_want(want).await?)));
         }
         let boot = order.as_ref().map(|_| self.booting.begin(&lease.consumer)).transpose()?;
         // The workload comes up before the start time is taken, so its boot is never billed.
         let started = match self.workloads.start(&id, lease, Some(capacity)).await {
             Ok(Ok(started)) => started,
-            Ok(Err(lack)) => return explain(lack, chain).map(Some),
-            Err(failure @ Error::Driver(_)) => return Ok(Some(failure.to_string())),
-            Err(other) => return Err(other),
+            Ok(Err(lack)) => return explain(lack, chain).map(other),
+            Err(failure @ Error::Driver(_)) => {
+                return Ok(Some((Declined::Driver, failure.to_string())))
+            }
+            Err(error) => return Err(error),
         };
         drop(boot);
         if let Some(missing) = order.and_then(|order| started.fulfils(&order).err()) {
-            return Ok(Some(missing));
+            return Ok(Some((Declined::Driver, missing)));
         }
         self.await_finality(&id).await?;
         // A start can take minutes.
-        if let Err(reason) = self.capacity()? {
-            return Ok(Some(reason));
+        if let Some(reason) = self.capacity()?.err().or_else(|| self.closure(lease)) {
+            return Ok(other(reason));
         }
         let attestations = self.sender.gather(id).await?;
         match self.sender.send(leases::accept(id, attestations)).await {
             Err(Error::Chain(failure @ ChainError::Failed { .. })) if !may_be_cured(&failure) => {
-                Ok(Some(failure.to_string()))
+                Ok(other(failure.to_string()))
             }
             sent => sent.map(|()| None),
         }

@@ -28,7 +28,7 @@ pub enum Error {
     OneAtATime,
     #[error("the workload driver does not know its room: {0}")]
     RoomUnknown(String),
-    #[error("the provider has too little XE: `tenure doctor` says how much it needs")]
+    #[error("the provider has too little XE: `tenure provider status` says how much it needs")]
     NoXe,
     #[error("the timekeepers' answers are too old or too late for the epoch")]
     Untimely,

@@ -7,6 +7,7 @@ use std::{
     collections::{BTreeMap, HashMap},
     sync::Arc,
 };
+use tenure_attestation::Nanos;
 use tenure_client::{AccountId, Chain, Error, Event, Head};
 use tenure_lease::{fees, Lease, LeaseId, Status};
 use tenure_order::Workload;
@@ -136,6 +137,14 @@ impl Follower {
         Ok(needed.then_some(entry))
     }
 
+    /// It is read from storage, since this runs at each block and a runtime call costs more.
+    async fn certified_until(&self, best: Head) -> Result<Option<Nanos>, Error> {
+        let account = <[u8; 32]>::from(self.account.clone());
+        let hash = self.chain.storage(("Certificates", "Current"), (account,), best).await?;
+        let Some(hash) = hash else { return Ok(None) };
+        Ok(self.chain.certificate(&hash, best).await?.map(|signed| signed.certificate.expires_at))
+    }
+
     async fn snapshot(&self, finalized: Head, best: Head) -> Result<Option<Snapshot>, Error> {
         let anchor = self.chain.block_record(finalized.number, finalized).await?;
         let tip = self.chain.block_record(best.number, best).await?;
@@ -157,6 +166,7 @@ impl Follower {
             has_descriptions: self.chain.has_descriptions(best).await?,
             strict_from,
             renewal_limit: self.chain.renewal_limit(&self.account, best).await?,
+            certified_until: self.certified_until(best).await?,
             economy: self.chain.lease_params(best).await?.economy,
             purse: Purse {
                 xe: self.chain.xe(&self.account, best).await?.free,

@@ -6,14 +6,20 @@
 
 mod admission;
 pub mod book;
+mod clock;
+pub mod drain;
 mod error;
 pub mod follower;
 pub mod inbox;
 mod listing;
 pub mod means;
+pub mod metrics;
 pub mod offer;
+mod operator;
+mod orders;
 pub mod plan;
 mod private;
+mod restored;
 mod routes;
 mod scheduler;
 mod sender;
@@ -21,23 +27,30 @@ pub mod sessions;
 mod settings;
 pub mod snapshot;
 mod steps;
+mod troubles;
 mod twin;
 mod view;
 mod workloads;
 
 pub use error::Error;
+pub use operator::Operator;
+pub use orders::DRAIN_FILE;
+pub use restored::RESTORED_FILE;
 pub use settings::Settings;
 
 use axum::Router;
 use book::Book;
+use metrics::Metrics;
+use orders::Orders;
 use sender::Sender;
-use std::{path::Path, sync::Arc};
+use std::{io, net::IpAddr, path::PathBuf, sync::Arc};
 use steps::Steps;
 use tenure_channel::Identity;
 use tenure_client::{Chain, Outbox};
 use tenure_driver::Driver;
 use tenure_gather::Gather;
 use tenure_http::Secure;
+use tenure_meters::Meters;
 use tenure_rate::Lane;
 use tokio::sync::watch;
 use twin::Instance;
@@ -48,44 +61,61 @@ const LOG: &str = "provider";
 /// Writers of one kind. They share a flush, so a slow disk needs more than one.
 const WRITERS_AT_ONCE: usize = 16;
 
+/// Where in its node the daemon runs.
+pub struct Place<'a> {
+    /// For the workloads' state, what was delivered for them, and the operator's orders.
+    pub folder: PathBuf,
+    /// The address on which its routes are served.
+    pub listens_on: IpAddr,
+    pub meters: Meters<'a>,
+}
+
 /// The daemon.
 pub struct Provider {
     steps: Arc<Steps>,
     identity: Arc<Identity>,
     instance: Instance,
+    folder: PathBuf,
 }
 
 impl Provider {
-    /// The workloads' state and what was delivered for them go in `folder`.
     pub fn new(
         (settings, driver): (Settings, Arc<dyn Driver>),
         book: Book,
-        folder: &Path,
+        Place { folder, listens_on, meters }: Place,
         chain: Chain,
         outbox: Arc<Outbox>,
         timekeepers: Arc<dyn Gather>,
-    ) -> std::io::Result<Self> {
-        let (settings, book, view) = (Arc::new(settings), Arc::new(book), View::new(chain));
-        let (instance, records) = (Instance::new(book.key.clone()), Lane::new(WRITERS_AT_ONCE));
+    ) -> io::Result<Self> {
+        let (orders, book) = (Arc::new(Orders::open(settings, &folder)), Arc::new(book));
+        let (view, records) = (View::new(chain), Lane::new(WRITERS_AT_ONCE));
+        let instance = Instance::new(book.key.clone(), listens_on);
+        let metrics = Arc::new(Metrics::new(meters));
         let workloads = Workloads::open(
-            (settings.clone(), driver),
+            (orders.clone(), driver),
             (book.clone(), records.clone()),
-            folder,
-            view.chain.clone(),
+            &folder,
+            view.clone(),
         )?;
         let steps = Steps {
-            settings,
+            sender: Sender::new(outbox, timekeepers, view.clock, metrics.clone()),
+            orders,
             book,
             view,
             workloads: workloads.into(),
-            sender: Sender::new(outbox, timekeepers),
+            metrics,
+            troubles: Default::default(),
             beats: Lane::new(WRITERS_AT_ONCE),
             records,
             booting: Default::default(),
             offered_at: Default::default(),
         };
-        let identity = Identity::new().map_err(std::io::Error::other)?;
-        Ok(Self { steps: steps.into(), identity: identity.into(), instance })
+        let identity = Identity::new().map_err(io::Error::other)?.into();
+        Ok(Self { steps: steps.into(), identity, instance, folder })
+    }
+
+    pub fn operator(&self) -> Operator {
+        Operator { steps: self.steps.clone(), instance: self.instance.clone() }
     }
 
     /// The routes to serve at the published endpoint.
@@ -102,9 +132,9 @@ impl Provider {
 
     /// What to serve within TLS at the published endpoint.
     pub fn private_routes(&self) -> Secure {
-        let Steps { settings, book, view, workloads, .. } = &*self.steps;
+        let Steps { orders, book, view, workloads, .. } = &*self.steps;
         private::secure(private::Sources {
-            settings: settings.clone(),
+            orders: orders.clone(),
             book: book.clone(),
             view: view.clone(),
             workloads: workloads.clone(),
@@ -115,11 +145,17 @@ impl Provider {
     /// Runs until the future is dropped or the database fails. Workloads outlive it.
     pub async fn run(self) {
         let ((clearance, cleared), steps) = (watch::channel(None), &self.steps);
-        let following = steps.view.follow(steps.book.key.account());
-        let watching = self.instance.watch_for_twin(&steps.view, &steps.settings, clearance);
+        let Steps { view, orders, troubles, book, .. } = &**steps;
+        let operator = self.operator();
+        let following = view.follow(book.key.account());
+        let watching = self.instance.watch_for_twin((view, orders, troubles), clearance);
+        let working = async {
+            restored::outwait_original(&self.folder).await;
+            scheduler::run(steps, cleared).await
+        };
         tokio::select! {
-            _ = async { tokio::join!(following, watching) } => {}
-            () = scheduler::run(steps, cleared) => {}
+            _ = async { tokio::join!(following, watching, operator.keep_metrics()) } => {}
+            () = working => {}
         }
     }
 }

@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use schnellru::{ByLength, LruMap};
 use sp_core::{sr25519, Pair};
 use std::sync::Arc;
-use tenure_attestation::{seconds, system_time, Signature};
+use tenure_attestation::{seconds, Signature};
 use tenure_channel::Identity;
 use tenure_hash::Hash;
 use tenure_http::{Refusal, Scale};
@@ -120,7 +120,8 @@ async fn answer_probe(
     let lease = provider.view.accepted(&probe.lease)?;
     let genuine = provider.view.seen()?.sentinels.contains(&probe.sentinel.into())
         && sr25519::Pair::verify(&signature.into(), start, &probe.sentinel.into())
-        && probe.timestamp.abs_diff(system_time()) <= seconds(PROBE_SKEW_SECS).unsigned_abs();
+        && probe.timestamp.abs_diff(provider.view.clock.now())
+            <= seconds(PROBE_SKEW_SECS).unsigned_abs();
     let first_time = |answered: &mut LruMap<Hash, ()>| {
         answered.get(&start).is_none() && answered.insert(start, ())
     };

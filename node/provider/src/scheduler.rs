@@ -7,7 +7,7 @@ use crate::{
     snapshot::{Entry, Snapshot},
     steps::Steps,
     twin::Clearance,
-    Error, Settings, LOG,
+    Error, LOG,
 };
 use itertools::{EitherOrBoth::*, Itertools};
 use rand::seq::SliceRandom;
@@ -17,7 +17,7 @@ use std::{
     sync::Arc,
     time::{Duration, Instant},
 };
-use tenure_attestation::{system_time, Nanos};
+use tenure_attestation::Nanos;
 use tenure_gather::GatherError;
 use tenure_input::to_hex;
 use tenure_lease::LeaseId;
@@ -38,8 +38,10 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
     let mut busy: HashMap<(LeaseId, Step), Option<Instant>> = HashMap::new();
     let mut running = HashMap::<_, usize>::new();
     let mut failures = HashMap::<(LeaseId, Step), u32>::new();
+    // A moment and not a time, so that it moves with a correction of the clock.
     let mut sole_since = None;
-    let mut stance = Stance::Admit(steps.settings.offer.capacity);
+    let mut has_counted = false;
+    let mut stance = Stance::Admit(steps.orders.settings().offer.capacity);
     loop {
         tokio::time::sleep(TICK).await;
         while let Some(ended) = tasks.try_join_next() {
@@ -76,9 +78,18 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
             sole_since = None;
             continue;
         };
-        let (now, ours) = (system_time(), chain.endpoint() == Some(&steps.settings.offer.endpoint));
-        sole_since = ours.then(|| sole_since.unwrap_or(now));
-        let mut due = due(steps, &chain, &stance, now, sole_since);
+        let ours = chain.endpoint() == Some(&steps.orders.settings().offer.endpoint);
+        sole_since = ours.then(|| sole_since.unwrap_or(tick));
+        let clock = steps.view.clock;
+        if !clock.is_sure() {
+            continue;
+        }
+        // Before the first heartbeat hides for how long the provider was down.
+        if !std::mem::replace(&mut has_counted, true) {
+            steps.count_misses(&chain);
+        }
+        let now = clock.now();
+        let mut due = due(steps, &chain, &stance, now, sole_since.map(|since| clock.at(since)));
         if !failures.is_empty() {
             let due = HashSet::<_>::from_iter(&due);
             failures.retain(|task, _| due.contains(task));
@@ -113,7 +124,7 @@ fn due(
     sole_since: Option<Nanos>,
 ) -> Vec<(LeaseId, Step)> {
     let mut due = Vec::from_iter(
-        (!steps.listing().is_published(chain)).then_some((LeaseId::default(), Step::Publish)),
+        (!steps.listing(chain).is_published()).then_some((LeaseId::default(), Step::Publish)),
     );
     let Some(sole_since) = sole_since else { return due };
 
@@ -128,7 +139,7 @@ fn due(
 
     let (pages, healthy) = (steps.book.pages(), steps.workloads.healthy.lock());
     let (no_entry, no_page) = (Entry::default(), Page::default());
-    let Settings { leave_when_contested, leave_when_underpaid, .. } = *steps.settings;
+    let settings = steps.orders.settings();
     // Both maps are in order of id, and this runs for every lease on every tick.
     for pair in chain.leases.iter().merge_join_by(pages.iter(), |a, b| a.0.cmp(b.0)) {
         let (id, entry, page) = match pair {
@@ -138,7 +149,7 @@ fn due(
         };
         let healthy = healthy.contains(&id);
         let awaits_delivery = entry.private.is_some()
-            && steps.settings.takes_delivery(entry.is_deployment)
+            && settings.takes_delivery(entry.is_deployment)
             && !is_delivered(&id);
         let facts = Facts {
             id,
@@ -149,8 +160,8 @@ fn due(
             sole_since,
             healthy,
             must_wait: awaits_delivery || matches!(stance, Stance::Wait(_)),
-            leave_when_contested,
-            leave_when_underpaid,
+            leave_when_contested: settings.leave_when_contested,
+            leave_when_underpaid: settings.leave_when_underpaid,
         };
         due.extend(facts.plan().into_iter().map(|step| (id, step)));
     }

@@ -98,6 +98,8 @@ pub struct Snapshot {
     /// The first block whose leases are under the rules of `spec_version` 3, if the runtime has those.
     pub strict_from: Option<u32>,
     pub renewal_limit: Option<u32>,
+    /// When its newest certificate expires.
+    pub certified_until: Option<Nanos>,
     pub economy: Economy,
     pub purse: Purse,
     /// Kept here so that a stranger's probe is refused without a call to the node.

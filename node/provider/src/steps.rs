@@ -4,12 +4,15 @@ use crate::{
     admission::{Admission, Booting},
     book::{is_timely, Book, Undefended},
     listing::Listing,
+    metrics::Metrics,
+    orders::Orders,
     plan::Step,
     sender::Sender,
     snapshot::Snapshot,
+    troubles::Troubles,
     view::View,
     workloads::Workloads,
-    Error, Settings, LOG,
+    Error, LOG,
 };
 use parking_lot::Mutex;
 use std::{sync::Arc, time::Instant};
@@ -24,7 +27,9 @@ use tenure_rate::Lane;
 use tenure_uptime::{Claim, Frame, Target};
 
 pub struct Steps {
-    pub settings: Arc<Settings>,
+    pub orders: Arc<Orders>,
+    pub troubles: Mutex<Troubles>,
+    pub metrics: Arc<Metrics>,
     pub book: Arc<Book>,
     pub view: View,
     pub workloads: Arc<Workloads>,
@@ -37,14 +42,28 @@ pub struct Steps {
 }
 
 impl Steps {
-    pub fn listing(&self) -> Listing<'_> {
-        let Self { settings, book, offered_at, .. } = self;
-        Listing { settings, book, supply: self.workloads.supply(), offered_at }
+    pub fn listing<'a>(&'a self, chain: &'a Snapshot) -> Listing<'a> {
+        let Self { orders, book, offered_at, .. } = self;
+        let (settings, drain, now) = (orders.settings(), orders.drain(), self.view.clock.now());
+        // A runtime without limits on renewals stops them only for a provider without an offer.
+        let drained = drain.is_some_and(|it| it.is_closed(now) || chain.strict_from.is_none());
+        let open = settings.open && !drained && self.troubles.lock().unfit().is_none();
+        let most = settings.renewal_reach_secs;
+        let reach = drain.map_or(most, |drain| drain.reach(now, most, chain.renewal_limit));
+        Listing { chain, settings, open, reach, book, supply: self.workloads.supply(), offered_at }
     }
 
     fn admission(&self) -> Admission<'_> {
-        let Self { settings, view, workloads, sender, booting, .. } = self;
-        Admission { booting, settings, view, workloads, sender }
+        let Self { orders, troubles, metrics, view, workloads, sender, booting, .. } = self;
+        Admission { booting, orders, troubles, metrics, view, workloads, sender }
+    }
+
+    /// Counts the intervals that have passed unsigned since this was last done.
+    pub fn count_misses(&self, chain: &Snapshot) {
+        if self.view.clock.is_sure() {
+            let (now, pages) = (self.view.clock.now(), self.book.pages());
+            self.metrics.show_intervals(chain, now, |id| Some(pages.get(id)?.note.last_beat?.0));
+        }
     }
 
     /// Takes a step that was planned from `chain` at `now`.
@@ -64,7 +83,7 @@ impl Steps {
         let start_is_final = entry.is_some_and(|entry| entry.accepted().is_some());
         let frame = |index| lease()?.frame(id, index).ok_or(Error::NoEvidence);
         match step {
-            Step::Publish => return self.listing().publish(chain, &self.sender).await,
+            Step::Publish => return self.listing(chain).publish(&self.sender).await,
             Step::Consider => return self.admission().consider(id, lease()?, chain).await,
             Step::Revive => drop(
                 self.workloads.start(&id, lease()?, None).await?.map_err(|_| Error::NoEvidence)?,
@@ -72,8 +91,11 @@ impl Steps {
             Step::Beat(sequence) => {
                 self.workloads.check(&id, lease()?, sequence).await?;
                 let parties = lease()?.parties(id);
-                let beat = || self.book.beat(&parties, now, chain.anchor).map(drop);
-                return self.beats.in_place(beat).await;
+                let beat = || self.book.beat(&parties, now, chain.anchor);
+                if let Some(signed) = self.beats.in_place(beat).await? {
+                    self.metrics.note_signed(id, signed.heartbeat.sequence);
+                }
+                return Ok(());
             }
             Step::AttestEpoch(epoch) => self.attest_epoch(id, lease()?, epoch).await?,
             Step::Seal(index) => self.seal(lease()?, frame(index)?, chain).await?,

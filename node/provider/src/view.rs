@@ -1,6 +1,6 @@
-//! The newest [`Snapshot`], for all who read it.
+//! The newest [`Snapshot`] and the time, for all who read them.
 
-use crate::{follower::Follower, snapshot::Snapshot, LOG};
+use crate::{clock::Clock, follower::Follower, snapshot::Snapshot, LOG};
 use std::{sync::Arc, time::Duration};
 use tenure_client::{AccountId, Chain, Error};
 use tenure_http::Refusal;
@@ -13,12 +13,13 @@ const POLL: Duration = Duration::from_millis(200);
 pub struct View {
     /// For what a snapshot does not hold.
     pub chain: Chain,
+    pub clock: Clock,
     snapshot: watch::Sender<Option<Arc<Snapshot>>>,
 }
 
 impl View {
     pub fn new(chain: Chain) -> Self {
-        Self { chain, snapshot: watch::Sender::new(None) }
+        Self { chain, clock: Clock::new(), snapshot: watch::Sender::new(None) }
     }
 
     pub fn newest(&self) -> Option<Arc<Snapshot>> {

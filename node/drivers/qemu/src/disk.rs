@@ -29,6 +29,11 @@ async fn qemu_img(
     output.or_else(|cause| fail(format!("qemu-img {}: {cause}", words[0])))
 }
 
+/// What QEMU makes of an image's base disk.
+pub async fn describe(image: &Image) -> io::Result<Value> {
+    Ok(serde_json::from_slice(&qemu_img(&["info", "--output=json"], &image.disk, None).await?)?)
+}
+
 /// Makes the disk unless it is there, and returns its image.
 pub async fn prepare(config: &Config, order: &Order, lease: &Lease) -> io::Result<Image> {
     if Path::new(FILE).exists() {
@@ -40,8 +45,7 @@ pub async fn prepare(config: &Config, order: &Order, lease: &Lease) -> io::Resul
     if !image.files().all(|file| file.is_file()) {
         return fail(IMAGE_MISSING);
     }
-    let base: Value =
-        serde_json::from_slice(&qemu_img(&["info", "--output=json"], &image.disk, None).await?)?;
+    let base = describe(image).await?;
     let needed = base["virtual-size"].as_u64().unwrap_or(0).div_ceil(1 << 30);
     if needed > gib.into() {
         return fail(format!("the image needs a disk of at least {needed} GiB"));

@@ -45,15 +45,19 @@ pub(crate) async fn outside_addresses(config: &Config) -> Result<Vec<Ipv4Addr>, 
     }
 }
 
-/// Whether machines will run under emulation.
-pub async fn emulates(config: &Config) -> bool {
+pub(crate) async fn try_kvm() -> Result<(), String> {
     let options = "-machine q35 -accel kvm -cpu max -nodefaults -display none -S -monitor stdio";
     let trial =
         Program { path: QEMU.into(), arguments: options.split(' ').map(Into::into).collect() };
+    trial.run(None, "quit\n", Duration::from_secs(20)).await.map(drop)
+}
+
+/// Whether machines will run under emulation.
+pub async fn emulates(config: &Config) -> bool {
     match config.accelerator {
         Accelerator::Kvm => false,
         Accelerator::Tcg => true,
-        Accelerator::Auto => trial.run(None, "quit\n", Duration::from_secs(20)).await.is_err(),
+        Accelerator::Auto => try_kvm().await.is_err(),
     }
 }
 

@@ -18,6 +18,7 @@ mod ports;
 mod power;
 mod process;
 mod seed;
+pub mod trial;
 
 use async_trait::async_trait;
 use config::Config;

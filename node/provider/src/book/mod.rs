@@ -106,6 +106,10 @@ impl Book {
         Ok(Self { store, key, pages: Mutex::new(pages), disks, reserving: Mutex::default() })
     }
 
+    pub(crate) fn store(&self) -> &Store {
+        &self.store
+    }
+
     pub fn note(&self, id: &LeaseId) -> Result<Note, Error> {
         note_in(&self.store.read()?, id)
     }

@@ -96,7 +96,7 @@ pub fn secure(sources: Sources) -> Secure {
 
 /// Why a lease's workload has no console or no reboot, if that is what is asked.
 fn objection(provider: &Sources, lease: &Lease, ask: &Ask) -> Option<&'static str> {
-    let abilities = provider.settings.abilities;
+    let abilities = provider.orders.settings().abilities;
     let is_deployment = || Deployment::parse(&lease.request.workload).is_some();
     Some(match ask {
         Ask::Logs { .. } if is_deployment() => {

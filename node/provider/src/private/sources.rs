@@ -1,6 +1,6 @@
 //! Who may ask what, and what is kept of it.
 
-use crate::{book::Book, inbox, view::View, workloads::Workloads, Error, Settings};
+use crate::{book::Book, inbox, orders::Orders, view::View, workloads::Workloads, Error};
 use axum::http::StatusCode;
 use std::sync::Arc;
 use tenure_channel::{Ask, Identity, Request};
@@ -12,7 +12,7 @@ use tenure_order::{Deployment, Private, Workload};
 
 /// What the answers are made from.
 pub struct Sources {
-    pub settings: Arc<Settings>,
+    pub orders: Arc<Orders>,
     pub book: Arc<Book>,
     pub view: View,
     pub workloads: Arc<Workloads>,
@@ -69,7 +69,7 @@ impl Sources {
         let entry = chain.leases.get(id);
         let entry =
             entry.ok_or(Refusal::not_found("this provider has not seen that request yet"))?;
-        if !self.settings.takes_delivery(entry.is_deployment) {
+        if !self.orders.settings().takes_delivery(entry.is_deployment) {
             return Err(Refusal::bad_request(match entry.is_deployment {
                 true => "this provider runs no deployments",
                 false => "this provider takes no user data",

@@ -6,7 +6,9 @@ use crate::{
     book::{Book, Lack, Wanted},
     inbox::Inbox,
     offer::Stance,
-    Error, Settings,
+    orders::Orders,
+    view::View,
+    Error,
 };
 use parking_lot::Mutex;
 use std::{
@@ -14,8 +16,7 @@ use std::{
     path::{Path, PathBuf},
     sync::Arc,
 };
-use tenure_attestation::{system_time, Nanos};
-use tenure_client::Chain;
+use tenure_attestation::Nanos;
 use tenure_driver::{Console, Delivery, Driver, Failure, Started, Supply};
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Resources, Status};
@@ -24,13 +25,13 @@ use tenure_rate::Lane;
 use tokio::sync::Notify;
 
 pub struct Workloads {
-    settings: Arc<Settings>,
+    orders: Arc<Orders>,
     driver: Arc<dyn Driver>,
     book: Arc<Book>,
     records: Lane,
     /// Requests for room, which a stranger can multiply, and which the book takes one at a time.
     admissions: Lane,
-    chain: Chain,
+    view: View,
     /// Holds a folder for each running workload.
     folder: PathBuf,
     pub inbox: Inbox,
@@ -72,22 +73,35 @@ fn noted(json: &str) -> Result<tenure_driver::Lease, Error> {
     serde_json::from_str(json).map_err(|_| Error::NoEvidence)
 }
 
+fn unwritable(folder: &Path, cause: std::io::Error) -> std::io::Error {
+    std::io::Error::other(format!("cannot write in {}: {cause}", folder.display()))
+}
+
+/// The folder, once something has been made in it.
+fn writable(folder: PathBuf) -> std::io::Result<PathBuf> {
+    let trial = folder.join("trial");
+    let made = std::fs::create_dir_all(&trial).and_then(|()| std::fs::remove_dir(&trial));
+    made.map_err(|cause| unwritable(&folder, cause)).map(|()| folder)
+}
+
 impl Workloads {
     pub fn open(
-        (settings, driver): (Arc<Settings>, Arc<dyn Driver>),
+        (orders, driver): (Arc<Orders>, Arc<dyn Driver>),
         (book, records): (Arc<Book>, Lane),
         folder: &Path,
-        chain: Chain,
+        view: View,
     ) -> std::io::Result<Self> {
+        let inbox = Inbox::open(folder.join("inbox"));
+        let inbox = inbox.and_then(|inbox| inbox.draft("").map(drop).map(|()| inbox));
         Ok(Self {
-            settings,
+            orders,
             driver,
             book,
             records,
             admissions: Lane::new(1),
-            chain,
-            folder: folder.join("workloads"),
-            inbox: Inbox::open(folder.join("inbox"))?,
+            view,
+            folder: writable(folder.join("workloads"))?,
+            inbox: inbox.map_err(|cause| unwritable(&folder.join("inbox"), cause))?,
             healthy: Mutex::default(),
             driving: Mutex::default(),
         })
@@ -124,7 +138,7 @@ impl Workloads {
     }
 
     pub fn stance(&self) -> Stance {
-        Stance::of(&self.supply(), self.settings.offer.capacity)
+        Stance::of(&self.supply(), self.orders.settings().offer.capacity)
     }
 
     fn take_turn(&self, id: &LeaseId) -> Result<Turn<'_>, Error> {
@@ -147,7 +161,8 @@ impl Workloads {
     ) -> Result<Result<Started, Lack>, Error> {
         let turn = self.take_turn(id)?;
         let order = Workload::parse(&lease.request.workload).filter(Workload::may_be_kept);
-        let offered = self.settings.description.as_ref().filter(|_| order.is_some());
+        let settings = self.orders.settings();
+        let offered = settings.description.as_ref().filter(|_| order.is_some());
         let wanted = Wanted {
             capacity,
             keep_secs: offered.map_or(0, |offered| offered.keep_disk_secs),
@@ -169,7 +184,7 @@ impl Workloads {
         let start = async {
             let outcome = self.driver.start(&job, delivery.as_ref()).await;
             // Its words go to the log and on chain, and may quote what it could not read.
-            match delivery.as_ref().filter(|_| !self.settings.abilities.discreet) {
+            match delivery.as_ref().filter(|_| !settings.abilities.discreet) {
                 Some(secret) => outcome
                     .map_err(|_| Failure(format!("it did not start with this {}", secret.name()))),
                 None => outcome,
@@ -210,7 +225,8 @@ impl Workloads {
 
     /// How long a lease lasted, unless it was never accepted.
     async fn lasted(&self, id: &LeaseId, now: Nanos) -> Result<Option<Nanos>, Error> {
-        Ok(match self.chain.lease(id, self.chain.best().await?).await? {
+        let chain = &self.view.chain;
+        Ok(match chain.lease(id, chain.best().await?).await? {
             Some(lease) => {
                 lease.certificate.map(|_| lease.end().min(now).saturating_sub(lease.start))
             }
@@ -228,10 +244,10 @@ impl Workloads {
         self.healthy.lock().remove(id);
         let (job, disk) = (noted(&workload.description)?, self.book.disks().get(id).cloned());
         let lasted = match disk {
-            Some(_) => self.lasted(id, system_time()).await?,
+            Some(_) => self.lasted(id, self.view.clock.now()).await?,
             None => None,
         };
-        let keeping = || disk.as_ref()?.keeping(*id, lasted, system_time());
+        let keeping = || disk.as_ref()?.keeping(*id, lasted, self.view.clock.now());
         match keeping() {
             Some(_) => self.driver.keep(&job).await?,
             None => self.delete(&job).await?,
@@ -259,7 +275,7 @@ impl Workloads {
     /// Wipes a kept disk, unless a lease has just taken it over.
     pub async fn wipe_disk(&self, id: &LeaseId) -> Result<(), Error> {
         let _turn = self.take_turn(id)?;
-        let condemn = || self.book.condemn(id, |disk| disk.is_due(system_time()));
+        let condemn = || self.book.condemn(id, |disk| disk.is_due(self.view.clock.now()));
         let Some(disk) = self.records.in_place(condemn).await? else { return Ok(()) };
         self.delete(&noted(&disk.job)?).await?;
         self.records.in_place(|| self.book.note_wiped(id)).await

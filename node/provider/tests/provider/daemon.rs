@@ -3,7 +3,11 @@
 use crate::{fixture::key, node::Node};
 use parking_lot::Mutex;
 use serde_json::json;
-use std::{net::TcpListener, sync::Arc, time::Duration};
+use std::{
+    net::TcpListener,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 use tenure_channel::{Ask, Channel};
 use tenure_client::{
     dial::{DialError, Endpoint},
@@ -12,13 +16,14 @@ use tenure_client::{
 use tenure_driver::*;
 use tenure_lease::{Description, Ending, LeaseId, Offer, Request, Resources};
 use tenure_manifest::{Manifest, ServiceStatus, State, Status};
+use tenure_meters::{Meters, Registry};
 use tenure_order::{Deployment, Private};
-use tenure_provider::{book::Book, Provider, Settings};
+use tenure_provider::{book::Book, Operator, Place, Provider, Settings};
 use tenure_runtime::{
     stage::{self, Actor, Deal},
     Runtime, System,
 };
-use tenure_uptime::access::Access;
+use tenure_uptime::{access::Access, exchange, Heartbeat};
 use tokio::task::JoinSet;
 
 /// The one image that the driver refuses.
@@ -150,11 +155,18 @@ pub struct Daemon {
     /// It outlasts a restart, so that the endpoint does.
     listener: TcpListener,
     tasks: JoinSet<()>,
+    running: Option<(Operator, Registry)>,
 }
 
 impl Daemon {
     /// Returns once its offer is on chain.
     pub async fn start() -> Self {
+        let daemon = Self::launch(|settings| settings).await;
+        until("an offer", async || daemon.offered()).await;
+        daemon
+    }
+
+    pub async fn launch(change: impl FnOnce(Settings) -> Settings) -> Self {
         let listen = || TcpListener::bind("127.0.0.1:0").unwrap();
         let driver = Recorder {
             told: Mutex::default(),
@@ -169,21 +181,34 @@ impl Daemon {
             folder: tempfile::tempdir().unwrap(),
             listener: listen(),
             tasks: JoinSet::new(),
+            running: None,
         };
-        daemon.restart().await;
-        until("an offer", async || daemon.offered()).await;
+        daemon.run(change(daemon.settings())).await;
         daemon
     }
 
-    pub async fn restart(&mut self) {
+    pub async fn stop(&mut self) {
         self.tasks.shutdown().await;
+        self.running = None;
+    }
+
+    pub async fn restart(&mut self) {
+        self.stop().await;
+        self.run(self.settings()).await
+    }
+
+    async fn run(&mut self, settings: Settings) {
+        // A node asks the timekeepers for this.
+        tenure_steady::attest(tenure_steady::now(), Instant::now()..Instant::now());
         let (key, folder) = (key_of("provider"), self.folder.path());
         let open = async || Book::open(&folder.join("book"), key.clone()).ok();
         let (book, chain) = (until("a free book", open).await, Chain::new(self.node.clone()));
         let outbox = Arc::new(Outbox::new(chain.clone(), key));
-        let parts = (self.settings(), self.driver.clone() as Arc<dyn Driver>);
-        let provider =
-            Provider::new(parts, book, folder, chain, outbox, self.node.clone()).unwrap();
+        let parts = (settings, self.driver.clone() as Arc<dyn Driver>);
+        let (registry, listens_on) = (Registry::new(), self.listener.local_addr().unwrap().ip());
+        let place = Place { folder: folder.into(), listens_on, meters: Meters(Some(&registry)) };
+        let provider = Provider::new(parts, book, place, chain, outbox, self.node.clone()).unwrap();
+        self.running = Some((provider.operator(), registry));
         self.listener.set_nonblocking(true).unwrap();
         let listener = self.listener.try_clone().unwrap().try_into().unwrap();
         let (routes, secure) = (provider.routes(), Some(provider.private_routes()));
@@ -191,7 +216,28 @@ impl Daemon {
         self.tasks.spawn(provider.run());
     }
 
-    fn settings(&self) -> Settings {
+    pub fn operator(&self) -> &Operator {
+        &self.running.as_ref().unwrap().0
+    }
+
+    /// The sum of the series of `tenure_provider_NAME`.
+    pub fn metric(&self, name: &str) -> f64 {
+        let (all, name) =
+            (self.running.as_ref().unwrap().1.gather(), format!("tenure_provider_{name}"));
+        let series = all.iter().find(|family| family.get_name() == name).unwrap().get_metric();
+        series.iter().map(|it| it.get_gauge().get_value() + it.get_counter().get_value()).sum()
+    }
+
+    /// The heartbeats that its endpoint shows.
+    pub async fn signed(&self, lease: LeaseId) -> Vec<Heartbeat> {
+        let endpoint = Endpoint::new(&self.url()).unwrap();
+        let request = exchange::Request { lease, from: 0, signatures: Vec::new() };
+        let ask = async || endpoint.call::<exchange::Reply>(exchange::ROUTE, &request).await.ok();
+        let intervals = until("a reply", ask).await.intervals;
+        intervals.iter().filter_map(|interval| Some(interval.beat()?.heartbeat)).collect()
+    }
+
+    pub fn settings(&self) -> Settings {
         let kinds = vec![b"compose".to_vec().try_into().unwrap()].try_into().unwrap();
         Settings {
             offer: Offer {

@@ -15,7 +15,7 @@ use tenure_gather::{Gather, GatherError};
 use tenure_runtime::{
     presets,
     stage::{self, Actor, Stage},
-    Header, Leases, Runtime, RuntimeEvent, System, UncheckedExtrinsic,
+    Certificates, Clock, Header, Leases, Runtime, RuntimeEvent, System, UncheckedExtrinsic,
 };
 use tenure_workload::Version;
 
@@ -107,6 +107,10 @@ impl Node {
                 let (provider, after, limit) = Decode::decode(&mut input).unwrap();
                 self.read(|| Leases::leases_page(provider, after, limit)).encode()
             }
+            "ClockApi_rules" => self.read(Clock::rules).encode(),
+            "CertificatesApi_certificate" => {
+                self.read(|| Certificates::newest(&Decode::decode(&mut input).unwrap())).encode()
+            }
             other => panic!("no test needs {other}"),
         }
     }
@@ -118,6 +122,7 @@ impl Transport for Node {
         let bytes = |index: usize| from_value::<Bytes>(params[index].clone()).unwrap();
         match method {
             "system_health" => return Ok(json!({ "isSyncing": false })),
+            "system_chainType" => return Ok(json!("Development")),
             "state_getRuntimeVersion" => return Ok(json!({ "specVersion": 3 })),
             "state_call" => {
                 return Ok(json!(Bytes(self.execute(params[0].as_str().unwrap(), &bytes(1)))))

@@ -32,6 +32,7 @@ impl Scene {
             has_descriptions: true,
             strict_from: None,
             renewal_limit: None,
+            certified_until: None,
             economy: Economy::default(),
             purse: Purse { xe: MICRO, xusd: MICRO, reserve: 0 },
             leases: Default::default(),
