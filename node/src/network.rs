@@ -2,7 +2,7 @@
 
 use crate::{
     parts::{other, Parts},
-    sync,
+    roll_call, sync,
 };
 use sc_client_api::BlockBackend;
 use sc_consensus_grandpa as grandpa;
@@ -31,6 +31,7 @@ pub struct Protocols {
     pub votes: Votes,
     pub proofs: Proofs,
     pub attestations: Protocol,
+    pub roll_call: roll_call::Protocol,
     pub system_rpc: sc_utils::mpsc::TracingUnboundedSender<sc_rpc::system::Request<Block>>,
     pub transactions: sc_network_transactions::TransactionsHandlerController<H256>,
 }
@@ -53,6 +54,7 @@ pub fn join<Net: NetworkBackend<Block, H256>>(
     net_config.add_notification_protocol(protocol);
     let proofs = register_protocol(&mut net_config, genesis, metrics.clone());
     let attestations = Protocol::register(&mut net_config, genesis);
+    let roll_call = roll_call::Protocol::register(&mut net_config, genesis);
 
     let (wires, import_queue) = (NetworkServiceProvider::new(), parts.import_queue(config));
     let (sync_service, block_announce_config) = sync::start(
@@ -85,6 +87,6 @@ pub fn join<Net: NetworkBackend<Block, H256>>(
     let votes = (votes_name, votes);
     Ok((
         Network { peers, sync },
-        Protocols { votes, proofs, attestations, system_rpc, transactions },
+        Protocols { votes, proofs, attestations, roll_call, system_rpc, transactions },
     ))
 }

@@ -19,7 +19,7 @@ let founder: Reader, node: Node, api: ApiPromise, iterations: number;
 setUp(async () => {
   founder = await Reader.of(rig, guide('found'));
   await founder.readTo('Start the node');
-  ({ iterations } = founder.readJson<{ iterations: number }>('calibration.json'));
+  iterations = Number(founder.variable('ITERATIONS'));
   node = founder.ownNode;
   api = await node.api();
 });
@@ -50,8 +50,13 @@ it('nobody can use a well-known account there', async () => {
   }
 });
 
-it('the council votes a second timekeeper in', async () => {
-  const newcomer = u8aToHex(ed25519(randomAsHex(32)).publicKey);
-  await founder.cli.text('timekeepers', 'propose', founder.key('time').publicKey, newcomer, '--key-file', 'account.key');
-  assert.deepEqual(await read(api.query.sys.timekeepers()), { keys: [founder.key('time').publicKey, newcomer], threshold: 2 });
+it("the council refuses a timekeeper by its account's address, and votes it in by a key that answers", async () => {
+  const [own, secret] = [founder.key('time').publicKey, randomAsHex(32)];
+  const propose = (key: string) => ['timekeepers', 'propose', own, key, '--key-file', 'account.json'];
+  await founder.cli.refuses(1, /does not answer.*1 of the keys answer, and a quorum is 2.*--force/s, ...propose(ed25519(randomAsHex(32)).address));
+
+  const newcomer = u8aToHex(ed25519(secret).publicKey);
+  await node.rpc('author_insertKey', 'time', secret, newcomer);
+  await founder.cli.text(...propose(newcomer));
+  assert.deepEqual(await read(api.query.sys.timekeepers()), { keys: [own, newcomer], threshold: 2 });
 });

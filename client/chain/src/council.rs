@@ -65,6 +65,18 @@ impl Chain {
         Ok(self.storage(("Council", "Members"), (), at).await?.unwrap_or_default())
     }
 
+    /// The member whose vote counts for those who have cast none.
+    pub async fn prime(&self, at: Head) -> Result<Option<AccountId>, Error> {
+        self.storage(("Council", "Prime"), (), at).await
+    }
+
+    /// The block at which an open motion's time is up.
+    pub async fn motion_end(&self, hash: H256, at: Head) -> Result<Option<u32>, Error> {
+        type Votes = (u32, u32, Vec<AccountId>, Vec<AccountId>, u32);
+        let votes: Option<Votes> = self.storage(("Council", "Voting"), (hash.0,), at).await?;
+        Ok(votes.map(|(.., end)| end))
+    }
+
     pub async fn open_motions(&self, at: Head) -> Result<Vec<H256>, Error> {
         Ok(self.storage(("Council", "Proposals"), (), at).await?.unwrap_or_default())
     }

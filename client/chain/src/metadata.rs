@@ -36,6 +36,10 @@ impl Metadata {
         Ok(Self { spec_version, described })
     }
 
+    pub fn described(&self) -> &subxt_metadata::Metadata {
+        &self.described
+    }
+
     fn types(&self, input: &[u8]) -> Types<'_> {
         Types::new(self.described.types(), input.len())
     }

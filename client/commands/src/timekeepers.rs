@@ -1,14 +1,14 @@
 //! `tenure timekeepers`: the set, and the council's motions to change it.
 
 use crate::{
-    output::say,
-    signer::{send, Signer},
+    any_call::{encode, Sender},
+    council::Ballot,
     usage, Failure, Node, Outcome, Output,
 };
 use serde_json::json;
 use sp_core::H256;
 use tenure_attestation::TimekeeperSet;
-use tenure_client::{calls::sys, council::Motion, AccountId, Chain, Error, Head, Key};
+use tenure_client::{council::Motion, AccountId, Chain, Error, Head};
 use tenure_input::PROGRAM;
 use tenure_report::Timekeepers;
 
@@ -21,7 +21,7 @@ pub enum Command {
         #[command(flatten)]
         output: Output,
     },
-    /// As a council member, move to replace the set, and vote for that.
+    /// As a council member, move to replace the set, and vote for that. Each key must answer.
     Propose {
         /// The whole new set: ed25519 keys in hex or SS58, with commas or spaces between them.
         #[arg(value_name = "KEY", required = true, value_delimiter = ',', value_parser = tenure_input::account)]
@@ -30,7 +30,7 @@ pub enum Command {
         #[arg(long, value_name = "N", value_parser = tenure_input::count::<u32>)]
         threshold: Option<u32>,
         #[command(flatten)]
-        member: Member,
+        member: Sender,
     },
     /// As a council member, vote on a motion. The deciding vote closes it.
     Vote {
@@ -41,18 +41,8 @@ pub enum Command {
         #[arg(long)]
         no: bool,
         #[command(flatten)]
-        member: Member,
+        member: Sender,
     },
-}
-
-#[derive(Debug, clap::Args)]
-pub struct Member {
-    #[command(flatten)]
-    node: Node,
-    #[command(flatten)]
-    output: Output,
-    #[command(flatten)]
-    signer: Signer,
 }
 
 /// An open motion and the set that it would put in, if that is what it does.
@@ -92,61 +82,9 @@ async fn show(chain: Chain, output: Output) -> Outcome {
     Ok(())
 }
 
-impl Member {
-    async fn key(&self, chain: &Chain, at: Head) -> Result<(Key, usize), Failure> {
-        let (key, members) = (self.signer.key(chain).await?, chain.council(at).await?);
-        match members.contains(&key.account()) {
-            true => Ok((key, members.len())),
-            false => Err(Failure::Error(format!("{} is not on the council", key.account()))),
-        }
-    }
-
-    async fn propose(&self, chain: Chain, set: TimekeeperSet) -> Outcome {
-        let best = chain.best().await?;
-        let member = self.key(&chain, best).await?;
-        let motion =
-            chain.new_motion(&sys::set_timekeepers(&set.keys, set.threshold), best).await?;
-        self.cast(&chain, member, &motion, true).await
-    }
-
-    async fn vote(&self, chain: Chain, hash: H256, aye: bool) -> Outcome {
-        let best = chain.best().await?;
-        let member = self.key(&chain, best).await?;
-        let (set, motion) = proposed(&chain, hash, best).await?.ok_or(Failure::Error(format!(
-            "no open motion about the timekeepers has this hash: see `{PROGRAM} timekeepers show`"
-        )))?;
-        say(format!("The motion proposes {}", describe(&set)));
-        self.cast(&chain, member, &motion, aye).await
-    }
-
-    async fn cast(
-        &self,
-        chain: &Chain,
-        (key, members): (Key, usize),
-        motion: &Motion,
-        aye: bool,
-    ) -> Outcome {
-        let moves = motion.moves(&key.account(), aye, members);
-        let receipt =
-            send(chain, &key, chain.ballot(motion, &moves, chain.best().await?).await?).await?;
-        let (hash, mut state) = (motion.hash(), "open");
-        for event in receipt.events {
-            if event.is("Council", "Executed") {
-                chain.explained::<()>(event.field("result")?, receipt.block).await?;
-                state = "enacted";
-            } else if event.is("Council", "Disapproved") {
-                state = "rejected";
-            }
-        }
-        let text = match state {
-            "open" => format!(
-                "The motion is open. Other members vote with:\n  {PROGRAM} timekeepers vote {hash:?}"
-            ),
-            _ => format!("The motion is {state}."),
-        };
-        self.output.print(json!({ "motion": hash, "state": state }), text);
-        Ok(())
-    }
+/// These commands have never asked first.
+fn ballot<'a>(chain: &'a Chain, sender: &'a Sender) -> Ballot<'a> {
+    Ballot { chain, sender, consent: None, hazards: Vec::new() }
 }
 
 impl Command {
@@ -155,14 +93,20 @@ impl Command {
             Self::Show { node, output } => node.with(|chain| show(chain, *output)),
             Self::Propose { keys, threshold, member } => {
                 let threshold = threshold.unwrap_or(keys.len() as u32 / 2 + 1);
-                let set =
-                    TimekeeperSet::new(keys.iter().cloned().map(Into::into).collect(), threshold);
-                let set = set.map_err(usage)?;
-                member.node.with(|chain| member.propose(chain, set))
+                TimekeeperSet::new(keys.iter().cloned().map(Into::into).collect(), threshold)
+                    .map_err(usage)?;
+                member.node.with(async |chain| {
+                    let call = encode(&chain, "sys.setTimekeepers", json!([keys, threshold])).await?;
+                    ballot(&chain, member).propose(call).await
+                })
             }
-            Self::Vote { motion, no, member } => {
-                member.node.with(|chain| member.vote(chain, motion.into(), !no))
-            }
+            Self::Vote { motion, no, member } => member.node.with(async |chain| {
+                let found = proposed(&chain, motion.into(), chain.best().await?).await?;
+                let (_, motion) = found.ok_or(Failure::Error(format!(
+                    "no open motion about the timekeepers has this hash: see `{PROGRAM} timekeepers show`"
+                )))?;
+                ballot(&chain, member).vote(motion, !no).await
+            }),
         }
     }
 }

@@ -45,17 +45,19 @@ async fn read(chain: &Chain) -> Result<Result<Checkpoint, String>, Failure> {
     }))
 }
 
+pub async fn take(chain: &Chain) -> Result<Checkpoint, Failure> {
+    for _ in 1..ATTEMPTS {
+        if let Ok(checkpoint) = read(chain).await? {
+            return Ok(checkpoint);
+        }
+        tokio::time::sleep(PAUSE).await;
+    }
+    read(chain).await?.map_err(Failure::Error)
+}
+
 impl Command {
     pub fn run(&self) -> Outcome {
-        let checkpoint = self.node.with(async |chain| {
-            for _ in 1..ATTEMPTS {
-                if let Ok(checkpoint) = read(&chain).await? {
-                    return Ok(checkpoint);
-                }
-                tokio::time::sleep(PAUSE).await;
-            }
-            read(&chain).await?.map_err(Failure::Error)
-        })?;
+        let checkpoint = self.node.with_first(async |chain| take(&chain).await)?;
         self.output.print(&checkpoint, format_args!("{:#}", json!(checkpoint)));
         Ok(())
     }

@@ -41,7 +41,7 @@ pub enum Command {
     },
 }
 
-fn iterations(text: &str) -> Result<Iterations, String> {
+pub fn iterations(text: &str) -> Result<Iterations, String> {
     Iterations::new(tenure_input::count(text)?).map_err(|cause| cause.to_string())
 }
 

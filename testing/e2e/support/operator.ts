@@ -1,6 +1,5 @@
 // A validator's operator on a network that a test has made, who takes single steps from the guides.
 
-import { CHECKOUT } from '../../rig/binary.ts';
 import type { Node } from '../../rig/node.ts';
 import { blocksOf, blocksUnder, guide } from './pages.ts';
 import { Terminal } from './terminal.ts';
@@ -12,7 +11,7 @@ const stepUnder = (heading: string) => blocksUnder(blocksOf(JOIN).some((block) =
 export class Operator extends Terminal {
   /** Runs a section's block with this network's values for its variables. `RPC` sets `TENURE_RPC`. */
   follow(heading: string, { RPC = this.env.TENURE_RPC, ...variables }: NodeJS.ProcessEnv = {}): Promise<string> {
-    this.env = { ...this.env, ...variables, REPO: CHECKOUT, TENURE_RPC: RPC };
+    this.env = { ...this.env, ...variables, TENURE_RPC: RPC };
     return this.run(stepUnder(heading));
   }
 

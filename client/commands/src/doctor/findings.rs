@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 use std::{fmt::Display, ops::Range};
-use tenure_attestation::{seconds, Nanos, SECOND};
+use tenure_attestation::{seconds, system_time, Nanos, SECOND};
+use tenure_client::Error;
 use tenure_consumer::journal::CLOCK_TOLERANCE_SECS;
 use tenure_input::PROGRAM;
 use tenure_report::{Status, Timekeepers};
@@ -12,9 +13,11 @@ const DRIFT_FAILS: Nanos = CLOCK_TOLERANCE_SECS as Nanos * SECOND;
 const DRIFT_WARNS: Nanos = SECOND;
 /// Any validator may take a block after this many slots, so a longer gap is a halt.
 const HALT_SLOTS: u32 = 120;
+const RATE_LIMITED: i32 = 9_001;
+const NO_SUCH_METHOD: i32 = -32_601;
 const USE_NTP: &str = "Set this machine's clock by NTP: `sudo timedatectl set-ntp true`.";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Grade {
     Ok,
@@ -22,7 +25,7 @@ pub enum Grade {
     Fail,
 }
 
-#[derive(Serialize)]
+#[derive(PartialEq, Eq, Serialize)]
 pub struct Check {
     pub name: &'static str,
     pub status: Grade,
@@ -57,7 +60,13 @@ pub fn cpu(aes_kernel: &str, has_sha: bool) -> Check {
     )
 }
 
-pub fn blocks(status: &Status, syncing: bool, now: Nanos) -> Check {
+/// `attested` is the time by the timekeepers. With `own_fault`, the node's keys are the likely cause.
+pub fn blocks(status: &Status, syncing: bool, attested: Option<Nanos>, own_fault: bool) -> Check {
+    let now = attested.unwrap_or_else(system_time);
+    let advice = |others: &str| match own_fault {
+        true => "Mend this node's keys first, as the `keys` check says.".into(),
+        false => others.to_string(),
+    };
     let (best, finalized) = (status.best.number, status.finalized.number);
     let age = status.best.time.map_or(Nanos::MAX, |time| now.saturating_sub(time.0));
     let detail = format!(
@@ -67,30 +76,48 @@ pub fn blocks(status: &Status, syncing: bool, now: Nanos) -> Check {
     if syncing {
         Check::warn("node", format!("{detail}, and is still syncing"), "Wait for it.")
     } else if age > seconds(status.slot_millis.saturating_mul(HALT_SLOTS).div_ceil(1_000)) {
-        let fix = "The node needs a peer, and the chain a running --timekeeper and a --validator.";
-        Check::fail("node", format!("{detail}, and no block is recent"), fix)
+        let fix = match status.validators {
+            1 => "The chain needs a running --timekeeper and its --validator, which makes blocks without a peer only with --force-authoring.",
+            _ => "The node needs a peer, and the chain a running --timekeeper and a --validator.",
+        };
+        let by = if attested.is_some() { "" } else { ", if this machine's clock is right" };
+        Check::fail("node", format!("{detail}, and no block is recent{by}"), advice(fix))
     } else if best.saturating_sub(finalized) > STALL_BLOCKS {
-        let fix = "More than two thirds of the validators must be online. See \"Run a timekeeper validator\" in the manual.";
-        Check::fail("node", format!("{detail}: finality has stalled"), fix)
+        let fix = "More than two thirds of the validators must vote. If the absent ones will not come back, see \"Recover finality\" in the manual.";
+        Check::fail("node", format!("{detail}: finality has stalled"), advice(fix))
     } else {
         Check::ok("node", detail)
     }
 }
 
-pub fn peers(count: u64, validators: usize) -> Check {
-    let fix = "Start the node with --bootnodes or --reserved-nodes, and let TCP port 30333 through the firewall.";
+/// A node that did not give all that was asked.
+pub fn unexamined(cause: Error) -> Check {
+    let fix = match cause {
+        Error::Unreachable(_) => "Start a node (`tenure --dev` will do), or name a running one with --rpc.",
+        Error::Refused { .. } => "The node runs, but refuses a method. Name one that allows it with --rpc.",
+        _ => "Check that --rpc names a node of a Tenure chain, and that this program is as new as its runtime.",
+    };
+    Check::fail("node", cause, fix)
+}
+
+pub fn peers(count: u64, validators: usize, is_validator: bool) -> Check {
+    let fix = "Start the node with --bootnodes or --reserved-nodes, and let its --port, 30333 by default, through the firewall.";
     match (count, validators) {
-        (0, 1) => Check::ok("peers", "none, which will do for a chain with one validator"),
+        (0, 1) if is_validator => {
+            Check::ok("peers", "none, which will do for a chain's one validator")
+        }
         (0, _) => Check::fail("peers", "none", fix),
         _ => Check::ok("peers", count),
     }
 }
 
-pub fn reach(answers: Result<usize, String>, set: Option<&Timekeepers>) -> Check {
+/// `answers` fails with the node's code and message.
+pub fn reach(answers: Result<usize, (i32, String)>, set: Option<&Timekeepers>) -> Check {
     match (set, answers) {
         (None, _) => Check::fail("timekeepers", "the chain has none", format!("The council must name some: `{PROGRAM} timekeepers propose`.")),
         (Some(set), Ok(count)) => Check::ok("timekeepers", format!("{count} of {} answered, and {} make a quorum", set.keys.len(), set.threshold)),
-        (_, Err(cause)) => Check::fail("timekeepers", cause, "Peer with the timekeepers directly, by --reserved-nodes, and check that they run with --timekeeper."),
+        (_, Err((RATE_LIMITED | NO_SUCH_METHOD, cause))) => Check::warn("timekeepers", format!("unknown: {cause}"), "The node would not ask them. Try again, or with another node."),
+        (_, Err((_, cause))) => Check::fail("timekeepers", cause, "Peer with the timekeepers directly, by --reserved-nodes, and check that they run with --timekeeper."),
     }
 }
 
@@ -98,7 +125,11 @@ pub fn reach(answers: Result<usize, String>, set: Option<&Timekeepers>) -> Check
 pub fn clock(during: Range<Nanos>, attested: Option<Nanos>, newest_block: Option<Nanos>) -> Check {
     // A block can show that this clock is behind, but an old one cannot show that it is ahead.
     let Some(theirs) = attested.or(newest_block.filter(|time| *time > during.end)) else {
-        return Check::warn("clock", "unknown, with no timekeepers to compare it to", USE_NTP);
+        return Check::warn(
+            "clock",
+            "unknown, with no timekeepers to compare it to",
+            "See to the `timekeepers` check, and run this again.",
+        );
     };
     let ahead = theirs.max(during.start).min(during.end).saturating_sub(theirs);
     let way = if ahead < 0 { "behind" } else { "ahead of" };

@@ -1,54 +1,57 @@
 //! Whether the keys can sign, are private, and are known to the chain.
 
-use super::findings::Check;
+use super::{
+    duties::{self, Held},
+    findings::Check,
+};
 use crate::{
-    keys::{self, AUTHOR, PROVIDER, SENTINEL, TIMEKEEPER},
+    keys::{self, Kind, AUTHOR, GRANDPA, PROVIDER, SENTINEL, TIMEKEEPER},
     signer::Signer,
     Failure,
 };
-use serde_json::json;
+use sp_core::H256;
 use std::{os::unix::fs::PermissionsExt, path::Path};
 use tenure_client::AccountId;
-use tenure_client::{Chain, Error, Folder, Key};
+use tenure_client::{Chain, Error, Folder};
 use tenure_input::to_hex;
 use tenure_input::PROGRAM;
 use tenure_lease::fees;
 use tenure_report::Amount;
 
-/// Whether a validator has an author key of the current set. Only a local caller may ask.
-pub async fn on_node(chain: &Chain) -> Result<Option<Check>, Error> {
-    let roles: Vec<String> = chain.rpc("system_nodeRoles", json!([])).await?;
-    if !roles.iter().any(|role| role == "Authority") {
-        return Ok(None);
-    }
-    for author in chain.clock_rules(chain.best().await?).await?.authors {
-        match chain.rpc("author_hasKey", json!([to_hex(author.as_ref()), "auth"])).await {
-            Ok(true) => return Ok(Some(Check::ok("keys", "the validator has its author key"))),
-            Err(Error::Refused { .. }) => return Ok(None),
-            other => drop(other?),
-        }
-    }
-    let fix =
-        "Insert its `auth` and `gran` keys, call session.setKeys, and have the council add it.";
-    Ok(Some(Check::fail("keys", "the validator has no author key of the current set", fix)))
-}
-
 fn exposed(path: &Path) -> Option<Check> {
     let (mode, name) = (path.metadata().ok()?.permissions().mode(), path.display());
+    let name = tenure_input::escaped(&name.to_string(), &[]);
+    let is_plain = name.chars().all(|it| it.is_ascii_alphanumeric() || "/._-".contains(it));
+    let word = if is_plain { name.clone() } else { format!("'{}'", name.replace('\'', r"'\''")) };
     let warn =
-        || Check::warn("keys", format!("other users can read {name}"), format!("chmod 600 {name}"));
+        || Check::warn("keys", format!("other users can read {name}"), format!("chmod 600 {word}"));
     (mode & 0o044 != 0).then(warn)
 }
 
-async fn funded(chain: &Chain, role: &str, account: AccountId) -> Result<Check, Error> {
+async fn how_to_fund(chain: &Chain, account: &AccountId, lacking: &str) -> Result<String, Error> {
+    Ok(match chain.is_for_testing().await? {
+        true => format!("Send it {lacking}: `{PROGRAM} fund {account}`."),
+        false => format!("Send it {lacking} from another account, with `{PROGRAM} transfer`."),
+    })
+}
+
+/// Only a provider must have XUSD: a validator or a council member needs none.
+async fn funded(chain: &Chain, account: AccountId, is_provider: bool) -> Result<Check, Error> {
     let best = chain.best().await?;
     let (xe, xusd) = (chain.xe(&account, best).await?.free, chain.xusd(&account, best).await?.free);
+    let role = if is_provider { "the provider" } else { "your account" };
     let detail = format!("{role} {account} has {} XE and {} XUSD", Amount(xe), Amount(xusd));
-    let fix = format!("Send it both. On a development chain: `{PROGRAM} fund {account}`.");
-    Ok(if xe == 0 || xusd == 0 {
-        Check::fail("keys", detail, fix)
-    } else {
-        Check::ok("keys", detail)
+    let lacking = match (xe, xusd) {
+        (0, 0) => "XE and XUSD",
+        (0, _) => "XE",
+        (_, 0) if is_provider => "XUSD",
+        (_, 0) => "XUSD, if it is to rent",
+        _ => return Ok(Check::ok("keys", detail)),
+    };
+    let fix = how_to_fund(chain, &account, lacking).await?;
+    Ok(match xe == 0 || is_provider {
+        true => Check::fail("keys", detail, fix),
+        false => Check::warn("keys", detail, fix),
     })
 }
 
@@ -76,44 +79,36 @@ async fn reserve(chain: &Chain, account: &AccountId) -> Result<Check, Error> {
 async fn standing(keystore: &Folder, chain: &Chain) -> Result<Vec<Check>, Error> {
     let best = chain.best().await?;
     let (set, sentinels) = (chain.timekeepers(best).await?, chain.sentinels(best).await?);
-    let authors = chain.clock_rules(best).await?.authors;
-    let listed = |key: Key, is_listed: bool, list: &str, fix: &str| {
-        let name = format!("the `{}` key {}", key.key_type.0.escape_ascii(), to_hex(&key.public));
-        match is_listed {
-            true => Check::ok("keys", format!("{name} is among the {list}")),
-            false => Check::warn("keys", format!("{name} is not among the {list}"), fix),
-        }
-    };
+    let publics =
+        |kind: Kind| Vec::from_iter(kind.all(keystore).iter().map(|key| H256(key.public)));
     let mut checks = Vec::new();
-    for key in TIMEKEEPER.all(keystore) {
-        let trusted = set.as_ref().is_some_and(|set| set.keys.contains(&key.public));
-        checks.push(listed(
-            key,
-            trusted,
-            "timekeepers",
-            &format!("Ask the council for `{PROGRAM} timekeepers propose`."),
-        ));
+    for key in publics(TIMEKEEPER) {
+        checks.push(match set.iter().any(|set| set.keys.contains(&key.0)) {
+            true => Check::ok("keys", format!("the `time` key {key:?} is among the timekeepers")),
+            false => duties::untrusted(key),
+        });
     }
-    for key in AUTHOR.all(keystore) {
-        let serving = authors.iter().any(|author| AsRef::<[u8]>::as_ref(author) == key.public);
-        checks.push(listed(
-            key,
-            serving,
-            "validators",
-            "Call session.setKeys, and ask the council for validators.addValidator.",
-        ));
+    let held = Held { auth: publics(AUTHOR), gran: publics(GRANDPA), ..Held::default() };
+    if held != Held::default() {
+        checks.push(duties::of_keystore(chain, &held, best).await?);
     }
     for key in SENTINEL.all(keystore) {
-        let named = sentinels.accounts.contains(&key.account());
-        checks.push(listed(
-            key,
-            named,
-            "sentinels",
-            "Ask the council for uptimeClaims.setSentinels.",
-        ));
+        let (name, account) = (format!("the `sent` key {}", to_hex(&key.public)), key.account());
+        checks.push(match sentinels.accounts.contains(&account) {
+            true => Check::ok("keys", format!("{name} is among the sentinels")),
+            false => Check::warn(
+                "keys",
+                format!("{name} is not among the sentinels"),
+                format!("Ask the council to add {account} to `sentinels.accounts`, with `{PROGRAM} council set`."),
+            ),
+        });
+        if chain.xe(&account, best).await?.free == 0 {
+            let detail = format!("the sentinel {account} has no XE, and so cannot send a report");
+            checks.push(Check::fail("keys", detail, how_to_fund(chain, &account, "XE").await?));
+        }
     }
     for key in PROVIDER.all(keystore) {
-        checks.push(funded(chain, "the provider", key.account()).await?);
+        checks.push(funded(chain, key.account(), true).await?);
         checks.push(reserve(chain, &key.account()).await?);
     }
     Ok(checks)
@@ -126,10 +121,10 @@ pub async fn on_disk(signer: &Signer, chain: Option<&Chain>) -> Result<Vec<Check
         (Err(Failure::Usage(cause)), _) => checks.push(Check::fail(
             "keys",
             cause,
-            format!("Make a key with `{PROGRAM} key generate >FILE`."),
+            format!("Name the right file, or restore it from your backup. For a new account: `{PROGRAM} key generate >NEW_FILE`."),
         )),
         (Ok(Some(key)), Some(chain)) => {
-            checks.push(funded(chain, "your account", key.account()).await?)
+            checks.push(funded(chain, key.account(), false).await?)
         }
         _ => {}
     }
@@ -140,7 +135,7 @@ pub async fn on_disk(signer: &Signer, chain: Option<&Chain>) -> Result<Vec<Check
     checks.push(match keys::unusable(&keystore, Some(folder)) {
         Some((cause, fix)) => Check::fail("keys", cause, fix),
         None if files.is_empty() => {
-            Check::fail("keys", "the keystore is empty", "Add a key with `tenure key insert`.")
+            Check::fail("keys", "the keystore is empty", "Add a key with `tenure key insert`, and the same --keystore-path.")
         }
         None => Check::ok("keys", "every role's key in the keystore can sign"),
     });

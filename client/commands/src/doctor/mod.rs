@@ -1,14 +1,17 @@
 //! `tenure doctor`.
 
+pub mod duties;
 mod findings;
 mod keys;
+
+pub use duties::Held;
+pub use findings::{Check, Grade};
 
 use crate::{
     output::{table, waiting},
     signer::Signer,
     Failure, Node, Outcome, Output,
 };
-use findings::{Check, Grade};
 use serde_json::{json, Value};
 use tenure_attestation::{system_time, Nanos};
 use tenure_client::{Chain, Error};
@@ -24,11 +27,11 @@ pub struct Command {
     signer: Signer,
 }
 
-/// Whether a quorum answers the node, and how far this machine's clock is from theirs.
-async fn timekeepers(chain: &Chain, status: &Status) -> Result<[Check; 2], Error> {
+/// Whether a quorum answers the node, how far this machine's clock is from theirs, and their time.
+async fn timekeepers(chain: &Chain, status: &Status) -> Result<([Check; 2], Option<Nanos>), Error> {
     let (identifier, asked) = (tenure_input::to_hex(&rand::random::<[u8; 32]>()), system_time());
     let answers = match chain.rpc::<Vec<Value>>("timekeeper_gather", json!([identifier])).await {
-        Err(Error::Refused { message, .. }) => Err(message),
+        Err(Error::Refused { code, message }) => Err((code, message)),
         answers => Ok(answers?),
     };
     let answered = system_time();
@@ -37,10 +40,11 @@ async fn timekeepers(chain: &Chain, status: &Status) -> Result<[Check; 2], Error
     times.sort_unstable();
     let attested = times.get(times.len() / 2).copied();
     let newest_block = status.best.time.map(|time| time.0);
-    Ok([
+    let checks = [
         findings::reach(answers.map(|list| list.len()), status.timekeepers.as_ref()),
         findings::clock(asked..answered, attested, newest_block),
-    ])
+    ];
+    Ok((checks, attested))
 }
 
 impl Command {
@@ -48,21 +52,30 @@ impl Command {
         let status = Status::read(chain).await?;
         let health: Value = chain.rpc("system_health", json!([])).await?;
         let peers = health["peers"].as_u64().unwrap_or(0);
-        checks.push(findings::blocks(&status, health["isSyncing"] == true, system_time()));
-        checks.push(findings::peers(peers, status.validators));
-        checks.extend(timekeepers(chain, &status).await?);
-        checks.extend(keys::on_node(chain).await?);
+        let roles: Vec<String> = chain.rpc("system_nodeRoles", json!([])).await?;
+        let (time, attested) = timekeepers(chain, &status).await?;
+        let syncing = health["isSyncing"] == true;
+        // A node that is behind would judge its keys by an old state.
+        let keys = match Held::ask(chain).await?.filter(|_| !syncing) {
+            Some(held) => duties::examine(chain, &held).await?,
+            None => Vec::new(),
+        };
+        let own_fault = keys.iter().any(|check| check.status == Grade::Fail);
+        checks.push(findings::blocks(&status, syncing, attested, own_fault));
+        checks.push(findings::peers(peers, status.validators, roles.contains(&"Authority".into())));
+        checks.extend(time.into_iter().chain(keys));
         Ok(())
     }
 
     pub fn run(&self) -> Outcome {
         let mut checks = vec![findings::cpu(tenure_pot::Kernel::best().name(), has_sha())];
-        self.node.with(async |chain| {
+        self.node.with_first(async |chain| {
             let examined = waiting("Checking", self.examine(&chain, &mut checks)).await;
             let chain = examined.is_ok().then_some(&chain);
-            checks.extend(keys::on_disk(&self.signer, chain).await?);
-            let fix = "Start a node (`tenure --dev` will do), or name a running one with --rpc.";
-            checks.extend(examined.err().map(|cause| Check::fail("node", cause, fix)));
+            let mut on_disk = keys::on_disk(&self.signer, chain).await?;
+            on_disk.retain(|check| !checks.contains(check));
+            checks.extend(on_disk);
+            checks.extend(examined.err().map(findings::unexamined));
             Ok(())
         })?;
 

@@ -1,0 +1,6 @@
+//! Against today's runtime: its metadata, and the genesis of the `local` preset.
+
+mod calls;
+mod hazards;
+mod node;
+mod parameters;
