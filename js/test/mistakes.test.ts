@@ -28,11 +28,12 @@ it('a phrase is taken as people paste it', () => {
 
 it('a key is read from a file as people save it, and a file with none gives no key that everybody knows', async () => {
   const read = (content: string | Buffer, options?: object) => (writeFileSync(scratch('key'), content), readKey(scratch('key'), options));
-  const made = generateKey('ed25519');
+  const made = generateKey({ scheme: 'ed25519' });
   const { secretPhrase, secretSeed, ss58Address } = made;
   for (const saved of [JSON.stringify(made), Buffer.from(`\uFEFF${JSON.stringify(made, null, 2)}\r\n`, 'utf16le')]) assert.equal((await read(saved)).address, ss58Address);
   for (const saved of [`\uFEFF${secretPhrase}\r\n`, `# Mine\n\n${secretSeed.slice(2)}\n`, JSON.stringify(secretPhrase)]) assert.equal((await read(saved, { scheme: 'ed25519' })).address, ss58Address);
-  assert.equal((await read(secretPhrase, { password: 'pw' })).address, sr25519(`${secretPhrase}///pw`).address);
+  const locked = generateKey({ words: 24, password: 'pw' });
+  assert.equal((await read(locked.secretPhrase, { password: 'pw' })).address, locked.ss58Address);
   for (const saved of ['', '\n', '""', '# Mine\n', '///pw', '// my key', `"${secretPhrase}`, JSON.stringify({ ...made, publicKey: secretSeed })]) {
     for (const options of [{}, { password: 'pw' }]) await assert.rejects(read(saved, options), { message: `${scratch('key')} holds no 32-byte seed in hex, secret phrase, //Name or output of key generate.` });
   }

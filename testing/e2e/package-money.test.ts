@@ -151,7 +151,7 @@ alongside("a bond is added, removed and withdrawn, and a validator's share of th
   assert.equal((await tenure.xeOf(api, ALICE.address)).free, before.free + xe);
 });
 
-disputeScenes(() => api, rig.path('renter'), alongside);
+disputeScenes(() => ({ node, api }), rig.path('renter'), alongside, it);
 
 it("the package's statements and lists of leases are the command line's", async () => {
   const run = (...args: string[]) => command(...args, '--rpc', node.url);

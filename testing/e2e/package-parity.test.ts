@@ -88,7 +88,7 @@ const COUNTERPARTS: Record<string, [Exported[], Flags?]> = {
     },
   ],
   'agent set': [['watchLeases'], POLICY],
-  'agent export': [['keyFolder', 'folderStore']],
+  'agent export': [['keyFolder', 'folderStore'], functions({ 'keys-only': 'keyFolder' })],
   'agent import': [['keyFolder', 'folderStore']],
   certificate: [['certificateOf']],
   'timekeepers show': [['timekeepers']],
@@ -103,7 +103,7 @@ const COUNTERPARTS: Record<string, [Exported[], Flags?]> = {
   'uptime prove': [['fetchExhibit', 'formatProofFile'], options<tenure.Opening>({ interval: 'sequence' })],
   'uptime verify': [['verifyExhibitOnChain', 'parseProofFile'], functions({ root: 'verifyExhibit' })],
   'attestation verify': [['verifyAttestation'], functions({ identifier: 'verifyAttestation', timestamp: 'verifyAttestation', 'public-key': 'verifyAttestation', signature: 'verifyAttestation' })],
-  'key generate': [['generateKey'], options<tenure.KeyOptions>({ scheme: 'scheme' })],
+  'key generate': [['generateKey'], options<Last<'generateKey'>>({ scheme: 'scheme', words: 'words', password: 'password', 'password-interactive': null, 'output-type': null, network: null })],
   'key address': [['readKey'], options<tenure.Account>({ hex: 'publicKey' })],
 };
 
@@ -153,7 +153,7 @@ it("each reads the other's keys", async () => {
   const file = scratch('key');
   const addressIn = async (text: string) => (writeFileSync(file, text), [(await tenure.readKey(file)).address, (await run('key', 'address', file)).trim()]);
   for (const scheme of ['sr25519', 'ed25519'] as const) {
-    const made = tenure.generateKey(scheme);
+    const made = tenure.generateKey({ scheme });
     assert.deepEqual(await addressIn(JSON.stringify(made)), [made.ss58Address, made.ss58Address]);
     for (const form of ['text', 'json']) assert.equal(new Set(await addressIn(await run('key', 'generate', '--scheme', scheme, '--output-type', form))).size, 1);
   }

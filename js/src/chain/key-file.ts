@@ -10,6 +10,7 @@ import { type Account, ed25519, sr25519 } from './accounts.ts';
 
 const MAX_KIB = 64;
 const SCHEMES = { sr25519, ed25519 };
+const WORDS = [12, 15, 18, 21, 24] as const;
 const SEED = /^(?:0x)?([0-9a-f]{64})$/i;
 
 export type Scheme = keyof typeof SCHEMES;
@@ -17,7 +18,7 @@ export type Scheme = keyof typeof SCHEMES;
 export interface KeyOptions {
   /** `sr25519` by default. What `key generate` printed says so itself. */
   scheme?: Scheme;
-  /** A keystore's. */
+  /** One that is part of the secret, such as a keystore's. */
   password?: string;
 }
 
@@ -27,10 +28,12 @@ function schemeOf(scheme: Scheme = 'sr25519'): (secret: string) => Account {
 }
 
 /** A new account. As JSON it is a file for `readKey`, and for the command line's `--key-file`. */
-export function generateKey(scheme?: Scheme): Record<'secretPhrase' | 'secretSeed' | 'publicKey' | 'ss58Address', string> {
-  const secretPhrase = mnemonicGenerate();
-  const { publicKey, address } = schemeOf(scheme)(secretPhrase);
-  return { secretPhrase, secretSeed: u8aToHex(mnemonicToMiniSecret(secretPhrase)), publicKey: u8aToHex(publicKey), ss58Address: address };
+export function generateKey({ scheme, password, words = 12 }: KeyOptions & { words?: (typeof WORDS)[number] } = {}): Record<'secretPhrase' | 'secretSeed' | 'publicKey' | 'ss58Address', string> {
+  if (!WORDS.includes(words)) throw badInput('words', `one of ${WORDS.join(', ')}`, words);
+  const secretPhrase = mnemonicGenerate(words);
+  const secretSeed = u8aToHex(mnemonicToMiniSecret(secretPhrase, password));
+  const { publicKey, address } = schemeOf(scheme)(secretSeed);
+  return { secretPhrase, secretSeed, publicKey: u8aToHex(publicKey), ss58Address: address };
 }
 
 /** A key of what `key generate` printed, in JSON or as text. */

@@ -16,7 +16,8 @@ export type Until = 'included' | 'finalized';
 
 /** How far below the best block at its signing a transaction is looked for, in blocks that are not final. */
 const FORK_DEPTH = 16;
-const RESEND_MS = 1_500;
+/** A large one, such as a runtime, is sent again more rarely. */
+const RESEND = { ms: 2_000, digitsPerMs: 500 };
 /** One refusal may only mean that a newer block has it. */
 const MAX_REFUSALS = 8;
 /** The pool's codes. */
@@ -113,7 +114,7 @@ export class Transaction {
       const outcome = await this.outcomeIn(api, block).catch(() => undefined);
       return outcome && until === 'included' ? outcome : 'pending';
     }
-    if (performance.now() - this.offered < RESEND_MS) return 'pending';
+    if (performance.now() - this.offered < RESEND.ms + this.bytes.length / RESEND.digitsPerMs) return 'pending';
     // The node may have restarted, or be another one by now.
     const refusal = await this.offer(api);
     if (refusal && (await this.isVoid(api, final))) return 'void';

@@ -57,9 +57,7 @@ function callFor({ tx }: ApiPromise, { to, xusd, xe }: Omit<Transfer, 'fee'>, ta
     ...(xusd > 0n ? [tx.assets[takesAll ? 'transfer' : 'transferKeepAlive'](XUSD, to, xusd)] : []),
     ...(xe > 0n ? [tx.balances.transferKeepAlive(to, xe)] : []),
   ];
-  if (calls.length === 1) return calls[0];
-  if (!('utility' in tx)) throw new Error("This chain's runtime is too old to send both currencies at once.");
-  return tx.utility.batchAll(calls);
+  return calls.length === 1 ? calls[0] : tx.utility.batchAll(calls);
 }
 
 async function prepare(api: ApiPromise, terms: Omit<Transfer, 'fee'>): Promise<{ call: Call; fee: bigint }> {

@@ -175,6 +175,7 @@ export class Attendant {
   /** Sends what a new block calls for. */
   private async act(scene: Scene): Promise<void> {
     const { lease, parties, passed } = scene;
+    if (this.actedAt < 0) this.news.push(...(await this.mover.lacks(scene)));
     this.actedAt = scene.best;
     const conflict = lease.accuser === null ? await this.evidence.conflict().get() : undefined;
     if (conflict) scene.make({ to: 'report', first: conflict[0], second: conflict[1] });

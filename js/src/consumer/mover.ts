@@ -5,6 +5,7 @@ import type { ApiPromise } from '@polkadot/api';
 import type { IKeyringPair } from '@polkadot/types/types';
 import { encodeAddress } from '@polkadot/util-crypto';
 import { challengeCall, contestCall, reportCall } from '../chain/disputes.ts';
+import { decimal, xeOf, xusdOf } from '../chain/money.ts';
 import { type Call, send } from '../chain/send.ts';
 import type { Signer } from '../crypto.ts';
 import { messageOf } from '../input.ts';
@@ -53,6 +54,17 @@ export class Mover implements Pick<Scene, 'hasJustTried' | 'make'> {
   ) {
     this.account = accountOf(key);
     setMaxListeners(0, this.over.signal);
+  }
+
+  /** What the policy will need and the key does not have, while there is time to see to it. */
+  async lacks(scene: Scene): Promise<ConsumerEvent[]> {
+    const [{ review, contestFailures, giveUpSecs }, { bond }, { address }] = [scene.findings.policy, scene.lease.rules, this.account];
+    const messages: string[] = [];
+    if (giveUpSecs !== undefined && ((await scene.standing()).mandate ?? null) === null) messages.push('giveUpSecs does nothing until delegateLease is called.');
+    if ((contestFailures || review === 'contest') && ((await xusdOf(this.api, address)).free < bond || (await xeOf(this.api, address)).free === 0n)) {
+      messages.push(`Nothing can be contested until the heartbeat key's account, ${address}, has XE for fees and ${decimal(bond)} XUSD for a bond.`);
+    }
+    return messages.map((message) => ({ event: 'warning', message }));
   }
 
   hasJustTried(move: Move): boolean {

@@ -32,8 +32,9 @@ class PostWire implements Wire {
   }
 
   async request<T>(method: string, params: unknown[]): Promise<T> {
+    const body = encodeRequest(1, method, params);
     const timer = setTimeout(() => this.close(new Error(`it did not answer ${method} in ${REQUEST_MS / 1_000} s`)), REQUEST_MS);
-    const message = await this.post(encodeRequest(1, method, params))
+    const message = await this.post(body)
       .catch((cause: Error) => {
         this.close(cause);
         throw this.over.signal.reason;

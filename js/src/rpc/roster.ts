@@ -68,7 +68,7 @@ export class Roster {
     for (;;) {
       if (this.inUse) return this.inUse;
       if (this.isClosed) throw new NoChain('The connection was closed.');
-      if (this.endpoints.some(({ looking }) => looking)) {
+      if (this.endpoints.some(({ looking }) => looking !== undefined)) {
         await this.news;
         continue;
       }

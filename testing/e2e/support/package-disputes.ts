@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
+import { mock } from 'node:test';
 import type { ApiPromise } from '@polkadot/api';
 import { hexToU8a, stringToHex, u8aToHex } from '@polkadot/util';
 import { randomAsHex } from '@polkadot/util-crypto';
@@ -10,8 +11,11 @@ import { finalizedNumber, outputOf, timeOf } from '../../../js/src/chain/blocks.
 import { partiesOf } from '../../../js/src/chain/leases.ts';
 import { Evidence } from '../../../js/src/consumer/evidence.ts';
 import * as tenure from '../../../js/src/index.ts';
+import { privateHash } from '../../../js/src/machine/channel.ts';
+import { showHostKey } from '../../../js/src/machine/keys.ts';
+import { orderOf } from '../../../js/src/machine/order.ts';
 import { decode } from '../../../js/src/scale.ts';
-import { nowNanos } from '../../../js/src/time.ts';
+import { MILLISECOND } from '../../../js/src/time.ts';
 import { ClaimTree } from '../../../js/src/uptime/claim.ts';
 import { HEARTBEATS_ROUTE, replyFormat, requestFormat } from '../../../js/src/uptime/exchange.ts';
 import { type Anchor, type Served, signAlone, ZEROS } from '../../../js/src/uptime/heartbeat.ts';
@@ -19,12 +23,18 @@ import { beginOf, begunBy, type Parties } from '../../../js/src/uptime/parties.t
 import { waitFor } from '../../../js/src/wait.ts';
 import { MockProvider } from '../../../js/test/support/mock-provider.ts';
 import { registration } from '../../rig/attestations.ts';
+import type { Node } from '../../rig/node.ts';
 import { range } from './market.ts';
+import { relayTo } from './package-outages.ts';
 import { BOND, RESOURCES } from './payouts.ts';
 import { once } from './suite.ts';
 
 /** No other test asks for so long a lease. */
 const DURATION_SECS = 7 * 3_600;
+/** A test sets `Date.now` wrong. */
+const trueMillis = Date.now.bind(Date);
+
+type Declare = (name: string, body: () => Promise<void>) => void;
 
 interface Played {
   id: string;
@@ -35,7 +45,8 @@ interface Played {
   show: (from: number) => Served[];
 }
 
-export function disputeScenes(chain: () => ApiPromise, folder: string, alongside: (name: string, body: () => Promise<void>) => void): void {
+export function disputeScenes(stage: () => { node: Node; api: ApiPromise }, folder: string, alongside: Declare, afterwards: Declare): void {
+  const chain = () => stage().api;
   const [provider, played] = [tenure.ed25519(randomAsHex(32)), new Map<string, Played>()];
   const reach = ({ parties }: Played, sequence: number) => waitFor(`interval ${sequence}`, async () => (await timeOf(chain())) >= beginOf(parties, sequence));
 
@@ -45,24 +56,29 @@ export function disputeScenes(chain: () => ApiPromise, folder: string, alongside
       const { lease, from } = decode('The request', requestFormat, body);
       return replyFormat({ intervals: played.get(u8aToHex(lease))?.show(from) ?? [], sealedUntil: 0, claim: undefined });
     };
-    const [{ endpoint }] = await Promise.all([
-      MockProvider.start(provider, { [HEARTBEATS_ROUTE]: heartbeats }),
+    const [server] = await Promise.all([
+      MockProvider.start(provider, { [HEARTBEATS_ROUTE]: heartbeats, '/v1/private': () => new Uint8Array() }),
       tenure.transfer(api, tenure.sr25519('//Ferdie'), provider.address, { xe: 100_000_000n, xusd: 100_000_000n }),
     ]);
-    const offer = { capacity: { vcpus: 64, memoryGib: 64, diskGib: 64 }, multiplier: 1_000, minDurationSecs: DURATION_SECS, maxDurationSecs: DURATION_SECS, endpoint: stringToHex(endpoint) };
+    const offer = { capacity: { vcpus: 64, memoryGib: 64, diskGib: 64 }, multiplier: 1_000, minDurationSecs: DURATION_SECS, maxDurationSecs: DURATION_SECS, endpoint: stringToHex(server.endpoint) };
     await tenure.send(api, provider, api.tx.utility.batchAll([await registration(api, provider, [DEV_TIMEKEEPERS[0], DEV_TIMEKEEPERS[1]]), api.tx.leases.offer(offer)]));
+    return server;
   });
+
+  async function accept(id: string): Promise<void> {
+    await tenure.send(chain(), provider, chain().tx.leases.accept(id, (await tenure.gather(chain(), hexToU8a(id))).attestations));
+  }
 
   async function rent(consumer: tenure.Account, { key = tenure.ed25519(randomAsHex(32)), weakLimit }: { key?: tenure.Account; weakLimit?: number } = {}): Promise<Played> {
     const api = chain();
     await Promise.all([offering(), tenure.transfer(api, consumer, key.address, { xe: 1_000_000n, xusd: 5n * BOND })]);
     const request = { provider: provider.address, resources: RESOURCES, durationSecs: DURATION_SECS, maxCost: 10_000_000n, heartbeatKey: key.publicKey, weakLimit };
     const { id } = await tenure.createLease(api, consumer, request);
-    await tenure.send(api, provider, api.tx.leases.accept(id, (await tenure.gather(api, hexToU8a(id))).attestations));
+    await accept(id);
     const [parties, block] = [partiesOf(id, await tenure.waitForAcceptance(api, id)), await finalizedNumber(api)];
     const anchor = { block, output: await outputOf(api, block) } as Anchor;
     const beat = (sequence: number, later = 0n) => signAlone(provider, parties.lease, { sequence, timestamp: beginOf(parties, sequence) + later, previous: ZEROS, anchor });
-    const lease = { id, key, parties, beat, show: (from: number) => range(from, begunBy(parties, nowNanos())).map((sequence) => beat(sequence)) };
+    const lease = { id, key, parties, beat, show: (from: number) => range(from, begunBy(parties, BigInt(trueMillis()) * MILLISECOND)).map((sequence) => beat(sequence)) };
     played.set(id, lease);
     return lease;
   }
@@ -89,7 +105,7 @@ export function disputeScenes(chain: () => ApiPromise, folder: string, alongside
     const [api, consumer] = [chain(), tenure.sr25519('//Bob//stash')];
     const lease = await rent(consumer);
     await watching(lease, { probe: () => false, contestFailures: true, giveUpSecs: 2 }, async (heard) => {
-      const [contested] = await Promise.all([heard(/^contested$/), heard(/may not end the lease: call delegateLease/)]);
+      const [contested] = await Promise.all([heard(/^contested$/), heard(/^giveUpSecs does nothing until/), heard(/may not end the lease: call delegateLease/)]);
       const reviews = [...(await tenure.claimsOf(api, lease.id)).disputes.values()].flatMap((dispute) => dispute.reviews);
       assert.deepEqual(reviews.find(({ epoch }) => 'epoch' in contested && epoch === contested.epoch)?.contest, [lease.key.address, BOND]);
       await tenure.delegateLease(api, consumer, lease.id);
@@ -116,9 +132,11 @@ export function disputeScenes(chain: () => ApiPromise, folder: string, alongside
     assert.equal((await tenure.waitForPayout(api, lease.id)).accuser, consumer.address);
   });
 
+  const withWeakLimit = once(() => rent(tenure.sr25519('//Dave//stash'), { weakLimit: 1 }));
+
   alongside("a provider's notice is cancelled by a watcher that signs", async () => {
     const api = chain();
-    const lease = await rent(tenure.sr25519('//Dave//stash'), { weakLimit: 1 });
+    const lease = await withWeakLimit();
     await watching(lease, {}, async (heard) => {
       await Promise.all([reach(lease, 2), heard(/^countersigned$/)]);
       await tenure.send(api, provider, api.tx.leases.leave(lease.id));
@@ -159,5 +177,31 @@ export function disputeScenes(chain: () => ApiPromise, folder: string, alongside
     failing.clear();
     await watchDuring(() => Promise.all([tenure.endLease(api, consumer, keyless.id), told(keyless.id, 'refund'), told(lease.id, 'probeRecovered')]));
     assert.deepEqual([namesOf(), namesOf(lease.id).sort(), namesOf(keyless.id), taken[0]], [['lowFunds'], ['probeFailing', 'probeRecovered', 'silent'], ['unwatched', 'refund'], refused]);
+  });
+
+  alongside('a machine whose request was lost from sight is rented once by a retry, which still delivers its user data', async () => {
+    const [{ node, api }, consumer, userData] = [stage(), tenure.sr25519('//Ferdie//stash'), '#cloud-config\nhostname: mine\n'];
+    const { secrets } = await offering();
+    await tenure.describe(api, provider, { kinds: ['machine'], images: ['tiny'], userData: true });
+    const key = tenure.ed25519(randomAsHex(32)).publicKey;
+    const request = { provider: provider.address, resources: RESOURCES, durationSecs: DURATION_SECS, heartbeatKey: key, sshKey: showHostKey(key), userData };
+    const own: ApiPromise = await tenure.connect(await relayTo(node, ['gone'], () => void own.disconnect()), { onWarning: () => undefined });
+    await assert.rejects(tenure.rentMachine(own, consumer, request), { name: 'Unconfirmed' });
+
+    const idOf = (delivery: Buffer) => u8aToHex(delivery.subarray(0, 32));
+    const delivered = waitFor('the user data', () => secrets.at(0)).then((delivery) => accept(idOf(delivery)));
+    const [rental] = await Promise.all([tenure.rentMachine(api, consumer, request), delivered]);
+    assert.deepEqual(await tenure.rentMachine(api, consumer, { ...request, unique: true }), rental);
+    const orders = [...(await tenure.leasesOf(api, { consumer: consumer.address }))].map(([id, lease]) => [id, orderOf(lease)?.private]);
+    assert.deepEqual(orders, [[rental.id, privateHash({ salt: secrets[0].subarray(33, 65), userData })]]);
+  });
+
+  afterwards("with this machine's clock an hour ahead, a watcher says so and signs in time, and a quorum is gathered", async () => {
+    const lease = await withWeakLimit();
+    const skew = mock.method(Date, 'now', () => trueMillis() + 3_600_000);
+    const steps = watching(lease, {}, async (heard) => {
+      await Promise.all([heard(/^This machine's clock is 3\d{3} s ahead of the chain's/), heard(/^countersigned$/), tenure.gather(chain(), randomAsHex(32))]);
+    });
+    await steps.finally(() => skew.mock.restore());
   });
 }

@@ -17,7 +17,7 @@ type Stage = () => { node: Node; api: ApiPromise; tenure: typeof Package };
 type Mishap = 'before' | 'after' | 'gone';
 
 /** A way to the node on which the next transactions meet these mishaps. */
-async function relayTo(node: Node, mishaps: Mishap[], onGone = () => {}): Promise<string> {
+export async function relayTo(node: Node, mishaps: Mishap[], onGone = () => {}): Promise<string> {
   let isGone = false;
   const server = createServer();
   new WebSocketServer({ server, verifyClient: () => !isGone }).on('connection', (client) => {
