@@ -143,8 +143,8 @@ where
             .beats_best(&block.header)
             .map_err(|error| Self::Error::ClientImport(error.to_string()))?;
         block.fork_choice = Some(ForkChoiceStrategy::Custom(is_best));
-        let (header, is_recent) =
-            (block.post_header(), block.origin != BlockOrigin::NetworkInitialSync);
+        let (header, origin) = (block.post_header(), block.origin);
+        let is_recent = origin != BlockOrigin::NetworkInitialSync;
         let result = if self.is_dropped(header.parent_hash) {
             Ok(ImportResult::MissingState)
         } else {
@@ -156,10 +156,13 @@ where
                 false => self.inner.import_block(block).await,
             }
         };
-        if is_best && matches!(result, Ok(ImportResult::Imported(_))) {
+        let is_imported = matches!(result, Ok(ImportResult::Imported(_)));
+        if is_best && is_imported {
             self.link.progress.note_best_block(is_recent);
         }
-        if let Some(Err(error)) = is_recent.then(|| self.watch(seen, header)) {
+        // An own block that was not kept reaches nobody, and its author may seal that slot again.
+        let is_public = is_imported || origin != BlockOrigin::Own;
+        if let Some(Err(error)) = (is_recent && is_public).then(|| self.watch(seen, header)) {
             log::warn!(target: LOG, "Cannot report an equivocation: {error}");
         }
         result

@@ -231,11 +231,17 @@ impl Forge {
         self.keep_as(BlockOrigin::Own, made)
     }
 
-    pub fn keep_as(&self, origin: BlockOrigin, Made(mut block, changes): Made) -> ImportResult {
+    pub fn keep_as(&self, origin: BlockOrigin, made: Made) -> ImportResult {
+        self.try_keep_as(origin, made).unwrap()
+    }
+
+    pub fn try_keep_as(&self, origin: BlockOrigin, made: Made) -> Result<ImportResult, String> {
+        let Made(mut block, changes) = made;
         let seal = block.header.digest.pop().unwrap();
         let mut params = BlockImportParams::new(origin, block.header);
         (params.post_digests, params.body) = (vec![seal], Some(block.extrinsics));
         params.state_action = StateAction::ApplyChanges(changes);
-        self.tokio.block_on(self.parts.import.import_block(params)).unwrap()
+        let outcome = self.tokio.block_on(self.parts.import.import_block(params));
+        outcome.map_err(|error| error.to_string())
     }
 }
