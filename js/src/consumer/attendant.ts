@@ -56,8 +56,8 @@ export class Attendant {
   private readonly mover: Mover;
   private readonly guard = new Guard();
   private readonly troubles = new Troubles();
-  /** The newest probe, the best block at that time, and whether the store has it. */
-  private probed?: { sequence: number; passed: boolean; best: number; noted: boolean };
+  /** The newest probe, the best block and the provider's heartbeats at that time, and whether the store has it. */
+  private probed?: { sequence: number; passed: boolean; best: number; heardUntil: number; noted: boolean };
   /** A lease that is cut short, or a clock that is ahead, may have it probed past its end. */
   private probedUntil = 0;
   private actedAt = -1;
@@ -192,21 +192,21 @@ export class Attendant {
     const sequence = intervalAt(parties, station.clock.now());
     // A clock that was ahead is followed back.
     if (sequence === undefined || sequence === last?.sequence) return;
-    const { best } = station;
+    const [{ best }, { heardUntil }] = [station, this.exchanger];
     if (sequence >= lease.intervals || lease.status !== 'Active') {
       // The workload is gone, so the last result stands for whatever is still to be reviewed.
-      this.probed ??= { sequence: lease.intervals - 1, passed: false, best, noted: true };
+      this.probed ??= { sequence: lease.intervals - 1, passed: false, best, heardUntil, noted: true };
       return;
     }
     // With no block since the last probe, the fault may be this machine's link.
     const online = last !== undefined && last.best !== best;
     if (last && last.sequence < sequence) {
-      const served = this.exchanger.heardUntil > last.sequence;
+      const served = heardUntil > Math.min(last.sequence, last.heardUntil);
       if (served || online) duty.onPulse?.({ of: 'interval', served });
     }
     const cause = await probeFailure(duty.probe, this.id, sequence, parties.cadence.intervalSecs);
     if (cause !== undefined) this.news.push({ event: 'probeFailed', sequence, cause });
-    this.probed = { sequence, passed: cause === undefined, best, noted: false };
+    this.probed = { sequence, passed: cause === undefined, best, heardUntil, noted: false };
     this.probedUntil = Math.max(this.probedUntil, sequence + 1);
     this.guard.noteProbe(cause === undefined, online);
     duty.onPulse?.({ of: 'probe', cause });
