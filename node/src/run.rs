@@ -90,8 +90,8 @@ fn run_node(cli: &Cli) -> Outcome {
     let mut flags = cli.run.clone();
     let password_file = flags.keystore_params.password_filename.take();
     let passwords = tenure_cli::keys::passwords(password_file.as_deref())?;
+    node_key::load(&mut flags.network_params.node_key_params).map_err(usage)?;
     let mut runner = cli.create_runner(&flags)?;
-    node_key::load(&mut runner.config_mut().network.node_key).map_err(usage)?;
     keys::open_keystore(runner.config_mut(), &passwords);
     Ok(runner.run_node_until_exit(|config| async move {
         match config.network.network_backend {

@@ -109,8 +109,9 @@ impl Key {
             return Err("a key file's name was expected, not the secret itself".into());
         }
         let text = tenure_input::read_text(path, MAX_SECRET_BYTES)?;
-        Self::from_secret(&text, scheme)
-            .ok_or_else(|| format!("{} holds {}", shown_path(path), tenure_input::Secret::none()))
+        Self::from_secret(&text, scheme).ok_or_else(|| {
+            format!("{} holds {}", shown_path(path), tenure_input::Secret::none(&text))
+        })
     }
 
     /// Signs with `pair` from now on, if it is this key's. A keystore derives the pair from its

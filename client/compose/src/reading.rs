@@ -6,6 +6,7 @@ use std::{
     collections::BTreeSet,
     path::{Path, PathBuf},
 };
+pub use tenure_input::shown_path;
 use tenure_input::{printable, read_text};
 use tenure_manifest::MAX_BYTES;
 
@@ -87,10 +88,6 @@ impl Reading {
 
 pub fn shown(text: &str) -> String {
     printable(text.as_bytes())
-}
-
-pub fn shown_path(path: &Path) -> String {
-    printable(path.as_os_str().as_encoded_bytes())
 }
 
 /// A key, as far as it looks like one: by a slip such as `KEY:value`, the rest may be a secret.

@@ -1,6 +1,7 @@
 //! A key's secret, as people keep it. No error here repeats any of it.
 
-use crate::{hex, hex_bytes, read_bytes, text_of, to_hex, KIB, PROGRAM};
+use crate::{has_phrase, hex, hex_bytes, read_bytes, text_of, to_hex, KIB, PROGRAM};
+use bip39::Error::{BadWordCount, UnknownWord};
 use sp_core::crypto::DEV_PHRASE;
 use std::path::Path;
 
@@ -57,11 +58,20 @@ impl Secret {
         (has_root || is_name).then_some(secret)
     }
 
-    /// What is said of a text that gives no key.
-    pub fn none() -> String {
-        format!(
-            "no 32-byte seed in hex, secret phrase, //Name or output of `{PROGRAM} key generate`"
-        )
+    /// What a text is, or a file holds, if it gives no key.
+    pub fn none(text: &str) -> String {
+        let uri = Self::parse(text).map(|secret| secret.uri).unwrap_or_default();
+        let phrase = uri.split('/').next().filter(|root| has_phrase(root));
+        match phrase.map(bip39::Mnemonic::parse_normalized) {
+            Some(Err(BadWordCount(count))) => {
+                format!("a secret phrase of {count} words, rather than 12, 15, 18, 21 or 24")
+            }
+            Some(Err(UnknownWord(at))) => format!("a secret phrase whose word {} is misspelt", at + 1),
+            Some(Err(_)) => "a secret phrase with a word that is wrong or out of place".into(),
+            _ => format!(
+                "no 32-byte seed in hex, secret phrase, //Name or output of `{PROGRAM} key generate`"
+            ),
+        }
     }
 
     /// Whether it comes from the development phrase, so that anyone can sign with it.

@@ -6,8 +6,11 @@ const HIDDEN: &str = "…";
 const QUOTES: [char; 3] = ['"', '\'', '`'];
 /// A seed has 64 digits. One that is cut short or mistyped still gives too much away.
 const SEED_DIGITS: usize = 24;
-/// Of ten words in a row, eight are from the phrases' list in a mistyped phrase, and never in prose.
+/// Of ten words in a row, eight are from the phrases' list even in a mistyped phrase.
 const PHRASE_WINDOW: (usize, usize) = (10, 8);
+/// The list is of common words, so prose can pass that test. But it has these, shorter ones, or
+/// punctuation, and a phrase has none.
+const PROSE: [&str; 10] = ["and", "are", "but", "for", "has", "its", "not", "the", "was", "with"];
 const MAX_WORD_BYTES: usize = 100;
 const MAX_QUOTATION_BYTES: usize = 600;
 /// How much of a message is looked at.
@@ -72,7 +75,9 @@ pub fn shown_url(url: &str) -> String {
 /// A file's name, unless it seems that the secret was given in its place.
 pub fn shown_path(path: &Path) -> String {
     let name = path.to_string_lossy();
-    match looks_secret(&name) && !path.exists() {
+    // The caller may have put a folder before it.
+    let last = name.rsplit('/').next().filter(|last| !last.contains('.')).unwrap_or_default();
+    match (looks_secret(&name) || looks_secret(last)) && !path.exists() {
         true => "a file whose name looks like a secret".into(),
         false => printable(each_word(&name, |word| in_url(word, shown_url)).as_bytes()),
     }
@@ -89,9 +94,13 @@ pub fn looks_secret(text: &str) -> bool {
         || has_phrase(text)
 }
 
+fn is_punctuation(character: char) -> bool {
+    character.is_ascii_punctuation() && character != '\\'
+}
+
 /// Whether there is a secret phrase somewhere in `text`.
 pub fn has_phrase(text: &str) -> bool {
-    text.split(QUOTES).any(|part| phrase_in(part).is_some())
+    text.split(is_punctuation).any(|part| phrase_in(part).is_some())
 }
 
 /// From the first word of a secret phrase to the last.
@@ -102,14 +111,16 @@ fn phrase_in(text: &str) -> Option<Range<usize>> {
     for piece in plain.split_inclusive(|it: char| !it.is_ascii_alphabetic()) {
         let word = piece.trim_end_matches(|it: char| !it.is_ascii_alphabetic());
         if !word.is_empty() {
-            words.push((at..at + word.len(), bip39::Language::English.find_word(word).is_some()));
+            words.push((at..at + word.len(), word));
         }
         at += piece.len();
     }
     let (width, needed) = PHRASE_WINDOW;
+    let is_listed = |word| bip39::Language::English.find_word(word).is_some();
     words
         .windows(width)
-        .filter(|window| window.iter().filter(|(_, listed)| *listed).count() >= needed)
+        .filter(|window| window.iter().all(|(_, word)| word.len() > 2 && !PROSE.contains(word)))
+        .filter(|window| window.iter().filter(|(_, word)| is_listed(word)).count() >= needed)
         .map(|window| window[0].0.start..window[width - 1].0.end)
         .reduce(|first, last| first.start..last.end)
 }
@@ -119,7 +130,7 @@ fn without_phrases(text: &str) -> String {
         Some(phrase) => format!("{}{HIDDEN}{}", &part[..phrase.start], &part[phrase.end..]),
         None => part.into(),
     };
-    text.split_inclusive(QUOTES).map(hide).collect()
+    text.split_inclusive(is_punctuation).map(hide).collect()
 }
 
 fn without_seeds(word: &str) -> String {

@@ -129,7 +129,15 @@ fn an_error_loses_a_phrase_or_a_password_and_keeps_its_prose_and_hashes() {
         "the lease 0x{} is over:\n  give one more key that you own, or ask http://host/a again",
         "ab".repeat(32)
     );
-    assert_eq!(without_secrets(&plain), plain);
+    for prose in [
+        &plain,
+        "it is in use by another process: two must never sign with one key",
+        "only a version above its own, 3. If you know better, add --force",
+        "another process that can sign must never use the one key you own",
+    ] {
+        assert_eq!(without_secrets(prose), prose);
+    }
+    assert_eq!(Secret::none(phrase), "a secret phrase whose word 5 is misspelt");
 }
 
 #[test]

@@ -54,10 +54,11 @@ pub fn on_database<F: Future<Output = Outcome>>(
 }
 
 pub fn build_spec(cli: &Cli, command: &BuildSpecCmd) -> Outcome {
-    let mut runner = cli.create_runner(command)?;
+    let mut command = command.clone();
+    node_key::load(&mut command.node_key_params).map_err(usage)?;
+    let mut runner = cli.create_runner(&command)?;
     let config = runner.config_mut();
     if config.chain_spec.boot_nodes().is_empty() && !command.disable_default_bootnode {
-        node_key::load(&mut config.network.node_key).map_err(usage)?;
         let peer_id = config.network.node_key.clone().into_keypair()?.public().to_peer_id();
         let multiaddr = build_multiaddr![Ip4([127, 0, 0, 1]), Tcp(30_333u16)];
         config.chain_spec.add_boot_node(MultiaddrWithPeerId { multiaddr, peer_id });

@@ -14,7 +14,7 @@ fn readers() -> Vec<String> {
     let insert = "key insert --keystore-path keystore --key-type prov";
     // A node would go no further with this chain, which has no validators.
     let node = "--chain live --tmp --no-mdns --no-telemetry --no-prometheus";
-    let create = format!("lease create --duration 1h --rpc 127.0.0.1:{}", free_port());
+    let lease = format!("--duration 1h --rpc 127.0.0.1:{}", free_port());
     vec![
         format!("{insert} --scheme ecdsa --suri"),
         format!("{insert} --suri //Alice --chain"),
@@ -25,9 +25,9 @@ fn readers() -> Vec<String> {
         "try-upgrade".into(),
         "uptime verify".into(),
         "driver check --config".into(),
-        "deploy --dry-run --file".into(),
-        format!("{create} --ssh-key"),
-        format!("{create} --workload-file"),
+        format!("deploy --dry-run {lease} --file"),
+        format!("lease create {lease} --ssh-key"),
+        format!("lease create {lease} --workload-file"),
         format!("{node} --password-filename"),
         format!("{node} --node-key-file"),
     ]
@@ -65,11 +65,8 @@ fn a_secret_in_the_wrong_file_is_not_repeated() {
 fn a_secret_in_the_wrong_argument_is_not_repeated() {
     let shell = Shell::new();
     let values = ["balance", "lease show", "fund --xusd", "key generate --scheme", "key", "--sync"];
-    for secret in [PHRASE.replace("wave", "wavy"), format!("0x{SEED}0"), "//Bob///hunter2".into()] {
-        let takes_it = |it: &String| it.ends_with("--suri") && secret.starts_with('/');
-        for command in
-            readers().into_iter().chain(values.map(Into::into)).filter(|it| !takes_it(it))
-        {
+    for secret in [PHRASE.replace("wave", "wavy"), format!("0x{SEED}0"), "bob///hunter2".into()] {
+        for command in readers().into_iter().chain(values.map(Into::into)) {
             assert_discreet(&command, shell.run_with(&command, &secret));
         }
     }

@@ -5,7 +5,7 @@ use std::{
     ffi::OsStr,
     fs::{self, File},
     path::PathBuf,
-    process::{Command, Stdio},
+    process::Command,
 };
 
 pub const PHRASE: &str =
@@ -84,7 +84,9 @@ impl Shell {
         let full = File::options().write(true).open("/dev/full").unwrap();
         let full = ended(self.command(line).stdout(full));
         assert!(full.code == 1 && full.errors.contains("No space left"), "{line}: {full:?}");
-        let closed = ended(self.command(line).stdout(Stdio::from(std::io::pipe().unwrap().1)));
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let closed = ended(self.command(line).stdout(writer));
         assert!(closed.code == 0 && !closed.errors.contains("rror"), "{line}: {closed:?}");
     }
 }

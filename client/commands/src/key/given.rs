@@ -91,6 +91,6 @@ impl Given {
 
     /// For a text that gives no key.
     pub fn refusal(&self) -> Failure {
-        usage(format!("{} {}", self.source, Secret::none()))
+        usage(format!("{} {}", self.source, Secret::none(&self.text)))
     }
 }

@@ -1,8 +1,8 @@
 //! A node's network key, from which its peer id follows.
 
 use super::{chain_folder, save};
-use sc_cli::SubstrateCli;
-use sc_network::config::{ed25519, NodeKeyConfig, Secret};
+use sc_cli::{NodeKeyParams, SubstrateCli};
+use sc_network::config::ed25519;
 use std::path::PathBuf;
 use tenure_cli::{
     output::{say, write},
@@ -56,13 +56,13 @@ fn peer_id(key: ed25519::SecretKey) -> String {
     ed25519::Keypair::from(key).public().to_peer_id().to_string()
 }
 
-/// Reads the file that a node's settings name. The SDK would refuse even a final line end, and
-/// without naming the file. It still makes a file that is missing.
-pub fn load(setting: &mut NodeKeyConfig) -> Result<(), String> {
-    let NodeKeyConfig::Ed25519(Secret::File(file)) = setting else { return Ok(()) };
+/// Reads `--node-key-file` in the SDK's place, which has no bound and refuses even a final line end.
+/// The SDK still makes a file that is missing.
+pub fn load(flags: &mut NodeKeyParams) -> Result<(), String> {
+    let (Some(file), None) = (&flags.node_key_file, &flags.node_key) else { return Ok(()) };
     if file.exists() {
         let key = parse(&read_bytes(file, MAX_SECRET_BYTES)?, &shown_path(file))?;
-        *setting = NodeKeyConfig::Ed25519(Secret::Input(key));
+        flags.node_key = Some(hex::encode(key));
     } else if tenure_input::looks_secret(&file.to_string_lossy()) {
         return Err("--node-key-file takes a file's name, not the secret itself".into());
     }
