@@ -29,7 +29,10 @@ impl Executable {
         if let Some((name, value)) = more {
             input[name] = value;
         }
-        let output = self.0.run(Some(verb.name()), &input.to_string(), verb.limit(lease)).await;
+        // With this, a small script needs no parser for JSON.
+        let folder = [("TENURE_STATE_DIR", lease.state_dir.as_os_str())];
+        let (input, limit) = (input.to_string(), verb.limit(lease));
+        let output = self.0.run_with(&folder, Some(verb.name()), &input, limit).await;
         output.map_err(|cause| Failure(cause.trim_start_matches("error: ").into()))
     }
 }
