@@ -37,7 +37,7 @@ pub async fn describe(image: &Image) -> io::Result<Value> {
 /// Makes the disk unless it is there, and returns its image.
 pub async fn prepare(config: &Config, order: &Order, lease: &Lease) -> io::Result<Image> {
     if Path::new(FILE).exists() {
-        return Ok(serde_json::from_slice(&fs::read(ORIGIN)?)?);
+        return crate::folder::load(ORIGIN);
     } else if order.resume.is_some() {
         return fail("the kept disk is missing");
     }

@@ -73,3 +73,10 @@ pub fn save(name: &str, bytes: impl AsRef<[u8]>) -> io::Result<()> {
     File::open("draft")?.sync_all()?;
     fs::rename("draft", name)
 }
+
+/// Reads JSON that was saved. The renter may see the error, so it names no folder.
+pub fn load<T: serde::de::DeserializeOwned>(name: &str) -> io::Result<T> {
+    serde_json::from_slice(&fs::read(name)?).map_err(|cause| {
+        io::Error::other(format!("the file `{name}` in this machine's state folder is damaged ({cause}), so it cannot start. Its disk is untouched, and the provider can put back a copy of that file"))
+    })
+}

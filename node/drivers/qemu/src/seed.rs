@@ -84,7 +84,7 @@ fn compose(host_secret: &[u8; 32], ssh_key: &str, own: Option<&UserData>) -> io:
 /// makes cloud-init set the guest up again. The host key and the name never change.
 pub fn prepare(lease: &str, order: &Order, user_data: Option<&UserData>) -> io::Result<()> {
     let before: Option<Recipe> = match Path::new(RECIPE).exists() {
-        true => Some(serde_json::from_slice(&fs::read(RECIPE)?)?),
+        true => Some(crate::folder::load(RECIPE)?),
         false => None,
     };
     let hash = user_data.map(|data| sha256(&[data.text().as_bytes()]));
