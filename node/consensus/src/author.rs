@@ -5,7 +5,7 @@ use crate::{
     rehearsal::{rehearse, Rehearsed},
     sealed_slots::SealedSlots,
     service::View,
-    turns::Turns,
+    turns::{is_better_passed, Turns},
     Block, Client, Error, Header, Link, Parent, LOG,
 };
 use sc_consensus::{BlockImport, BlockImportParams, StateAction, StorageChanges};
@@ -147,6 +147,15 @@ where
             return Ok(());
         }
         let now = tenure_steady::now_millis();
+        let ahead = tenure_steady::offset().filter(|it| *it > 0 && tenure_steady::is_wrong(*it));
+        if let Some(ahead) = ahead {
+            let before = (parent.slot, self.link.time_of(parent.header.hash()));
+            if is_better_passed(&parent.rules.config, before, (slot, now)) {
+                let how = tenure_steady::describe(ahead);
+                log::warn!(target: tenure_steady::LOG, "Passing the turn of slot {slot}: this machine's clock is {how} the timekeepers'");
+                return Ok(());
+            }
+        }
         let arguments = ProposeArgs {
             inherent_data: bid.inherent_data(now, client.info().finalized_number)?,
             inherent_digests: Digest { logs: vec![bid.claim.to_item()] },

@@ -41,12 +41,15 @@ pub use progress::Progress;
 pub use sealed_slots::SealedSlots;
 pub use verified::Verified;
 
+use codec::Decode;
 use sc_client_api::{AuxStore, BlockchainEvents};
 use sp_api::{CallApiAt, ProvideRuntimeApi};
 use sp_block_builder::BlockBuilder;
 use sp_blockchain::{HeaderBackend, HeaderMetadata};
 use sp_core::H256;
+use sp_io::hashing::twox_128;
 use sp_runtime::{generic, traits::BlakeTwo256, OpaqueExtrinsic};
+use sp_state_machine::Backend;
 use std::sync::Arc;
 use tenure_clock::{Claim, ClockApi, HeaderError, Rules};
 use tenure_pot::{Seed, Slot, Tip};
@@ -152,6 +155,13 @@ impl<C: Client> Link<C> {
         let genesis_seed = Seed::genesis(genesis_hash.as_bytes(), external_entropy);
         let (verified, progress) = Default::default();
         Arc::new(Self { client, verified, metrics, progress, genesis_hash, genesis_seed })
+    }
+
+    /// A block's timestamp in milliseconds, if its state is kept. Genesis has none.
+    pub fn time_of(&self, hash: H256) -> Option<u64> {
+        let key = [twox_128(b"Timestamp"), twox_128(b"Now")].concat();
+        let stored = self.client.state_at(hash).ok()?.storage(&key).ok()??;
+        u64::decode(&mut &stored[..]).ok().filter(|millis| *millis > 0)
     }
 
     /// What a child of block `hash` builds on.

@@ -8,6 +8,23 @@ use tenure_clock::ClockConfig;
 use tenure_pot::Slot;
 use tokio::time::Instant;
 
+/// How far a block's timestamp may run beyond what its slot implies before that looks wrong.
+const LEAP_MILLIS: u64 = 10_000;
+
+/// Whether to pass the turn of `slot`, at `now` by a clock that the timekeepers say is ahead.
+///
+/// Others would put the block off, and with it this node's votes. But the timekeepers must not be
+/// able to stop the chain, so the parent's timestamp has to agree, and the last slot is always taken.
+pub fn is_better_passed(
+    config: &ClockConfig,
+    (parent, parent_millis): (Slot, Option<u64>),
+    (slot, now): (Slot, u64),
+) -> bool {
+    let between = slot.saturating_sub(parent).saturating_mul(config.slot_millis.into());
+    let leaps = |then: u64| now.saturating_sub(then) > between.saturating_add(LEAP_MILLIS);
+    slot < config.last_slot(parent) && parent_millis.is_none_or(leaps)
+}
+
 /// The turns for the children of one block.
 pub struct Turns {
     config: ClockConfig,

@@ -1,6 +1,6 @@
 use std::time::Duration;
 use tenure_clock::ClockConfig;
-use tenure_consensus::turns::Turns;
+use tenure_consensus::turns::{is_better_passed, Turns};
 use tokio::time::Instant;
 
 /// The turns after a block at slot 60, on `live`, and the time this many seconds later.
@@ -33,4 +33,18 @@ fn the_last_slot_opens_to_one_more_rank_after_each_block_time() {
     (66..120).step_by(6).for_each(|slot| assert_eq!(turns.next(at(26)), Some((slot, 0))));
     let ranks = [26, 27, 32, 33, 45].map(|secs| turns.next(at(secs)));
     assert_eq!(ranks, [None, Some((120, 0)), Some((120, 0)), Some((120, 1)), Some((120, 3))]);
+}
+
+#[test]
+fn a_clock_that_is_said_to_be_ahead_costs_a_turn_only_if_the_parent_agrees_and_never_the_last() {
+    let passes = |slot, secs: u64| {
+        is_better_passed(
+            &ClockConfig::default(),
+            (60, Some(1_000_000)),
+            (slot, 1_000_000 + secs * 1_000),
+        )
+    };
+    assert_eq!([passes(66, 6), passes(66, 16), passes(114, 54)], [false; 3]);
+    assert_eq!([passes(66, 17), passes(114, 104)], [true; 2]);
+    assert!(!passes(120, 3_600));
 }

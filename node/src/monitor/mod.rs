@@ -8,15 +8,12 @@ use crate::{
     parts::{Client, Parts},
     workarounds::threads,
 };
-use codec::Decode;
 use gauges::Gauges;
-use sc_client_api::{StorageKey, StorageProvider};
 use sc_consensus_grandpa::{AuthorityId, SharedVoterState};
 use sc_service::Configuration;
 use sp_blockchain::HeaderBackend;
 use sp_consensus::SyncOracle;
 use sp_core::{crypto::key_types::GRANDPA, ByteArray, H256};
-use sp_io::hashing::twox_128;
 use sp_keystore::KeystorePtr;
 use std::{
     collections::HashMap,
@@ -133,18 +130,13 @@ impl Monitor {
         }
     }
 
-    /// Genesis has none.
-    fn time_of(&self, block: H256) -> Option<Nanos> {
-        let key = StorageKey([twox_128(b"Timestamp"), twox_128(b"Now")].concat());
-        let stored = self.link.client.storage(block, &key).ok()??;
-        let millis = Nanos::decode(&mut &stored.0[..]).ok().filter(|millis| *millis > 0)?;
-        Some(millis.saturating_mul(1_000_000))
-    }
-
     /// What a client would learn over RPC, which also goes to the gauges.
     fn vitals(&self, best: &Parent) -> Vitals {
         let (chain, sync, gauges) = (self.link.client.info(), &self.network.sync, &self.gauges);
-        let times = [chain.best_hash, chain.finalized_hash].map(|block| self.time_of(block));
+        let times = [chain.best_hash, chain.finalized_hash].map(|block| {
+            let millis = Nanos::try_from(self.link.time_of(block)?).ok()?;
+            millis.checked_mul(1_000_000)
+        });
         for (place, number) in [chain.best_number, chain.finalized_number].into_iter().enumerate() {
             gauges.heights[place].set(number.into());
             gauges.timestamps[place].set(times[place].map_or(0.0, in_seconds));

@@ -35,7 +35,7 @@ pub enum Change {
     Stepped(Nanos),
     /// It has come back from a step.
     Returned,
-    /// It has stayed this far ahead, and is followed from now on.
+    /// It has stayed this far ahead, or the timekeepers bear it out. It is followed from now on.
     Believed(Nanos),
 }
 
@@ -62,6 +62,8 @@ impl Clock {
             self.doubted.map(|_| Change::Returned)
         } else if self.former.take_if(|former| former.leads_to(shown)).is_some() {
             Some(Change::Returned)
+        } else if self.is_off(held.at(moment), moment) && !self.is_off(wall, moment) {
+            Some(Change::Believed(step))
         } else {
             match self.doubted.filter(|doubted| doubted.leads_to(shown)) {
                 Some(Mark(_, since)) if moment < since + PATIENCE => {
@@ -96,9 +98,13 @@ impl Clock {
         Some(time.saturating_sub(time.max(earliest).min(latest)))
     }
 
+    fn is_off(&self, time: Nanos, moment: Instant) -> bool {
+        self.offset(time, moment).is_some_and(is_wrong)
+    }
+
     /// `time`, or the timekeepers' if it is wrong. They answer at once, so the latest is the best guess.
     pub fn agreed(&self, time: Nanos, moment: Instant) -> Nanos {
-        let is_off = self.offset(time, moment).is_some_and(is_wrong);
+        let is_off = self.is_off(time, moment);
         self.bounds(moment).filter(|_| is_off).map_or(time, |(_, latest)| latest)
     }
 

@@ -50,7 +50,7 @@ fn report(change: Change) {
         Change::Returned => log::info!(target: LOG, "This machine's clock is back where it was"),
         Change::Believed(step) => log::warn!(
             target: LOG,
-            "This machine's clock has stayed {} where it was, so the node now goes by it",
+            "This machine's clock has been set to {} where it was, and the node now goes by it",
             describe(step),
         ),
     }

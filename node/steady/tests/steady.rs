@@ -58,6 +58,14 @@ fn a_step_that_lasts_is_believed_and_its_undoing_at_once() {
 }
 
 #[test]
+fn a_step_to_the_timekeepers_time_is_believed_at_once_and_one_past_it_is_not() {
+    let mut machine = Machine::new();
+    machine.attest(-45, 5, 5);
+    assert_eq!(machine.read(9, -100), (9, Some(Change::Stepped(-100 * SECOND))));
+    assert_eq!(machine.read(10, -50), (-40, Some(Change::Believed(-50 * SECOND))));
+}
+
+#[test]
 fn a_clock_that_keeps_jumping_is_never_followed() {
     let mut machine = Machine::new();
     for turn in 1..10 {
