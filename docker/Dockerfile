@@ -18,9 +18,9 @@ RUN --mount=type=cache,target=/usr/local/cargo/registry,sharing=locked \
     && install --strip /target/release/tenure /usr/local/bin/tenure
 
 FROM debian:bookworm-slim
-# Sentinels and watchers try a machine's host key with OpenSSH's client.
+# Sentinels and watchers try a machine's host key with OpenSSH's client. Health checks use curl.
 RUN apt-get update \
-    && apt-get install --yes --no-install-recommends ca-certificates libssl3 openssh-client \
+    && apt-get install --yes --no-install-recommends ca-certificates curl libssl3 openssh-client \
     && rm -rf /var/lib/apt/lists/* \
     && groupadd --gid 10001 tenure \
     && useradd --uid 10001 --gid tenure --home-dir /data --no-create-home --shell /usr/sbin/nologin tenure \

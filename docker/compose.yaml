@@ -15,6 +15,11 @@ x-node: &node
   tmpfs: [/tmp]
   stop_grace_period: 30s
 
+x-health: &health
+  interval: 10s
+  timeout: 5s
+  start_period: 2m
+
 services:
   alice:
     <<: *node
@@ -29,6 +34,7 @@ services:
       --bootnodes=/dns4/charlie/tcp/9953/p2p/12D3KooWSCufgHzV4fCwRijfH2k3abrpAJxTKxEvN1FDuRXA2U9x
       --bootnodes=/dns4/dave/tcp/9957/p2p/12D3KooWSsChzF81YDUKpe9Uk5AHV5oqAaXAcWNSPYgoLauUk4st
     ports: ["127.0.0.1:9944:9944", "127.0.0.1:9946:9946", "127.0.0.1:9947:9947"]
+    healthcheck: { <<: *health, test: [CMD, curl, --silent, --fail-with-body, "http://127.0.0.1:9947/health/ready"] }
     volumes: ["alice:/data"]
 
   bob:
@@ -44,6 +50,7 @@ services:
       --bootnodes=/dns4/charlie/tcp/9953/p2p/12D3KooWSCufgHzV4fCwRijfH2k3abrpAJxTKxEvN1FDuRXA2U9x
       --bootnodes=/dns4/dave/tcp/9957/p2p/12D3KooWSsChzF81YDUKpe9Uk5AHV5oqAaXAcWNSPYgoLauUk4st
     ports: ["127.0.0.1:9948:9948", "127.0.0.1:9950:9950", "127.0.0.1:9951:9951"]
+    healthcheck: { <<: *health, test: [CMD, curl, --silent, --fail-with-body, "http://127.0.0.1:9951/health/ready"] }
     volumes: ["bob:/data"]
 
   charlie:
@@ -59,6 +66,7 @@ services:
       --bootnodes=/dns4/bob/tcp/9949/p2p/12D3KooWHdiAxVd8uMQR1hGWXccidmfCwLqcMpGwR6QcTP6QRMuD
       --bootnodes=/dns4/dave/tcp/9957/p2p/12D3KooWSsChzF81YDUKpe9Uk5AHV5oqAaXAcWNSPYgoLauUk4st
     ports: ["127.0.0.1:9952:9952", "127.0.0.1:9954:9954", "127.0.0.1:9955:9955"]
+    healthcheck: { <<: *health, test: [CMD, curl, --silent, --fail-with-body, "http://127.0.0.1:9955/health/ready"] }
     volumes: ["charlie:/data"]
 
   dave:
@@ -74,6 +82,7 @@ services:
       --bootnodes=/dns4/bob/tcp/9949/p2p/12D3KooWHdiAxVd8uMQR1hGWXccidmfCwLqcMpGwR6QcTP6QRMuD
       --bootnodes=/dns4/charlie/tcp/9953/p2p/12D3KooWSCufgHzV4fCwRijfH2k3abrpAJxTKxEvN1FDuRXA2U9x
     ports: ["127.0.0.1:9956:9956", "127.0.0.1:9958:9958", "127.0.0.1:9959:9959"]
+    healthcheck: { <<: *health, test: [CMD, curl, --silent, --fail-with-body, "http://127.0.0.1:9959/health/ready"] }
     volumes: ["dave:/data"]
 
   provider:
@@ -90,6 +99,7 @@ services:
       --bootnodes=/dns4/charlie/tcp/9953/p2p/12D3KooWSCufgHzV4fCwRijfH2k3abrpAJxTKxEvN1FDuRXA2U9x
       --bootnodes=/dns4/dave/tcp/9957/p2p/12D3KooWSsChzF81YDUKpe9Uk5AHV5oqAaXAcWNSPYgoLauUk4st
     ports: ["127.0.0.1:9960:9960", "127.0.0.1:9962:9962", "127.0.0.1:9963:9963"]
+    healthcheck: { <<: *health, test: [CMD, curl, --silent, --fail-with-body, "http://127.0.0.1:9963/health/ready"] }
     volumes: ["provider:/data", "./provider.toml:/etc/tenure/provider.toml:ro"]
 
 volumes:

@@ -73,6 +73,9 @@ spec:
             - --no-mdns
             - --no-telemetry
           ports: [{ name: http, containerPort: 9955 }]
+          # No readiness probe: it would cut running leases off from the endpoint whenever finality stalls.
+          startupProbe: { httpGet: { path: /health/live, port: http }, timeoutSeconds: 5, failureThreshold: 60 }
+          livenessProbe: { httpGet: { path: /health/live, port: http }, timeoutSeconds: 5, failureThreshold: 12 }
           resources: { requests: { cpu: "2", memory: 4Gi, ephemeral-storage: 2Gi }, limits: { memory: 4Gi } }
           securityContext:
             allowPrivilegeEscalation: false

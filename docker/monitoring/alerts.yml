@@ -96,7 +96,7 @@ groups:
 
       - alert: TenureFinalityStalled
         expr: |
-          tenure_chain_height{block="best"} - ignoring (block) tenure_chain_height{block="finalized"} > 20
+          tenure_chain_height{block="best"} - ignoring (block) tenure_chain_height{block="finalized"} > 32
           and tenure_chain_syncing == 0
         for: 2m
         labels: { severity: critical }
@@ -164,6 +164,7 @@ groups:
         expr: |
           increase(tenure_authoring_blocks_total{outcome="sealed"}[3h]) == 0
           and on (job, instance) min_over_time(tenure_authoring_in_set[3h]) == 1
+          and on (job, instance) max_over_time(tenure_chain_syncing[3h]) == 0
           and on (job, instance) delta(tenure_chain_height{block="best"}[3h]) > on (job, instance) 20 * tenure_chain_validators
         for: 10m
         labels: { severity: warning }

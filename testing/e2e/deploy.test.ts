@@ -67,6 +67,29 @@ it("the binary accepts the unit's command line, for a validator and for a provid
   await expectAccepted('unit-provider', commands[1], 'FULL');
 });
 
+it('the unit waits for the clock to be synchronised, but neither for ever nor in vain', () => {
+  const unit = read('tenure.service');
+  // `+` lifts ProtectClock, which forbids even asking the kernel, and `-` starts the node after a time-out.
+  const [timeout, seconds, program] = setting(unit, 'ExecStartPre');
+  assert.deepEqual([timeout, program], ['-+/usr/bin/timeout', '/usr/lib/systemd/systemd-time-wait-sync']);
+  assert.ok(Number(seconds) < 90, "systemd's own limit on a start");
+});
+
+it("the unit's reload is a command that the binary has, and no signal", async () => {
+  const [, ...words] = setting(read('tenure.service'), 'ExecReload');
+  const reload = rig.spawn('reload', [binary(), ...words.map((word) => word.replace('/var/lib/tenure', rig.path('nobody')))]);
+  assert.equal(await reload.finish(), 1, reload.output);
+  assert.match(reload.output, /provider/);
+});
+
+it('every shipped node serves the health routes, and each check asks its own', () => {
+  for (const flags of unitCommands()) assert.deepEqual(valuesOf(flags, '--http-port'), ['9955']);
+  for (const { flags, healthcheck } of Object.values(compose)) {
+    assert.equal(healthcheck.test.at(-1), `http://127.0.0.1:${valuesOf(flags, '--http-port')[0]}/health/ready`);
+    assert.match(readFileSync(dockerFile('Dockerfile'), 'utf8'), new RegExp(`apt-get install .* ${healthcheck.test[1]} `));
+  }
+});
+
 it('the unit lets the node make control groups for its machines', () => {
   const unit = read('tenure.service');
   assert.deepEqual([setting(unit, 'Delegate'), setting(unit, 'ProtectControlGroups')], [['cpu'], []]);

@@ -2,7 +2,7 @@
 // guides start a practice chain of their own, and those that would disturb renters go on with these.
 
 import assert from 'node:assert/strict';
-import { mkdirSync, readdirSync, realpathSync, rmSync, statSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { after } from 'node:test';
 import { randomAsHex } from '@polkadot/util-crypto';
@@ -16,6 +16,7 @@ import type { Attestation } from '../rig/attestations.ts';
 import { binary, CHECKOUT } from '../rig/binary.ts';
 import type { Node } from '../rig/node.ts';
 import { freePort } from '../rig/ports.ts';
+import { PROMETHEUS_PATH } from '../rig/prometheus.ts';
 import type { BalanceJson, TimekeepersJson } from './support/cli.ts';
 import { buildGuest, Host } from './support/machine-host.ts';
 import { together, workloadFolders } from './support/market.ts';
@@ -132,6 +133,19 @@ alongside("the renter's guide prices, creates, probes, watches, renews and ends 
   await watcher.stop();
 });
 
+alongside("the agent's guide watches a new lease, gets a notice, and moves to another folder", async () => {
+  const reader = await readerOf('agent', practiceChain());
+  reader.ports.set(9_616, await freePort());
+  assert.match(await reader.readTo('Rent as usual'), /active .* yes/);
+  const [agent] = reader.jobs;
+  await agent.waitForLine(/^Watching lease/);
+  assert.match(await reader.readTo('Get notices'), /"event":"probe_failing"/);
+  assert.match(await reader.readTo('Check on it'), /"ok":true.*tenure_agent_leases 1\n/s);
+  assert.match(await reader.readTo('Keep it running'), /ExecStart="\/.*" agent/);
+  await agent.stop();
+  assert.match(await reader.readTo('Move to another machine'), /Imported .* Heartbeat keys: 1\. Leases with evidence: 1\./);
+});
+
 const hosted = once(async () => {
   await guest();
   const report = await (await Reader.of(rig, guide('hosting'))).readTo('Check the file');
@@ -168,9 +182,28 @@ alongside("the checker's guide verifies a proof, and has a challenge answered", 
   assert.match(await reader.readTo('Challenge it'), /answered/i);
 });
 
+alongside('the guide to money sends some, and its statement has the transfer and what a lease cost', async () => {
+  const reader = await readerOf('money', practiceChain());
+  assert.match(await reader.readTo('Send money'), /Sent 1.500000 XUSD/);
+  assert.match(await reader.readTo('Get a statement'), /transfer +-1.500000.*lease +-0.\d+.*Completed.*closing/s);
+  const [{ ledger }] = await reader.cli.leases();
+  assert.equal(Number(await reader.readTo('Choose a period')), Number(ledger.burned) / 1e6);
+  await reader.readTo('Open it in a spreadsheet');
+  assert.match(readFileSync(reader.path('statement.csv'), 'utf8'), /,opening,.*,lease,.*,closing,/s);
+});
+
 alongside("troubleshooting's first step finds the practice chain in order", async () => {
   const reader = await readerOf('troubleshooting', practiceChain());
   assert.match(await reader.readTo('Ask the doctor'), /ok +node .*ok +timekeepers/s);
+});
+
+alongside('the guide to monitoring asks a node how it is, and has Prometheus watch it', async () => {
+  const reader = await readerOf('monitor', practiceChain());
+  reader.ports.set(9615, (await practiceChain()).ports.prometheus).set(9091, await freePort());
+  reader.env.PATH = `${reader.variable('PATH')}:${PROMETHEUS_PATH}`;
+  assert.match(await reader.readTo('Ask a node how it is'), /^\{"ok":true,"reasons":\[\]\}\{"ok":/);
+  assert.match(await reader.readTo('Start Prometheus'), /SUCCESS.*role="provider"/s);
+  await Promise.all(reader.jobs.map((job) => job.stop()));
 });
 
 alongside("the guide's first driver keeps the contract", async () => {
@@ -186,11 +219,19 @@ const provided = once(async () => {
   assert.deepEqual([capacity, multiplier, endpoint], [{ vcpus: 16, memory_gib: 64, disk_gib: 2_048 }, 1.2, reader.ownNode.httpUrl]);
   const output = await reader.readTo('Check it');
   const [{ lease }] = await reader.cli.leases('--provider', provider);
-  assert.match(output, new RegExp(`State +active.*ok +keys +the provider ${provider}.*Expires.*${lease.slice(0, 14)}`, 's'));
+  assert.match(output, new RegExp(`State +active.*ok +keys +the provider ${provider}.*Certificate +score.*${lease.slice(0, 14)}`, 's'));
+
+  reader.open(guide('provider-day'));
+  assert.match(await reader.readTo('Change the file'), /Node +running.*changes to offer\.multiplier/s);
+  assert.match(await reader.readTo('Drain for maintenance'), /will last beyond.*takes no new lease.*The offer is open/s);
+  assert.match(await reader.readTo('Back up'), /New certificate.*It has the provider's key/s);
+  const [backup] = readdirSync(reader.path('backups'));
+  assert.deepEqual(readdirSync(reader.path(join('backups', backup, 'keystore'))), readdirSync(reader.path('keystore')));
+  assert.equal((await waitForOffer(reader, provider)).multiplier, 1.1);
   return reader.ownNode;
 });
 
-alongside("the provider's guide leads to an offer, and to an accepted lease", async () => void (await provided()));
+alongside("the provider's guides lead to an offer and a lease, and then reload, drain, benchmark and back up", async () => void (await provided()));
 
 const joined = once(async () => {
   const chain = await provided();
@@ -241,15 +282,16 @@ const witnessed = once(async () => {
 
 alongside("the sentinel's guide gets it named, and its reports raise a lease's weak intervals", async () => void (await witnessed()));
 
-alongside("the council's guide changes the slot and a parameter, names a minter who mints, and sends a runtime", async () => {
+alongside("the council's guide changes the slot and a parameter, names a minter who mints, and is refused the runtime that runs", async () => {
   const [reader, chain] = [await readerOf('govern', witnessed()), await witnessed()];
   const api = await chain.api();
   const from = await bestNumber(api);
   await reader.readTo('Motions');
   await waitForEvent<{ iterations: number }>(api, 'clock.InjectionScheduled', from, ({ iterations }) => iterations === 32_000);
   await reader.readTo('Upgrade the runtime');
-  // The chain runs this build already, so the code matches the hash and is refused for its version alone.
-  await assert.rejects(reader.readTo('Send the code'), /system\.SpecVersionNeedsToIncrease/);
+  // The chain runs this build already. governing.test.ts upgrades an older one.
+  await assert.rejects(reader.readTo('Vote for the code'), /only a version above its own/);
+  await assert.rejects(reader.readTo('Send the code'), /has allowed no runtime/);
 
   assert.equal((await reader.cli.json<BalanceJson>('balance', reader.variable('MINTER'))).xusd.free, '100000000');
   assert.equal((await read<{ rules: { hardened: boolean } }>(api.query.leases.parameters())).rules.hardened, true);

@@ -8,16 +8,13 @@ import { test } from 'node:test';
 import type { Lease } from '../../js/src/chain/leases.ts';
 import { decimal } from '../../js/src/chain/money.ts';
 import { binary, CHECKOUT, script, tenure } from '../rig/binary.ts';
-import { blocksIn, guide, headingsIn, proseIn, textOf } from './support/pages.ts';
+import { anchorOf, blocksIn, guide, headingsIn, proseIn, textOf } from './support/pages.ts';
 import { expectedMoney, type Fate } from './support/payouts.ts';
 
 const files = execFileSync('git', ['ls-files', '--cached', '--others', '--exclude-standard'], { cwd: CHECKOUT, encoding: 'utf8' }).split('\n');
 const pages = files.filter((file) => file.endsWith('.md'));
 const plain = (micro: bigint) => `${Number(decimal(micro))}`;
 const exists = (path: string) => existsSync(join(CHECKOUT, path));
-
-/** The anchor that a heading gets on GitHub and its like. */
-const anchorOf = (heading: string) => heading.toLowerCase().replaceAll(/[^\w -]/g, '').replaceAll(' ', '-');
 
 function brokenLinks(page: string, markdown: string): string[] {
   const links = Array.from(proseIn(markdown).matchAll(/\]\(([^)\s]+)|^\[[^\]]+\]: (\S+)/gm), ([, inline, named]) => inline || named);

@@ -10,6 +10,7 @@ export interface Service {
   flags: string[];
   ports: string[];
   volumes: string[];
+  healthcheck: { test: string[] };
 }
 
 export const dockerFile = (...parts: string[]): string => join(CHECKOUT, 'docker', ...parts);
@@ -21,13 +22,13 @@ export const valuesOf = (flags: string[], name: string): string[] =>
 
 export function services(): Record<string, Service> {
   const file = parse(readFileSync(dockerFile('compose.yaml'), 'utf8'), { merge: true }) as {
-    services: Record<string, { command: string; ports: string[]; volumes: string[] }>;
+    services: Record<string, { command: string } & Omit<Service, 'flags'>>;
   };
-  const entries = Object.entries(file.services).map(([name, { command, ports, volumes }]) => {
+  const entries = Object.entries(file.services).map(([name, { command, ports, volumes, healthcheck }]) => {
     const flags = command.trim().split(/\s+/);
     const stray = flags.find((flag) => !flag.startsWith('--'));
     if (stray) throw new Error(`In docker/compose.yaml, join ${name}'s "${stray}" to its flag with "=".`);
-    return [name, { flags, ports, volumes }] as const;
+    return [name, { flags, ports, volumes, healthcheck }] as const;
   });
   return Object.fromEntries(entries);
 }

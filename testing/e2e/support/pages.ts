@@ -24,6 +24,9 @@ export const guide = (name: string): string => `docs/guides/${name}.md`;
 
 export const headingsIn = (markdown: string): string[] => partsOf(markdown).flatMap(({ title }) => title ?? []);
 
+/** The anchor that a heading gets on GitHub and its like. */
+export const anchorOf = (heading: string): string => heading.toLowerCase().replaceAll(/[^\w -]/g, '').replaceAll(' ', '-');
+
 /** A page without its code blocks. */
 export const proseIn = (markdown: string): string => markdown.replace(PART, (part) => (/^ *(```|~~~)/.test(part) ? '' : part));
 
