@@ -15,7 +15,12 @@ use tenure_timestamps::{
 
 type Builder = Box<dyn Fn(SubscriptionTaskExecutor) -> Result<RpcModule<()>, sc_service::Error>>;
 
-pub fn builder(parts: &Parts, voter: SharedVoterState, exchange: Arc<Exchange>) -> Builder {
+pub fn builder(
+    parts: &Parts,
+    voter: SharedVoterState,
+    exchange: Arc<Exchange>,
+    duties: jsonrpsee::Methods,
+) -> Builder {
     let (client, pool, grandpa) = (parts.client.clone(), parts.pool.clone(), &parts.grandpa);
     let (authorities, justifications) =
         (grandpa.shared_authority_set().clone(), grandpa.justification_stream());
@@ -23,6 +28,7 @@ pub fn builder(parts: &Parts, voter: SharedVoterState, exchange: Arc<Exchange>) 
         FinalityProofProvider::new_for_service(parts.backend.clone(), Some(authorities.clone()));
     // Made once: the builder is called for each server, and they share one rate limit.
     let timekeeper = Rpc::new(exchange);
+    let backend = parts.backend.clone();
     Box::new(move |executor| {
         let finality = Grandpa::new(
             executor,
@@ -32,10 +38,12 @@ pub fn builder(parts: &Parts, voter: SharedVoterState, exchange: Arc<Exchange>) 
             proofs.clone(),
         );
         let mut module = RpcModule::new(());
-        let all: [jsonrpsee::Methods; 4] = [
+        let all: [jsonrpsee::Methods; 6] = [
             System::new(client.clone(), pool.clone()).into_rpc().into(),
             TransactionPayment::new(client.clone()).into_rpc().into(),
             finality.into_rpc().into(),
+            crate::history::rpc(backend.clone())?.into(),
+            duties.clone(),
             timekeeper.clone().into_rpc().into(),
         ];
         for methods in all {

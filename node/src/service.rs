@@ -2,8 +2,10 @@
 
 use crate::{
     consensus,
+    duties::Duties,
     flags::Roles,
-    keys,
+    history,
+    keys, monitor,
     network::{self, Network},
     parts::{other, timekeepers, Client, Parts},
     roles::Daemons,
@@ -19,7 +21,9 @@ use sc_service::{Configuration, Error, TaskManager};
 use sp_blockchain::HeaderBackend;
 use sp_core::H256;
 use std::sync::Arc;
+use tenure_client::Chain;
 use tenure_consensus::Block;
+use tenure_meters::Meters;
 use tenure_timestamps::{network::Protocol, Exchange, Serving, SetSource};
 
 /// `dev` gives the node all three development timekeepers' keys, and the provider's.
@@ -44,12 +48,17 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
 
     guard_database(&mut parts);
     let (network, protocols) = network::join::<Net>(&config, &mut parts)?;
-    let exchange = exchange_timestamps(&parts, &roles, &network, protocols.attestations);
+    let exchange = exchange_timestamps(&config, &parts, &roles, &network, protocols.attestations);
+    let (duties, of_keys) = Duties::start(&config, &roles, &parts, (&network, protocols.roll_call))?;
 
+    // An operator that discards old blocks wants a database that does not grow.
+    let keeps_history = config.blocks_pruning.is_archive();
     let voter = SharedVoterState::empty();
+    let watched = (network.clone(), voter.clone(), exchange.clone());
+    monitor::start(&config, &roles, &mut parts, watched, daemons.health.clone());
     let outside = if roles.rpc_no_limits { Vec::new() } else { outside_rpc::take(&mut config.rpc) };
     let rpc = sc_service::spawn_tasks(sc_service::SpawnTasksParams {
-        rpc_builder: rpc::builder(&parts, voter.clone(), exchange.clone()),
+        rpc_builder: rpc::builder(&parts, voter.clone(), exchange.clone(), of_keys),
         config,
         client: client.clone(),
         backend: parts.backend.clone(),
@@ -63,6 +72,12 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
         telemetry: parts.telemetry.as_mut(),
         tracing_execute_block: None,
     })?;
+    let chain = Chain::new(rpc.handle());
+    parts.task_manager.spawn_handle().spawn("duties", None, duties.watch(chain.clone()));
+    if keeps_history {
+        let history = history::keep(parts.backend.clone(), chain);
+        parts.task_manager.spawn_handle().spawn("history", None, history);
+    }
     outside_rpc::serve(outside, &rpc.handle(), &parts.task_manager).map_err(other)?;
     daemons.start(&mut parts.task_manager, client, network.peers.clone(), rpc, exchange)?;
 
@@ -77,6 +92,7 @@ fn guard_database(parts: &mut Parts) {
 }
 
 fn exchange_timestamps(
+    config: &Configuration,
     parts: &Parts,
     roles: &Roles,
     network: &Network,
@@ -85,6 +101,7 @@ fn exchange_timestamps(
     let peers = protocol.peers(network.peers.clone(), network.sync.clone());
     let signer = roles.timekeeper.then(|| parts.keystore.keystore());
     let exchange = Exchange::new(signer, set_source(parts.client.clone()), peers);
+    let exchange = exchange.measured(Meters(config.prometheus_registry()));
     let exchange = Arc::new(exchange.for_providers(serving(parts.client.clone())));
     let serving = protocol.serve(exchange.clone());
     parts.task_manager.spawn_essential_handle().spawn("attest-timestamp", None, serving);

@@ -21,7 +21,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   splits: [90, 45],
   'console-page': [60, 45],
   disputes: [110, 35],
-  governing: [120, 35],
+  governing: [125, 22],
   upgrade: [75, 35],
   'package-machine': [80, 35],
   package: [80, 42],

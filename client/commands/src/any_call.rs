@@ -97,7 +97,7 @@ impl Sender {
         hazards.extend(waiting("Checking what it would do", found).await?);
         if !hazards.is_empty() && !self.force {
             return Err(Failure::Error(format!(
-                "nothing was sent:\n  {}\nIf you know better, add --force",
+                "nothing was sent:\n  {}\nIf it is harmless nonetheless, --force sends it",
                 hazards.join("\n  ")
             )));
         }

@@ -98,8 +98,12 @@ async fn standing(chain: &Chain, keys: &[H256], at: Head) -> Result<Check, Error
 
 /// A node that has one of a validator's two session keys.
 async fn half_a_pair(chain: &Chain, held: &Held, at: Head) -> Result<Option<Check>, Error> {
-    // The lists of this session may not match while a forced change is under way.
-    let mut pairs = Vec::from_iter(sessions::queued(chain, at).await?.into_iter().map(|it| it.1));
+    let (mut sets, finalized) = (sessions::queued(chain, at).await?, chain.finalized().await?);
+    // The lists of a session do not match while a forced change is under way.
+    if chain.storage::<()>(("Grandpa", "PendingChange"), (), finalized).await?.is_none() {
+        sets.extend(sessions::serving(chain, finalized).await?);
+    }
+    let mut pairs = Vec::from_iter(sets.into_iter().map(|(_, keys)| keys));
     for &key in &held.gran {
         if let Some(who) = sessions::owner(chain, (GRANDPA, key), at).await? {
             pairs.extend(sessions::keys_of(chain, &who, at).await?);
@@ -114,7 +118,7 @@ async fn half_a_pair(chain: &Chain, held: &Held, at: Head) -> Result<Option<Chec
         Some(Check::fail(
             "keys",
             format!("the validator lacks its `{name}` key {key:?}, so it {loss}"),
-            format!("Put it into the node's keystore with `tenure key insert --key-type {name} --keystore-path DIR`, and restart the node. If it is lost, use `{PROGRAM} session rotate`."),
+            format!("Put it into the node's keystore with `tenure key insert --key-type {name} --keystore-path DIR`, and restart the node. If it is lost, use `{PROGRAM} session rotate`, and see \"Recover finality\" in the manual if that has stalled."),
         ))
     }))
 }
@@ -126,7 +130,11 @@ async fn silent_voter(chain: &Chain, held: &Held, at: Head) -> Result<Option<Che
     }
     let own = |keys: &voters::Keys| held.gran.iter().copied().find(|key| keys.contains(&key.0));
     let unheard = voters::unheard(chain, LOOKS, |unheard| own(unheard).is_none()).await?;
-    Ok(unheard.as_ref().and_then(own).map(|key| {
+    let Some(unheard) = unheard else {
+        let detail = "the validator takes no part in the votes for finality";
+        return Ok(Some(Check::warn("keys", detail, "Start it without --no-grandpa.")));
+    };
+    Ok(own(&unheard).map(|key| {
         Check::fail(
             "keys",
             format!("the validator has the `gran` key {key:?}, but casts no votes, and finality has stalled"),

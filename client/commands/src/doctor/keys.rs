@@ -134,9 +134,11 @@ pub async fn on_disk(signer: &Signer, chain: Option<&Chain>) -> Result<Vec<Check
     checks.extend(files.iter().filter_map(|file| exposed(file)));
     checks.push(match keys::unusable(&keystore, Some(folder)) {
         Some((cause, fix)) => Check::fail("keys", cause, fix),
-        None if files.is_empty() => {
-            Check::fail("keys", "the keystore is empty", "Add a key with `tenure key insert`, and the same --keystore-path.")
-        }
+        None if files.is_empty() => Check::fail(
+            "keys",
+            "the keystore is empty",
+            "Add a key with `tenure key insert`, and the same --keystore-path.",
+        ),
         None => Check::ok("keys", "every role's key in the keystore can sign"),
     });
     if let Some(chain) = chain {

@@ -14,7 +14,7 @@ use tenure_client::{Chain, Error, Head};
 use tenure_lease::{Lease, Params, Status};
 
 /// Calls whose effect cannot be foreseen, or is to stop something, by the start of their names.
-const BLUNT: [(&[&str], &str); 6] = [
+const BLUNT: [(&[&str], &str); 7] = [
     (
         &["system.setCode", "system.authorizeUpgradeWithoutChecks", "system.setHeapPages"],
         "changes the runtime unchecked, and a runtime that does not run cannot be voted away",
@@ -36,6 +36,7 @@ const BLUNT: [(&[&str], &str); 6] = [
     ),
     (&["balances.forceUnreserve"], "frees XE that a deposit or a bond counts on"),
     (&["session.purgeKeys"], "takes a validator's keys away, so that it leaves the set"),
+    (&["council.vote", "council.close"], "acts on a motion unchecked, which `council vote` checks"),
     (&["sudo.setKey"], "gives one account all of the council's power"),
 ];
 
