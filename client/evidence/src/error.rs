@@ -3,8 +3,9 @@
 use std::{io, path::PathBuf};
 
 /// The format that this build writes. It stands in a file of its own, so that a newer database is
-/// refused without being opened.
-pub(crate) const FORMAT: u32 = 1;
+/// refused without being opened. Format 1 has the same rows and stays as it is, but its programs
+/// would panic at a table that this redb has made.
+pub(crate) const FORMAT: u32 = 2;
 
 /// Whose evidence it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +35,7 @@ impl Keeper {
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("{0} is in use by another process: two must never sign with one key")]
+    #[error("{0} is in use by another process, and only one may have it open")]
     Locked(PathBuf),
     #[error(
         "{0} has format {1:?}, and this version of tenure knows only format {FORMAT}: upgrade it"

@@ -105,7 +105,7 @@ fn read_marker(folder: &Path, keeper: Keeper) -> Result<bool, Error> {
     let text = String::from_utf8_lossy(&bytes);
     let text = text.trim_start_matches('\u{feff}').trim();
     match text.parse::<u32>() {
-        Ok(FORMAT) => Ok(true),
+        Ok(1..=FORMAT) => Ok(true),
         Ok(_) => Err(Error::UnknownFormat(folder.into(), text.into())),
         Err(_) => {
             let cause = format!(

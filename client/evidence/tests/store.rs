@@ -33,11 +33,11 @@ fn a_folder_is_open_in_one_place_only() {
 fn a_newer_format_is_refused_untouched() {
     let folder = tempfile::tempdir().unwrap();
     drop(Store::open(folder.path()).unwrap());
-    fs::write(folder.path().join("FORMAT"), "2\n").unwrap();
+    fs::write(folder.path().join("FORMAT"), "3\n").unwrap();
     let bytes = || fs::read(folder.path().join("evidence.redb")).unwrap();
     let before = bytes();
     assert!(
-        matches!(Store::open(folder.path()), Err(Error::UnknownFormat(_, found)) if found == "2")
+        matches!(Store::open(folder.path()), Err(Error::UnknownFormat(_, found)) if found == "3")
     );
     assert!(bytes() == before);
 }
@@ -127,6 +127,16 @@ fn an_empty_format_file_is_not_taken_for_a_newer_one_and_can_be_deleted() {
     fs::remove_file(folder.path().join("FORMAT")).unwrap();
     let store = Store::open(folder.path()).unwrap();
     assert_eq!(store.read().unwrap().last(&NUMBERS, &LEASE).unwrap(), Some((4_999, MARK)));
+}
+
+#[test]
+fn a_new_folder_turns_older_programs_away_and_an_older_one_stays_theirs() {
+    let folder = filled();
+    let marker = folder.path().join("FORMAT");
+    assert_eq!(fs::read_to_string(&marker).unwrap(), "2\n");
+    fs::write(&marker, "1\n").unwrap();
+    drop(Store::open(folder.path()).unwrap());
+    assert_eq!(fs::read_to_string(&marker).unwrap(), "1\n");
 }
 
 #[test]
