@@ -1,11 +1,12 @@
 // The council replaces the oldest recorded runtime with this build's, under running leases.
 
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
 import { ApiPromise, HttpProvider } from '@polkadot/api';
 import { u8aToHex } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { type Account, DEV_PROVIDER, sr25519 } from '../../js/src/chain/accounts.ts';
-import { bestNumber, waitForBest } from '../../js/src/chain/blocks.ts';
+import { bestNumber, waitForBest, waitForFinalized } from '../../js/src/chain/blocks.ts';
 import { passMotion } from '../rig/council.ts';
 import { type ChainEvent, eventsIn, named, waitForEvent } from '../../js/src/chain/events.ts';
 import { followLease, type LeaseEvent } from '../../js/src/chain/follow.ts';
@@ -15,13 +16,15 @@ import { send } from '../../js/src/chain/send.ts';
 import { read, type State, stateAt } from '../../js/src/chain/state.ts';
 import type { Child } from '../rig/child.ts';
 import type { Node } from '../rig/node.ts';
-import { builtRuntime } from '../rig/spec.ts';
+import { tenure } from '../rig/binary.ts';
 import type { Served } from '../../js/src/uptime/heartbeat.ts';
 import { waitFor } from '../../js/src/wait.ts';
 import { storedVersions, unpack } from './stored/fixture.ts';
+import { Cli, isolated } from './support/cli.ts';
 import { HeartbeatLog } from './support/heartbeat-log.ts';
 import { marketSuite, Rental, UNSCALED, waitForSeller, xusdGain } from './support/market.ts';
 import { costOf, expectedMoney, halved, moneyOf } from './support/payouts.ts';
+import { micro, rowOf, statementOf } from './support/statement.ts';
 
 /** The first claim is due after 4 s, which leaves the rest for one transaction to land. */
 const [CADENCE, DURATION_SECS] = [{ intervalSecs: 2, epochIntervals: 2, claimEpochs: 1 }, 36];
@@ -40,6 +43,11 @@ let followed: Promise<LeaseEvent[]>;
 let early: { block: number; state: State; events: ChainEvent[] };
 
 const migratedTo = async ({ query }: State) => (await read<{ specVersion: number }>(query.system.lastRuntimeUpgrade())).specVersion;
+
+async function exportedRuntime(): Promise<string> {
+  await tenure('runtime', 'export', rig.path('runtime.wasm'));
+  return u8aToHex(readFileSync(rig.path('runtime.wasm')));
+}
 
 async function shortenClaims(sender: ApiPromise): Promise<void> {
   const params = await read<{ rules: object }>(sender.query.leases.parameters());
@@ -62,7 +70,7 @@ setUp(async () => {
   node = await rig.start('node', '--dev', '--chain', rig.path('old', 'chain.json'), ...UNSCALED);
   // The test's own reads go over HTTP, where polkadot.js does not swap its types at an upgrade.
   api = await ApiPromise.create({ provider: new HttpProvider(node.url.replace('ws:', 'http:')), noInitWarn: true });
-  [runtime] = await Promise.all([builtRuntime().then(u8aToHex), node.api().then(shortenClaims), waitForSeller(api, DEV_PROVIDER)]);
+  [runtime] = await Promise.all([exportedRuntime(), node.api().then(shortenClaims), waitForSeller(api, DEV_PROVIDER)]);
   beforeLeases = await bestNumber(api);
   [rental, lasting] = await Promise.all([rent(CONSUMER, DURATION_SECS), rent(OTHER, 3_600)]);
   [watcher, lastingWatcher] = [rental.watch(rig, node.url), lasting.watch(rig, node.url)];
@@ -135,6 +143,15 @@ it('the lease completes, and pays what the old rules give for the heartbeats tha
   const spent = fees.reduce((sum, { actualFee }) => sum + actualFee, 0n);
   const total = ({ free, held }: Holdings) => free + held;
   assert.equal(total(await xeOf(end, address)), total(await xeOf(then, address)) + money.minted + other.minted - spent);
+});
+
+it('statements span the upgrade, and have that lease in one row', async () => {
+  const cli = new Cli({ ...isolated(rig.path('consumer')), TENURE_RPC: node.url }, rig.folder);
+  const { burned, minted } = moneyOf(await rental.closed());
+  await waitForFinalized(await node.api(), await bestNumber(api));
+  assert.equal(micro(rowOf(await statementOf(cli, CONSUMER.address), rental.id).paid_xusd), burned);
+  const provided = await statementOf(cli, DEV_PROVIDER.address);
+  assert.deepEqual([micro(rowOf(provided, rental.id).earned_xe), rowOf(provided, lasting.id).note], [minted, 'still open']);
 });
 
 it('a lease from before renews at its old price, which an unproven score halves only for a new one', async () => {
