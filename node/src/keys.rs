@@ -64,6 +64,7 @@ pub fn add_well_known(
     if roles.dev_key.is_some() && !chain_spec::is_for_testing(&*config.chain_spec) {
         return Err("--dev-key is for development and local chains: anyone can sign with it".into());
     }
+    let has_password = matches!(config.keystore, KeystoreConfig::Path { password: Some(_), .. });
     let named = roles.dev_key.as_ref().map(|name| well_known_secret(name));
     let own = named.clone().or(config.dev_key_seed.clone());
     let (timekeepers, provider) = match dev {
@@ -81,8 +82,12 @@ pub fn add_well_known(
     ];
     for (_, kind, secrets) in wanted.into_iter().filter(|(needed, ..)| *needed) {
         for secret in secrets {
-            Key::derive(keystore.clone(), kind.key_type, kind.scheme, &secret)
+            let key = Key::derive(keystore.clone(), kind.key_type, kind.scheme, &secret)
                 .ok_or(format!("cannot derive {secret}"))?;
+            // The keystore would work its password into the secret, and so get another key.
+            if has_password && !key.can_sign() {
+                return Err("the well-known keys of --dev, --alice and --dev-key do not work in a keystore with a password".into());
+            }
         }
     }
     Ok(())

@@ -20,6 +20,7 @@ pub mod roll_call;
 mod rpc;
 mod run;
 mod service;
+mod stored;
 mod sync;
 pub mod workarounds;
 

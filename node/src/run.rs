@@ -2,13 +2,10 @@
 
 use crate::{
     cli::{Cli, Command},
-    commands::{
-        blocks,
-        key::node_key,
-        stored::{self, on_database},
-    },
+    commands::key::node_key,
     flags::Roles,
     keys, parts, service,
+    stored::{self, blocks, on_database},
 };
 use clap::CommandFactory;
 use sc_cli::SubstrateCli;

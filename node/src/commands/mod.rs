@@ -1,13 +1,11 @@
 //! The commands that only `tenure` has.
 
 pub mod bench;
-pub mod blocks;
 pub mod checkpoint;
 pub mod driver;
 pub mod key;
 pub mod pot;
 pub mod runtime;
 pub mod spec;
-pub mod stored;
 pub mod upgrade;
 pub mod workload;

@@ -1,7 +1,7 @@
 //! `export-blocks`, `import-blocks` and `check-block`, with the SDK's flags and formats. Its own
 //! export ends without a word at a block that is pruned, and its import reads only plain UTF-8.
 
-use super::stored::Database;
+use super::Database;
 use codec::Encode;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use sc_cli::{CheckBlockCmd, ExportBlocksCmd, GenericNumber, ImportBlocksCmd};

@@ -1,9 +1,11 @@
 //! The commands on a stopped node's spec and database, with the SDK's flags. Its own exit with 0,
 //! or panic, when they cannot write.
 
-use super::key::node_key;
+pub mod blocks;
+
 use crate::{
     cli::Cli,
+    commands::key::node_key,
     parts::{self, Parts},
     workarounds::tasks::MayEnd,
 };
