@@ -62,6 +62,12 @@ impl Node {
     ) -> Result<T, Failure> {
         self.run(1, task)
     }
+
+    /// Whether that first endpoint is on another machine.
+    pub fn is_remote(&self) -> bool {
+        let first = self.rpc.iter().flat_map(|list| list_urls(list)).next();
+        first.is_some_and(|url| Remote::new(&url).is_ok_and(|node| !node.is_on_this_machine()))
+    }
 }
 
 pub fn block_on<T>(task: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {

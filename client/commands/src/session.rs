@@ -5,7 +5,7 @@ use crate::{
     output::{fields, say, Consent},
     sending,
     signer::Signer,
-    Failure, Node, Outcome, Output,
+    usage, Failure, Node, Outcome, Output,
 };
 use codec::{DecodeAll, Encode};
 use serde::Deserialize;
@@ -73,6 +73,9 @@ pub fn outlook(stage: Stage, who: &AccountId) -> String {
         ),
         Stage::Chosen => "They serve from the second session boundary.".into(),
         Stage::Queued => "They serve from the next session.".into(),
+        Stage::Starting => {
+            "They serve once this session's first block is final, which needs the votes of any old keys.".into()
+        }
         Stage::Serving => "They serve now.".into(),
     }
 }
@@ -81,6 +84,16 @@ pub fn outlook(stage: Stage, who: &AccountId) -> String {
 struct Made {
     keys: Bytes,
     proof: Option<Bytes>,
+}
+
+/// A node keeps the keys that it makes, and TENURE_RPC may name a stranger's.
+fn on_this_machine(node: &Node) -> Result<&Node, Failure> {
+    match node.is_remote() {
+        false => Ok(node),
+        true => Err(usage(format!(
+            "that node is on another machine, and whoever runs it could sign for your validator and lose its bond. Name your own with --rpc, or run `{PROGRAM} session generate` on its machine"
+        ))),
+    }
 }
 
 async fn generate(chain: &Chain, owner: &AccountId) -> Result<(Vec<u8>, Vec<u8>), Failure> {
@@ -149,18 +162,19 @@ impl Command {
             Self::Show { of, own } => own.node.with(async |chain| {
                 own.describe(&chain, &own.signer.whose(of, &chain).await?, None).await
             }),
-            Self::Rotate { consent, own } => {
-                own.node.with_first(async |chain| own.rotate(&chain, consent).await)
+            Self::Rotate { consent, own } => on_this_machine(&own.node)?
+                .with_first(async |chain| own.rotate(&chain, consent).await),
+            Self::Generate { account, node, output } => {
+                on_this_machine(node)?.with_first(async |chain| {
+                    let (keys, proof) = generate(&chain, account).await?;
+                    let (keys, proof) = (to_hex(&keys), to_hex(&proof));
+                    let text = format!(
+                        "Where the key of {account} is, run:\n  {PROGRAM} session set {keys} {proof}"
+                    );
+                    output.print(json!({ "keys": keys, "proof": proof }), text);
+                    Ok(())
+                })
             }
-            Self::Generate { account, node, output } => node.with_first(async |chain| {
-                let (keys, proof) = generate(&chain, account).await?;
-                let (keys, proof) = (to_hex(&keys), to_hex(&proof));
-                let text = format!(
-                    "Where the key of {account} is, run:\n  {PROGRAM} session set {keys} {proof}"
-                );
-                output.print(json!({ "keys": keys, "proof": proof }), text);
-                Ok(())
-            }),
             Self::Set { keys, proof, own } => own.node.with(async |chain| {
                 own.set(&chain, &own.signer.key(&chain).await?, keys, proof).await
             }),

@@ -27,6 +27,8 @@ pub enum Stage {
     Chosen,
     /// They serve from the next.
     Queued,
+    /// Their session has begun, and the old voters have yet to finalise that.
+    Starting,
     Serving,
 }
 
@@ -91,7 +93,10 @@ pub async fn stage(chain: &Chain, who: &AccountId, at: Head) -> Result<Stage, Er
     let is_among =
         |list: Vec<(AccountId, SessionKeys)>| list.iter().any(|it| it.1.auth == keys.auth);
     Ok(if is_among(serving(chain, at).await?) {
-        Stage::Serving
+        match is_among(serving(chain, chain.finalized().await?).await?) {
+            true => Stage::Serving,
+            false => Stage::Starting,
+        }
     } else if is_among(queued(chain, at).await?) {
         Stage::Queued
     } else if members(chain, at).await?.contains(who) {

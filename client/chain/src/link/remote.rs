@@ -126,6 +126,10 @@ impl Remote {
         })
     }
 
+    pub fn is_on_this_machine(&self) -> bool {
+        is_this_machine(&self.url)
+    }
+
     /// Its URL, without what may be secret.
     pub fn name(&self) -> String {
         shown_url(self.url.as_str()).trim_end_matches('/').into()

@@ -71,3 +71,11 @@ fn no_secret_of_a_url_is_in_its_name_or_its_refusal() {
         assert!(!refusal.contains("hunter2"), "{refusal}");
     }
 }
+
+#[test]
+fn only_a_loopback_host_is_on_this_machine() {
+    let is_here = |url| Remote::new(url).unwrap().is_on_this_machine();
+    assert_eq!(["127.0.0.1:9944", "ws://localhost", "ws://[::1]:1"].map(is_here), [true; 3]);
+    let elsewhere = ["wss://node.test", "ws://localhost@node.test", "ws://127.0.0.1.node.test"];
+    assert_eq!(elsewhere.map(is_here), [false; 3]);
+}

@@ -4,3 +4,4 @@ mod calls;
 mod hazards;
 mod node;
 mod parameters;
+mod sessions;

@@ -47,6 +47,8 @@ pub struct Network {
     pub senders: Vec<AccountId>,
     /// How far the best block is past the final one, which is genesis.
     pub lag: u32,
+    /// The one author of a session that has begun since the final block.
+    pub new_author: Option<&'static str>,
 }
 
 struct Node(Mutex<TestExternalities>, Network);
@@ -104,7 +106,12 @@ impl Transport for Node {
                 }),
                 "state_getRuntimeVersion" => json!({ "specVersion": 3 }),
                 "state_getStorage" => {
-                    json!(sp_io::storage::get(&bytes(0)).map(|it| Bytes(it.into())))
+                    let is_authors =
+                        bytes(0) == METADATA.storage_key(("Clock", "Authors"), ()).unwrap();
+                    match network.new_author.filter(|_| is_authors && params[1] != json!(zero)) {
+                        Some(name) => json!(Bytes(vec![sr(name).public].encode())),
+                        None => json!(sp_io::storage::get(&bytes(0)).map(|it| Bytes(it.into()))),
+                    }
                 }
                 "state_getStorageHash" => json!(H256::repeat_byte(1)),
                 "state_call" => {
@@ -130,7 +137,8 @@ impl Network {
         let mut state = TestExternalities::new(presets::storage("local", json!({})).unwrap());
         let place = METADATA.storage_key(("Session", "NextKeys"), (sr("Eve").public,)).unwrap();
         state.insert(place, (sr("Eve").public, ed("Eve").public).encode());
-        let best = Head { hash: H256::zero(), number: self.lag };
+        let best =
+            Head { hash: H256::repeat_byte(self.new_author.is_some().into()), number: self.lag };
         (Chain::new(Arc::new(Node(state.into(), self))), best)
     }
 }
