@@ -109,7 +109,13 @@ async fn of_call(chain: &Chain, call: &Decoded, at: Head) -> Result<Vec<String>,
 pub async fn of(chain: &Chain, call: &Decoded, at: Head) -> Result<Vec<String>, Error> {
     let mut hazards = Vec::from_iter(changes(chain, call, at).await?.iter().filter_map(of_change));
     for one in call.calls() {
-        hazards.extend(of_call(chain, one, at).await?);
+        match of_call(chain, one, at).await {
+            // After an upgrade, an older program must still be able to force its vote.
+            Err(Error::Unsupported(_) | Error::Undecodable(_)) => {
+                hazards.push(format!("This program is too old to check {}.", one.name))
+            }
+            found => hazards.extend(found?),
+        }
     }
     hazards.extend(validators::changed(chain, call, at).await?);
     hazards.dedup();

@@ -128,3 +128,12 @@ async fn parameters_and_calls_that_stop_the_market_are_named() {
     check(Network::default(), "system.killPrefix", json!(["0x00", 1]), &["past every rule"]).await;
     check(Network::default(), "assets.freezeAsset", json!([1]), &["stops XUSD"]).await;
 }
+
+#[tokio::test]
+async fn a_call_that_has_gained_a_field_is_a_hazard_that_can_be_forced() {
+    let (chain, at) = Network::default().chain();
+    let mut grown = call("grandpa.noteStalled", json!([2, 0]));
+    grown.bytes.0.push(1);
+    let found = hazards::of(&chain, &grown, at).await.unwrap();
+    assert_eq!(found, ["This program is too old to check grandpa.noteStalled."]);
+}
