@@ -11,7 +11,7 @@ use sp_runtime::{DispatchError, DispatchResult};
 use std::{fmt::Display, path::Path};
 use tenure_client::{Call, Chain, Event, Key, Wait};
 use tenure_council::{hazards, Decoded};
-use tenure_input::{to_hex, MIB};
+use tenure_input::{to_hex, Secret, MIB};
 
 /// More than a block holds, even in hex.
 const MAX_FILE_BYTES: u64 = 15 * MIB;
@@ -22,9 +22,10 @@ pub fn argument(word: &str) -> Result<Value, Failure> {
     let bytes = tenure_input::read_bytes(Path::new(file), MAX_FILE_BYTES).map_err(usage)?;
     let text = tenure_input::text_of(&bytes, file).ok().filter(|text| !text.contains('\0'));
     // A call is public, and stays so for ever.
-    if text.as_deref().is_some_and(tenure_input::has_phrase) {
+    let has_seed = |text: &str| Secret::parse(text).is_some_and(|secret| secret.seed.is_some());
+    if text.as_deref().is_some_and(|text| tenure_input::has_phrase(text) || has_seed(text)) {
         let name = tenure_input::shown_path(Path::new(file));
-        return Err(usage(format!("{name} holds a secret phrase, which must not go into a call")));
+        return Err(usage(format!("{name} holds a secret, which must not go into a call")));
     }
     Ok(text.map_or_else(|| to_hex(&bytes), |text| text.trim().into()).into())
 }

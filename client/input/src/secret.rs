@@ -62,6 +62,9 @@ impl Secret {
     pub fn none(text: &str) -> String {
         let uri = Self::parse(text).map(|secret| secret.uri).unwrap_or_default();
         let phrase = uri.split('/').next().filter(|root| has_phrase(root));
+        if phrase.is_some_and(|words| words.contains(|it: char| it.is_ascii_punctuation())) {
+            return "a secret phrase with more than spaces between its words".into();
+        }
         match phrase.map(bip39::Mnemonic::parse_normalized) {
             Some(Err(BadWordCount(count))) => {
                 format!("a secret phrase of {count} words, rather than 12, 15, 18, 21 or 24")

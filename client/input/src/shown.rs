@@ -9,8 +9,11 @@ const SEED_DIGITS: usize = 24;
 /// Of ten words in a row, eight are from the phrases' list even in a mistyped phrase.
 const PHRASE_WINDOW: (usize, usize) = (10, 8);
 /// The list is of common words, so prose can pass that test. But it has these, shorter ones, or
-/// punctuation, and a phrase has none.
+/// quotes and colons, and a phrase has none.
 const PROSE: [&str; 10] = ["and", "are", "but", "for", "has", "its", "not", "the", "was", "with"];
+/// A phrase may be kept with commas, with hyphens, or as a numbered list. Since prose has these too,
+/// one more word must then be from the list.
+const GAPS: [char; 3] = [',', '-', '.'];
 const MAX_WORD_BYTES: usize = 100;
 const MAX_QUOTATION_BYTES: usize = 600;
 /// How much of a message is looked at.
@@ -95,7 +98,7 @@ pub fn looks_secret(text: &str) -> bool {
 }
 
 fn is_punctuation(character: char) -> bool {
-    character.is_ascii_punctuation() && character != '\\'
+    character.is_ascii_punctuation() && character != '\\' && !GAPS.contains(&character)
 }
 
 /// Whether there is a secret phrase somewhere in `text`.
@@ -120,8 +123,11 @@ fn phrase_in(text: &str) -> Option<Range<usize>> {
     words
         .windows(width)
         .filter(|window| window.iter().all(|(_, word)| word.len() > 2 && !PROSE.contains(word)))
-        .filter(|window| window.iter().filter(|(_, word)| is_listed(word)).count() >= needed)
-        .map(|window| window[0].0.start..window[width - 1].0.end)
+        .filter_map(|window| {
+            let span = window[0].0.start..window[width - 1].0.end;
+            let needed = needed + usize::from(plain[span.clone()].contains(GAPS));
+            (window.iter().filter(|(_, word)| is_listed(word)).count() >= needed).then_some(span)
+        })
         .reduce(|first, last| first.start..last.end)
 }
 

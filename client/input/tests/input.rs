@@ -133,11 +133,17 @@ fn an_error_loses_a_phrase_or_a_password_and_keeps_its_prose_and_hashes() {
         &plain,
         "it is in use by another process: two must never sign with one key",
         "only a version above its own, 3. If you know better, add --force",
+        "several short runs, since other work can only slow one",
         "another process that can sign must never use the one key you own",
     ] {
         assert_eq!(without_secrets(prose), prose);
     }
     assert_eq!(Secret::none(phrase), "a secret phrase whose word 5 is misspelt");
+    for gap in [",", ", ", "-", " 1. "] {
+        let listed = phrase.replace(' ', gap);
+        assert_eq!(without_secrets(&format!("cannot use '{listed}'")), "cannot use '…'");
+        assert!(Secret::none(&listed).contains("more than spaces"), "{listed}");
+    }
 }
 
 #[test]

@@ -165,3 +165,15 @@ fn the_key_commands_have_every_flag_of_the_sdks() {
         }
     }
 }
+
+#[test]
+fn a_key_file_is_no_argument_of_a_call() {
+    let shell = Shell::new();
+    let argument = |contents: &str| {
+        shell.save("file", contents);
+        tenure_cli::any_call::argument(&format!("@{}", shell.path("file").display())).ok()
+    };
+    let of_seed = shell.run(&format!("key inspect 0x{SERVER_KEY}")).ok();
+    assert_eq!([argument(PHRASE), argument(&of_seed)], [None, None]);
+    assert_eq!(argument("hello\n"), Some("hello".into()));
+}

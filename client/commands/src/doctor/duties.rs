@@ -10,7 +10,7 @@ use tenure_council::{
     sessions::{self, SessionKeys, Stage},
     voters,
 };
-use tenure_input::PROGRAM;
+use tenure_input::{escaped, PROGRAM};
 
 /// The RPC method that gives a node's [`Held`].
 pub const METHOD: &str = "tenure_roleKeys";
@@ -174,8 +174,10 @@ pub fn untrusted(key: H256) -> Check {
 /// One finding for each thing that is amiss, or one that says that nothing is.
 pub async fn examine(chain: &Chain, held: &Held) -> Result<Vec<Check>, Error> {
     let at = chain.best().await?;
-    let mut checks =
-        Vec::from_iter(held.unusable.iter().map(|it| Check::fail("keys", &it.0, &it.1)));
+    // These are the node's own words.
+    let unusable =
+        held.unusable.iter().map(|(cause, fix)| (escaped(cause, &[]), escaped(fix, &[])));
+    let mut checks = Vec::from_iter(unusable.map(|(cause, fix)| Check::fail("keys", cause, fix)));
     let idle = |name: &str, flag: &str| {
         let detail =
             format!("the node has a `{name}` key that the chain counts on, and does not use it");
