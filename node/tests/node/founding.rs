@@ -14,7 +14,7 @@ fn a_spec_is_written_once_and_never_with_a_genesis_that_could_not_run() {
     let folder = tempfile::tempdir().unwrap();
     let [file, patch] = ["chain.json", "patch.json"].map(|name| folder.path().join(name));
     let [account, auth, other] = ["account", "auth", "other"].map(|it| key(it, Scheme::Sr25519));
-    let [gran, time] = ["gran", "time"].map(|name| key(name, Scheme::Ed25519));
+    let [gran, time, spare] = ["gran", "time", "spare"].map(|name| key(name, Scheme::Ed25519));
     let new = |more: &str| {
         let founder = format!("--validator {account},{auth},{gran} --timekeeper {time}");
         let rest = format!("--balance {account}=1000 --iterations 1600 {more}");
@@ -27,6 +27,7 @@ fn a_spec_is_written_once_and_never_with_a_genesis_that_could_not_run() {
         (format!("--balance {}=1", key("Alice", Scheme::Sr25519)), "well-known"),
         (format!("--balance {other}=0.000001"), "too small"),
         (format!("--validator {other},{auth}"), "its `gran` key"),
+        (format!("--validator {other},{},{spare}", "ff".repeat(32)), "is no sr25519 key"),
         ("--threshold 2".into(), "--timekeeper: "),
         ("--id ../up".into(), "--id may have only"),
         (format!("--patch {}", patch.display()), "sessionBlocks must be at least 2"),

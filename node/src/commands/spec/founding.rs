@@ -3,7 +3,7 @@
 use crate::chain_spec;
 use sc_network::config::MultiaddrWithPeerId;
 use serde_json::{json, Value};
-use sp_core::storage::well_known_keys::CODE;
+use sp_core::{crypto::Derive, sr25519, storage::well_known_keys::CODE};
 use std::{collections::BTreeSet, path::PathBuf};
 use tenure_attestation::{is_valid_key, TimekeeperSet};
 use tenure_cli::keys::{well_known_secret, WELL_KNOWN};
@@ -74,6 +74,11 @@ fn repeated<'a>(mut keys: impl Iterator<Item = &'a AccountId>) -> Option<&'a Acc
     keys.find(|key| !seen.insert(*key))
 }
 
+/// Only a point of the curve can be derived from. Most ed25519 keys are none.
+fn is_sr25519(key: &AccountId) -> bool {
+    sr25519::Public::from_raw(key.clone().into()).derive(std::iter::empty()).is_some()
+}
+
 impl Founding {
     fn members(&self) -> Vec<&AccountId> {
         match self.member.is_empty() {
@@ -106,6 +111,9 @@ impl Founding {
         }
         if let Some(it) = self.validator.iter().find(|it| !is_valid_key(it.gran.as_ref())) {
             return Err(format!("the `gran` key {} is no ed25519 key", it.gran));
+        }
+        if let Some(it) = self.validator.iter().find(|it| !is_sr25519(&it.auth)) {
+            return Err(format!("the `auth` key {} is no sr25519 key", it.auth));
         }
         if let Some((who, _)) = self.balance.iter().find(|(_, amount)| *amount < LEAST_BALANCE) {
             return Err(format!("the balance of {who} is too small for an account to exist"));

@@ -86,7 +86,7 @@ impl Command {
                 save(file, &founding.spec().map_err(usage)?, None)?;
                 let name = shown_path(file);
                 output.print(
-                    json!({ "file": name }),
+                    json!({ "file": file.to_string_lossy() }),
                     format!("Start each node with --chain {name}."),
                 );
                 Ok(())
