@@ -140,7 +140,7 @@ alongside("the agent's guide watches a new lease, gets a notice, and moves to an
   const [agent] = reader.jobs;
   await agent.waitForLine(/^Watching lease/);
   assert.match(await reader.readTo('Get notices'), /"event":"probe_failing"/);
-  assert.match(await reader.readTo('Check on it'), /"ok":true.*tenure_agent_leases 1\n/s);
+  assert.match(await reader.readTo('Check on it'), /"ok":true.*tenure_agent_leases 1$/s);
   assert.match(await reader.readTo('Keep it running'), /ExecStart="\/.*" agent/);
   await agent.stop();
   assert.match(await reader.readTo('Move to another machine'), /Imported .* Heartbeat keys: 1\. Leases with evidence: 1\./);

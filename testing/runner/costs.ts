@@ -33,7 +33,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   'package-money': [100, 33],
   'money-flood': [65, 25],
   monitoring: [80, 30],
-  agent: [85, 35],
+  agent: [90, 40],
   'small-program': [65, 20],
   'provider-day': [95, 28],
   demo: [75, 20],

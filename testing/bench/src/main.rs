@@ -1,5 +1,6 @@
 //! The benchmarks behind `scripts/bench` and `scripts/weights`. They need Linux.
 
+mod agent;
 mod blocks;
 mod genesis;
 mod node;
@@ -33,6 +34,12 @@ enum Command {
         #[arg(long, value_delimiter = ',', default_value = "1000,10000")]
         leases: Vec<u32>,
     },
+    /// Measure what an agent takes for the leases of a real provider.
+    Agent {
+        node: PathBuf,
+        #[arg(long, default_value_t = 1_000)]
+        leases: u32,
+    },
     /// Measure how much of a fresh node's sync is AES work, and a warp sync against a full one.
     Sync {
         node: PathBuf,
@@ -52,6 +59,7 @@ async fn main() -> Result<()> {
         Command::Workload { node } => workload::run(&node),
         Command::Blocks { node, leases } => blocks::run(&node, &leases).await,
         Command::Provider { node, leases } => provider::run(&node, &leases).await,
+        Command::Agent { node, leases } => agent::run(&node, leases).await,
         Command::Sync { node, blocks, warp_blocks } => {
             sync::kernel_share(&node, blocks).await?;
             sync::warp_against_full(&node, warp_blocks).await

@@ -27,10 +27,27 @@ pub fn memory_mib(pid: u32, figure: &str) -> Result<f64> {
     Ok(line.split_whitespace().nth(1).unwrap_or_default().parse::<f64>()? / 1_024.0)
 }
 
+/// Seconds of CPU time so far: its own, and that of the programs that it has run.
+pub fn cpu_seconds(pid: u32) -> Result<(f64, f64)> {
+    let stat = fs::read_to_string(format!("/proc/{pid}/stat"))?;
+    let fields = stat.rsplit(')').next().unwrap_or_default().split_whitespace();
+    let ticks: Vec<f64> = fields.skip(11).take(4).map(str::parse).collect::<Result<_, _>>()?;
+    Ok(((ticks[0] + ticks[1]) / TICKS_A_SECOND, (ticks[2] + ticks[3]) / TICKS_A_SECOND))
+}
+
+pub async fn metric(port: u16, name: &str) -> Result<f64> {
+    let url = format!("http://127.0.0.1:{port}/metrics");
+    let client = reqwest::Client::builder().no_proxy().build()?;
+    let page = client.get(url).send().await?.text().await?;
+    let line = page.lines().find(|line| line.starts_with(name)).context("no such metric")?;
+    Ok(line.rsplit(' ').next().unwrap_or_default().parse()?)
+}
+
 /// It is killed when this is dropped.
 pub struct Node {
     pub chain: Chain,
     pub p2p_port: u16,
+    pub rpc_port: u16,
     process: Child,
     metrics_port: u16,
     log: PathBuf,
@@ -58,7 +75,7 @@ impl Node {
         let remote = Remote::new(&format!("127.0.0.1:{rpc_port}")).map_err(anyhow::Error::msg)?;
         let process = command.stderr(fs::File::create(&log)?).spawn()?;
         let chain = Chain::new(Arc::new(remote));
-        let mut node = Self { chain, p2p_port, process, metrics_port, log };
+        let mut node = Self { chain, p2p_port, rpc_port, process, metrics_port, log };
         node.reach(0).await?;
         Ok(node)
     }
@@ -74,12 +91,8 @@ impl Node {
         Ok(())
     }
 
-    /// Seconds of CPU time so far: its own, and that of the programs that it has run.
     pub fn cpu_seconds(&self) -> Result<(f64, f64)> {
-        let stat = fs::read_to_string(format!("/proc/{}/stat", self.process.id()))?;
-        let fields = stat.rsplit(')').next().unwrap_or_default().split_whitespace();
-        let ticks: Vec<f64> = fields.skip(11).take(4).map(str::parse).collect::<Result<_, _>>()?;
-        Ok(((ticks[0] + ticks[1]) / TICKS_A_SECOND, (ticks[2] + ticks[3]) / TICKS_A_SECOND))
+        cpu_seconds(self.process.id())
     }
 
     pub fn resident_mib(&self) -> Result<f64> {
@@ -87,10 +100,6 @@ impl Node {
     }
 
     pub async fn metric(&self, name: &str) -> Result<f64> {
-        let url = format!("http://127.0.0.1:{}/metrics", self.metrics_port);
-        let client = reqwest::Client::builder().no_proxy().build()?;
-        let page = client.get(url).send().await?.text().await?;
-        let line = page.lines().find(|line| line.starts_with(name)).context("no such metric")?;
-        Ok(line.rsplit(' ').next().unwrap_or_default().parse()?)
+        metric(self.metrics_port, name).await
     }
 }

@@ -35,6 +35,10 @@ fn market(stage: &Stage, began: Nanos, leases: u32) -> Vec<Parties> {
     (0..leases).map(start).collect()
 }
 
+fn secret(role: &str) -> Result<ed25519::Pair> {
+    Ok(ed25519::Pair::from_string(&Actor::secret(role, 0), None)?)
+}
+
 async fn sleep_until(time: Nanos) {
     tokio::time::sleep(Duration::from_nanos((time - system_time()).max(0).unsigned_abs())).await
 }
@@ -70,23 +74,28 @@ struct Usage {
     kept: usize,
 }
 
-async fn measure(binary: &Path, leases: u32) -> Result<Usage> {
-    let (folder, began) = (tempfile::tempdir()?, system_time() - seconds(DAY + 60));
+/// Starts a provider in `folder` with so many running leases, and gives its HTTP port.
+pub async fn start(binary: &Path, folder: &Path, leases: u32) -> Result<(Node, u16, Vec<Parties>)> {
+    let began = system_time() - seconds(DAY + 60);
     let (storage, all) = genesis::staged(began, |stage| market(stage, began, leases))?;
-    let (spec, port) = (genesis::write_spec(folder.path(), storage)?, free_port()?);
-    let secret = |role| ed25519::Pair::from_string(&Actor::secret(role, 0), None);
+    let (spec, port) = (genesis::write_spec(folder, storage)?, free_port()?);
     let name = [&tenure_workload::KEY_TYPE.0[..], &secret("provider")?.public()].concat();
-    fs::create_dir(folder.path().join("keys"))?;
-    let file = folder.path().join("keys").join(&tenure_input::to_hex(&name)[2..]);
+    fs::create_dir(folder.join("keys"))?;
+    let file = folder.join("keys").join(&tenure_input::to_hex(&name)[2..]);
     fs::write(file, format!("{:?}", Actor::secret("provider", 0)))?;
-    fs::write(folder.path().join("provider.toml"), CONFIG)?;
+    fs::write(folder.join("provider.toml"), CONFIG)?;
     let flags = format!(
         "{AUTHOR} --keystore-path keys --provider --provider-config provider.toml \
          --workload-version 3 --http-port {port}"
     );
-    let mut node = Node::start(binary, folder.path(), &spec, &flags).await?;
+    let mut node = Node::start(binary, folder, &spec, &flags).await?;
     node.reach(4).await?;
+    Ok((node, port, all))
+}
 
+async fn measure(binary: &Path, leases: u32) -> Result<Usage> {
+    let folder = tempfile::tempdir()?;
+    let (node, port, all) = start(binary, folder.path(), leases).await?;
     let from = system_time() + seconds(WARM_UP_SECS);
     let client = |host| {
         reqwest::Client::builder().no_proxy().local_address(IpAddr::from([127, 0, 1, host])).build()

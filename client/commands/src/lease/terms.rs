@@ -67,7 +67,7 @@ pub fn describe(order: &Renewal) -> String {
 /// Warns where nobody but the provider would speak for a claim.
 pub async fn warn_if_unattended(chain: &Chain) -> Outcome {
     if chain.sentinels(chain.best().await?).await?.accounts.is_empty() {
-        say(format!("Warning: this chain has no sentinels, so the lease renews only while `{PROGRAM} lease watch` runs."));
+        say(format!("Warning: this chain has no sentinels, so the lease renews only while `{PROGRAM} lease watch` runs, or `{PROGRAM} agent`."));
     }
     Ok(())
 }
