@@ -3,12 +3,15 @@
 use crate::{
     block::{balances, Reader},
     change::{Balances, Change},
-    kept::{has_state, head, last_before, oldest_state, Mark, Page},
+    kept::{has_state, head, is_discarded, last_before, oldest_state, Mark, Page},
     period::{Period, Time},
     Error,
 };
 use std::{collections::VecDeque, ops::RangeInclusive};
 use tenure_client::{AccountId, Chain};
+
+/// How often a node may discard a state that was about to be read. One that syncs does so at once.
+const MAX_RETURNS: u32 = 32;
 
 pub(crate) enum Step {
     Change(Change),
@@ -35,6 +38,8 @@ pub(crate) struct Changes {
     finalized: u32,
     ready: VecDeque<Change>,
     source: Source,
+    /// How often it may yet go back to the history.
+    returns: u32,
 }
 
 impl Changes {
@@ -50,7 +55,8 @@ impl Changes {
         // A history that has fallen behind the states cannot be joined to them.
         if let Some(last) = page.as_ref().map(|page| page.span.last) {
             if !has_state(chain, last.block).await? {
-                page = None;
+                let newer = Page::read(chain, account, asked_from).await?;
+                page = newer.filter(|page| page.span.last != last);
             }
         }
         let first = match &page {
@@ -73,6 +79,7 @@ impl Changes {
             finalized: finalized.block,
             ready: VecDeque::new(),
             source: Source::StatesAfter(first),
+            returns: if page.is_some() { MAX_RETURNS } else { 0 },
         };
         if let Some(page) = page {
             changes.take(page)?;
@@ -107,7 +114,19 @@ impl Changes {
         Ok(Source::Blocks(before_first.saturating_add(1)..=last, closing))
     }
 
+    /// A state goes only once the history has its block.
     pub async fn next(&mut self) -> Result<Step, Error> {
+        loop {
+            match self.read().await {
+                Err(Error::Chain(error)) if is_discarded(&error) && self.returns > 0 => {
+                    (self.source, self.returns) = (Source::History, self.returns - 1)
+                }
+                step => return step,
+            }
+        }
+    }
+
+    async fn read(&mut self) -> Result<Step, Error> {
         loop {
             if let Some(later) = self.ready.front().filter(|change| change.time >= self.to) {
                 return Ok(Step::End(later.before));
@@ -123,8 +142,10 @@ impl Changes {
                 &mut Source::StatesAfter(known) => self.source = self.blocks_after(known).await?,
                 Source::Blocks(blocks, closing) => {
                     let Some(block) = blocks.next() else { return Ok(Step::End(*closing)) };
-                    let found = self.reader.changes(block, Some(&self.account)).await?;
-                    self.ready.extend(found.into_iter().map(|(_, change)| change));
+                    for (_, change) in self.reader.changes(block, Some(&self.account)).await? {
+                        self.from = change.time.next();
+                        self.ready.push_back(change);
+                    }
                 }
             }
         }

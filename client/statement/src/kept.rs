@@ -10,9 +10,9 @@ use tenure_client::{AccountId, Chain, Error, Head};
 /// The RPC method that takes an account and a [`Time`], and gives a [`Page`] or null.
 pub const METHOD: &str = "history_changes";
 
-/// The node's codes for a method that it lacks, and for a state that it cannot read.
 const NO_METHOD: i32 = -32_601;
-const NO_STATE: i32 = 4_003;
+/// A failing disk has the same code as a discarded state, and must not end a history.
+const NO_STATE: &str = "UnknownBlock";
 /// A node discards its oldest states while they are read, so this many are left out.
 const MARGIN_BLOCKS: u32 = 16;
 
@@ -68,10 +68,14 @@ pub(crate) async fn time_of(chain: &Chain, at: Head) -> Result<Time, Error> {
     Ok(chain.storage(("Timestamp", "Now"), (), at).await?.unwrap_or_default())
 }
 
+pub(crate) fn is_discarded(error: &Error) -> bool {
+    matches!(error, Error::Refused { message, .. } if message.contains(NO_STATE))
+}
+
 pub async fn has_state(chain: &Chain, block: u32) -> Result<bool, Error> {
     let Some(at) = chain.head_at(block).await? else { return Ok(false) };
     match chain.rpc::<Option<String>>("state_getStorage", json!(["0x", at.hash])).await {
-        Err(Error::Refused { code: NO_STATE, .. }) => Ok(false),
+        Err(error) if is_discarded(&error) => Ok(false),
         answer => answer.map(|_| true),
     }
 }

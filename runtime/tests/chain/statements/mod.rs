@@ -159,6 +159,19 @@ fn a_history_that_lags_gives_the_same_statement_as_the_states_for_any_period() {
 }
 
 #[test]
+fn a_node_that_discards_its_states_at_any_point_of_a_statement_gives_the_same() {
+    dev(|| {
+        let archive = thirty_payments();
+        let (behind, ahead) = (archive.with_history(0, 27), archive.with_history(0, 30));
+        let read = |node: &Node| Read::try_of(node, CONSUMER, between(26, 30)).unwrap();
+        let whole = read(&behind);
+        for calls in (1..behind.calls.load(Relaxed)).step_by(4) {
+            assert_eq!(read(&behind.becoming(&ahead, calls)), whole, "after {calls} calls");
+        }
+    })
+}
+
+#[test]
 fn a_node_says_which_period_it_cannot_see_and_shows_all_the_rest() {
     dev(|| {
         let mut pruned = thirty_payments();

@@ -17,6 +17,7 @@ use tenure_client::{Chain, Error, Transport};
 use tenure_statement::{Change, Mark, Page, Reader, Span, Time, METHOD};
 
 const PALLETS: [&str; 4] = ["System", "Assets", "AssetsHolder", "Leases"];
+const DISCARDED: &str = "Client error: UnknownBlock: State already discarded";
 
 pub fn time_of(block: u32) -> Time {
     Time(u64::from(block) * 1_000)
@@ -29,6 +30,7 @@ pub struct Node {
     pub oldest: u32,
     history: Option<(Span, Vec<(AccountId, Change)>)>,
     pub calls: Arc<AtomicUsize>,
+    later: Option<(usize, Arc<Node>)>,
 }
 
 impl Node {
@@ -74,7 +76,12 @@ impl Node {
         let changes = (first + 1..=last).flat_map(read).collect();
         let [first, end] = [first, last].map(|block| Mark { block, time: time_of(block) });
         let history = Some((Span { first, last: end }, changes));
-        Self { states: self.states.clone(), oldest: last, history, calls: Arc::default() }
+        Self { states: self.states.clone(), oldest: last, history, ..Self::default() }
+    }
+
+    /// A node that has become `later` after this many calls.
+    pub fn becoming(&self, later: &Self, calls: usize) -> Self {
+        Self { later: Some((calls, later.clone().into())), calls: Arc::default(), ..self.clone() }
     }
 
     /// It has room for two changes, so that statements must turn pages.
@@ -88,7 +95,7 @@ impl Node {
     fn stored(&self, key: &Value, at: &Value) -> Result<Option<Bytes>, Error> {
         let key: Bytes = from_value(key.clone()).unwrap();
         match number(at) < self.oldest {
-            true => Err(Error::Refused { code: 4_003, message: "State already discarded".into() }),
+            true => Err(Error::Refused { code: 4_003, message: DISCARDED.into() }),
             false => Ok(self.states[number(at) as usize].get(&key.0).cloned().map(Bytes)),
         }
     }
@@ -105,7 +112,10 @@ fn number(hash: &Value) -> u32 {
 #[async_trait::async_trait]
 impl Transport for Node {
     async fn call(&self, method: &str, params: Vec<Value>) -> Result<Value, Error> {
-        self.calls.fetch_add(1, Relaxed);
+        let made = self.calls.fetch_add(1, Relaxed);
+        if let Some((_, later)) = self.later.as_ref().filter(|(calls, _)| made >= *calls) {
+            return later.call(method, params).await;
+        }
         Ok(match method {
             "chain_getFinalizedHead" => json!(hash(self.best())),
             "chain_getBlockHash" => json!(hash(from_value(params[0].clone()).unwrap())),
