@@ -7,7 +7,7 @@ use crate::{
 };
 use serde_json::{json, Value};
 use sp_core::Bytes;
-use std::time::Duration;
+use std::{ops::RangeInclusive, time::Duration};
 
 const POLL: Duration = Duration::from_millis(250);
 const ATTEMPTS: u32 = 5;
@@ -26,6 +26,8 @@ const ALREADY_IMPORTED: i32 = 1_013;
 const NONCE_TAKEN: i32 = 1_014;
 /// What a gateway says when its node has not answered.
 const INTERNAL: i32 = -32_603;
+/// Other codes that a gateway has for a failure, perhaps after it has passed the call on.
+const UNSURE: RangeInclusive<i32> = -32_003..=-32_000;
 
 /// How far to follow a transaction.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -154,9 +156,11 @@ impl Outbox {
         match self.submit(&signed).await {
             // The node may have taken it before the connection broke.
             Ok(()) | Err(Error::Unreachable(_) | Error::Refused { code: INTERNAL, .. }) => {}
-            // A gateway has passed it on twice, or another program has signed the very same.
-            Err(known @ Error::Refused { code: ALREADY_IMPORTED, .. }) if wait.is_for_good() => {
-                return Err(Error::Unconfirmed(Box::new(known)))
+            // A gateway may have passed it on, even twice, or another program has signed the very same.
+            Err(open @ Error::Refused { code, .. })
+                if wait.is_for_good() && (code == ALREADY_IMPORTED || UNSURE.contains(&code)) =>
+            {
+                return Err(Error::Unconfirmed(Box::new(open)))
             }
             Err(refusal) => return Err(refusal),
         }

@@ -241,8 +241,7 @@ impl Roster {
         }
         let may_serve = |entry: &Entry| {
             entry.looked.is_none_or(|looked| looked < wanted)
-                || (entry.vitals.is_some() && self.in_use.is_none())
-                || (self.is_ours(entry) && now - wanted < LATE)
+                || (self.is_ours(entry) && (self.in_use.is_none() || now - wanted < LATE))
         };
         if self.entries.iter().any(may_serve) {
             return Choice::Wait;

@@ -226,3 +226,16 @@ async fn a_block_that_the_next_node_has_yet_to_hear_of_is_no_refusal() {
         header(best)
     );
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_call_does_not_wait_for_a_node_of_another_chain_once_the_first_is_lost_in_doubt() {
+    let doubtful = State { stuck_at: Some(50), age_secs: 300, ..well() };
+    let scene = Scene::new([doubtful, State { genesis: 1, ..well() }]);
+    let loss = async {
+        sleep(Duration::from_secs(1)).await;
+        scene.change(0, |state| state.is_gone = true);
+    };
+    let (answer, ()) =
+        tokio::join!(tokio::time::timeout(Duration::from_secs(60), scene.answerer()), loss);
+    assert!(matches!(answer, Ok(Err(Error::Unreachable(_)))), "{answer:?}");
+}

@@ -509,3 +509,11 @@ async fn a_payment_that_could_not_be_recorded_is_not_sent_and_a_later_run_can_se
     }
     assert_eq!(node.0.lock().transactions().len(), 1);
 }
+
+#[tokio::test(start_paused = true)]
+async fn a_payment_that_a_gateway_may_have_passed_on_is_not_called_refused() {
+    let (node, outbox) = Node::start().await;
+    node.0.lock().refusal = Some(|| Error::Refused { code: -32_000, message: "timed out".into() });
+    assert!(matches!(send(&outbox, Wait::Final).await.await.unwrap(), Err(Error::Unconfirmed(_))));
+    assert_eq!(node.0.lock().submitted.len(), 1);
+}
