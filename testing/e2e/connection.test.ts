@@ -120,6 +120,7 @@ for (const [signal, arrives] of [['SIGINT', true], ['SIGKILL', false]] as const)
 alongside('a lease whose result could not be printed is not rented again, and a renewal that was cut short is not paid again', async () => {
   const { own, nonce } = renter();
   assert.equal((await own.run(...CREATE, '--field', 'leese')).code, 1);
+  await own.refuses(1, /another order was cut short/, ...CREATE, '--region', 'elsewhere');
   const { lease, intervals } = await own.json(...CREATE);
   const renew = ['lease', 'renew', lease, '--duration', '1h'];
   const cutShort = new RegExp(`may have been carried out.*renews lease ${lease}`, 's');

@@ -79,7 +79,7 @@ pub async fn recover(
     unfinished: &Unfinished,
 ) -> Result<Option<(LeaseId, Request)>, Failure> {
     let Attempt { chain, key, plan, .. } = *attempt;
-    let (ours, others) = unfinished.adopt(|purpose| match purpose {
+    let (ours, others) = unfinished.adopt(|payment| match &payment.purpose {
         Purpose::Lease { order: theirs, request, .. } => {
             *theirs == order && plan.wanted.provider.iter().all(|it| *it == request.provider)
         }

@@ -19,9 +19,18 @@ use tenure_input::to_hex;
 use tenure_lease::{Balance, Lease, LeaseId};
 use tenure_report::Amount;
 
-/// For how long the same renewal is taken for a second try: half of what it bought, or this. A
-/// later one is the next renewal, and the lease would run out without it.
-const RETRY_SECS: u32 = 600;
+/// For how long the same renewal is taken for a second try. A later one is the next renewal, and
+/// the lease would run out without it.
+fn retry_secs(bought_secs: u32) -> u32 {
+    (bought_secs / 2).max(600)
+}
+
+/// Whether the same command would be a second try at this renewal. While finality is stalled that
+/// lasts longer, since nobody can have learnt what came of the first.
+fn is_recent(Payment { purpose, signed }: &Payment, now: Nanos, finalized: u32) -> bool {
+    let Purpose::Renewal { secs, time, .. } = purpose else { return false };
+    now.saturating_sub(*time) < seconds(retry_secs(*secs)) || finalized <= *signed.blocks().end()
+}
 
 #[derive(Debug, clap::Args)]
 pub struct Renew {
@@ -60,13 +69,17 @@ async fn is_renewed(
     (id, secs, now): (LeaseId, u32, Nanos),
     unfinished: &Unfinished,
 ) -> Result<bool, Failure> {
-    let is_recent = |purpose: &Purpose| matches!(purpose, Purpose::Renewal { secs, time, .. } if now.saturating_sub(*time) < seconds(RETRY_SECS.max(secs / 2)));
-    let (ours, others) = unfinished.adopt(|purpose| {
-        is_recent(purpose)
-            && matches!(purpose, Purpose::Renewal { lease, secs: theirs, .. } if (*lease, *theirs) == (id, secs))
+    let finalized = chain.finalized().await?.number;
+    let (ours, others) = unfinished.adopt(|payment| {
+        is_recent(payment, now, finalized)
+            && matches!(payment.purpose, Purpose::Renewal { lease, secs: theirs, .. } if (lease, theirs) == (id, secs))
     })?;
-    for (path, Payment { purpose, .. }) in others {
-        if matches!(purpose, Purpose::Renewal { .. }) && !is_recent(&purpose) {
+    for (path, payment) in others {
+        let Purpose::Renewal { lease, secs: theirs, .. } = payment.purpose else { continue };
+        if lease == id && ours.is_none() {
+            say(format!("Warning: an earlier renewal by {} was cut short, and may have been carried out. This one is paid for beside it.", span(theirs)));
+        }
+        if !is_recent(&payment, now, finalized) {
             let _ = std::fs::remove_file(path);
         }
     }
@@ -107,7 +120,10 @@ impl Renew {
             let witness = |step: Step| {
                 if let Step::Signed(signed) = step {
                     unfinished.save(&purpose, signed, false)?;
-                    sending::trail().lease = Some(format!("It renews lease {}.", to_hex(&id)));
+                    let (id, limit) = (to_hex(&id), span(retry_secs(secs)));
+                    sending::trail().lease = Some(format!(
+                        "It renews lease {id}. What follows holds for {limit}: later, the same command is the next renewal."
+                    ));
                 }
                 Ok(())
             };
@@ -169,5 +185,23 @@ impl Renew {
             send(&chain, &key, self.call(&chain, found).await?).await?;
             report(&chain, id, self.target.output).await
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use codec::Decode;
+
+    #[test]
+    fn a_renewal_is_a_second_try_for_half_its_length_and_while_finality_has_not_passed_it() {
+        let payment = Payment {
+            purpose: Purpose::Renewal { lease: [0; 32], secs: 3_600, intervals_before: 1, time: 0 },
+            signed: Decode::decode(&mut &[0; 13][..]).unwrap(),
+        };
+        let last = *payment.signed.blocks().end();
+        let cases = [(1_799, last + 1), (1_800, last + 1), (86_400, last)];
+        let recent = cases.map(|(secs, finalized)| is_recent(&payment, seconds(secs), finalized));
+        assert_eq!(recent, [true, false, true]);
     }
 }

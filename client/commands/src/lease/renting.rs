@@ -8,7 +8,7 @@ use super::{
     recover::recover,
     request::Attempt,
     risk,
-    search::{Candidate, Search},
+    search::{Candidate, Search, Wanted},
     short,
     terms::{self, within},
     unfinished::{Purpose, Unfinished},
@@ -145,7 +145,9 @@ impl Renting {
     fn order(&self, plan: &Plan) -> [u8; 32] {
         let terms =
             (self.search.machine.duration, self.weak_limit, self.hardened, self.search.proven);
-        BlakeTwo256::hash_of(&(plan.wanted.resources, plan.essence(), terms, &self.heartbeat_key)).0
+        let Wanted { resources, needs, .. } = &plan.wanted;
+        let qualities = (&needs.region, needs.egress, needs.no_emulation, needs.keep_disk_secs);
+        BlakeTwo256::hash_of(&(resources, qualities, plan.essence(), terms, &self.heartbeat_key)).0
     }
 
     fn attempt<'a>(&self, (chain, key): (&'a Chain, &'a Key), plan: &'a Plan) -> Attempt<'a> {

@@ -5,6 +5,7 @@
 
 use crate::{output::say, printed, sending::trail, Failure};
 use codec::{Decode, DecodeAll, Encode};
+use sp_core::H256;
 use sp_runtime::traits::{BlakeTwo256, Hash};
 use std::{
     fs::{self, File},
@@ -69,11 +70,14 @@ pub struct Unfinished {
     folder: PathBuf,
     /// What the names of their files begin with.
     owner: String,
+    /// Block 1, if the node has it. A practice chain that is begun anew has the same genesis, and
+    /// what was signed for the last one would be waited for in vain.
+    first: Option<H256>,
     own: Mutex<Option<Held>>,
 }
 
-/// A payment that no running command holds.
-fn take(path: PathBuf) -> io::Result<Option<(Held, Payment)>> {
+/// A payment that no running command holds, unless it is for a chain with another `first` block.
+fn take(path: PathBuf, first: Option<H256>) -> io::Result<Option<(Held, Payment)>> {
     let mut file = match File::open(&path) {
         Err(gone) if gone.kind() == io::ErrorKind::NotFound => return Ok(None),
         opened => opened?,
@@ -88,18 +92,21 @@ fn take(path: PathBuf) -> io::Result<Option<(Held, Payment)>> {
     }
     let mut bytes = Vec::new();
     Read::by_ref(&mut file).take(MAX_BYTES).read_to_end(&mut bytes)?;
-    let payment = Payment::decode_all(&mut &bytes[..]).map_err(|_| {
-        let name = shown_path(&path);
-        io::Error::other(format!("{name} is damaged: check `lease list`, and then remove it"))
-    })?;
-    Ok(Some((Held { path, _lock: file }, payment)))
+    let (theirs, payment) =
+        <(Option<H256>, Payment)>::decode_all(&mut &bytes[..]).map_err(|_| {
+            let name = shown_path(&path);
+            io::Error::other(format!("{name} is damaged: check `lease list`, and then remove it"))
+        })?;
+    let is_ours = first.zip(theirs).is_none_or(|(first, theirs)| first == theirs);
+    Ok(is_ours.then_some((Held { path, _lock: file }, payment)))
 }
 
 impl Unfinished {
     pub async fn open(home: &Path, chain: &Chain, account: &AccountId) -> Result<Self, Failure> {
         let genesis = chain.head_at(0).await?.ok_or(Error::NoBlock(0))?.hash;
         let owner = to_hex(&BlakeTwo256::hash_of(&(genesis, account))[..16]);
-        Ok(Self { folder: home.join(FOLDER), owner, own: Mutex::default() })
+        let first = chain.head_at(1).await?.map(|block| block.hash);
+        Ok(Self { folder: home.join(FOLDER), owner, first, own: Mutex::default() })
     }
 
     fn hold(&self, held: Option<Held>) -> Option<Held> {
@@ -110,7 +117,7 @@ impl Unfinished {
     /// Takes over a payment that `is_ours`, and also gives the others.
     pub fn adopt(
         &self,
-        is_ours: impl Fn(&Purpose) -> bool,
+        is_ours: impl Fn(&Payment) -> bool,
     ) -> Result<(Option<Payment>, Others), Failure> {
         let scan = || -> io::Result<_> {
             let (mut ours, mut others) = (None, Vec::new());
@@ -125,8 +132,8 @@ impl Unfinished {
                 if !name.to_string_lossy().starts_with(&self.owner) || path.extension().is_some() {
                     continue;
                 }
-                match take(path)? {
-                    Some((held, payment)) if ours.is_none() && is_ours(&payment.purpose) => {
+                match take(path, self.first)? {
+                    Some((held, payment)) if ours.is_none() && is_ours(&payment) => {
                         self.hold(Some(held));
                         ours = Some(payment);
                     }
@@ -149,7 +156,8 @@ impl Unfinished {
             let part = path.with_extension(PART);
             let mut file = File::options().write(true).create_new(true).mode(0o600).open(&part)?;
             file.lock()?;
-            file.write_all(&Payment { purpose: purpose.clone(), signed: signed.clone() }.encode())?;
+            let payment = Payment { purpose: purpose.clone(), signed: signed.clone() };
+            file.write_all(&(self.first, payment).encode())?;
             file.sync_all()?;
             fs::rename(part, &path)?;
             File::open(&self.folder)?.sync_all().map(|()| file)
@@ -178,5 +186,26 @@ impl Unfinished {
         } else if let Some(text) = trail().text() {
             say(text);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_payment_is_not_taken_over_on_a_chain_that_was_begun_anew() {
+        let home = tempfile::tempdir().unwrap();
+        let on = |first: Option<u8>| Unfinished {
+            folder: home.path().into(),
+            owner: "me".into(),
+            first: first.map(H256::repeat_byte),
+            own: Mutex::default(),
+        };
+        let purpose = Purpose::Renewal { lease: [0; 32], secs: 1, intervals_before: 1, time: 0 };
+        let signed = Signed::decode(&mut &[0; 13][..]).unwrap();
+        on(Some(1)).save(&purpose, &signed, true).unwrap();
+        let is_found = |first| on(first).adopt(|_| true).ok().map(|(ours, _)| ours.is_some());
+        assert_eq!([Some(2), Some(1), None].map(is_found), [false, true, true].map(Some));
     }
 }
