@@ -56,7 +56,7 @@ export function flagOf(name: string, value = false): boolean {
 
 /** A callback that may be left out. One that is none would otherwise fail only once money has moved. */
 export function listenerOf<T>(name: string, value: T): T {
-  if (value === undefined || typeof value === 'function') return value;
+  if (value === undefined || value === null || typeof value === 'function') return value;
   throw badInput(name, 'a function', value);
 }
 

@@ -14,8 +14,8 @@ const scratch = scratchFolder();
 it('text that is not a whole secret makes no key, and is not shown', () => {
   const [seed, phrase] = [randomAsHex(32), mnemonicGenerate()];
   for (const pair of [sr25519, ed25519]) {
-    for (const secret of [seed, `${seed}//1`, phrase, `${phrase}//1`, mnemonicGenerate(24), '//Alice//stash']) pair(secret);
-    for (const text of ['', 'hunter2', 'hunter2//1', '0x1234', seed.slice(0, 32), seed.slice(2), undefined, '//', '///hunter2', '/hunter2', 'a '.repeat(13).trim(), `${phrase} zoo`, `${phrase}//hunter2/`]) {
+    for (const secret of [seed, `${seed}//1`, phrase, `${phrase}//1`, mnemonicGenerate(24), '//Alice//stash', '///hunter2']) pair(secret);
+    for (const text of ['', 'hunter2', 'hunter2//1', '0x1234', seed.slice(0, 32), seed.slice(2), undefined, '//', '///', '/hunter2', 'a '.repeat(13).trim(), `${phrase} zoo`, `${phrase}//hunter2/`]) {
       assert.throws(() => pair(text as string), { name: 'TypeError', message: /^A secret must be a phrase, .* \/\/Alice\.$/ });
     }
   }

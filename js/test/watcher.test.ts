@@ -12,6 +12,7 @@ import { Exchanger } from '../src/consumer/exchanger.ts';
 import { Findings } from '../src/consumer/findings.ts';
 import { Guard } from '../src/consumer/guard.ts';
 import { Journal } from '../src/consumer/journal.ts';
+import { Mover } from '../src/consumer/mover.ts';
 import type { Move, Scene } from '../src/consumer/scene.ts';
 import { checkCountersign, type Claim, type Dispute, folderStore, type Lease, memoryStore, type Policy, sr25519, type Standing } from '../src/index.ts';
 import { seconds } from '../src/time.ts';
@@ -231,3 +232,14 @@ it('what would keep a watcher from signing shows before a lease is paid for', as
   process.env.PATH = scratch('good');
   await assert.rejects(checkCountersign(unprobed, 'machine'), /Cannot run ssh/);
 });
+
+it('a report, a challenge and a stay are sent only if disputes are asked for', () => {
+  const moves: Move[] = [{ to: 'report', first: served(0), second: served(0) }, { to: 'challenge', index: 0, sequence: 0 }, { to: 'stay' }, { to: 'contest', epoch: 0 }, { to: 'giveUp' }];
+  const tried = (policy: Policy) => {
+    const mover = new Mover(undefined as never, u8aToHex(PARTIES.lease), { ...policy, key: HEARTBEAT_KEY }, () => undefined);
+    return moves.flatMap((move) => (mover.make(move), mover.hasJustTried(move) ? move.to : []));
+  };
+  assert.deepEqual([tried({}), tried({ disputes: true })], [['contest', 'giveUp'], moves.map(({ to }) => to)]);
+});
+
+it('a listener may be null', () => checkCountersign({ key: HEARTBEAT_KEY, store: memoryStore(), probe: () => true, onEvent: null as never }));

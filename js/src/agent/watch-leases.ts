@@ -151,7 +151,7 @@ class Agent {
       const probe = settings.probe ?? (await defaultProbe(api, lease, key));
       if (!probe) throw new Error('It is neither a machine nor a deployment, and no probe is given for it.');
       this.obstacles.delete(id);
-      await attend(api, id, { ...settings, key, probe, onEvent, onPulse });
+      await attend(api, id, { ...settings, disputes: settings.disputes ?? true, key, probe, onEvent, onPulse });
       note(told, 'watched', false);
     } catch (cause) {
       if (!options.signal.aborted) this.obstacles.set(id, printable(messageOf(cause)));

@@ -12,8 +12,8 @@ export type Account = KeyringPair;
 function tidy(uri: string): string | undefined {
   const [, root, path] = /^([^/]*)(.*)$/s.exec(uri) ?? [];
   const words = root.trim().toLowerCase().split(/\s+/).join(' ');
-  // polkadot.js would pad any other short text into a key that can be guessed, and derive `///password` from a phrase that everybody knows.
-  const isSecret = words === '' ? root === '' && /^\/\/[^/]/.test(path) : /^0x[0-9a-f]{64}$/.test(words) || mnemonicValidate(words);
+  // polkadot.js would pad any other short text into a key that can be guessed.
+  const isSecret = words === '' ? root === '' && /^\/\/(?!\/?$)/.test(path) : /^0x[0-9a-f]{64}$/.test(words) || mnemonicValidate(words);
   return isSecret ? words + path : undefined;
 }
 

@@ -45,8 +45,10 @@ function keyIn(text: string, { scheme, password }: KeyOptions): Account | undefi
   const bare = text.replace(/^(?:\s*#.*\n)*/, '').trim();
   // A keystore's file holds its secret as a JSON string.
   const secret = (bare.startsWith('"') ? (JSON.parse(bare) as string) : bare).replace(SEED, '0x$1');
-  if (secret.startsWith('/') && /\s/.test(secret.split('///')[0])) return undefined;
-  return schemeOf(scheme)(password === undefined ? secret : `${secret.split('///')[0]}///${password}`);
+  const [uri] = secret.split('///');
+  // A password alone would be taken with the development phrase, in place of the one that is missing.
+  if (uri === '' || (uri.startsWith('/') && /\s/.test(uri))) return undefined;
+  return schemeOf(scheme)(password === undefined ? secret : `${uri}///${password}`);
 }
 
 /** The key in a file: what `key generate` printed, a phrase, a seed, a name such as `//Alice`, or a file of a node's keystore. */

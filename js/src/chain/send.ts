@@ -8,7 +8,8 @@ import { expectAccount } from './accounts.ts';
 import { surviving } from './connect.ts';
 import { type ChainEvent, named, plainEvent } from './events.ts';
 import { refusalIn } from './refusal.ts';
-import { BANNED, type Call, codeOf, INVALID, nameOf, NONCE_TAKEN, type Outcome, Transaction, type Until } from './transaction.ts';
+import { Trail } from './trail.ts';
+import { BANNED, type Call, codeOf, INVALID, KNOWN_ALREADY, nameOf, NONCE_TAKEN, type Outcome, Transaction, type Until } from './transaction.ts';
 
 export type { Call };
 
@@ -19,6 +20,8 @@ const RETRY_MS = 1_000;
 const MAX_FAILURES = 20;
 const FAILURE_MS = 250;
 const MAX_UNSETTLED = 4_096;
+/** For how long after an `Unconfirmed` the same call is taken for a second try. */
+const SECOND_TRY_MINUTES = 10;
 
 export interface Receipt {
   block: number;
@@ -45,7 +48,9 @@ export class Unconfirmed extends Error {
     const unseen = lease ? ` Its lease is ${lease}, unless the chain made another first.` : '';
     const place = seen ? ` It was in block ${seen.block.number}${lease ? `, as lease ${lease}` : ''}.` : unseen;
     const why = messageOf(cause).replace(/\.$/, '');
-    const open = `${name} may have landed, as transaction ${hash}: ${why}.${place} The same call from this process will follow that transaction, and not send another.`;
+    const limit = expectedLease ? '' : ` within ${SECOND_TRY_MINUTES} minutes`;
+    const advice = unsettled.has(transaction) ? `The same call from this process${limit} will follow that transaction, and not send another.` : 'Check before you send it again.';
+    const open = `${name} may have landed, as transaction ${hash}: ${why}.${place} ${advice}`;
     super(final ? `${name} is in final block ${final.hash}, but its outcome cannot be read: ${why}.${place}` : open, { cause });
     [this.hash, this.lease, this.#transaction] = [hash, lease, transaction];
   }
@@ -58,14 +63,18 @@ export class Unconfirmed extends Error {
   }
 }
 
-/** Transactions whose senders have not learnt their outcome, oldest first. They outlive a connection, as a retry does. */
-const unsettled = new Set<Transaction>();
+/** Transactions whose senders have not learnt their outcome, oldest first, each with the time of its error. They outlive a connection, as a retry does. */
+const unsettled = new Map<Transaction, number>();
+/** The hashes of those that are being sent. */
+const underWay = new Set<string>();
 /** Each connection's latest submission. They take turns, so that each nonce counts the one before. */
 const turns = new WeakMap<ApiPromise, Promise<unknown>>();
 
+const unsettledOf = (api: ApiPromise, { address }: IKeyringPair) => [...unsettled].filter(([one]) => one.address === address && one.genesis === api.genesisHash.toHex());
+
 /** Takes the oldest such transaction of an account that `wanted` accepts. */
-function takeUnsettled(api: ApiPromise, { address }: IKeyringPair, wanted: (transaction: Transaction) => boolean): Transaction | undefined {
-  const found = [...unsettled].find((one) => one.address === address && one.genesis === api.genesisHash.toHex() && wanted(one));
+function takeUnsettled(api: ApiPromise, signer: IKeyringPair, wanted: (transaction: Transaction) => boolean): Transaction | undefined {
+  const found = unsettledOf(api, signer).find(([one]) => wanted(one))?.[0];
   if (found) unsettled.delete(found);
   return found;
 }
@@ -99,8 +108,8 @@ async function follow(api: ApiPromise, transaction: Transaction, until: Until, s
 async function settle(api: ApiPromise, transaction: Transaction, until: Until, signal: AbortSignal): Promise<Receipt | null> {
   const outcome = await unless(signal, follow(api, transaction, until, signal)).catch((cause) => {
     // Of one that is final, the sender hears all that it can.
-    if (!transaction.final) unsettled.add(transaction);
-    if (unsettled.size > MAX_UNSETTLED) unsettled.delete([...unsettled][0]);
+    if (!transaction.final) unsettled.set(transaction, performance.now());
+    if (unsettled.size > MAX_UNSETTLED) unsettled.delete([...unsettled.keys()][0]);
     throw new Unconfirmed(transaction, cause);
   });
   if (outcome === 'void') return null;
@@ -125,16 +134,25 @@ async function attempt(api: ApiPromise, { signer, call, until, nonce, expectedLe
     const transaction = await surviving(api, () => Transaction.sign(api, signer, call, nonce), signal);
     // Its sender has been told that it was not sent, and may have sent another.
     signal.throwIfAborted();
+    // ed25519 signs the same call with the same nonce alike, and two payments would be made as one.
+    if (underWay.has(transaction.hash)) return new Error(`${transaction.name} waits behind the same call, which the node does not have yet.`);
+    underWay.add(transaction.hash);
     gone = Object.assign(transaction, { expectedLease });
     return gone.offer(api);
   });
   const offered = unless(signal, offering);
   turns.set(api, offered.catch(() => undefined));
-  const refusal = await offered.catch((cause) => {
-    if (!gone) throw cause;
-  });
-  if (refusal) return refusal;
-  return (await settle(api, gone as Transaction, until, signal)) ?? new Error(`${nameOf(call)} lost its place to another of the account's transactions, or to an upgrade.`);
+  try {
+    const refusal = await offered.catch((cause) => {
+      if (!gone) throw cause;
+    });
+    // A gateway has passed it on twice, or another program has signed the very same.
+    if (codeOf(refusal) === KNOWN_ALREADY) throw new Unconfirmed(gone as Transaction, refusal);
+    if (refusal) return refusal;
+    return (await settle(api, gone as Transaction, until, signal)) ?? new Error(`${nameOf(call)} lost its place to another of the account's transactions, or to an upgrade.`);
+  } finally {
+    if (gone) underWay.delete(gone.hash);
+  }
 }
 
 /** Whether to sign anew. The pool's view lags the chain after a block, a sync or a reorg, and a void transaction has no code. */
@@ -173,7 +191,13 @@ export async function settleEarlier(api: ApiPromise, signer: IKeyringPair, call:
 /** Follows an earlier try at one of these calls whose outcome the account did not learn, and gives its receipt if it has landed. */
 export async function resume(api: ApiPromise, signer: IKeyringPair, calls: Call[], until: Until, { signal }: SendOptions = {}): Promise<Receipt | null> {
   signal?.throwIfAborted();
-  const earlier = takeUnsettled(api, signer, (one) => calls.some(({ method }) => method.toHex() === one.method));
+  const isSame = (one: Transaction) => calls.some(({ method }) => method.toHex() === one.method);
+  for (const [one, since] of unsettledOf(api, signer)) {
+    // Tomorrow's rent, or the next renewal, is the same call too.
+    const isOld = isSame(one) && performance.now() - since > 60_000 * SECOND_TRY_MINUTES;
+    if (isOld && (await surviving(api, async () => one.isDecided(api, (await Trail.of(api).heads()).final), signal))) unsettled.delete(one);
+  }
+  const earlier = takeUnsettled(api, signer, isSame);
   return earlier ? patiently(earlier.name, until, signal, (limit) => settle(api, earlier, until, limit)) : null;
 }
 

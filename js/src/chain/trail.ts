@@ -50,6 +50,13 @@ export class Trail {
     return undefined;
   }
 
+  /** The best chain's block with this number. */
+  async at(number: number): Promise<Block> {
+    const hash = (await this.api.rpc('chain_getBlockHash', number)) as string | null;
+    if (!hash) throw new Error(`the node does not have block ${number}`);
+    return this.block(hash);
+  }
+
   private async readHeads(): Promise<Heads> {
     const head = async (method: string) => this.block((await this.api.rpc(method)) as string);
     const [final, best] = await Promise.all([head('chain_getFinalizedHead'), head('chain_getBlockHash')]);

@@ -16,6 +16,8 @@ export type Until = 'included' | 'finalized';
 
 /** How far below the best block at its signing a transaction is looked for, in blocks that are not final. */
 const FORK_DEPTH = 16;
+/** Final blocks are read so many at a time, oldest first, so that a look long after the signing ends soon. */
+const STRETCH = 64;
 /** A large one, such as a runtime, is sent again more rarely. */
 const RESEND = { ms: 2_000, digitsPerMs: 500 };
 /** One refusal may only mean that a newer block has it. */
@@ -92,10 +94,11 @@ export class Transaction {
 
   /** Hands it to the pool, and gives the refusal if there is one. The same bytes can land only once, however often they are sent. */
   async offer(api: ApiPromise): Promise<Error | undefined> {
+    const isFirst = this.offered === -Infinity;
     this.offered = performance.now();
     return api.rpc('author_submitExtrinsic', this.bytes).then(
       () => undefined,
-      (error: Error) => (isRefusal(error) ? error : undefined),
+      (error: Error) => (isRefusal(error) || (isFirst && codeOf(error) === KNOWN_ALREADY) ? error : undefined),
     );
   }
 
@@ -103,9 +106,15 @@ export class Transaction {
   async look(api: ApiPromise, until: Until): Promise<Outcome | 'void' | 'pending'> {
     const trail = Trail.of(api);
     const { final, best } = await trail.heads();
-    this.final ??= await trail.find(this.fingerprint, this.unread, final);
+    while (!this.final && this.unread <= Math.min(final.number, this.bound.lastBlock)) {
+      // Near the end, a node on a fork may give another block for a number.
+      const head = final.number - this.unread > 2 * STRETCH ? await trail.at(this.unread + STRETCH) : final;
+      const found = await trail.find(this.fingerprint, this.unread, head);
+      // A look whose sender has given up may still be under way.
+      [this.final, this.unread] = [this.final ?? found, Math.max(this.unread, head.number + 1)];
+    }
     if (this.final) return this.outcomeIn(api, this.final);
-    this.unread = Math.max(this.unread, final.number + 1);
+    if (final.number > this.bound.lastBlock) return 'void';
 
     const block = await trail.find(this.fingerprint, Math.max(this.unread, this.bound.bestBlock - FORK_DEPTH), best);
     if (block) {
@@ -117,7 +126,7 @@ export class Transaction {
     if (performance.now() - this.offered < RESEND.ms + this.bytes.length / RESEND.digitsPerMs) return 'pending';
     // The node may have restarted, or be another one by now.
     const refusal = await this.offer(api);
-    if (refusal && (await this.isVoid(api, final))) return 'void';
+    if (refusal && (await this.isDecided(api, final))) return 'void';
     const overtaken = refusal && (await nonceAt(api, this.address, best)) > this.bound.nonce;
     this.refusals = refusal && !overtaken ? this.refusals + 1 : 0;
     if (this.isHopeless) throw new Error(`the node refuses it now, though another may have it: ${messageOf(refusal)}`);
@@ -128,8 +137,8 @@ export class Transaction {
     return this.refusals >= MAX_REFUSALS;
   }
 
-  /** One pool's refusal does not show that, and to sign anew while another pool has it would pay twice. */
-  private async isVoid(api: ApiPromise, final: Block): Promise<boolean> {
+  /** Whether no block after `final` can hold it. One pool's refusal does not show that, and to sign anew while another pool has it would pay twice. */
+  async isDecided(api: ApiPromise, final: Block): Promise<boolean> {
     const { nonce, specVersion, lastBlock } = this.bound;
     if (final.number > lastBlock || (await nonceAt(api, this.address, final)) > nonce) return true;
     return ((await api.rpc('state_getRuntimeVersion', final.hash)) as { specVersion: number }).specVersion > specVersion;

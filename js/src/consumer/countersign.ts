@@ -31,10 +31,11 @@ export interface CountersignOptions extends Policy {
 
 const badProbe = (probe: unknown) => badInput('probe', 'a function that gives true while the workload is fine', probe);
 
-export function checkPolicy({ probe, review = 'confirm', contestFailures, giveUpSecs }: Policy & { probe?: Probe }): void {
+export function checkPolicy({ probe, review = 'confirm', contestFailures, giveUpSecs, disputes }: Policy & { probe?: Probe }): void {
   if (probe !== undefined && typeof probe !== 'function') throw badProbe(probe);
   if (!['confirm', 'contest', 'ignore'].includes(review)) throw badInput('review', "'confirm', 'contest' or 'ignore'", review);
   flagOf('contestFailures', contestFailures);
+  flagOf('disputes', disputes);
   countOf('giveUpSecs', giveUpSecs ?? 0);
 }
 
@@ -109,7 +110,7 @@ export async function attend(api: ApiPromise, id: string, duty: Duty): Promise<L
 
 /**
  * Fetches, checks, stores and signs a lease's heartbeats until it is closed in a final block, and gives the closed lease.
- * It disputes from the heartbeat key's account. Once it is running, a node, a provider or a store that fails is a warning.
+ * It sends only what its options ask for. Once it is running, a node, a provider or a store that fails is a warning.
  */
 export async function countersign(api: ApiPromise, options: CountersignOptions): Promise<Lease> {
   const id = hashOf('lease', options.lease);

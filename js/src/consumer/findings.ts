@@ -14,6 +14,8 @@ export interface Policy {
   contestFailures?: boolean;
   /** Ends the lease once the probe has failed for longer than this. That needs `delegateLease`. */
   giveUpSecs?: number;
+  /** Whether to report a second heartbeat, challenge a false claim and cancel a notice without cause. Only `watchLeases` does by default. */
+  disputes?: boolean;
 }
 
 export class Findings {

@@ -11,10 +11,13 @@ import type { Signer } from '../crypto.ts';
 import { messageOf } from '../input.ts';
 import { askerOf } from '../machine/channel.ts';
 import type { ConsumerEvent } from './events.ts';
+import type { Policy } from './findings.ts';
 import type { Move, Scene } from './scene.ts';
 
 /** How long before a transaction is tried again. */
 const PAUSE_MS = 30_000;
+/** The others each have a setting of their own. */
+const DISPUTES: Move['to'][] = ['report', 'challenge', 'stay'];
 
 const nameOf = (move: Move) => (move.to === 'contest' ? `contest ${move.epoch}` : move.to === 'challenge' ? `challenge ${move.index}` : move.to);
 
@@ -49,16 +52,16 @@ export class Mover implements Pick<Scene, 'hasJustTried' | 'make'> {
   constructor(
     private readonly api: ApiPromise,
     private readonly id: string,
-    key: Signer,
+    private readonly duty: Policy & { key: Signer },
     private readonly tell: (event: ConsumerEvent) => void,
   ) {
-    this.account = accountOf(key);
+    this.account = accountOf(duty.key);
     setMaxListeners(0, this.over.signal);
   }
 
   /** What the policy will need and the key does not have, while there is time to see to it. */
   async lacks(scene: Scene): Promise<ConsumerEvent[]> {
-    const [{ review, contestFailures, giveUpSecs }, { bond }, { address }] = [scene.findings.policy, scene.lease.rules, this.account];
+    const [{ review, contestFailures, giveUpSecs }, { bond }, { address }] = [this.duty, scene.lease.rules, this.account];
     const messages: string[] = [];
     if (giveUpSecs !== undefined && ((await scene.standing()).mandate ?? null) === null) messages.push('giveUpSecs does nothing until delegateLease is called.');
     if ((contestFailures || review === 'contest') && ((await xusdOf(this.api, address)).free < bond || (await xeOf(this.api, address)).free === 0n)) {
@@ -73,7 +76,7 @@ export class Mover implements Pick<Scene, 'hasJustTried' | 'make'> {
   }
 
   make(move: Move): void {
-    if (this.hasJustTried(move)) return;
+    if (this.hasJustTried(move) || (DISPUTES.includes(move.to) && !this.duty.disputes)) return;
     const [name, { verb, call, done }] = [nameOf(move), planOf(this.api, this.id, move)];
     const failed = (cause: unknown): ConsumerEvent => ({ event: 'warning', message: `Cannot ${verb} from the heartbeat key's account, ${this.account.address}: ${messageOf(cause)}` });
     const sent = async () => send(this.api, this.account, call(), 'finalized', { signal: this.over.signal });

@@ -30,6 +30,6 @@ export interface Scene {
   /** Lets the provider show that another watcher has signed these intervals, which are in order. Tells whether it answered. */
   hearProvider(doubts: number[]): Promise<boolean>;
   hasJustTried(move: Move): boolean;
-  /** Does nothing if that was tried just now. */
+  /** Does nothing if that was tried just now, or if the policy does not allow it. */
   make(move: Move): void;
 }

@@ -86,7 +86,7 @@ export function disputeScenes(stage: () => { node: Node; api: ApiPromise }, fold
   /** Runs the watcher for as long as `use` takes, which can wait for its events. */
   async function watching({ id, key }: Played, options: Partial<tenure.CountersignOptions>, use: (heard: (wanted: RegExp) => Promise<tenure.ConsumerEvent>) => Promise<void>): Promise<void> {
     const [events, stop] = [[] as tenure.ConsumerEvent[], new AbortController()];
-    const running = tenure.countersign(chain(), { lease: id, key, store: tenure.memoryStore(), probe: () => true, ...options, onEvent: (event) => events.push(event), signal: stop.signal });
+    const running = tenure.countersign(chain(), { lease: id, key, store: tenure.memoryStore(), probe: () => true, disputes: true, ...options, onEvent: (event) => events.push(event), signal: stop.signal });
     const words = (event: tenure.ConsumerEvent) => (event.event === 'warning' ? event.message : event.event);
     const heard = (wanted: RegExp) => waitFor(`the event ${wanted}`, () => events.find((event) => wanted.test(words(event)))).catch((error) => assert.fail(`${error}: ${events.map(words).join()}`));
     const used = use(heard).finally(() => stop.abort());
