@@ -23,6 +23,17 @@ impl Clock {
         tenure_steady::agreed()
     }
 
+    /// The time, unless only the timekeepers say so. Liars could otherwise have a lease's last
+    /// heartbeat signed today, and all before it would be lost.
+    pub fn borne_out(self, block_time: Nanos) -> Option<Nanos> {
+        Some(self.now()).filter(|now| tenure_steady::is_borne_out(*now, self.own(), block_time))
+    }
+
+    /// The time without the timekeepers' correction.
+    pub fn own(self) -> Nanos {
+        tenure_steady::now()
+    }
+
     /// What the time was at `moment`, by what is known now.
     pub fn at(self, moment: Instant) -> Nanos {
         let ago = moment.elapsed().as_nanos() as Nanos;

@@ -40,6 +40,9 @@ impl Operator {
             return Some(format!("another provider with this key is running at {place}"));
         }
         let (chain, settings) = (self.steps.view.newest()?, self.steps.orders.settings());
+        if self.steps.view.clock.borne_out(chain.best_time).is_none() {
+            return Some("the timekeepers' time is far from this machine's and the chain's".into());
+        }
         let foreign = chain.endpoint()? != &settings.offer.endpoint[..] && !chain.leases.is_empty();
         foreign.then(|| "the provider's endpoint on chain is not this node's".into())
     }

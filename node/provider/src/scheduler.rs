@@ -88,8 +88,13 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
         if !std::mem::replace(&mut has_counted, true) {
             steps.count_misses(&chain);
         }
-        let now = clock.now();
+        let borne_out = clock.borne_out(chain.best_time);
+        let now = borne_out.unwrap_or_else(|| clock.own());
         let mut due = due(steps, &chain, &stance, now, sole_since.map(|since| clock.at(since)));
+        if borne_out.is_none() {
+            // Either time may be the wrong one. Claims and answers go on, as the chain dates those.
+            due.retain(|(_, step)| !matches!(step, Step::Beat(_) | Step::AttestEpoch(_)));
+        }
         if !failures.is_empty() {
             let due = HashSet::<_>::from_iter(&due);
             failures.retain(|task, _| due.contains(task));

@@ -4,7 +4,7 @@ use std::{
     ops::Range,
     time::{Duration, Instant},
 };
-use tenure_attestation::{Nanos, AGREEMENT, SECOND};
+use tenure_attestation::{Nanos, AGREEMENT, MAX_SKEW, SECOND};
 
 /// How long a step must last to be believed.
 pub const PATIENCE: Duration = Duration::from_secs(30);
@@ -121,4 +121,10 @@ impl Clock {
 /// Whether a clock with this offset is further off than honest timekeepers are from each other.
 pub fn is_wrong(offset: Nanos) -> bool {
     offset.unsigned_abs() > AGREEMENT.unsigned_abs()
+}
+
+/// Whether this machine's clock or a block bears out the timekeepers' time. The chain believes them
+/// no further, and nor may one who signs by it.
+pub fn is_borne_out(agreed: Nanos, own: Nanos, block_time: Nanos) -> bool {
+    [own, block_time].iter().any(|time| time.abs_diff(agreed) <= MAX_SKEW.unsigned_abs())
 }

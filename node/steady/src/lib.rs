@@ -9,7 +9,7 @@
 
 mod clock;
 
-pub use clock::{is_wrong, Change, Clock, PATIENCE};
+pub use clock::{is_borne_out, is_wrong, Change, Clock, PATIENCE};
 
 use parking_lot::Mutex;
 use std::{

@@ -1,6 +1,6 @@
 use std::time::{Duration, Instant};
 use tenure_attestation::{Nanos, SECOND};
-use tenure_steady::{Change, Clock};
+use tenure_steady::{is_borne_out, Change, Clock};
 
 const NOON: Nanos = 1_800_000_000 * SECOND;
 
@@ -89,6 +89,18 @@ fn the_timekeepers_correct_a_wrong_clock_only_and_not_for_ever() {
     assert_eq!(machine.judge(100, -700), (Some(-700), 100));
     assert_eq!(machine.judge(100, 2), (Some(2), 102));
     assert_eq!(machine.judge(1_000, 700), (None, 1_700));
+}
+
+#[test]
+fn timekeepers_that_are_far_from_both_the_clock_and_the_chain_are_not_borne_out() {
+    let holds = |errors: [i64; 3]| {
+        let [timekeepers, own, block] = errors.map(|secs| NOON + secs * SECOND);
+        is_borne_out(timekeepers, own, block)
+    };
+    assert_eq!([[600, 0, 0], [-600, 0, 0]].map(holds), [true; 2]);
+    assert_eq!([[601, 0, 0], [-601, 0, 0], [86_400, 0, -6]].map(holds), [false; 3]);
+    assert!(holds([0, 86_400, -6]), "only the clock is wrong");
+    assert!(holds([0, 0, -86_400]), "the chain has halted");
 }
 
 #[test]
