@@ -1,6 +1,6 @@
 //! Fetching heartbeats from the provider, and handing it signatures.
 
-use crate::{journal::Moment, scene::Scene, Error, Event};
+use crate::{journal::Moment, scene::Scene, Error, Event, Review};
 use tenure_lease::Status;
 use tenure_uptime::exchange::{ConsumerSignature, Reply, Request, MAX_BATCH};
 
@@ -14,6 +14,8 @@ pub(crate) struct Exchange {
     heard_until: u32,
     /// The interval in which it was last asked, and whether it has shown anything new in that one.
     asked: Option<(u32, bool)>,
+    /// The interval in which it last looked ahead.
+    looked_ahead_at: u32,
 }
 
 impl Exchange {
@@ -54,6 +56,18 @@ impl Exchange {
         Ok(())
     }
 
+    /// A long absence is confirmed a batch at a time. The first may hold only what another watcher
+    /// has refused, so the others are searched for that one's signatures beforehand.
+    async fn look_ahead(&mut self, scene: &Scene<'_>, sequence: u32) -> Result<(), Error> {
+        let first = self.next.max(self.looked_ahead_at).saturating_add(MAX_BATCH as u32);
+        let ahead = first..scene.lease().intervals.min(sequence.saturating_add(1));
+        if !ahead.is_empty() && scene.journal.policy().review == Review::Confirm {
+            self.looked_ahead_at = sequence;
+            scene.hear_provider(&Vec::from_iter(ahead)).await?;
+        }
+        Ok(())
+    }
+
     /// One request and its reply, after the probe of interval `sequence`.
     pub(crate) async fn run(
         &mut self,
@@ -78,6 +92,9 @@ impl Exchange {
 
         if self.has_unsent() {
             reply.intervals.clear();
+        }
+        if reply.intervals.iter().any(|it| it.endorsement().is_none()) {
+            self.look_ahead(scene, sequence).await?;
         }
         reply.claim.take_if(|(claim, _)| request.signatures.iter().any(|sent| matches!(sent, ConsumerSignature::Claim(index, _) if *index == claim.frame.index)));
         let now = scene.station.now();
@@ -107,10 +124,11 @@ impl Exchange {
         };
         self.next = self.next.max(outcome.next.unwrap_or(0));
         // A signature that came after its epoch was sealed is lost, so that epoch is looked at again.
+        // What is paid has left the journal, where its own signatures would pass for another's.
         for sent in &request.signatures {
             match *sent {
                 ConsumerSignature::Heartbeat(late, ..) if late < sealed_until => {
-                    self.next = self.next.min(late)
+                    self.next = self.next.min(late.max(scene.sight.paid_until))
                 }
                 _ => {}
             }

@@ -1,13 +1,21 @@
 //! One lease at one moment, for those that act on it.
 
 use crate::{journal::Journal, station::Turns, Error, Sight, Station};
-use std::time::Duration;
-use tenure_client::{dial::Endpoint, Head};
+use parking_lot::Mutex;
+use std::time::{Duration, Instant};
+use tenure_client::{
+    dial::{DialError, Endpoint},
+    Head,
+};
 use tenure_lease::{Lease, LeaseId};
 use tenure_uptime::exchange::{Reply, Request, MAX_BATCH, ROUTE};
+use tokio::time::timeout;
 
-/// How long a provider has to clear all doubts.
-const HEARING: Duration = Duration::from_secs(10);
+/// How long a provider has to clear all the doubts of one round. A provider that could draw a round
+/// out would leave an interval unprobed, which is then neither contested nor compared with its claim.
+pub(crate) const HEARING: Duration = Duration::from_secs(10);
+/// How long a request waits behind those of other leases, for the same reason.
+const QUEUEING: Duration = Duration::from_secs(10);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Scene<'a> {
@@ -17,6 +25,8 @@ pub(crate) struct Scene<'a> {
     pub journal: &'a Journal,
     pub station: &'a Station,
     pub turns: &'a Turns,
+    /// What is left of [`HEARING`].
+    pub hearing: &'a Mutex<Duration>,
 }
 
 impl Scene<'_> {
@@ -26,7 +36,8 @@ impl Scene<'_> {
 
     /// Only what was asked for is looked at, so a provider cannot make signatures pile up.
     pub(crate) async fn ask(&self, request: &Request) -> Result<Reply, Error> {
-        let _turn = self.turns.requests.acquire().await;
+        let late = |_| DialError::Silent("the provider is slow to answer for other leases".into());
+        let _turn = timeout(QUEUEING, self.turns.requests.acquire()).await.map_err(late)?;
         let mut reply: Reply = Endpoint::new(&self.sight.endpoint)?.call(ROUTE, request).await?;
         let wanted = request.from..self.lease().intervals;
         reply.intervals.truncate(MAX_BATCH);
@@ -54,7 +65,10 @@ impl Scene<'_> {
             }
             Ok(())
         };
-        match tokio::time::timeout(HEARING, hearing).await {
+        let (left, began) = (*self.hearing.lock(), Instant::now());
+        let heard = timeout(left, hearing).await;
+        *self.hearing.lock() = left.saturating_sub(began.elapsed());
+        match heard {
             Ok(Ok(())) => Ok(true),
             Ok(Err(Error::Dial(_) | Error::FalseHeartbeat(..))) | Err(_) => Ok(false),
             Ok(Err(own)) => Err(own),

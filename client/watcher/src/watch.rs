@@ -9,7 +9,7 @@ use crate::{
     guard::{self, Guard},
     journal::Journal,
     probe::Probe,
-    scene::Scene,
+    scene::{Scene, HEARING},
     sender::Sender,
     station::Turns,
     Error, Event, Pulse, Sight, Station,
@@ -184,7 +184,7 @@ impl Watch {
         }
         let turns = self.station.turns(&lease.request.provider);
         let (journal, station) = (self.journal.clone(), self.station.clone());
-        let best = station.heads().best;
+        let (best, hearing) = (station.heads().best, HEARING.into());
         let scene = Scene {
             id: self.id,
             sight: &sight,
@@ -192,6 +192,7 @@ impl Watch {
             journal: &journal,
             station: &station,
             turns: &turns,
+            hearing: &hearing,
         };
         if self.known.replace((sight.clone(), turns.clone())).is_none() {
             self.probe.check_tools(lease).await?;

@@ -14,14 +14,14 @@ use tenure_uptime::{
     *,
 };
 
-const ID: LeaseId = [5; 32];
-const CADENCE: Cadence = Cadence { interval_secs: 60, epoch_intervals: 4, claim_epochs: 2 };
+pub const ID: LeaseId = [5; 32];
+pub const CADENCE: Cadence = Cadence { interval_secs: 60, epoch_intervals: 4, claim_epochs: 2 };
 
 fn key(name: &str) -> Key {
     Key::from_secret(name, Scheme::Ed25519).unwrap()
 }
 
-fn parties() -> Parties {
+pub fn parties() -> Parties {
     let (provider, heartbeat_key) = (key("//Provider").public, key("//Renter").public);
     Parties {
         lease: ID,
@@ -31,12 +31,12 @@ fn parties() -> Parties {
     }
 }
 
-fn journal(policy: Policy) -> (Journal, TempDir) {
+pub fn journal(policy: Policy) -> (Journal, TempDir) {
     let folder = tempfile::tempdir().unwrap();
     (Journal::open(folder.path(), key("//Renter"), policy).unwrap(), folder)
 }
 
-fn weak(sequences: Range<u32>) -> Vec<Interval> {
+pub fn weak(sequences: Range<u32>) -> Vec<Interval> {
     let (provider, timeline) = (key("//Provider"), parties().timeline);
     let anchor = Anchor { block: 1, output: tenure_pot::Output([1; 16]) };
     let beat = |sequence| {
@@ -56,7 +56,12 @@ fn weak(sequences: Range<u32>) -> Vec<Interval> {
 
 /// Shows a journal what the provider holds in interval `now`, and gives the provider what it signs.
 /// Returns those intervals, and the epochs that it confirms.
-fn visit(journal: &Journal, held: &mut [Interval], now: u32, sealed_until: u32) -> [Vec<u32>; 2] {
+pub fn visit(
+    journal: &Journal,
+    held: &mut [Interval],
+    now: u32,
+    sealed_until: u32,
+) -> [Vec<u32>; 2] {
     let reply = Reply { intervals: held.into(), sealed_until, claim: None };
     let now = parties().timeline.begin_of(now) + 30 * SECOND;
     let outcome =
