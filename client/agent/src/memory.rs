@@ -18,8 +18,12 @@ use tenure_evidence::{Store, Table};
 use tenure_lease::LeaseId;
 
 pub(crate) const TOLD: Table<Told> = Table::new(40);
-/// By account. The agent's own are under zeros.
 pub(crate) const RAISED: Table<Raised> = Table::new(41);
+
+/// An account's row in [`RAISED`]. The agent's own is under zeros.
+pub(crate) fn raised_key(account: Option<&AccountId>) -> [u8; 32] {
+    account.cloned().map_or([0; 32], Into::into)
+}
 
 pub(crate) struct Memory {
     store: Arc<Store>,
@@ -67,7 +71,7 @@ impl Memory {
         account: Option<&AccountId>,
         rule: impl FnOnce(&mut Raised) -> Option<Kind>,
     ) {
-        let key = account.cloned().map_or([0; 32], Into::into);
+        let key = raised_key(account);
         let raised = self.accounts.entry(key).or_default();
         let before = raised.clone();
         self.news.extend(rule(raised).map(|kind| (kind, account.cloned(), None)));

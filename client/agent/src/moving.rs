@@ -4,11 +4,11 @@
 
 use crate::{
     mail::{self, WAITING},
-    memory::{RAISED, TOLD},
+    memory::{raised_key, RAISED, TOLD},
     Error, Home, Settings,
 };
 use codec::{Decode, Encode};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::{
     collections::BTreeSet,
     fs::{self, File},
@@ -16,6 +16,7 @@ use std::{
     os::unix::fs::{DirBuilderExt, OpenOptionsExt},
     path::{Path, PathBuf},
 };
+use tenure_client::AccountId;
 use tenure_consumer::journal::{leases_in, merge};
 use tenure_evidence::{Keeper, Store, Table, FILE};
 use tenure_input::{read_text, shown_path, to_hex, MAX_SECRET_BYTES, PROGRAM};
@@ -88,17 +89,37 @@ fn fill<V: Encode + Decode>(table: &Table<V>, from: &Store, into: &Store) -> Res
     })
 }
 
+/// What a notice is about.
+#[derive(Default, Deserialize)]
+struct Subject {
+    lease: Option<String>,
+    account: Option<AccountId>,
+}
+
+/// Queues the notices that wait in one store in another, unless that has made its own about them.
+fn forward(from: &Store, into: &Store) -> Result<(), Error> {
+    let waiting = from.read()?.all(&WAITING)?;
+    into.write(|rows| {
+        let queued = BTreeSet::from_iter(rows.all(&WAITING)?);
+        for (queue, json) in waiting.iter().filter(|it| !queued.contains(*it)) {
+            let Subject { lease, account } = serde_json::from_str(json).unwrap_or_default();
+            let is_known = match lease.and_then(|id| tenure_input::hex::<32>(&id).ok()) {
+                Some(id) => rows.get(&TOLD, &id, 0)?.is_some(),
+                None => rows.get(&RAISED, &raised_key(account.as_ref()), 0)?.is_some(),
+            };
+            if !is_known {
+                mail::append(rows, queue, json)?;
+            }
+        }
+        Ok(())
+    })
+}
+
 /// Adds one store's evidence, and what it has told, to another's. Returns the leases.
 fn pour(from: &Store, into: &Store) -> Result<Vec<[u8; 32]>, Error> {
     let leases = leases_in(from)?;
     leases.iter().try_for_each(|id| merge(from, into, id))?;
-    // An agent that has run has made its own notices.
-    if into.read()?.leases(&TOLD)?.is_empty() {
-        let waiting = from.read()?.all(&WAITING)?;
-        into.write(|rows| {
-            waiting.iter().try_for_each(|(queue, json)| mail::append(rows, queue, json).map(drop))
-        })?;
-    }
+    forward(from, into)?;
     fill(&TOLD, from, into)?;
     fill(&RAISED, from, into).map(|()| leases)
 }
@@ -179,7 +200,8 @@ pub fn import(home: &Home, file: &Path) -> Result<Moved, Error> {
     let theirs = read_export(&bench, file)?;
     let rows = theirs.read()?;
     // Evidence first and keys last, so that nothing is watched with less than was known.
-    if !leases_in(&theirs)?.is_empty() || !rows.leases(&TOLD)?.is_empty() {
+    let held = [leases_in(&theirs)?, rows.leases(&TOLD)?, rows.leases(&WAITING)?];
+    if held.iter().any(|keys| !keys.is_empty()) {
         moved.leases = pour(&theirs, &open(&home.agent(), Keeper::Agent, "stop it first")?)?.len();
     }
     let mut warnings = BTreeSet::new();

@@ -1,12 +1,18 @@
+use codec::Decode;
 use std::{fs, os::unix::fs::PermissionsExt, path::PathBuf};
 use tempfile::TempDir;
 use tenure_agent::{
+    alarms::Told,
+    mail::enqueue,
     moving::{export, import},
-    Home, Settings,
+    notice::{Kind, Notice},
+    Error, Home, Settings,
 };
 use tenure_client::Key;
 use tenure_consumer::{journal::Journal, Policy};
+use tenure_evidence::{Store, Table};
 use tenure_input::to_hex;
+use tenure_lease::Lease;
 
 const ID: [u8; 32] = [7; 32];
 const POLICY: Policy = Policy {
@@ -60,6 +66,34 @@ fn keys_policies_and_every_failed_probe_arrive_and_a_second_import_changes_nothi
     let journal = Journal::open(&new.agent(), new.key(&key.public).unwrap(), POLICY).unwrap();
     assert_eq!(journal.objections(&ID, 0..4, true).unwrap(), [1, 2]);
     assert_eq!(fs::read_dir(&new.0).unwrap().count(), 3, "no copy of the secrets is left behind");
+}
+
+#[test]
+fn notices_that_wait_arrive_once_unless_the_other_agent_has_made_its_own() {
+    let Move { old, new, file, .. } = &Move::new();
+    let (told, waiting) = (Table::<Told>::new(40), Table::<String>::new(42));
+    let (known_to_both, lease) = ([8; 32], Lease::decode(&mut &[0; 1_000][..]).unwrap());
+    let remember = |home: &Home, leases: &[[u8; 32]], notices: &[Notice]| {
+        let written = Store::open(&home.agent()).unwrap().write(|rows| {
+            for id in leases {
+                rows.put(&told, id, 0, &Told::nothing([0; 32], &lease))?;
+            }
+            notices.iter().try_for_each(|it| enqueue(rows, &[1; 32], it).map(drop))?;
+            Ok::<_, Error>(())
+        });
+        written.unwrap();
+    };
+    let notices = [Some(&ID), None, Some(&known_to_both)]
+        .map(|lease| Notice::new(Kind::ProbeRecovered, None, lease, 0));
+    remember(old, &[ID, known_to_both], &notices);
+    remember(new, &[known_to_both], &[]);
+    export(old, file, true).unwrap();
+    for _ in 0..2 {
+        import(new, file).unwrap();
+        let queued = Store::open(&new.agent()).unwrap().read().unwrap().all(&waiting).unwrap();
+        let wanted = notices[..2].iter().map(|it| ([1; 32], serde_json::json!(it).to_string()));
+        assert_eq!(queued, Vec::from_iter(wanted));
+    }
 }
 
 #[test]
