@@ -128,9 +128,13 @@ impl Fisher {
             return Ok(());
         }
         self.collect_outcomes(report).await?;
-        let mut leases = self.chain.leases(self.options.provider.as_ref(), best).await?;
-        leases.retain(|(id, lease)| {
-            self.options.lease.is_none_or(|only| only == *id) && lease.unpaid_claims > 0
+        let provider = self.options.provider.as_ref();
+        let mut leases = match self.options.lease {
+            Some(id) => Vec::from_iter(self.chain.lease(&id, best).await?.map(|it| (id, it))),
+            None => self.chain.leases(provider, best).await?,
+        };
+        leases.retain(|(_, lease)| {
+            provider.is_none_or(|only| *only == lease.request.provider) && lease.unpaid_claims > 0
         });
         let live: HashSet<_> = leases.iter().map(|(id, _)| *id).collect();
         self.considered.retain(|(id, _)| live.contains(id));
