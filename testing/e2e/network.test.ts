@@ -17,8 +17,10 @@ import type { Attestation } from '../rig/attestations.ts';
 import { bootnodes, startProvider, startValidators, type Validators } from '../rig/network.ts';
 import type { Node } from '../rig/node.ts';
 import { waitFor, waitUntilStill } from '../../js/src/wait.ts';
+import { Cli, isolated } from './support/cli.ts';
 import { marketSuite, Rental, waitForSeller } from './support/market.ts';
 import { Operator } from './support/operator.ts';
+import { statementOf } from './support/statement.ts';
 
 const NEW_ITERATIONS = 32_000;
 const WARP = ['--sync', 'warp'];
@@ -135,6 +137,12 @@ it('that provider serves a lease, and is paid', async () => {
   assert.equal((await rental.closed()).ending, 'Completed');
   assert.ok(rental.reported('countersigned').length > 0);
   assert.ok(BigInt(rental.reported('closed')[0].minted as string) > 0n);
+});
+
+it('its statement has that lease, and says that it cannot see the time before the warp', async () => {
+  const statement = await statementOf(new Cli(isolated(rig.path('consumer')), rig.folder), DEV_PROVIDER.address, '--rpc', provider.url);
+  assert.deepEqual(statement.unseen, { from: null, to: statement.from });
+  assert.deepEqual(statement.rows.filter(({ kind }) => kind === 'lease').map(({ ending }) => ending), ['Completed']);
 });
 
 it('with two timekeepers down, the provider says who answered and how many it needs', async () => {
