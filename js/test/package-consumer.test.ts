@@ -8,6 +8,7 @@ import type { AddressInfo } from 'node:net';
 import { it } from 'node:test';
 import { type Blocks, Exchanger } from '../src/consumer/exchanger.ts';
 import { Evidence } from '../src/consumer/evidence.ts';
+import { Hearing } from '../src/consumer/hearing.ts';
 import { Journal, type Moment, type Review } from '../src/consumer/journal.ts';
 import { type Probe, probeFailure } from '../src/consumer/probe.ts';
 import { folderStore, memoryStore } from '../src/index.ts';
@@ -133,7 +134,8 @@ it("a claim is countersigned only if it is the provider's, equals the own copy a
 
 /** An exchanger, and a way to make one trip to a provider that gives `answer` or fails with it. */
 function exchangerWith(store = memoryStore()) {
-  const exchanger = new Exchanger(journal(store));
+  const consumer = journal(store);
+  const exchanger = new Exchanger(consumer);
   const requests: ExchangeRequest[] = [];
   const trip = (answer: Reply | Error, moment: Moment, heads: Partial<Blocks> = {}) =>
     exchanger.exchange({
@@ -141,6 +143,7 @@ function exchangerWith(store = memoryStore()) {
         requests.push(decode('The request', requestFormat, request));
         return answer instanceof Error ? Promise.reject(answer) : Promise.resolve(replyFormat(answer));
       },
+      hearing: new Hearing(consumer, () => Promise.reject(new Error('silent'))),
       blocks: { best: 2_000, finalized: 1_000, outputOf: (block) => Promise.resolve(outputOf(block)), ...heads },
       moment: () => moment,
     });

@@ -8,9 +8,9 @@ import { Clock } from '../src/consumer/clock.ts';
 import { raiseContests } from '../src/consumer/contests.ts';
 import type { ConsumerEvent } from '../src/consumer/events.ts';
 import { Evidence } from '../src/consumer/evidence.ts';
-import { Exchanger } from '../src/consumer/exchanger.ts';
 import { Findings } from '../src/consumer/findings.ts';
 import { Guard } from '../src/consumer/guard.ts';
+import { Hearing } from '../src/consumer/hearing.ts';
 import { Journal } from '../src/consumer/journal.ts';
 import { Mover } from '../src/consumer/mover.ts';
 import type { Move, Scene } from '../src/consumer/scene.ts';
@@ -87,7 +87,7 @@ class Stage {
       dispute: () => Promise.resolve(this.dispute),
       standing: () => Promise.resolve(this.standing),
       hasSentinels: () => Promise.resolve(this.sentinels),
-      hearProvider: (doubts) => new Exchanger(this.journal).hear(answer, doubts),
+      hearProvider: (doubts) => new Hearing(this.journal, answer).hear(doubts),
       hasJustTried: () => false,
       make: (move) => moves.push(move),
     };

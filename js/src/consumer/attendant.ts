@@ -20,6 +20,7 @@ import { Evidence } from './evidence.ts';
 import { Exchanger } from './exchanger.ts';
 import { Findings, type Policy } from './findings.ts';
 import { Guard } from './guard.ts';
+import { Hearing, type Post } from './hearing.ts';
 import { Journal } from './journal.ts';
 import { Mover } from './mover.ts';
 import { type Probe, probeFailure } from './probe.ts';
@@ -135,24 +136,25 @@ export class Attendant {
 
     const paid = await paidIntervals(final, id, settled);
     await this.evidence.prune(paid);
-    this.exchanger.skipTo(paid);
+    this.exchanger.notePaid(paid);
     const endpoint = await endpointOf(api, newest.request.provider);
-    const ask = (request: Uint8Array) => post(endpoint, HEARTBEATS_ROUTE, request, { signal: duty.signal });
+    const ask: Post = (request, timeoutMs) => post(endpoint, HEARTBEATS_ROUTE, request, { signal: duty.signal, timeoutMs });
+    const hearing = new Hearing(this.journal, ask);
     const probePasses = this.probed?.passed;
     try {
       if (probePasses !== undefined) {
         const blocks = { best, finalized, outputOf: (block: number) => outputOf(api, block) };
-        this.news.push(...(await this.exchanger.exchange({ post: ask, blocks, moment: () => ({ now: station.clock.now(), intervals: newest.intervals, probePasses }) })));
+        this.news.push(...(await this.exchanger.exchange({ post: ask, hearing, blocks, moment: () => ({ now: station.clock.now(), intervals: newest.intervals, probePasses }) })));
       }
     } finally {
       // A provider that does not answer is all the more cause to act.
-      if (best !== this.actedAt && !duty.signal?.aborted) await this.act(this.sceneOf(newest, best, ask));
+      if (best !== this.actedAt && !duty.signal?.aborted) await this.act(this.sceneOf(newest, best, hearing));
     }
     // It varies, so that each of two watchers comes second at times, and learns of the other.
     return this.exchanger.hasUnsent ? SEND_SOON_MS : Math.min((1_000 * newest.rules.cadence.intervalSecs) / 8, MAX_IDLE_MS) * (1 - Math.random() / 4);
   }
 
-  private sceneOf(lease: Lease, best: number, ask: (request: Uint8Array) => Promise<Uint8Array>): Scene {
+  private sceneOf(lease: Lease, best: number, hearing: Hearing): Scene {
     const { api, id, mover } = this;
     return {
       lease,
@@ -166,7 +168,7 @@ export class Attendant {
       dispute: (index) => disputeOf(api, id, index),
       standing: () => standingIn(api, id),
       hasSentinels: async () => ((await read<{ accounts: string[] } | null>(api.query.uptimeClaims.sentinels()))?.accounts.length ?? 0) > 0,
-      hearProvider: (doubts) => this.exchanger.hear(ask, doubts),
+      hearProvider: (doubts) => hearing.hear(doubts),
       hasJustTried: (move) => mover.hasJustTried(move),
       make: (move) => mover.make(move),
     };

@@ -1,17 +1,15 @@
-// Carrying heartbeats from the provider to the journal, and signatures back.
+// Carrying heartbeats from the provider to the journal, and signatures back, as `client/watcher/src/exchange.rs` does.
 
 import { u8aEq } from '@polkadot/util';
-import { InvalidProof } from '../crypto.ts';
 import { type ConsumerSignature, decodeReply, MAX_BATCH, requestFormat } from '../uptime/exchange.ts';
-import { type Interval, isServed, type Served } from '../uptime/heartbeat.ts';
-import { begunBy, intervalAt } from '../uptime/parties.ts';
+import { isEndorsed, isServed, type Served } from '../uptime/heartbeat.ts';
+import { begunBy, intervalAt, sequencesOf } from '../uptime/parties.ts';
 import type { ConsumerEvent } from './events.ts';
+import { askedFor, type Hearing, type Post } from './hearing.ts';
 import type { Journal, Moment } from './journal.ts';
 
 /** How far behind the finalised block a new heartbeat's anchor may be. */
 const MAX_ANCHOR_AGE_BLOCKS = 100;
-/** How long a provider has to clear all doubts. */
-const HEARING_MS = 10_000;
 
 /** What the consumer's node knows of recent blocks. */
 export interface Blocks {
@@ -21,7 +19,8 @@ export interface Blocks {
 }
 
 export interface Trip {
-  post(request: Uint8Array): Promise<Uint8Array>;
+  post: Post;
+  hearing: Hearing;
   blocks: Blocks;
   /** Asked once the reply is in, since that can take long. */
   moment(): Moment;
@@ -32,6 +31,9 @@ export class Exchanger {
   next = 0;
   /** The interval after the newest that the provider has shown. */
   heardUntil = 0;
+  private paidUntil = 0;
+  /** The interval in which it last looked ahead. */
+  private lookedAheadAt = 0;
   /** Signatures that the provider has not acknowledged. */
   private readonly unsent: ConsumerSignature[] = [];
 
@@ -41,8 +43,10 @@ export class Exchanger {
     return this.unsent.length > 0;
   }
 
-  skipTo(sequence: number): void {
-    this.next = Math.max(this.next, sequence);
+  /** What is paid has left the journal, where its own signatures would pass for another watcher's. So it is never asked for again. */
+  notePaid(until: number): void {
+    this.paidUntil = Math.max(this.paidUntil, until);
+    this.next = Math.max(this.next, until);
   }
 
   /** One request and its reply. After a failure, the next trip sends the same signatures. */
@@ -51,8 +55,8 @@ export class Exchanger {
     const reply = decodeReply(await trip.post(requestFormat({ lease: this.journal.parties.lease, from: this.next, signatures })));
     this.unsent.splice(0, signatures.length);
 
-    // Only what was asked for is looked at, so a provider cannot make signatures pile up.
-    const offered = this.hasUnsent ? [] : reply.intervals.slice(0, MAX_BATCH);
+    const offered = this.hasUnsent ? [] : askedFor(reply, this.next);
+    if (!offered.every(isEndorsed)) await this.lookAhead(trip.hearing, trip.moment());
     const justSigned = signatures.some((sent) => sent.on === 'claim' && sent.index === reply.claim?.statement.frame.index);
     const moment = trip.moment();
     // A heartbeat from the future must not vouch for all the intervals before it.
@@ -60,42 +64,30 @@ export class Exchanger {
     this.heardUntil = Math.max(this.heardUntil, shownUntil);
     const { intervals, warnings } = await this.anchored(offered, trip.blocks, moment);
     const outcome = await this.journal.receive({ ...reply, intervals, claim: justSigned ? undefined : reply.claim }, moment);
-    this.skipTo(outcome.next);
+    this.next = Math.max(this.next, outcome.next);
     // A signature that came after its epoch was sealed is lost, so that epoch is looked at again.
     for (const sent of signatures) {
-      if (sent.on === 'heartbeat' && sent.sequence < reply.sealedUntil) this.next = Math.min(this.next, sent.sequence);
+      if (sent.on === 'heartbeat' && sent.sequence < reply.sealedUntil) this.next = Math.min(this.next, Math.max(sent.sequence, this.paidUntil));
     }
     this.unsent.push(...outcome.signatures);
     return [...warnings, ...outcome.events];
   }
 
-  /** Lets the provider show that another watcher has signed these intervals, which are in order. Tells whether it answered. */
-  async hear(post: Trip['post'], doubts: number[]): Promise<boolean> {
-    const deadline = performance.now() + HEARING_MS;
-    let until = 0;
-    for (const from of doubts) {
-      if (from < until) continue;
-      const reply = await post(requestFormat({ lease: this.journal.parties.lease, from, signatures: [] })).then(decodeReply).catch(() => undefined);
-      if (!reply || performance.now() > deadline) return false;
-      const shown = reply.intervals.slice(0, MAX_BATCH).filter(isServed).filter(({ heartbeat }) => heartbeat.sequence >= from);
-      if (shown.length === 0) break;
-      until = shown[shown.length - 1].heartbeat.sequence + 1;
-      try {
-        await this.journal.adopt(shown);
-      } catch (error) {
-        if (error instanceof InvalidProof) return false;
-        throw error;
-      }
-    }
-    return true;
+  /** A long absence is confirmed a batch at a time. The first may hold only what another watcher has refused, so the others are searched for that one's signatures beforehand. */
+  private async lookAhead(hearing: Hearing, { now, intervals }: Moment): Promise<void> {
+    const [first, begun] = [Math.max(this.next, this.lookedAheadAt) + MAX_BATCH, begunBy(this.journal.parties, now)];
+    const length = Math.min(intervals, begun) - first;
+    if (length <= 0 || this.journal.review !== 'confirm') return;
+    this.lookedAheadAt = begun - 1;
+    await hearing.hear(sequencesOf({ first, length }));
   }
 
   /** The heartbeats whose anchors are genuine and, if they are new, recent. */
-  private async anchored(offered: Interval[], blocks: Blocks, moment: Moment) {
+  private async anchored(offered: Served[], blocks: Blocks, moment: Moment) {
     const intervals: Served[] = [];
     const warnings: ConsumerEvent[] = [];
     const current = intervalAt(this.journal.parties, moment.now) ?? 0;
-    for (const served of offered.filter(isServed)) {
+    for (const served of offered) {
       const { sequence, anchor } = served.heartbeat;
       if (sequence >= moment.intervals) continue;
       // The provider's node may be ahead of ours, so this one is left for a later trip.

@@ -39,7 +39,7 @@ export class Journal {
     readonly parties: Parties,
     private readonly evidence: Evidence,
     private readonly key: Signer,
-    private readonly review: Review,
+    readonly review: Review,
   ) {}
 
   /** A failure stands for good, so a provider cannot hold heartbeats back through an outage and have them confirmed. */
