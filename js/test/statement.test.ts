@@ -31,12 +31,17 @@ it('a lease has one row, and what no event explains has one too, so that the row
 });
 
 it("a stranger's text in a cell never becomes a formula, another cell or another line", () => {
-  const notes = [['=1+1', "'=1+1"], [' @SUM(A1)', '" \'@SUM(A1)"'], ['a;-2', '"a;\'-2"'], ['a,"＋2', '"a,""\'＋2"'], ['\t=1\r\n+2', '?=1??+2'], ['well-made', 'well-made']];
+  const notes = [['=1+1', "'=1+1"], [' @SUM(A1)', "'@SUM(A1)"], ['a, @b', '"a, \'@b"'], ['a;-2', '"a;\'-2"'], ['a,"＋2', '"a,""\'＋2"'], ['\t=1\r\n+2', "'=1\\r\\n+2"], ['well-made', 'well-made']];
   const rows = rowsOf([change(2, having(0n), having(0n), ...notes.map(([note]) => ofLease('0x01', 'closed', {}, note)))], having(0n), seconds(9));
   const csv = statementCsv({ account: '', from: seconds(1), to: seconds(9), unseen: { from: null, to: seconds(1) }, opening: having(0n), closing: having(0n), totals: sumOf(rows), rows });
   const [, unseen, , ...lines] = csv.split('\r\n');
   assert.match(unseen, /^,,unseen,.*"the node cannot see from the chain's beginning until 1970-01-01T00:00:01.000Z"$/);
   assert.deepEqual(lines.slice(0, -2).map((line) => line.split(',,,').at(-1)), notes.map(([, cell]) => cell));
+});
+
+it("a note is escaped, and cut to 256 bytes, as the command line's is", () => {
+  const noteOf = (note: string) => rowsOf([change(2, having(0n), having(0n), ofLease('0x01', 'closed', {}, note))], having(0n), seconds(9))[0].note;
+  assert.deepEqual(['\x1b[2J \u2028"a"\u202e', `a${'é'.repeat(200)}`].map(noteOf), ['\\u{1b}[2J \\u{2028}"a"\\u{202e}', `a${'é'.repeat(127)}`]);
 });
 
 it('a date that does not exist, and a period that ends before it begins, are refused', async () => {

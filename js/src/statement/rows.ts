@@ -1,7 +1,6 @@
 // Summing an account's changes into rows, by the rule in `client/statement/src/statement.rs`.
 
 import type { Holdings } from '../chain/money.ts';
-import { printable } from '../input.ts';
 
 /** Each way in which money comes or goes, with its sign in the balance. */
 const SIGNS = {
@@ -76,9 +75,19 @@ export function sumOf(parts: Entry['flows'][]): Totals {
 
 const isOpen = ({ state }: Entry) => state !== null && state.status !== 'closed';
 
+const SHORT_ESCAPES: Partial<Record<string, string>> = { '\0': '\\0', '\t': '\\t', '\r': '\\r', '\n': '\\n' };
+const MAX_NOTE_BYTES = 256;
+
+/** A stranger's text as the command line shows it, by `printable` in `client/input`. */
+function escaped(text: string): string {
+  const escape = (character: string) => SHORT_ESCAPES[character] ?? `\\u{${character.codePointAt(0)?.toString(16)}}`;
+  const safe = text.trim().replace(/(?! )[\p{C}\p{Z}\p{Grapheme_Extend}]/gu, escape);
+  return safe.slice(0, new TextEncoder().encodeInto(safe, new Uint8Array(MAX_NOTE_BYTES)).read);
+}
+
 function rowOf(line: Line): StatementRow {
   const { time, block, kind, lease, counterparty, state } = line;
-  const note = printable([line.beganBefore && 'began before this period', isOpen(line) && 'still open', line.note].filter(Boolean).join(', '));
+  const note = escaped([line.beganBefore && 'began before this period', isOpen(line) && 'still open', line.note].filter(Boolean).join(', '));
   const { role = null, status = null, ending = null, cost = null, refunded = null, held = null } = state ?? {};
   return { time, block, kind, lease, role, status, ending, counterparty, ...sumOf([line.flows]), leaseCostXusd: cost, leaseRefundedXusd: refunded, leaseHeldXusd: held, note };
 }
