@@ -4,8 +4,7 @@ use crate::{
     consensus,
     duties::Duties,
     flags::Roles,
-    history,
-    keys, monitor,
+    history, keys, monitor,
     network::{self, Network},
     parts::{other, timekeepers, Client, Parts},
     roles::Daemons,
@@ -47,12 +46,17 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
     let consensus = consensus::Settings::prepare(&config, &roles, &parts)?;
 
     guard_database(&mut parts);
+    // An operator that discards old blocks wants a database that does not grow.
+    let history = config.blocks_pruning.is_archive().then(|| {
+        let (keeper, pinning) = history::Keeper::new(parts.backend.clone());
+        parts.task_manager.spawn_handle().spawn("statement-states", None, pinning);
+        keeper
+    });
     let (network, protocols) = network::join::<Net>(&config, &mut parts)?;
     let exchange = exchange_timestamps(&config, &parts, &roles, &network, protocols.attestations);
-    let (duties, of_keys) = Duties::start(&config, &roles, &parts, (&network, protocols.roll_call))?;
+    let (duties, of_keys) =
+        Duties::start(&config, &roles, &parts, (&network, protocols.roll_call))?;
 
-    // An operator that discards old blocks wants a database that does not grow.
-    let keeps_history = config.blocks_pruning.is_archive();
     let voter = SharedVoterState::empty();
     let watched = (network.clone(), voter.clone(), exchange.clone());
     monitor::start(&config, &roles, &mut parts, watched, daemons.health.clone());
@@ -74,9 +78,8 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
     })?;
     let chain = Chain::new(rpc.handle());
     parts.task_manager.spawn_handle().spawn("duties", None, duties.watch(chain.clone()));
-    if keeps_history {
-        let history = history::keep(parts.backend.clone(), chain);
-        parts.task_manager.spawn_handle().spawn("history", None, history);
+    if let Some(keeper) = history {
+        parts.task_manager.spawn_handle().spawn("statements", None, keeper.run(chain));
     }
     outside_rpc::serve(outside, &rpc.handle(), &parts.task_manager).map_err(other)?;
     daemons.start(&mut parts.task_manager, client, network.peers.clone(), rpc, exchange)?;

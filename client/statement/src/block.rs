@@ -74,12 +74,8 @@ impl Reader {
     async fn leases(&self, events: &[Event], at: Head) -> Result<BTreeMap<LeaseId, Known>, Error> {
         let mut leases = BTreeMap::new();
         for id in BTreeSet::from_iter(events.iter().filter_map(lease_of)) {
-            let lease = match self.chain.lease(&id, at).await? {
-                // A chain may be set to remove a lease as soon as it closes.
-                None => self.chain.lease(&id, self.chain.parent(at).await?).await?,
-                found => found,
-            };
-            if let Some(lease) = lease {
+            // A lease is never removed in the block in which it closes.
+            if let Some(lease) = self.chain.lease(&id, at).await? {
                 let compensation = self.compensation(&id, &lease, at).await?;
                 leases.insert(id, Known { lease, compensation });
             }

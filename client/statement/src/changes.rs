@@ -12,6 +12,8 @@ use tenure_client::{AccountId, Chain};
 
 /// How often a node may discard a state that was about to be read. One that syncs does so at once.
 const MAX_RETURNS: u32 = 32;
+/// A history that is catching up does so far faster than this reads blocks, so it is asked again.
+const BLOCKS_BETWEEN_ASKING: u32 = 256;
 
 pub(crate) enum Step {
     Change(Change),
@@ -145,6 +147,10 @@ impl Changes {
                     for (_, change) in self.reader.changes(block, Some(&self.account)).await? {
                         self.from = change.time.next();
                         self.ready.push_back(change);
+                    }
+                    if self.returns > 0 && block % BLOCKS_BETWEEN_ASKING == 0 {
+                        self.from = Mark::read(&self.chain, block).await?.time.next();
+                        self.source = Source::History;
                     }
                 }
             }

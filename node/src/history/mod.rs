@@ -5,7 +5,11 @@ mod book;
 pub use book::Book;
 
 use crate::{parts::Backend, workarounds::pins};
-use futures::channel::mpsc::{self, UnboundedSender};
+use futures::{
+    channel::mpsc::{self, UnboundedSender},
+    future::BoxFuture,
+    FutureExt,
+};
 use jsonrpsee::{types::ErrorObjectOwned, RpcModule};
 use sc_client_api::Backend as _;
 use sp_blockchain::HeaderBackend;
@@ -21,6 +25,8 @@ const BATCH_CHANGES: usize = 4_096;
 /// After this many failures in a row, old states no longer wait for the history.
 const PATIENCE: u32 = 60;
 
+type Fault = Box<dyn Error + Send + Sync>;
+
 pub fn rpc(backend: Arc<Backend>) -> Result<RpcModule<Book<Backend>>, sc_service::Error> {
     let mut module = RpcModule::new(Book(backend));
     let added = module.register_blocking_method(METHOD, |params, book, _| {
@@ -32,24 +38,36 @@ pub fn rpc(backend: Arc<Backend>) -> Result<RpcModule<Book<Backend>>, sc_service
     Ok(module)
 }
 
-struct Keeper {
+pub struct Keeper {
     book: Book<Backend>,
-    chain: Chain,
-    reader: Reader,
     /// The oldest state that is still needed. A sync would discard it before it is read.
     needed: UnboundedSender<H256>,
 }
 
 impl Keeper {
+    /// Also gives the task that keeps its states. The oldest is kept from this moment: after a stop
+    /// in the middle of a sync, the next final block would discard it, and the history with it.
+    pub fn new(backend: Arc<Backend>) -> (Self, BoxFuture<'static, ()>) {
+        let (needed, oldest) = mpsc::unbounded();
+        let keeper = Self { book: Book(backend.clone()), needed };
+        if let Ok(Some(span)) = keeper.book.span() {
+            keeper.keep_from(span.last.block);
+        }
+        let mut pinning = pins::keep_last(1, backend, oldest).boxed();
+        let _ = (&mut pinning).now_or_never();
+        (keeper, pinning)
+    }
+
     fn keep_from(&self, block: u32) {
-        if let Ok(Some(hash)) = self.book.0.blockchain().hash(block) {
+        let hash = self.book.0.blockchain().hash(block).ok().flatten();
+        if let Some(hash) = hash.filter(|hash| self.book.0.have_state_at(*hash, block)) {
             let _ = self.needed.unbounded_send(hash);
         }
     }
 
     /// The span to go on from. After a warp sync, or a time without this task, that is a new one.
-    async fn resume(&self, finalized: u32) -> Result<Span, Box<dyn Error + Send + Sync>> {
-        let (chain, known) = (&self.chain, self.book.span()?);
+    async fn resume(&self, chain: &Chain, finalized: u32) -> Result<Span, Fault> {
+        let known = self.book.span()?;
         if let Some(span) = known {
             let last = span.last.block;
             if has_state(chain, last).await? && has_state(chain, finalized.min(last + 1)).await? {
@@ -61,7 +79,13 @@ impl Keeper {
         let span = Span { first, last: first };
         self.keep_from(first.block);
         self.book.write(span, &[])?;
-        if first.block > 0 {
+        if let Some(lost) = known.filter(|old| old.first != old.last) {
+            log::warn!(
+                "The history for statements ends at block {}, whose state is gone. It begins anew at {}: sync a new node to see further back",
+                lost.last.block,
+                first.time
+            );
+        } else if first.block > 0 {
             log::info!("Statements from this node reach back to {}", first.time);
         }
         Ok(span)
@@ -69,34 +93,35 @@ impl Keeper {
 
     /// Takes in one batch of final blocks.
     async fn advance(
-        &mut self,
+        &self,
+        (chain, reader): (&Chain, &mut Reader),
         known: Option<Span>,
         finalized: u32,
-    ) -> Result<Span, Box<dyn Error + Send + Sync>> {
+    ) -> Result<Span, Fault> {
         let span = match known {
             Some(span) => span,
-            None => self.resume(finalized).await?,
+            None => self.resume(chain, finalized).await?,
         };
         let (mut block, mut changes) = (span.last.block, Vec::new());
         let last = finalized.min(block.saturating_add(BATCH_BLOCKS));
         while block < last && changes.len() < BATCH_CHANGES {
             block += 1;
-            changes.extend(self.reader.changes(block, None).await?);
+            changes.extend(reader.changes(block, None).await?);
         }
         if block == span.last.block {
             return Ok(span);
         }
-        let span = Span { last: Mark::read(&self.chain, block).await?, ..span };
+        let span = Span { last: Mark::read(chain, block).await?, ..span };
         self.book.write(span, &changes)?;
         self.keep_from(block);
         Ok(span)
     }
 
-    async fn run(mut self) {
-        let (mut span, mut failures) = (None, 0u32);
+    pub async fn run(self, chain: Chain) {
+        let (mut reader, mut span, mut failures) = (Reader::new(chain.clone()), None, 0u32);
         loop {
             let finalized = self.book.0.blockchain().info().finalized_number;
-            match self.advance(span.take(), finalized).await {
+            match self.advance((&chain, &mut reader), span.take(), finalized).await {
                 Ok(reached) => (span, failures) = (Some(reached), 0),
                 Err(cause) => {
                     failures = failures.saturating_add(1);
@@ -113,13 +138,4 @@ impl Keeper {
             }
         }
     }
-}
-
-pub async fn keep(backend: Arc<Backend>, chain: Chain) {
-    let (needed, oldest) = mpsc::unbounded();
-    let (book, reader) = (Book(backend.clone()), Reader::new(chain.clone()));
-    futures::join!(
-        Keeper { book, chain, reader, needed }.run(),
-        pins::keep_last(1, backend, oldest)
-    );
 }

@@ -7,8 +7,12 @@ use sc_consensus::{BlockCheckParams, BlockImport, ImportResult};
 use sp_consensus::BlockOrigin;
 use sp_core::H256;
 use std::time::{Duration, Instant};
-use tenure::workarounds::pins::{keep_last, keep_states, RECENT_BEST_BLOCKS};
+use tenure::{
+    history::{Book, Keeper},
+    workarounds::pins::{keep_last, keep_states, RECENT_BEST_BLOCKS},
+};
 use tenure_consensus::Parent;
+use tenure_statement::{Mark, Span, Time};
 
 /// Imports a child of `parent`, this many slots after it, as quietly as a sync does.
 fn extend(forge: &Forge, parent: &Parent, slots: u64) -> Parent {
@@ -42,6 +46,25 @@ fn a_kept_state_outlives_pruning_until_the_next_is_kept() {
         survived.push(backend.have_state_at(first.hash(), first.number));
     }
     assert_eq!(survived, [true, false]);
+}
+
+#[test]
+fn the_state_at_which_a_history_stopped_is_kept_before_any_of_its_tasks_has_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let forge = Forge::new(folder.path(), "--state-pruning 2");
+    let backend = &forge.parts.backend;
+    let grow = || {
+        let header = extend(&forge, &forge.best(), 6).header;
+        forge.parts.client.finalize_block(header.hash(), None, false).unwrap();
+        header
+    };
+    let [older, last] = [(); 2].map(|()| grow());
+    let mark = Mark { block: last.number, time: Time(12_000) };
+    Book(backend.clone()).write(Span { first: mark, last: mark }, &[]).unwrap();
+    let _not_yet_running = Keeper::new(backend.clone());
+    (0..6).for_each(|_| drop(grow()));
+    let kept = [older, last].map(|block| backend.have_state_at(block.hash(), block.number));
+    assert_eq!(kept, [false, true]);
 }
 
 #[test]

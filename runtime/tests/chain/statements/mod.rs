@@ -172,6 +172,24 @@ fn a_node_that_discards_its_states_at_any_point_of_a_statement_gives_the_same() 
 }
 
 #[test]
+fn a_history_that_catches_up_spares_the_rest_of_the_blocks_and_one_that_does_not_loses_none() {
+    dev(|| {
+        let mut archive = Node::new();
+        for block in 1..=600u32 {
+            archive.block(|| [1, 256, 257, 600].contains(&block).then(|| pay(block.into())));
+        }
+        let (stuck, mut ahead) = (archive.with_history(0, 1), archive.with_history(0, 600));
+        ahead.oldest = 0;
+        let catching_up = stuck.becoming(&ahead, 100);
+        let [slow, fast] = [&stuck, &catching_up].map(|node| {
+            assert_eq!(Read::of(node, CONSUMER).total(SentXe), 1 + 256 + 257 + 600);
+            node.calls.load(Relaxed)
+        });
+        assert!(3 * fast < 2 * slow, "{fast} calls against {slow}");
+    })
+}
+
+#[test]
 fn a_node_says_which_period_it_cannot_see_and_shows_all_the_rest() {
     dev(|| {
         let mut pruned = thirty_payments();
