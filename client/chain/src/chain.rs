@@ -181,6 +181,24 @@ impl Chain {
         self.rpc("state_getStorage", json!([Bytes(key), at.hash])).await
     }
 
+    /// Those of `keys` that have a value, each with that, in one call.
+    pub(crate) async fn stored_under(
+        &self,
+        keys: &[Bytes],
+        at: Head,
+    ) -> Result<Vec<(Bytes, Bytes)>, Error> {
+        #[derive(Deserialize)]
+        struct Values {
+            changes: Vec<(Bytes, Option<Bytes>)>,
+        }
+        if keys.is_empty() {
+            return Ok(Vec::new());
+        }
+        let found: Vec<Values> = self.rpc("state_queryStorageAt", json!([keys, at.hash])).await?;
+        let stored = found.into_iter().flat_map(|values| values.changes);
+        Ok(stored.filter_map(|(key, value)| Some((key, value?))).collect())
+    }
+
     /// One entry of a pallet's storage. `keys` is a tuple.
     pub async fn storage<T: Decode>(
         &self,

@@ -2,8 +2,6 @@
 
 use crate::{error::undecodable, raw, AccountId, Chain, Error, Head};
 use codec::Decode;
-use serde::Deserialize;
-use serde_json::json;
 use sp_core::Bytes;
 use std::collections::HashMap;
 use tenure_lease::{Balance, XUSD};
@@ -23,11 +21,6 @@ pub struct Funds {
 
 /// The nonce and three counts of references come first.
 type XeAccount = ([u32; 4], Funds);
-
-#[derive(Deserialize)]
-struct Values {
-    changes: Vec<(Bytes, Option<Bytes>)>,
-}
 
 fn or_default<T: Decode + Default>(value: Option<&Bytes>) -> Result<T, Error> {
     value.map_or(Ok(T::default()), |bytes| T::decode(&mut &bytes[..]).map_err(undecodable))
@@ -59,10 +52,8 @@ impl Chain {
                 let xe = metadata.storage_key(XE, (raw(who),))?;
                 keys.push([xusd(FREE_XUSD)?, xusd(HELD_XUSD)?, xe].map(Bytes));
             }
-            let params = json!([keys.as_flattened(), at.hash]);
-            let found: Vec<Values> = self.rpc("state_queryStorageAt", params).await?;
-            let stored = found.into_iter().flat_map(|values| values.changes);
-            let stored: HashMap<_, _> = stored.filter_map(|(key, it)| Some((key, it?))).collect();
+            let stored = self.stored_under(keys.as_flattened(), at).await?;
+            let stored: HashMap<_, _> = stored.into_iter().collect();
             for own in &keys {
                 let [free, held, xe] = own.each_ref().map(|key| stored.get(key));
                 let xusd = Funds { free: or_default(free)?, held: or_default(held)? };

@@ -2,15 +2,9 @@
 
 use crate::{error::undecodable, raw, AccountId, Chain, Error, Head};
 use codec::Decode;
-use serde::Deserialize;
 use serde_json::json;
 use sp_core::Bytes;
 use tenure_lease::{Lease, LeaseId, LAST_LEASE_ID, MAX_PAGE};
-
-#[derive(Deserialize)]
-struct Values {
-    changes: Vec<(Bytes, Option<Bytes>)>,
-}
 
 /// The keys of leases and of their index both end in the lease's hash.
 fn id_in(key: &Bytes) -> Result<LeaseId, Error> {
@@ -42,29 +36,14 @@ impl Chain {
             let page = json!([index, MAX_PAGE, after, at.hash]);
             let mut entries: Vec<Bytes> = self.rpc("state_getKeysPaged", page).await?;
             let keys = entries.iter().map(|entry| Ok(Bytes([&map[..], &id_in(entry)?].concat())));
-            all.extend(self.leases_under(keys.collect::<Result<_, Error>>()?, at).await?);
+            let keys: Vec<Bytes> = keys.collect::<Result<_, Error>>()?;
+            for (key, value) in self.stored_under(&keys, at).await? {
+                all.push((id_in(&key)?, Lease::decode(&mut &value[..]).map_err(undecodable)?));
+            }
             if entries.len() < MAX_PAGE as usize {
                 return Ok(all);
             }
             after = entries.pop();
         }
-    }
-
-    async fn leases_under(
-        &self,
-        keys: Vec<Bytes>,
-        at: Head,
-    ) -> Result<Vec<(LeaseId, Lease)>, Error> {
-        if keys.is_empty() {
-            return Ok(Vec::new());
-        }
-        let found: Vec<Values> = self.rpc("state_queryStorageAt", json!([keys, at.hash])).await?;
-        let stored = found.into_iter().flat_map(|values| values.changes);
-        stored
-            .filter_map(|(key, value)| Some((key, value?)))
-            .map(|(key, value)| {
-                Ok((id_in(&key)?, Lease::decode(&mut &value[..]).map_err(undecodable)?))
-            })
-            .collect()
     }
 }
