@@ -2,6 +2,7 @@
 
 use crate::{
     output::{fields, say, Consent},
+    printed,
     signer::{send, Signer},
     usage, Failure, Node, Outcome, Output,
 };
@@ -163,10 +164,15 @@ impl Command {
             let fee = paid.and_then(|event| event.field("actual_fee").ok()).map(Amount);
             let [xusd, xe] = [self.xusd, self.xe].map(|sum| Amount(sum.unwrap_or(0)));
             let block = receipt.block.number;
+            let sent = format!("Sent {} to {to}, in block {block}.", self.sum());
             self.output.print(
                 json!({ "from": from, "to": to, "xusd": xusd, "xe": xe, "fee": fee, "block": block }),
-                format!("Sent {} to {to}, in block {block}.", self.sum()),
+                &sent,
             );
+            // The exit code will be 1, which alone would have it sent again.
+            if printed::has_failed() || printed::absent_field().is_some() {
+                say(sent);
+            }
             Ok(())
         })
     }
