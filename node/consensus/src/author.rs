@@ -5,7 +5,7 @@ use crate::{
     rehearsal::{rehearse, Rehearsed},
     sealed_slots::SealedSlots,
     service::View,
-    turns::{is_better_passed, Turns},
+    turns::{is_better_passed, FirstWait, Turns},
     Block, Client, Error, Header, Link, Parent, LOG,
 };
 use sc_consensus::{BlockImport, BlockImportParams, StateAction, StorageChanges};
@@ -114,11 +114,13 @@ where
     /// Runs until the clock stops.
     pub async fn run(mut self, mut views: watch::Receiver<View>) {
         let mut current: Option<(H256, Turns)> = None;
+        let mut first_wait = FirstWait::default();
         while tokio::time::timeout(RECHECK, views.changed()).await.unwrap_or(Ok(())).is_ok() {
             let View { best, checkpoints } = views.borrow_and_update().clone();
             let (hash, in_touch) = (best.header.hash(), self.is_in_touch(&best));
             current.take_if(|(parent, _)| *parent != hash || !in_touch);
-            if !in_touch {
+            if !in_touch || !(self.force || first_wait.is_over(&best.rules.config, Instant::now()))
+            {
                 continue;
             }
             let (_, turns) =

@@ -25,6 +25,20 @@ pub fn is_better_passed(
     slot < config.last_slot(parent) && parent_millis.is_none_or(leaps)
 }
 
+/// The block's time that a node lets pass after it has first met a peer.
+///
+/// The database writes in the background. A crash or a full disk can so lose a block that was
+/// announced, and the record of its slot. Sync must bring that back before the slot is sealed again.
+#[derive(Default)]
+pub struct FirstWait(Option<Instant>);
+
+impl FirstWait {
+    /// It begins with the first call.
+    pub fn is_over(&mut self, config: &ClockConfig, now: Instant) -> bool {
+        now >= *self.0.get_or_insert(now + Duration::from_millis(config.block_millis()))
+    }
+}
+
 /// The turns for the children of one block.
 pub struct Turns {
     config: ClockConfig,
