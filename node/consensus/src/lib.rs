@@ -16,6 +16,7 @@ macro_rules! forward {
 
 pub mod author;
 pub mod body;
+pub mod early;
 pub mod evicted;
 pub mod import;
 pub mod inbox;
@@ -111,7 +112,7 @@ pub enum Error {
     WrongCheckpoints,
     #[error("the inherents are refused: {0}")]
     Inherents(String),
-    #[error("the timestamp, {0} ms, is too far in the future")]
+    #[error("the timestamp, {0} ms, is too far in the future. Is this machine's clock right?")]
     Early(u64),
     #[error("the proof of slot 1 is wrong: is --pot-external-entropy the same as the network's?")]
     WrongGenesisSeed,

@@ -61,7 +61,7 @@ impl Metrics {
             blocks_skipped,
             blocks_early: meters.counter(
                 "tenure_clock_early_blocks_total",
-                "Blocks put off for a timestamp too far ahead of this machine's clock",
+                "Blocks put off or refused for a timestamp too far ahead of this machine's clock",
             ),
             blocks_sealed,
             blocks_failed,

@@ -1,7 +1,6 @@
 //! Checking another node's block: the cheap checks first, and the AES work last.
 
-use crate::{body, warp::Trust, Block, Client, Error, Header, Link, Parent, EARLY};
-use parking_lot::Mutex;
+use crate::{body, early::Early, warp::Trust, Block, Client, Error, Header, Link, Parent, EARLY};
 use rand::Rng;
 use rayon::prelude::*;
 use sc_consensus::{BlockImportParams, StateAction};
@@ -17,8 +16,6 @@ use tenure_pot::{should_verify_pot, Checkpoints, SlotInput, Tip, WrongCheckpoint
 
 /// A block this young is at the tip, whatever height peers claim.
 const RECENT_MILLIS: u64 = 30_000;
-/// The least time between two lines of the log about early blocks.
-const EARLY_TOLD: Duration = Duration::from_secs(30);
 
 /// The height that peers claim the chain has.
 pub type SyncTarget = Arc<AtomicU32>;
@@ -31,7 +28,7 @@ pub struct Verifier<C> {
     /// The highest block that had a false proof. Nothing is skipped until finality is there, or
     /// its forger could send it again until sampling passed it by.
     forged: AtomicU32,
-    early_told: Mutex<Option<Instant>>,
+    early: Early,
 }
 
 /// The sync target, but no further from block `number` than the block's age makes possible.
@@ -51,7 +48,7 @@ impl<C: Client> sc_consensus::Verifier<Block> for Verifier<C> {
 
 impl<C: Client> Verifier<C> {
     pub fn new(link: Arc<Link<C>>, target: SyncTarget, trust: Arc<Trust>) -> Self {
-        Self { link, target, trust, forged: AtomicU32::new(0), early_told: Mutex::default() }
+        Self { link, target, trust, forged: AtomicU32::new(0), early: Early::default() }
     }
 
     async fn check(
@@ -75,7 +72,14 @@ impl<C: Client> Verifier<C> {
         let (client, now) = (&*self.link.client, tenure_steady::now_millis());
         let (stamped, checkpoints) = match body::inherents(client, &sealed.header, body, now) {
             Err(Error::Early(stamped)) => {
-                return Ok(self.put_off(block, stamped.saturating_sub(now)))
+                self.link.metrics.blocks_early.inc();
+                let lead = Duration::from_millis(stamped.saturating_sub(now));
+                if !self.early.excuses(sealed.header.number, lead).await {
+                    return Err(Error::Early(stamped));
+                }
+                // Sync fetches it again with its children.
+                block.insert_intermediate(EARLY, ());
+                return Ok(block);
             }
             read => read?,
         };
@@ -109,29 +113,6 @@ impl<C: Client> Verifier<C> {
         // Sync would settle for not running a block, if it saw a reason to.
         (block.header, block.state_action) = (sealed.header, StateAction::Execute);
         Ok(block)
-    }
-
-    /// To refuse the block would drop the peer that sent it, though the wrong clock may be this one.
-    /// Sync fetches it again with its children.
-    fn put_off(
-        &self,
-        mut block: BlockImportParams<Block>,
-        millis: u64,
-    ) -> BlockImportParams<Block> {
-        self.link.metrics.blocks_early.inc();
-        tenure_steady::note_early_block();
-        let mut told = self.early_told.lock();
-        if told.is_none_or(|told| told.elapsed() >= EARLY_TOLD) {
-            *told = Some(Instant::now());
-            log::warn!(
-                target: tenure_steady::LOG,
-                "Block {} is stamped {} s ahead of this machine's clock, and must wait. Either this clock is behind, or its author's is ahead",
-                block.header.number,
-                millis / 1_000,
-            );
-        }
-        block.insert_intermediate(EARLY, ());
-        block
     }
 
     fn check_author(&self, parent: &Parent, sealed: &Sealed<Header>) -> Result<(), Error> {

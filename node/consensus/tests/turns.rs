@@ -1,6 +1,6 @@
 use std::time::Duration;
 use tenure_clock::ClockConfig;
-use tenure_consensus::turns::{is_better_passed, Turns};
+use tenure_consensus::turns::{is_better_passed, FirstWait, Turns};
 use tokio::time::Instant;
 
 /// The turns after a block at slot 60, on `live`, and the time this many seconds later.
@@ -47,4 +47,24 @@ fn a_clock_that_is_said_to_be_ahead_costs_a_turn_only_if_the_parent_agrees_and_n
     assert_eq!([passes(66, 6), passes(66, 16), passes(114, 54)], [false; 3]);
     assert_eq!([passes(66, 17), passes(114, 104)], [true; 2]);
     assert!(!passes(120, 3_600));
+}
+
+#[test]
+fn an_early_block_is_put_off_only_if_the_timekeepers_blame_this_clock() {
+    use {tenure_attestation::SECOND, tenure_consensus::early::is_clock_at_fault};
+    let excused = |lead, offset: Option<i64>| {
+        is_clock_at_fault(Duration::from_secs(lead), offset.map(|secs| secs * SECOND))
+    };
+    assert!(excused(38, Some(-38)) && excused(68, Some(-38)));
+    for (lead, offset) in [(69, Some(-38)), (31, Some(-2)), (31, Some(38)), (31, None)] {
+        assert!(!excused(lead, offset), "{lead} s at {offset:?}");
+    }
+}
+
+#[test]
+fn a_node_leaves_sync_one_block_time_to_bring_back_a_block_that_a_crash_has_lost() {
+    let (mut wait, met) = (FirstWait::default(), Instant::now());
+    let over = [0, 5, 6, 7, 600]
+        .map(|secs| wait.is_over(&ClockConfig::default(), met + Duration::from_secs(secs)));
+    assert_eq!(over, [false, false, true, true, true]);
 }

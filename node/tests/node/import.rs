@@ -99,10 +99,9 @@ fn the_seal_the_author_and_the_time_are_checked_before_any_aes_work() {
         );
     }
     for ahead in [YEAR_MILLIS, 120_000] {
-        // For this outcome sync drops no peer: the wrong clock may be this machine's.
         refused(
             forge.receive(forge.make(&parent, elected(), now_millis() + ahead, &[]).0),
-            "MissingState",
+            "too far in the future",
         );
     }
     assert_eq!(forge.best().header, parent.header);
