@@ -44,7 +44,7 @@ impl Chain {
     ) -> Result<LeaseId, Error> {
         let genesis = self.head_at(0).await?.ok_or(Error::NoBlock(0))?.hash;
         let serial: u64 = self.storage(("Leases", "Created"), (), at).await?.unwrap_or(0);
-        Ok(tenure_hash::tagged("tenure/lease/1", (genesis, serial, consumer, request)))
+        Ok(request.lease_id(genesis, serial, consumer))
     }
 
     /// At most `limit` of the leases whose hash begins with `prefix`, at the best block.

@@ -43,10 +43,7 @@ impl<T: Config> Pallet<T> {
 
         let serial = Created::<T>::get();
         Created::<T>::put(checked(serial.checked_add(1))?);
-        let id = tenure_hash::tagged(
-            "tenure/lease/1",
-            (genesis_hash::<T>(), serial, &consumer, &request),
-        );
+        let id = request.lease_id(genesis_hash::<T>(), serial, &consumer);
 
         // The request is fixed; all else in the record may yet grow to its bound.
         let bytes =

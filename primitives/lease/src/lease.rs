@@ -36,6 +36,13 @@ pub struct Request {
     pub workload: BoundedVec<u8, ConstU32<MAX_WORKLOAD_BYTES>>,
 }
 
+impl Request {
+    /// The hash of the lease that this makes, on the chain `genesis`, after `serial` others.
+    pub fn lease_id(&self, genesis: impl Encode, serial: u64, consumer: &AccountId32) -> LeaseId {
+        tenure_hash::tagged("tenure/lease/1", (genesis, serial, consumer, self))
+    }
+}
+
 /// Where a lease is in its life.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
