@@ -16,7 +16,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   'machine-service': [195, 70],
   money: [135, 45],
   unattended: [170, 55],
-  stored: [90, 45],
+  stored: [240, 60],
   'market-network': [95, 45],
   splits: [90, 45],
   'console-page': [60, 45],
