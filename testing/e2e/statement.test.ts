@@ -68,7 +68,7 @@ alongside('a transfer arrives, and both statements have it in columns of its own
 alongside('a transfer that cannot work costs no fee, a terminal is asked, and all XUSD can go', async () => {
   const [{ address, own }, { address: to }] = [newcomer(), newcomer()];
   // A result that cannot be printed must not pass for a transfer that failed.
-  await cli.refuses(1, /Sent 2.000000 XUSD and 1.000000 XE/, 'transfer', address, '--xusd', '2', '--xe', '1', '--dev-key', 'charlie', '--field', 'blok');
+  await cli.refuses(1, /A transaction was carried out/, 'transfer', address, '--xusd', '2', '--xe', '1', '--dev-key', 'charlie', '--field', 'blok');
   await own.refuses(2, /--xusd.*--xe/, 'transfer', to);
   await own.refuses(2, /more than 0/, 'transfer', to, '--xusd', '0');
   await own.refuses(2, /not a number/, 'transfer', to, '--xe', '-1');

@@ -44,7 +44,9 @@ impl Node {
     ) -> Result<T, Failure> {
         let chain = self.chain(most)?;
         sending::set_patience(self.rpc_wait);
-        block_on(task(chain.clone())).map_err(|failure| sending::explain(failure, &chain))
+        block_on(task(chain.clone()))
+            .inspect(|_| sending::tell_if_unprinted())
+            .map_err(|failure| sending::explain(failure, &chain))
     }
 
     /// Runs `task` against the chain.

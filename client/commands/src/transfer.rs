@@ -2,7 +2,6 @@
 
 use crate::{
     output::{fields, say, Consent},
-    printed,
     signer::{send, Signer},
     usage, Failure, Node, Outcome, Output,
 };
@@ -167,12 +166,8 @@ impl Command {
             let sent = format!("Sent {} to {to}, in block {block}.", self.sum());
             self.output.print(
                 json!({ "from": from, "to": to, "xusd": xusd, "xe": xe, "fee": fee, "block": block }),
-                &sent,
+                sent,
             );
-            // The exit code will be 1, which alone would have it sent again.
-            if printed::has_failed() || printed::absent_field().is_some() {
-                say(sent);
-            }
             Ok(())
         })
     }

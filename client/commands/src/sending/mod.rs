@@ -7,7 +7,7 @@ pub use trail::trail;
 
 use crate::{
     output::{say, span, waiting},
-    Failure,
+    printed, Failure,
 };
 use std::{
     future::Future,
@@ -152,6 +152,14 @@ pub fn finish(chain: &Chain) {
     let mut trail = trail();
     (trail.done, trail.open) = (None, None);
     chain.wait_out(Duration::ZERO);
+}
+
+/// Says what was sent if the result could not be printed. The exit code alone would have it sent again.
+pub fn tell_if_unprinted() {
+    if printed::has_failed() || printed::absent_field().is_some() {
+        let trail = trail();
+        [&trail.done, &trail.lease].into_iter().flatten().for_each(say);
+    }
 }
 
 /// Adds what was sent to a failure that would otherwise hide it.
