@@ -283,7 +283,7 @@ alongside('the doctor passes a healthy node and a funded key', async () => {
 alongside('the doctor names the fix for no node, and for a key file that is damaged, unfunded or readable', async () => {
   const key = await generate();
   expectFault(await doctor(cli, '--rpc', `ws://127.0.0.1:${await freePort()}`), 'node', /cannot reach the node/, /tenure --dev/);
-  expectFault(await doctor(cli, '--key-file', save('damaged.key', `${key.secretPhrase}x`)), 'keys', /damaged\.key holds no/, /key generate/);
+  expectFault(await doctor(cli, '--key-file', save('damaged.key', `${key.secretPhrase}x`)), 'keys', /damaged\.key holds a secret phrase whose word 12 is misspelt/, /key generate/);
   const file = save('readable.key', key.secretPhrase);
   chmodSync(file, 0o644);
   const report = await doctor(cli, '--key-file', file);
