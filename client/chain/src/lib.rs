@@ -36,8 +36,8 @@ pub use head::Head;
 pub use key::{Key, Scheme};
 pub use keystore::{Folder, Keystore};
 pub use link::{
-    judge, list_urls, web_client, Condition, EndpointState, Endpoints, News, Remote, Stillness, Transport,
-    Vitals,
+    judge, list_urls, web_client, Condition, EndpointState, Endpoints, News, Remote, Stillness,
+    Transport, Vitals,
 };
 pub use lookup::Receipt;
 pub use metadata::Metadata;

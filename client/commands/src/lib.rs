@@ -1,8 +1,8 @@
 //! The commands of a renter, a council member and a fisherman. `tenure-cli` is these alone, and
 //! `tenure` has them beside a node's.
 
-pub mod any_call;
 mod agent;
+pub mod any_call;
 pub mod archive;
 mod arguments;
 mod attestation;
