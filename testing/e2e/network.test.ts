@@ -49,6 +49,12 @@ async function expectWarped(node: Node): Promise<void> {
   const blockOf = async (from: Node) => (await from.rpc<{ block: unknown }>('chain_getBlock', first)).block;
   assert.deepEqual(await blockOf(node), await blockOf(net.dave));
   await assert.rejects(node.rpc('state_getRuntimeVersion', first), /discarded/);
+
+  // The package reads the warp's target too, which is the final block for a while, and whose parent has no state.
+  const hasState = async (number: number) => node.rpc('state_getRuntimeVersion', await node.rpc('chain_getBlockHash', number)).then(Boolean, () => false);
+  let target = await finalizedNumber(await node.api());
+  while (await hasState(target - 1)) target--;
+  assert.equal(await read((await stateAt(await node.api(), target)).query.system.number()), target);
 }
 
 setUp(async () => {

@@ -13,7 +13,10 @@ export async function bestNumber(api: ApiPromise): Promise<number> {
 }
 
 export async function finalizedNumber(api: ApiPromise): Promise<number> {
-  return (await api.rpc.chain.getHeader(await api.rpc.chain.getFinalizedHead())).number.toNumber();
+  // Raw, since polkadot.js would ask for the parent's state, which a node that has just warped lacks.
+  const header = (await api.rpc('chain_getHeader', await api.rpc('chain_getFinalizedHead'))) as { number: string } | null;
+  if (!header) throw new Error('The node lacks its own final block.');
+  return Number(header.number);
 }
 
 /** The timestamp of the block that left this state. */

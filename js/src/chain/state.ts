@@ -3,6 +3,7 @@
 import type { ApiPromise } from '@polkadot/api';
 import type { ApiDecoration } from '@polkadot/api/types';
 import type { Option, UInt } from '@polkadot/types';
+import type { RuntimeVersion } from '@polkadot/types/interfaces';
 import type { Codec } from '@polkadot/types/types';
 import { historyOf } from './history.ts';
 
@@ -39,5 +40,10 @@ export const plain = <T>(value: Codec): T => plainOf(value) as T;
 /** The state after block `number` of the best chain. */
 export async function stateAt(api: ApiPromise, number: number): Promise<State> {
   const hash = await api.rpc.chain.getBlockHash(number);
-  return (await historyOf(api)).at(hash);
+  const history = await historyOf(api);
+  // polkadot.js takes a block's runtime from its parent's state. A node's oldest state, such as a warp's target, has only its own.
+  return history.at(hash).catch(async (error: unknown) => {
+    const own = await api.rpc('state_getRuntimeVersion', hash.toHex()).catch(() => Promise.reject(error as Error));
+    return history.at(hash, api.createType<RuntimeVersion>('RuntimeVersion', own));
+  });
 }
