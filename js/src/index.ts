@@ -1,7 +1,9 @@
 // The `tenure` package. Only what this file reaches is compiled and shipped.
 
+export type { Listen } from './agent/monitor.ts';
 export type { Fault, Notice } from './agent/notice.ts';
-export { type LeaseSettings, watchLeases, type WatchOptions } from './agent/watch-leases.ts';
+export type { LeaseSettings, WatchOptions } from './agent/options.ts';
+export { watchLeases } from './agent/watch-leases.ts';
 export { webhook } from './agent/webhook.ts';
 export { type Attestation, type AttestationLike, attestationPayload, type Quorum, type Timekeepers, verifyAttestation, verifyQuorum } from './attestation.ts';
 export { type Certificate, certificateFromJson, certificateHash, type SignedCertificate, verifyCertificate } from './certificate.ts';
@@ -20,6 +22,7 @@ export { generateKey, keyFolder, type KeyFolder, type KeyOptions, readKey, type 
 export { cancelLease, createLease, endLease, forceSettleLease, leaseById, leasesOf, offers, renewLease } from './chain/leases.ts';
 export type { ClaimPaid, Ending, Lease, Ledger, Offer, Request, Resources } from './chain/leases.ts';
 export { decimal, type Holdings, xeOf, xusdOf } from './chain/money.ts';
+export { leaseIdOf } from './chain/prefix.ts';
 export { listPrice, quote, quoteRenewal } from './chain/prices.ts';
 export { bestProvider, cheapestProvider, type Choice, type Needs, quotes, type SearchOptions } from './chain/quotes.ts';
 export { Refusal } from './chain/refusal.ts';
@@ -35,6 +38,7 @@ export type { Policy, Review } from './consumer/findings.ts';
 export type { Probe } from './consumer/probe.ts';
 export { folderStore, memoryStore, type Store } from './consumer/store.ts';
 export { InvalidProof, type Signer } from './crypto.ts';
+export { type DeploymentLogOptions, deploymentLogs, type LogLine } from './deployment/all-logs.ts';
 export { copyFromService, copyToService, type ServiceCopyOptions } from './deployment/copy.ts';
 export { deleteDeployment, deploy, type Deployment, type DeployOptions, resumeDeployment, updateDeployment, waitForRollout } from './deployment/deploy.ts';
 export { execInService, type ExecOptions } from './deployment/exec.ts';
@@ -47,6 +51,7 @@ export { addressesOf, type ServiceOptions, servicesOf } from './deployment/reach
 export { type Rollout, RolloutFailed, type RolloutOptions } from './deployment/rollout.ts';
 export type { ServiceState, ServiceStatus } from './deployment/status.ts';
 export type { ServiceSummary, Summary } from './deployment/summary.ts';
+export { openTerminal, type TerminalOptions } from './deployment/terminal.ts';
 export type { Bytes } from './input.ts';
 export { type Access, accessOf } from './machine/access.ts';
 export type { Outcome } from './machine/commands.ts';
@@ -56,7 +61,7 @@ export type { Rental, RentEvent, RentOptions } from './machine/errand.ts';
 export { type LoginOptions, sshConfig } from './machine/login.ts';
 export { type MachineRequest, rentMachine } from './machine/rent.ts';
 export { resumeMachine, type ResumeRequest } from './machine/resume.ts';
-export { copyFrom, type CopyOptions, copyTo, forward, machineProbe, runOn, type SshOptions, type Tunnel } from './machine/ssh.ts';
+export { copyFrom, type CopyOptions, copyTo, forward, logIn, machineProbe, runOn, type SshOptions, type Tunnel } from './machine/ssh.ts';
 export { checkUserData } from './machine/user-data.ts';
 export { type SlotProof, verifyCheckpoints } from './proof-of-time.ts';
 export { statementCsv } from './statement/csv.ts';

@@ -196,6 +196,11 @@ it('the probe, a command and plain ssh take the signed host key, and no other', 
   assert.deepEqual(await tenure.runOn(access, 'echo out; echo err >&2; exit 3', { identity }), { code: 3, stdout: 'out\n', stderr: 'err\n' });
   writeFileSync(rig.path('ssh-config'), tenure.sshConfig(access, { identity, name: 'web' }));
   assert.equal((await execute('ssh', ['-n', '-F', rig.path('ssh-config'), 'web', 'whoami'])).stdout, 'tenure\n');
+  const program = `process.exit(await (await import(process.argv[1])).logIn(...JSON.parse(process.argv[2])))`;
+  const words = ['--import', join(CHECKOUT, 'testing/loader.js'), '--input-type=module', '-e', program, join(CHECKOUT, 'js/src/machine/ssh.ts'), JSON.stringify([access, { identity }])];
+  const shell = execute(process.execPath, words);
+  shell.child.stdin!.end('whoami; exit 4\n');
+  await assert.rejects(shell, { code: 4, stdout: /^tenure$/m });
 
   const other = { ...access, hostKey: showHostKey(DEV_PROVIDER.publicKey) };
   await assert.rejects(handshake(other), /Host key verification failed/);

@@ -58,6 +58,8 @@ function orderOf({ lease: { status, ending, terms, rules }, standing: { renewal 
   return { ...renewal, spent, next, isExhausted: spent + next > renewal.budget };
 }
 
+export const isBudgetSpent = (sight: Sight): boolean => orderOf(sight)?.isExhausted ?? false;
+
 /** What the lease's next renewal will take from its account. */
 export function nextCost(sight: Sight): bigint {
   const order = orderOf(sight);
@@ -65,7 +67,7 @@ export function nextCost(sight: Sight): bigint {
 }
 
 /** The time left, if the lease nears an end that its renter has not asked for and no order puts off. */
-function timeLeft(sight: Sight): bigint | undefined {
+export function timeLeft(sight: Sight): bigint | undefined {
   const [{ lease, standing, now }, order] = [sight, orderOf(sight)];
   const left = endOf(lease) - now;
   if (lease.status !== 'Active' || lease.ending === 'EndedEarly' || left < 0n) return undefined;
@@ -105,6 +107,7 @@ export function see(told: Told, sight: Sight): News[] {
 
 /** What follows from a watcher's pulse, if trouble is told `after` so many intervals. */
 export function feel(told: Told, pulse: Pulse, streaks: Streaks, after: number, { rules }: Lease): News[] {
+  if (pulse.of === 'transaction') return [];
   if (pulse.of === 'falseHeartbeat') return once(told, 'falseHeartbeat');
   if (pulse.of === 'probe') {
     streaks.failed = pulse.cause === undefined ? 0 : streaks.failed + 1;

@@ -70,7 +70,7 @@ export class Memory {
   }
 
   /** Hands out the notices in order, each until `take` resolves, and ends only by the signal. */
-  async deliver(take: (notice: Notice) => unknown, signal: AbortSignal): Promise<never> {
+  async deliver(take: (notice: Notice) => unknown, signal: AbortSignal, counts = { delivered: 0, failed: 0 }): Promise<never> {
     for (let pauseMs = PAUSE_MS.first; ; ) {
       const notice = this.state.waiting.at(0);
       if (!notice || !this.kept.has(notice)) {
@@ -81,8 +81,10 @@ export class Memory {
         await within('it to be taken', unless(signal, Promise.resolve(take({ ...notice }))), ATTEMPT_MS);
         if (this.state.waiting[0] === notice) this.state.waiting.shift();
         pauseMs = PAUSE_MS.first;
+        counts.delivered++;
       } catch (cause) {
         signal.throwIfAborted();
+        counts.failed++;
         this.warn(`A notice was not delivered, and waits: ${printable(messageOf(cause))}`);
         await pause(pauseMs, signal);
         pauseMs = Math.min(2 * pauseMs, PAUSE_MS.longest);

@@ -78,7 +78,10 @@ export class Attendant {
     this.evidence = new Evidence(duty.store, bytesOf('lease', id), (message) => this.warn(message));
     this.journal = new Journal(partiesOf(id, lease), this.evidence, duty.key, duty.review ?? 'confirm');
     this.exchanger = new Exchanger(this.journal);
-    this.mover = new Mover(api, id, duty, (event) => this.news.push(event));
+    this.mover = new Mover(api, id, duty, (event) => {
+      this.news.push(event);
+      duty.onPulse?.({ of: 'transaction', done: event.event !== 'warning' });
+    });
   }
 
   async run(): Promise<Lease> {

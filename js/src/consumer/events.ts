@@ -22,7 +22,7 @@ export type ConsumerEvent =
   | { event: 'warning'; message: string };
 
 /** How a lease is doing, for a watcher of many that keeps count. */
-export type Pulse = { of: 'probe'; cause?: string } | { of: 'interval'; served: boolean } | { of: 'falseHeartbeat' };
+export type Pulse = { of: 'probe'; cause?: string } | { of: 'interval'; served: boolean } | { of: 'falseHeartbeat' } | { of: 'transaction'; done: boolean };
 
 export const equivocation = ([first, second]: SignedHeartbeat[]): ConsumerEvent => ({
   event: 'equivocation',

@@ -22,7 +22,7 @@ export interface ExecOptions extends ServiceOptions {
 }
 
 /** No error shows the command or the input, which may hold a secret. */
-function commandOf(command: readonly string[]): string[] {
+export function commandOf(command: readonly string[]): string[] {
   const isList: boolean = Array.isArray(command);
   const isCommand = isList && Boolean(command[0]) && command.every((word) => typeof word === 'string' && !word.includes('\0'));
   if (!isCommand) throw new TypeError("command must be a list of a program and its arguments, without NUL, such as ['sh', '-c', 'ls /'].");

@@ -6,7 +6,7 @@ import { u8aConcat } from '@polkadot/util';
 import { messageOf, printable } from '../input.ts';
 import { LIFETIME_MS } from '../machine/channel.ts';
 import type { Purpose } from '../machine/session.ts';
-import { blob, decode, format, i32, oneOf, text, u32 } from '../scale.ts';
+import { blob, decode, format, i32, oneOf, text, u16, u32 } from '../scale.ts';
 import type { Container } from './reach.ts';
 import { fetchServices, showService } from './status.ts';
 
@@ -21,7 +21,7 @@ export interface Output {
   bytes: Uint8Array;
 }
 
-type Sent = { is: 'data'; bytes: Uint8Array } | { is: 'end' };
+type Sent = { is: 'data'; bytes: Uint8Array } | { is: 'end' } | { is: 'resize'; columns: number; rows: number };
 type Frame = Output | Sent | { is: 'done'; code: number } | { is: 'failed'; cause: string };
 
 const kindFormat = oneOf('frame', ['data', 'errors', 'end', 'resize', 'done']);
@@ -30,7 +30,10 @@ const chunkFormat = blob(MAX_CHUNK_BYTES);
 
 /** It writes the consumer's frames, and reads the provider's. */
 const frameFormat = format<Frame>(
-  (frame) => (frame.is === 'data' ? u8aConcat(kindFormat('data'), chunkFormat(frame.bytes)) : kindFormat('end')),
+  (frame) => {
+    if (frame.is === 'resize') return u8aConcat(kindFormat('resize'), u16(frame.columns), u16(frame.rows));
+    return frame.is === 'data' ? u8aConcat(kindFormat('data'), chunkFormat(frame.bytes)) : kindFormat('end');
+  },
   (take) => {
     const is = kindFormat.read(take);
     if (is === 'data' || is === 'errors') return { is, bytes: chunkFormat.read(take) };
@@ -92,6 +95,11 @@ export class Link {
     return new Link(container, await channel.open({ service, replica, purpose }, { signal, timeoutMs: LIFETIME_MS }), signal, pulse);
   }
 
+  /** Tells a program on a terminal its size. */
+  resize(columns: number, rows: number): void {
+    this.socket.write(framed({ is: 'resize', columns, rows }));
+  }
+
   /** Hangs up. `output` then throws the first reason that was given. */
   stop(reason?: unknown): void {
     this.stopped.abort(reason);
@@ -109,7 +117,7 @@ export class Link {
       for await (const frame of this.frames()) {
         if (frame.is === 'failed') throw new Error(`The session failed: ${printable(frame.cause)}${await remarkOn(this.container, this.stopped.signal)}`);
         if (frame.is === 'done') return void (this.code = frame.code);
-        if (frame.is !== 'end' && frame.bytes.length > 0) yield frame;
+        if ('bytes' in frame && frame.bytes.length > 0) yield frame;
       }
     } finally {
       this.stop();

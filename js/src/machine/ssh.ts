@@ -1,6 +1,7 @@
 // Running OpenSSH's `ssh` and `scp` against a machine. No shell on this side sees their arguments.
 
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { isAbsolute } from 'node:path';
 import type { Readable } from 'node:stream';
 import type { State } from '../chain/state.ts';
@@ -30,11 +31,15 @@ interface Running {
   endInput(): void;
 }
 
-/** The user's own configuration is left out: it may forward an agent to this stranger. Without a terminal, nothing can be asked. */
+/** The user's own configuration is left out: it may forward an agent to this stranger. */
+const flagsOf = (settings: Settings): string[] => ['-F', 'none', ...Object.entries({ ...settings, LogLevel: 'ERROR' }).flatMap(([name, value]) => ['-o', `${name}=${value}`])];
+
+const cannotRun = (program: string, cause: Error) => new Error(`Cannot run ${program}, from OpenSSH's client: ${cause.message}`, { cause });
+
+/** Without a terminal, nothing can be asked. */
 function start(program: 'ssh' | 'scp', settings: Settings, words: string[], signal?: AbortSignal): Running {
   signal?.throwIfAborted();
-  const options = Object.entries({ ...settings, BatchMode: 'yes', LogLevel: 'ERROR' }).flatMap(([name, value]) => ['-o', `${name}=${value}`]);
-  const child = spawn(program, ['-F', 'none', ...options, ...words]);
+  const child = spawn(program, [...flagsOf({ ...settings, BatchMode: 'yes' }), ...words]);
   let stopped: { reason: unknown } | undefined;
   const stop = (reason: unknown) => {
     stopped ??= { reason };
@@ -42,7 +47,7 @@ function start(program: 'ssh' | 'scp', settings: Settings, words: string[], sign
   };
   const abort = () => stop(signal?.reason);
   signal?.addEventListener('abort', abort);
-  child.on('error', (cause) => stop(new Error(`Cannot run ${program}, from OpenSSH's client: ${cause.message}`, { cause })));
+  child.on('error', (cause) => stop(cannotRun(program, cause)));
   child.stdin.on('error', () => undefined);
 
   let size = 0;
@@ -82,6 +87,17 @@ export async function runOn(access: Access, command: string, options: SshOptions
   const outcome = await run('ssh', session(access, options), ['--', HOST_ALIAS, command], options);
   if (outcome.code === SSH_FAILED) throw failure('ssh', outcome);
   return outcome;
+}
+
+/** Joins this process's own input and output to a shell in the guest, for as long as it takes, and gives its exit code. */
+export async function logIn(access: Access, options: Omit<SshOptions, 'timeoutMs'> = {}): Promise<number> {
+  const { signal } = options;
+  const child = spawn('ssh', [...flagsOf(session(access, options)), '--', HOST_ALIAS], { stdio: 'inherit', signal });
+  const [code] = (await once(child, 'close').catch((cause: Error) => {
+    signal?.throwIfAborted();
+    throw cannotRun('ssh', cause);
+  })) as [number | null];
+  return code ?? SSH_FAILED;
 }
 
 /** Throws unless this machine has an `ssh` that can pin a host key. It connects to nothing. */

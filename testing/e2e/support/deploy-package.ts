@@ -6,6 +6,7 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { PassThrough } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import * as tenure from '../../../js/src/index.ts';
@@ -90,6 +91,18 @@ async function runCommands({ id }: tenure.Deployment): Promise<void> {
   const outcome = await tenure.execInService(api, account, id, ['sh', '-c', 'tee /data/note; echo oops >&2; exit 3'], { ...STORE, stdin: 'kept' });
   assert.deepEqual(outcome, { code: 3, stdout: 'kept', stderr: 'oops\n' });
   assert.equal(await output(id, 'web', 'wget', '-qO-', 'http://store:9000/note'), 'kept');
+
+  const [keys, screen] = [new PassThrough(), Object.assign(new PassThrough(), { columns: 101, rows: 37 })];
+  let shown = '';
+  screen.on('data', (bytes) => (shown += bytes));
+  // The size may reach the container after the shell has started.
+  keys.write('until [ "$(stty size)" = "37 101" ]; do sleep 1; done; echo $((6 * 7)); exit 5\n');
+  assert.equal(await tenure.openTerminal(api, account, id, ['sh'], { ...STORE, stdin: keys, stdout: screen }), 5);
+  assert.match(shown, /42\r\n/);
+  const lines: tenure.LogLine[] = [];
+  for await (const line of tenure.deploymentLogs(api, account, id)) lines.push(line);
+  assert.deepEqual(lines.find(({ service }) => service === 'web'), { service: 'web', replica: 0, text: 'serving' });
+
   await assert.rejects(tenure.execInService(api, account, id, ['true']), /Choose one: store, web/);
   await assert.rejects(tenure.execInService(api, key, id, ['true'], STORE), /Only the lease's consumer/);
 }

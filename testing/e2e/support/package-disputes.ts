@@ -23,7 +23,9 @@ import { beginOf, begunBy, type Parties } from '../../../js/src/uptime/parties.t
 import { waitFor } from '../../../js/src/wait.ts';
 import { MockProvider } from '../../../js/test/support/mock-provider.ts';
 import { registration } from '../../rig/attestations.ts';
+import { sumOf } from '../../rig/metrics.ts';
 import type { Node } from '../../rig/node.ts';
+import { freePort } from '../../rig/ports.ts';
 import { range } from './market.ts';
 import { relayTo } from './package-outages.ts';
 import { BOND, RESOURCES } from './payouts.ts';
@@ -148,6 +150,8 @@ export function disputeScenes(stage: () => { node: Node; api: ApiPromise }, fold
   alongside("all of an account's leases are watched, a new one too, and each notice comes once through a failed delivery and a restart", async () => {
     const [api, consumer, keys] = [chain(), tenure.sr25519('//Eve//stash'), tenure.keyFolder(join(folder, 'keys'))];
     const [taken, signed, failing] = [[] as tenure.Notice[], new Set<string | undefined>(), new Set<string>()];
+    const listen = { port: await freePort() };
+    const get = (path: string) => fetch(`http://127.0.0.1:${listen.port}${path}`);
     let refused: tenure.Notice | undefined;
     const watchDuring = async (work: () => Promise<unknown>) => {
       const stop = new AbortController();
@@ -156,6 +160,7 @@ export function disputeScenes(stage: () => { node: Node; api: ApiPromise }, fold
         store: tenure.folderStore(join(folder, 'evidence')),
         probe: ({ lease }) => !failing.has(lease),
         lowXe: 2n ** 100n,
+        listen,
         onEvent: ({ event, lease }) => event === 'countersigned' && signed.add(lease),
         onNotice: (notice) => (refused ? taken.push(notice) : assert.fail((refused = notice).id)),
         signal: stop.signal,
@@ -172,6 +177,20 @@ export function disputeScenes(stage: () => { node: Node; api: ApiPromise }, fold
       failing.add(lease.id);
       lease.show = () => [];
       await Promise.all([told(lease.id, 'probeFailing', 'silent'), told(keyless.id, 'unwatched')]);
+
+      const counted: [string, Record<string, string>?][] = [
+        ['leases'], ['leases_unwatched'], ['leases_failing', { cause: 'probe' }], ['leases_failing', { cause: 'provider' }], ['funds_low'], ['provider_faults_total'],
+        ['intervals_total', { outcome: 'countersigned' }], ['intervals_total', { outcome: 'withheld' }], ['intervals_total', { outcome: 'missed' }],
+        ['notices_total', { outcome: 'failed' }], ['notices_total', { outcome: 'delivered' }],
+      ];
+      await waitFor('metrics of all that', async () => {
+        const page = await (await get('/metrics')).text();
+        return counted.every(([name, labels]) => sumOf(page, `tenure_agent_${name}`, labels) > 0);
+      });
+      await waitFor('readiness', async () => (await get('/health/ready')).ok);
+      for (const digits of [lease.id, lease.id.slice(2, 10), lease.id.slice(0, 13).toUpperCase()]) assert.equal(await tenure.leaseIdOf(api, digits), lease.id);
+      await assert.rejects(tenure.leaseIdOf(api, `${lease.id.slice(0, 10)}${lease.id[10] === '0' ? 1 : 0}`), /no lease that begins/);
+      await assert.rejects(tenure.leaseIdOf(api, '0x1234'), /^TypeError: lease must be from 8 to 64 hex digits/);
     });
     const [lease, keyless] = await Promise.all(renting);
     failing.clear();
