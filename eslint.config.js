@@ -1,11 +1,14 @@
 import js from '@eslint/js';
+import hooks from 'eslint-plugin-react-hooks';
 import ts from 'typescript-eslint';
 
-const CONSOLE = '*/console/assets/*.js';
+const CONSOLE = 'client/console/page/**/*.{ts,tsx}';
 const MARKUP_SINKS = ['innerHTML', 'outerHTML', 'insertAdjacentHTML', 'setHTMLUnsafe', 'createContextualFragment'];
+const TEXT = 'Text must stay text.';
+const CLOCK = 'The reader’s clock may be wrong. Take the time from useNow.';
 
 export default ts.config(
-  { ignores: ['js/dist', 'target'] },
+  { ignores: ['client/console/assets', 'js/dist', 'target'] },
   js.configs.recommended,
   {
     files: ['**/*.ts', CONSOLE],
@@ -19,10 +22,20 @@ export default ts.config(
   },
   {
     files: [CONSOLE],
+    plugins: { hooks },
     rules: {
-      // The compiler checks names, and knows the browser's.
-      'no-undef': 'off',
-      'no-restricted-properties': ['error', ...MARKUP_SINKS.map((property) => ({ property, message: 'Text must stay text.' }))],
+      'hooks/rules-of-hooks': 'error',
+      'no-restricted-properties': [
+        'error',
+        ...MARKUP_SINKS.map((property) => ({ property, message: TEXT })),
+        { object: 'Date', property: 'now', message: CLOCK },
+      ],
+      'no-restricted-syntax': [
+        'error',
+        { selector: ':matches(JSXIdentifier, Identifier)[name=/^(dangerouslySetInnerHTML|srcdoc)$/i]', message: TEXT },
+        { selector: 'JSXIdentifier[name=/^(inner|outer)HTML$/]', message: TEXT },
+        { selector: 'NewExpression[callee.name="Date"][arguments.length=0]', message: CLOCK },
+      ],
     },
   },
   {

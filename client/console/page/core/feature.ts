@@ -1,0 +1,32 @@
+// How a folder adds to the page: views of its own, and parts for the slots in others' views.
+
+import { type ComponentChildren, type ComponentType, h } from 'preact';
+
+export interface View {
+  /** The name in the fragment that leads here. */
+  key: string;
+  title: string;
+  /** Its place in the bar of views, if it has one. */
+  nav?: number;
+  Component: ComponentType;
+}
+
+/** Puts a part into a slot, when the page starts. */
+export type Fill = () => void;
+
+export interface Feature {
+  views?: View[];
+  fills?: Fill[];
+}
+
+export interface Slot<Props> {
+  (props: Props): ComponentChildren;
+  fill: (Part: ComponentType<Props>) => Fill;
+}
+
+/** A place for parts that its view does not know, so that the public page need not hold their code. */
+export function slot<Props extends object = object>(): Slot<Props> {
+  const parts: ComponentType<Props>[] = [];
+  const fill = (Part: ComponentType<Props>) => () => void parts.push(Part);
+  return Object.assign((props: Props) => parts.map((Part) => h(Part, props)), { fill });
+}
