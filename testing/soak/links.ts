@@ -2,12 +2,14 @@
 
 import { once } from 'node:events';
 import { connect, createServer, type Socket } from 'node:net';
+import { Transform, type TransformCallback } from 'node:stream';
 import type { Node } from '../rig/node.ts';
 import { freePort } from '../rig/ports.ts';
 
 export class Links {
   private apart = new Set<string>();
   private readonly open = new Map<Socket, [string, string]>();
+  private rationed?: { name: string; bytes: number; ended: Promise<unknown>; end: () => void };
 
   constructor(
     private readonly nodes: Node[],
@@ -29,7 +31,8 @@ export class Links {
       };
       this.open.set(near, [from.name, to.name]);
       for (const socket of [near, far]) socket.on('error', drop).on('close', drop);
-      near.pipe(far).pipe(near);
+      this.carry(near, far, to.name);
+      this.carry(far, near, from.name);
     });
     await once(server.listen(port, '127.0.0.1'), 'listening');
     this.signal.addEventListener('abort', () => server.close());
@@ -42,8 +45,25 @@ export class Links {
     for (const [socket, ends] of this.open) if (this.severs(...ends)) socket.resetAndDestroy();
   }
 
+  /** Lets the node with this name back, but each new connection brings it only so many bytes, and then waits for `heal`. */
+  ration(name: string, bytes: number): void {
+    this.heal();
+    const ending = new AbortController();
+    this.rationed = { name, bytes, ended: once(ending.signal, 'abort'), end: () => ending.abort() };
+  }
+
   heal(): void {
     this.cut([]);
+    this.rationed?.end();
+    this.rationed = undefined;
+  }
+
+  private carry(source: Socket, sink: Socket, receiver: string): void {
+    if (this.rationed?.name !== receiver) return void source.pipe(sink);
+    const { bytes, ended } = this.rationed;
+    const transform = (chunk: Buffer, _: string, pass: TransformCallback) =>
+      source.bytesRead <= bytes ? pass(null, chunk) : void ended.then(() => pass(null, chunk));
+    source.pipe(new Transform({ transform })).pipe(sink);
   }
 
   private severs(one: string, other: string): boolean {

@@ -2,7 +2,7 @@
 
 import type { Locator, Page } from 'playwright-core';
 import { waitFor } from '../../../js/src/wait.ts';
-import { textOf } from './browser.ts';
+import { expectText, textOf } from './browser.ts';
 
 /** Markup, a bidi override, controls, stacked accents and a word with no end, in under 2 KiB. */
 export const HOSTILE = [
@@ -21,6 +21,37 @@ export const HOSTILE_SHOWN = HOSTILE.replace('\u202e', '‹U+202E›')
   .replace('\u2066', '‹U+2066›');
 
 export const section = (page: Page, name: string): Locator => page.getByRole('region', { name, exact: true });
+
+/** The word beside the chain's name. */
+export const badge = (page: Page): Locator => page.locator('#chain .badge');
+
+/** What says why the page is not current. It is empty while it is. */
+export const banner = (page: Page): Locator => page.locator('#health');
+
+export const expectLive = (page: Page): Promise<void> => expectText(badge(page), 'Live');
+
+/** The seconds in a text such as `2 min 5 s left`. */
+export function secondsIn(text: string): number {
+  const sizes: Record<string, number> = { d: 86_400, h: 3_600, min: 60, s: 1 };
+  return [...text.replaceAll(',', '').matchAll(/(\d+) (d|h|min|s)\b/g)].reduce((sum, [, count, unit]) => sum + Number(count) * sizes[unit], 0);
+}
+
+/** How many elements are drawn in a green, the colour of health. */
+export function greens(page: Page): Promise<number> {
+  return page.locator('#chain *, main *').evaluateAll((all) => {
+    const drawn = all.map((element) => getComputedStyle(element)).map(({ color, backgroundColor, backgroundImage, fill }) => color + backgroundColor + backgroundImage + fill);
+    const levels = drawn.map((looks) => [...looks.matchAll(/rgba?\((\d+), (\d+), (\d+)/g)].map((colour) => colour.slice(1).map(Number)));
+    return levels.filter((colours) => colours.some(([red, green, blue]) => green > red + 25 && green > blue)).length;
+  });
+}
+
+export async function expectNothingCurrent(page: Page): Promise<void> {
+  await waitFor('the page to lose its green', async () => (await greens(page)) === 0);
+}
+
+export async function openAllDetails(page: Page): Promise<void> {
+  for (const summary of await page.locator('details:not([open]) > summary').elementHandles()) await summary.click();
+}
 
 /** The card of a lease or a provider. */
 export const card = (page: Page, id: string): Locator => page.locator(`article[data-key="${id}"]`);

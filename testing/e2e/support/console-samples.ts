@@ -32,6 +32,21 @@ export const status = (changes: object = {}) => ({
   ...changes,
 });
 
+export const health = (changes: object = {}) => ({
+  state: 'current',
+  age_ms: 0,
+  cause: null,
+  chain: 'Tenure Mock',
+  now: at(0),
+  best: { number: BEST, time: at(0), age_ms: 0 },
+  finalized: { number: BEST - 2, time: at(-12), age_ms: 12_000 },
+  peers: 3,
+  sync_target: null,
+  block_ms: 6_000,
+  beat_ms: 1_000,
+  ...changes,
+});
+
 export const provider = (number: number, changes: object = {}) => ({
   provider: accountOf(number),
   open: true,
@@ -44,6 +59,8 @@ export const provider = (number: number, changes: object = {}) => ({
   hourly_price: '31000',
   certificate: { score: 0.05714, seconds: 17.5, tier: 'fast server', workload_version: 4, expires_at: at(86_400) },
   record: { served: 12, missed: 1, slashed: 0 },
+  bond: '3200000',
+  description: { kinds: ['machine'], images: ['debian-13'], ports: 4, egress: true, emulated: false, region: 'eu-west', keep_disk_secs: 86_400 },
   ...changes,
 });
 
