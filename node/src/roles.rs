@@ -84,12 +84,14 @@ impl Daemons {
         timekeepers: Arc<dyn Gather>,
     ) -> io::Result<()> {
         let (chain, essential) = (Chain::new(rpc.handle()), tasks.spawn_essential_handle());
-        let mut routes =
-            tenure_console::routes(chain.clone(), self.provider.as_ref().map(Providing::account));
+        let own = self.provider.as_ref().map(Providing::account);
+        let start = |own: Providing| own.start(tasks, (client, network), &chain, timekeepers);
+        let provider = self.provider.map(start).transpose()?.flatten();
+        let evidence = provider.as_ref().map(|provider| provider.evidence());
+        let mut routes = tenure_console::routes_with(chain.clone(), own, evidence);
 
         let mut private = None;
-        let start = |own: Providing| own.start(tasks, (client, network), &chain, timekeepers);
-        if let Some(provider) = self.provider.map(start).transpose()?.flatten() {
+        if let Some(provider) = provider {
             let operator = provider.operator();
             self.health.also(move || operator.unready());
             private = Some(provider.private_routes());

@@ -8,7 +8,7 @@ use tenure_attestation::{Nanos, SECOND};
 use tenure_client::AccountId;
 use tenure_consumer::{near_end, Event, Pulse, Sight};
 use tenure_lease::{Balance, Ending, Lease, Renewal, Status};
-use tenure_report::Amount;
+use tenure_report::{Amount, Renewing};
 
 /// A provider is not called silent sooner than this, however short the intervals.
 const LEAST_SILENCE_SECS: u32 = 10;
@@ -46,18 +46,10 @@ impl Raised {
     }
 }
 
-fn is_open_ended(lease: &Lease) -> bool {
-    lease.status == Status::Active && lease.ending.is_none()
-}
-
 /// A running lease's order to renew, what the lease has cost, and its next term at the last price.
 fn order(sight: &Sight) -> Option<(Renewal, Balance, Balance)> {
-    let lease = &sight.newest;
-    let (order, last) =
-        (sight.standing.renewal.filter(|_| is_open_ended(lease))?, lease.terms.last()?);
-    let intervals = lease.rules.cadence.intervals_in(order.duration_secs);
-    let next = last.cost.checked_mul(intervals.into())?.checked_div(last.intervals.into())?;
-    Some((order, lease.cost_until(lease.intervals)?, next))
+    let order = sight.standing.renewal?;
+    Renewing::new(&sight.newest, order).map(|it| (order, it.spent.0, it.next_cost.0))
 }
 
 /// The budget and the cost so far, if the first cannot pay another term.

@@ -11,13 +11,14 @@ use std::{
     path::{Path, PathBuf},
     time::SystemTime,
 };
-use tenure_attestation::PublicKey;
+use tenure_attestation::{Nanos, PublicKey};
 use tenure_client::{AccountId, Key, Scheme};
-use tenure_consumer::Policy;
+use tenure_consumer::{journal::diary, Policy};
 use tenure_evidence::Store;
 use tenure_input::{to_hex, KIB, PROGRAM};
-use tenure_lease::LeaseId;
+use tenure_lease::{Lease, LeaseId};
 use tenure_program::Program;
+use tenure_report::{Timeline, Witness};
 
 const KEYS: &str = "keys";
 const POLICIES: &str = "policies";
@@ -104,7 +105,7 @@ impl Home {
         self.key_file(public).exists()
     }
 
-    pub(crate) fn keys(&self) -> BTreeSet<PublicKey> {
+    pub fn keys(&self) -> BTreeSet<PublicKey> {
         names(&self.0.join(KEYS))
     }
 
@@ -170,6 +171,22 @@ impl Home {
 
     pub fn has_agent(&self) -> bool {
         Store::is_open(&self.agent())
+    }
+
+    /// What this folder's watchers have seen of a lease by `now`, whether or not they still run.
+    pub fn timeline(
+        &self,
+        (id, lease): (&LeaseId, &Lease),
+        now: Nanos,
+    ) -> Result<Option<Timeline>, Error> {
+        let trace = diary::read(&[self.agent(), self.evidence(id)], id, lease.intervals);
+        let trace = trace.map_err(|cause| {
+            Error::Home(format!(
+                "cannot read the lease's timeline in {}: {cause}",
+                self.0.display()
+            ))
+        })?;
+        Ok(trace.map(|it| Timeline::new(Witness::Renter, lease, it, Timeline::ended(lease, now))))
     }
 
     /// Tells of any lease whether the agent or a `lease watch` watches it from this folder.

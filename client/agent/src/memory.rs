@@ -85,6 +85,7 @@ impl Memory {
     ) -> Result<(), Error> {
         for (id, told) in self.leases.extract_if(|id, told| is_gone(id, told)) {
             journal::prune(&self.store, &id, u32::MAX)?;
+            journal::diary::forget(&self.store, &id);
             self.news.extend(told.gone().map(|kind| (kind, Some(told.account), Some(id))));
             self.changed_leases.insert(id);
         }

@@ -17,7 +17,12 @@ use batch::Batches;
 use codec::{Decode, Encode};
 use error::failed;
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
-use std::{fs::File, marker::PhantomData, ops::Range, path::Path};
+use std::{
+    fs::File,
+    marker::PhantomData,
+    ops::Range,
+    path::{Path, PathBuf},
+};
 use tenure_uptime::{Interval, LeaseId};
 
 /// A row's key: its table, its lease and its number there.
@@ -41,6 +46,7 @@ pub const INTERVALS: Table<Interval> = Table::new(0);
 pub struct Store {
     database: Database,
     batches: Batches,
+    folder: PathBuf,
     _lock: File,
 }
 
@@ -53,9 +59,13 @@ impl Store {
     /// The same for any keeper.
     pub fn open_for(folder: &Path, keeper: Keeper) -> Result<Self, Error> {
         let (database, _lock) = folder::open(folder, keeper)?;
-        let store = Self { database, batches: Batches::default(), _lock };
+        let store = Self { database, batches: Batches::default(), folder: folder.into(), _lock };
         store.write(|_| Ok::<_, Error>(()))?;
         Ok(store)
+    }
+
+    pub fn folder(&self) -> &Path {
+        &self.folder
     }
 
     /// Whether any process has `folder` open.
@@ -127,7 +137,17 @@ impl<T: Source> Rows<T> {
         table: &Table<V>,
         lease: &LeaseId,
     ) -> Result<Option<(u32, V)>, Error> {
-        let rows = self.0.range((table.0, *lease, 0)..(table.0, *lease, u32::MAX));
+        self.last_before(table, lease, u32::MAX)
+    }
+
+    /// The same among those with a number below `until`.
+    pub fn last_before<V: Decode>(
+        &self,
+        table: &Table<V>,
+        lease: &LeaseId,
+        until: u32,
+    ) -> Result<Option<(u32, V)>, Error> {
+        let rows = self.0.range((table.0, *lease, 0)..(table.0, *lease, until));
         let row = rows.map_err(failed)?.next_back().transpose().map_err(failed)?;
         row.map(|(key, value)| Ok((key.value().2, V::decode(&mut value.value())?))).transpose()
     }

@@ -1,20 +1,30 @@
 //! What the chain says, for people and scripts. The command line and the console both show these,
 //! so their JSON is the same.
 
+mod account;
 mod certificate;
 mod lease;
+mod lease_details;
 mod provider;
 mod provider_status;
+mod quote;
+mod renewing;
 mod status;
+mod timeline;
 
+pub use account::{AccountReport, BalanceReport, FundsReport};
 pub use certificate::{hardware_tier, CertificateReport};
 pub use lease::{ClaimReport, DisputeReport, LeaseReport, Uptime};
+pub use lease_details::{Evidence, LeaseDetails};
 pub use provider::{DescriptionReport, ProviderReport, Size};
 pub use provider_status::{
-    private_endpoint, Attention, Counts, Daemon, Deadline, Duty, Level, Pace, Presence,
-    ProviderStatus,
+    private_endpoint, Asking, Attention, Counts, Daemon, Deadline, Duty, Level, Local, Nearby,
+    Pace, Presence, ProviderStatus, STOPPED,
 };
+pub use renewing::Renewing;
+pub use quote::{check_duration, Candidate, Inquiry, Wanted, USUAL_SIZE};
 pub use status::{Status, Timekeepers};
+pub use timeline::{Seen, Stretch, Timeline, Trace, Witness, MAX_STRETCHES};
 
 use serde::{Serialize, Serializer};
 use std::{

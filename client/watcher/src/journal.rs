@@ -2,6 +2,7 @@
 //!
 //! It knows no sockets and no clock. A signature is on disk before it is handed out.
 
+pub mod diary;
 mod others;
 mod queries;
 
@@ -92,7 +93,16 @@ impl Journal {
     /// Notes a probe. This is done even when no heartbeat comes, so that a provider cannot hold
     /// heartbeats back through an outage and have them confirmed afterwards.
     pub fn note_probe(&self, id: &LeaseId, sequence: u32, passed: bool) -> Result<(), Error> {
-        self.store.write(|rows| note_probe(rows, id, sequence, passed))
+        self.store.write(|rows| note_probe(rows, id, sequence, passed))?;
+        if !passed {
+            diary::note_failure(&self.store, id, sequence);
+        }
+        Ok(())
+    }
+
+    /// Notes, for the timeline alone, that the provider showed no heartbeat in an interval.
+    pub fn note_unserved(&self, id: &LeaseId, sequence: u32) {
+        diary::note_unserved(&self.store, id, sequence);
     }
 
     /// Checks, stores and signs what a provider sent. The anchors have been checked already.
@@ -108,6 +118,7 @@ impl Journal {
         if !reply.intervals.is_empty() {
             self.store
                 .write(|rows| self.receive_intervals(rows, parties, reply, moment, &mut outcome))?;
+            diary::note_shown(&self.store, &parties.lease, batch(reply));
         }
         if let Some((statement, theirs)) =
             reply.claim.filter(|(statement, _)| statement.frame.lease == parties.lease)

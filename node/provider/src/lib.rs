@@ -118,6 +118,14 @@ impl Provider {
         Operator { steps: self.steps.clone(), instance: self.instance.clone() }
     }
 
+    /// For the console's timelines.
+    pub fn evidence(&self) -> tenure_report::Evidence {
+        let book = self.steps.book.clone();
+        // The cause may name this machine's files.
+        let unreadable = |_| "this node cannot read its evidence".into();
+        Arc::new(move |id, lease, ended| book.trace(id, lease, ended).map_err(unreadable))
+    }
+
     /// The routes to serve at the published endpoint.
     pub fn routes(&self) -> Router {
         let Steps { book, view, workloads, .. } = &*self.steps;

@@ -3,7 +3,7 @@
 use super::{
     home::Home,
     status::{Keys, Services},
-    terms, unknown, Target,
+    terms, timeline, unknown, Target,
 };
 use crate::{
     output::{fields, listing, say, span},
@@ -16,7 +16,7 @@ use tenure_client::AccountId;
 use tenure_client::Chain;
 use tenure_input::PROGRAM;
 use tenure_lease::{LeaseId, Renewal, Status};
-use tenure_report::{DisputeReport, LeaseReport, Uptime};
+use tenure_report::{DisputeReport, LeaseReport, Timeline, Uptime};
 
 #[derive(Debug, clap::Args)]
 pub struct List {
@@ -215,6 +215,26 @@ impl fmt::Display for Deployed {
     }
 }
 
+/// A lease, with what only its renter can know.
+#[derive(serde::Serialize)]
+struct Shown {
+    #[serde(flatten)]
+    lease: LeaseReport,
+    #[serde(flatten)]
+    services: Option<Services>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    timeline: Option<Timeline>,
+}
+
+impl fmt::Display for Shown {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let services = self.services.as_ref().map(ToString::to_string);
+        let more = [services, self.timeline.as_ref().map(timeline::describe)];
+        f.write_str(&describe(&self.lease))?;
+        more.into_iter().flatten().try_for_each(|part| write!(f, "\n\n{part}"))
+    }
+}
+
 #[derive(Debug, clap::Args)]
 pub struct Show {
     #[command(flatten)]
@@ -225,13 +245,13 @@ pub struct Show {
 
 impl Show {
     pub fn run(&self) -> Outcome {
-        let output = self.target.output;
         self.target.node.with(async |chain| {
-            let (id, lease, _) = self.target.read(&chain).await?;
-            let Some(services) = self.keys.services(&chain, id, &lease).await else {
-                return report(&chain, id, output).await;
-            };
-            output.event(Deployed { lease: read(&chain, id).await?, services });
+            let (id, lease, best) = self.target.read(&chain).await?;
+            let timeline = self.keys.home.open().timeline((&id, &lease), chain.time(best).await?);
+            let timeline = timeline.inspect_err(|cause| say(format!("Warning: {cause}.")));
+            let (timeline, services) =
+                (timeline.ok().flatten(), self.keys.services(&chain, id, &lease).await);
+            self.target.output.event(Shown { lease: read(&chain, id).await?, services, timeline });
             Ok(())
         })
     }

@@ -3,7 +3,7 @@
 //! A journal then holds only a part of the truth. A signature that it did not make shows that, and
 //! the lease counts as *shared* for a claim's length after that interval.
 
-use super::{check_all, Journal, CONFLICTS, PROBES};
+use super::{check_all, diary, Journal, CONFLICTS, PROBES};
 use crate::Error;
 use std::path::Path;
 use tenure_evidence::{Keeper, Rows, Source, Store, Table, Writer, FILE, INTERVALS};
@@ -86,8 +86,10 @@ pub fn merge(from: &Store, into: &Store, id: &LeaseId) -> Result<(), Error> {
         if let Some(until) = rows.get(&SHARED_UNTIL, id, 0)?.max(shared) {
             rows.put(&SHARED_UNTIL, id, 0, &until)?;
         }
-        Ok(())
-    })
+        Ok::<_, Error>(())
+    })?;
+    diary::note_all(into, id);
+    Ok(())
 }
 
 impl Journal {
@@ -104,6 +106,8 @@ impl Journal {
         (folder, keeper): (&Path, Keeper),
         (cadence, begun): (Cadence, u32),
     ) -> Result<Option<String>, Error> {
+        // An older program kept no diary, and a crash may have cut it short.
+        diary::note_all(&self.store, id);
         if !folder.join(FILE).exists() {
             return Ok(None);
         }
@@ -122,7 +126,9 @@ impl Journal {
     /// Stores those of `offered` that the heartbeat key has signed, and signs nothing.
     pub fn adopt(&self, parties: &Parties, offered: &[Interval]) -> Result<(), Error> {
         check_all(parties, offered)?;
-        self.store.write(|rows| adopt(rows, parties, offered))
+        self.store.write(|rows| adopt(rows, parties, offered))?;
+        diary::note_shown(&self.store, &parties.lease, offered);
+        Ok(())
     }
 
     /// Whether any watcher is known to have signed this interval.

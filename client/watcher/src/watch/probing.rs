@@ -26,6 +26,9 @@ impl Watch {
             let served = self.exchange.served(last).filter(|served| *served || online);
             if let Some(served) = served.filter(|_| lease.status == Status::Active) {
                 self.audience.pulse(Pulse::Interval { served });
+                if !served {
+                    self.journal.note_unserved(&self.id, last);
+                }
             }
         }
         if sequence >= lease.intervals || lease.status != Status::Active {

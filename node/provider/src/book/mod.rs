@@ -3,6 +3,7 @@
 mod claims;
 mod disks;
 mod heartbeats;
+mod timeline;
 mod workloads;
 
 pub use claims::{is_timely, Undefended};
@@ -123,15 +124,12 @@ impl Book {
     pub fn prune(&self, id: &LeaseId, lease: &Lease, claims: u32) -> Result<(), Error> {
         let cadence = lease.rules.cadence;
         let epochs = claims.saturating_mul(cadence.claim_epochs.into());
+        let intervals = epochs.saturating_mul(cadence.epoch_intervals.into());
         self.update(id, |rows, note| {
             note.pruned_claims = claims;
-            remove_before(
-                rows,
-                id,
-                claims,
-                epochs,
-                epochs.saturating_mul(cadence.epoch_intervals.into()),
-            )
+            let past = timeline::trace_in(rows, (id, lease), intervals, intervals)?;
+            rows.put(&timeline::PAST, id, 0, &past)?;
+            remove_before(rows, id, claims, epochs, intervals)
         })
     }
 
@@ -142,6 +140,7 @@ impl Book {
                 return Ok(());
             }
             rows.remove(&NOTES, id, 0..1)?;
+            rows.remove(&timeline::PAST, id, 0..1)?;
             remove_before(rows, id, u32::MAX, u32::MAX, u32::MAX)
         })
     }

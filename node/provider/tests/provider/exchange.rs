@@ -24,7 +24,7 @@ fn look(book: &Book, journal: &Journal, now: Nanos) -> Outcome {
 }
 
 /// The consumer looks, and the provider takes its signatures.
-fn visit(book: &Book, journal: &Journal, now: Nanos) -> Vec<Event> {
+pub fn visit(book: &Book, journal: &Journal, now: Nanos) -> Vec<Event> {
     let outcome = look(book, journal, now);
     ask(book, 0, outcome.signatures);
     outcome.events

@@ -14,3 +14,4 @@ mod offer;
 mod operator;
 mod plan;
 mod sessions;
+mod timeline;
