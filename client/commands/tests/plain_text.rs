@@ -1,6 +1,6 @@
 //! What a workload prints reaches a terminal as text, and all of its lines do.
 
-use tenure_cli::text::Text;
+use tenure_cli::{text::Text, Tail, MAX_TAIL_BYTES};
 
 /// The same, wherever the bytes are cut.
 fn assert_shown(printed: &str, shown: &str) {
@@ -49,4 +49,15 @@ fn a_field_is_picked_from_records_and_lists_and_stays_text() {
     ] {
         assert!(pick(path).unwrap_err().contains(cause), "{path}");
     }
+}
+
+#[test]
+fn a_tail_is_plain_and_keeps_only_the_last_lines_and_bytes() {
+    let mut tail = Tail::default();
+    (0..2_000).for_each(|number| tail.push(format!("\x1b[31m{number}\u{202e}\n").as_bytes()));
+    assert_eq!(tail.text(), String::from_iter((1_500..2_000).map(|number| format!("{number}\n"))));
+
+    // The cut falls within a character.
+    tail.push("€".repeat(MAX_TAIL_BYTES).as_bytes());
+    assert_eq!(tail.text(), "€".repeat(MAX_TAIL_BYTES / 3));
 }

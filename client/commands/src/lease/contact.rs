@@ -1,9 +1,10 @@
 //! Asking a provider about one lease, through the private channel.
 
 use codec::Decode;
+use parking_lot::Mutex;
 use std::{
-    cell::RefCell,
-    rc::Rc,
+    future::Future,
+    sync::Arc,
     time::{Duration, Instant},
 };
 use tenure_channel::{Ask, Channel, Link, Purpose, Session};
@@ -25,40 +26,40 @@ pub struct Contact {
     /// For how long a failure that may pass is tried again.
     pub patience: Duration,
     /// Kept until a call fails, since a provider that restarts has a new certificate.
-    channel: RefCell<Option<Rc<Channel>>>,
+    channel: Mutex<Option<Arc<Channel>>>,
 }
 
 impl Contact {
     pub fn new(endpoint: Endpoint, provider: &AccountId, key: &Key, lease: LeaseId) -> Self {
         let (provider, key) = (provider.clone(), key.clone());
-        Self { endpoint, provider, key, lease, patience: PATIENCE, channel: RefCell::default() }
+        Self { endpoint, provider, key, lease, patience: PATIENCE, channel: Mutex::default() }
     }
 
-    async fn channel(&self) -> Result<Rc<Channel>, DialError> {
-        let known = self.channel.borrow().clone();
+    async fn channel(&self) -> Result<Arc<Channel>, DialError> {
+        let known = self.channel.lock().clone();
         let channel = match known {
             Some(channel) => channel,
-            None => Rc::new(Channel::open(&self.endpoint, &self.provider).await?),
+            None => Arc::new(Channel::open(&self.endpoint, &self.provider).await?),
         };
-        self.channel.replace(Some(channel.clone()));
+        *self.channel.lock() = Some(channel.clone());
         Ok(channel)
     }
 
     /// What must happen only `once` is not sent again after silence, since it may have happened.
-    async fn persist<T>(
+    async fn persist<T, Call: Future<Output = Result<T, DialError>>>(
         &self,
         once: bool,
-        call: impl AsyncFn(&Channel) -> Result<T, DialError>,
+        call: impl Fn(Arc<Channel>) -> Call,
     ) -> Result<T, DialError> {
         let began = Instant::now();
         loop {
-            let error = match async { call(&*self.channel().await?).await }.await {
+            let error = match async { call(self.channel().await?).await }.await {
                 Ok(reply) => return Ok(reply),
                 Err(error) => error,
             };
             let silent = matches!(error, DialError::Silent(_));
             if silent {
-                self.channel.take();
+                self.channel.lock().take();
             }
             if once && silent || !error.may_pass() || began.elapsed() >= self.patience {
                 return Err(error);
@@ -68,12 +69,16 @@ impl Contact {
     }
 
     pub async fn ask<Reply: Decode>(&self, ask: Ask) -> Result<Reply, DialError> {
-        let call = async |channel: &Channel| channel.ask(&self.key, self.lease, ask.clone()).await;
-        self.persist(ask == Ask::Reboot, call).await
+        let ask = &ask;
+        let call = |channel: Arc<Channel>| async move {
+            channel.ask(&self.key, self.lease, ask.clone()).await
+        };
+        self.persist(*ask == Ask::Reboot, call).await
     }
 
     pub async fn open(&self, session: Session) -> Result<Link, DialError> {
-        let call = async |channel: &Channel| {
+        let session = &session;
+        let call = |channel: Arc<Channel>| async move {
             channel.open_session(&self.key, self.lease, session.clone()).await
         };
         self.persist(matches!(session.purpose, Purpose::Exec { .. }), call).await

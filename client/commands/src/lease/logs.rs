@@ -14,7 +14,7 @@ use tenure_client::Chain;
 
 const PAUSE: Duration = Duration::from_secs(1);
 /// Without `--follow`, a guest that never stops writing must not keep the command running.
-const MAX_PIECES: usize = 64;
+pub const MAX_PIECES: usize = 64;
 
 #[derive(Debug, clap::Args)]
 pub struct Logs {

@@ -19,6 +19,7 @@ mod plan;
 mod preflight;
 mod private;
 mod quote;
+mod reach;
 mod recover;
 mod renew;
 mod renting;
@@ -29,18 +30,22 @@ mod search;
 mod show;
 mod ssh;
 mod status;
+mod tail;
 mod terms;
+mod timeline;
 mod unfinished;
 mod watch;
 
 pub use contact::Contact;
 pub use deploy::{rollout, Deploy};
 pub use home::Home;
+pub use reach::Reach;
+pub use tail::{Tail, MAX_TAIL_BYTES};
 pub use watch::{executable, Watching};
 
 use crate::{Failure, Node, Outcome, Output};
-use tenure_client::{calls::leases, Chain, Head};
-use tenure_input::PROGRAM;
+use tenure_client::{calls::leases, Chain, Head, Unnamed};
+use tenure_input::{lease_digits as prefix, PROGRAM};
 use tenure_lease::{Lease, LeaseId};
 use tenure_order::Deployment;
 
@@ -52,7 +57,7 @@ pub enum Command {
     Create(Box<create::Create>),
     /// List leases.
     List(show::List),
-    /// Show a lease's state, uptime, money and disputes, and how its services are doing.
+    /// Show a lease's state, uptime, money and disputes, how its services are doing, and when it was down.
     Show(show::Show),
     /// Log in to a leased virtual machine, with the host key that its provider signed.
     Ssh(ssh::Ssh),
@@ -125,16 +130,8 @@ pub struct Target {
     output: Output,
 }
 
-fn prefix(text: &str) -> Result<String, String> {
-    let digits = tenure_input::hex_digits(text)?;
-    let wrong = format!("expected 8 to 64 hex digits, found {}", digits.len());
-    (8..=64).contains(&digits.len()).then_some(digits).ok_or(wrong)
-}
-
 fn unknown() -> Failure {
-    Failure::Error(format!(
-        "the chain has no such lease: `{PROGRAM} lease list` shows those that it has"
-    ))
+    Failure::Error(format!("{}: `{PROGRAM} lease list` shows those that it has", Unnamed::Unknown))
 }
 
 /// Enough of a lease's hash to name it in a command.
@@ -152,20 +149,16 @@ async fn id_of(chain: &Chain, digits: &str) -> Result<LeaseId, Failure> {
     if let Ok(whole) = tenure_input::hex(digits) {
         return Ok(whole);
     }
-    let bytes = tenure_input::hex_bytes(&digits[..digits.len() / 2 * 2]);
-    let mut found = chain.leases_beginning(&bytes.map_err(crate::usage)?, 1_000).await?;
-    found.retain(|id| hex::encode(id).starts_with(digits));
-    match found[..] {
-        [only] => Ok(only),
-        [] => Err(unknown()),
-        _ => Err(crate::usage("several leases begin like that: give more digits")),
-    }
+    chain.lease_named(digits).await?.map_err(|unnamed| match unnamed {
+        Unnamed::Unknown => unknown().of("lease"),
+        several => crate::usage(several).of("lease"),
+    })
 }
 
 /// That lease, as of the best block.
 async fn find(chain: &Chain, digits: &str) -> Result<(LeaseId, Lease, Head), Failure> {
     let (id, best) = (id_of(chain, digits).await?, chain.best().await?);
-    Ok((id, chain.lease(&id, best).await?.ok_or_else(unknown)?, best))
+    Ok((id, chain.lease(&id, best).await?.ok_or_else(|| unknown().of("lease"))?, best))
 }
 
 impl Target {

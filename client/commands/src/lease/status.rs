@@ -6,7 +6,7 @@ use crate::{
     signer::Signer,
     Failure,
 };
-use std::{collections::BTreeMap, fmt, time::Duration};
+use std::{collections::BTreeMap, fmt, future::Future, time::Duration};
 use tenure_channel::Ask;
 use tenure_client::{dial::DialError, Chain, Key};
 use tenure_input::printable;
@@ -15,6 +15,7 @@ use tenure_manifest::{is_name, ServiceStatus, Status, MAX_REPLICAS, MAX_SERVICES
 
 /// How long a command that can do without the provider waits for it.
 const GLANCE: Duration = Duration::from_secs(5);
+pub const NO_ANSWER: &str = "the provider does not answer";
 
 /// The services, within a manifest's bounds, and with text that is safe to print.
 pub async fn ask(contact: &Contact) -> Result<Vec<ServiceStatus>, DialError> {
@@ -83,7 +84,7 @@ impl fmt::Display for Services {
 #[derive(Debug, clap::Args)]
 pub struct Keys {
     #[command(flatten)]
-    home: Home,
+    pub home: Home,
     #[command(flatten)]
     signer: Signer,
 }
@@ -98,21 +99,29 @@ impl Keys {
         own.ok_or_else(|| Failure::Error(missing.into()))
     }
 
-    /// The services of a running deployment, and nothing for any other lease.
+    /// [`services`], by the key that is found.
     pub async fn services(&self, chain: &Chain, id: LeaseId, lease: &Lease) -> Option<Services> {
-        deployment(lease)?;
-        access::check_running(chain, (id, lease)).await.ok()?;
-        let asking = async {
-            let (key, endpoint) =
-                (self.find(chain, lease).await?, access::endpoint(chain, lease).await?);
-            let mut contact = Contact::new(endpoint, &lease.request.provider, &key, id);
-            contact.patience = GLANCE / 5;
-            Ok::<_, Failure>(ask(&contact).await?)
-        };
-        let known = match tokio::time::timeout(GLANCE, asking).await {
-            Ok(answer) => answer.map_err(Failure::cause),
-            Err(_) => Err("the provider does not answer".into()),
-        };
-        Some(known.into())
+        services(chain, (id, lease), self.find(chain, lease)).await
     }
+}
+
+/// The services of a running deployment, and nothing for any other lease.
+pub async fn services(
+    chain: &Chain,
+    (id, lease): (LeaseId, &Lease),
+    key: impl Future<Output = Result<Key, Failure>>,
+) -> Option<Services> {
+    deployment(lease)?;
+    access::check_running(chain, (id, lease)).await.ok()?;
+    let asking = async {
+        let (key, endpoint) = (key.await?, access::endpoint(chain, lease).await?);
+        let mut contact = Contact::new(endpoint, &lease.request.provider, &key, id);
+        contact.patience = GLANCE / 5;
+        Ok::<_, Failure>(ask(&contact).await?)
+    };
+    let known = match tokio::time::timeout(GLANCE, asking).await {
+        Ok(answer) => answer.map_err(Failure::cause),
+        Err(_) => Err(NO_ANSWER.into()),
+    };
+    Some(known.into())
 }

@@ -24,9 +24,9 @@ export interface Slot<Props> {
   fill: (Part: ComponentType<Props>) => Fill;
 }
 
-/** A place for parts that its view does not know, so that the public page need not hold their code. */
-export function slot<Props extends object = object>(): Slot<Props> {
+/** A place for parts that its view does not know, so that the public page need not hold their code. `Unfilled` stands there while it has none. */
+export function slot<Props extends object = object>(Unfilled?: ComponentType<Props>): Slot<Props> {
   const parts: ComponentType<Props>[] = [];
   const fill = (Part: ComponentType<Props>) => () => void parts.push(Part);
-  return Object.assign((props: Props) => parts.map((Part) => h(Part, props)), { fill });
+  return Object.assign((props: Props) => (Unfilled && parts.length === 0 ? h(Unfilled, props) : parts.map((Part) => h(Part, props))), { fill });
 }

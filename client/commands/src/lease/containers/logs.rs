@@ -2,7 +2,7 @@
 
 use super::{
     choice::{reach, remark, Choice},
-    stream::{on_thread, Printed},
+    stream::{ending, on_thread, Printed},
 };
 use crate::{
     lease::{contact::Contact, private::Tenancy},
@@ -13,11 +13,13 @@ use crate::{
 use futures::{stream, StreamExt};
 use serde_json::json;
 use std::io::{self, sink, Write};
-use tenure_channel::{Link, Purpose, Session};
+use tenure_channel::{Frame, Link, Purpose, Session};
 use tenure_client::Chain;
 
 /// A line that has grown to this is printed without waiting for its end.
 const MAX_LINE_BYTES: usize = 16 * 1024;
+/// How much of a container's last lines is read, whatever its provider sends.
+const MAX_LAST_BYTES: usize = 4 << 20;
 
 /// Prints one container's text in whole lines, so that it does not mix with another's.
 struct Lines {
@@ -67,6 +69,33 @@ async fn print(contact: &Contact, purpose: Purpose, mut lines: Lines) -> io::Res
         lines.flush().and(copied.map(drop))
     })
     .await
+}
+
+/// Gives `take` the last `count` lines of one container, in pieces.
+pub async fn last_lines(
+    (chain, tenancy): (&Chain, &Tenancy),
+    choice: &Choice,
+    count: u32,
+    mut take: impl FnMut(&[u8]),
+) -> Outcome {
+    let (contact, services) = reach(chain, tenancy).await?;
+    let (service, replica) = (choice.among(&services)?.name.clone(), choice.replica.unwrap_or(0));
+    let purpose = Purpose::Logs { follow: false, tail: Some(count) };
+    let (mut link, mut read) = (contact.open(Session { service, replica, purpose }).await?, 0);
+    while read <= MAX_LAST_BYTES {
+        let last = match link.receiver.recv().await {
+            Some(Frame::Data(bytes)) => {
+                read += bytes.len();
+                take(&bytes);
+                continue;
+            }
+            Some(Frame::Errors(_) | Frame::End | Frame::Resize { .. }) => continue,
+            Some(Frame::Done(done)) => Some(done),
+            None => None,
+        };
+        return Ok(ending(last).map(drop)?);
+    }
+    Err(Failure::Error(format!("its last {count} lines have over {} MiB", MAX_LAST_BYTES >> 20)))
 }
 
 /// Prints the logs of every container that `choice` leaves. One that fails does not stop the others.

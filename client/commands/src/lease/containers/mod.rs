@@ -12,4 +12,4 @@ pub use choice::{Choice, Named};
 pub use copy::{download, upload, Transfer};
 pub use exec::Exec;
 pub use forward::forward;
-pub use logs::logs;
+pub use logs::{last_lines, logs};
