@@ -40,6 +40,12 @@ impl Motion {
         BlakeTwo256::hash_of(&self.call)
     }
 
+    /// Whether no further vote of the `members` could change its outcome.
+    pub fn is_decided(&self, members: usize) -> bool {
+        let needed = self.needed as usize;
+        self.ayes.len() >= needed || members.saturating_sub(self.nays.len()) < needed
+    }
+
     /// What opens the motion if need be, votes, and closes it if that decides it.
     pub fn moves(&self, member: &AccountId, aye: bool, members: usize) -> Vec<Move> {
         let needed = self.needed as usize;

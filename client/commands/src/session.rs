@@ -25,6 +25,13 @@ pub enum Command {
         #[command(flatten)]
         own: Own,
     },
+    /// Show which validators vote and make blocks, and how many more may fail.
+    Validators {
+        #[command(flatten)]
+        node: Node,
+        #[command(flatten)]
+        output: Output,
+    },
     /// Have your validator's node make new session keys, and register them for your account.
     Rotate {
         #[command(flatten)]
@@ -162,6 +169,9 @@ impl Command {
             Self::Show { of, own } => own.node.with(async |chain| {
                 own.describe(&chain, &own.signer.whose(of, &chain).await?, None).await
             }),
+            Self::Validators { node, output } => {
+                node.with(|chain| crate::attendance::validators(chain, *output))
+            }
             Self::Rotate { consent, own } => on_this_machine(&own.node)?
                 .with_first(async |chain| own.rotate(&chain, consent).await),
             Self::Generate { account, node, output } => {

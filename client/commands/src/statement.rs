@@ -5,12 +5,9 @@ use crate::{
     signer::Signer,
     usage, Failure, Node, Outcome, Output,
 };
-use serde::Serialize;
-use serde_json::Value;
-use std::collections::BTreeMap;
 use tenure_client::AccountId;
 use tenure_statement::{
-    csv, Balances, Date, Flow, Flows, Heading, Period, Row, Statement, Time, Units,
+    csv, Balances, Date, Flow, Flows, Heading, Period, Report, Row, Statement, Sums, Time, Units,
 };
 
 /// A table and JSON are made whole in memory. CSV is written as it is read.
@@ -37,18 +34,6 @@ pub struct Command {
     output: Output,
     #[command(flatten)]
     signer: Signer,
-}
-
-#[derive(Serialize)]
-struct Report<'a> {
-    account: &'a AccountId,
-    #[serde(flatten)]
-    period: Period,
-    unseen: Option<Period>,
-    opening: Value,
-    closing: Value,
-    totals: BTreeMap<String, Units>,
-    rows: &'a [Row],
 }
 
 async fn stream_csv(mut statement: Statement) -> Outcome {
@@ -124,16 +109,9 @@ fn text(heading: &Heading, rows: &[Row], closing: Balances, totals: &Flows) -> S
 }
 
 impl Command {
-    fn period(&self) -> Result<Period, Failure> {
-        let (from, to) = (self.from.map(|date| date.begins), self.to.map(|date| date.ends));
-        match from.zip(to).is_some_and(|(from, to)| from >= to) {
-            true => Err(usage("--to must come after --from")),
-            false => Ok(Period { from, to }),
-        }
-    }
-
     pub fn run(&self) -> Outcome {
-        let period = self.period()?;
+        let period =
+            Period::between(self.from, self.to).ok_or(usage("--to must come after --from"))?;
         self.node.with(async |chain| {
             let account = self.signer.whose(&self.of, &chain).await?;
             let opening = Statement::open(&chain, &account, period);
@@ -147,15 +125,7 @@ impl Command {
             }
             let rows = waiting("Reading the history", all_rows(&mut statement)).await?;
             let (closing, totals) = statement.close();
-            let report = Report {
-                account: &account,
-                period: heading.period,
-                unseen: heading.unseen,
-                opening: heading.opening.report(),
-                closing: closing.report(),
-                totals: totals.columns().into_iter().collect(),
-                rows: &rows,
-            };
+            let report = Report { sums: &Sums::of(&statement), rows: &rows };
             self.output.print(report, text(&heading, &rows, closing, &totals));
             Ok(())
         })

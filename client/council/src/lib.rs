@@ -4,6 +4,7 @@
 //! could describe a transfer as a remark. So the form of each call is held against `calls.txt`, and
 //! one that is not there is named in [`Decoded::unknown`], for the signer to refuse.
 
+pub mod attendance;
 mod decode;
 mod encode;
 pub mod hazards;

@@ -51,6 +51,8 @@ pub struct MotionReport {
     pub nays: Vec<AccountId>,
     /// The block from which anyone can close it, decided or not.
     pub ends: Option<u32>,
+    /// Whether it is decided, or its time is up.
+    pub closable: bool,
     pub bytes: Bytes,
     pub call: Option<Decoded>,
     /// Why there is no `call`. One such motion must not hide the others.
@@ -62,13 +64,16 @@ pub struct MotionReport {
 impl MotionReport {
     pub async fn read(chain: &Chain, motion: &Motion, at: Head) -> Result<Self, Error> {
         let call = decode(&*chain.metadata(at).await?, &motion.call.0);
+        let (ends, members) =
+            (chain.motion_end(motion.hash(), at).await?, chain.council(at).await?.len());
         Ok(Self {
             motion: motion.hash(),
             index: motion.index,
             needed: motion.needed,
             ayes: motion.ayes.clone(),
             nays: motion.nays.clone(),
-            ends: chain.motion_end(motion.hash(), at).await?,
+            ends,
+            closable: ends.is_some_and(|end| at.number >= end || motion.is_decided(members)),
             bytes: motion.call.0.clone().into(),
             changes: match &call {
                 Ok(call) => changes(chain, call, at).await?,
@@ -92,6 +97,15 @@ impl MotionReport {
     }
 }
 
+impl Change {
+    /// What a list loses, and what it gains. Any other value has neither.
+    pub fn difference(&self) -> Option<[Vec<&Value>; 2]> {
+        let (Value::List(before), Value::List(after)) = (&self.old, &self.new) else { return None };
+        let sides = [(before, after), (after, before)];
+        Some(sides.map(|(these, those)| these.iter().filter(|it| !those.contains(it)).collect()))
+    }
+}
+
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self { name, old, new } = self;
@@ -99,9 +113,8 @@ impl fmt::Display for Change {
             return write!(f, "{name}: {old} -> {new}");
         };
         write!(f, "{name}: {} -> {} in all", before.len(), after.len())?;
-        for (sign, these, those) in [('-', before, after), ('+', after, before)] {
-            let mut only = these.iter().filter(|item| !those.contains(item));
-            only.try_for_each(|item| write!(f, "\n    {sign} {item}"))?;
+        for (sign, items) in ['-', '+'].into_iter().zip(self.difference().unwrap_or_default()) {
+            items.iter().try_for_each(|item| write!(f, "\n    {sign} {item}"))?;
         }
         Ok(())
     }

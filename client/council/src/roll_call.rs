@@ -7,6 +7,7 @@ use codec::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 use sp_core::{ed25519, sr25519, Pair, H256, H512};
+use tenure_attestation::Attestation;
 use tenure_client::{Chain, Error, Key};
 
 pub const METHOD: &str = "tenure_rollCall";
@@ -14,6 +15,8 @@ pub const METHOD: &str = "tenure_rollCall";
 pub const MAX_KEYS: usize = 20;
 /// An answer can be lost with a relay that stalls.
 const ATTEMPTS: u32 = 2;
+/// How `timekeeper_gather` says that it asked, and failed.
+const NO_QUORUM: i32 = 9_003;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Encode, Decode, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -69,17 +72,29 @@ impl Question {
     }
 }
 
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Gathered {
+    public_key: H256,
+    timestamp: String,
+    signature: H512,
+}
+
 #[derive(Default)]
 pub struct Roll {
     pub present: Vec<Present>,
     /// Why the node would not ask.
     pub refusal: Option<String>,
+    /// Why the node could gather no quorum of attestations, if it has tried.
+    pub no_quorum: Option<String>,
 }
 
 pub struct Present {
     pub key: [u8; 32],
     /// How far its clock is ahead of this machine's, at the least. It is negative if it is behind.
     pub ahead_millis: i64,
+    /// How long the answer took, and so how much further off that clock may be.
+    pub doubt_millis: u64,
 }
 
 pub fn now_millis() -> i64 {
@@ -91,11 +106,12 @@ impl Roll {
         self.present.iter().any(|one| one.key == *key)
     }
 
-    /// Notes a time that `key` signed after `asked`.
-    pub(crate) fn note(&mut self, key: [u8; 32], millis: i64, asked: i64) {
+    /// Notes a time that `key` signed between a question and its answer.
+    fn note(&mut self, key: [u8; 32], millis: i64, (asked, answered): (i64, i64)) {
         if !self.has(&key) {
-            let ahead_millis = millis.saturating_sub(millis.max(asked).min(now_millis()));
-            self.present.push(Present { key, ahead_millis });
+            let ahead_millis = millis.saturating_sub(millis.max(asked).min(answered));
+            let doubt_millis = answered.abs_diff(asked);
+            self.present.push(Present { key, ahead_millis, doubt_millis });
         }
     }
 
@@ -108,16 +124,39 @@ impl Roll {
                 let question =
                     Question { role, challenge: H256(rand::random()), keys: keys.into() };
                 let asked = now_millis();
-                match chain.rpc::<Vec<Answer>>(METHOD, json!([question])).await {
+                let answers = chain.rpc::<Vec<Answer>>(METHOD, json!([question])).await;
+                let during = (asked, now_millis());
+                match answers {
                     Ok(answers) => (answers.iter().take(MAX_KEYS))
                         .filter(|answer| question.is_answered_by(answer))
-                        .for_each(|answer| roll.note(answer.key.0, answer.millis, asked)),
+                        .for_each(|answer| roll.note(answer.key.0, answer.millis, during)),
                     Err(Error::Refused { message, .. }) => roll.refusal = Some(message),
                     Err(other) => return Err(other),
                 }
             }
         }
         Ok(roll)
+    }
+
+    /// A trusted timekeeper on an older binary knows no roll call, but it attests.
+    pub(crate) async fn add_attesting(&mut self, chain: &Chain) -> Result<(), Error> {
+        let (identifier, asked) = (H256(rand::random()), now_millis());
+        let all: Vec<Gathered> = match chain.rpc("timekeeper_gather", json!([identifier])).await {
+            Err(Error::Refused { code, message }) => {
+                self.no_quorum = (code == NO_QUORUM).then_some(message);
+                return Ok(());
+            }
+            all => all?,
+        };
+        let during = (asked, now_millis());
+        for Gathered { public_key: H256(public_key), timestamp, signature: H512(signature) } in all
+        {
+            let timestamp = timestamp.parse().unwrap_or_default();
+            if (Attestation { public_key, timestamp, signature }).verify(&identifier.0) {
+                self.note(public_key, timestamp / 1_000_000, during);
+            }
+        }
+        Ok(())
     }
 
     /// Why the keys that are not present may be missing, for a node that runs with `flag`.

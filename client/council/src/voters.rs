@@ -7,8 +7,15 @@ use std::{collections::BTreeSet, time::Duration};
 use tenure_client::{Chain, Error};
 
 const PAUSE: Duration = Duration::from_millis(100);
+/// Several rounds of votes.
+pub(crate) const LOOKS: u32 = 60;
 
 pub type Keys = BTreeSet<[u8; 32]>;
+
+/// How many of `all` voters finalise a block: more than two thirds.
+pub fn needed(all: usize) -> usize {
+    2 * all / 3 + 1
+}
 
 #[derive(Deserialize)]
 struct Rounds {

@@ -1,6 +1,10 @@
 //! What a node keeps of the past: its history of changes, and its recent states.
 
-use crate::{change::Change, period::Time};
+use crate::{
+    change::{Change, Flow},
+    period::Time,
+    units::Units,
+};
 use codec::{Decode, Encode};
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -57,6 +61,22 @@ impl Page {
             answer => answer,
         }
     }
+}
+
+/// When an account last paid a fee within 30 days of `at`, if the node's history has that.
+///
+/// It reads three pages at most, so for a very busy account the answer may be an earlier time.
+pub async fn last_fee(chain: &Chain, account: &AccountId, at: Head) -> Result<Option<Time>, Error> {
+    let now = time_of(chain, at).await?;
+    let paid = |it: &&Change| it.entries.iter().any(|it| it.flows.get(Flow::FeeXe) > Units::ZERO);
+    for hours in [1, 24, 720] {
+        let from = Time(now.0.saturating_sub(hours * 3_600_000));
+        let Some(page) = Page::read(chain, account, from).await? else { break };
+        if let Some(change) = page.changes.iter().rfind(paid) {
+            return Ok(Some(change.time));
+        }
+    }
+    Ok(None)
 }
 
 pub(crate) async fn head(chain: &Chain, block: u32) -> Result<Head, Error> {

@@ -15,15 +15,19 @@ pub mod csv;
 mod kept;
 mod meaning;
 mod period;
+mod report;
 mod row;
+mod series;
 mod statement;
 mod units;
 
 pub use block::Reader;
 pub use change::{Balances, Change, Entry, Flow, Flows, Kind, LeaseState, Purse, Role};
-pub use kept::{has_state, oldest_state, Mark, Page, Span, METHOD};
+pub use kept::{has_state, last_fee, oldest_state, Mark, Page, Span, METHOD};
 pub use period::{Date, Period, Time};
+pub use report::{Report, Sums};
 pub use row::Row;
+pub use series::Series;
 pub use statement::{Heading, Statement};
 pub use units::Units;
 

@@ -83,6 +83,14 @@ pub struct Period {
     pub to: Option<Time>,
 }
 
+impl Period {
+    /// From the beginning of one date to the end of the other, unless that is no time at all.
+    pub fn between(from: Option<Date>, to: Option<Date>) -> Option<Self> {
+        let (from, to) = (from.map(|date| date.begins), to.map(|date| date.ends));
+        from.zip(to).is_none_or(|(from, to)| from < to).then_some(Self { from, to })
+    }
+}
+
 impl fmt::Display for Period {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let or = |time: Option<Time>, word: &str| time.map_or(word.into(), |time| time.to_string());

@@ -63,8 +63,8 @@ impl Statement {
     }
 
     /// After the last row: the closing balances, and the sum of each column.
-    pub fn close(self) -> (Balances, Flows) {
-        (self.balances, self.totals)
+    pub fn close(&self) -> (Balances, Flows) {
+        (self.balances, self.totals.clone())
     }
 
     /// A migration or the council can change a balance with no event.

@@ -2,25 +2,16 @@
 
 use crate::{
     backup::Draft,
-    door::Home,
+    caller::{ask, find, reach, Reached},
     text,
-    wire::{self, Reply, Request, MAX_REPLY_BYTES},
+    wire::Request,
 };
-use serde_json::Value;
-use std::{
-    path::{Path, PathBuf},
-    time::Duration,
-};
-use tenure_cli::{block_on, output::say, usage, Failure, Node, Outcome, Output};
+use std::path::{Path, PathBuf};
+use tenure_cli::{block_on, Failure, Node, Outcome, Output};
 use tenure_client::AccountId;
-use tenure_input::{escaped, shown_path};
-use tenure_report::{Presence, ProviderStatus};
+use tenure_input::shown_path;
+use tenure_report::{Presence, ProviderStatus, STOPPED};
 use tokio::net::UnixStream;
-
-/// Where the shipped systemd unit keeps its data.
-const SERVICE_BASE_PATH: &str = "/var/lib/tenure";
-/// A node that says nothing for this long is frozen, unless it is running a benchmark.
-const SILENCE_LIMIT: Duration = Duration::from_secs(180);
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
@@ -72,48 +63,13 @@ pub struct Common {
     output: Output,
 }
 
-/// A provider, and the line to its node if that runs.
-type Found = (Home, Option<UnixStream>);
-
 impl Common {
-    fn homes(&self) -> Result<Vec<Home>, String> {
-        if let Some(base) = &self.base_path {
-            return Home::all_in(base);
-        }
-        let own = directories::ProjectDirs::from("", "", "tenure");
-        let homes = own.map_or(Ok(Vec::new()), |own| Home::all_in(own.data_local_dir()))?;
-        match Home::all_in(Path::new(SERVICE_BASE_PATH)) {
-            Ok(more) => Ok(homes.into_iter().chain(more).collect()),
-            Err(cause) if homes.is_empty() => Err(cause),
-            Err(_) => Ok(homes),
-        }
-    }
-
-    /// The one of `homes` that runs, or else the only one.
-    fn choose(homes: Vec<Home>) -> Result<Option<Found>, Failure> {
-        let call = |home: Home| home.call().map(|stream| (home, stream));
-        let mut found = homes.into_iter().map(call).collect::<Result<Vec<_>, _>>()?;
-        if found.iter().any(|(_, stream)| stream.is_some()) {
-            found.retain(|(_, stream)| stream.is_some());
-        }
-        if found.len() > 1 {
-            let chains = found.iter().filter_map(|(home, _)| home.folder.parent().map(shown_path));
-            let chains = Vec::from_iter(chains).join(", ");
-            return Err(usage(format!(
-                "there are several providers: give one of {chains} as --base-path"
-            )));
-        }
-        Ok(found.pop())
-    }
-
-    fn find(&self) -> Result<Found, Failure> {
-        let place = self.base_path.as_deref().map_or("the usual places".into(), shown_path);
-        let none = format!("no provider with a driver has run in {place}: give its node's --base-path, which its log names at the start");
-        Self::choose(self.homes().map_err(Failure::Error)?)?.ok_or(Failure::Error(none))
+    fn base(&self) -> Option<&Path> {
+        self.base_path.as_deref()
     }
 
     fn connect(&self) -> Result<UnixStream, Failure> {
-        let (home, stream) = self.find()?;
+        let (home, stream) = find(self.base())?;
         let folder = shown_path(&home.folder);
         stream.ok_or(Failure::Error(format!("the provider in {folder} is not running")))
     }
@@ -125,37 +81,22 @@ impl Common {
     }
 
     fn status(&self, account: Option<&AccountId>, node: &Node) -> Outcome {
-        let mut absent = None;
-        let answer = block_on(async {
-            let found = match account {
-                // Anyone may see what the chain knows, whatever is on this machine.
-                Some(account) => {
-                    let mut homes = self.homes().unwrap_or_default();
-                    homes.retain(|home| home.provider() == account);
-                    Self::choose(homes)?
+        let absent = block_on(async {
+            match reach(self.base(), account)? {
+                Reached::Absent(account, presence) => Ok(Some((account, presence))),
+                Reached::Running(_, stream) => {
+                    let (value, text) = ask(stream, Request::Status, |_| Ok(())).await?;
+                    self.output.print(value, text);
+                    Ok(None)
                 }
-                None => Some(self.find()?),
-            };
-            match found {
-                Some((_, Some(stream))) => {
-                    return ask(stream, Request::Status, |_| Ok(())).await.map(Some)
-                }
-                Some((home, None)) => absent = Some((home.provider().clone(), Presence::Stopped)),
-                None => absent = account.map(|account| (account.clone(), Presence::Unknown)),
             }
-            Ok(None)
         })?;
-        if let Some((value, text)) = answer {
-            self.output.print(value, text);
-        }
         let Some((account, presence)) = absent else { return Ok(()) };
         let is_stopped = matches!(presence, Presence::Stopped);
         let read =
             node.with(async |chain| Ok(ProviderStatus::read(&chain, account, presence).await?));
         let status = read.map_err(|failure| match failure {
-            Failure::Error(cause) if is_stopped => Failure::Error(format!(
-                "the provider's node is not running. To see what the chain knows, name another node with --rpc: {cause}"
-            )),
+            Failure::Error(cause) if is_stopped => Failure::Error(format!("{STOPPED}: {cause}")),
             other => other,
         })?;
         self.output.print(&status, text::status(&status));
@@ -180,34 +121,6 @@ impl Common {
         }
         self.output.print(value, format!("Wrote {}. {text}", shown_path(folder)));
         Ok(())
-    }
-}
-
-/// Gives the node's answer as JSON and as text. `take` is given the pieces of a backup.
-async fn ask(
-    mut stream: UnixStream,
-    request: Request,
-    take: impl Fn(Reply) -> Outcome,
-) -> Result<(Value, String), Failure> {
-    let is_stranger = ![0, stream.peer_cred()?.uid()].contains(&nix::unistd::geteuid().as_raw());
-    let lost = |cause: std::io::Error| {
-        Failure::Error(match is_stranger {
-            true => "the node answers only its own user and root".into(),
-            false => format!("the node has not finished its answer: {cause}"),
-        })
-    };
-    let limit = if matches!(request, Request::Benchmark) { Duration::MAX } else { SILENCE_LIMIT };
-    wire::send(&mut stream, &request).await.map_err(lost)?;
-    loop {
-        let reply = tokio::time::timeout(limit, wire::receive(&mut stream, MAX_REPLY_BYTES)).await;
-        match reply.map_err(|late| lost(late.into()))?.map_err(lost)? {
-            Reply::Done { json, text } => {
-                return Ok((serde_json::from_str(&json)?, escaped(&text, &['\n'])))
-            }
-            Reply::Failed(cause) => return Err(Failure::Error(cause)),
-            Reply::Stage(stage) => say(escaped(&stage, &[])),
-            piece => take(piece)?,
-        }
     }
 }
 

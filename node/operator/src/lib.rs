@@ -4,12 +4,14 @@
 //! only its own user and root.
 
 mod backup;
+mod caller;
 mod command;
 mod desk;
 mod door;
 mod text;
 mod wire;
 
+pub use caller::Providers;
 pub use command::Command;
 pub use desk::Desk;
 pub use door::Door;

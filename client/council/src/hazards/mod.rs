@@ -105,6 +105,12 @@ async fn of_call(chain: &Chain, call: &Decoded, at: Head) -> Result<Vec<String>,
     }
 }
 
+/// How many of the calls in `call` make [`of`] ask the network, or read every lease.
+pub fn inquiries(call: &Decoded) -> usize {
+    let costly = ["sys.setTimekeepers", "uptimeClaims.setSentinels", "leases.setParams"];
+    call.calls().iter().filter(|one| costly.contains(&&*one.name)).count()
+}
+
 /// What could go wrong with `call`, and with each call inside it. It may ask the network, for seconds.
 pub async fn of(chain: &Chain, call: &Decoded, at: Head) -> Result<Vec<String>, Error> {
     let mut hazards = Vec::from_iter(changes(chain, call, at).await?.iter().filter_map(of_change));

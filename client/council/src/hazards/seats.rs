@@ -1,42 +1,14 @@
 //! New timekeepers, sentinels and members.
 
-use crate::roll_call::{now_millis, Role, Roll};
-use serde::Deserialize;
-use serde_json::json;
-use sp_core::{H256, H512};
+use crate::roll_call::{Role, Roll};
 use std::collections::BTreeSet;
-use tenure_attestation::{Attestation, PublicKey, TimekeeperSet, AGREEMENT};
+use tenure_attestation::{PublicKey, TimekeeperSet, AGREEMENT};
 use tenure_client::{council::needed, AccountId, Chain, Error, Head};
 use tenure_input::to_hex;
 use tenure_lease::disputes::SentinelSet;
 
 /// The most that the runtime weighs a council's calls for.
 const MAX_MEMBERS: usize = 100;
-
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct Gathered {
-    public_key: H256,
-    timestamp: String,
-    signature: H512,
-}
-
-/// A trusted timekeeper on an older binary knows no roll call, but it attests.
-async fn add_attesting(chain: &Chain, roll: &mut Roll) -> Result<(), Error> {
-    let (identifier, asked) = (H256(rand::random()), now_millis());
-    let gathered: Vec<Gathered> = match chain.rpc("timekeeper_gather", json!([identifier])).await {
-        Err(Error::Refused { .. }) => return Ok(()),
-        gathered => gathered?,
-    };
-    for Gathered { public_key: H256(public_key), timestamp, signature: H512(signature) } in gathered
-    {
-        let timestamp = timestamp.parse().unwrap_or_default();
-        if (Attestation { public_key, timestamp, signature }).verify(&identifier.0) {
-            roll.note(public_key, timestamp / 1_000_000, asked);
-        }
-    }
-    Ok(())
-}
 
 pub async fn timekeepers(
     chain: &Chain,
@@ -47,7 +19,7 @@ pub async fn timekeepers(
     }
     let mut roll = Roll::call(chain, Role::Timekeeper, &keys).await?;
     if !keys.iter().all(|key| roll.has(key)) {
-        add_attesting(chain, &mut roll).await?;
+        roll.add_attesting(chain).await?;
     }
     let excuse = roll.excuse("--timekeeper");
     let silent = keys.iter().filter(|key| !roll.has(key)).map(|key| {

@@ -5,17 +5,14 @@ use crate::{
     roll_call::{Role, Roll},
     sessions::{keys_of, serving},
     value::Decoded,
-    voters::{unheard, Keys},
+    voters::{needed, unheard, Keys, LOOKS},
 };
 use std::collections::BTreeMap;
 use tenure_client::{AccountId, Chain, Error, Head, STALLED_AFTER};
 use tenure_input::PROGRAM;
 
-/// Several rounds of votes.
-const LOOKS: u32 = 60;
-
 fn can_finalise(running: usize, all: usize) -> bool {
-    3 * running > 2 * all
+    running >= needed(all)
 }
 
 /// What shows that a validator runs: its votes if it serves, and else its answer to a roll call.

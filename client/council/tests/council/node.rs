@@ -9,6 +9,7 @@ use std::sync::{Arc, LazyLock};
 use tenure_client::{AccountId, Chain, Error, Head, Key, Metadata, Scheme, Transport};
 use tenure_clock::runtime_decl_for_clock_api::ClockApi;
 use tenure_council::{
+    hash_of,
     roll_call::{self, Question},
     Decoded,
 };
@@ -49,6 +50,12 @@ pub struct Network {
     pub lag: u32,
     /// The one author of a session that has begun since the final block.
     pub new_author: Option<&'static str>,
+    /// It follows no votes.
+    pub is_deaf: bool,
+    /// The open motions, each with Alice's aye of the two that it needs.
+    pub motions: Vec<Decoded>,
+    /// The methods that have been called.
+    pub calls: Arc<Mutex<Vec<String>>>,
 }
 
 struct Node(Mutex<TestExternalities>, Network);
@@ -94,6 +101,7 @@ impl Transport for Node {
             |place: usize| serde_json::from_value::<Bytes>(params[place].clone()).unwrap().0;
         let (network, zero) = (&self.1, H256::zero());
         let refusal = Error::Refused { code: -32_601, message: "Method not found".into() };
+        network.calls.lock().push(method.into());
         self.0.lock().execute_with(|| {
             Ok(match method {
                 "chain_getFinalizedHead" => json!(zero),
@@ -117,6 +125,7 @@ impl Transport for Node {
                 "state_call" => {
                     json!(Bytes(network.runtime(params[0].as_str().unwrap(), &bytes(1))))
                 }
+                "grandpa_roundState" if network.is_deaf => return Err(refusal),
                 "grandpa_roundState" => {
                     let missing = Vec::from_iter(network.silent.iter().map(|it| ed(it).account()));
                     json!({ "best": { "prevotes": { "missing": missing } }, "background": [] })
@@ -124,7 +133,7 @@ impl Transport for Node {
                 roll_call::METHOD if !network.is_old => {
                     json!(network.roll_call(serde_json::from_value(params[0].clone()).unwrap()))
                 }
-                roll_call::METHOD | "timekeeper_gather" => return Err(refusal),
+                roll_call::METHOD | "timekeeper_gather" | "history_changes" => return Err(refusal),
                 other => panic!("{other}"),
             })
         })
@@ -137,6 +146,14 @@ impl Network {
         let mut state = TestExternalities::new(presets::storage("local", json!({})).unwrap());
         let place = METADATA.storage_key(("Session", "NextKeys"), (sr("Eve").public,)).unwrap();
         state.insert(place, (sr("Eve").public, ed("Eve").public).encode());
+        let hashes = Vec::from_iter(self.motions.iter().map(|call| hash_of(&call.bytes.0)));
+        state.insert(METADATA.storage_key(("Council", "Proposals"), ()).unwrap(), hashes.encode());
+        for (hash, call) in hashes.iter().zip(&self.motions) {
+            let place = |entry| METADATA.storage_key(("Council", entry), (hash.0,)).unwrap();
+            let votes = (0u32, 2u32, vec![who("Alice")], Vec::<AccountId>::new(), 100u32);
+            state.insert(place("ProposalOf"), call.bytes.0.clone());
+            state.insert(place("Voting"), votes.encode());
+        }
         let best =
             Head { hash: H256::repeat_byte(self.new_author.is_some().into()), number: self.lag };
         (Chain::new(Arc::new(Node(state.into(), self))), best)

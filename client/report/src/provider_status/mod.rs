@@ -2,9 +2,11 @@
 
 mod attention;
 mod deadlines;
+mod nearby;
 
 pub use attention::{private_endpoint, Attention, Level};
 pub use deadlines::{Deadline, Duty, Pace};
+pub use nearby::{Asking, Local, Nearby, STOPPED};
 
 use crate::{status::Block, Amount, CertificateReport, LeaseReport, ProviderReport, Time};
 use serde::Serialize;
@@ -77,6 +79,8 @@ pub struct Counts {
 #[derive(Serialize)]
 pub struct ProviderStatus {
     pub provider: AccountId,
+    /// The hash of the chain's first block.
+    pub genesis: Option<String>,
     pub block: Block,
     /// The most urgent first.
     pub attention: Vec<Attention>,
@@ -142,6 +146,7 @@ impl ProviderStatus {
         let running = all().filter(|lease| lease.status == Status::Active).map(Lease::end);
         let claims = leases.iter().flat_map(|lease| &lease.claims);
         let mut status = Self {
+            genesis: chain.head_at(0).await?.map(|first| format!("{:?}", first.hash)),
             block: Block { number: at.number, time: time.map(Time) },
             attention: Vec::new(),
             node,
