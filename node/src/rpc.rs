@@ -19,7 +19,7 @@ pub fn builder(
     parts: &Parts,
     voter: SharedVoterState,
     exchange: Arc<Exchange>,
-    duties: jsonrpsee::Methods,
+    others: [jsonrpsee::Methods; 2],
 ) -> Builder {
     let (client, pool, grandpa) = (parts.client.clone(), parts.pool.clone(), &parts.grandpa);
     let (authorities, justifications) =
@@ -38,15 +38,14 @@ pub fn builder(
             proofs.clone(),
         );
         let mut module = RpcModule::new(());
-        let all: [jsonrpsee::Methods; 6] = [
+        let all: [jsonrpsee::Methods; 5] = [
             System::new(client.clone(), pool.clone()).into_rpc().into(),
             TransactionPayment::new(client.clone()).into_rpc().into(),
             finality.into_rpc().into(),
             crate::history::rpc(backend.clone())?.into(),
-            duties.clone(),
             timekeeper.clone().into_rpc().into(),
         ];
-        for methods in all {
+        for methods in all.into_iter().chain(others.clone()) {
             module.merge(methods).map_err(|error| sc_service::Error::Application(error.into()))?;
         }
         Ok(module)

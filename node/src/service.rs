@@ -59,10 +59,10 @@ pub fn start<Net: NetworkBackend<Block, H256>>(
 
     let voter = SharedVoterState::empty();
     let watched = (network.clone(), voter.clone(), exchange.clone());
-    monitor::start(&config, &roles, &mut parts, watched, daemons.health.clone());
+    let pulse = monitor::start(&config, &roles, &mut parts, watched, daemons.health.clone())?;
     let outside = if roles.rpc_no_limits { Vec::new() } else { outside_rpc::take(&mut config.rpc) };
     let rpc = sc_service::spawn_tasks(sc_service::SpawnTasksParams {
-        rpc_builder: rpc::builder(&parts, voter.clone(), exchange.clone(), of_keys),
+        rpc_builder: rpc::builder(&parts, voter.clone(), exchange.clone(), [of_keys, pulse]),
         config,
         client: client.clone(),
         backend: parts.backend.clone(),

@@ -47,6 +47,13 @@ fn decode<T: Decode>(bytes: Bytes) -> Result<T, Error> {
     T::decode(&mut &bytes[..]).map_err(undecodable)
 }
 
+#[async_trait::async_trait]
+impl Transport for Chain {
+    async fn call(&self, method: &str, params: Vec<Value>) -> Result<Value, Error> {
+        self.rpc(method, params.into()).await
+    }
+}
+
 impl Chain {
     /// One node, taken as it is.
     pub fn new(transport: Arc<dyn Transport>) -> Self {

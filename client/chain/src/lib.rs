@@ -14,6 +14,7 @@ pub mod dial;
 mod earnings;
 mod error;
 mod events;
+mod fee;
 mod funds;
 mod head;
 mod index;
@@ -24,8 +25,10 @@ mod lookup;
 mod market;
 mod metadata;
 mod outbox;
+mod touched;
 mod transaction;
 mod types;
+mod wallet;
 
 pub use calls::Call;
 pub use chain::Chain;
@@ -33,16 +36,18 @@ pub use error::{root_cause, Cause, Error};
 pub use events::Event;
 pub use funds::Funds;
 pub use head::Head;
-pub use key::{Key, Scheme};
+pub use index::{Unnamed, Whose};
+pub use key::{Key, Scheme, Wallet};
 pub use keystore::{Folder, Keystore};
 pub use link::{
-    judge, list_urls, web_client, Condition, EndpointState, Endpoints, News, Remote, Stillness,
-    Transport, Vitals,
+    judge, list_urls, web_client, Condition, EndpointState, Endpoints, News, Pulse, Reading, Remote,
+    Stillness, Transport, Vitals, PULSE_METHOD,
 };
 pub use lookup::Receipt;
 pub use metadata::Metadata;
 pub use outbox::{Outbox, Step, Wait, Witness, STALLED_AFTER};
 pub use transaction::{Setting, Signed};
+pub use wallet::Permit;
 
 pub type AccountId = sp_core::crypto::AccountId32;
 

@@ -9,11 +9,13 @@ use crate::{
     workarounds::threads,
 };
 use gauges::Gauges;
+use jsonrpsee::{Methods, RpcModule};
+use parking_lot::Mutex;
 use sc_consensus_grandpa::{AuthorityId, SharedVoterState};
 use sc_service::Configuration;
 use sp_blockchain::HeaderBackend;
 use sp_consensus::SyncOracle;
-use sp_core::{crypto::key_types::GRANDPA, ByteArray, H256};
+use sp_core::{crypto::key_types::GRANDPA, ByteArray};
 use sp_keystore::KeystorePtr;
 use std::{
     collections::HashMap,
@@ -23,7 +25,7 @@ use std::{
 };
 use tenure_attestation::{Nanos, SECOND};
 use tenure_cli::keys::AUTHOR;
-use tenure_client::{judge, Stillness, Vitals};
+use tenure_client::{Pulse, Vitals, PULSE_METHOD};
 use tenure_consensus::{Link, Parent};
 use tenure_health::{Health, Look};
 use tenure_meters::Meters;
@@ -44,19 +46,18 @@ struct Monitor {
     folder: PathBuf,
     health: Health,
     gauges: Gauges,
-    /// The best block, since when it has been that, and whether it came while the node ran.
-    best: Option<(H256, Instant, bool)>,
+    pulse: Arc<Mutex<Pulse>>,
     heard: HashMap<AuthorityId, Instant>,
 }
 
-/// Starts looking, and surveying the timekeepers.
+/// Starts looking, and surveying the timekeepers. Gives the RPC method that tells the pulse.
 pub fn start(
     config: &Configuration,
     roles: &Roles,
     parts: &mut Parts,
     (network, voter, exchange): (Network, SharedVoterState, Arc<Exchange>),
     health: Health,
-) {
+) -> Result<Methods, sc_service::Error> {
     let (meters, is_validator) = (Meters(config.prometheus_registry()), config.role.is_authority());
     let named = [
         ("node", true),
@@ -68,6 +69,7 @@ pub fn start(
     let held = named.into_iter().filter_map(|(role, is_held)| is_held.then_some(role));
     meters.facts("tenure_role", "1 for each role that the process has", ("role", held));
 
+    let pulse = Arc::<Mutex<Pulse>>::default();
     let mut monitor = Monitor {
         link: parts.link.clone(),
         network,
@@ -77,7 +79,7 @@ pub fn start(
         folder: config.data_path.clone(),
         health,
         gauges: Gauges::new(meters),
-        best: None,
+        pulse: pulse.clone(),
         heard: HashMap::new(),
     };
     threads::spawn(&mut parts.task_manager, "monitor", None, async move {
@@ -89,6 +91,13 @@ pub fn start(
     let keeps_chain = is_validator || roles.timekeeper || roles.sentinel;
     let period = keeps_chain.then_some(SURVEYS.0).or(roles.provider.then_some(SURVEYS.1));
     parts.task_manager.spawn_handle().spawn("survey", None, survey::run(exchange, period));
+
+    let mut module = RpcModule::from_arc(pulse);
+    let added = module.register_method(PULSE_METHOD, |_, pulse, _| {
+        serde_json::json!(pulse.lock().read(Instant::now(), tenure_steady::agreed()))
+    });
+    added.map_err(|error| sc_service::Error::Application(error.into()))?;
+    Ok(module.into())
 }
 
 fn flag(holds: bool) -> f64 {
@@ -103,17 +112,13 @@ impl Monitor {
     fn look(&mut self) {
         let Some((best, clock_ran)) = self.link.progress.followed() else { return };
         let (now, vitals) = (Instant::now(), self.vitals(&best));
-        let (hash, since, has_come) = match (self.best, best.header.hash()) {
-            (Some(known), hash) if known.0 == hash => known,
-            (known, hash) => (hash, now, known.is_some()),
-        };
-        self.best = Some((hash, since, has_come));
-        let (time, offset) = (tenure_steady::now(), tenure_steady::offset());
-        let still = Stillness { lasted: now - since, clock: (!has_come).then_some(time) };
+        self.pulse.lock().see(&vitals, now);
+        let (time, offset) = (tenure_steady::agreed(), tenure_steady::offset());
+        let reading = self.pulse.lock().read(now, time);
         self.health.note(Look {
             taken: now,
             clock_ran,
-            condition: judge(&vitals, still, 0),
+            condition: reading.and_then(|reading| reading.judge(&vitals)),
             offset,
             clock_in_doubt: tenure_steady::is_in_doubt(),
         });
@@ -153,6 +158,8 @@ impl Monitor {
             block_time: Duration::from_millis(best.rules.config.block_millis()),
             is_syncing,
             is_alone: peers == 0 && !(self.is_validator && best.rules.authors.len() == 1),
+            peers: peers.try_into().ok(),
+            pulse: None,
         }
     }
 

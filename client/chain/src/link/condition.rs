@@ -14,7 +14,7 @@ use tenure_uptime::STALL_BLOCKS;
 /// Any validator may take a turn after ten missed ones, so twice that is a halt.
 const HALT: (u32, Duration) = (20, Duration::from_secs(20));
 /// How long a block that looks old must stay the newest.
-const DOUBT: (u32, Duration) = (4, Duration::from_secs(5));
+pub(super) const DOUBT: (u32, Duration) = (4, Duration::from_secs(5));
 /// How far another node's final block may be beyond this one's best.
 const LAG_BLOCKS: u32 = 2;
 
@@ -57,7 +57,7 @@ pub struct Stillness {
 }
 
 /// So many blocks' time, and at least so long.
-fn span((blocks, least): (u32, Duration), vitals: &Vitals) -> Duration {
+pub(super) fn span((blocks, least): (u32, Duration), vitals: &Vitals) -> Duration {
     vitals.block_time.saturating_mul(blocks).max(least)
 }
 

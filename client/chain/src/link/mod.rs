@@ -2,6 +2,7 @@
 
 mod condition;
 mod endpoints;
+mod pulse;
 mod remote;
 mod roster;
 mod transport;
@@ -9,6 +10,7 @@ mod vitals;
 
 pub use condition::{judge, Condition, Stillness};
 pub use endpoints::Endpoints;
+pub use pulse::{Pulse, Reading, PULSE_METHOD};
 pub use remote::{list_urls, web_client, Remote};
 pub use roster::{EndpointState, News};
 pub use transport::Transport;

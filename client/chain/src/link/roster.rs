@@ -157,8 +157,11 @@ impl Roster {
         entry.has_moved |= entry.best.is_some_and(|(best, _)| best < vitals.best);
         let since = entry.best.filter(|(best, _)| *best == vitals.best).map_or(now, |it| it.1);
         entry.best = Some((vitals.best, since));
+        // The node has looked for longer, and its word spares a newcomer the wait.
+        let told = vitals.pulse.map_or(Duration::ZERO, |pulse| pulse.lasted(&vitals));
+        let clock = vitals.pulse.filter(|pulse| pulse.has_moved).map_or(clock, |it| it.now());
         let still = Stillness {
-            lasted: look.began.saturating_duration_since(since),
+            lasted: look.began.saturating_duration_since(since).max(told),
             clock: (!entry.has_moved).then_some(clock),
         };
         entry.condition = judge(&vitals, still, look.final_elsewhere);

@@ -1,6 +1,9 @@
 //! What a node says of itself.
 
-use super::transport::{ask, final_head, Header, Transport};
+use super::{
+    pulse::{Reading, PULSE_METHOD},
+    transport::{ask, final_head, Header, Transport},
+};
 use crate::Error;
 use codec::Decode;
 use serde::de::DeserializeOwned;
@@ -26,6 +29,9 @@ pub struct Vitals {
     pub is_syncing: bool,
     /// It has no peer, and is not the chain's only validator.
     pub is_alone: bool,
+    pub peers: Option<u32>,
+    /// What the node has seen of its own blocks. An older node does not say.
+    pub pulse: Option<Reading>,
 }
 
 /// A gateway may withhold a method, and a node that syncs may have no state. Both can be used.
@@ -49,6 +55,10 @@ pub(crate) fn nanos(millis: u64) -> Nanos {
     Nanos::try_from(millis).unwrap_or(Nanos::MAX).saturating_mul(1_000_000)
 }
 
+fn timestamp(stored: Option<Bytes>) -> Option<Nanos> {
+    decoded::<u64>(stored).filter(|millis| *millis > 0).map(nanos)
+}
+
 pub(crate) fn block_time(clock: &ClockConfig) -> Duration {
     Duration::from_millis(u64::from(clock.slot_millis) * u64::from(clock.slots_per_block))
 }
@@ -57,12 +67,13 @@ impl Vitals {
     pub async fn read(node: &dyn Transport) -> Result<Self, Error> {
         // Alone, so that a node that is gone is dialled once.
         let genesis = ask(node, "chain_getBlockHash", [json!(0)]).await?;
-        let (finalized, best, health, millis, rules) = tokio::try_join!(
+        let (finalized, best, health, millis, rules, pulse) = tokio::try_join!(
             final_head(node),
             ask::<Header>(node, "chain_getHeader", []),
             optional::<Value>(node, "system_health", []),
             optional(node, "state_getStorage", [json!(TIMESTAMP_KEY)]),
             optional(node, "state_call", [json!("ClockApi_rules"), json!("0x")]),
+            optional(node, PULSE_METHOD, []),
         )?;
         let (health, rules) = (health.unwrap_or_default(), decoded::<Rules>(rules));
         let mut is_alone = health["peers"] == 0;
@@ -71,15 +82,25 @@ impl Vitals {
             is_alone = roles.is_some_and(|roles| !roles.contains(&json!("Authority")));
         }
         let clock = rules.map_or_else(ClockConfig::default, |rules| rules.config);
-        let millis = decoded::<u64>(millis).filter(|millis| *millis > 0);
         Ok(Self {
             genesis,
             best: best.number.max(finalized.number),
             finalized: finalized.number,
-            time: millis.map(nanos),
+            time: timestamp(millis),
             block_time: block_time(&clock),
             is_syncing: health["isSyncing"] == true,
             is_alone,
+            peers: health["peers"].as_u64().and_then(|peers| peers.try_into().ok()),
+            pulse,
         })
+    }
+
+    /// The final block's timestamp.
+    pub async fn final_time(&self, node: &dyn Transport) -> Result<Option<Nanos>, Error> {
+        let hash = optional::<H256>(node, "chain_getBlockHash", [json!(self.finalized)]).await?;
+        let Some(hash) = hash else { return Ok(None) };
+        Ok(timestamp(
+            optional(node, "state_getStorage", [json!(TIMESTAMP_KEY), json!(hash)]).await?,
+        ))
     }
 }

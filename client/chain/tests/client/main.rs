@@ -5,4 +5,5 @@ mod endpoints;
 mod key;
 mod metadata;
 mod outbox;
+mod pulse;
 mod runtimes;

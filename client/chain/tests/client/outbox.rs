@@ -73,6 +73,7 @@ impl Transport for Node {
         Ok(match method {
             "system_health" => json!({ "peers": u8::from(!state.is_alone) }),
             "system_nodeRoles" => json!(["Full"]),
+            "clock_pulse" => Value::Null,
             "state_getStorage" if params.len() == 1 => {
                 json!(Bytes((tenure_attestation::system_time() / 1_000_000).encode()))
             }
