@@ -1,7 +1,7 @@
 //! The page's files.
 
+use crate::asking::Name;
 use axum::{
-    extract::{rejection::PathRejection, Path},
     http::header::*,
     response::{IntoResponse, Response},
     routing::get,
@@ -13,9 +13,9 @@ const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/assets.rs"));
 /// The browser then refuses whatever comes from elsewhere, and any script in the chain's text.
 const POLICY: &str = "default-src 'self'; base-uri 'none'; frame-ancestors 'none'";
 
-fn file(name: &str) -> Result<Response, Refusal> {
-    let found = FILES.iter().find(|(known, _)| *known == name);
-    let (_, text) = found.ok_or(Refusal::not_found("no such file"))?;
+fn file(name: Option<&str>) -> Result<Response, Refusal> {
+    let found = FILES.iter().find(|(known, _)| Some(*known) == name);
+    let (name, text) = found.ok_or(Refusal::not_found("no such file"))?;
     let kind = match name.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",
         Some("css") => "text/css; charset=utf-8",
@@ -27,14 +27,27 @@ fn file(name: &str) -> Result<Response, Refusal> {
         (CONTENT_TYPE, kind),
         (CONTENT_SECURITY_POLICY, POLICY),
         (X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (REFERRER_POLICY, "same-origin"),
         (CACHE_CONTROL, "no-cache"),
     ];
     Ok((headers, *text).into_response())
 }
 
-pub(crate) fn routes() -> Router {
-    let named = async |name: Result<Path<String>, PathRejection>| {
-        file(&name.map_err(Refusal::bad_request)?)
+fn routes(front: &'static str, is_served: fn(&str) -> bool) -> Router {
+    let named = async move |name: Name| {
+        let name = name.map_err(Refusal::bad_request)?;
+        file(Some(name.as_str()).filter(|name| is_served(name)))
     };
-    Router::new().route("/", get(async || file("index.html"))).route("/console/{name}", get(named))
+    Router::new()
+        .route("/", get(async move || file(Some(front))))
+        .route("/console/{name}", get(named))
+}
+
+/// A stranger's page must never ask for a signature, so a node serves no code that could.
+pub(crate) fn public() -> Router {
+    routes("index.html", |name| !name.starts_with("own."))
+}
+
+pub(crate) fn own() -> Router {
+    routes("own.html", |_| true)
 }

@@ -1,9 +1,11 @@
-//! A rate limit for each caller and for all of them together, in bounded memory, and a bound on
-//! the work that runs at once.
+//! A rate limit for each caller and for all of them together, in bounded memory, and bounds on
+//! the work that runs at once and on what strangers hold open.
 
 mod lane;
+mod places;
 
 pub use lane::Lane;
+pub use places::{Place, Places};
 
 use schnellru::{ByLength, LruMap};
 use std::{

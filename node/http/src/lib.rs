@@ -1,14 +1,13 @@
 //! The node's HTTP server.
 
-mod places;
 mod server;
 mod upgrade;
 
-pub use places::{Place, Places};
 pub use server::{
     caller, serve, serve_with, Secure, MAX_BODY_BYTES, MAX_CONNECTIONS, MAX_CONNECTIONS_EACH,
     MAX_LARGE_BODIES,
 };
+pub use tenure_rate::{Place, Places};
 pub use tenure_refusal::Refusal;
 pub use upgrade::{Upgrade, Upgraded};
 

@@ -9,6 +9,10 @@ use axum::{
     response::Response,
     Router,
 };
+use hyper::{
+    body::Incoming,
+    service::{service_fn, Service},
+};
 use hyper_util::{rt::TokioIo, service::TowerToHyperService};
 use std::{
     collections::{HashMap, VecDeque},
@@ -109,11 +113,21 @@ async fn ration(
     }
 }
 
-async fn answer(stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static, routes: Router) {
+/// A route finds its [`caller`] among the request's extensions, as an `IpAddr`.
+async fn answer(
+    stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+    routes: Router,
+    from: IpAddr,
+) {
+    let routes = TowerToHyperService::new(routes);
+    let service = service_fn(move |mut request: Request<Incoming>| {
+        request.extensions_mut().insert(from);
+        routes.call(request)
+    });
     let _ = hyper::server::conn::http1::Builder::new()
         .keep_alive(false)
         .max_buf_size(MAX_HEAD_BYTES)
-        .serve_connection(TokioIo::new(stream), TowerToHyperService::new(routes))
+        .serve_connection(TokioIo::new(stream), service)
         .with_upgrades()
         .await;
 }
@@ -125,17 +139,17 @@ async fn attend(
     secure: Option<Secure>,
     sender: Sender,
 ) -> Option<()> {
-    let (deadline, mut first) = (Instant::now() + LIFETIME, [0]);
+    let (deadline, mut first, from) = (Instant::now() + LIFETIME, [0], sender.from);
     timeout_at(deadline, stream.peek(&mut first)).await.ok()?.ok()?;
     let Some(secure) = secure.filter(|_| first == [TLS_HANDSHAKE]) else {
-        return timeout_at(deadline, answer(stream, routes)).await.ok();
+        return timeout_at(deadline, answer(stream, routes, from)).await.ok();
     };
     // A session carries single keystrokes.
     stream.set_nodelay(true).ok()?;
     let handshake = TlsAcceptor::from(secure.tls).accept(stream);
     let stream = timeout_at(deadline, handshake).await.ok()?.ok()?;
     let routes = secure.routes.layer(from_fn_with_state(sender, ration));
-    timeout(secure.lifetime, answer(stream, routes)).await.ok()
+    timeout(secure.lifetime, answer(stream, routes, from)).await.ok()
 }
 
 /// Serves `routes` for as long as this future is polled.
