@@ -8,10 +8,10 @@ use crate::{
 use serde_json::json;
 use tenure_client::{
     calls::{assets, balances},
-    AccountId, Chain, Funds,
+    AccountId, Chain,
 };
 use tenure_lease::{Balance, XUSD};
-use tenure_report::Amount;
+use tenure_report::{BalanceReport, FundsReport};
 
 #[derive(Debug, clap::Args)]
 pub struct Show {
@@ -46,17 +46,13 @@ pub struct Fund {
 }
 
 async fn show(chain: &Chain, account: &AccountId, output: Output) -> Outcome {
-    let best = chain.best().await?;
-    let (xe, xusd) = (chain.xe(account, best).await?, chain.xusd(account, best).await?);
-    let json = |funds: Funds| json!({ "free": Amount(funds.free), "held": Amount(funds.held) });
-    let row = |name: &str, funds: Funds| {
-        [name.into(), Amount(funds.free).to_string(), Amount(funds.held).to_string()]
+    let report = BalanceReport::read(chain, account, chain.best().await?).await?;
+    let row = |name: &str, funds: FundsReport| {
+        [name.into(), funds.free.to_string(), funds.held.to_string()]
     };
-    let rows = [["", "FREE", "HELD"].map(Into::into), row("XE", xe), row("XUSD", xusd)];
-    output.print(
-        json!({ "account": account, "xe": json(xe), "xusd": json(xusd) }),
-        format!("{account}\n{}", table(rows)),
-    );
+    let rows =
+        [["", "FREE", "HELD"].map(Into::into), row("XE", report.xe), row("XUSD", report.xusd)];
+    output.print(json!(report), format!("{account}\n{}", table(rows)));
     Ok(())
 }
 

@@ -77,17 +77,9 @@ fn row(report: &ProviderReport) -> [String; 7] {
 impl List {
     pub fn run(&self) -> Outcome {
         self.node.with(async |chain| {
-            let (best, mut reports) = (chain.best().await?, Vec::new());
-            let (needs, mut none) = (self.qualities.add_to(self.contents.needs()), NONE_YET);
-            for entry in chain.providers(best).await? {
-                if !entry.1.open && !self.all {
-                    continue;
-                }
-                none = "No provider fits.";
-                if needs.check(chain.description(&entry.0, best).await?.as_ref()).is_ok() {
-                    reports.push(ProviderReport::read(&chain, entry, best).await?);
-                }
-            }
+            let (needs, best) = (self.qualities.add_to(self.contents.needs()), chain.best().await?);
+            let (mut reports, offered) = ProviderReport::list(&chain, &needs, self.all, best).await?;
+            let none = if offered == 0 { NONE_YET } else { "No provider fits." };
             reports.sort_by_key(|report| report.hourly_price.map_or(u128::MAX, |price| price.0));
             let headings = ["PROVIDER", "XUSD/HOUR*", "SCORE", "FREE", "SERVED/MISSED/SLASHED", "BOND", "RUNS"];
             let mut text = listing(headings, reports.iter().map(row).collect(), none);

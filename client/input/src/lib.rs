@@ -12,7 +12,7 @@ pub use file::{bytes_of, encoding_of, read_bytes, read_text, text_of, KIB, MIB};
 pub use program::{ProgramName, PROGRAM};
 pub use quantity::{
     amount, capacity, cores, count, duration_secs, gibibytes, memory_gibibytes, multiplier,
-    show_amount, xe_amount,
+    show_amount, show_duration, xe_amount,
 };
 pub use secret::{is_well_known, read_passwords, Secret, MAX_SECRET_BYTES};
 pub use shown::{
@@ -42,6 +42,13 @@ pub fn hex<const N: usize>(text: &str) -> Result<[u8; N], String> {
     let wrong_length =
         |bytes: Vec<u8>| format!("expected {} hex digits, found {}", 2 * N, 2 * bytes.len());
     hex_bytes(text)?.try_into().map_err(wrong_length)
+}
+
+/// The digits of a lease's hash, or at least its first 8.
+pub fn lease_digits(text: &str) -> Result<String, String> {
+    let digits = hex_digits(text)?;
+    let wrong = format!("expected 8 to 64 hex digits, found {}", digits.len());
+    (8..=64).contains(&digits.len()).then_some(digits).ok_or(wrong)
 }
 
 /// `0x` and lower-case hex.

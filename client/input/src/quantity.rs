@@ -1,5 +1,6 @@
 //! Numbers with units.
 
+use std::time::Duration;
 use tenure_lease::{Balance, Multiplier, MICRO};
 
 /// A non-negative decimal, as a count of its `places`-th decimal place.
@@ -119,6 +120,17 @@ pub fn duration_secs(text: &str) -> Result<u32, String> {
         .div_ceil(1_000_000_000)
         .try_into()
         .map_err(|_| format!("{text:?} is too long"))
+}
+
+/// A length of time, as it could be typed.
+pub fn show_duration(secs: u32) -> String {
+    let (days, rest) = (secs / 86_400, Duration::from_secs((secs % 86_400).into()));
+    let rest = humantime::format_duration(rest).to_string().replace(' ', "");
+    match (days, secs % 86_400) {
+        (0, _) => rest,
+        (_, 0) => format!("{days}d"),
+        _ => format!("{days}d{rest}"),
+    }
 }
 
 /// CPU cores as `taskset` and systemd list them: `0,2-3`, `0 2-3`, or `0-6:2` for every second one.

@@ -3,9 +3,12 @@
 use crate::{Amount, CertificateReport};
 use serde::Serialize;
 use std::fmt;
+use tenure_attestation::Nanos;
 use tenure_client::AccountId;
 use tenure_client::{Chain, Error, Head};
-use tenure_lease::{bonds::Bonder, Description, Multiplier, Name, Provider, Resources};
+use tenure_lease::{bonds::Bonder, Description, Economy, Multiplier, Name, Provider, Resources};
+use tenure_order::Needs;
+use tenure_workload::registry;
 
 #[derive(Clone, Copy, Serialize)]
 pub struct Size {
@@ -82,24 +85,70 @@ pub struct ProviderReport {
     pub description: Option<DescriptionReport>,
 }
 
+/// What the prices of all providers depend on.
+struct Market {
+    now: Nanos,
+    economy: Economy,
+    certificates: registry::Params,
+    strict: bool,
+}
+
+impl Market {
+    async fn read(chain: &Chain, at: Head) -> Result<Self, Error> {
+        Ok(Self {
+            now: chain.block_record(at.number, at).await?.map_or(0, |block| block.time),
+            economy: chain.lease_params(at).await?.economy,
+            certificates: chain.certificate_params(at).await?,
+            strict: chain.strict_from(at).await?.is_some(),
+        })
+    }
+}
+
 impl ProviderReport {
     pub async fn read(
         chain: &Chain,
+        entry: (AccountId, Provider),
+        at: Head,
+    ) -> Result<Self, Error> {
+        let description = chain.description(&entry.0, at).await?;
+        Self::described(chain, entry, description, &Market::read(chain, at).await?, at).await
+    }
+
+    /// All providers that fit `needs`, and how many were held against those.
+    pub async fn list(
+        chain: &Chain,
+        needs: &Needs,
+        with_withdrawn: bool,
+        at: Head,
+    ) -> Result<(Vec<Self>, usize), Error> {
+        let (market, mut entries) = (Market::read(chain, at).await?, chain.providers(at).await?);
+        entries.retain(|(_, entry)| entry.open || with_withdrawn);
+        let (offered, mut reports) = (entries.len(), Vec::new());
+        for entry in entries {
+            let description = chain.description(&entry.0, at).await?;
+            if needs.check(description.as_ref()).is_ok() {
+                reports.push(Self::described(chain, entry, description, &market, at).await?);
+            }
+        }
+        Ok((reports, offered))
+    }
+
+    async fn described(
+        chain: &Chain,
         (provider, entry): (AccountId, Provider),
+        description: Option<Description>,
+        market: &Market,
         at: Head,
     ) -> Result<Self, Error> {
         let (offer, record) = (entry.offer, entry.record);
+        let (economy, strict) = (&market.economy, market.strict);
         let signed = chain.certificate_of(&provider, at).await?;
-        let now = chain.block_record(at.number, at).await?.map_or(0, |block| block.time);
-        let economy = chain.lease_params(at).await?.economy;
         let unit = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
-        let rules = chain.certificate_params(at).await?;
-        let valid = signed.iter().map(|signed| &signed.certificate).find(|c| rules.honours(c, now));
-        let strict = chain.strict_from(at).await?.is_some();
+        let certificate = signed.as_ref().map(|signed| &signed.certificate);
+        let valid = certificate.filter(|it| market.certificates.honours(it, market.now));
         let price = valid.and_then(|valid| {
             economy.cost_under(strict, (unit, 3_600), offer.multiplier, valid.proven_score())
         });
-        let description = chain.description(&provider, at).await?;
         let mut free = offer.capacity.checked_sub(entry.used).unwrap_or_default();
         let kept_gib = description.as_ref().map_or(0, |description| description.kept_gib);
         free.disk_gib = free.disk_gib.saturating_sub(kept_gib);

@@ -1,0 +1,96 @@
+//! Whether a provider can supply what is wanted, and at what cost.
+
+use tenure_client::{AccountId, Cause, Chain, Error, Head};
+use tenure_input::show_duration;
+use tenure_lease::{bonds::Bonder, ranking, Balance, Description, Params, Resources, Rules};
+use tenure_order::Needs;
+
+/// The size of a machine, where none is given.
+pub const USUAL_SIZE: Resources = Resources { vcpus: 1, memory_gib: 1, disk_gib: 10 };
+
+/// Refuses a duration outside the chain's limits.
+pub fn check_duration(secs: u32, params: &Params) -> Result<(), String> {
+    let (least, most) = (params.min_duration_secs, params.max_duration_secs);
+    let wrong =
+        || format!("a lease lasts from {} to {}", show_duration(least), show_duration(most));
+    (least..=most).contains(&secs).then_some(()).ok_or_else(wrong)
+}
+
+/// What is looked for.
+pub struct Wanted {
+    pub resources: Resources,
+    pub needs: Needs,
+    pub provider: Option<AccountId>,
+}
+
+/// A provider that fits.
+pub struct Candidate {
+    pub cost: Balance,
+    /// The cost, weighed by the provider's bond and record.
+    pub rank: u128,
+    pub provider: AccountId,
+    pub endpoint: String,
+    pub description: Option<Description>,
+}
+
+/// One question for any number of providers, at one block.
+pub struct Inquiry<'a> {
+    chain: &'a Chain,
+    wanted: &'a Wanted,
+    secs: u32,
+    proven: bool,
+    /// Whether a provider need not have a description.
+    on_trust: bool,
+    rules: Rules,
+    at: Head,
+}
+
+impl<'a> Inquiry<'a> {
+    /// `proven` asks for a benchmark that the chain has checked.
+    pub async fn new(
+        chain: &'a Chain,
+        (wanted, secs): (&'a Wanted, u32),
+        proven: bool,
+        at: Head,
+    ) -> Result<Self, Error> {
+        // Before its upgrade, a chain lets no provider describe itself.
+        let on_trust = wanted.provider.is_some() || !chain.has_descriptions(at).await?;
+        let rules = chain.lease_params(at).await?.rules;
+        Ok(Self { chain, wanted, secs, proven, on_trust, rules, at })
+    }
+
+    /// A provider's price, or why it will not do.
+    pub async fn ask(&self, provider: AccountId) -> Result<Result<Candidate, String>, Error> {
+        let (chain, wanted, at) = (self.chain, self.wanted, self.at);
+        let metadata = chain.metadata(at).await?;
+        let refusal = |cause| metadata.refusal(cause).to_string();
+        let Some(entry) = chain.provider(&provider, at).await? else {
+            return Ok(Err(refusal(Cause::NoOffer)));
+        };
+        let cost = match chain.quote(&provider, wanted.resources, self.secs, at).await {
+            Err(refusal @ Error::Failed { .. }) => return Ok(Err(refusal.to_string())),
+            cost => cost?,
+        };
+        if self.proven {
+            let signed = chain.certificate_of(&provider, at).await?;
+            if signed.and_then(|signed| signed.certificate.proven_score()).is_none() {
+                return Ok(Err(refusal(Cause::CertificateNotProven)));
+            }
+        }
+        let description = chain.description(&provider, at).await?;
+        let fit = match self.on_trust {
+            true => wanted.needs.check_named(description.as_ref()),
+            false => wanted.needs.check(description.as_ref()),
+        };
+        let kept =
+            description.as_ref().filter(|_| !wanted.needs.resume).map_or(0, |it| it.kept_gib);
+        let disk_gib = wanted.resources.disk_gib.saturating_add(kept);
+        if fit.is_ok() && !entry.has_room_for(Resources { disk_gib, ..wanted.resources }) {
+            return Ok(Err(refusal(Cause::NoCapacity)));
+        }
+        let endpoint = String::from_utf8_lossy(&entry.offer.endpoint).into();
+        let bond = chain.bond(Bonder::Provider, &provider, at).await?.active;
+        let rank = ranking::rank(cost, entry.record, bond, &self.rules);
+        Ok(fit.map(|()| Candidate { cost, rank, provider, endpoint, description }))
+    }
+}
