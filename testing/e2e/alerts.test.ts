@@ -1,7 +1,7 @@
 // The files of `docker/monitoring`, as far as they can be checked without a node.
 
 import assert from 'node:assert/strict';
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { binary, smallBinary } from '../rig/binary.ts';
@@ -60,13 +60,19 @@ it('every alert has a severity, and links to the section of the troubleshooting 
   assert.deepEqual([...named].sort(), RULES.map(({ alert }) => alert).sort());
 });
 
+function filesIn(folder: string): { name: string; text: string; runs: boolean }[] {
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' }).sort().flatMap((name) => {
+    const found = statSync(join(folder, name));
+    return found.isFile() ? { name, text: readFileSync(join(folder, name), 'utf8'), runs: (found.mode & 0o100) !== 0 } : [];
+  });
+}
+
 it('either program writes out the shipped files, which Prometheus accepts', async () => {
-  for (const [set, program] of [['monitoring', smallBinary()], ['systemd', binary()], ['kubernetes', binary()]]) {
+  for (const [set, program] of [['monitoring', smallBinary()], ['systemd', binary()], ['kubernetes', binary()], ['practice', smallBinary()]]) {
     await run(0, program, 'files', set, '--to', join('shipped', set));
     // `agent unit` prints that one.
-    const names = readdirSync(dockerFile(set)).filter((name) => name !== 'tenure-agent.service');
-    assert.deepEqual(readdirSync(rig.path('shipped', set)), names);
-    for (const name of names) assert.equal(readFileSync(rig.path('shipped', set, name), 'utf8'), readFileSync(dockerFile(set, name), 'utf8'));
+    const wanted = filesIn(dockerFile(set)).filter(({ name }) => name !== 'tenure-agent.service');
+    assert.deepEqual(filesIn(rig.path('shipped', set)), wanted);
   }
   assert.match(await run(0, 'promtool', 'check', 'config', 'shipped/monitoring/prometheus.yml'), new RegExp(`${RULES.length} rules found`));
 });

@@ -56,6 +56,7 @@ const newcomer = once(async () => {
   const reader = await Reader.of(rig, 'README.md');
   // The quick start needs nothing installed.
   reader.take('Install');
+  reader.addScripts();
   mkdirSync(temporary);
   Object.assign(reader.env, { PATH: process.env.PATH, TMPDIR: temporary });
   await guest();
@@ -152,6 +153,18 @@ const hosted = once(async () => {
   for (const verb of ['start', 'health', 'logs', 'reboot', 'keep', 'stop']) assert.ok(report.includes(`\`${verb}\``), report);
 });
 
+alongside('the practice chain of the installed program offers machines, and leaves no folder when it is stopped', async () => {
+  const [reader, folder] = [await Reader.of(rig, guide('practice')), rig.path('practice-tmp')];
+  mkdirSync(folder);
+  Object.assign(reader.env, { TENURE_BIN: undefined, TMPDIR: folder });
+  reader.nodeFlags = ['--chain', await builtGenesis()];
+  await guest();
+  await reader.readTo('With machines');
+  await waitFor('an offer of machines', async () => (await reader.cli.run('providers', '--image', 'tiny')).stdout.includes(DEV_PROVIDER.address));
+  await reader.ownNode.stop();
+  assert.deepEqual(readdirSync(folder), []);
+});
+
 alongside("the host's guide takes a machine through every verb", hosted);
 
 alongside('the guide to machines logs in, serves a page, uses each daily tool and resumes a disk', async () => {
@@ -192,6 +205,19 @@ alongside('the guide to money sends some, and its statement has the transfer and
   assert.match(readFileSync(reader.path('statement.csv'), 'utf8'), /,opening,.*,lease,.*,closing,/s);
 });
 
+alongside("the console's guide starts it, with a link that opens the reader's own session", async () => {
+  const reader = await readerOf('console', practiceChain());
+  reader.ports.set(9_620, await freePort());
+  await reader.readTo('Start it');
+  const [program] = reader.jobs;
+  const [origin, token] = (await program.waitForLine(/^http:/)).split('/#token=');
+  const session = await fetch(`${origin}/v1/own/session`, { headers: { authorization: `Bearer ${token}` } });
+  const { account } = await reader.cli.json<BalanceJson>('balance', '--key-file', 'account.key');
+  assert.equal(((await session.json()) as { account: string }).account, account);
+  await reader.readTo('Rent a machine');
+  await program.stop();
+});
+
 alongside("troubleshooting's first step finds the practice chain in order", async () => {
   const reader = await readerOf('troubleshooting', practiceChain());
   assert.match(await reader.readTo('Ask the doctor'), /ok +node .*ok +timekeepers/s);
@@ -201,7 +227,7 @@ alongside('the guide to monitoring asks a node how it is, and has Prometheus wat
   const reader = await readerOf('monitor', practiceChain());
   reader.ports.set(9615, (await practiceChain()).ports.prometheus).set(9091, await freePort());
   reader.env.PATH = `${reader.variable('PATH')}:${PROMETHEUS_PATH}`;
-  assert.match(await reader.readTo('Ask a node how it is'), /^\{"ok":true,"reasons":\[\]\}\{"ok":/);
+  assert.match(await reader.readTo('Ask a node how it is'), /^\{"ok":true,"reasons":\[\]\}\n\{"ok":/);
   assert.match(await reader.readTo('Start Prometheus'), /SUCCESS.*role="provider"/s);
   await Promise.all(reader.jobs.map((job) => job.stop()));
 });

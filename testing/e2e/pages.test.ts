@@ -27,9 +27,17 @@ function brokenLinks(page: string, markdown: string): string[] {
 }
 
 /** Words that begin with one of the repository's folders, in blocks as well as in prose. */
-function missingPaths(markdown: string): string[] {
-  const paths = markdown.match(/(?<![\w/.-])(\.ci|client|docker|docs|fixtures|js|node|pallets|primitives|runtime|scripts|testing)\/[\w./-]*/g) ?? [];
-  return paths.filter((path) => !exists(path.replace(/\.$/, '')));
+const pathsIn = (markdown: string): string[] =>
+  markdown.match(/(?<![\w/.-])(\.ci|client|docker|docs|fixtures|js|node|pallets|primitives|runtime|scripts|testing)\/[\w./-]*/g) ?? [];
+
+const missingPaths = (markdown: string) => pathsIn(markdown).filter((path) => !exists(path.replace(/\.$/, '')));
+
+/** What a reader with only the installed programs lacks. The sections on building the node, or a driver in Rust, may use the clone. */
+function beyondThePrograms(markdown: string): string[] {
+  const text = markdown.replace(/^## (Install the node|In Rust)\n.*?(?=^## )/gms, '');
+  const tools = text.match(/\b(jq|npm|npx|cargo|git clone|Node\.js)\b|\bnode \S+\.[cm]?[jt]s\b/g) ?? [];
+  // Also a path that begins with `./` or a clone's folder.
+  return [...pathsIn(text), ...(text.match(/\/scripts\/[\w-]+/g) ?? []), ...tools];
 }
 
 test('a block is found however it is fenced, with its file, and its comments are not headings', () => {
@@ -43,6 +51,19 @@ test('a missing file, anchor or path is noticed', () => {
   const links = '# Is it `--so`?\n[a](#is-it---so) [b](#no) [c](../README.md#limits) [d](../README.md#no) [e](no.md)\n\n[f]: nor.md';
   assert.deepEqual(brokenLinks('docs/overview.md', links), ['#no', '../README.md#no', 'no.md', 'nor.md']);
   assert.deepEqual(missingPaths('`runtime/src/lib.rs` and `runtime/src/no.rs`'), ['runtime/src/no.rs']);
+});
+
+test('a script of the clone, Node.js or jq is noticed, but not where the node is built', () => {
+  const page = '## Install the node\ncargo, `scripts/setup`\n## Use it\n`scripts/dev`\n```sh\n./scripts/demo | jq .a\nnode a.mjs\n```\nThe node runs.';
+  assert.deepEqual(beyondThePrograms(page), ['scripts/dev', '/scripts/demo', 'jq', 'node a.mjs']);
+});
+
+test('no guide needs a clone, and only the one about polkadot.js needs Node.js', () => {
+  const guides = pages.filter((page) => page.startsWith('docs/guides/'));
+  assert.ok(guides.includes(guide('hosting')));
+  const isAllowed = (page: string, need: string) => page === guide('polkadot-js') && /^(npm|node |Node)/.test(need);
+  const needs = guides.flatMap((page) => beyondThePrograms(textOf(page)).filter((need) => !isAllowed(page, need)).map((need) => `${page}: ${need}`));
+  assert.deepEqual(needs, []);
 });
 
 test('every relative link leads to a file and a heading', () => {

@@ -2,7 +2,11 @@
 
 use crate::{Failure, Outcome, Output};
 use serde_json::json;
-use std::{fs, io::ErrorKind, path::PathBuf};
+use std::{
+    fs,
+    io::{self, ErrorKind},
+    path::{Path, PathBuf},
+};
 use tenure_input::shown_path;
 
 macro_rules! shipped {
@@ -22,6 +26,8 @@ enum Set {
     Systemd,
     /// A provider's rights in a cluster, and its pod.
     Kubernetes,
+    /// Scripts that build a small guest, and start a practice chain that leases machines of it.
+    Practice,
 }
 
 impl Set {
@@ -32,6 +38,10 @@ impl Set {
             }
             Self::Systemd => shipped!("systemd": "tenure.service", "tenure.env", "tenure.sysusers"),
             Self::Kubernetes => shipped!("kubernetes": "rights.yaml", "provider.yaml"),
+            Self::Practice => shipped!(
+                "practice": "start", "build-guest", "needs", "guest/apply-seed", "guest/apply-user-data",
+                "guest/init", "guest/power-button", "guest/sudo", "guest/udp-echo", "guest/user-data-script"
+            ),
         }
     }
 }
@@ -63,8 +73,21 @@ fn link_base(text: &str) -> Result<String, &'static str> {
     }
 }
 
-fn failed(path: &std::path::Path, cause: std::io::Error) -> Failure {
+fn failed(path: &Path, cause: io::Error) -> Failure {
     Failure::Error(format!("cannot write {}: {cause}", shown_path(path)))
+}
+
+/// Whoever may read a script may run it.
+fn write(path: &Path, text: &str) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    fs::write(path, text)?;
+    #[cfg(unix)]
+    if text.starts_with("#!") {
+        use std::os::unix::fs::PermissionsExt;
+        let mode = fs::metadata(path)?.permissions().mode();
+        fs::set_permissions(path, fs::Permissions::from_mode(mode | (mode & 0o444) >> 2))?;
+    }
+    Ok(())
 }
 
 impl Command {
@@ -90,9 +113,8 @@ impl Command {
                 )));
             }
         }
-        fs::create_dir_all(&self.to).map_err(|cause| failed(&self.to, cause))?;
         for (path, text) in &files {
-            fs::write(path, text).map_err(|cause| failed(path, cause))?;
+            write(path, text).map_err(|cause| failed(path, cause))?;
         }
         let paths = || files.iter().map(|(path, _)| path);
         self.output.print(

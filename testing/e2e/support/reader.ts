@@ -8,8 +8,8 @@ import type { Rig } from '../../rig/rig.ts';
 import { type Block, blocksOf } from './pages.ts';
 import { BACKGROUND, Terminal } from './terminal.ts';
 
-/** `tenure` with flags and no subcommand. */
-const NODE = /^tenure ["-]/;
+/** `tenure` with flags and no subcommand, or the script that becomes that. */
+const NODE = /^(tenure ["-]|practice\/start )/;
 
 export class Reader extends Terminal {
   /** The blocks that are left of each page that has been opened. */

@@ -1,4 +1,4 @@
-// A user's shell, with the programs installed. It starts in a folder that stands for a clone.
+// A user's shell, with the programs installed. It starts in an empty folder.
 
 import assert from 'node:assert/strict';
 import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
@@ -28,13 +28,18 @@ export class Terminal {
     private readonly name: string,
   ) {
     this.home = rig.path(`${name}-home`);
-    const [bin, clone] = [join(this.home, 'bin'), join(this.home, 'clone')];
-    for (const folder of [bin, join(clone, 'scripts')]) mkdirSync(folder, { recursive: true });
+    const [bin, work] = [join(this.home, 'bin'), join(this.home, 'work')];
+    for (const folder of [bin, work]) mkdirSync(folder, { recursive: true });
     symlinkSync(binary(), join(bin, 'tenure'));
     symlinkSync(smallBinary(), join(bin, 'tenure-cli'));
+    this.env = { ...isolated(join(this.home, 'consumer')), PATH: `${bin}:${process.env.PATH}`, PWD: work };
+  }
+
+  /** Makes the present folder stand for a clone. */
+  addScripts(): void {
+    mkdirSync(this.path('scripts'));
     // A link would make a script look for the sources here.
-    for (const name of readdirSync(script(''))) writeFileSync(join(clone, 'scripts', name), `#!/bin/sh\nexec '${script(name)}' "$@"\n`, { mode: 0o755 });
-    this.env = { ...isolated(join(this.home, 'consumer')), PATH: `${bin}:${process.env.PATH}`, PWD: clone };
+    for (const name of readdirSync(script(''))) writeFileSync(this.path(join('scripts', name)), `#!/bin/sh\nexec '${script(name)}' "$@"\n`, { mode: 0o755 });
   }
 
   /** The command line as this shell has it, to see what a block did. */
