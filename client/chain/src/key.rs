@@ -1,6 +1,6 @@
 //! A key, in a keystore or in memory.
 
-use crate::{AccountId, Error};
+use crate::{wallet::Permit, AccountId, Error};
 use sp_core::{
     crypto::{key_types::ACCOUNT, KeyTypeId, VrfSecret},
     ed25519,
@@ -22,12 +22,23 @@ pub enum Scheme {
     Sr25519,
 }
 
+/// The way to a wallet. Its user may take minutes, or refuse.
+#[async_trait::async_trait]
+pub trait Wallet: Send + Sync {
+    /// What the polkadot.js extension's `signer.signPayload` makes of `payload`.
+    async fn sign(&self, payload: serde_json::Value) -> Result<Vec<u8>, String>;
+
+    /// The key that speaks for the account in the private channel, and its permit.
+    async fn deputy(&self) -> Result<(Key, Permit), String>;
+}
+
 /// What signs for a key.
 #[derive(Clone)]
 enum Secret {
     Kept(KeystorePtr),
     Ed25519(Arc<ed25519::Pair>),
     Sr25519(Arc<sr25519::Pair>),
+    Wallet(Arc<dyn Wallet>),
     Missing,
 }
 
@@ -73,6 +84,19 @@ impl Key {
             }
         };
         Some(Self { key_type: ACCOUNT, scheme, public, secret })
+    }
+
+    /// An account that signs only through `wallet`, which alone knows its scheme.
+    pub fn in_wallet(account: AccountId, wallet: Arc<dyn Wallet>) -> Self {
+        let (public, secret) = (account.into(), Secret::Wallet(wallet));
+        Self { key_type: ACCOUNT, scheme: Scheme::Sr25519, public, secret }
+    }
+
+    pub fn wallet(&self) -> Option<&dyn Wallet> {
+        match &self.secret {
+            Secret::Wallet(wallet) => Some(&**wallet),
+            _ => None,
+        }
     }
 
     /// Adds the key of a secret URI to `keystore`, in memory only.
@@ -144,7 +168,7 @@ impl Key {
                 let signed = keystore.sr25519_sign(self.key_type, &self.public.into(), message);
                 signed.ok().flatten().map(|signature| signature.0)
             }
-            (Secret::Missing, _) => None,
+            (Secret::Wallet(_) | Secret::Missing, _) => None,
         };
         signature.ok_or_else(|| Error::CannotSign(self.account()))
     }
@@ -156,7 +180,7 @@ impl Key {
             Secret::Kept(keystore) => {
                 keystore.sr25519_vrf_pre_output(self.key_type, &self.public.into(), input).ok()?
             }
-            Secret::Ed25519(_) | Secret::Missing => None,
+            Secret::Ed25519(_) | Secret::Wallet(_) | Secret::Missing => None,
         }
     }
 

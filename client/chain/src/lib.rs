@@ -25,6 +25,8 @@ mod lookup;
 mod market;
 mod metadata;
 mod outbox;
+mod outline;
+mod sellers;
 mod touched;
 mod transaction;
 mod types;
@@ -46,6 +48,8 @@ pub use link::{
 pub use lookup::Receipt;
 pub use metadata::Metadata;
 pub use outbox::{Outbox, Step, Wait, Witness, STALLED_AFTER};
+pub use outline::{Outline, OUTLINES_AT_ONCE, OUTLINES_METHOD};
+pub use sellers::Seller;
 pub use transaction::{Setting, Signed};
 pub use wallet::Permit;
 

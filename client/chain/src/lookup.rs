@@ -4,8 +4,12 @@ use crate::{Chain, Error, Event, Head};
 use schnellru::{ByLength, LruMap};
 use serde_json::{json, Value};
 use sp_core::{Bytes, H256};
-use sp_runtime::traits::{BlakeTwo256, Hash};
+use sp_runtime::{
+    traits::{BlakeTwo256, Hash},
+    DispatchError, DispatchResult,
+};
 use std::{ops::RangeInclusive, sync::Arc};
+use tenure_lease::Balance;
 
 /// How many blocks' extrinsics are remembered, and how far parents are followed.
 const BLOCKS: u32 = 256;
@@ -20,6 +24,36 @@ pub(crate) type Place = (Head, u32);
 pub struct Receipt {
     pub block: Head,
     pub events: Vec<Event>,
+}
+
+impl Receipt {
+    /// The XE that it has cost.
+    pub fn fee(&self) -> Option<Balance> {
+        let mut events = self.events.iter();
+        events
+            .find(|it| it.is("TransactionPayment", "TransactionFeePaid"))?
+            .field("actual_fee")
+            .ok()
+    }
+}
+
+impl Chain {
+    /// A call that makes another succeeds even if that one fails, and says so in an event.
+    pub async fn check_inner_calls(&self, receipt: &Receipt) -> Result<(), Error> {
+        let failure = |event: &Event| -> Option<DispatchError> {
+            let result = |name| event.field::<DispatchResult>(name).ok()?.err();
+            result("result").or_else(|| result("sudo_result")).or_else(|| event.field("error").ok())
+        };
+        match receipt.events.iter().find_map(failure) {
+            Some(error) => self.explained(Err(error), receipt.block).await,
+            None => Ok(()),
+        }
+    }
+
+    pub async fn is_final(&self, block: Head) -> Result<bool, Error> {
+        let finalized = self.finalized().await?.number;
+        Ok(block.number <= finalized && self.head_at(block.number).await? == Some(block))
+    }
 }
 
 pub(crate) struct Lookup {

@@ -218,7 +218,7 @@ impl Outbox {
             None => self.chain.rpc("system_accountNextIndex", json!([self.key.account()])).await?,
         };
         let setting = Setting { nonce, genesis: genesis.hash, birth };
-        let bytes = setting.sign(&runtime, &self.key, call)?;
+        let bytes = setting.have_signed(&runtime, &self.key, call).await?;
         Ok(Signed { bytes, nonce, birth: birth.number, spec_version: runtime.spec_version })
     }
 

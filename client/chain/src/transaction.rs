@@ -1,13 +1,15 @@
 //! Signing a transaction.
 
-use crate::{calls::Call, AccountId, Error, Head, Key, Metadata};
+use crate::{calls::Call, wallet::verified, AccountId, Error, Head, Key, Metadata};
 use codec::{Compact, Decode, Encode};
+use serde_json::json;
 use sp_core::H256;
 use sp_runtime::{
     generic::Era,
     traits::{BlakeTwo256, Hash},
-    MultiAddress,
+    MultiAddress, MultiSignature,
 };
+use tenure_input::to_hex;
 
 /// Blocks that a transaction is valid for.
 const LIFETIME: u32 = 64;
@@ -48,15 +50,18 @@ impl Signed {
 }
 
 impl Setting {
+    fn era(&self) -> Era {
+        Era::mortal(LIFETIME.into(), self.birth.number.into())
+    }
+
     /// Each extension that carries anything: its name, what it adds to the transaction, and what it
     /// adds only to the signed payload. The node has no say in these, or it could shift a call's bytes.
     fn extensions(&self, spec_version: u32) -> [(&'static str, Vec<u8>, Vec<u8>); 7] {
-        let era = Era::mortal(LIFETIME.into(), self.birth.number.into());
         [
             ("CheckSpecVersion", Vec::new(), spec_version.encode()),
             ("CheckTxVersion", Vec::new(), TRANSACTION_VERSION.encode()),
             ("CheckGenesis", Vec::new(), self.genesis.encode()),
-            ("CheckMortality", era.encode(), self.birth.hash.encode()),
+            ("CheckMortality", self.era().encode(), self.birth.hash.encode()),
             ("CheckNonce", Compact(self.nonce).encode(), Vec::new()),
             // No tip.
             ("ChargeTransactionPayment", Compact(0u128).encode(), Vec::new()),
@@ -65,8 +70,8 @@ impl Setting {
         ]
     }
 
-    /// The encoded transaction. An unknown extension is fine if it carries nothing.
-    pub fn sign(&self, runtime: &Metadata, key: &Key, call: &Call) -> Result<Vec<u8>, Error> {
+    /// An unknown extension is fine if it carries nothing.
+    fn draft(&self, runtime: &Metadata, call: &Call) -> Result<Draft, Error> {
         let (call, extensions) = (runtime.encode(call)?.0, self.extensions(runtime.spec_version));
         let described = runtime.described.extrinsic().transaction_extensions_by_version(0);
         let carrying = described.into_iter().flatten().filter(|extension| {
@@ -80,11 +85,67 @@ impl Setting {
             extensions.into_iter().map(|it| (it.1, it.2)).unzip();
         let (explicit, implicit) = (explicit.concat(), implicit.concat());
         let payload = [&call[..], &explicit, &implicit].concat();
-        let signature = match payload.len() > MAX_PAYLOAD_BYTES {
-            true => key.sign_as_account(BlakeTwo256::hash(&payload).as_bytes())?,
-            false => key.sign_as_account(&payload)?,
+        let message = match payload.len() > MAX_PAYLOAD_BYTES {
+            true => BlakeTwo256::hash(&payload).encode(),
+            false => payload,
         };
-        let preamble = (SIGNED, MultiAddress::<AccountId, ()>::Id(key.account()), signature);
-        Ok([preamble.encode(), explicit, call].concat().encode())
+        Ok(Draft { call, explicit, message })
+    }
+
+    /// The encoded transaction.
+    pub fn sign(&self, runtime: &Metadata, key: &Key, call: &Call) -> Result<Vec<u8>, Error> {
+        let draft = self.draft(runtime, call)?;
+        let signature = key.sign_as_account(&draft.message)?;
+        Ok(draft.signed(key.account(), signature))
+    }
+
+    /// The same for any key, even a wallet's.
+    pub async fn have_signed(
+        &self,
+        runtime: &Metadata,
+        key: &Key,
+        call: &Call,
+    ) -> Result<Vec<u8>, Error> {
+        let Some(wallet) = key.wallet() else { return self.sign(runtime, key, call) };
+        let (draft, account) = (self.draft(runtime, call)?, key.account());
+        let number = |value: u32| to_hex(&value.to_be_bytes());
+        let payload = json!({
+            "address": account,
+            "assetId": null,
+            "blockHash": self.birth.hash,
+            "blockNumber": number(self.birth.number),
+            "era": to_hex(&self.era().encode()),
+            "genesisHash": self.genesis,
+            "metadataHash": null,
+            "method": to_hex(&draft.call),
+            "mode": 0,
+            "nonce": number(self.nonce),
+            "signedExtensions": self.extensions(runtime.spec_version).map(|it| it.0),
+            "specVersion": number(runtime.spec_version),
+            "tip": to_hex(&[0; 16]),
+            "transactionVersion": number(TRANSACTION_VERSION),
+            "version": BARE,
+            // The wallet may change nothing.
+            "withSignedTransaction": false,
+        });
+        let answer = wallet.sign(payload).await.map_err(Error::Withheld)?;
+        let signature = verified(&answer, &draft.message, &account).ok_or_else(|| {
+            Error::Withheld(format!("the wallet did not sign this transaction as {account}"))
+        })?;
+        Ok(draft.signed(account, signature))
+    }
+}
+
+/// A transaction that lacks only its signature on `message`.
+struct Draft {
+    call: Vec<u8>,
+    explicit: Vec<u8>,
+    message: Vec<u8>,
+}
+
+impl Draft {
+    fn signed(self, account: AccountId, signature: MultiSignature) -> Vec<u8> {
+        let preamble = (SIGNED, MultiAddress::<AccountId, ()>::Id(account), signature);
+        [preamble.encode(), self.explicit, self.call].concat().encode()
     }
 }

@@ -4,12 +4,13 @@ use crate::{
     carry, introduction, tls, Ask, Introduction, Link, Request, Session, LIFETIME, PRIVATE_ROUTE,
     ROUTE, SESSION_PROTOCOL,
 };
-use codec::Decode;
-use sp_runtime::AccountId32;
+use codec::{Decode, Encode};
+use sp_runtime::{AccountId32, MultiSignature};
 use tenure_attestation::signed_by;
 use tenure_client::{
+    calls::Encoded,
     dial::{DialError, Endpoint},
-    Key,
+    Key, Permit,
 };
 use tenure_hash::Hash;
 use tenure_lease::LeaseId;
@@ -43,7 +44,7 @@ impl Channel {
         lease: LeaseId,
         ask: Ask,
     ) -> Result<Reply, DialError> {
-        self.endpoint.call(PRIVATE_ROUTE, &self.sign(key, lease, ask)?).await
+        self.endpoint.call(PRIVATE_ROUTE, &self.sign(key, lease, ask).await?).await
     }
 
     /// Opens a session with a container of a deployment. It ends when the link is dropped.
@@ -53,17 +54,34 @@ impl Channel {
         lease: LeaseId,
         session: Session,
     ) -> Result<Link, DialError> {
-        let request = self.sign(key, lease, Ask::Open(session))?;
+        let request = self.sign(key, lease, Ask::Open(session)).await?;
         let stream = self.endpoint.upgrade(PRIVATE_ROUTE, &request, SESSION_PROTOCOL).await?;
         let (near, far) = Link::pair();
         tokio::spawn(carry(stream, far));
         Ok(near)
     }
 
-    fn sign(&self, key: &Key, lease: LeaseId, ask: Ask) -> Result<Request, DialError> {
+    /// Whether the provider is too old to read a permit. A newer one says that it has no such lease.
+    pub async fn refuses_permits(&self) -> bool {
+        let signature = MultiSignature::Ed25519([0; 64].into());
+        let permit = Permit { key: [0; 32], until: 0, signature: signature.clone() };
+        let trial = (Request { lease: [0; 32], ask: Ask::Status, signature }, permit);
+        let answer = self.endpoint.call::<()>(PRIVATE_ROUTE, &trial).await;
+        matches!(answer, Err(DialError::Refused { status, .. }) if status == 400)
+    }
+
+    /// The request's bytes. For a wallet they are its deputy's, and the permit follows.
+    async fn sign(&self, key: &Key, lease: LeaseId, ask: Ask) -> Result<Encoded, DialError> {
+        let (key, permit) = match key.wallet() {
+            Some(wallet) => {
+                let (deputy, permit) = wallet.deputy().await.map_err(DialError::Unusable)?;
+                (deputy, permit.encode())
+            }
+            None => (key.clone(), Vec::new()),
+        };
         let signature = key
             .sign_as_account(&Request::hash(&self.certificate, &lease, &ask))
             .map_err(|cause| DialError::Unusable(cause.to_string()))?;
-        Ok(Request { lease, ask, signature })
+        Ok(Encoded([Request { lease, ask, signature }.encode(), permit].concat()))
     }
 }

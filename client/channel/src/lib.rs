@@ -13,10 +13,11 @@ pub use session::{Frame, Link, Purpose, Session, MAX_CHUNK_BYTES};
 pub use tls::Identity;
 pub use wire::{carry, SESSION_PROTOCOL};
 
-use codec::{Decode, DecodeWithMemLimit, DecodeWithMemTracking, Encode};
+use codec::{Decode, DecodeAll, DecodeWithMemLimit, DecodeWithMemTracking, Encode};
 use sp_runtime::{traits::Verify, AccountId32, MultiSignature};
 use std::time::Duration;
-use tenure_attestation::Signature;
+use tenure_attestation::{seconds, Nanos, Signature};
+use tenure_client::Permit;
 use tenure_hash::{sha256, tagged, Hash};
 use tenure_lease::LeaseId;
 use tenure_order::Private;
@@ -29,6 +30,8 @@ pub const PRIVATE_ROUTE: &str = "/v1/private";
 pub const MAX_REQUEST_BYTES: usize = tenure_manifest::MAX_BYTES + 1_024;
 /// How long a request may take. The longest are a reboot and an update.
 pub const LIFETIME: Duration = Duration::from_secs(90);
+/// A [`Permit`] that would last longer is refused, so one that is stolen soon ends.
+pub const MAX_PERMIT_SECS: u32 = 86_400;
 
 /// A certificate in DER, and the provider's signature on its [`introduction`].
 pub type Introduction = (Vec<u8>, Signature);
@@ -78,9 +81,12 @@ pub struct Request {
 impl Request {
     /// Reads a stranger's request. A list of empty words takes 24 times its size in memory, so that
     /// is bounded too.
-    pub fn read(mut bytes: &[u8]) -> Option<Self> {
+    ///
+    /// A permit may follow it, if the permit's key has signed in the consumer's place.
+    pub fn read(mut bytes: &[u8]) -> Option<(Self, Option<Permit>)> {
         let request = Self::decode_with_mem_limit(&mut bytes, MAX_REQUEST_BYTES).ok()?;
-        bytes.is_empty().then_some(request)
+        let permit = (!bytes.is_empty()).then(|| Permit::decode_all(&mut bytes));
+        Some((request, permit.transpose().ok()?))
     }
 
     /// What the consumer signs.
@@ -91,5 +97,28 @@ impl Request {
     /// Whether `consumer` made this request for the holder of `certificate`.
     pub fn is_from(&self, consumer: &AccountId32, certificate: &[u8]) -> bool {
         self.signature.verify(&Self::hash(certificate, &self.lease, &self.ask)[..], consumer)
+    }
+
+    /// Refuses it unless `permit` lets its signer ask this for `consumer`, at the time `now`.
+    pub fn check_permit(
+        &self,
+        permit: &Permit,
+        (consumer, certificate): (&AccountId32, &[u8]),
+        now: Nanos,
+    ) -> Result<(), &'static str> {
+        // No more than the permit's text says.
+        let is_covered = match &self.ask {
+            Ask::Deliver(_) | Ask::Logs { .. } | Ask::Delete | Ask::Status | Ask::Update(_) => true,
+            Ask::Open(session) => matches!(session.purpose, Purpose::Logs { .. }),
+            Ask::Reboot => false,
+        };
+        let left = seconds(permit.until).saturating_sub(now);
+        if !permit.is_from(consumer) || !self.is_from(&permit.key.into(), certificate) {
+            Err("only the lease's consumer may permit that")
+        } else if !(1..=seconds(MAX_PERMIT_SECS)).contains(&left) {
+            Err("the permit is over, or lasts for more than a day: check the clock, and sign anew")
+        } else {
+            is_covered.then_some(()).ok_or("a permit does not cover that")
+        }
     }
 }

@@ -4,7 +4,7 @@ use axum::{routing::post, Router};
 use codec::Encode;
 use std::sync::{Arc, Mutex};
 use tenure_channel::*;
-use tenure_client::{dial::*, Key, Scheme};
+use tenure_client::{dial::*, Key, Permit, Scheme};
 use tenure_http::{Scale, Secure};
 use tenure_order::{Private, MAX_USER_DATA_BYTES};
 use tokio::{
@@ -170,4 +170,51 @@ fn a_session_that_no_deployment_could_serve_is_refused() {
     ] {
         assert!(session.check().unwrap_err().contains(cause), "{cause}");
     }
+}
+
+#[test]
+fn a_permit_counts_only_for_its_consumer_its_key_its_time_and_what_its_text_says() {
+    let (consumer, deputy) = (key("consumer", Scheme::Sr25519), key("deputy", Scheme::Ed25519));
+    let (account, until) = (consumer.account(), 200_000);
+    let text = format!("<Bytes>{}</Bytes>", Permit::text(&deputy.public, until));
+    let key = tenure_input::to_hex(&deputy.public);
+    assert_eq!(text, format!("<Bytes>Tenure: until 1970-01-03T07:33:20Z, the key {key} may read the logs of my leases, send their private data, change their services and wipe their disks. It cannot spend.</Bytes>"));
+    let signature = consumer.sign(text.as_bytes()).unwrap();
+    let permit = Permit::new(deputy.public, until, &account, &signature).unwrap();
+    let check = |(signer, permit): (&Key, &Permit), ask: Ask, now: u32| {
+        let signature = signer.sign_as_account(&Request::hash(b"own", &[7; 32], &ask)).unwrap();
+        let bytes = (Request { lease: [7; 32], ask, signature }, permit).encode();
+        let (request, permit) = Request::read(&bytes).unwrap();
+        let now = tenure_attestation::seconds(now);
+        request.check_permit(&permit.unwrap(), (&account, b"own"), now).is_ok()
+    };
+    let session = |purpose| Ask::Open(Session { purpose, ..exec(Vec::new()) });
+    for (ask, is_covered) in [
+        (delivery(9), true),
+        (Ask::Logs { from: 0 }, true),
+        (Ask::Update("{}".into()), true),
+        (Ask::Delete, true),
+        (session(Purpose::Logs { follow: false, tail: None }), true),
+        (session(Purpose::Forward { port: 22 }), false),
+        (Ask::Open(exec(vec!["sh".into()])), false),
+        (Ask::Reboot, false),
+    ] {
+        assert_eq!(check((&deputy, &permit), ask, until - 1), is_covered);
+    }
+    let times = [until - MAX_PERMIT_SECS - 1, until - MAX_PERMIT_SECS, until];
+    assert_eq!(times.map(|now| check((&deputy, &permit), Ask::Status, now)), [false, true, false]);
+    let longer = Permit { until: until + 1, ..permit.clone() };
+    let taken = Permit { key: provider().public, ..permit.clone() };
+    for forged in [(&provider(), &permit), (&deputy, &longer), (&provider(), &taken)] {
+        assert!(!check(forged, Ask::Status, until - 1));
+    }
+    assert!(!permit.is_from(&provider().account()));
+}
+
+#[tokio::test]
+async fn a_provider_that_cannot_read_a_permit_is_found_out() {
+    let own = Identity::new().unwrap();
+    let server = serve(&own, &own, provider()).await;
+    let channel = Channel::open(&server.endpoint, &provider().account()).await.unwrap();
+    assert!(channel.refuses_permits().await);
 }

@@ -115,9 +115,9 @@ async fn answer(
     upgrade: Upgrade,
     body: Raw,
 ) -> Result<Response, Refusal> {
-    let (request, provider) = (body.read(Request::read)?, routes.provider.clone());
+    let ((request, permit), provider) = (body.read(Request::read)?, routes.provider.clone());
     let id = request.lease;
-    let checked = routes.checks.spawn(provider.clone().check(request)).await;
+    let checked = routes.checks.spawn(provider.clone().check(request, permit)).await;
     let (lease, ask) = checked.map_err(Refusal::unavailable)??;
     if let Some(cause) = objection(&provider, &lease, &ask) {
         return Err(Refusal::bad_request(cause));

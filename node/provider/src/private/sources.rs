@@ -4,6 +4,7 @@ use crate::{book::Book, inbox, orders::Orders, view::View, workloads::Workloads,
 use axum::http::StatusCode;
 use std::sync::Arc;
 use tenure_channel::{Ask, Identity, Request};
+use tenure_client::Permit;
 use tenure_driver::Delivery;
 use tenure_http::Refusal;
 use tenure_lease::{Lease, LeaseId, Status};
@@ -29,12 +30,22 @@ pub fn read_manifest(lease: &Lease, order: &Deployment, text: &str) -> Result<Ma
 
 impl Sources {
     /// The lease and the ask, if one who may ask that has signed it.
-    pub async fn check(self: Arc<Self>, request: Request) -> Result<(Lease, Ask), Refusal> {
+    pub async fn check(
+        self: Arc<Self>,
+        request: Request,
+        permit: Option<Permit>,
+    ) -> Result<(Lease, Ask), Refusal> {
         // Not the snapshot, which drops a lease whose disk may still be kept.
         let lease = self.view.chain.lease(&request.lease, self.view.chain.best().await?).await?;
         let lease = lease.filter(|lease| lease.request.provider == self.book.key.account());
         let lease = lease.ok_or(Refusal::not_found("this provider has no such lease"))?;
         let certificate = &self.identity.certificate;
+        if let Some(permit) = permit {
+            let now = self.view.clock.now();
+            let checked = request.check_permit(&permit, (&lease.consumer, certificate), now);
+            checked.map_err(|cause| Refusal(StatusCode::FORBIDDEN, cause.into()))?;
+            return Ok((lease, request.ask));
+        }
         let allowed = request.is_from(&lease.consumer, certificate)
             || request.ask == Ask::Status
                 && request.is_from(&lease.request.heartbeat_key.into(), certificate);
