@@ -9,6 +9,7 @@ mod dotenv;
 mod field;
 mod interpolate;
 mod local;
+mod pasted;
 mod project;
 mod reading;
 mod registries;
@@ -17,7 +18,10 @@ mod sources;
 mod units;
 mod value;
 
+pub use sources::{ENV_FILE, PASTED_FILE};
+
 use reading::Reading;
+use sources::Sources;
 use std::{collections::BTreeMap, path::PathBuf};
 use tenure_manifest::Manifest;
 
@@ -52,11 +56,22 @@ pub struct Project {
 /// An error has a line for each service that is refused.
 pub fn read(options: &Options) -> Result<Project> {
     let reading = Reading::default();
-    let mut sources = sources::find(options, &reading)?;
+    let logins = options.registry_auth.as_ref().map(|file| options.folder.join(file));
+    assemble(sources::find(options, &reading)?, logins, reading)
+}
+
+/// Reads [`PASTED_FILE`] and [`ENV_FILE`] from `files`, which are texts by their names. No other
+/// file and no variable of this machine is read, whatever they say.
+pub fn read_pasted(files: &BTreeMap<String, String>, profiles: &[String]) -> Result<Project> {
+    let reading = Reading::of(pasted::Pasted::new(files));
+    assemble(sources::pasted(profiles, &reading)?, None, reading)
+}
+
+fn assemble(mut sources: Sources, logins: Option<PathBuf>, reading: Reading) -> Result<Project> {
     let tree = document::load(&mut sources, &reading)?;
     let mut manifest = project::read(&tree, &sources, &reading)?;
-    if let Some(file) = &options.registry_auth {
-        manifest.registries = registries::read(&options.folder.join(file), &manifest, &reading)?;
+    if let Some(file) = logins {
+        manifest.registries = registries::read(&file, &manifest, &reading)?;
     }
     manifest.check()?;
     let (warnings, sent_files) = reading.finish();

@@ -3,7 +3,7 @@
 
 use crate::{
     field::Field,
-    reading::{shown, shown_path},
+    reading::{shown, shown_path, Reading},
     Result,
 };
 use std::{
@@ -22,7 +22,10 @@ const ENTRY_BYTES: usize = 16;
 pub const USE_A_VOLUME: &str = "to keep data, use a named volume";
 
 /// Reading a pipe or a device that a file names might never end.
-pub fn check_regular(path: &Path) -> Result<()> {
+pub fn check_regular(path: &Path, reading: &Reading) -> Result<()> {
+    if let Some(files) = &reading.pasted {
+        return files.get(path).map(drop);
+    }
     match path.metadata().map_err(|cause| unreadable(path, cause))?.is_file() {
         true => Ok(()),
         false => Err(format!("{} is not a file", shown_path(path))),
@@ -31,6 +34,13 @@ pub fn check_regular(path: &Path) -> Result<()> {
 
 fn unreadable(path: &Path, cause: io::Error) -> String {
     format!("cannot read {}: {cause}", shown_path(path))
+}
+
+/// A file's bytes, and whether it is executable.
+fn from_disk(path: &Path) -> io::Result<(Vec<u8>, bool)> {
+    let (file, mut bytes) = (fs::File::open(path)?, Vec::new());
+    (&file).take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok((bytes, file.metadata()?.permissions().mode() & 0o111 != 0))
 }
 
 /// The project's folder, as one key of a file reads it.
@@ -45,6 +55,9 @@ impl Local<'_> {
     }
 
     pub fn file_or_folder(&self, written: &str) -> Result<Source> {
+        if self.field.reading.pasted.is_some() {
+            return self.file(written).map(|file| Source::File { file });
+        }
         let source = self.locate(written).and_then(|path| match path.is_dir() {
             true => self.walk(path, written).map(|files| Source::Folder { files }),
             false => self.read(&path).map(|file| Source::File { file }),
@@ -53,6 +66,9 @@ impl Local<'_> {
     }
 
     fn locate(&self, written: &str) -> Result<PathBuf> {
+        if self.field.reading.pasted.is_some() {
+            return Ok(self.field.reading.resolved(written.into()));
+        }
         let rooted = written.starts_with(['/', '\\']) || written.get(1..2) == Some(":");
         let outside = format!(
             "{} is a path of the host, and only what is in the project's folder can be mounted",
@@ -74,14 +90,12 @@ impl Local<'_> {
 
     /// Its owner there is root, so everyone may read it.
     fn read(&self, path: &Path) -> Result<File> {
-        check_regular(path)?;
-        let mut bytes = Vec::new();
-        let mode = fs::File::open(path).and_then(|file| {
-            (&file).take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-            Ok(file.metadata()?.permissions().mode())
-        });
-        let executable = mode.map_err(|cause| unreadable(path, cause))? & 0o111 != 0;
         let reading = self.field.reading;
+        check_regular(path, reading)?;
+        let (bytes, executable) = match &reading.pasted {
+            Some(files) => (files.get(path)?.into(), false),
+            None => from_disk(path).map_err(|cause| unreadable(path, cause))?,
+        };
         reading.mounted.spend(bytes.len()).map_err(|it| format!("{}: {it}", shown_path(path)))?;
         reading.send(path, self.folder);
         Ok(File { content: Content(bytes), mode: if executable { 0o755 } else { 0o644 } })

@@ -1,6 +1,9 @@
 //! What one reading has used up and has to report, over all of its files.
 
-use crate::Result;
+use crate::{
+    pasted::{plain, Pasted},
+    Result,
+};
 use std::{
     cell::{Cell, RefCell},
     collections::BTreeSet,
@@ -31,6 +34,8 @@ impl Allowance {
 }
 
 pub struct Reading {
+    /// With these, nothing may touch the machine's files.
+    pub pasted: Option<Pasted>,
     pub values: Allowance,
     pub text: Allowance,
     pub substituted: Allowance,
@@ -43,6 +48,7 @@ pub struct Reading {
 impl Default for Reading {
     fn default() -> Self {
         Self {
+            pasted: None,
             values: Allowance::new(
                 100_000,
                 "there are over 100,000 values, with aliases and `extends` written out",
@@ -64,6 +70,22 @@ impl Default for Reading {
 }
 
 impl Reading {
+    pub fn of(pasted: Pasted) -> Self {
+        Self { pasted: Some(pasted), ..Self::default() }
+    }
+
+    pub fn exists(&self, path: &Path) -> bool {
+        self.pasted.as_ref().map_or_else(|| path.exists(), |files| files.get(path).is_ok())
+    }
+
+    /// The path without its links.
+    pub fn resolved(&self, path: PathBuf) -> PathBuf {
+        match self.pasted {
+            Some(_) => plain(&path),
+            None => path.canonicalize().unwrap_or(path),
+        }
+    }
+
     pub fn warn(&self, warning: String) {
         let mut warnings = self.warnings.borrow_mut();
         let full = warnings.len() >= MAX_WARNINGS;
@@ -76,7 +98,10 @@ impl Reading {
     }
 
     pub fn read_text(&self, path: &Path) -> Result<String> {
-        let text = read_text(path, MAX_BYTES as u64)?;
+        let text = match &self.pasted {
+            Some(files) => files.text(path)?,
+            None => read_text(path, MAX_BYTES as u64)?,
+        };
         self.read.spend(text.len()).map(|()| text)
     }
 

@@ -7,6 +7,8 @@ use crate::{
 };
 use std::path::{Path, PathBuf};
 
+pub const PASTED_FILE: &str = NAMES[0];
+pub const ENV_FILE: &str = ".env";
 const NAMES: [&str; 4] =
     ["compose.yaml", "compose.yml", "docker-compose.yml", "docker-compose.yaml"];
 const OVERRIDES: [&str; 4] = [
@@ -32,7 +34,7 @@ pub fn find(options: &Options, reading: &Reading) -> Result<Sources> {
         dotenv::read(file, Format::Compose, &[&options.environment], own, reading)
     };
     let read_default = |folder: &Path, own: &mut Variables| {
-        let file = folder.join(".env");
+        let file = folder.join(ENV_FILE);
         (options.env_files.is_empty() && file.is_file()).then(|| read(&file, own)).transpose()
     };
     for file in &options.env_files {
@@ -54,11 +56,25 @@ pub fn find(options: &Options, reading: &Reading) -> Result<Sources> {
         own.extend(nearer);
     }
     own.extend(options.environment.clone());
-    let mut profiles = options.profiles.clone();
-    if let Some(list) = own.get("COMPOSE_PROFILES").filter(|_| profiles.is_empty()) {
+    Ok(Sources { files, folder, profiles: profiles(&options.profiles, &own), variables: own })
+}
+
+/// Those of a project that came as text.
+pub fn pasted(asked: &[String], reading: &Reading) -> Result<Sources> {
+    let (env_file, mut variables) = (Path::new(ENV_FILE), Variables::new());
+    if reading.exists(env_file) {
+        dotenv::read(env_file, Format::Compose, &[], &mut variables, reading)?;
+    }
+    let (files, profiles) = (vec![PASTED_FILE.into()], profiles(asked, &variables));
+    Ok(Sources { files, folder: PathBuf::new(), variables, profiles })
+}
+
+fn profiles(asked: &[String], variables: &Variables) -> Vec<String> {
+    let mut profiles = asked.to_vec();
+    if let Some(list) = variables.get("COMPOSE_PROFILES").filter(|_| profiles.is_empty()) {
         profiles.extend(list.split(',').map(str::trim).filter(|it| !it.is_empty()).map(Into::into));
     }
-    Ok(Sources { files, folder, variables: own, profiles })
+    profiles
 }
 
 fn folder_of(file: &Path) -> Result<PathBuf> {

@@ -17,7 +17,11 @@ const EXPORTED: &str = "---- BEGIN SSH2 PUBLIC KEY ----";
 
 /// The one key in a user's file, as [`clean_public_key`] writes it.
 pub fn read_public_key(path: &Path) -> Result<String, String> {
-    let text = read_text(path, MAX_SECRET_BYTES)?;
+    public_key_in(&read_text(path, MAX_SECRET_BYTES)?)
+}
+
+/// The same of such a file's text.
+pub fn public_key_in(text: &str) -> Result<String, String> {
     if text.contains("PRIVATE KEY") || text.contains("PuTTY-User-Key-File") {
         return Err(PRIVATE.into());
     }

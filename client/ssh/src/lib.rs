@@ -3,5 +3,7 @@
 mod keys;
 mod login;
 
-pub use keys::{clean_public_key, host_key_files, parse_host_key, read_public_key, show_host_key};
+pub use keys::{
+    clean_public_key, host_key_files, parse_host_key, public_key_in, read_public_key, show_host_key,
+};
 pub use login::{check_client, is_host, Login};

@@ -88,7 +88,7 @@ impl<'a> Bases<'a> {
         if let Some(known) = self.files.get(&path) {
             return Ok(known.clone());
         }
-        crate::local::check_regular(&path)?;
+        crate::local::check_regular(&path, self.reading)?;
         let mut tree = Value::Null;
         for mut document in file::parse(&path, self.reading)? {
             file::prepare(&mut document, &path, self.variables, self.reading)?;

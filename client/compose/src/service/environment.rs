@@ -32,12 +32,12 @@ pub fn read(service: &Table, sources: &Sources) -> Result<Variables> {
     for entry in service.list("env_file")? {
         let (path, required, format) = env_file(&entry)?;
         let path = sources.folder.join(path);
-        if required || path.exists() {
+        if required || entry.reading.exists(&path) {
             let outer = [&sources.variables, &written];
-            check_regular(&path)
+            check_regular(&path, entry.reading)
                 .and_then(|()| dotenv::read(&path, format, &outer, &mut environment, entry.reading))
                 .map_err(|cause| entry.says(cause))?;
-            let path = path.canonicalize().unwrap_or(path);
+            let path = entry.reading.resolved(path);
             if !path.starts_with(&sources.folder) {
                 let file = shown_path(&path);
                 entry.warn(format!(

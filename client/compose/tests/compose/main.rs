@@ -1,6 +1,7 @@
 mod bounds;
 mod cases;
 mod files;
+mod pasted;
 
 use std::fs;
 use tempfile::TempDir;
