@@ -27,7 +27,12 @@ pub fn run() -> ExitCode {
 
 fn dispatch(cli: &Cli) -> Outcome {
     match &cli.command {
-        Some(Command::Shared(command)) => command.run()?,
+        Some(Command::Shared(command)) => match &**command {
+            tenure_cli::Command::Console(console) => {
+                console.run_with(Some(Arc::new(tenure_operator::Providers)))?
+            }
+            other => other.run()?,
+        },
         Some(Command::Completions { shell }) => tenure_cli::complete(*shell, Cli::command())?,
         Some(Command::Provider(command)) => command.run()?,
         Some(Command::Pot(command)) => command.run()?,

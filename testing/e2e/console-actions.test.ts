@@ -7,6 +7,7 @@ import { waitFor } from '../../js/src/wait.ts';
 import { type Desk, newWallet } from './console/desk.ts';
 import { anotherOrigin, publicPage } from './console/outsiders.ts';
 import { hesitantWallet, impatientTransfer, newTimekeepers, staleForm } from './console/paying.ts';
+import { keylessThroughCrash, watchedAndFaulted } from './console/program.ts';
 import { badInput, end, redeem, renew, rent, sameSums } from './console/renting.ts';
 import { sharedBrowser, withPage } from './support/browser.ts';
 import { isolated } from './support/cli.ts';
@@ -21,7 +22,8 @@ const [browser, host] = [sharedBrowser(), new Host(rig)];
 let desk: Desk;
 
 setUp(async () => {
-  const [chain] = await Promise.all([marketSpec(rig, { acceptBlocks: 600, disputeBlocks: 4 }), buildGuest(rig)]);
+  const cadence = { intervalSecs: 5, epochIntervals: 16, claimEpochs: 16 };
+  const [chain] = await Promise.all([marketSpec(rig, { cadence, acceptBlocks: 600, disputeBlocks: 4 }), buildGuest(rig)]);
   writeFileSync(rig.path('provider.toml'), providerFile());
   const node = await rig.start('provider', '--dev', '--chain', chain, ...UNSCALED, '--provider-config', rig.path('provider.toml'));
   const [api, renter] = await Promise.all([node.api(), Tenant.create(rig, node, 'Dave')]);
@@ -42,6 +44,8 @@ const machine = once(async () => {
 it('bad input gets its cause beside its field, and a reload loses nothing, though no secret is in the link', () => badInput(desk));
 it('a machine is rented at the cost that was shown, and its published port serves a page', async () => void (await machine()));
 it("a node's public page offers no action, and shows nothing private", async () => publicPage(desk, await machine()));
+it("the program watches the lease, names each bad field, and reads none of this machine's files or variables", async () => watchedAndFaulted(desk, await machine()));
+it("a program with no key reads a wallet's logs, and pays once through a crash", async () => keylessThroughCrash(rig, desk, await machine()));
 it('the lease is renewed', async () => renew(desk, await machine()));
 it('the lease is ended, and its machine stops', async () => {
   await end(desk, await machine());

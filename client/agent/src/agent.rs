@@ -46,6 +46,11 @@ pub struct Options {
     pub least_funds: [Balance; 2],
 }
 
+impl Options {
+    /// The usual `notify_after`.
+    pub const NOTIFY_AFTER: u32 = 2;
+}
+
 async fn follow(
     mut view: View,
     accounts: watch::Receiver<BTreeSet<AccountId>>,

@@ -2,12 +2,11 @@
 
 use crate::{
     output::{say, waiting, Consent},
-    sending,
+    page, sending,
     signer::Signer,
     usage, Failure, Node, Outcome, Output,
 };
 use serde_json::{json, Value};
-use sp_runtime::{DispatchError, DispatchResult};
 use std::{fmt::Display, path::Path};
 use tenure_client::{Call, Chain, Event, Key, Wait};
 use tenure_council::{hazards, Decoded};
@@ -17,8 +16,10 @@ use tenure_input::{to_hex, Secret, MIB};
 const MAX_FILE_BYTES: u64 = 15 * MIB;
 
 /// A word of the command line. `@FILE` stands for that file's text, or for its bytes if it has none.
+/// A page's word stands only for itself.
 pub fn argument(word: &str) -> Result<Value, Failure> {
-    let Some(file) = word.strip_prefix('@') else { return Ok(word.into()) };
+    let file = word.strip_prefix('@').filter(|_| page::current().is_none());
+    let Some(file) = file else { return Ok(word.into()) };
     let bytes = tenure_input::read_bytes(Path::new(file), MAX_FILE_BYTES).map_err(usage)?;
     let text = tenure_input::text_of(&bytes, file).ok().filter(|text| !text.contains('\0'));
     // A call is public, and stays so for ever.
@@ -48,7 +49,14 @@ pub struct Named {
 
 impl Named {
     pub async fn encode(&self, chain: &Chain) -> Result<Decoded, Failure> {
-        encode(chain, &self.call, arguments(&self.arguments)?.into()).await
+        encode(chain, &self.call, arguments(&self.arguments)?.into()).await.map_err(|failure| {
+            let is_unknown = |cause: &String| cause.starts_with(tenure_council::NO_CALL);
+            match &failure {
+                Failure::Usage(cause) if is_unknown(cause) => failure.of("call"),
+                Failure::Usage(_) => failure.of("arguments"),
+                _ => failure,
+            }
+        })
     }
 }
 
@@ -114,32 +122,22 @@ pub struct Landed {
     is_final: bool,
 }
 
-/// A call that makes another succeeds even if that one fails, and says so in an event.
-fn inner_failure(event: &Event) -> Option<DispatchError> {
-    let result = |name| event.field::<DispatchResult>(name).ok()?.err();
-    result("result").or_else(|| result("sudo_result")).or_else(|| event.field("error").ok())
-}
-
 impl Landed {
     /// The council must be able to act while finality is stalled, so this does not wait that out.
     pub async fn send(chain: &Chain, key: &Key, call: Call) -> Result<Self, Failure> {
         let receipt = sending::pay((chain, key), (call, Wait::Settled), &|_| Ok(())).await??;
-        let (block, events) = (receipt.block, receipt.events);
-        let finalized = chain.finalized().await?.number;
-        let is_final =
-            block.number <= finalized && chain.head_at(block.number).await? == Some(block);
+        let (block, is_final) = (receipt.block, chain.is_final(receipt.block).await?);
         if !is_final {
             say(format!(
                 "Finality is stalled, so block {} is not final, and a reorg could still undo this. Look again once it is.",
                 block.number
             ));
         }
-        if let Some(error) = events.iter().find_map(inner_failure) {
-            let cause = chain.metadata(block).await?.explain(error);
+        if let Err(cause) = chain.check_inner_calls(&receipt).await {
             let number = block.number;
             return Err(Failure::Error(format!("the call failed in block {number}: {cause}")));
         }
-        Ok(Self { events, block: block.number, is_final })
+        Ok(Self { events: receipt.events, block: block.number, is_final })
     }
 
     pub fn has(&self, pallet: &str, event: &str) -> bool {

@@ -7,7 +7,7 @@ use tenure_client::{list_urls, Chain, Endpoints, Remote, Transport};
 const MAX_ENDPOINTS: usize = 16;
 
 /// Which nodes to talk to.
-#[derive(Debug, clap::Args)]
+#[derive(Clone, Debug, clap::Args)]
 pub struct Node {
     /// The node's RPC URL. Repeat it, or list several with commas, to go on with another if one is
     /// lost or stuck.
@@ -63,6 +63,12 @@ impl Node {
         task: impl FnOnce(Chain) -> F,
     ) -> Result<T, Failure> {
         self.run(1, task)
+    }
+
+    /// The arguments that give another command the same.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        let urls = self.rpc.iter().map(|list| format!("--rpc={list}"));
+        urls.chain([format!("--rpc-wait={}s", self.rpc_wait)]).collect()
     }
 
     /// Whether that first endpoint is on another machine.

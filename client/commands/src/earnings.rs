@@ -165,9 +165,10 @@ impl Redeem {
             let key = self.signer.key(&chain).await?;
             let statement = Statement::read(&chain, &key.account()).await?;
             let xe = self.xe.unwrap_or(statement.redeemable());
-            let xusd = statement.quote(xe).map_err(Failure::Error)?;
-            self.consent.ask(&format!("Burn {} XE for {} XUSD?", Amount(xe), Amount(xusd)))?;
-            let events = send(&chain, &key, earnings::redeem(xe, xusd)).await?.events;
+            let xusd = statement.quote(xe).map_err(|cause| Failure::Error(cause).of("xe"))?;
+            let question = format!("Burn {} XE for {} XUSD?", Amount(xe), Amount(xusd));
+            let call = self.consent.to(&chain, &question, earnings::redeem(xe, xusd)).await?;
+            let events = send(&chain, &key, call).await?.events;
             // Governance may have raised the price meanwhile.
             let redeemed = events.iter().find(|event| event.is("Earnings", "Redeemed"));
             let xusd = redeemed.map_or(Ok(xusd), |event| event.field("xusd"))?;

@@ -1,6 +1,6 @@
 //! How a command ends.
 
-use crate::printed;
+use crate::{page, printed};
 use std::{fmt::Display, process::ExitCode};
 
 /// Why a command did not succeed.
@@ -22,6 +22,14 @@ impl<E: std::error::Error> From<E> for Failure {
 }
 
 impl Failure {
+    /// Names the field that a page shows it beside. One whose flag it names needs none.
+    pub fn of(self, field: &'static str) -> Self {
+        if let (Some(page), Self::Error(cause) | Self::Usage(cause)) = (page::current(), &self) {
+            page.blame(field, cause);
+        }
+        self
+    }
+
     /// Its cause, for one that does not end the command.
     pub fn cause(self) -> String {
         match self {

@@ -5,10 +5,12 @@ mod agent;
 pub mod any_call;
 pub mod archive;
 mod arguments;
+mod attendance;
 mod attestation;
 mod bond;
 mod chain;
 mod connection;
+mod console;
 pub mod council;
 pub mod doctor;
 mod earnings;
@@ -22,6 +24,7 @@ pub mod keys;
 mod lease;
 mod money;
 pub mod output;
+mod page;
 mod printed;
 pub mod progress;
 mod providers;
@@ -39,7 +42,7 @@ pub use arguments::parse;
 pub use connection::{block_on, Node};
 pub use failure::{exit_code, usage, Failure, Outcome};
 pub use field::Field;
-pub use lease::{rollout, Contact};
+pub use lease::{rollout, Contact, Reach, Tail, MAX_TAIL_BYTES};
 pub use output::Output;
 
 #[derive(Debug, clap::Subcommand)]
@@ -53,6 +56,8 @@ pub enum Command {
     Deploy(Box<lease::Deploy>),
     /// Watch all of your leases in one process, and tell you what needs attention.
     Agent(Box<agent::Command>),
+    /// Serve the console on this machine, to see the chain and to act on it from a browser.
+    Console(Box<console::Console>),
     /// Show a provider's benchmark certificate.
     Certificate(providers::Certificate),
     /// Show the trusted timekeepers, or change them as a council member.
@@ -83,7 +88,7 @@ pub enum Command {
     Bond(bond::Command),
     /// Check the CPU, the node, its peers, the timekeepers, the clock and your keys, and name each fix.
     Doctor(doctor::Command),
-    /// Write out the files for Prometheus and Grafana, for systemd or for Kubernetes.
+    /// Write out the files for Prometheus and Grafana, systemd, Kubernetes or a practice chain.
     Files(files::Command),
     /// Export and check the proof of one interval.
     #[command(subcommand)]
@@ -102,6 +107,7 @@ impl Command {
             Self::Lease(command) => command.run(),
             Self::Deploy(command) => command.run(),
             Self::Agent(command) => command.run(),
+            Self::Console(command) => command.run_with(None),
             Self::Certificate(command) => command.run(),
             Self::Timekeepers(command) => command.run(),
             Self::Council(command) => command.run(),

@@ -2,7 +2,7 @@
 
 pub use crate::printed::{say, write};
 
-use crate::{field::Field, printed, Failure, Outcome};
+use crate::{field::Field, page, printed, Failure, Outcome};
 use indicatif::ProgressBar;
 use serde_json::json;
 use std::{
@@ -12,6 +12,7 @@ use std::{
     io::{stderr, stdin, IsTerminal, Write},
     time::Duration,
 };
+use tenure_client::{Call, Chain};
 
 /// How to print.
 #[derive(Clone, Copy, Debug, clap::Args)]
@@ -32,6 +33,10 @@ impl Output {
 
     /// Prints a piece of a stream, whose text has its own line ends, and tells whether to go on.
     pub fn piece(self, value: impl serde::Serialize, text: impl Display) -> bool {
+        if let Some(page) = page::current() {
+            page.print(json!(value), text.to_string().trim_end().into());
+            return true;
+        }
         match self.field {
             Some(field) => printed::write_field(field.of(&json!(value), self.json)),
             None if self.json => write(format!("{}\n", json!(value))),
@@ -84,24 +89,39 @@ pub fn fields<'a>(rows: impl IntoIterator<Item = (&'a str, String)>) -> String {
     table(rows.into_iter().map(|(name, value)| [name.into(), value]))
 }
 
-/// A length of time, as it could be typed.
-pub fn span(secs: u32) -> String {
-    let (days, rest) = (secs / 86_400, Duration::from_secs((secs % 86_400).into()));
-    let rest = humantime::format_duration(rest).to_string().replace(' ', "");
-    match (days, secs % 86_400) {
-        (0, _) => rest,
-        (_, 0) => format!("{days}d"),
-        _ => format!("{days}d{rest}"),
-    }
-}
+pub use tenure_input::show_duration as span;
 
 /// Shows a spinner, on a terminal, until `work` is done.
 pub async fn waiting<T>(message: impl Into<Cow<'static, str>>, work: impl Future<Output = T>) -> T {
-    let spinner = ProgressBar::new_spinner().with_message(message);
-    spinner.enable_steady_tick(Duration::from_millis(100));
-    let result = work.await;
-    spinner.finish_and_clear();
-    result
+    let _shown = Waiting::show(message.into());
+    work.await
+}
+
+/// It is shown until this is dropped.
+enum Waiting {
+    Spinner(ProgressBar),
+    /// With what the page showed before.
+    OnPage(Option<String>),
+}
+
+impl Waiting {
+    fn show(message: Cow<'static, str>) -> Self {
+        if let Some(page) = page::current() {
+            return Self::OnPage(page.wait_for(Some(message.into())));
+        }
+        let spinner = ProgressBar::new_spinner().with_message(message);
+        spinner.enable_steady_tick(Duration::from_millis(100));
+        Self::Spinner(spinner)
+    }
+}
+
+impl Drop for Waiting {
+    fn drop(&mut self) {
+        match self {
+            Self::Spinner(spinner) => spinner.finish_and_clear(),
+            Self::OnPage(before) => drop(page::current().map(|page| page.wait_for(before.take()))),
+        }
+    }
 }
 
 /// Whether to ask before spending.
@@ -113,13 +133,37 @@ pub struct Consent {
 }
 
 impl Consent {
+    /// For a command that asks nothing at a terminal. A page is always asked.
+    pub const GIVEN: Self = Self { yes: true };
+
     /// Whether there is someone to ask.
     pub fn is_asked(&self) -> bool {
-        !self.yes && stdin().is_terminal()
+        page::current().is_some() || !self.yes && stdin().is_terminal()
     }
 
+    /// Asks before `calls` are sent. A page is shown the fee of each, under its name.
+    pub async fn ask_to_send(
+        &self,
+        chain: &Chain,
+        question: &str,
+        calls: &[(&str, Call)],
+    ) -> Outcome {
+        match page::current() {
+            Some(page) => Ok(page.ask(chain, question, calls).await?),
+            None => self.ask(question),
+        }
+    }
+
+    /// The same for one call, which it gives back.
+    pub async fn to(&self, chain: &Chain, question: &str, call: Call) -> Result<Call, Failure> {
+        self.ask_to_send(chain, question, &[("Fee", call.clone())]).await.map(|()| call)
+    }
+
+    /// Asks at the terminal.
     pub fn ask(&self, question: &str) -> Outcome {
-        if !self.is_asked() {
+        if page::current().is_some() {
+            return Err(Failure::Error("that is only for the command line".into()));
+        } else if !self.is_asked() {
             return Ok(());
         }
         let mut answer = String::new();

@@ -3,6 +3,7 @@
 //! A failed write does not end a command by itself: a watcher that stopped for its log's sake would
 //! harm its lease. It is said at once, and decides the exit code.
 
+use crate::page;
 use std::{
     io::{stderr, stdout, ErrorKind, Write},
     sync::{
@@ -17,7 +18,10 @@ static FIELD_ABSENT: OnceLock<String> = OnceLock::new();
 
 /// Tells the person at the terminal, and no script.
 pub fn say(text: impl std::fmt::Display) {
-    let _ = writeln!(stderr(), "{text}");
+    match page::current() {
+        Some(page) => page.say(text.to_string()),
+        None => drop(writeln!(stderr(), "{text}")),
+    }
 }
 
 /// Writes to standard output, and tells whether to go on. A reader that has left is no failure.

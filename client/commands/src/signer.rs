@@ -1,7 +1,7 @@
 //! Which account signs, and sending from it.
 
 use crate::keys;
-use crate::{sending, usage, Failure};
+use crate::{page, sending, usage, Failure};
 use sp_core::crypto::KeyTypeId;
 use std::path::PathBuf;
 use tenure_client::{AccountId, Call, Chain, Folder, Key, Keystore, Receipt, Scheme, Wait};
@@ -76,7 +76,9 @@ impl Signer {
 
     /// The key, if the arguments name one.
     pub async fn named(&self, chain: &Chain) -> Result<Option<Key>, Failure> {
-        if let Some(name) = &self.dev_key {
+        if let Some(page) = page::current() {
+            return Ok(Some(page.key.clone()));
+        } else if let Some(name) = &self.dev_key {
             return well_known(chain, name).await.map(Some);
         }
         let Some(keystore) = self.keystore()? else { return self.in_file() };

@@ -7,7 +7,7 @@ use crate::{
 };
 use serde_json::json;
 use sp_core::H256;
-use tenure_attestation::TimekeeperSet;
+use tenure_attestation::{SetError, TimekeeperSet};
 use tenure_client::{council::Motion, AccountId, Chain, Error, Head};
 use tenure_input::PROGRAM;
 use tenure_report::Timekeepers;
@@ -16,6 +16,13 @@ use tenure_report::Timekeepers;
 pub enum Command {
     /// Show the trusted keys, and any open motion to change them.
     Show {
+        #[command(flatten)]
+        node: Node,
+        #[command(flatten)]
+        output: Output,
+    },
+    /// Ask which keys answer, how far each clock is off, and how many more may fail.
+    Status {
         #[command(flatten)]
         node: Node,
         #[command(flatten)]
@@ -82,6 +89,14 @@ async fn show(chain: Chain, output: Output) -> Outcome {
     Ok(())
 }
 
+fn field_of(error: SetError) -> &'static str {
+    use SetError::*;
+    match error {
+        NoKeys | TooManyKeys | DuplicateKey | InvalidKey => "keys",
+        ThresholdZero | ThresholdAboveKeys | ThresholdNotMajority => "threshold",
+    }
+}
+
 /// These commands have never asked first.
 fn ballot<'a>(chain: &'a Chain, sender: &'a Sender) -> Ballot<'a> {
     Ballot { chain, sender, consent: None, hazards: Vec::new() }
@@ -91,10 +106,13 @@ impl Command {
     pub fn run(&self) -> Outcome {
         match self {
             Self::Show { node, output } => node.with(|chain| show(chain, *output)),
+            Self::Status { node, output } => {
+                node.with(|chain| crate::attendance::timekeepers(chain, *output))
+            }
             Self::Propose { keys, threshold, member } => {
                 let threshold = threshold.unwrap_or(keys.len() as u32 / 2 + 1);
                 TimekeeperSet::new(keys.iter().cloned().map(Into::into).collect(), threshold)
-                    .map_err(usage)?;
+                    .map_err(|cause| usage(&cause).of(field_of(cause)))?;
                 member.node.with(async |chain| {
                     let call = encode(&chain, "sys.setTimekeepers", json!([keys, threshold])).await?;
                     ballot(&chain, member).propose(call).await

@@ -5,12 +5,10 @@ use crate::{
     signer::{send, Signer},
     usage, Failure, Node, Outcome, Output,
 };
-use serde::Deserialize;
 use serde_json::json;
-use sp_core::Bytes;
 use tenure_client::{
     calls::{assets, balances},
-    AccountId, Call, Chain, Funds, Head, Key, Scheme, Setting,
+    AccountId, Call, Chain, Funds,
 };
 use tenure_lease::{fees::LEAST_BALANCE, Balance, XUSD};
 use tenure_report::Amount;
@@ -35,22 +33,6 @@ pub struct Command {
     output: Output,
     #[command(flatten)]
     signer: Signer,
-}
-
-/// At most what `call` costs now. The node is shown a stranger's signature, since it could carry
-/// out the user's own before they have agreed.
-async fn fee_of(chain: &Chain, call: &Call, at: Head) -> Result<Balance, Failure> {
-    #[derive(Deserialize)]
-    #[serde(rename_all = "camelCase")]
-    struct Quote {
-        partial_fee: String,
-    }
-    let stranger = Key::from_secret("//stranger", Scheme::Sr25519);
-    let stranger = stranger.ok_or(Failure::Error("cannot make a key".into()))?;
-    let setting = Setting { nonce: u32::MAX, genesis: Default::default(), birth: at };
-    let transaction = Bytes(setting.sign(&*chain.metadata(at).await?, &stranger, call)?);
-    let quote: Quote = chain.rpc("payment_queryInfo", json!([transaction, at.hash])).await?;
-    Ok(quote.partial_fee.parse()?)
 }
 
 /// One currency's part of a transfer.
@@ -125,13 +107,14 @@ impl Command {
             Ok([call]) => call,
             Err(both) => chain.all_or_none(both, at).await?,
         };
-        let (fee, reserve) = (fee_of(chain, &call, at).await?, chain.xe_reserve(from, at).await?);
+        let (fee, reserve) = (chain.fee_of(&call, at).await?, chain.xe_reserve(from, at).await?);
         let why = match reserve > LEAST_BALANCE {
             true => "for the fee, and to serve the leases that this account provides",
             false => "for the fee, and to keep the account open",
         };
-        xusd.check(kept_xusd, "to keep the account open").map_err(Failure::Error)?;
-        xe.check(reserve.saturating_add(fee), why).map_err(Failure::Error)?;
+        xusd.check(kept_xusd, "to keep the account open")
+            .map_err(|it| Failure::Error(it).of("xusd"))?;
+        xe.check(reserve.saturating_add(fee), why).map_err(|it| Failure::Error(it).of("xe"))?;
 
         let is_new = xusd.theirs == Funds::default() && xe.theirs == Funds::default();
         let warning = if is_new { ", which holds nothing yet: check the address" } else { "" };
@@ -146,21 +129,20 @@ impl Command {
 
     pub fn run(&self) -> Outcome {
         if [self.xusd, self.xe].contains(&Some(0)) {
-            return Err(usage("an amount must be more than 0"));
+            let field = if self.xusd == Some(0) { "xusd" } else { "xe" };
+            return Err(usage("an amount must be more than 0").of(field));
         }
         self.node.with(async |chain| {
             let key = self.signer.key(&chain).await?;
             let (from, to) = (key.account(), &self.to);
             if from == *to {
-                return Err(usage("that is the account which would pay"));
+                return Err(usage("that is the account which would pay").of("to"));
             }
             let call = self.prepare(&chain, &from).await?;
-            self.consent.ask("A transfer cannot be undone. Send it?")?;
+            let call = self.consent.to(&chain, "A transfer cannot be undone. Send it?", call).await?;
             let receipt = send(&chain, &key, call).await?;
-            let mut events = receipt.events.iter();
-            let paid = events.find(|event| event.is("TransactionPayment", "TransactionFeePaid"));
             // The money has gone, so nothing may fail from here on.
-            let fee = paid.and_then(|event| event.field("actual_fee").ok()).map(Amount);
+            let fee = receipt.fee().map(Amount);
             let [xusd, xe] = [self.xusd, self.xe].map(|sum| Amount(sum.unwrap_or(0)));
             let block = receipt.block.number;
             let sent = format!("Sent {} to {to}, in block {block}.", self.sum());

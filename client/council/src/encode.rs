@@ -230,15 +230,18 @@ impl Walk<'_> {
         output: &mut Vec<u8>,
         depth: u32,
     ) -> Result<(), String> {
-        let (pallet, call) = self.find(name).ok_or_else(|| {
-            format!("the chain has no call {}: see `{PROGRAM} chain calls`", quotable(name))
-        })?;
+        let (pallet, call) = self
+            .find(name)
+            .ok_or_else(|| format!("{NO_CALL} {}: see `{PROGRAM} chain calls`", quotable(name)))?;
         let name = self.meet(&pallet, call)?;
         output.extend([pallet.call_index(), call.index]);
         self.write_fields(&named(&call.fields)?, arguments, output, depth)
             .map_err(|cause| format!("{name}: {cause}"))
     }
 }
+
+/// How the refusal of an unknown name begins.
+pub const NO_CALL: &str = "the chain has no call";
 
 /// The call of this name, as it reads once it is written. `arguments` is a list, or a record.
 pub fn encode(metadata: &Metadata, name: &str, arguments: &Json) -> Result<Decoded, String> {

@@ -19,7 +19,7 @@ mod value;
 pub mod voters;
 
 pub use decode::decode;
-pub use encode::{encode, signatures, Signature};
+pub use encode::{encode, signatures, Signature, NO_CALL};
 pub use motion::{for_council, MotionReport};
 pub use storage::{Entry, Stored};
 pub use value::{hash_of, Decoded, Value};

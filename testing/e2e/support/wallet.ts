@@ -32,7 +32,7 @@ export class Wallet {
     await context.addInitScript(INJECTED);
   };
 
-  private async answer(what: string, request: unknown): Promise<unknown> {
+  async answer(what: string, request: unknown): Promise<unknown> {
     const id = this.asked.push(what);
     if (what === 'enable') return true;
     if (what === 'accounts') return Object.entries(this.keys).map(([name, { address, type }]) => ({ name, address, type }));

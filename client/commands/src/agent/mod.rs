@@ -28,7 +28,7 @@ pub struct Command {
     #[arg(long, value_name = "FILE")]
     notify_command: Option<PathBuf>,
     /// Tell of a failing probe or a silent provider after this many intervals in a row.
-    #[arg(long, value_name = "N", default_value_t = 2, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = Options::NOTIFY_AFTER, value_parser = clap::value_parser!(u32).range(1..))]
     notify_after: u32,
     /// Tell when less XUSD than this is free. Too little for the next renewals is always told.
     #[arg(long, value_name = "XUSD", default_value = "0", value_parser = tenure_input::amount)]

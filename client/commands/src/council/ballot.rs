@@ -18,16 +18,16 @@ use tenure_input::PROGRAM;
 pub struct Ballot<'a> {
     pub chain: &'a Chain,
     pub sender: &'a Sender,
-    /// Without it, nothing is asked.
+    /// Without it, nothing is asked at a terminal.
     pub consent: Option<&'a Consent>,
     /// What the command has found wrong with the call already.
     pub hazards: Vec<String>,
 }
 
 pub async fn open_motion(chain: &Chain, hash: H256) -> Result<Motion, Failure> {
-    chain.motion(hash, chain.best().await?).await?.ok_or(Failure::Error(format!(
-        "no open motion has this hash: see `{PROGRAM} council list`"
-    )))
+    let unknown = format!("no open motion has this hash: see `{PROGRAM} council list`");
+    let found = chain.motion(hash, chain.best().await?).await?;
+    found.ok_or_else(|| Failure::Error(unknown).of("motion"))
 }
 
 impl Ballot<'_> {
@@ -104,7 +104,7 @@ impl Ballot<'_> {
         let (members, ayes) = (chain.council(best).await?.len() as u32, motion.ayes.len() as u32);
         let possible = members.saturating_sub(motion.nays.len() as u32);
         let end = chain.motion_end(motion.hash(), best).await?.unwrap_or_default();
-        let is_decided = ayes >= motion.needed || possible < motion.needed;
+        let is_decided = motion.is_decided(members as usize);
         if !is_decided && best.number < end {
             return Err(Failure::Error(format!(
                 "the motion has {ayes} of the {} ayes that it needs, and is open until block {end}",
@@ -129,8 +129,8 @@ impl Ballot<'_> {
     }
 
     async fn send(&self, key: &Key, motion: &Motion, moves: &[Move], question: &str) -> Outcome {
-        self.consent.map(|consent| consent.ask(question)).transpose()?;
         let call = self.chain.ballot(motion, moves, self.chain.best().await?).await?;
+        let call = self.consent.unwrap_or(&Consent::GIVEN).to(self.chain, question, call).await?;
         let (landed, hash) = (Landed::send(self.chain, key, call).await?, motion.hash());
         // An enacted call may itself disapprove of another motion.
         let state = [("Executed", "enacted"), ("Disapproved", "rejected")]

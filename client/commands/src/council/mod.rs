@@ -22,6 +22,13 @@ pub enum Command {
         #[command(flatten)]
         output: Output,
     },
+    /// Show when each member last signed, how many may be absent, and each motion's hazards.
+    Status {
+        #[command(flatten)]
+        node: Node,
+        #[command(flatten)]
+        output: Output,
+    },
     /// Show one motion.
     Show {
         #[command(flatten)]
@@ -138,6 +145,9 @@ impl Command {
         let open = async |chain: &Chain, hash: &Hash| open_motion(chain, hash.motion.into()).await;
         match self {
             Self::List { node, output } => node.with(|chain| list(chain, *output)),
+            Self::Status { node, output } => {
+                node.with(|chain| crate::attendance::council(chain, *output))
+            }
             Self::Show { motion, node, output } => node.with(async |chain| {
                 let motion = open(&chain, motion).await?;
                 let report = MotionReport::read(&chain, &motion, chain.best().await?).await?;
@@ -146,7 +156,12 @@ impl Command {
             }),
             Self::Parameters { node, output } => node.with(|chain| show_parameters(chain, *output)),
             Self::Set { values, asked } => {
-                asked.sender.node.with(|chain| set(chain, values, asked))
+                asked.sender.node.with(|chain| set(chain, values, asked)).map_err(|failure| {
+                    match failure {
+                        wrong @ Failure::Usage(_) => wrong.of("values"),
+                        other => other,
+                    }
+                })
             }
             Self::Propose { call, asked } => asked
                 .sender

@@ -2,15 +2,18 @@
 
 use super::{private::Tenancy, show::report, Target};
 use crate::{
-    output::say,
+    output::{say, span, Consent},
+    page,
     signer::{send, send_for, Signer},
     Failure, Outcome,
 };
+use tenure_attestation::seconds;
 use tenure_channel::Ask;
-use tenure_client::{calls::leases, Call, Cause};
+use tenure_client::{calls::leases, Call, Cause, Chain};
 use tenure_input::PROGRAM;
 use tenure_lease::{LeaseId, Status};
 use tenure_order::Workload;
+use tenure_report::Amount;
 
 #[derive(Debug, clap::Args)]
 pub struct Plain {
@@ -41,8 +44,28 @@ pub struct End {
 }
 
 impl End {
+    /// Shows a page what it comes to. A terminal has never been asked.
+    async fn ask(&self, chain: Chain) -> Outcome {
+        let (id, lease, _) = self.plain.target.read(&chain).await?;
+        let runs = lease.status == Status::Active && lease.ending.is_none();
+        if runs {
+            let notice = lease.rules.notice_secs;
+            let kept =
+                lease.timeline().begun_by(chain.now().await?.saturating_add(seconds(notice)));
+            let back = lease.cost_between(kept.max(1), lease.intervals).unwrap_or(0);
+            let (notice, back) = (span(notice), Amount(back));
+            say(format!("You pay for a notice of up to {notice}, and get the rest back: about {back} XUSD if you end it now."));
+        }
+        let fee = (runs || !self.delete).then(|| ("Fee", leases::end_early(id)));
+        let question = if self.delete { "End it, and wipe its disk for good?" } else { "End it?" };
+        Consent::GIVEN.ask_to_send(&chain, question, fee.as_slice()).await
+    }
+
     pub fn run(&self) -> Outcome {
         let Plain { target, signer } = &self.plain;
+        if page::current().is_some() {
+            target.node.with(|chain| self.ask(chain))?;
+        }
         if !self.delete {
             return self.plain.run(leases::end_early);
         }

@@ -16,6 +16,11 @@ use tenure_report::Amount;
 /// What the heartbeat key's account is topped up to: the fees of some twenty calls.
 pub const POCKET_XE: Balance = MICRO / 10;
 
+pub fn state_pocket() {
+    let xe = Amount(POCKET_XE);
+    say(format!("The heartbeat key gets up to {xe} XE, to cancel a false notice with."));
+}
+
 /// The XE that a heartbeat key lacks for its fees, and the call that sends it, if any.
 pub async fn pocket(chain: &Chain, key: [u8; 32]) -> Result<(Balance, Option<Call>), Failure> {
     let watcher = AccountId::from(key);

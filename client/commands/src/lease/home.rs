@@ -1,6 +1,6 @@
 //! `--data-dir`: the folder in which a consumer keeps its heartbeat keys and its evidence.
 
-use crate::{usage, Failure};
+use crate::{page, usage, Failure};
 use std::path::PathBuf;
 use tenure_client::Key;
 
@@ -18,7 +18,8 @@ impl Home {
             let folders = directories::ProjectDirs::from("", "", "tenure");
             folders.map_or("tenure".into(), |it| it.data_local_dir().to_owned()).join("consumer")
         };
-        self.data_dir.clone().unwrap_or_else(usual)
+        let given = page::current().map(|page| page.home.clone());
+        given.or(self.data_dir.clone()).unwrap_or_else(usual)
     }
 
     pub fn open(&self) -> tenure_agent::Home {

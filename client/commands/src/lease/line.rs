@@ -4,7 +4,7 @@ use super::{
     plan::{Load, Plan},
     search::Candidate,
 };
-use crate::output::say;
+use crate::{output::say, page};
 use futures::future::join_all;
 use std::time::Duration;
 use tenure_channel::Channel;
@@ -14,11 +14,16 @@ use tenure_client::dial::{DialError, Endpoint};
 const KNOCK_LIMIT: Duration = Duration::from_secs(3);
 const KNOCKS_AT_ONCE: usize = 32;
 
+async fn refuses_permits(channel: &Channel) -> bool {
+    tokio::time::timeout(KNOCK_LIMIT, channel.refuses_permits()).await.unwrap_or(false)
+}
+
 /// A provider's endpoint, if it is good enough for the plan.
 async fn knock(candidate: &Candidate, plan: &Plan) -> Result<Endpoint, String> {
     let endpoint = Endpoint::new(&candidate.endpoint).map_err(|cause| cause.to_string())?;
     let opened =
         tokio::time::timeout(KNOCK_LIMIT, Channel::open(&endpoint, &candidate.provider)).await;
+    let has_wallet = page::current().is_some_and(|page| page.key.wallet().is_some());
     let silence = || DialError::Silent(format!("{} does not answer", endpoint.authority()));
     match opened.unwrap_or_else(|_| Err(silence())) {
         // Whoever names a provider for a workload of their own may reach that in another way.
@@ -30,6 +35,9 @@ async fn knock(candidate: &Candidate, plan: &Plan) -> Result<Endpoint, String> {
         Err(silence @ DialError::Silent(_)) => return Err(silence.to_string()),
         // An older provider has no channel, which matters only if something must go through it.
         Err(refusal) if plan.private.is_some() => return Err(refusal.to_string()),
+        Ok(channel) if plan.private.is_some() && has_wallet && refuses_permits(&channel).await => {
+            return Err("its program is too old to take private data from a wallet's account".into())
+        }
         _ => {}
     }
     Ok(endpoint)

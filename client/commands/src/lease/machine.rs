@@ -1,10 +1,8 @@
 //! The flags that say how large a machine is wanted, and for how long.
 
 use crate::{output::span, usage, Failure};
-use tenure_lease::{Params, Resources};
-use tenure_report::Size;
-
-const USUAL: Resources = Resources { vcpus: 1, memory_gib: 1, disk_gib: 10 };
+use tenure_lease::{Params, Resources, ResourcesError};
+use tenure_report::{check_duration, Size, USUAL_SIZE};
 
 /// What is wanted.
 #[derive(Debug, clap::Args)]
@@ -23,9 +21,20 @@ pub struct Machine {
     pub duration: u32,
 }
 
+/// Refuses a size that no lease can have.
+pub fn check_size(size: Resources) -> Result<(), Failure> {
+    size.check().map_err(|cause| {
+        usage(&cause).of(match cause {
+            ResourcesError::Vcpus => "vcpus",
+            ResourcesError::Memory => "memory",
+            ResourcesError::Disk => "disk",
+        })
+    })
+}
+
 impl Machine {
     pub fn size(&self) -> Resources {
-        self.size_or(USUAL)
+        self.size_or(USUAL_SIZE)
     }
 
     /// The size, with what was not given taken from `other`.
@@ -39,10 +48,8 @@ impl Machine {
 
     /// Refuses a size or a duration outside the limits of `params`.
     pub fn check(&self, size: Resources, params: &Params) -> Result<(), Failure> {
-        let (least, most) = (params.min_duration_secs, params.max_duration_secs);
-        size.check().map_err(usage)?;
-        let wrong = || usage(format!("a lease lasts from {} to {}", span(least), span(most)));
-        (least..=most).contains(&self.duration).then_some(()).ok_or_else(wrong)
+        check_size(size)?;
+        check_duration(self.duration, params).map_err(|cause| usage(cause).of("duration"))
     }
 
     pub fn show(&self, size: Resources) -> String {

@@ -5,10 +5,10 @@ use super::{
     prefix, resume,
     search::{Search, Wanted},
 };
-use crate::{usage, Failure};
+use crate::{page::read_text, usage, Failure};
 use std::path::PathBuf;
 use tenure_client::{AccountId, Chain};
-use tenure_input::{read_text, KIB, MIB, PROGRAM};
+use tenure_input::{KIB, MAX_SECRET_BYTES, MIB, PROGRAM};
 use tenure_lease::{LeaseId, MAX_WORKLOAD_BYTES};
 use tenure_order::{Needs, Order, Port, Private, UserData, Workload, CUSTOM};
 
@@ -53,7 +53,8 @@ fn check_length(workload: &[u8]) -> Result<(), Failure> {
 impl Asking {
     pub fn read(&self) -> Result<Files, Failure> {
         let order = self.ssh_key.as_deref().map(|file| {
-            let order = tenure_ssh::read_public_key(file)
+            let order = read_text(file, MAX_SECRET_BYTES)
+                .and_then(|text| tenure_ssh::public_key_in(&text))
                 .and_then(|key| Order::new(self.image.clone(), &key));
             self.with_ports(order.map_err(|cause| usage(format!("--ssh-key: {cause}")))?)
         });
@@ -64,7 +65,7 @@ impl Asking {
         let text = self.workload_file.as_deref().map(|file| read_text(file, 64 * KIB)).transpose();
         let text: Vec<u8> =
             text.map_err(usage)?.or(self.workload.clone()).unwrap_or_default().into();
-        check_length(&text)?;
+        check_length(&text).map_err(|failure| failure.of("workload"))?;
         Ok(Files { order: order.transpose()?, user_data: user_data.transpose()?, text })
     }
 

@@ -64,7 +64,7 @@ async fn follow(
             if found.is_none() && head.number <= *signed.blocks().end() {
                 return Err(unread.into());
             }
-            sending::trail().open = None;
+            sending::trail(|it| it.open = None);
             found
         }
         Err(_) => None,

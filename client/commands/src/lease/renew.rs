@@ -121,9 +121,10 @@ impl Renew {
                 if let Step::Signed(signed) = step {
                     unfinished.save(&purpose, signed, false)?;
                     let (id, limit) = (to_hex(&id), span(retry_secs(secs)));
-                    sending::trail().lease = Some(format!(
+                    let renews = format!(
                         "It renews lease {id}. What follows holds for {limit}: later, the same command is the next renewal."
-                    ));
+                    );
+                    sending::trail(|it| it.lease = Some(renews));
                 }
                 Ok(())
             };
@@ -146,32 +147,34 @@ impl Renew {
     ) -> Result<Call, Failure> {
         let Some(secs) = self.duration else {
             upgraded::needed_for("--stop", chain).await?;
-            return Ok(leases::set_renewal(id, None));
+            return Consent::GIVEN.to(chain, "Stop renewing?", leases::set_renewal(id, None)).await;
         };
         if self.budget.is_some() {
             check_terms(chain, secs, &lease.rules).await?;
         }
         if let Some(cause) = out_of_reach(chain, &lease.request.provider, secs).await? {
-            return Err(Failure::Error(cause));
+            return Err(Failure::Error(cause).of("duration"));
         }
         let cost = match chain.quote_renewal(&id, secs, best).await {
             // It will be within reach by the time that it is due.
             Err(far) if far.is(Cause::RenewalTooFar) && self.budget.is_some() => {
                 at_last_price(&lease, secs).ok_or(far)?
             }
+            Err(refusal) if refusal.is(Cause::RenewalTooFar) || refusal.is(Cause::BadDuration) => {
+                return Err(Failure::from(refusal).of("duration"))
+            }
             quoted => quoted?,
         };
         say(format!("Another {} costs {} XUSD.", span(secs), Amount(cost)));
         within(cost, self.max_cost)?;
         let Some(budget) = self.budget else {
-            self.consent.ask("Renew?")?;
-            return Ok(leases::renew(id, secs, cost));
+            return self.consent.to(chain, "Renew?", leases::renew(id, secs, cost)).await;
         };
         let spent = lease.cost_until(lease.intervals).unwrap_or(Balance::MAX);
         let order = order(secs, (cost, self.max_cost), (spent, budget))?;
         warn_if_unattended(chain).await?;
-        self.consent.ask(&format!("Have the chain renew {}?", describe(&order)))?;
-        Ok(leases::set_renewal(id, Some(order)))
+        let question = format!("Have the chain renew {}?", describe(&order));
+        self.consent.to(chain, &question, leases::set_renewal(id, Some(order))).await
     }
 
     pub fn run(&self) -> Outcome {

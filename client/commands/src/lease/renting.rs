@@ -16,14 +16,14 @@ use super::{
 };
 use crate::{
     output::{say, Consent},
-    sending,
+    page, sending,
     signer::send,
     usage, Failure, Outcome, Output,
 };
 use sp_runtime::traits::{BlakeTwo256, Hash};
 use std::time::Duration;
 use tenure_attestation::is_valid_key;
-use tenure_client::{calls::leases, Chain, Key, Signed};
+use tenure_client::{calls::leases, Call, Chain, Key, Signed};
 use tenure_input::PROGRAM;
 use tenure_lease::{Balance, LeaseId, Renewal, Request};
 use tenure_report::Amount;
@@ -74,17 +74,15 @@ pub struct Rented {
 }
 
 impl Renting {
-    fn request(&self, key: &Key, plan: &Plan, candidate: &Candidate) -> Result<Request, Failure> {
+    /// It lacks its heartbeat key, which is made only once the user has agreed.
+    fn request(&self, plan: &Plan, candidate: &Candidate) -> Result<Request, Failure> {
         Ok(Request {
             provider: candidate.provider.clone(),
             resources: plan.wanted.resources,
             duration_secs: self.search.machine.duration,
             max_cost: candidate.cost,
             weak_limit: self.weak_limit,
-            heartbeat_key: match &self.heartbeat_key {
-                Some(key) => key.clone().into(),
-                None => self.watching.new_key(key.account())?,
-            },
+            heartbeat_key: [0; 32],
             proven_certificate: self.search.proven,
             hardened: self.hardened,
             workload: plan
@@ -119,6 +117,10 @@ impl Renting {
         let (machine, cost) = (self.search.machine.show(plan.wanted.resources), candidate.cost);
         tell(format!("{machine} costs {} XUSD from {}.", Amount(cost), candidate.provider));
         within(cost, self.max_cost)?;
+        self.state_renewal(cost, tell)
+    }
+
+    fn state_renewal(&self, cost: Balance, tell: impl Fn(String)) -> Outcome {
         if let Some(order) = self.renewal(cost)? {
             tell(format!("The chain will renew it {}.", terms::describe(&order)));
         }
@@ -186,22 +188,25 @@ impl Renting {
             self.state_price(plan, candidate, say)?;
             let funds_watcher = self.funds_watcher(chain).await?;
             preflight::check_funds(chain, &key.account(), (cost, funds_watcher)).await?;
-            if funds_watcher {
-                say(format!(
-                    "The heartbeat key gets up to {} XE, to cancel a false notice with.",
-                    Amount(delegate::POCKET_XE)
-                ));
-            }
+            funds_watcher.then(delegate::state_pocket);
             risk::state(chain, self.budget.unwrap_or(cost), self.watch).await?;
             if plan.private.is_some() {
                 let private = plan.private_name();
                 say(format!("That provider gets to read {private}, even if it then declines."));
             }
-            if agreed.is_none() || dearer || plan.private.is_some() {
-                consent.ask("Rent it?")?;
+            let mut request = self.request(plan, candidate)?;
+            if agreed.is_none() || dearer || plan.private.is_some() || page::current().is_some() {
+                consent.ask_to_send(chain, "Rent it?", &self.calls(chain, &request).await?).await?;
                 agreed = agreed.max(Some(self.max_cost.unwrap_or(cost)));
             }
-            let request = self.request(key, plan, candidate)?;
+            // Before the payment, so that a refusal costs nothing.
+            if let Some(wallet) = key.wallet().filter(|_| plan.private.is_some()) {
+                wallet.deputy().await.map_err(Failure::Error)?;
+            }
+            request.heartbeat_key = match &self.heartbeat_key {
+                Some(key) => key.clone().into(),
+                None => self.watching.new_key(key.account())?,
+            };
             let salt = plan.private.as_ref().map(|private| private.salt);
             let purpose =
                 Purpose::Lease { order: self.order(plan), request: request.clone().into(), salt };
@@ -221,17 +226,35 @@ impl Renting {
         Err(missed.map_or_else(|| self.search.nobody(&plan.wanted, line.skipped), Failure::Error))
     }
 
-    /// Sends what can only follow the request: the order to renew, and the watcher's fees.
-    async fn arrange(&self, chain: &Chain, key: &Key, id: LeaseId, request: &Request) -> Outcome {
+    /// What can only follow the request: the order to renew, and the watcher's fees.
+    async fn sequel(
+        &self,
+        chain: &Chain,
+        (id, request): (LeaseId, &Request),
+    ) -> Result<Option<Call>, Failure> {
         let order = self.renewal(request.max_cost)?;
         let mut calls = Vec::from_iter(order.map(|order| leases::set_renewal(id, Some(order))));
         if self.funds_watcher(chain).await? {
             calls.extend(delegate::pocket(chain, request.heartbeat_key).await?.1);
         }
-        if !calls.is_empty() {
-            send(chain, key, chain.all_or_none(calls, chain.best().await?).await?).await?;
+        if calls.is_empty() {
+            return Ok(None);
         }
-        Ok(())
+        Ok(Some(chain.all_or_none(calls, chain.best().await?).await?))
+    }
+
+    /// Each call that a request may lead to, for its fee.
+    async fn calls(&self, chain: &Chain, request: &Request) -> Result<Vec<(&str, Call)>, Failure> {
+        let (any, after) = (LeaseId::default(), "Fee of setting it up, once it runs");
+        let mut calls = vec![("Fee", leases::create(request))];
+        calls.extend(self.sequel(chain, (any, request)).await?.map(|call| (after, call)));
+        calls.push(("Fee of cancelling, only if the provider fails", leases::cancel(any)));
+        Ok(calls)
+    }
+
+    async fn arrange(&self, chain: &Chain, key: &Key, id: LeaseId, request: &Request) -> Outcome {
+        let Some(call) = self.sequel(chain, (id, request)).await? else { return Ok(()) };
+        send(chain, key, call).await.map(drop)
     }
 
     /// A weak limit lets the provider give notice, which the watcher must be able to cancel.
@@ -261,6 +284,12 @@ impl Renting {
         let unfinished = Unfinished::open(&folder, chain, &key.account()).await?;
         let attempt = self.attempt((chain, key), plan);
         let (id, request) = match recover(&attempt, self.order(plan), &unfinished).await? {
+            // A page is yet to be asked about what follows. A fault in that is told below.
+            Some((id, request)) if page::current().is_some() => {
+                let _ = self.state_renewal(request.max_cost, say);
+                self.funds_watcher(chain).await?.then(delegate::state_pocket);
+                (id, request)
+            }
             Some(recovered) => recovered,
             None => self.ask_in_turn((chain, key), plan, consent, &unfinished).await?,
         };

@@ -81,7 +81,7 @@ pub fn created(receipt: &Receipt) -> Result<LeaseId, Failure> {
 }
 
 pub fn note_lease(id: &LeaseId) {
-    trail().lease = Some(format!("Lease {} is paid for.", to_hex(id)));
+    trail(|it| it.lease = Some(format!("Lease {} is paid for.", to_hex(id))));
 }
 
 /// Notes a lease's hash as soon as a block has it.
@@ -89,8 +89,8 @@ pub fn note_step(step: Step) -> Result<(), String> {
     if let Step::Included(receipt) = step {
         if let Ok(id) = created(receipt) {
             let (id, block) = (to_hex(&id), receipt.block.number);
-            trail().lease =
-                Some(format!("It made lease {id} in block {block}, which was not final yet."));
+            let made = format!("It made lease {id} in block {block}, which was not final yet.");
+            trail(|it| it.lease = Some(made));
         }
     }
     Ok(())
@@ -109,7 +109,9 @@ impl Attempt<'_> {
         let witness = |step: Step| {
             if let Step::Signed(signed) = step {
                 record(signed)?;
-                trail().lease = Some(format!("If so, it makes lease {likely}. The hash is another if any lease was made just before, and `{PROGRAM} lease list` shows it."));
+                trail(|it| {
+                    it.lease = Some(format!("If so, it makes lease {likely}. The hash is another if any lease was made just before, and `{PROGRAM} lease list` shows it."))
+                });
             }
             note_step(step)
         };

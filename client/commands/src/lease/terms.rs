@@ -26,7 +26,7 @@ pub async fn check_terms(chain: &Chain, secs: u32, rules: &Rules) -> Outcome {
     upgraded::needed_for("renewing within a budget", chain).await?;
     let least = rules.cadence.epoch_secs();
     let short = || usage(format!("the chain renews only terms of at least {}", span(least)));
-    (secs >= least).then_some(()).ok_or_else(short)
+    (secs >= least).then_some(()).ok_or_else(|| short().of("duration"))
 }
 
 /// Why a provider's leases cannot be renewed by this much, if they cannot.

@@ -110,7 +110,7 @@ impl Unfinished {
     }
 
     fn hold(&self, held: Option<Held>) -> Option<Held> {
-        trail().is_resumable = held.is_some();
+        trail(|it| it.is_resumable = held.is_some());
         std::mem::replace(&mut self.own.lock().unwrap_or_else(PoisonError::into_inner), held)
     }
 
@@ -175,7 +175,7 @@ impl Unfinished {
 
     /// This run's payment has come to nothing.
     pub fn forget(&self) {
-        trail().lease = None;
+        trail(|it| it.lease = None);
         self.hold(None).into_iter().for_each(Held::remove);
     }
 
@@ -183,7 +183,7 @@ impl Unfinished {
     pub fn finish(&self) {
         if !printed::has_failed() && printed::absent_field().is_none() {
             self.forget();
-        } else if let Some(text) = trail().text() {
+        } else if let Some(text) = trail(|it| it.text()) {
             say(text);
         }
     }

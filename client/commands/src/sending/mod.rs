@@ -7,7 +7,7 @@ pub use trail::trail;
 
 use crate::{
     output::{say, span, waiting},
-    printed, Failure,
+    page, printed, Failure,
 };
 use std::{
     future::Future,
@@ -80,30 +80,40 @@ pub async fn bounded<T>(chain: &Chain, work: impl Future<Output = T>) -> Result<
 fn note(chain: &Chain, account: &AccountId, signed: &Signed) {
     trail::tell_at_interruption();
     chain.wait_out(patience());
-    trail().open = Some(format!(
+    let open = format!(
         "Transaction {} (nonce {} of {account}) was sent, and may have been carried out, or yet be until block {}.",
         to_hex(signed.hash().as_bytes()),
         signed.nonce,
         signed.blocks().end(),
-    ));
+    );
+    trail(|it| it.open = Some(open));
 }
 
 /// The chain's last word on a transaction, or a failure that leaves its fate open.
 async fn conclude(
     chain: &Chain,
+    wait: Wait,
     following: impl Future<Output = Result<Receipt, Error>>,
 ) -> Result<Result<Receipt, Error>, Failure> {
     let outcome = waiting(WAITING, bounded(chain, following)).await?;
-    let mut trail = trail();
+    if let Some(page) = page::current() {
+        page.conclude(chain, &outcome, wait == Wait::Final).await;
+    }
     match &outcome {
         Err(Error::Unconfirmed(_)) => return Ok(outcome),
         Ok(Receipt { block, .. }) => {
-            trail.done = Some(format!("A transaction was carried out, in block {}.", block.number))
+            let done = format!("A transaction was carried out, in block {}.", block.number);
+            trail(|it| it.done = Some(done))
         }
         Err(_) => {}
     }
-    trail.open = None;
+    trail(|it| it.open = None);
     Ok(outcome)
+}
+
+/// Tells the page, if there is one. Its action's record is on disk once this has a signing.
+fn show(step: Step) -> Result<(), String> {
+    page::current().map_or(Ok(()), |page| page.witness(step))
 }
 
 /// The XE that an account has for fees, unless that is none.
@@ -127,14 +137,18 @@ pub async fn pay(
 ) -> Result<Result<Receipt, Error>, Failure> {
     let account = key.account();
     check_fee(chain, &account).await?;
+    if let Some(page) = page::current() {
+        page.allow(chain, &call).await?;
+    }
     let noting = |step: Step| {
         witness(step)?;
+        show(step)?;
         if let Step::Signed(signed) = step {
             note(chain, &account, signed);
         }
         Ok(())
     };
-    conclude(chain, Outbox::new(chain.clone(), key.clone()).pay(call, wait, &noting)).await
+    conclude(chain, wait, Outbox::new(chain.clone(), key.clone()).pay(call, wait, &noting)).await
 }
 
 /// Follows a transaction that an earlier run has signed.
@@ -143,31 +157,34 @@ pub async fn resume(
     signed: &Signed,
     witness: Witness<'_>,
 ) -> Result<Result<Receipt, Error>, Failure> {
+    if let Some(page) = page::current() {
+        page.prepare(chain).await?;
+    }
+    show(Step::Signed(signed)).map_err(Failure::Error)?;
     note(chain, &key.account(), signed);
-    conclude(chain, Outbox::new(chain.clone(), key.clone()).resume(signed, witness)).await
+    let (outbox, showing) =
+        (Outbox::new(chain.clone(), key.clone()), |step: Step| witness(step).and(show(step)));
+    conclude(chain, Wait::Final, outbox.resume(signed, &showing)).await
 }
 
 /// The sending is over, in a command that runs on.
 pub fn finish(chain: &Chain) {
-    let mut trail = trail();
-    (trail.done, trail.open) = (None, None);
+    trail(|it| (it.done, it.open) = (None, None));
     chain.wait_out(Duration::ZERO);
 }
 
 /// Says what was sent if the result could not be printed. The exit code alone would have it sent again.
 pub fn tell_if_unprinted() {
     if printed::has_failed() || printed::absent_field().is_some() {
-        let trail = trail();
-        [&trail.done, &trail.lease].into_iter().flatten().for_each(say);
+        trail(|it| [&it.done, &it.lease].into_iter().flatten().for_each(say));
     }
 }
 
 /// Adds what was sent to a failure that would otherwise hide it.
 pub fn explain(failure: Failure, chain: &Chain) -> Failure {
-    let trail = trail();
     let is_lost = !chain.endpoints().iter().any(|endpoint| endpoint.in_use);
-    match (failure, trail.text().filter(|_| is_lost || trail.is_resumable || trail.open.is_some()))
-    {
+    let text = trail(|it| it.text().filter(|_| is_lost || it.is_resumable || it.open.is_some()));
+    match (failure, text) {
         (Failure::Error(cause), Some(text)) => Failure::Error(format!("{cause}\n{text}")),
         (failure, text) => {
             text.into_iter().for_each(say);

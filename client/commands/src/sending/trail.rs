@@ -1,12 +1,13 @@
 //! What this run has sent. It is told if the run is interrupted, or loses its node.
 
-use crate::output::say;
+use crate::{output::say, page};
+use parking_lot::Mutex;
 use signal_hook::{
     consts::{SIGINT, SIGTERM},
     iterator::Signals,
     low_level::emulate_default_handler,
 };
-use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Arc, Once};
 
 /// Each part is a sentence.
 #[derive(Default)]
@@ -21,11 +22,13 @@ pub struct Trail {
     pub is_resumable: bool,
 }
 
-static TRAIL: Mutex<Trail> =
-    Mutex::new(Trail { done: None, open: None, lease: None, is_resumable: false });
+thread_local! {
+    /// `tenure console` runs several commands at once, each on a thread.
+    static TRAIL: Arc<Mutex<Trail>> = Arc::default();
+}
 
-pub fn trail() -> MutexGuard<'static, Trail> {
-    TRAIL.lock().unwrap_or_else(PoisonError::into_inner)
+pub fn trail<T>(with: impl FnOnce(&mut Trail) -> T) -> T {
+    TRAIL.with(|trail| with(&mut trail.lock()))
 }
 
 impl Trail {
@@ -47,12 +50,16 @@ impl Trail {
 /// question at the terminal blocks the command's.
 pub fn tell_at_interruption() {
     static STARTED: Once = Once::new();
+    if page::current().is_some() {
+        return;
+    }
     STARTED.call_once(|| {
+        let trail = TRAIL.with(Arc::clone);
         let Ok(mut signals) = Signals::new([SIGINT, SIGTERM]) else { return };
         std::thread::spawn(move || {
             for signal in signals.forever() {
                 // Held to the end, so that nothing more is signed meanwhile.
-                let trail = trail();
+                let trail = trail.lock();
                 if let Some(text) = trail.text() {
                     say(format!("\nInterrupted. {text}"));
                 }

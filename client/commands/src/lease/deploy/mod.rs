@@ -143,7 +143,7 @@ impl Deploy {
             (deployment(&lease).ok_or_else(no_containers)?, lease.request.resources);
         access::check_running(&chain, (id, &lease)).await?;
         project.manifest.check_fit(size, &order.ports).map_err(|cause| {
-            usage(format!("{cause}. A lease's size and ports cannot change. If its provider keeps volumes and has the room, `{PROGRAM} deploy --resume` takes them to a larger lease, or one with other ports, once this one is over"))
+            usage(format!("{cause}. A lease's size and ports cannot change. If its provider keeps volumes and has the room, `{PROGRAM} deploy --resume` takes them to a larger lease, or one with other ports, once this one is over")).of("compose")
         })?;
         self.tell(format!("It fits the lease's {}, and costs nothing more.", Size::from(size)));
         if self.dry_run {
@@ -151,7 +151,7 @@ impl Deploy {
             return Ok(());
         }
         let tenancy = Tenancy::open(&chain, digits, &self.signer).await?;
-        self.consent.ask("Update it?")?;
+        self.consent.ask_to_send(&chain, "Update it?", &[]).await?;
         let update = Ask::Update(project.manifest.to_json());
         let mut contact = tenancy.contact(&chain).await?;
         // After a lost connection, the provider is busy with the first try for up to this long.

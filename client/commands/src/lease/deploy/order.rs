@@ -3,6 +3,7 @@
 use super::goal::Fresh;
 use crate::{
     lease::{
+        machine::check_size,
         plan::{Load, Plan},
         resume::{find_kept, Kept},
         search::Wanted,
@@ -26,8 +27,8 @@ pub fn size(fresh: &Fresh, manifest: &Manifest, kept: Option<&Kept>) -> Result<R
     });
     let size = fresh.renting.search.machine.size_or(usual);
     kept.map_or(Ok(()), |kept| kept.check_disk(size))?;
-    manifest.check_fit(size, &manifest.published()).map_err(usage)?;
-    size.check().map_err(usage)?;
+    manifest.check_fit(size, &manifest.published()).map_err(|cause| usage(cause).of("compose"))?;
+    check_size(size)?;
     Ok(size)
 }
 

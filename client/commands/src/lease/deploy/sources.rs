@@ -1,6 +1,6 @@
 //! The files that say what to deploy.
 
-use crate::{output::say, usage, Failure};
+use crate::{output::say, page, usage, Failure};
 use std::path::PathBuf;
 use tenure_compose::{Options, Project};
 
@@ -22,19 +22,29 @@ pub struct Sources {
 }
 
 impl Sources {
-    /// Reads them, and prints the warnings.
-    pub fn read(&self) -> Result<Project, Failure> {
+    fn options(&self) -> Result<Options, Failure> {
         let variables = std::env::vars_os()
             .filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
-        let options = Options {
+        Ok(Options {
             files: self.file.clone(),
             folder: std::env::current_dir()?,
             env_files: self.env_file.clone(),
             profiles: self.profile.clone(),
             environment: variables.collect(),
             registry_auth: self.registry_auth.clone(),
+        })
+    }
+
+    /// Reads them, and prints the warnings.
+    pub fn read(&self) -> Result<Project, Failure> {
+        let project = match page::current() {
+            Some(page) => tenure_compose::read_pasted(&page.files, &self.profile),
+            None => tenure_compose::read(&self.options()?),
         };
-        let project = tenure_compose::read(&options).map_err(usage)?;
+        let project = project.map_err(|cause| {
+            let field = if cause.starts_with(tenure_compose::ENV_FILE) { "env" } else { "compose" };
+            usage(cause).of(field)
+        })?;
         for warning in &project.warnings {
             say(format!("Warning: {warning}"));
         }
