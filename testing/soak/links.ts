@@ -1,10 +1,17 @@
 // The wires between nodes: a TCP proxy in front of each, which can turn some callers away.
 
 import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { connect, createServer, type Socket } from 'node:net';
 import { Transform, type TransformCallback } from 'node:stream';
 import type { Node } from '../rig/node.ts';
 import { freePort } from '../rig/ports.ts';
+
+/** On a development or local chain, nodes tell each other their loopback ports, and would dial around the proxies. */
+export function keepToLinks(spec: string): string {
+  writeFileSync(spec, JSON.stringify({ ...(JSON.parse(readFileSync(spec, 'utf8')) as object), chainType: 'Live' }));
+  return spec;
+}
 
 export class Links {
   private apart = new Set<string>();

@@ -1,12 +1,12 @@
 // The six nodes: four validators, a provider, and a timekeeper whose clock can be set.
 
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { tenure } from '../rig/binary.ts';
 import { fillable } from '../rig/disk.ts';
 import { fakeClock } from '../rig/fake-clock.ts';
 import type { Node, NodeOptions } from '../rig/node.ts';
 import type { Rig } from '../rig/rig.ts';
-import { Links } from './links.ts';
+import { keepToLinks, Links } from './links.ts';
 import { genesisOf, type Settings } from './settings.ts';
 
 export interface Network {
@@ -18,13 +18,6 @@ export interface Network {
 
 /** The default caches would go on filling for hours, and look like a leak. */
 const SMALL_CACHES = ['--db-cache', '16', '--trie-cache-size', `${4 << 20}`];
-
-async function writeChain(rig: Rig, settings: Settings): Promise<string> {
-  const file = await rig.spec('local', genesisOf(settings));
-  // On a chain of the type `Local`, nodes tell each other their loopback ports, and would dial around the proxies.
-  writeFileSync(file, JSON.stringify({ ...(JSON.parse(readFileSync(file, 'utf8')) as object), chainType: 'Live' }));
-  return file;
-}
 
 async function keystore(rig: Rig, type: string, secret: string): Promise<string[]> {
   const flags = ['--keystore-path', rig.path(`keystore-${type}`)];
@@ -43,7 +36,7 @@ function providerConfig(rig: Rig, { leases }: Settings): string[] {
 
 export async function startNetwork(rig: Rig, settings: Settings, signal: AbortSignal): Promise<Network> {
   const [chain, providerKey, liarKey] = await Promise.all([
-    writeChain(rig, settings),
+    rig.spec('local', genesisOf(settings)).then(keepToLinks),
     keystore(rig, 'prov', '//Ferdie'),
     keystore(rig, 'time', '//Charlie'),
   ]);

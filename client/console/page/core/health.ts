@@ -73,7 +73,7 @@ function ofChain(health: Health, silentSecs: number): Words {
     case 'checking':
       return ['asking', 'Waiting', `The node is waiting for the next block: ${newest}.`, 'Until one comes, it cannot tell whether the chain is running.'];
     case 'halted':
-      return ['halted', 'Halted', `The chain has halted: ${newest}.`, 'Nothing can be rented, renewed, ended or paid until blocks come again.'];
+      return ['halted', 'Halted', `The chain has halted: ${newest}.`, 'Nothing can be rented, renewed, ended or paid until blocks come again. If another node has newer ones, only this one is stuck.'];
     case 'finality_stalled': {
       const last = age === null ? 'no block has become final' : `the last final block is ${age} old`;
       const waiting = best && finalized ? `${counted(best.number - finalized.number, 'newer block')} could still be undone. ` : '';

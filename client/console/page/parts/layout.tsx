@@ -70,8 +70,8 @@ export function Loaded<T>({ report: { value, error, held }, missing, children }:
 
 export const Tabs = ({ label, items }: { label: string; items: { href: string; text: string; current: boolean }[] }) => (
   <nav class="tabs" aria-label={label}>
-    {items.map(({ href, text, current }) => (
-      <a key={text} href={href} aria-current={current ? 'page' : undefined}>{text}</a>
+    {items.map(({ href, text, current }, place) => (
+      <a key={place} href={href} aria-current={current ? 'page' : undefined}>{text}</a>
     ))}
   </nav>
 );
@@ -88,8 +88,8 @@ export function Pager({ label, previous, next, previousText = 'Previous' }: Page
   if (previous === null && next === null) return null;
   return (
     <nav class="pager" aria-label={label}>
-      {previous !== null && <a class="button" href={previous} data-turns>{previousText}</a>}
-      {next !== null && <a class="button" href={next} data-turns>Next</a>}
+      {previous !== null && <a class="button" href={previous}>{previousText}</a>}
+      {next !== null && <a class="button" href={next}>Next</a>}
     </nav>
   );
 }
