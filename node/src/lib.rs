@@ -13,6 +13,7 @@ pub mod history;
 mod keys;
 mod monitor;
 mod network;
+pub mod outlines;
 pub mod parts;
 mod providing;
 mod roles;

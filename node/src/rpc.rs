@@ -38,11 +38,12 @@ pub fn builder(
             proofs.clone(),
         );
         let mut module = RpcModule::new(());
-        let all: [jsonrpsee::Methods; 5] = [
+        let all: [jsonrpsee::Methods; 6] = [
             System::new(client.clone(), pool.clone()).into_rpc().into(),
             TransactionPayment::new(client.clone()).into_rpc().into(),
             finality.into_rpc().into(),
             crate::history::rpc(backend.clone())?.into(),
+            crate::outlines::rpc(client.clone())?.into(),
             timekeeper.clone().into_rpc().into(),
         ];
         for methods in all.into_iter().chain(others.clone()) {

@@ -10,7 +10,7 @@ use tenure_lease::{
 };
 
 /// A role as a storage key.
-struct RoleKey(Bonder);
+pub(crate) struct RoleKey(pub Bonder);
 
 impl EncodeAsType for RoleKey {
     fn encode_as_type_to<R: TypeResolver>(

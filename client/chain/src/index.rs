@@ -19,7 +19,7 @@ pub enum Whose {
 }
 
 impl Whose {
-    pub fn includes(&self, consumer: &AccountId, provider: &AccountId) -> bool {
+    pub(crate) fn includes(&self, consumer: &AccountId, provider: &AccountId) -> bool {
         match self {
             Self::Anyone => true,
             Self::Consumer(only) => only == consumer,
@@ -58,7 +58,7 @@ impl Chain {
     }
 
     /// What `keep` makes of each of these leases, by hash.
-    pub async fn scan_leases<T>(
+    pub(crate) async fn scan_leases<T>(
         &self,
         whose: &Whose,
         at: Head,

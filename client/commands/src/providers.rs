@@ -9,7 +9,7 @@ use serde_json::json;
 use tenure_client::AccountId;
 use tenure_input::printable;
 use tenure_input::PROGRAM;
-use tenure_report::{CertificateReport, DescriptionReport, ProviderReport};
+use tenure_report::{fitting, CertificateReport, DescriptionReport, Market, ProviderReport};
 
 pub const NONE_YET: &str =
     "No provider has an offer. A development chain's own needs a few seconds after its start.";
@@ -78,7 +78,9 @@ impl List {
     pub fn run(&self) -> Outcome {
         self.node.with(async |chain| {
             let (needs, best) = (self.qualities.add_to(self.contents.needs()), chain.best().await?);
-            let (mut reports, offered) = ProviderReport::list(&chain, &needs, self.all, best).await?;
+            let (sellers, offered) = fitting(&chain, &needs, self.all, best).await?;
+            let market = Market::read(&chain, best).await?;
+            let mut reports = Vec::from_iter(sellers.iter().map(|seller| market.report(seller)));
             let none = if offered == 0 { NONE_YET } else { "No provider fits." };
             reports.sort_by_key(|report| report.hourly_price.map_or(u128::MAX, |price| price.0));
             let headings = ["PROVIDER", "XUSD/HOUR*", "SCORE", "FREE", "SERVED/MISSED/SLASHED", "BOND", "RUNS"];

@@ -14,7 +14,7 @@ use tenure_client::AccountId;
 use tenure_client::Chain;
 use tenure_input::{account, hex, to_hex};
 use tenure_refusal::Refusal;
-use tenure_report::{CertificateReport, LeaseReport, ProviderReport, Status};
+use tenure_report::{CertificateReport, LeaseReport, Market, Status};
 
 #[derive(serde::Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -61,12 +61,11 @@ async fn providers(
     filter: Result<Query<After>, QueryRejection>,
 ) -> Answer<Value> {
     let after = optional(filter.map_err(Refusal::bad_request)?.0.after, account)?;
-    let (best, mut reports) = (chain.best().await?, Vec::new());
+    let best = chain.best().await?;
     let mut page = chain.providers_page(after, PAGE + 1, best).await?;
     let next = next(&mut page);
-    for entry in page {
-        reports.push(ProviderReport::read(&chain, entry, best).await?);
-    }
+    let (market, sellers) = (Market::read(&chain, best).await?, chain.sellers(page, best).await?);
+    let reports = Vec::from_iter(sellers.iter().map(|seller| market.report(seller)));
     Ok(Json(json!({ "providers": reports, "next": next })))
 }
 

@@ -49,17 +49,13 @@ pub struct AccountReport {
 
 impl AccountReport {
     pub async fn read(chain: &Chain, account: &AccountId, at: Head) -> Result<Self, Error> {
-        let offer = match chain.provider(account, at).await? {
-            Some(entry) => Some(ProviderReport::read(chain, (account.clone(), entry), at).await?),
-            None => None,
-        };
         Ok(Self {
             balance: BalanceReport::read(chain, account, at).await?,
             credit: Amount(chain.credit(account, at).await?),
             to_collect: Amount(chain.owed(account, at).await?.xe),
             provider_bond: Amount(chain.bond(Bonder::Provider, account, at).await?.total()),
             validator_bond: Amount(chain.bond(Bonder::Validator, account, at).await?.total()),
-            offer,
+            offer: ProviderReport::read(chain, account, at).await?,
         })
     }
 

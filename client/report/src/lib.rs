@@ -16,7 +16,7 @@ pub use account::{AccountReport, BalanceReport, FundsReport};
 pub use certificate::{hardware_tier, CertificateReport};
 pub use lease::{ClaimReport, DisputeReport, LeaseReport, Uptime};
 pub use lease_details::{Evidence, LeaseDetails};
-pub use provider::{DescriptionReport, ProviderReport, Size};
+pub use provider::{fitting, DescriptionReport, Market, ProviderReport, Size};
 pub use provider_status::{
     private_endpoint, Asking, Attention, Counts, Daemon, Deadline, Duty, Level, Local, Nearby,
     Pace, Presence, ProviderStatus, STOPPED,

@@ -5,8 +5,8 @@ use serde::Serialize;
 use std::fmt;
 use tenure_attestation::Nanos;
 use tenure_client::AccountId;
-use tenure_client::{Chain, Error, Head};
-use tenure_lease::{bonds::Bonder, Description, Economy, Multiplier, Name, Provider, Resources};
+use tenure_client::{Chain, Error, Head, Seller};
+use tenure_lease::{Description, Economy, Multiplier, Name, Resources};
 use tenure_order::Needs;
 use tenure_workload::registry;
 
@@ -86,7 +86,7 @@ pub struct ProviderReport {
 }
 
 /// What the prices of all providers depend on.
-struct Market {
+pub struct Market {
     now: Nanos,
     economy: Economy,
     certificates: registry::Params,
@@ -94,7 +94,7 @@ struct Market {
 }
 
 impl Market {
-    async fn read(chain: &Chain, at: Head) -> Result<Self, Error> {
+    pub async fn read(chain: &Chain, at: Head) -> Result<Self, Error> {
         Ok(Self {
             now: chain.block_record(at.number, at).await?.map_or(0, |block| block.time),
             economy: chain.lease_params(at).await?.economy,
@@ -102,60 +102,28 @@ impl Market {
             strict: chain.strict_from(at).await?.is_some(),
         })
     }
-}
 
-impl ProviderReport {
-    pub async fn read(
-        chain: &Chain,
-        entry: (AccountId, Provider),
-        at: Head,
-    ) -> Result<Self, Error> {
-        let description = chain.description(&entry.0, at).await?;
-        Self::described(chain, entry, description, &Market::read(chain, at).await?, at).await
-    }
-
-    /// All providers that fit `needs`, and how many were held against those.
-    pub async fn list(
-        chain: &Chain,
-        needs: &Needs,
-        with_withdrawn: bool,
-        at: Head,
-    ) -> Result<(Vec<Self>, usize), Error> {
-        let (market, mut entries) = (Market::read(chain, at).await?, chain.providers(at).await?);
-        entries.retain(|(_, entry)| entry.open || with_withdrawn);
-        let (offered, mut reports) = (entries.len(), Vec::new());
-        for entry in entries {
-            let description = chain.description(&entry.0, at).await?;
-            if needs.check(description.as_ref()).is_ok() {
-                reports.push(Self::described(chain, entry, description, &market, at).await?);
-            }
-        }
-        Ok((reports, offered))
-    }
-
-    async fn described(
-        chain: &Chain,
-        (provider, entry): (AccountId, Provider),
-        description: Option<Description>,
-        market: &Market,
-        at: Head,
-    ) -> Result<Self, Error> {
-        let (offer, record) = (entry.offer, entry.record);
-        let (economy, strict) = (&market.economy, market.strict);
-        let signed = chain.certificate_of(&provider, at).await?;
+    pub fn report(&self, seller: &Seller) -> ProviderReport {
+        let Seller { entry, description, certificate: signed, .. } = seller;
+        let (offer, record) = (&entry.offer, entry.record);
         let unit = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
         let certificate = signed.as_ref().map(|signed| &signed.certificate);
-        let valid = certificate.filter(|it| market.certificates.honours(it, market.now));
+        let valid = certificate.filter(|it| self.certificates.honours(it, self.now));
         let price = valid.and_then(|valid| {
-            economy.cost_under(strict, (unit, 3_600), offer.multiplier, valid.proven_score())
+            self.economy.cost_under(
+                self.strict,
+                (unit, 3_600),
+                offer.multiplier,
+                valid.proven_score(),
+            )
         });
         let mut free = offer.capacity.checked_sub(entry.used).unwrap_or_default();
         let kept_gib = description.as_ref().map_or(0, |description| description.kept_gib);
         free.disk_gib = free.disk_gib.saturating_sub(kept_gib);
-        Ok(Self {
-            bond: Amount(chain.bond(Bonder::Provider, &provider, at).await?.active),
-            provider,
-            description: description.map(Into::into),
+        ProviderReport {
+            bond: Amount(seller.bond),
+            provider: seller.account.clone(),
+            description: description.clone().map(Into::into),
             open: entry.open,
             endpoint: String::from_utf8_lossy(&offer.endpoint).into(),
             multiplier: f64::from(offer.multiplier.0) / f64::from(Multiplier::ONE.0),
@@ -170,6 +138,28 @@ impl ProviderReport {
                 missed: record.missed,
                 slashed: record.slashed,
             },
-        })
+        }
+    }
+}
+
+/// All providers that fit `needs`, and how many were held against those.
+pub async fn fitting(
+    chain: &Chain,
+    needs: &Needs,
+    with_withdrawn: bool,
+    at: Head,
+) -> Result<(Vec<Seller>, usize), Error> {
+    let mut entries = chain.providers(at).await?;
+    entries.retain(|(_, entry)| entry.open || with_withdrawn);
+    let (offered, mut sellers) = (entries.len(), chain.sellers(entries, at).await?);
+    sellers.retain(|seller| needs.check(seller.description.as_ref()).is_ok());
+    Ok((sellers, offered))
+}
+
+impl ProviderReport {
+    /// `None` if the account has no offer.
+    pub async fn read(chain: &Chain, account: &AccountId, at: Head) -> Result<Option<Self>, Error> {
+        let Some(seller) = chain.seller(account, at).await? else { return Ok(None) };
+        Ok(Some(Market::read(chain, at).await?.report(&seller)))
     }
 }

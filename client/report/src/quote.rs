@@ -1,8 +1,8 @@
 //! Whether a provider can supply what is wanted, and at what cost.
 
-use tenure_client::{AccountId, Cause, Chain, Error, Head};
+use tenure_client::{AccountId, Cause, Chain, Error, Head, Seller};
 use tenure_input::show_duration;
-use tenure_lease::{bonds::Bonder, ranking, Balance, Description, Params, Resources, Rules};
+use tenure_lease::{ranking, Balance, Description, Params, Resources, Rules};
 use tenure_order::Needs;
 
 /// The size of a machine, where none is given.
@@ -60,24 +60,19 @@ impl<'a> Inquiry<'a> {
     }
 
     /// A provider's price, or why it will not do.
-    pub async fn ask(&self, provider: AccountId) -> Result<Result<Candidate, String>, Error> {
+    pub async fn ask(&self, seller: &Seller) -> Result<Result<Candidate, String>, Error> {
         let (chain, wanted, at) = (self.chain, self.wanted, self.at);
+        let Seller { account, entry, description, certificate, bond } = seller;
         let metadata = chain.metadata(at).await?;
         let refusal = |cause| metadata.refusal(cause).to_string();
-        let Some(entry) = chain.provider(&provider, at).await? else {
-            return Ok(Err(refusal(Cause::NoOffer)));
-        };
-        let cost = match chain.quote(&provider, wanted.resources, self.secs, at).await {
+        let cost = match chain.quote(account, wanted.resources, self.secs, at).await {
             Err(refusal @ Error::Failed { .. }) => return Ok(Err(refusal.to_string())),
             cost => cost?,
         };
-        if self.proven {
-            let signed = chain.certificate_of(&provider, at).await?;
-            if signed.and_then(|signed| signed.certificate.proven_score()).is_none() {
-                return Ok(Err(refusal(Cause::CertificateNotProven)));
-            }
+        let score = certificate.as_ref().and_then(|signed| signed.certificate.proven_score());
+        if self.proven && score.is_none() {
+            return Ok(Err(refusal(Cause::CertificateNotProven)));
         }
-        let description = chain.description(&provider, at).await?;
         let fit = match self.on_trust {
             true => wanted.needs.check_named(description.as_ref()),
             false => wanted.needs.check(description.as_ref()),
@@ -88,9 +83,12 @@ impl<'a> Inquiry<'a> {
         if fit.is_ok() && !entry.has_room_for(Resources { disk_gib, ..wanted.resources }) {
             return Ok(Err(refusal(Cause::NoCapacity)));
         }
-        let endpoint = String::from_utf8_lossy(&entry.offer.endpoint).into();
-        let bond = chain.bond(Bonder::Provider, &provider, at).await?.active;
-        let rank = ranking::rank(cost, entry.record, bond, &self.rules);
-        Ok(fit.map(|()| Candidate { cost, rank, provider, endpoint, description }))
+        Ok(fit.map(|()| Candidate {
+            cost,
+            rank: ranking::rank(cost, entry.record, *bond, &self.rules),
+            provider: account.clone(),
+            endpoint: String::from_utf8_lossy(&entry.offer.endpoint).into(),
+            description: description.clone(),
+        }))
     }
 }

@@ -13,6 +13,7 @@ mod import;
 mod keys;
 mod messages;
 mod offline;
+mod outlines;
 mod peer;
 mod process;
 mod pruning;

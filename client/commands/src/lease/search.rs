@@ -3,7 +3,7 @@
 use super::machine::Machine;
 use crate::{filters::Qualities, output::waiting, providers::NONE_YET, Failure};
 use std::{collections::BTreeSet, time::Duration};
-use tenure_client::{AccountId, Chain, Error};
+use tenure_client::{AccountId, Cause, Chain, Error};
 use tenure_report::Inquiry;
 pub use tenure_report::{Candidate, Wanted};
 
@@ -46,17 +46,22 @@ impl Search {
         let first = tokio::time::timeout(Duration::from_secs(90), first_provider(chain));
         waiting("Waiting for the new chain's first provider", first).await.unwrap_or(Ok(()))?;
         let best = chain.best().await?;
-        let providers = match &wanted.provider {
-            Some(named) => vec![named.clone()],
+        let sellers = match &wanted.provider {
+            Some(named) => Vec::from_iter(chain.seller(named, best).await?),
             None => {
-                let all = chain.providers(best).await?.into_iter();
-                all.filter(|(_, entry)| entry.open).map(|(account, _)| account).collect()
+                let open = chain.providers(best).await?.into_iter().filter(|(_, entry)| entry.open);
+                chain.sellers(open.collect(), best).await?
             }
         };
-        let inquiry = Inquiry::new(chain, (wanted, self.machine.duration), self.proven, best).await?;
+        if sellers.is_empty() && wanted.provider.is_some() {
+            let cause = chain.metadata(best).await?.refusal(Cause::NoOffer);
+            return Err(self.nobody(wanted, [cause.to_string()]));
+        }
+        let inquiry =
+            Inquiry::new(chain, (wanted, self.machine.duration), self.proven, best).await?;
         let (mut candidates, mut refusals) = (Vec::new(), BTreeSet::new());
-        for provider in providers {
-            match inquiry.ask(provider).await? {
+        for seller in &sellers {
+            match inquiry.ask(seller).await? {
                 Ok(candidate) => candidates.push(candidate),
                 Err(reason) => drop(refusals.insert(reason)),
             }

@@ -38,8 +38,8 @@ const Explained = () => (
       <Facts kind="rows">
         <Fact name="Price">What the chain would hold for the whole term, as <code>tenure lease quote</code> gives it. Time that is not served is refunded. The fee and the deposit are extra, in XE.</Fact>
         <Fact name="Score">
-          The machine’s speed: one over the seconds that a fixed benchmark took, timed by the timekeepers. Twice the score is twice as fast. A higher score raises the
-          price, and only if the chain has checked the work, which is a proven benchmark. It does not show that your lease will run on that machine.
+          The machine’s speed: one over the seconds that a fixed benchmark took, timed by the timekeepers. Twice the score is twice as fast. It raises the price only
+          if the benchmark is proven, which means that the chain has checked the work. Nothing shows that your lease will run on that same machine.
         </Fact>
         <Fact name="Record">
           How its closed leases went. <b>Served</b>: it got its whole stake back. <b>With a forfeit</b>: it lost some, for time that it missed. <b>Slashed</b>: it lost a
@@ -78,13 +78,13 @@ export function ProvidersView() {
 export function CheapestProviders() {
   const cards = ({ providers, offered }: Offers) => (
     <>
-      <div class="cards">{providers.slice(0, IN_OVERVIEW).map((one) => <ProviderCard key={one.provider} provider={one} />)}</div>
+      <div class="cards">{providers.map((one) => <ProviderCard key={one.provider} provider={one} />)}</div>
       <p class="more"><a href={linkTo('providers')}>{withCount('Compare all providers', offered)}</a></p>
     </>
   );
   return (
     <Section title="Providers" level={2}>
-      <Loaded report={useReport<Offers>(ROUTE)}>{(offers) => (offers.offered > 0 ? cards(offers) : <NoProviders />)}</Loaded>
+      <Loaded report={useReport<Offers>(pathOf(ROUTE, { unquoted: 'true', limit: IN_OVERVIEW }))}>{(offers) => (offers.offered > 0 ? cards(offers) : <NoProviders />)}</Loaded>
     </Section>
   );
 }

@@ -9,7 +9,7 @@ type Typed = readonly [name: string, label: string, placeholder: string];
 
 const SIZE: Typed[] = [['vcpus', 'vCPUs', '1'], ['memory', 'Memory', '1GiB'], ['disk', 'Disk', '10GiB'], ['duration', 'Duration', '1h']];
 const FILTERS: Typed[] = [
-  ['kind', 'Kind', 'machine, compose'],
+  ['kind', 'Kind', 'Such as compose'],
   ['image', 'Image', 'Any'],
   ['region', 'Region', 'Any'],
   ['ports', 'Public ports, at least', '0'],

@@ -4,8 +4,8 @@
 //! have touched are read again. Nothing runs unless a list is asked for.
 
 use std::{cmp::Reverse, collections::HashMap, sync::Arc};
-use tenure_client::{AccountId, Chain, Error, Head, Whose};
-use tenure_lease::{Lease, LeaseId, Status};
+use tenure_client::{AccountId, Chain, Error, Head, Outline, Whose};
+use tenure_lease::LeaseId;
 use tenure_refusal::Refusal;
 use tokio::sync::Mutex;
 
@@ -17,44 +17,24 @@ const FEW: usize = 64;
 /// A place in the order of age: a block, and a hash among the leases that it created.
 pub(super) type Place = (u32, LeaseId);
 
-#[derive(Clone)]
-pub(crate) struct Entry {
-    pub id: LeaseId,
-    pub created_at: u32,
-    pub status: Status,
-    consumer: AccountId,
-    provider: AccountId,
-}
-
-impl Entry {
-    fn new((id, lease): (LeaseId, Lease)) -> Self {
-        let Lease { created_at, status, consumer, request, .. } = lease;
-        Self { id, created_at, status, consumer, provider: request.provider }
-    }
-
-    pub(super) fn place(&self) -> Place {
-        (self.created_at, self.id)
-    }
-
-    fn is_of(&self, whose: &Whose) -> bool {
-        whose.includes(&self.consumer, &self.provider)
-    }
+pub(super) fn place_of(entry: &Outline) -> Place {
+    (entry.created_at, entry.id)
 }
 
 /// The leases of one block, newest first.
 struct List {
     at: Head,
-    entries: Vec<Entry>,
+    entries: Vec<Outline>,
 }
 
 impl List {
-    fn new(at: Head, mut entries: Vec<Entry>) -> Self {
-        entries.sort_by_key(|entry| Reverse(entry.place()));
+    fn new(at: Head, mut entries: Vec<Outline>) -> Self {
+        entries.sort_by_key(|entry| Reverse(place_of(entry)));
         Self { at, entries }
     }
 
     async fn read(chain: &Chain, whose: &Whose, at: Head) -> Result<Self, Error> {
-        Ok(Self::new(at, chain.scan_leases(whose, at, Entry::new).await?))
+        Ok(Self::new(at, chain.outlines(whose, at).await?))
     }
 
     fn is_worth_following(&self, to: Head) -> bool {
@@ -70,7 +50,7 @@ impl List {
             Ok(None) | Err(_) => return Self::read(chain, whose, to).await,
         };
         let fresh = chain.leases_among(&Vec::from_iter(touched.iter().copied()), to).await?;
-        let fresh = fresh.into_iter().map(Entry::new).filter(|entry| entry.is_of(whose));
+        let fresh = fresh.into_iter().map(Outline::new).filter(|entry| entry.is_of(whose));
         let same = self.entries.iter().filter(|entry| !touched.contains(&entry.id)).cloned();
         Ok(Self::new(to, same.chain(fresh).collect()))
     }
@@ -84,7 +64,7 @@ pub(crate) struct Selection {
 
 impl Selection {
     /// Newest first.
-    pub fn entries(&self) -> impl Iterator<Item = &Entry> {
+    pub fn entries(&self) -> impl Iterator<Item = &Outline> {
         self.list.entries.iter().filter(|entry| self.only.iter().all(|whose| entry.is_of(whose)))
     }
 }

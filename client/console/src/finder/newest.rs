@@ -1,12 +1,13 @@
 //! A page of leases, newest first.
 
-use super::lists::{Entry, Lists, Place};
+use super::lists::{place_of, Lists, Place};
 use crate::asking::{optional, Answer, PAGE};
 use axum::{
     extract::{rejection::QueryRejection, Query, State},
     Json,
 };
 use serde::{Deserialize, Serialize};
+use tenure_client::Outline;
 use tenure_input::{account, count, hex, to_hex};
 use tenure_lease::Status;
 use tenure_refusal::Refusal;
@@ -54,13 +55,13 @@ fn state(text: &str) -> Result<Status, String> {
     }
 }
 
-fn limit(text: &str) -> Result<usize, String> {
+pub(super) fn limit(text: &str) -> Result<usize, String> {
     let limit = count::<u32>(text).ok().filter(|limit| (1..=PAGE).contains(limit));
     Ok(limit.ok_or(format!("the limit is from 1 to {PAGE}"))? as usize)
 }
 
 /// A cursor holds its own place, so it outlives the lease that it was made from.
-fn cursor(entry: &Entry) -> String {
+fn cursor(entry: &Outline) -> String {
     format!("{}-{}", entry.created_at, to_hex(&entry.id))
 }
 
@@ -70,7 +71,7 @@ fn place(cursor: &str) -> Result<Place, String> {
     place.ok_or("`after` is a block's number and a lease's hash, joined by a hyphen".into())
 }
 
-fn counts<'a>(entries: impl Iterator<Item = &'a Entry>) -> Counts {
+fn counts<'a>(entries: impl Iterator<Item = &'a Outline>) -> Counts {
     let mut counts = Counts::default();
     for entry in entries {
         *match entry.status {
@@ -97,7 +98,7 @@ pub(super) async fn newest(
     let selection = lists.between(consumer, provider, best).await?;
     let mut all = Vec::from_iter(selection.entries());
     all.retain(|entry| state.is_none_or(|state| state == entry.status));
-    let newer = after.map_or(0, |after| all.partition_point(|entry| entry.place() >= after));
+    let newer = after.map_or(0, |after| all.partition_point(|entry| place_of(entry) >= after));
     let (earlier, rest) = all.split_at(newer);
     let (page, later) = rest.split_at(limit.min(rest.len()));
 

@@ -1,7 +1,6 @@
 //! The table of providers. All of them are filtered, priced and sorted before a page is cut.
 
 use super::wish::{Column, Fields, Wish};
-use crate::asking::PAGE;
 use axum::{
     extract::{rejection::QueryRejection, Query, State},
     http::StatusCode,
@@ -12,9 +11,9 @@ use serde::Serialize;
 use serde_json::json;
 use std::cmp::{Ordering, Reverse};
 use tenure_client::{Chain, Error, Head};
-use tenure_lease::{ranking, Record, Rules};
+use tenure_lease::{ranking, Balance, Record, Rules};
 use tenure_refusal::Refusal;
-use tenure_report::{Amount, Inquiry, ProviderReport, Size};
+use tenure_report::{fitting, Amount, Inquiry, Market, ProviderReport, Size};
 
 #[derive(Serialize)]
 struct Row {
@@ -23,6 +22,14 @@ struct Row {
     /// What `lease quote` says, or else why it says nothing of this provider.
     cost: Option<Amount>,
     refusal: Option<String>,
+}
+
+impl Row {
+    /// Its quote, or the hourly price if none was asked for.
+    fn price(&self) -> Option<Balance> {
+        let hourly = self.report.hourly_price.filter(|_| self.refusal.is_none());
+        self.cost.or(hourly).map(|price| price.0)
+    }
 }
 
 #[derive(Serialize)]
@@ -47,7 +54,7 @@ fn compare(by: Column, rules: &Rules, rows: [&Row; 2]) -> Ordering {
     }
     let score = |row: &Row| row.report.certificate.as_ref().map_or(0.0, |signed| signed.score);
     match by {
-        Column::Price => least(rows, |row| row.cost.map(|cost| cost.0)),
+        Column::Price => least(rows, Row::price),
         Column::Score => score(rows[1]).total_cmp(&score(rows[0])),
         Column::Bond => least(rows, |row| Reverse(row.report.bond.0)),
         Column::Free => least(rows, |Row { report: ProviderReport { free, .. }, .. }| {
@@ -66,7 +73,7 @@ fn compare(by: Column, rules: &Rules, rows: [&Row; 2]) -> Ordering {
 fn sort(rows: &mut [Row], wish: &Wish, rules: &Rules) {
     // Whichever way a column is sorted, those with nothing in it come last.
     let is_blank = |row: &Row| match wish.sort {
-        Column::Price => row.cost.is_none(),
+        Column::Price => row.price().is_none(),
         Column::Score => row.report.certificate.is_none(),
         Column::Free | Column::Record | Column::Bond => false,
     };
@@ -79,16 +86,21 @@ fn sort(rows: &mut [Row], wish: &Wish, rules: &Rules) {
 }
 
 async fn table(chain: &Chain, wish: &Wish, rules: &Rules, at: Head) -> Result<Table, Error> {
-    let (fitting, offered) = ProviderReport::list(chain, &wish.wanted.needs, wish.all, at).await?;
+    let (sellers, offered) = fitting(chain, &wish.wanted.needs, wish.all, at).await?;
     let inquiry = Inquiry::new(chain, (&wish.wanted, wish.secs), wish.proven, at).await?;
-    let mut rows = Vec::new();
-    for report in fitting {
-        let answer = inquiry.ask(report.provider.clone()).await?;
-        let cost = answer.as_ref().ok().map(|candidate| Amount(candidate.cost));
-        rows.push(Row { report, cost, refusal: answer.err() });
+    let (market, mut rows) = (Market::read(chain, at).await?, Vec::new());
+    for seller in &sellers {
+        let mut row = Row { report: market.report(seller), cost: None, refusal: None };
+        if !wish.unquoted {
+            match inquiry.ask(seller).await? {
+                Ok(candidate) => row.cost = Some(Amount(candidate.cost)),
+                Err(reason) => row.refusal = Some(reason),
+            }
+        }
+        rows.push(row);
     }
     sort(&mut rows, wish, rules);
-    let (matching, size) = (rows.len(), PAGE as usize);
+    let (matching, size) = (rows.len(), wish.limit);
     let pages = matching.div_ceil(size).max(1);
     let page = wish.page.min(pages);
     Ok(Table {

@@ -1,6 +1,8 @@
 //! What a reader has typed above the table of providers. Each field is a flag of `lease quote` or
 //! `providers`, and is read by that flag's parser.
 
+use super::newest::limit;
+use crate::asking::PAGE;
 use serde::Serialize;
 use std::collections::BTreeMap;
 use tenure_input::{count, duration_secs, gibibytes, memory_gibibytes, quotable};
@@ -29,11 +31,14 @@ pub(super) struct Wish {
     pub proven: bool,
     /// Whether withdrawn offers are listed too.
     pub all: bool,
+    /// Whether the hourly prices will do. A quote is a call of the runtime for each provider.
+    pub unquoted: bool,
     pub sort: Column,
     /// Whether the worst come first.
     pub reverse: bool,
     /// Counted from 1.
     pub page: usize,
+    pub limit: usize,
 }
 
 fn column(text: &str) -> Result<Column, String> {
@@ -121,9 +126,11 @@ impl Wish {
             secs: form.take("duration", duration).unwrap_or(usual_secs),
             proven: form.is_on("proven"),
             all: form.is_on("all"),
+            unquoted: form.is_on("unquoted"),
             sort: form.take("sort", column).unwrap_or(Column::Price),
             reverse: form.is_on("reverse"),
             page: form.take("page", page).unwrap_or(1),
+            limit: form.take("limit", limit).unwrap_or(PAGE as usize),
         };
         let unknown = |name: String| (quotable(&name), "there is no such parameter".into());
         form.wrong.extend(form.typed.into_keys().map(unknown));

@@ -17,11 +17,11 @@ use std::{
     ops::Bound,
     sync::{Arc, LazyLock},
 };
-use tenure_client::{AccountId, Chain, Error, Metadata, Transport};
+use tenure_client::{AccountId, Chain, Error, Metadata, Transport, OUTLINES_METHOD};
 use tenure_runtime::{
     presets,
     stage::{self, Actor, Deal, Stage},
-    Certificates, Header, Leases, Runtime, System,
+    Header, Leases, Runtime, System,
 };
 use tower_service::Service;
 
@@ -73,7 +73,6 @@ fn runtime(function: &str, mut input: &[u8]) -> Vec<u8> {
     let input = &mut input;
     match function {
         "Metadata_metadata_at_version" => Some(&*METADATA).encode(),
-        "CertificatesApi_certificate" => Certificates::newest(&take(input)).encode(),
         "LeasesApi_offers" => Leases::offers_page(take(input), take(input)).encode(),
         "LeasesApi_leases" => Leases::leases_page(take(input), take(input), take(input)).encode(),
         "LeasesApi_quote" => Leases::quote(&take(input), take(input), take(input)).encode(),
@@ -198,6 +197,10 @@ impl Transport for Node {
                 state.leases_read +=
                     keys.iter().filter(|key| key.starts_with(&self.leases_map)).count();
                 json!([{ "changes": changes }])
+            }
+            // As an older node answers. Today's method needs a real one.
+            OUTLINES_METHOD => {
+                return Err(Error::Refused { code: -32_601, message: "Method not found".into() })
             }
             "state_call" => {
                 let run = || runtime(params[0].as_str().unwrap(), &bytes(1).unwrap());

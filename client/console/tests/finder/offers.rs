@@ -72,6 +72,7 @@ async fn the_table_filters_and_sorts_by_room_and_record() {
     });
     for (query, wanted) in [
         ("vcpus=&region=+", vec![unlucky, clean, slashed]),
+        ("unquoted=true&limit=2", vec![unlucky, clean]),
         ("sort=record", vec![clean, unlucky, slashed]),
         ("sort=free&reverse=true", vec![slashed, clean, unlucky]),
         ("all=true", vec![unlucky, clean, slashed, withdrawn]),

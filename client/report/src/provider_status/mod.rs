@@ -127,6 +127,9 @@ impl ProviderStatus {
         let pace = Pace { block: at.number, time: now, block_millis };
 
         let mut open = chain.leases(Some(&provider), at).await?;
+        let reserve = Amount(fees::reserve(open.iter().map(|(_, lease)| lease)));
+        // The chain lists a closed lease until its record is removed.
+        open.retain(|(_, lease)| lease.status != Status::Closed);
         open.sort_by_key(|(_, lease)| (lease.status == Status::Requested, lease.end()));
         let (mut leases, mut deadlines) = (Vec::new(), Vec::new());
         for (id, lease) in &open {
@@ -136,10 +139,7 @@ impl ProviderStatus {
         }
         deadlines.sort_by_key(|deadline| deadline.by.0);
 
-        let offer = match chain.provider(&provider, at).await? {
-            Some(entry) => Some(ProviderReport::read(chain, (provider.clone(), entry), at).await?),
-            None => None,
-        };
+        let offer = ProviderReport::read(chain, &provider, at).await?;
         let (signed, rules) =
             (chain.certificate_of(&provider, at).await?, chain.certificate_params(at).await?);
         let all = || open.iter().map(|(_, lease)| lease);
@@ -155,7 +155,7 @@ impl ProviderStatus {
             certificate: signed.as_ref().map(Into::into),
             funds: Means {
                 xe: Amount(chain.xe(&provider, at).await?.free),
-                reserve: Amount(fees::reserve(all())),
+                reserve,
                 xusd: Amount(chain.xusd(&provider, at).await?.free),
                 staked: sum(all().map(|lease| lease.ledger.stake)),
                 bond: Amount(chain.bond(Bonder::Provider, &provider, at).await?.active),

@@ -152,6 +152,11 @@ impl Transport for Node {
                 });
                 json!(Bytes(Vec::from_iter(records).encode()))
             }
+            "state_queryStorageAt" => {
+                let keys: Vec<Bytes> = serde_json::from_value(params[0].clone()).unwrap();
+                let pair = |key: Bytes| (key.clone(), self.read(|| unhashed::get_raw(&key)).map(Bytes));
+                json!([{ "changes": Vec::from_iter(keys.into_iter().map(pair)) }])
+            }
             "state_getStorage" => json!(self.read(|| unhashed::get_raw(&bytes(0))).map(Bytes)),
             other => panic!("no test needs {other}"),
         })
