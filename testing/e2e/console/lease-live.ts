@@ -39,11 +39,10 @@ async function expectMoney(page: Page, { burned, refunded, minted, forfeited }: 
 }
 
 /** A lease whose probe fails for a while, under an agent that goes on running. */
-async function outage({ rig, node, api }: Chain) {
+async function outage({ rig, node }: Chain) {
   const [renter, down, probe] = [new User(rig, node, '//Alice'), rig.path('lease-down'), rig.path('lease-probe')];
   const env = { ...isolated(rig.path(renter.account.address)), TENURE_RPC: node.url };
   writeFileSync(probe, `#!/bin/sh\ntest ! -e ${down}\n`, { mode: 0o700 });
-  await waitForSeller(api, DEV_PROVIDER);
   const { id } = await renter.rent(DEV_PROVIDER, '1h', '--probe', probe);
   const agent = rig.spawn('lease-agent', [binary(), 'agent', '--json', '--verbose'], { env });
   const stretches = async () => (await renter.cli.json<Witnessed>('lease', 'show', id)).timeline?.stretches ?? [];
@@ -62,8 +61,17 @@ async function outage({ rig, node, api }: Chain) {
 }
 
 export function liveLeaseScenes(stage: Stage): void {
+  const hostile = stage.prepare(async ({ rig, node, api }) => {
+    await waitForSeller(api, DEV_PROVIDER);
+    const rental = await Rental.create(api, sr25519('//Alice'), DEV_PROVIDER, { durationSecs: DURATION_SECS, workload: HOSTILE });
+    rental.watch(rig, node.url);
+    return rental;
+  });
+
   stage.live('a lease’s outage is on its provider’s page as unsigned, and on its renter’s as down while an agent has the evidence', {}, async (page, chain) => {
     const { rig, node } = chain;
+    // Both are Alice's, whose transactions must not cross.
+    await hostile();
     const { renter, env, id, agent, failed } = await outage(chain);
     assert.match(await renter.cli.text('lease', 'show', id), /was signed but for:\nFROM +TO +INTERVALS\n.*Z +\d+ with a failed probe/s);
 
@@ -91,10 +99,8 @@ export function liveLeaseScenes(stage: Stage): void {
     await renter.cli.json('lease', 'end', id);
   });
 
-  stage.live('a lease with a hostile workload is served and paid out, and its view fits a phone', { device: PHONE }, async (page, { rig, node, api }) => {
-    await waitForSeller(api, DEV_PROVIDER);
-    const rental = await Rental.create(api, sr25519('//Alice'), DEV_PROVIDER, { durationSecs: DURATION_SECS, workload: HOSTILE });
-    rental.watch(rig, node.url);
+  stage.live('a lease with a hostile workload is served and paid out, and its view fits a phone', { device: PHONE }, async (page, { node }) => {
+    const rental = await hostile();
     await page.goto(`${node.httpUrl}/#lease=${rental.id}`);
     const shown = card(page, rental.id);
     assert.equal(await shown.locator('.workload').textContent(), HOSTILE_SHOWN);

@@ -4,7 +4,7 @@ use crate::{exchange::visit, fixture::*};
 use std::path::PathBuf;
 use tempfile::TempDir;
 use tenure_consumer::{
-    journal::{diary, Journal},
+    journal::{diary, merge, Journal},
     Policy,
 };
 use tenure_evidence::{Keeper, Store};
@@ -143,6 +143,20 @@ fn two_watchers_diaries_join_and_a_missing_one_is_made_from_the_database() {
     let absent = (&*folder.path().join("absent"), Keeper::Agent);
     first.take_over(&ID, absent, (lease().rules.cadence, 10)).unwrap();
     assert_eq!(by_renter(&both, 9), "S!!_MM_MMS");
+}
+
+#[test]
+fn evidence_that_is_moved_brings_its_timeline_until_the_lease_is_forgotten() {
+    let folder = tempfile::tempdir().unwrap();
+    let (journal, [old]) = journal(&folder, "old");
+    eventful(&open(&folder), &journal);
+    drop(journal);
+    let new = [folder.path().join("new")];
+    let [from, into] = [&old, &new[0]].map(|it| Store::open_for(it, Keeper::Agent).unwrap());
+    merge(&from, &into, &ID).unwrap();
+    assert_eq!(by_renter(&new, 9), "SS!_MM_MMS");
+    diary::forget(&into, &ID);
+    assert_eq!(diary::read(&new, &ID, 16).unwrap(), None);
 }
 
 #[test]
