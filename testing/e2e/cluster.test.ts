@@ -4,6 +4,7 @@
 import assert from 'node:assert/strict';
 import { waitForCertificate } from '../../js/src/chain/certificates.ts';
 import { offers } from '../../js/src/chain/leases.ts';
+import { fromTheConsole } from './support/cluster-console.ts';
 import { followGuide } from './support/cluster-guide.ts';
 import { oddities, retainingStorage, rightsEnd } from './support/cluster-mishaps.ts';
 import { dependencies, healthChecks, moveIn, networks, noWayToTheCluster, noWayToTheShop } from './support/cluster-neighbour.ts';
@@ -78,6 +79,7 @@ alongside('odd names, owners, large pipes, retries, an eviction and a cut-off up
 alongside('storage that would keep data for good makes a cluster unfit', () => retainingStorage(stage));
 alongside('--resume brings a volume back after a lapse', () => resumeAfterLapse(stage));
 alongside('the JS package deploys, and uses the deployment', () => thePackage(stage));
+alongside("a wallet deploys from the console's page, which shows the services and their logs", after([crashed, declined], () => fromTheConsole(stage)));
 alongside("the renter's guide runs from its first block to its last", () => followGuide(stage));
 alongside('the driver passes the conformance test', () => conformance(stage));
 alongside('the API server accepts the shipped provider', () => shippedProvider(stage));

@@ -8,7 +8,7 @@ import { type Desk, newWallet } from './console/desk.ts';
 import { anotherOrigin, publicPage } from './console/outsiders.ts';
 import { hesitantWallet, impatientTransfer, newTimekeepers, staleForm } from './console/paying.ts';
 import { keylessThroughCrash, watchedAndFaulted } from './console/program.ts';
-import { badInput, end, redeem, renew, rent, sameSums } from './console/renting.ts';
+import { badInput, end, everyInputIsKnown, redeem, renew, rent, sameSums, withoutKey } from './console/renting.ts';
 import { sharedBrowser, withPage } from './support/browser.ts';
 import { isolated } from './support/cli.ts';
 import { startConsole } from './support/console-forms.ts';
@@ -42,10 +42,15 @@ const machine = once(async () => {
 });
 
 it('bad input gets its cause beside its field, and a reload loses nothing, though no secret is in the link', () => badInput(desk));
+it('the program knows every field of every form', () => everyInputIsKnown(desk));
 it('a machine is rented at the cost that was shown, and its published port serves a page', async () => void (await machine()));
 it("a node's public page offers no action, and shows nothing private", async () => publicPage(desk, await machine()));
 it("the program watches the lease, names each bad field, and reads none of this machine's files or variables", async () => watchedAndFaulted(desk, await machine()));
 it("a program with no key reads a wallet's logs, and pays once through a crash", async () => keylessThroughCrash(rig, desk, await machine()));
+it("with no key, a form asks for an account, and a wallet unlocks its lease's logs", async () => {
+  const { link, child } = await startConsole(rig, { env: { ...isolated(rig.path('no-key')), TENURE_RPC: desk.node.url } });
+  await withoutKey(desk, link, await machine()).finally(() => child.stop());
+});
 it('the lease is renewed', async () => renew(desk, await machine()));
 it('the lease is ended, and its machine stops', async () => {
   await end(desk, await machine());

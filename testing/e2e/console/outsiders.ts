@@ -8,7 +8,7 @@ import type { Action } from '../../../client/console/page/actions/types.ts';
 import { listen } from '../../../js/test/support/mock-provider.ts';
 import { expectText, textOf } from '../support/browser.ts';
 import { button, reach, showCost } from '../support/console-forms.ts';
-import { type Desk, FRIEND, RENTER, sentBy } from './desk.ts';
+import { type Desk, elsewhere, FRIEND, RENTER, sentBy } from './desk.ts';
 
 const KINDS = [...new Set(Object.values(FORMS).map(({ kind }) => kind)), 'unlock'];
 const newId = () => randomBytes(16).toString('hex');
@@ -36,11 +36,8 @@ export const anotherOrigin = (desk: Desk): Promise<void> =>
       attempt('POST', `${id}/answer`, { number: question?.number, yes: true }),
       attempt('POST', `${id}/signature`, { number: question?.number, refused: 'no' }),
     ];
-    const elsewhere = `http://127.0.0.1:${await listen(createServer((_, response) => response.setHeader('content-type', 'text/html').end('<title>Elsewhere</title>')))}`;
-    // Its failed requests are what is wanted here, so its profile is not watched for faults.
-    const other = await (page.context().browser() ?? assert.fail('no browser')).newPage();
-    try {
-      await other.goto(elsewhere);
+    const site = `http://127.0.0.1:${await listen(createServer((_, response) => response.setHeader('content-type', 'text/html').end('<title>Elsewhere</title>')))}`;
+    await elsewhere(page, site, async (other) => {
       const outcomes = await other.evaluate(
         ([all, headers]) => Promise.all(all.map(({ url, ...rest }) => fetch(url, { ...rest, headers }).then(({ status }) => status, () => 'refused'))),
         [attempts, headers] as const,
@@ -56,11 +53,9 @@ export const anotherOrigin = (desk: Desk): Promise<void> =>
         return new Promise((tell) => ['open', 'error'].forEach((event) => feed.addEventListener(event, () => tell(event))));
       }, `${origin.replace('http', 'ws')}/v1/feed?token=${token}`);
       assert.equal(socket, 'error');
-    } finally {
-      await other.context().close();
-    }
+    });
     // The program refuses by itself, whatever a browser lets through.
-    for (const { url, ...rest } of attempts) assert.equal((await fetch(url, { ...rest, headers: { ...headers, origin: elsewhere } })).status, 403, rest.body);
+    for (const { url, ...rest } of attempts) assert.equal((await fetch(url, { ...rest, headers: { ...headers, origin: site } })).status, 403, rest.body);
     assert.deepEqual([await listed(), await sentBy(desk, RENTER)], before);
 
     await button(page, 'No, go back').click();
@@ -69,12 +64,19 @@ export const anotherOrigin = (desk: Desk): Promise<void> =>
 
 export const publicPage = (desk: Desk, lease: string): Promise<void> =>
   desk.visit(`${desk.node.httpUrl}/#lease=${lease}`, async (page, wallet) => {
-    const views = { [`lease=${lease}`]: /Active/, [`account=${RENTER.address}`]: /XUSD/, providers: /score/i, timekeepers: /threshold|quorum/i, council: /member/i, 'act=transfer': /leads nowhere/ };
+    const views = {
+      [`lease=${lease}`]: /^Lease .*Active/,
+      [`account=${RENTER.address}`]: /^Account .*XUSD/,
+      providers: /^Providers .*XUSD/,
+      timekeepers: /^Timekeepers .*quorum/,
+      council: /^Council .*No motion is open/,
+      'act=transfer': /leads nowhere/,
+    };
     for (const [view, shows] of Object.entries(views)) {
       await page.goto(`${desk.node.httpUrl}/#${view}`);
       await expectText(page.getByRole('main'), shows);
       assert.equal(await page.locator('a[href^="#act"]').count(), 0, view);
-      assert.doesNotMatch(await textOf(page.locator('body')), /Show the cost|Connect a wallet|Open port|The guest is ready/);
+      assert.doesNotMatch(await textOf(page.locator('body')), /Show the cost|Connect a wallet|Host key|The guest is ready/);
     }
     assert.deepEqual(wallet.asked, []);
 

@@ -9,7 +9,7 @@ import { expectText } from '../support/browser.ts';
 import type { TimekeepersJson } from '../support/cli.ts';
 import { agree, button, expectFault, field, fill, follow, reach, run, showCost, signAs } from '../support/console-forms.ts';
 import { card, expectLive } from '../support/console-page.ts';
-import { checkView } from '../support/view-check.ts';
+import { checkView, expectAccessible } from '../support/view-check.ts';
 import { type Desk, FRIEND, RENTER, sentBy } from './desk.ts';
 
 const [, , CHARLIE] = DEV_COUNCIL;
@@ -54,6 +54,9 @@ export const impatientTransfer = (desk: Desk): Promise<void> =>
 
     await follow(page, 'Act');
     await checkView(page, /Recent actions Send money Given up .* Send money Done/);
+    await page.locator('.recent li', { hasText: 'Done' }).getByRole('link').first().click();
+    await expectText(run(page), /^Done .* Sent 1\.500000 XUSD/);
+    await expectAccessible(page);
   });
 
 export const hesitantWallet = (desk: Desk): Promise<void> =>

@@ -1,6 +1,8 @@
 // A machine, from its form to the statement.
 
 import assert from 'node:assert/strict';
+import { type Form, FORMS } from '../../../client/console/page/actions/forms.ts';
+import { faultOf, orderOf, TICKED } from '../../../client/console/page/actions/order.ts';
 import { amount } from '../../../client/console/page/core/format.ts';
 import { DEV_PROVIDER } from '../../../js/src/chain/accounts.ts';
 import { leaseById } from '../../../js/src/chain/leases.ts';
@@ -12,7 +14,7 @@ import { section } from '../support/console-page.ts';
 import { fileUnder } from '../support/machine-page.ts';
 import { micro, rowOf, statementOf } from '../support/statement.ts';
 import { checkView } from '../support/view-check.ts';
-import { type Desk, RENTER, sentBy } from './desk.ts';
+import { type Desk, elsewhere, RENTER, sentBy } from './desk.ts';
 
 /** The guide's: a web server, and a secret. */
 const USER_DATA = fileUnder('Run a service', 'yaml');
@@ -38,14 +40,14 @@ export const badInput = (desk: Desk): Promise<void> =>
     await page.reload();
     for (const [label, value] of Object.entries({ ...typed, Memory: '1G' })) assert.equal(await field(page, label).inputValue(), value);
     assert.doesNotMatch(await lasting(page), /correct-horse|not.a.key/);
-    await checkView(page, /Rent a machine.*Nothing has been sent/);
+    await checkView(page, /Rent a machine.*OpenSSH public key.*cost nothing/);
     assert.equal(await sentBy(desk, RENTER), 0);
   });
 
 /** Gives the lease. */
 export const rent = (desk: Desk): Promise<string> =>
   desk.open('act', async (page) => {
-    await follow(page, 'Rent a machine');
+    await follow(section(page, 'Rent'), 'Rent a machine');
     await fill(page, { Duration: '1h', Disk: '1GiB', 'Published ports': '8080', 'User data': USER_DATA });
     await page.locator('input[type=file]').first().setInputFiles(desk.renter.path('machine-key.pub'));
     await waitFor('the key to be read', async () => (await field(page, 'SSH public key').inputValue()).trim() === desk.renter.publicKey);
@@ -61,10 +63,35 @@ export const rent = (desk: Desk): Promise<string> =>
 
     const address = (await page.getByRole('link', { name: 'Open port 8080' }).getAttribute('href')) ?? '';
     await waitFor('the server', () => fetch(address, { signal: AbortSignal.timeout(5_000) }).then(({ ok }) => ok, () => false));
-    await desk.visit(address, (served) => expectText(served.locator('body'), 'Hello from a rented machine.'));
-    await expectText(page.getByRole('main'), /The guest is ready/);
-    await checkView(page, /Open port 8080/);
+    await elsewhere(page, address, (served) => expectText(served.locator('body'), 'Hello from a rented machine.'));
+    await checkView(page, /Watched.*Host key.*Port 8080.*The guest is ready/);
     return lease;
+  });
+
+/** Only the kind of each value is right, and the wallet is no account, so no action starts. */
+export async function everyInputIsKnown({ program: { origin, token } }: Desk): Promise<void> {
+  const headers = { authorization: `Bearer ${token}`, 'content-type': 'application/json' };
+  for (const form of Object.values<Form>(FORMS)) {
+    const order = orderOf(form, Object.fromEntries(form.inputs.map(({ name }) => [name, TICKED])), form.attaches ? [{ name: 'a', text: 'b' }] : []);
+    const reply = await fetch(`${origin}/v1/actions/${'0'.repeat(32)}`, { method: 'PUT', headers, body: JSON.stringify({ ...order, wallet: 'nobody' }) });
+    const { error, field: blamed } = (await reply.json()) as { error: string; field: string };
+    assert.equal(reply.status, 400);
+    assert.doesNotMatch(error, /no such (field|action)|^it is (a text|a list|true or false)|files$/, form.title);
+    assert.ok(blamed === 'wallet' || blamed in faultOf(form, blamed, error), `${form.title} has no place for ${blamed}: ${error}`);
+  }
+}
+
+/** `link` is that of a program with no key. */
+export const withoutKey = (desk: Desk, link: string, lease: string): Promise<void> =>
+  desk.visit(`${link}&act=renew&lease=${lease}&duration=1h`, async (page, wallet) => {
+    await button(page, 'Show the cost').click();
+    await expectFault(page, 'Sign with', /has no key/);
+    assert.equal(wallet.asked.length, 0);
+    await signAs(page, 'Renter');
+    await page.goto(`${new URL(link).origin}/#lease=${lease}`);
+    await button(page, 'Unlock its logs').click();
+    await expectText(section(page, 'Logs'), /The guest is ready/);
+    assert.deepEqual(wallet.asked.filter((request) => request.startsWith('sign')), ['signRaw']);
   });
 
 export const renew = (desk: Desk, lease: string): Promise<void> =>

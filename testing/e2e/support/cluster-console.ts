@@ -27,7 +27,7 @@ const NOTE = 'from a file that the page has sent';
 
 export async function fromTheConsole(stage: Stage): Promise<void> {
   const [wallet, secret] = [new Wallet({ Renter: ed25519('//Dave') }), stage.newSecret()];
-  const { link } = await startConsole(stage.rig, { env: { ...isolated(stage.rig.path('console-data')), TENURE_RPC: stage.author.url } });
+  const { link, child } = await startConsole(stage.rig, { env: { ...isolated(stage.rig.path('console-data')), TENURE_RPC: stage.author.url } });
   const browser = await launchBrowser();
   await withPage(browser, `${link}&act=deploy`, { prepare: wallet.install }, async (page) => {
     await signAs(page, 'Renter');
@@ -54,5 +54,5 @@ export async function fromTheConsole(stage: Stage): Promise<void> {
     await showCost(page);
     await agree(page);
     assert.equal((await leaseById(stage.api, lease)).ending, 'EndedEarly');
-  }).finally(() => browser.close());
+  }).finally(() => Promise.all([browser.close(), child.stop()]));
 }

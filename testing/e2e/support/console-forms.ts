@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import type { Locator, Page } from 'playwright-core';
 import { smallBinary } from '../../rig/binary.ts';
-import type { ChildOptions } from '../../rig/child.ts';
+import type { Child, ChildOptions } from '../../rig/child.ts';
 import type { Rig } from '../../rig/rig.ts';
 import { expectText, textOf } from './browser.ts';
 
@@ -13,9 +13,9 @@ export interface Printed {
   token: string;
 }
 
-export async function startConsole(rig: Rig, options: ChildOptions): Promise<Printed> {
+export async function startConsole(rig: Rig, options: ChildOptions): Promise<Printed & { child: Child }> {
   const child = rig.spawn('console', [smallBinary(), 'console', '--port', '0', '--json'], options);
-  return JSON.parse(await child.waitForLine(/^\{.*"link"/)) as Printed;
+  return { ...(JSON.parse(await child.waitForLine(/^\{.*"link"/)) as Printed), child };
 }
 
 export const field = (page: Page, label: string): Locator => page.getByRole('main').getByLabel(label, { exact: true });

@@ -4,6 +4,7 @@ import type { ComponentChildren } from 'preact';
 import { useState } from 'preact/hooks';
 import { type Fields, linkTo } from '../core/link.ts';
 import { useReport } from '../core/use-report.ts';
+import { useOwn } from '../lease/own/reports.ts';
 import type { Lease } from '../lease/types.ts';
 import { Account } from '../parts/index.ts';
 import type { FormName } from './forms.ts';
@@ -32,18 +33,24 @@ function runsContainers(workload: string): boolean {
   }
 }
 
-export function LeaseButtons({ lease: { lease, consumer, status, ending, workload } }: { lease: Lease }) {
-  const { address } = useSigner();
+export function LeaseButtons({ lease: shown }: { lease: Lease }) {
+  const { lease, consumer, status, ending, workload } = shown;
+  const [{ address, wallet }, own] = [useSigner(), useOwn(shown).value];
   const runs = status === 'active' && ending === null;
   if (!runs && status !== 'requested') return null;
   if (address !== consumer) return <p class="note">Only its renter can renew or end it. <a href={linkTo('act')}>Choose who signs</a>.</p>;
   if (!runs) return <div class="buttons"><Start form="cancel" fields={{ lease }}>Cancel the request</Start></div>;
+  // A lease that was rented elsewhere has no section of logs in which to offer this.
+  const isUnknown = wallet && own && !own.has_heartbeat_key && !own.has_consumer_key;
   return (
-    <div class="buttons">
-      <Start form="renew" fields={{ lease }}>Renew</Start>
-      {runsContainers(workload) && <Start form="update" fields={{ update: lease }}>Update its services</Start>}
-      <Start form="end" fields={{ lease }}>End the lease</Start>
-    </div>
+    <>
+      <div class="buttons">
+        <Start form="renew" fields={{ lease }}>Renew</Start>
+        {runsContainers(workload) && <Start form="update" fields={{ update: lease }}>Update its services</Start>}
+        <Start form="end" fields={{ lease }}>End the lease</Start>
+      </div>
+      {isUnknown && <Unlock consumer={consumer} />}
+    </>
   );
 }
 
@@ -59,7 +66,7 @@ export function Unlock({ consumer }: { consumer: string }) {
   return (
     <>
       <Trouble cause={work.error?.message ?? action?.error} />
-      <div class="buttons"><button onClick={() => work.run(unlock)}>Unlock with your wallet</button></div>
+      <div class="buttons"><button onClick={() => work.run(unlock)}>Unlock its logs with your wallet</button></div>
     </>
   );
 }

@@ -9,7 +9,7 @@ import { Empty, Foreign, Notice, Section } from '../parts/index.ts';
 import { useDraft } from './draft.ts';
 import type { Form, Input } from './forms.ts';
 import { Attachments, InputField } from './inputs.tsx';
-import { faultOf, type Faults, FILES, gapsIn, inWordsOf, oddTicks, orderOf } from './order.ts';
+import { asSentence, faultOf, type Faults, FILES, gapsIn, inWordsOf, oddTicks, orderOf } from './order.ts';
 import { begin, isId, isOver, pathTo } from './program.ts';
 import { StaleWarning, Trouble, useDespite, Watching } from './remarks.tsx';
 import { Run } from './run.tsx';
@@ -55,8 +55,7 @@ export function FormView({ name, form }: { name: string; form: Form }) {
   }
 
   async function start(): Promise<void> {
-    const nobody = signer.address === null && { [SIGNER]: 'There is no account to sign with.' };
-    if (reject({ ...gapsIn(form, draft.values, draft.files), ...nobody })) return;
+    if (reject(gapsIn(form, draft.values, draft.files))) return;
     try {
       const begun = await begin({ ...orderOf(form, draft.values, draft.files), wallet: signer.wallet?.address });
       draft.sent(begun);
@@ -67,7 +66,7 @@ export function FormView({ name, form }: { name: string; form: Form }) {
       const { field, action: other } = (error.body ?? {}) as Record<string, unknown>;
       // The same order is being paid for already, so that is the one to follow.
       if (typeof other === 'string') link.set({ [RUN]: other });
-      else if (reject(field === SIGNER ? { [SIGNER]: error.message } : faultOf(form, field, error.message))) return;
+      else if (reject(field === SIGNER ? { [SIGNER]: asSentence(error.message) } : faultOf(form, field, error.message))) return;
       throw error;
     }
   }
@@ -103,12 +102,12 @@ export function FormView({ name, form }: { name: string; form: Form }) {
                 <div class="fields">{rare.map(drawn)}</div>
               </details>
             )}
-            <SignerChoice error={signer.address === null || signer.wallet ? faults[SIGNER] : undefined} />
+            <SignerChoice error={faults[SIGNER]} onPick={() => mend(SIGNER)} />
           </fieldset>
           {draft.unsaved && <Notice tone="busy">The browser has no room to keep your texts, so a reload would lose them.</Notice>}
           {form.rents && <Watching />}
           {!locked && <StaleWarning />}
-          <Trouble cause={work.error && inWordsOf(form, work.error.message)} />
+          {action?.state !== 'done' && <Trouble cause={work.error && inWordsOf(form, work.error.message)} />}
           <div class="buttons">
             <button class="primary" disabled={locked}>{words}</button>
             {action?.state === 'done' && <a class="button" href={linkTo('act', name)}>Start another</a>}

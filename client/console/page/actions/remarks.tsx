@@ -13,7 +13,7 @@ export function StaleWarning() {
   const { stale, why } = useHealth();
   if (!stale) return null;
   return (
-    <Notice tone="busy">
+    <Notice tone="bad">
       <b>The chain’s data is not current.</b> {why} Prices and balances may have changed, and what you send may be carried out much later, or never.
     </Notice>
   );

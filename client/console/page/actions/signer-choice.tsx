@@ -17,13 +17,14 @@ function Funds({ address }: { address: string }) {
   );
 }
 
-export function SignerChoice({ error }: { error?: string }) {
+export function SignerChoice({ error, onPick }: { error?: string; onPick?: () => void }) {
   const [session, accounts, { address, wallet }, work] = [useSession(), useCell(known), useSigner(), useWork()];
-  const own = session?.account ? `The command line’s key (${abridged(session.account)})` : 'Nobody yet';
+  const own = session?.account ? 'The command line’s key' : 'Nobody yet';
   const options = accounts.map((account) => [account.address, `${visible(account.name || account.source)} (${abridged(account.address)})`] as const);
   const hint = address ? <Funds address={address} /> : <>Connect a wallet, or start the program with <Command text="--key-file" />.</>;
   const connect = async () => {
     const trouble = await connectWallets();
+    onPick?.();
     if (trouble) throw new Error(trouble);
   };
   return (
@@ -34,7 +35,7 @@ export function SignerChoice({ error }: { error?: string }) {
           name="signer"
           value={wallet?.address ?? ''}
           options={[['', own], ...options]}
-          onChange={(value) => pick(accounts.find((account) => account.address === value) ?? null)}
+          onChange={(value) => (pick(accounts.find((account) => account.address === value) ?? null), onPick?.())}
           hint={hint}
           error={error}
         />

@@ -1,7 +1,8 @@
 // The views of actions: what can be done and what was, a form, and one action by itself.
 
+import { useCell } from '../core/cell.ts';
 import { linkTo } from '../core/link.ts';
-import { useLink } from '../core/use-link.ts';
+import { moves, useLink } from '../core/use-link.ts';
 import { useReport } from '../core/use-report.ts';
 import { Account, Age, Empty, Foreign, Loaded, Notice, Section } from '../parts/index.ts';
 import { Start } from './buttons.tsx';
@@ -65,10 +66,11 @@ const Nowhere = ({ what }: { what: string }) => (
 );
 
 export function ActView() {
-  const { value } = useLink();
+  // What was wrong with one link's form says nothing of the next one's.
+  const [{ value }, visit] = [useLink(), useCell(moves)];
   const form = formNamed(value);
   if (value === '') return <Choices />;
-  return form ? <FormView name={value} form={form} /> : <Nowhere what="form named" />;
+  return form ? <FormView key={visit} name={value} form={form} /> : <Nowhere what="form named" />;
 }
 
 export function ActionView() {
@@ -76,7 +78,7 @@ export function ActionView() {
   const report = useReport<Action>(isId(value) ? pathTo(value) : null);
   if (!isId(value)) return <Nowhere what="action with the id" />;
   return (
-    <div class="acting">
+    <div class="columns">
       <Section title={report.value ? titleOf(report.value.kind) : 'Cost and progress'}>
         <Run report={report} />
       </Section>
