@@ -15,6 +15,8 @@ import { suite } from './support/suite.ts';
 type Voted = { motion: string; state: string; final: boolean };
 type Info = { best: number; finalized: number; spec_version: number };
 type Listed = { motions: { motion: string; call: { call: string }; changes: object[] }[] };
+type Checked = { motions: { hazards: string[] | null }[] };
+type Attendance = { margin: { able: number; spare: number }; members: { account: string; last_signed: string | null }[] };
 
 const { rig, setUp, it } = suite();
 let node: Node, large: Cli, cli: Cli;
@@ -75,6 +77,7 @@ it('the council changes one parameter while finality is stalled, and says that i
 });
 
 it('a `gran` key that finality was waiting for is said to need a restart, and no other validator is blamed', async () => {
+  assert.equal((await cli.json<Attendance>('session', 'validators')).margin.able, 0);
   await insert('gran', '//Alice');
   assert.doesNotMatch(await expectKeys(/has the `gran` key .* but casts no votes.*Restart the node/), /two thirds/);
   await node.restart();
@@ -87,11 +90,20 @@ it('a harmful vote is refused through every command, unless it is forced or agai
   await cli.refuses(1, /does not answer/, 'council', 'propose', 'utility.batch', `[${call}]`, '--dev-key', 'bob');
   await cli.refuses(1, /does not answer/, 'chain', 'send', 'sudo.sudo', call, '--dev-key', 'alice');
   const { motion } = await cli.json<Voted>('timekeepers', 'propose', stranger, '--force', '--dev-key', 'bob');
+  const [{ hazards }] = (await cli.json<Checked>('council', 'status')).motions;
+  assert.match(hazards?.[0] ?? '', /does not answer/);
+  const onPage = async () => ((await (await fetch(`${node.httpUrl}/v1/motions`)).json()) as Partial<Checked>).motions?.[0].hazards;
+  assert.deepEqual(await waitFor('the console to check the motion', onPage), hazards);
   for (const command of ['council', 'timekeepers']) await cli.refuses(1, /does not answer/, command, 'vote', motion, '--dev-key', 'charlie');
   const nays = await Promise.all(['alice', 'charlie'].map((member) => as(member, 'vote', motion, '--no')));
   // Votes that are cast at once each leave the closing to the other.
   if (nays.every(({ state }) => state === 'open')) assert.equal((await as('eve', 'close', motion)).state, 'rejected');
   assert.deepEqual(await stored('council.proposals'), []);
+});
+
+it('the members that have voted are seen to have signed, and the timekeepers answer', async () => {
+  await waitFor('each member’s last transaction', async () => (await cli.json<Attendance>('council', 'status')).members.every(({ last_signed }) => last_signed !== null));
+  await waitFor('a timekeeper to spare', async () => (await cli.json<Attendance>('timekeepers', 'status')).margin.spare === 1);
 });
 
 it('a call that fails inside another is reported as a failure', async () => {

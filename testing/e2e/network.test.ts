@@ -3,6 +3,7 @@
 
 import assert from 'node:assert/strict';
 import { copyFileSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import type { ApiPromise } from '@polkadot/api';
 import { u8aToHex } from '@polkadot/util';
 import { randomAsHex } from '@polkadot/util-crypto';
@@ -149,6 +150,20 @@ it('its statement has that lease, and says that it cannot see the time before th
   const statement = await statementOf(new Cli(isolated(rig.path('consumer')), rig.folder), DEV_PROVIDER.address, '--rpc', provider.url);
   assert.deepEqual(statement.unseen, { from: null, to: statement.from });
   assert.deepEqual(statement.rows.filter(({ kind }) => kind === 'lease').map(({ ending }) => ending), ['Completed']);
+});
+
+it('its console names the one that is down, as a timekeeper and as a validator, and says that no more may fail', async () => {
+  type Seat = { key?: string; account?: string; heard: boolean | null };
+  type Survey = { report?: (Record<'timekeepers' | 'validators', Seat[]> & { margin: { spare: number } }) | null };
+  const namesOnly = async (group: 'timekeepers' | 'validators', absent: string) => {
+    const { report } = (await (await fetch(`${provider.httpUrl}/v1/${group}`)).json()) as Survey;
+    const unheard = report?.[group].filter(({ heard }) => heard !== true).map(({ key, account, heard }) => [key ?? account, heard]);
+    return isDeepStrictEqual([unheard, report?.margin.spare], [[[absent, false]], 0]);
+  };
+  await Promise.all([
+    waitFor('the silent timekeeper', () => namesOnly('timekeepers', ALICE_TIME)),
+    waitFor('the silent validator', () => namesOnly('validators', ALICE.address)),
+  ]);
 });
 
 it('with two timekeepers down, the provider says who answered and how many it needs', async () => {

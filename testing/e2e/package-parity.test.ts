@@ -108,7 +108,7 @@ const COUNTERPARTS: Record<string, [Exported[], Flags?]> = {
 };
 
 /** Commands of other roles, and those that serve only a shell, systemd or Substrate's own tools. */
-const NOT_A_RENTERS = ['console', 'council', 'chain', 'session', 'timekeepers propose', 'timekeepers vote', 'fish', 'files', 'completions', 'agent unit', 'key inspect'];
+const NOT_A_RENTERS = ['console', 'council', 'chain', 'session', 'timekeepers propose', 'timekeepers status', 'timekeepers vote', 'fish', 'files', 'completions', 'agent unit', 'key inspect'];
 
 const scratch = scratchFolder();
 const run = async (...args: string[]) => (await promisify(execFile)(smallBinary(), args)).stdout;

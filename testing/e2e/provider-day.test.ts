@@ -5,14 +5,14 @@ import { cpSync, existsSync, mkdirSync, readdirSync, renameSync, rmSync, statSyn
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { DEV_PROVIDER, sr25519 } from '../../js/src/chain/accounts.ts';
-import { bestNumber } from '../../js/src/chain/blocks.ts';
+import { bestNumber, waitForFinalized } from '../../js/src/chain/blocks.ts';
 import { eventsIn, named } from '../../js/src/chain/events.ts';
 import type { ClaimPaid } from '../../js/src/chain/leases.ts';
 import { send } from '../../js/src/chain/send.ts';
 import type { Served } from '../../js/src/uptime/heartbeat.ts';
 import { waitFor } from '../../js/src/wait.ts';
 import { nowNanos, SECOND } from '../rig/attestations.ts';
-import { binary } from '../rig/binary.ts';
+import { binary, smallBinary } from '../rig/binary.ts';
 import { type FakeClock, fakeClock } from '../rig/fake-clock.ts';
 import type { Node } from '../rig/node.ts';
 import { Cli, isolated } from './support/cli.ts';
@@ -27,6 +27,8 @@ interface Status {
   counts: { running: number };
   deadlines: { lease: string; duty: string }[];
   last_lease_ends: string;
+  leases: object[];
+  earnings: { minted: string };
 }
 
 const CONSUMER = sr25519('//Bob');
@@ -76,6 +78,32 @@ it("a copy of the folder leads to no node, and its status is the chain's", async
   assert.deepEqual([attention[0].level, attention[0].subject, counts.running], ['urgent', 'node', 1]);
   assert.equal((await status(DEV_PROVIDER.address, '--base-path', 'absent', '--rpc', node.url)).node.state, 'unknown');
   await cli.refuses(1, /give its node's --base-path/, 'provider', 'status', '--base-path', 'absent');
+});
+
+/** What a new console comes to say at a private route. */
+async function consoleSays<T>(program: string, basePath: string, route: string): Promise<T> {
+  const flags = ['--port', '0', '--no-watch', '--json', '--rpc', node.url, '--base-path', basePath];
+  const child = rig.spawn('console', [program, 'console', ...flags], { env: isolated(rig.path('data')) });
+  const { origin, token } = JSON.parse(await child.waitForLine(/^\{.*"link"/)) as { origin: string; token: string };
+  const read = async () => {
+    const response = await fetch(`${origin}/v1/own/${route}`, { headers: { authorization: `Bearer ${token}` } });
+    const body = (await response.json()) as { status?: unknown; series?: unknown };
+    return response.ok && body.status !== null && body.series !== null && (body as T);
+  };
+  return waitFor(`the console's ${route}`, read).finally(() => child.stop());
+}
+
+it('the console has the status that the command has, and says when it is only the chain’s', async () => {
+  type Said = { status: Status; unasked: string | null };
+  const steady = ({ node, offer, certificate, counts, deadlines }: Status) => [node.state, offer, certificate, counts, deadlines];
+  const own = await consoleSays<Said>(binary(), node.basePath, 'provider');
+  assert.deepEqual([steady(own.status), own.unasked], [steady(await status()), null]);
+
+  const stopped = await consoleSays<Said>(binary(), rig.path('copy'), 'provider');
+  assert.deepEqual([stopped.status.node.state, stopped.status.attention[0].level], ['stopped', 'urgent']);
+  const small = await consoleSays<Said>(smallBinary(), node.basePath, `provider?account=${DEV_PROVIDER.address}`);
+  assert.deepEqual([small.status.node.state, small.status.counts.running], ['unknown', 1]);
+  assert.match(small.unasked ?? '', /only the program `tenure`/);
 });
 
 void test('another user can give no order, even one who can read the folder', { skip: process.getuid?.() !== 0 && 'it needs root' }, async () => {
@@ -160,4 +188,14 @@ it('a backup of the running node takes over, signs no interval twice, and is pai
   // The claim has no countersignature, so the chain audits it.
   const { tally } = (await rental.event<ClaimPaid>('leases.ClaimPaid')).fields;
   assert.ok(tally.counts.weak >= restored.length, JSON.stringify(tally));
+});
+
+it('a lease that has closed is no longer among the open ones, and its reward is in the console’s earnings', async () => {
+  const { minted } = (await rental.closed()).ledger;
+  const { leases, earnings } = await status();
+  assert.deepEqual([leases, earnings.minted], [[], '0']);
+  await waitForFinalized(rental.api, await bestNumber(rental.api));
+  type Said = { series: { totals: { earned_xe: string } } };
+  const { series } = await consoleSays<Said>(binary(), node.basePath, `earnings/${DEV_PROVIDER.address}?span=day`);
+  assert.equal(BigInt(series.totals.earned_xe.replace('.', '')), BigInt(minted));
 });

@@ -69,7 +69,7 @@ function networkScenes(stage: Stage): void {
 
     await page.getByRole('link', { name: 'Validators', exact: true }).click();
     const { validators } = await cli.json<{ validators: { account: string }[] }>('session', 'validators');
-    await expectText(row(page, validators[0].account), /Serving Votes [\d,]+ .* ago/);
+    await expectText(row(page, validators[0].account), /Serving Votes [\d,]+, made .* ago/);
     await checkView(page, /1 of 1 are heard to vote No more may fail/);
 
     await page.getByRole('link', { name: 'Council', exact: true }).click();

@@ -31,7 +31,7 @@ function Form({ asked, faults }: { asked: Asked; faults: Partial<Record<string, 
   return (
     <form class="card period" aria-label="Account and period" onSubmit={submit}>
       <Field label="Account" {...field('account')} />
-      <Field label="First day, in UTC" placeholder="2027-03-01" {...field('from')} />
+      <Field label="First day, in UTC" placeholder="YYYY-MM-DD" {...field('from')} />
       <Field label="Last day" placeholder="Now" {...field('to')} />
       <button>Show</button>
     </form>

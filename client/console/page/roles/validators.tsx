@@ -10,7 +10,7 @@ const SEATS = { serving: 'Serving', joining: 'Joining', leaving: 'Leaving' };
 function columns({ searched_blocks }: Validators, times: Times): Column<Validator>[] {
   const block = ({ seat, last_block, last_block_time }: Validator) => {
     if (last_block === null) return seat === 'joining' ? 'None yet' : `None of the last ${counted(searched_blocks, 'block')}`;
-    return <>{integer(last_block)} {last_block_time !== null && <span class="note"><Age time={last_block_time} /></span>}</>;
+    return <>{integer(last_block)}{last_block_time !== null && <span class="note">, made <Age time={last_block_time} /></span>}</>;
   };
   return [
     { name: 'Validator', cell: ({ account }) => <Account address={account} /> },

@@ -8,7 +8,7 @@ use futures::executor::block_on;
 use node::{time_of, Node};
 use rand::{rngs::StdRng, SeedableRng};
 use std::{collections::BTreeSet, sync::atomic::Ordering::Relaxed};
-use tenure_statement::{Error, Flow, Flow::*, Flows, Kind, Period, Row, Statement, Units};
+use tenure_statement::{Error, Flow, Flow::*, Flows, Kind, Period, Row, Series, Statement, Units};
 
 #[derive(Debug, PartialEq)]
 struct Read {
@@ -132,6 +132,26 @@ fn a_lease_that_straddles_two_periods_is_paid_once_and_says_that_it_does() {
         assert_eq!(so_far, (midway.burned.into(), midway.held.into()));
         assert_eq!(late, ("began before this period".into(), (last.burned - midway.burned).into()));
         assert_eq!(in_all, (last.burned.into(), Units::ZERO));
+    })
+}
+
+#[test]
+fn a_series_has_each_payout_at_its_own_time_and_the_sums_of_the_statement() {
+    Strict.market(|| {
+        let mut node = Node::new();
+        let deal = node.block(|| Deal::start(Request { duration_secs: 48, ..request() }));
+        node.block(|| claim_and_be_paid(deal));
+        let first = deal.lease().ledger.minted;
+        node.block(|| ());
+        let rest = node.block(|| serve_out(deal)).minted - first;
+        assert!(first > 0 && rest > 0);
+        let (provider, second) = (AccountId::from(PROVIDER), time_of(1).0.try_into().unwrap());
+        for (steps, earned) in [(4, vec![0, first, 0, rest]), (2, vec![0, rest])] {
+            let series = block_on(Series::read(&node.chain(), &provider, (steps, second))).unwrap();
+            let slices = series.slices.iter().map(|slice| slice.flows.get(EarnedXe));
+            assert_eq!(Vec::from_iter(slices), Vec::from_iter(earned.into_iter().map(Units::from)));
+            assert_eq!(series.totals, Read::try_of(&node, PROVIDER, series.period).unwrap().totals);
+        }
     })
 }
 

@@ -27,7 +27,7 @@ function Source({ status: { node }, unasked }: Standing) {
 }
 
 const Funds = ({ provider, funds, earnings }: ProviderStatus) => (
-  <div class="card">
+  <div class="card funds">
     <Facts kind="figures">
       <Fact name="Can be redeemed for"><b><Money micro={earnings.credit} /></b></Fact>
       <Fact name="Free to stake"><b><Money micro={funds.xusd} /></b></Fact>
