@@ -12,6 +12,8 @@ use tokio::time::Instant;
 pub(crate) const BEAT: Duration = Duration::from_secs(1);
 /// A look that is older says nothing of the present.
 const SILENCE: Duration = Duration::from_secs(6);
+/// A node that is further behind its peers is syncing, as the SDK counts it.
+const FAR_BLOCKS: u32 = 5;
 
 #[derive(Serialize)]
 struct Block {
@@ -47,11 +49,10 @@ pub(crate) struct Look {
 impl Look {
     pub async fn take(chain: &Chain) -> Result<Self, Error> {
         let vitals = Vitals::read(chain).await?;
-        let mut sync_target = None;
-        if vitals.is_syncing {
-            let state = chain.rpc::<Value>("system_syncState", json!([])).await.unwrap_or_default();
-            sync_target = state["highestBlock"].as_u64().and_then(|it| it.try_into().ok());
-        }
+        let state = chain.rpc::<Value>("system_syncState", json!([])).await.unwrap_or_default();
+        let highest = state["highestBlock"].as_u64().and_then(|it| it.try_into().ok());
+        let far = vitals.best.saturating_add(FAR_BLOCKS);
+        let sync_target = highest.filter(|highest| vitals.is_syncing || *highest > far);
         Ok(Self {
             name: chain.rpc("system_chain", json!([])).await.ok(),
             final_time: vitals.final_time(chain).await?,
@@ -65,6 +66,19 @@ struct Heard {
     look: Look,
     reading: Reading,
     at: Instant,
+}
+
+impl Heard {
+    /// A node says that it syncs only while it gains on the chain, so that no peer can stop it with
+    /// a claim. One that cannot get its blocks is still behind, and the chain has not halted. The
+    /// peers' word counts once the best block is as old as that would make it.
+    fn trails_peers(&self) -> Option<Condition> {
+        let Vitals { best, time, block_time, is_alone, .. } = self.look.vitals;
+        let age = self.reading.now().saturating_sub(time.unwrap_or(0)).max(0).unsigned_abs();
+        let is_old = Duration::from_nanos(age) > block_time.saturating_mul(FAR_BLOCKS);
+        let is_behind = self.look.sync_target.is_some() && !is_alone;
+        (is_behind && is_old).then_some(Condition::Syncing { best })
+    }
 }
 
 /// What the looks have shown. It knows no socket, and is told the time.
@@ -115,6 +129,7 @@ impl Log {
             let in_use = endpoints.iter().find(|endpoint| endpoint.in_use);
             let behind = in_use.and_then(|endpoint| endpoint.condition.clone());
             let behind = behind.filter(|condition| matches!(condition, Condition::Behind { .. }));
+            let behind = behind.or_else(|| heard.trails_peers());
             return behind.or_else(|| heard.reading.judge(&heard.look.vitals));
         }
         // The link holds its first call back while it doubts a node that does answer.

@@ -29,6 +29,8 @@ async fn the_first_word_is_right_whatever_the_readers_clock() {
         (State { halted_at: hour_ago, ..well() }, "halted", 60),
         (State { final_at: hour_ago, ..well() }, "finality_stalled", 60),
         (State { halted_at: hour_ago, is_syncing: true, ..well() }, "syncing", 60),
+        (State { halted_at: hour_ago, is_outrun: true, ..well() }, "syncing", 60),
+        (State { is_outrun: true, ..well() }, "current", 0),
         (State { halted_at: hour_ago, is_alone: true, ..well() }, "cut_off", 60),
     ];
     for (state, name, age) in cases {
@@ -38,7 +40,7 @@ async fn the_first_word_is_right_whatever_the_readers_clock() {
                 let health = Page::open(&routes, &[]).await.health().await;
                 assert_eq!(health["state"], name, "{health}");
                 assert_eq!(minutes(&health["age_ms"]), age, "{health}");
-                assert_eq!(health["sync_target"] == 5_000, state.is_syncing);
+                assert_eq!(health["sync_target"] == 5_000, state.is_syncing || state.is_outrun);
             }
         }
     }

@@ -15,6 +15,8 @@ pub struct State {
     pub halted_at: Option<u64>,
     pub final_at: Option<u64>,
     pub is_syncing: bool,
+    /// Its peers claim a far later block.
+    pub is_outrun: bool,
     pub is_alone: bool,
     pub is_gone: bool,
     pub is_frozen: bool,
@@ -93,7 +95,9 @@ impl Transport for Node {
                 json!({ "peers": u8::from(!state.is_alone), "isSyncing": state.is_syncing })
             }
             "system_nodeRoles" => json!(["Full"]),
-            "system_syncState" => json!({ "highestBlock": 5_000 }),
+            "system_syncState" => {
+                json!({ "highestBlock": if state.is_syncing || state.is_outrun { 5_000 } else { 0 } })
+            }
             "clock_pulse" if !state.is_old => json!({
                 "best": best, "still_ms": age_ms - best * 6_000, "now_ms": self.genesis_ms + age_ms,
                 "has_moved": true,
