@@ -26,11 +26,14 @@ function clockScenes(stage: Stage): void {
   });
 
   stage.live('the overview advances by pushes alone, and passes the checks of a view', {}, async (page) => {
-    const asked: string[] = [];
+    const [asked, pushed]: string[][] = [[], []];
     page.on('request', (request) => asked.push(new URL(request.url()).pathname));
+    page.on('websocket', (socket) => socket.on('framereceived', ({ payload }) => pushed.push(payload.toString())));
+    await page.reload();
+    await waitFor('three pushes of the clock', () => pushed.filter((frame) => frame.includes('"/v1/status"')).length >= 3);
     for (const name of ['Slot', 'Best block', 'Finalised']) await expectToGrow(page, name);
     // The feed is asked by a request only after a node has stalled.
-    assert.deepEqual(asked.filter((path) => path !== '/v1/feed'), []);
+    assert.deepEqual(asked.filter((path) => path.startsWith('/v1/') && path !== '/v1/feed'), []);
     await checkView(page, /Best block .* Leases .* Providers .* Timekeepers/);
   });
 }
