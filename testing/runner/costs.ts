@@ -19,7 +19,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   stored: [240, 60],
   'market-network': [95, 45],
   splits: [90, 45],
-  'console-states': [170, 70],
+  'console-states': [125, 55],
   'console-page': [60, 45],
   'console-actions': [190, 100],
   disputes: [110, 35],
