@@ -130,8 +130,8 @@ impl Providing {
         log::info!("Providing as {}", key.account());
         let outbox = Arc::new(Outbox::new(chain.clone(), key.clone()));
         let tokio = tokio::runtime::Handle::current();
-        let certifier =
-            Certifier::new(key.public, version, timekeepers.clone(), outbox.clone(), tokio);
+        let sending = (chain.clone(), outbox.clone());
+        let certifier = Certifier::new(key.public, version, timekeepers.clone(), sending, tokio);
         let services = certifier.clone();
         let workers = sc_offchain::OffchainWorkers::new(sc_offchain::OffchainWorkerOptions {
             runtime_api_provider: client.clone(),

@@ -168,7 +168,7 @@ alongside("a lease is renewed and ended, and the chain's refusals are its docume
 
 alongside('a machine that nobody can supply is refused with the reasons', async () => {
   await cli.refuses(1, /no provider can supply 101 vCPU.*does not have that much free capacity/s, 'lease', 'quote', '--vcpus', '101', '--duration', '1h');
-  await cli.refuses(1, /demands a workload 4 certificate/, 'lease', 'quote', ...LARGE, '--proven');
+  await cli.refuses(1, /demands a workload 4 or 5 certificate/, 'lease', 'quote', ...LARGE, '--proven');
   await cli.refuses(2, /a lease lasts from 8s to 365d/, 'lease', 'quote', '--duration', '1s');
 });
 

@@ -26,7 +26,7 @@ const paidClaims = () => named<ClaimPaid>(events, 'leases.ClaimPaid');
 
 async function expectedMoney() {
   const certificate = await certificateByHash(api, lease.certificate ?? '');
-  assert.equal(certificate?.workloadVersion, 4);
+  assert.equal(certificate?.workloadVersion, 5);
   // One of each resource for one minute, at the provider's multiplier, scaled by its score.
   const listed = ceil(ceil(20_000n + 10_000n + 1_000n, 60n) * BigInt(lease.multiplier), 1_000n);
   const ratio = (1_000n * BigInt(certificate.score)) / REFERENCE_SCORE;

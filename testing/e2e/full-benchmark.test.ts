@@ -1,4 +1,4 @@
-// Workload 4 at the size of a live chain.
+// Workload 5 at the size of a live chain.
 
 import assert from 'node:assert/strict';
 import type { SignedCertificate } from '../../js/src/certificate.ts';
@@ -28,7 +28,7 @@ it('a provider that is killed in mid-benchmark starts again, and certifies at fu
   await node.start();
   await node.process.waitForLine(/Benchmark started/);
   certificate = await waitForCertificate(await node.api(), DEV_PROVIDER.address, BENCHMARK_TIMEOUT_MS);
-  assert.deepEqual([certificate.workloadVersion, certificate.iterations], [4, FULL_SIZE.iterations]);
+  assert.deepEqual([certificate.workloadVersion, certificate.iterations], [5, FULL_SIZE.iterations]);
   assert.ok(BigInt(certificate.startMedian) > killedAt, 'the score must not count the outage');
   assert.equal(node.process.lines.filter((line) => line.includes('Benchmark started')).length, 1);
 });

@@ -131,7 +131,7 @@ it('a provider whose one peer is no timekeeper warps past that change, and certi
   await net.alice.kill();
   provider = await startProvider(rig, chain, [...WARP, '--reserved-only', '--reserved-nodes', net.dave.address]);
   await expectWarped(provider);
-  assert.equal((await waitForCertificate(api, DEV_PROVIDER.address)).workloadVersion, 4);
+  assert.equal((await waitForCertificate(api, DEV_PROVIDER.address)).workloadVersion, 5);
   assert.equal(await provider.peers(), 1);
   const quorum = await provider.rpc<Attestation[]>('timekeeper_gather', randomAsHex(32));
   assert.deepEqual(quorum.map(({ publicKey }) => publicKey).sort(), [BOB_TIME, CHARLIE_TIME].sort());

@@ -7,6 +7,7 @@ import { u8aToHex } from '@polkadot/util';
 import { blake2AsHex } from '@polkadot/util-crypto';
 import { type Account, DEV_PROVIDER, sr25519 } from '../../js/src/chain/accounts.ts';
 import { bestNumber, waitForBest, waitForFinalized } from '../../js/src/chain/blocks.ts';
+import { certificateOf, waitForCertificate } from '../../js/src/chain/certificates.ts';
 import { passMotion } from '../rig/council.ts';
 import { type ChainEvent, eventsIn, named, waitForEvent } from '../../js/src/chain/events.ts';
 import { followLease, type LeaseEvent } from '../../js/src/chain/follow.ts';
@@ -165,4 +166,17 @@ it("the package's `followLease` yields every event, over one WebSocket", async (
   const all = await eventsIn(api, rental.block, await bestNumber(api));
   const seen = (await followed).map(({ name, fields }) => ({ name, fields }));
   assert.deepEqual(seen, all.filter(({ fields }) => fields.lease === rental.id));
+});
+
+it('a provider that names no workload runs 4 on the old runtime, and 5 once the chain accepts that', async () => {
+  await node.stop();
+  const second = await rig.start('default', '--dev', '--chain', rig.path('old', 'chain.json'));
+  const sender = await second.api();
+  assert.equal((await waitForCertificate(sender, DEV_PROVIDER.address)).workloadVersion, 4);
+  await passMotion(sender, sender.tx.governance.enact(sender.tx.system.authorizeUpgrade(blake2AsHex(runtime))));
+  await send(sender, ANYONE, sender.tx.system.applyAuthorizedUpgrade(runtime), 'finalized');
+  await waitFor('the new types', () => 'proveShort' in sender.tx.certificates);
+  const params = await read<object>(sender.query.certificates.parameters());
+  await passMotion(sender, sender.tx.certificates.setParams({ ...params, acceptedWorkloads: [3, 4, 5] }));
+  await waitFor('a new certificate', async () => (await certificateOf(sender, DEV_PROVIDER.address))?.workloadVersion === 5);
 });

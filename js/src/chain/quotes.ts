@@ -20,7 +20,7 @@ export interface Needs extends Wants {
   durationSecs: number;
   /** In micro-XUSD. */
   maxCost?: bigint;
-  /** Whether the provider's certificate must be for workload 4. */
+  /** Whether the provider's certificate must be for workload 4 or 5. */
   provenCertificate?: boolean;
 }
 
@@ -46,7 +46,7 @@ async function bid(api: ApiPromise, provider: string, needs: Needs, occasion: Oc
     if (kept > 0 && (await unleasedGib(api, provider)) - kept < needs.resources.diskGib) return 'Kept disks leave the provider too little room.';
     if (cost > (needs.maxCost ?? cost)) return 'The cost is above maxCost.';
     const unproven = needs.provenCertificate && ((await certificateOf(api, provider))?.workloadVersion ?? 0) < FIRST_PROVEN_WORKLOAD;
-    return unproven ? 'The certificate is not for workload 4.' : { provider, cost, description };
+    return unproven ? 'The certificate is not for workload 4 or 5.' : { provider, cost, description };
   } catch (error) {
     if (error instanceof Refusal) return error.message;
     throw error;

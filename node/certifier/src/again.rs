@@ -49,19 +49,17 @@ impl Certifier {
     /// Earns a new certificate, and returns once that counts. `tell` is given each stage.
     pub async fn benchmark_again(
         self: &Arc<Self>,
-        chain: &Chain,
         key: &Key,
         tell: impl Fn(&str),
     ) -> Outcome<SignedCertificate> {
         let mut worker = self.take_lock().await.ok_or(UNDER_WAY)?;
-        let best = chain.best().await?;
+        let (chain, best) = (&self.chain, self.chain.best().await?);
         if is_unproven(chain, key, best).await? {
             return Err(UNDER_WAY.into());
         }
         let params = chain.certificate_params(best).await?;
         check_funds(chain, key, &params, best).await?;
-        let newest = || params.accepted(*params.accepted_workloads.iter().max()?);
-        let version = params.accepted(self.version as u32).or_else(newest);
+        let version = params.choose(self.version);
         let version = version.ok_or("the chain accepts no benchmark that this node has")?;
         let set = chain.timekeepers(best).await?.ok_or(GatherError::NoTimekeepers)?;
 

@@ -13,12 +13,12 @@ use std::{
     time::{Duration, Instant},
 };
 use tenure_attestation::{Attestation, PublicKey};
-use tenure_client::{calls::Encoded, Call, Outbox, Wait};
+use tenure_client::{calls::Encoded, Call, Chain, Outbox, Wait};
 use tenure_gather::{Gather, GatherError};
 use tenure_hash::Hash;
 use tenure_workload::{
-    host::{Job, Services, ServicesExt},
-    v3, v4, Version,
+    host::{Answer, Job, Services, ServicesExt},
+    v3, Sampled, Version,
 };
 
 const LOG: &str = "certificate";
@@ -33,8 +33,8 @@ struct State {
     paused_until: Option<Instant>,
     failures: u32,
     last_failure: Option<String>,
-    /// The last workload 4 run, kept for its challenge.
-    run: Option<(Job, v4::Run)>,
+    /// The last run, kept for its challenge.
+    run: Option<(Job, Sampled)>,
 }
 
 /// What all of a node's workers share.
@@ -42,6 +42,7 @@ pub struct Certifier {
     key: PublicKey,
     version: Version,
     timekeepers: Arc<dyn Gather>,
+    chain: Chain,
     outbox: Arc<Outbox>,
     tokio: tokio::runtime::Handle,
     state: Mutex<State>,
@@ -53,10 +54,10 @@ impl Certifier {
         key: PublicKey,
         version: Version,
         timekeepers: Arc<dyn Gather>,
-        outbox: Arc<Outbox>,
+        (chain, outbox): (Chain, Arc<Outbox>),
         tokio: tokio::runtime::Handle,
     ) -> Arc<Self> {
-        Arc::new(Self { key, version, timekeepers, outbox, tokio, state: Mutex::default() })
+        Arc::new(Self { key, version, timekeepers, chain, outbox, tokio, state: Mutex::default() })
     }
 
     /// The services for one worker.
@@ -81,6 +82,18 @@ impl Certifier {
         log::warn!(target: LOG, "Cannot certify: {cause}. Trying again in {} s", pause.as_secs());
         state.last_failure = Some(format!("it cannot certify: {cause}"));
         (state.failures, state.paused_until) = (state.failures + 1, Some(Instant::now() + pause));
+    }
+
+    /// The workload to name to the runtime. One from before workload 5 could not decode that name,
+    /// and only a runtime that knows it can accept it.
+    fn preferred(&self) -> Option<Version> {
+        if self.version != Version::V5 {
+            return Some(self.version);
+        }
+        let chain = self.chain.clone();
+        let params =
+            self.wait(async move { chain.certificate_params(chain.best().await?).await })?;
+        params.inspect_err(|error| self.fail(error, Duration::ZERO)).ok()?.choose(self.version)
     }
 
     /// Waits for `task`, unless the node shuts down first.
@@ -112,7 +125,8 @@ impl Services for Worker {
             return None;
         }
         (state.busy, self.holds_lock) = (true, true);
-        Some((self.shared.key, self.shared.version))
+        drop(state);
+        Some((self.shared.key, self.shared.preferred()?))
     }
 
     fn gather(&mut self, identifier: Hash) -> Option<Vec<Attestation>> {
@@ -140,18 +154,15 @@ impl Services for Worker {
                 log::info!(target: LOG, "Benchmark {percent}%");
             }
         };
-        Some(match job.version {
-            Version::V3 => v3::run(job.seed, job.size, &mut progress).work_proof,
-            Version::V4 => {
-                let run = v4::Run::new(job.seed, job.size, &mut progress);
-                let work_proof = run.roots().work_proof();
-                self.shared.state.lock().run = Some((job, run));
-                work_proof
-            }
-        })
+        let Some(run) = Sampled::run(job.version, job.seed, job.size, &mut progress) else {
+            return Some(v3::run(job.seed, job.size, &mut progress).work_proof);
+        };
+        let work_proof = run.roots().work_proof();
+        self.shared.state.lock().run = Some((job, run));
+        Some(work_proof)
     }
 
-    fn open(&mut self, job: Job, challenge: Hash) -> Option<v4::Proof> {
+    fn open(&mut self, job: Job, challenge: Hash) -> Option<Answer> {
         if self.shared.state.lock().run.as_ref().is_none_or(|(kept, _)| *kept != job) {
             log::info!(target: LOG, "Repeating the benchmark to answer its challenge");
             self.run(job)?;

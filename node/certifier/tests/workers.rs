@@ -3,7 +3,7 @@ use tenure_attestation::Attestation;
 use tenure_certifier::Certifier;
 use tenure_client::{Chain, Key, Outbox, Remote, Scheme};
 use tenure_gather::{Gather, GatherError};
-use tenure_workload::{host::Job, v4, Size, Version};
+use tenure_workload::{host::Job, v5, Size, Version};
 
 struct Alone;
 
@@ -17,13 +17,13 @@ impl Gather for Alone {
 /// A certifier on a chain without timekeepers. Nothing here submits, so the URL is never dialled.
 fn certifier(tokio: &tokio::runtime::Runtime) -> Arc<Certifier> {
     let key = Key::from_secret("//Ferdie", Scheme::Ed25519).unwrap();
-    let outbox =
-        Outbox::new(Chain::new(Arc::new(Remote::new("ws://127.0.0.1:0").unwrap())), key.clone());
+    let chain = Chain::new(Arc::new(Remote::new("ws://127.0.0.1:0").unwrap()));
+    let outbox = Outbox::new(chain.clone(), key.clone());
     Certifier::new(
         key.public,
         Version::V4,
         Arc::new(Alone),
-        Arc::new(outbox),
+        (chain, Arc::new(outbox)),
         tokio.handle().clone(),
     )
 }
@@ -49,11 +49,11 @@ fn one_worker_runs_at_a_time_and_a_failure_pauses_them_all() {
 fn a_challenge_is_answered_after_a_restart_has_lost_the_run() {
     let tokio = tokio::runtime::Runtime::new().unwrap();
     let job = Job {
-        version: Version::V4,
+        version: Version::V5,
         seed: [1; 32],
         size: Size { iterations: 9_000, table_entries: 64, reads: 20 },
     };
     let work_proof = certifier(&tokio).extension().run(job).unwrap();
-    let proof = certifier(&tokio).extension().open(job, [2; 32]).unwrap();
-    assert_eq!(v4::verify(&job.seed, &job.size, &work_proof, &[2; 32], &proof), Ok(()));
+    let proof = certifier(&tokio).extension().open(job, [2; 32]).unwrap().read().unwrap();
+    assert_eq!(v5::verify(&job.seed, &job.size, &work_proof, &[2; 32], &proof), Ok(()));
 }

@@ -131,7 +131,7 @@ impl Desk {
             Request::Benchmark => {
                 let (chain, key) = (self.operator.chain(), self.operator.key());
                 let old = chain.certificate_of(&key.account(), chain.best().await?).await?;
-                let new = self.certifier.benchmark_again(chain, key, tell).await?;
+                let new = self.certifier.benchmark_again(key, tell).await?;
                 let (old, new) = (old.as_ref().map(CertificateReport::from), (&new).into());
                 let text = text::certified(old.as_ref(), &new);
                 Ok((json!({ "certificate": new, "previous": old }), text))

@@ -6,20 +6,20 @@ use tenure_attestation::{Nanos, Quorum};
 use tenure_cli::{usage, Outcome, Output};
 use tenure_client::AccountId;
 use tenure_input::count;
-use tenure_workload::{v3, v4, Size, Version};
+use tenure_workload::{v3, Sampled, Size, Version};
 
 #[derive(Debug, clap::Subcommand)]
 pub enum Command {
     /// Run a benchmark and print its results.
     Run {
-        /// 3 or 4.
+        /// 3, 4 or 5.
         #[arg(long, value_name = "N", value_parser = version)]
         workload_version: Version,
         /// The start attestations' median, in Unix nanoseconds.
         #[arg(long, value_name = "NANOS", allow_negative_numbers = true, value_parser = count::<Nanos>)]
         start_median: Nanos,
-        /// The start attestations' Merkle root, which workload 4's seed covers.
-        #[arg(long, value_name = "HEX", required_if_eq("workload_version", "4"), value_parser = tenure_input::hex::<32>)]
+        /// The start attestations' Merkle root, which the seed covers from workload 4 on.
+        #[arg(long, value_name = "HEX", required_if_eq_any([("workload_version", "4"), ("workload_version", "5")]), value_parser = tenure_input::hex::<32>)]
         start_root: Option<[u8; 32]>,
         /// The provider's key, in hex or SS58.
         #[arg(long, value_name = "HEX", value_parser = tenure_input::account)]
@@ -39,7 +39,7 @@ pub enum Command {
 }
 
 pub fn version(text: &str) -> Result<Version, String> {
-    Version::from_number(count(text)?).ok_or("the workloads are 3 and 4".into())
+    Version::from_number(count(text)?).ok_or("the workloads are 3, 4 and 5".into())
 }
 
 impl Command {
@@ -68,8 +68,9 @@ impl Command {
         let bar = ProgressBar::new(iterations);
         let progress = &mut |done| bar.set_position(done);
         let mut results = vec![("seed", seed)];
-        match workload_version {
-            Version::V3 => {
+        let mut proof_bytes = None;
+        match Sampled::run(workload_version, seed, size, progress) {
+            None => {
                 let v3::Outcome { cpu_hash, memory_proof, work_proof } =
                     v3::run(seed, size, progress);
                 results.extend([
@@ -78,8 +79,11 @@ impl Command {
                     ("work_proof", work_proof),
                 ]);
             }
-            Version::V4 => {
-                let roots = v4::Run::new(seed, size, progress).roots();
+            Some(run) => {
+                let roots = run.roots();
+                // A real challenge comes from the chain. Any other gives a proof of much the same size.
+                let bytes = || run.open(&roots.work_proof()).0.len();
+                proof_bytes = (workload_version == Version::V5).then(bytes);
                 results.extend([
                     ("chain_root", roots.chain),
                     ("table_root", roots.table),
@@ -89,14 +93,13 @@ impl Command {
             }
         }
         bar.finish_and_clear();
-        let lines: Vec<_> = results
-            .iter()
-            .map(|(name, hash)| format!("{name:<13} {}", hex::encode(hash)))
-            .collect();
-        output.print(
-            Value::from_iter(results.iter().map(|(name, hash)| (*name, hex::encode(hash)))),
-            lines.join("\n"),
-        );
+        let hashes = results.iter().map(|(name, hash)| (*name, Value::from(hex::encode(hash))));
+        let values = Vec::from_iter(hashes.chain(proof_bytes.map(|it| ("proof_bytes", it.into()))));
+        let line = |(name, value): &(&str, Value)| {
+            format!("{name:<13} {}", value.to_string().trim_matches('"'))
+        };
+        let text = Vec::from_iter(values.iter().map(line)).join("\n");
+        output.print(Value::from_iter(values), text);
         Ok(())
     }
 }

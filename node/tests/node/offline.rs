@@ -85,6 +85,19 @@ fn workload_three_agrees_with_the_vectors() {
 }
 
 #[test]
+fn workload_five_agrees_with_the_vectors() {
+    for case in vectors(include_str!("../../../fixtures/workload-v5.json")).as_array().unwrap() {
+        let flags =
+            ["start_median", "start_root", "provider", "iterations", "table_entries", "reads"].map(
+                |name| format!("--{} {}", name.replace('_', "-"), case[name]).replace('"', ""),
+            );
+        let run = format!("workload run --json --workload-version 5 {}", flags.join(" "));
+        let names = ["seed", "chain_root", "table_root", "reads_root", "work_proof", "proof_bytes"];
+        assert_eq!(tenure(&run).1, Value::from_iter(names.map(|name| (name, case[name].clone()))));
+    }
+}
+
+#[test]
 fn prices_are_the_designs() {
     for (rest, cost) in
         [("1m", "517"), ("5m", "2584"), ("60s --multiplier 2.5", "1293"), ("365d", "271560000")]
@@ -105,7 +118,8 @@ fn a_bad_argument_exits_with_two_and_names_the_cause() {
     for (arguments, cause) in [
         (format!("pot prove --seed {seed} --iterations 24"), "multiple of 16"),
         ("pot prove --seed 00 --iterations 16".into(), "expected 32 hex digits, found 2"),
-        (format!("workload run --workload-version 5 --start-median 0 --provider {key}"), "3 and 4"),
+        (format!("workload run --workload-version 6 --start-median 0 --provider {key}"), "3, 4 and 5"),
+        (format!("workload run --workload-version 5 --start-median 0 --provider {key}"), "--start-root"),
         (format!("workload run --workload-version 3 --start-median 0 --provider {key} --table-entries 0"), "table entries"),
         ("lease price --vcpus 0 --memory 1G --disk 1G --duration 1m".into(), "vCPUs"),
         ("lease price --vcpus 1 --memory 0MiB --disk 1G --duration 1m".into(), "more than 0"),

@@ -1,11 +1,12 @@
-//! The challenge to a workload 4 certificate.
+//! The challenge to a certificate whose work the chain checks.
 
 use crate::{Config, Deadlines, Error, Event, HoldReason, Pallet, Params, Pending, Unproven};
 use alloc::vec::Vec;
+use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchResult};
 use tenure_hash::Hash;
 use tenure_support::{block_number, holds, Clock};
-use tenure_workload::{v4, SignedCertificate};
+use tenure_workload::{v4, v5, Certificate, SignedCertificate, Size, Version};
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn challenge(provider: AccountId32, signed: SignedCertificate, params: &Params) {
@@ -31,19 +32,30 @@ impl<T: Config> Pallet<T> {
     }
 
     pub(crate) fn do_prove(provider: AccountId32, proof: &v4::Proof) -> DispatchResult {
+        Self::settle(provider, Version::V4, |Certificate { seed, work_proof, .. }, size, drawn| {
+            v4::verify(seed, size, work_proof, drawn, proof).is_ok()
+        })
+    }
+
+    pub(crate) fn do_prove_short(provider: AccountId32, proof: &v5::ShortProof) -> DispatchResult {
+        Self::settle(provider, Version::V5, |Certificate { seed, work_proof, .. }, size, drawn| {
+            v5::verify(seed, size, work_proof, drawn, proof).is_ok()
+        })
+    }
+
+    /// Lets a certificate for `version` count, if the proof `holds` for it and its challenge.
+    fn settle(
+        provider: AccountId32,
+        version: Version,
+        holds: impl FnOnce(&Certificate, &Size, &Hash) -> bool,
+    ) -> DispatchResult {
         let pending = Unproven::<T>::take(&provider)
             .filter(|pending| !T::Clock::has_passed(pending.window()))
             .ok_or(Error::<T>::NoChallenge)?;
         let challenge = Self::drawn(&pending).ok_or(Error::<T>::ChallengeNotReady)?;
         let certificate = &pending.signed.certificate;
-        v4::verify(
-            &certificate.seed,
-            &pending.benchmark,
-            &certificate.work_proof,
-            &challenge,
-            proof,
-        )
-        .map_err(|_| Error::<T>::BadProof)?;
+        ensure!(certificate.workload_version == version as u32, Error::<T>::OtherWorkload);
+        ensure!(holds(certificate, &pending.benchmark, &challenge), Error::<T>::BadProof);
         Self::install(provider, pending.signed, pending.deposit)
     }
 

@@ -1,6 +1,6 @@
 //! Certificates of how fast a provider's machine is.
 //!
-//! A workload 3 certificate counts as soon as it is registered. A workload 4 certificate waits
+//! A workload 3 certificate counts as soon as it is registered. One for workload 4 or 5 waits
 //! until its provider has answered a challenge drawn from the blocks after it.
 
 #![cfg_attr(not(feature = "std"), no_std)]
@@ -31,7 +31,7 @@ pub mod pallet {
     use tenure_attestation::Attestation;
     use tenure_hash::Hash;
     use tenure_support::{attestation_count, Agenda, Clock, Timekeepers};
-    use tenure_workload::{v4::Proof, SignedCertificate};
+    use tenure_workload::{v4::Proof, v5::ShortProof, SignedCertificate};
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
 
@@ -76,7 +76,7 @@ pub mod pallet {
     #[pallet::storage]
     pub type Current<T> = StorageMap<_, Blake2_128Concat, AccountId32, Hash>;
 
-    /// Workload 4 certificates whose challenge is still to be answered.
+    /// Certificates whose challenge is still to be answered.
     #[pallet::storage]
     pub type Unproven<T> = StorageMap<_, Blake2_128Concat, AccountId32, Pending>;
 
@@ -105,7 +105,7 @@ pub mod pallet {
     #[pallet::event]
     #[pallet::generate_deposit(pub(crate) fn deposit_event)]
     pub enum Event<T: Config> {
-        /// A workload 4 certificate waits for its proof, which can be sent in these blocks.
+        /// A certificate waits for its proof, which can be sent in these blocks.
         ChallengeIssued { provider: AccountId32, hash: Hash, from: u32, until: u32 },
         /// A certificate now counts.
         Certified { provider: AccountId32, hash: Hash, workload_version: u32, score: u64 },
@@ -155,6 +155,8 @@ pub mod pallet {
         BadParams,
         /// Too few of these timekeepers vouch for so short a run. Gather answers that agree.
         TimekeepersDisagree,
+        /// The certificate is for another workload: 4 takes `prove`, and 5 takes `prove_short`.
+        OtherWorkload,
     }
 
     #[pallet::hooks]
@@ -222,6 +224,16 @@ pub mod pallet {
             Parameters::<T>::put(&params);
             Self::deposit_event(Event::ParamsChanged { params });
             Ok(())
+        }
+
+        /// Answers the challenge to a workload 5 certificate, which then counts.
+        ///
+        /// The origin must be the provider. A wrong proof can be followed by a right one.
+        #[pallet::call_index(4)]
+        // What follows the verdict is a part of what `register` does for workload 3.
+        #[pallet::weight(T::WeightInfo::check_short(proof.length()).saturating_add(T::WeightInfo::register(0)))]
+        pub fn prove_short(origin: OriginFor<T>, proof: ShortProof) -> DispatchResult {
+            Self::do_prove_short(ensure_signed(origin)?, &proof)
         }
     }
 }

@@ -56,7 +56,7 @@ impl<T: Config> Pallet<T> {
             .map_err(|_| Error::<T>::CannotPayDeposit)?;
         match version {
             Version::V3 => return Self::install(provider, signed, deposit),
-            Version::V4 => Self::challenge(provider, signed, &params),
+            Version::V4 | Version::V5 => Self::challenge(provider, signed, &params),
         }
         Ok(())
     }

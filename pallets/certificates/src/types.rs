@@ -5,7 +5,7 @@ use scale_info::TypeInfo;
 pub use tenure_workload::registry::{Params, Stored};
 use tenure_workload::{SignedCertificate, Size};
 
-/// A workload 4 certificate that waits for its proof.
+/// A certificate that waits for its proof.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[derive(Encode, Decode, DecodeWithMemTracking, MaxEncodedLen, TypeInfo)]
 pub struct Pending {

@@ -8,6 +8,8 @@ pub trait WeightInfo {
     fn register(attestations: u32) -> Weight;
     /// `prove`, for trees of this depth.
     fn prove(depth: u32) -> Weight;
+    /// `prove_short`, up to its verdict, for a proof of this length.
+    fn check_short(length: u32) -> Weight;
     /// `retire`.
     fn retire() -> Weight;
     /// `set_params`.

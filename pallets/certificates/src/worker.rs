@@ -35,8 +35,7 @@ impl<T: Config> Pallet<T> {
 
     /// The workload to run, if the provider needs a new certificate.
     fn due(provider: &AccountId32, preferred: Version, params: &Params) -> Option<Version> {
-        let fallback = || params.accepted(*params.accepted_workloads.iter().max()?);
-        let version = params.accepted(preferred as u32).or_else(fallback)?;
+        let version = params.choose(preferred)?;
         let soon = T::Clock::now().saturating_add(seconds(params.validity_secs) / RENEWAL_ONE_IN);
         let good = Self::valid_at(provider, soon).is_some_and(|current| {
             (current.workload_version, current.iterations)
@@ -77,12 +76,14 @@ impl<T: Config> Pallet<T> {
     }
 
     fn answer(pending: &Pending) -> Option<Call<T>> {
-        let job = Job {
-            version: Version::V4,
-            seed: pending.signed.certificate.seed,
-            size: pending.benchmark,
-        };
-        let proof = certifier::open(job, Self::drawn(pending)?)?;
-        Some(Call::prove { proof: Box::new(proof) })
+        let certificate = &pending.signed.certificate;
+        let version = Version::from_number(certificate.workload_version)?;
+        let job = Job { version, seed: certificate.seed, size: pending.benchmark };
+        let answer = certifier::open(job, Self::drawn(pending)?)?;
+        match version {
+            Version::V3 => None,
+            Version::V4 => Some(Call::prove { proof: answer.read()? }),
+            Version::V5 => Some(Call::prove_short { proof: answer.read()? }),
+        }
     }
 }

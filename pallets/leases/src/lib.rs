@@ -242,7 +242,7 @@ pub mod pallet {
         NoCapacity,
         /// The provider has no unexpired certificate.
         NotCertified,
-        /// The lease demands a workload 4 certificate, and the provider has none.
+        /// The lease demands a workload 4 or 5 certificate, and the provider has none.
         CertificateNotProven,
         /// The cost is above the consumer's ceiling.
         CostAboveCeiling,

@@ -62,6 +62,12 @@ impl<N: Node> Tree<N> {
         (0..self.levels.len()).filter_map(|h| self.node(h, (position >> h) ^ 1)).collect()
     }
 
+    /// The node over `leaves`, which must be all of them, or a half by [`middle`] of such a range.
+    pub fn over(&self, leaves: Range<u64>) -> Option<N> {
+        let height = leaves.end.checked_sub(leaves.start)?.checked_next_power_of_two()?.ilog2();
+        self.node(height as usize, leaves.start >> height)
+    }
+
     fn node(&self, height: usize, index: u64) -> Option<N> {
         if index << height >= self.levels.first()?.len() as u64 {
             return None;
@@ -87,6 +93,12 @@ impl<N: Node> FromIterator<N> for Tree<N> {
         }
         tree
     }
+}
+
+/// The first leaf of the right child of the node over `leaves`, unless that is a leaf itself.
+pub fn middle(leaves: &Range<u64>) -> Option<u64> {
+    let height = leaves.end.checked_sub(leaves.start)?.checked_sub(1)?.checked_ilog2()?;
+    leaves.start.checked_add(1 << height)
 }
 
 /// The siblings above leaf `position` of `size`, from the bottom up, each as the leaves under it.

@@ -54,7 +54,7 @@ pub struct Economy {
     pub memory_gib_hour: u64,
     /// Micro-XUSD for a GiB of disk for an hour.
     pub disk_gib_hour: u64,
-    /// The workload 4 score that leaves a price unchanged.
+    /// The proven score that leaves a price unchanged.
     pub reference_score: u64,
     /// The least that a score scales a price by.
     pub min_scale: Multiplier,

@@ -28,7 +28,7 @@ pub struct Request {
     pub weak_limit: Option<u32>,
     /// The ed25519 key that countersigns heartbeats.
     pub heartbeat_key: PublicKey,
-    /// Whether the provider's certificate must be for workload 4.
+    /// Whether the provider's certificate must be for workload 4 or 5.
     pub proven_certificate: bool,
     /// Whether to harden the lease even if governance does not.
     pub hardened: bool,

@@ -3,7 +3,7 @@
 //! Wasm would time itself rather than the machine, and cannot allocate the table. Outside an
 //! offchain worker of a provider no service is registered, and every function returns nothing.
 
-use crate::{v4::Proof, Size, Version};
+use crate::{Size, Version};
 use alloc::vec::Vec;
 #[cfg(feature = "std")]
 use sp_externalities::ExternalitiesExt;
@@ -22,6 +22,31 @@ pub struct Job {
     pub size: Size,
 }
 
+/// The proof of a job's own workload, encoded. It has no length or tag before it, so `open` serves
+/// runtimes and nodes that know only workload 4, and a runtime needs no host function that they lack.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Answer(pub Vec<u8>);
+
+impl Answer {
+    /// The proof, if it is a `T`.
+    pub fn read<T: codec::Decode>(&self) -> Option<T> {
+        codec::DecodeAll::decode_all(&mut &self.0[..]).ok()
+    }
+}
+
+impl codec::Encode for Answer {
+    fn encode_to<O: codec::Output + ?Sized>(&self, output: &mut O) {
+        output.write(&self.0);
+    }
+}
+
+impl codec::Decode for Answer {
+    fn decode<I: codec::Input>(input: &mut I) -> Result<Self, codec::Error> {
+        let mut bytes = alloc::vec![0; input.remaining_len()?.ok_or("an answer has no end")?];
+        input.read(&mut bytes).map(|()| Self(bytes))
+    }
+}
+
 /// What a provider's node does for one offchain worker.
 #[cfg(feature = "std")]
 pub trait Services: Send {
@@ -32,8 +57,8 @@ pub trait Services: Send {
     fn gather(&mut self, identifier: Hash) -> Option<Vec<Attestation>>;
     /// Runs a benchmark and returns its work proof.
     fn run(&mut self, job: Job) -> Option<Hash>;
-    /// Answers a challenge to a workload 4 run, which is repeated if it has been forgotten.
-    fn open(&mut self, job: Job, challenge: Hash) -> Option<Proof>;
+    /// Answers a challenge to a run, which is repeated if it has been forgotten.
+    fn open(&mut self, job: Job, challenge: Hash) -> Option<Answer>;
     /// Sends an encoded call from the provider's account and waits for its outcome.
     fn submit(&mut self, call: &[u8]);
 }
@@ -70,7 +95,7 @@ pub trait Certifier {
         &mut self,
         job: PassFatPointerAndDecode<Job>,
         challenge: PassFatPointerAndDecode<Hash>,
-    ) -> AllocateAndReturnByCodec<Option<Proof>> {
+    ) -> AllocateAndReturnByCodec<Option<Answer>> {
         self.extension::<ServicesExt>()?.open(job, challenge)
     }
 

@@ -8,11 +8,14 @@ extern crate alloc;
 mod certificate;
 pub mod host;
 pub mod registry;
+mod sampled;
 #[cfg(feature = "std")]
 pub mod v3;
 pub mod v4;
+pub mod v5;
 
 pub use certificate::{end_identifier, Certificate, SignedCertificate, SCORE_UNIT};
+pub use sampled::Sampled;
 pub use tenure_sha as kernel;
 
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
@@ -33,12 +36,15 @@ pub enum Version {
     /// The same amount of work, which the chain checks by sampling.
     #[codec(index = 4)]
     V4 = 4,
+    /// That work again, with a smaller proof.
+    #[codec(index = 5)]
+    V5 = 5,
 }
 
 impl Version {
     /// The version with this number.
     pub fn from_number(number: u32) -> Option<Self> {
-        [Self::V3, Self::V4].into_iter().find(|version| *version as u32 == number)
+        [Self::V3, Self::V4, Self::V5].into_iter().find(|version| *version as u32 == number)
     }
 
     /// The seed of a run that `start` attests the beginning of.
@@ -46,6 +52,7 @@ impl Version {
         match self {
             Self::V3 => seed_v3(start.lower, provider),
             Self::V4 => tagged("tenure/workload4/seed", (provider, start.lower, start.root)),
+            Self::V5 => tagged("tenure/workload5/seed", (provider, start.lower, start.root)),
         }
     }
 }

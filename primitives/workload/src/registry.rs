@@ -41,7 +41,7 @@ impl Default for Params {
     fn default() -> Self {
         Self {
             benchmark: Size::FULL,
-            accepted_workloads: BoundedVec::truncate_from(alloc::vec![3, 4]),
+            accepted_workloads: BoundedVec::truncate_from(alloc::vec![3, 4, 5]),
             validity_secs: 7 * 86_400,
             challenge_blocks: 8,
             answer_blocks: 300,
@@ -64,6 +64,12 @@ impl Params {
     /// The version with this number, if it counts.
     pub fn accepted(&self, number: u32) -> Option<Version> {
         Version::from_number(number).filter(|_| self.accepted_workloads.contains(&number))
+    }
+
+    /// The version to run: the one that a provider prefers if that counts, and otherwise the newest.
+    pub fn choose(&self, preferred: Version) -> Option<Version> {
+        let newest = || self.accepted(*self.accepted_workloads.iter().max()?);
+        self.accepted(preferred as u32).or_else(newest)
     }
 
     /// Whether a lease can be made on `certificate` at `time`.

@@ -2,9 +2,12 @@
 
 use super::*;
 use pallet_certificates::{Call, Parameters, Unproven};
-use tenure_workload::{v4, Size, Version};
+use tenure_workload::{v4, v5, Size, Version};
 
 benchmarked_pallet!();
+
+/// About what the chain alone takes of a workload 5 proof at full size.
+const CHAIN_NODES: usize = 3_000;
 
 /// A provider whose certificate is about to be replaced.
 fn certified(stage: &Stage) -> Actor {
@@ -67,6 +70,31 @@ mod cases {
             call.run()?;
         }
         Ok(())
+    }
+
+    /// A false proof costs as much as a true one until it runs out, and needs no run, so this is at
+    /// the largest size. Every phase has all of its samples there, and takes 14 nodes for a row.
+    #[benchmark]
+    fn check_short(l: Linear<4_000, 14_000>) {
+        let stage = stage();
+        let provider = certified(&stage);
+        let size = Size { table_entries: 1 << 26, reads: 1 << 24, ..Size::FULL };
+        Parameters::<Runtime>::mutate(|params| {
+            (params.benchmark, params.challenge_blocks) = (size, 16);
+        });
+        provider.send(stage.registration(provider, (Version::V5, 1), |seed| seed));
+        (BLOCK..=BLOCK + 16).for_each(remember);
+        race_from(BLOCK + 16);
+        let rows = vec![Default::default(); (l as usize - CHAIN_NODES) / 24];
+        let mut proof = v5::ShortProof { nodes: Vec::new(), rows };
+        proof.nodes = vec![[0; 32]; (l - proof.length()) as usize];
+        let call = Encoded::new(provider.origin(), Call::prove_short { proof });
+        let verdict;
+        #[block]
+        {
+            verdict = call.run();
+        }
+        assert_eq!(verdict, Err(BenchmarkError::Stop("BadProof")));
     }
 
     #[benchmark]

@@ -14,6 +14,10 @@ impl pallet_certificates::WeightInfo for Measured {
         weight(199050261, 23, 6).saturating_add(weight(3570943, 0, 0).saturating_mul(d.into()))
     }
 
+    fn check_short(l: u32) -> Weight {
+        weight(80000000, 23, 1).saturating_add(weight(4000, 0, 0).saturating_mul(l.into()))
+    }
+
     fn retire() -> Weight {
         weight(118326, 4, 4)
     }

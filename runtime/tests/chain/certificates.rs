@@ -161,7 +161,7 @@ fn governance_can_stop_accepting_a_workload() {
             root(Call::set_params { params })
         };
         refused(Error::BadParams, || with(vec![]));
-        refused(Error::BadParams, || with(vec![5]));
+        refused(Error::BadParams, || with(vec![6]));
         with(vec![4]).unwrap();
         refused(Refusal::NotCertified, || Deal::create(request()).map(drop));
     })

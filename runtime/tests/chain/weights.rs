@@ -48,6 +48,9 @@ fn the_largest_proof_and_every_agenda_entry_fit() {
     let most = limits().get(DispatchClass::Normal).max_extrinsic.unwrap();
     assert!(prove(tenure_workload::v4::MAX_DEPTH).all_lte(most));
     assert!(prove(tenure_workload::v4::MAX_DEPTH).ref_time() > prove(1).ref_time());
+    let check_short = <Runtime as pallet_certificates::Config>::WeightInfo::check_short;
+    // That is more than the largest size needs.
+    assert!(check_short(30_000).all_lte(most));
     // An entry above its agenda's share would hold up all behind it for ever.
     let expire = <Runtime as pallet_certificates::Config>::WeightInfo::expire();
     let forget = OfLeases::forget();

@@ -15,7 +15,7 @@ pub struct Search {
     /// Only this provider.
     #[arg(long, value_name = "ACCOUNT", value_parser = tenure_input::account)]
     pub provider: Option<AccountId>,
-    /// Only a provider whose benchmark the chain has checked (workload 4).
+    /// Only a provider whose benchmark the chain has checked (workload 4 or 5).
     #[arg(long)]
     pub proven: bool,
     #[command(flatten)]

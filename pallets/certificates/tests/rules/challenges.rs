@@ -8,7 +8,7 @@ fn drawn() -> Option<Hash> {
 }
 
 fn prove(benchmark: &Benchmark, challenge: Hash) -> DispatchResult {
-    Certificates::prove(PROVIDER.origin(), Box::new(benchmark.run.open(&challenge)))
+    Certificates::prove(PROVIDER.origin(), benchmark.run.open(&challenge).read().unwrap())
 }
 
 #[test]
@@ -24,6 +24,28 @@ fn a_workload_4_certificate_counts_once_it_is_proven() {
         Test::last_event(Event::Certified { provider, hash, workload_version: 4, score });
         Test::run_to(10);
         assert_eq!((current(), held()), (Some(benchmark.certificate), DEPOSIT));
+    })
+}
+
+#[test]
+fn a_workload_5_certificate_counts_once_its_own_short_proof_holds() {
+    let prove_short = |benchmark: &Benchmark| {
+        let proof = benchmark.run.open(&drawn().unwrap()).read().unwrap();
+        Certificates::prove_short(PROVIDER.origin(), proof)
+    };
+    chain(|| {
+        let benchmark = registered(V5);
+        Test::run_to(4);
+        assert_noop!(prove_short(&Benchmark::new(V5)), Error::BadProof);
+        assert_noop!(prove(&Benchmark::new(V4), drawn().unwrap()), Error::OtherWorkload);
+        assert_eq!((current(), held()), (None, DEPOSIT));
+        assert_ok!(prove_short(&benchmark));
+        assert_eq!(current().and_then(|it| it.proven_score()), Some(250_000_000));
+    });
+    chain(|| {
+        registered(V4);
+        Test::run_to(4);
+        assert_noop!(prove_short(&Benchmark::new(V5)), Error::OtherWorkload);
     })
 }
 
@@ -46,7 +68,7 @@ fn a_wrong_proof_can_be_followed_by_a_right_one() {
         Test::run_to(4);
         assert_noop!(prove(&benchmark, [0; 32]), Error::BadProof);
         assert_noop!(prove(&Benchmark::new(V4), drawn().unwrap()), Error::BadProof);
-        let proof = Box::new(benchmark.run.open(&drawn().unwrap()));
+        let proof: Box<v4::Proof> = benchmark.run.open(&drawn().unwrap()).read().unwrap();
         assert_noop!(Certificates::prove(RuntimeOrigin::root(), proof.clone()), BadOrigin);
         assert_noop!(Certificates::prove(STRANGER.origin(), proof.clone()), Error::NoChallenge);
         assert_ok!(Certificates::prove(PROVIDER.origin(), proof));
@@ -100,7 +122,7 @@ fn a_challenge_that_waits_for_room_in_a_block_can_no_longer_be_answered() {
         }
         Test::run_to(9);
         let [late]: [_; 1] = Unproven::<Test>::iter_keys().collect::<Vec<_>>().try_into().unwrap();
-        let proof = Box::new(Benchmark::new(V4).run.open(&[0; 32]));
+        let proof = Benchmark::new(V4).run.open(&[0; 32]).read().unwrap();
         assert_noop!(Certificates::prove(RuntimeOrigin::signed(late), proof), Error::NoChallenge);
         Test::run_to(10);
         assert_eq!(Unproven::<Test>::iter().count(), 0);

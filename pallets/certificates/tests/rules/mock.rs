@@ -4,7 +4,7 @@ pub use tenure_mock::{
     *,
 };
 pub use tenure_support::Certificates as _;
-pub use tenure_workload::Version::{V3, V4};
+pub use tenure_workload::Version::{V3, V4, V5};
 
 use frame_support::traits::fungible::InspectHold;
 use frame_system::EnsureRoot;
@@ -12,7 +12,7 @@ use pallet_certificates::{HoldReason, Parameters};
 use tenure_attestation::Attestation;
 use tenure_hash::Hash;
 use tenure_support::Timekeepers;
-use tenure_workload::{end_identifier, v4, Certificate, SignedCertificate, Size, Version};
+use tenure_workload::{end_identifier, Certificate, Sampled, SignedCertificate, Size, Version};
 
 pub type Error = pallet_certificates::Error<Test>;
 
@@ -28,7 +28,7 @@ frame_support::construct_runtime! {
 
 runtime!(invariants: Certificates::do_try_state());
 currency!(Instance1);
-weights!(pallet_certificates: register(u32), prove(u32), retire(), set_params(), look(), expire());
+weights!(pallet_certificates: register(u32), prove(u32), check_short(u32), retire(), set_params(), look(), expire());
 
 impl pallet_certificates::Config for Test {
     type RuntimeHoldReason = RuntimeHoldReason;
@@ -80,13 +80,18 @@ pub fn current() -> Option<Certificate> {
     Certificates::valid_at(&PROVIDER.account(), now())
 }
 
+/// Any work proof will do for workload 3.
+pub fn run(version: Version, seed: Hash, size: Size) -> Sampled {
+    Sampled::run(if version == V3 { V4 } else { version }, seed, size, &mut |_| ()).unwrap()
+}
+
 /// A benchmark that has been run and attested.
 pub struct Benchmark {
     pub key: Key,
     pub certificate: Certificate,
     pub start: Vec<Attestation>,
     pub end: Vec<Attestation>,
-    pub run: v4::Run,
+    pub run: Sampled,
 }
 
 impl Benchmark {
@@ -103,7 +108,7 @@ impl Benchmark {
         };
         let Params { benchmark, validity_secs, .. } = Parameters::<Test>::get();
         let (began, start) = witness(key.public(), starts);
-        let run = v4::Run::new(version.seed(&key.public(), &began), benchmark, &mut |_| ());
+        let run = run(version, version.seed(&key.public(), &began), benchmark);
         let proof = run.roots().work_proof();
         let (ended, end) = witness(end_identifier(&key.public(), &proof), ends);
         let (work, times) = ((version, benchmark.iterations), (&began, &ended));

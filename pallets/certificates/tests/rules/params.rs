@@ -28,7 +28,7 @@ fn each_parameter_has_its_bounds() {
             assert_noop!(set_params(fault), Error::BadParams);
         }
         assert_noop!(accept_only(&[]), Error::BadParams);
-        assert_noop!(accept_only(&[4, 5]), Error::BadParams);
+        assert_noop!(accept_only(&[4, 6]), Error::BadParams);
     })
 }
 

@@ -27,7 +27,7 @@ fn the_provider_must_send_it_sign_it_and_pay_for_it() {
 fn no_field_is_taken_on_trust() {
     type Lie = fn(&mut Certificate);
     let lies: [(Lie, Error); 10] = [
-        (|it| it.workload_version = 5, Error::WorkloadNotAccepted),
+        (|it| it.workload_version = 6, Error::WorkloadNotAccepted),
         (|it| it.iterations += 1, Error::WrongIterations),
         (|it| it.seed[0] ^= 1, Error::WrongSeed),
         (|it| it.score += 1, Error::WrongScore),

@@ -11,8 +11,7 @@ use std::sync::{
 use tenure_attestation::{Attestation, PublicKey};
 use tenure_hash::Hash;
 use tenure_workload::{
-    host::{Job, Services, ServicesExt},
-    v4::{Proof, Run},
+    host::{Answer, Job, Services, ServicesExt},
     Version, KEY_TYPE,
 };
 
@@ -38,11 +37,11 @@ impl Services for Node {
     }
 
     fn run(&mut self, job: Job) -> Option<Hash> {
-        Some(Run::new(job.seed, job.size, &mut |_| ()).roots().work_proof())
+        Some(run(job.version, job.seed, job.size).roots().work_proof())
     }
 
-    fn open(&mut self, job: Job, challenge: Hash) -> Option<Proof> {
-        Some(Run::new(job.seed, job.size, &mut |_| ()).open(&challenge))
+    fn open(&mut self, job: Job, challenge: Hash) -> Option<Answer> {
+        Some(run(job.version, job.seed, job.size).open(&challenge))
     }
 
     fn submit(&mut self, call: &[u8]) {
@@ -79,14 +78,17 @@ fn workload() -> Option<u32> {
 
 #[test]
 fn it_registers_waits_for_the_challenge_and_answers_it() {
-    chain(|| {
-        let worker = Worker::new(V4, &[4]);
-        let acted = [1, 2, 3, 4, 5].map(|block| {
-            Test::run_to(block);
-            worker.acts()
-        });
-        assert_eq!((acted, workload()), ([true, false, false, true, false], Some(4)));
-    })
+    for (preferred, accepted, run) in [(V4, [4, 5], 4), (V5, [4, 5], 5), (V5, [3, 4], 4)] {
+        chain(|| {
+            assert_ok!(accept_only(&accepted));
+            let worker = Worker::new(preferred, &[4]);
+            let acted = [1, 2, 3, 4, 5].map(|block| {
+                Test::run_to(block);
+                worker.acts()
+            });
+            assert_eq!((acted, workload()), ([true, false, false, true, false], Some(run)));
+        })
+    }
 }
 
 #[test]

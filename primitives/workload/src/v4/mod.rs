@@ -107,8 +107,12 @@ impl Stage {
     /// The steps that `challenge` picks.
     pub fn picks<'a>(self, size: &Size, challenge: &'a Hash) -> impl Iterator<Item = u64> + 'a {
         let steps = self.steps(size);
-        let draw = move |n| tagged("tenure/workload4/sample", (challenge, self as u8, n));
-        (0..SAMPLES).map(move |n| index(&draw(n), steps))
+        (0..SAMPLES).map(move |n| self.draw(challenge, n, steps))
+    }
+
+    /// Sample number `n`, among so many steps.
+    pub(crate) fn draw(self, challenge: &Hash, n: u32, steps: u64) -> u64 {
+        index(&tagged("tenure/workload4/sample", (challenge, self as u8, n)), steps)
     }
 
     /// The row that `step` looks at, given where it starts.
@@ -133,8 +137,13 @@ pub fn absorb(start: &Hash, peak: &Hash) -> Hash {
 
 /// The leaf of one step of the chain.
 pub fn chain_leaf(size: &Size, step: u64, start: Hash) -> Hash {
-    let remaining = size.iterations.saturating_sub(step.saturating_mul(SEGMENT));
-    merkle::leaf(&hash_chain(start, remaining.min(SEGMENT)))
+    segment_leaf(size.iterations, SEGMENT, step, start)
+}
+
+/// The same in a chain whose steps have `segment` hashes. The last has what remains.
+pub(crate) fn segment_leaf(iterations: u64, segment: u64, step: u64, start: Hash) -> Hash {
+    let remaining = iterations.saturating_sub(step.saturating_mul(segment));
+    merkle::leaf(&hash_chain(start, remaining.min(segment)))
 }
 
 /// A row: each entry hashes the one before with an entry of an earlier row.

@@ -20,6 +20,28 @@ impl Phase {
         Self { origin: stage.origin(input), tree: Tree::default(), starts: Vec::new() }
     }
 
+    /// Runs the chain, in steps of `segment` hashes.
+    pub(crate) fn chain(
+        seed: &Hash,
+        iterations: u64,
+        segment: u64,
+        progress: &mut dyn FnMut(u64),
+    ) -> Self {
+        let mut chain = Self::new(Stage::Chain, seed);
+        for step in 0..iterations.div_ceil(segment) {
+            if step.is_multiple_of(STRIDE) {
+                progress(step.saturating_mul(segment));
+            }
+            chain.push(segment_leaf(iterations, segment, step, chain.start()));
+        }
+        progress(iterations);
+        chain
+    }
+
+    pub(crate) fn tree(&self) -> &Tree<Hash> {
+        &self.tree
+    }
+
     /// Where the next step starts.
     pub fn start(&self) -> Hash {
         *self.starts.last().unwrap_or(&self.origin)
@@ -50,15 +72,7 @@ pub struct Run {
 impl Run {
     /// Runs the workload. `progress` is told how many of the chain's hashes are done.
     pub fn new(seed: Hash, size: Size, progress: &mut dyn FnMut(u64)) -> Self {
-        let mut chain = Phase::new(Stage::Chain, &seed);
-        for step in 0..Stage::Chain.steps(&size) {
-            if step.is_multiple_of(STRIDE) {
-                progress(step.saturating_mul(SEGMENT));
-            }
-            chain.push(chain_leaf(&size, step, chain.start()));
-        }
-        progress(size.iterations);
-        Self::after_chain(size, chain)
+        Self::after_chain(size, Phase::chain(&seed, size.iterations, SEGMENT, progress))
     }
 
     /// Runs the two memory phases that follow `chain`.
@@ -119,7 +133,7 @@ impl Run {
         Sample { path: self.phase(stage).tree.path(step), lookup }
     }
 
-    fn phase(&self, stage: Stage) -> &Phase {
+    pub(crate) fn phase(&self, stage: Stage) -> &Phase {
         match stage {
             Stage::Chain => &self.chain,
             Stage::Table => &self.table,

@@ -1,2 +1,3 @@
 mod v3;
 mod v4;
+mod v5;

@@ -18,16 +18,17 @@ use tenure_consensus::{
 use tenure_consumer::journal::{Journal, Moment};
 use tenure_pot::{Schedule, Seed, Tip};
 use tenure_uptime::{access::SignedAccess, exchange::*, probe::*, Interval, Parties};
-use tenure_workload::{v4, SignedCertificate, Size};
+use tenure_workload::{v4, v5, SignedCertificate, Size};
 
 type Prepared = (Vec<Vec<u8>>, Handler);
 
-pub const TARGETS: [Target; 13] = [
+pub const TARGETS: [Target; 14] = [
     Target { name: "gossip", prepare: gossip },
     Target { name: "header digests", prepare: digests },
     Target { name: "attestation messages", prepare: attestations },
     Target { name: "certificates", prepare: certificates },
     Target { name: "workload proofs", prepare: workload_proofs },
+    Target { name: "short workload proofs", prepare: short_proofs },
     Target { name: "heartbeat requests", prepare: requests },
     Target { name: "heartbeat replies", prepare: replies },
     Target { name: "uptime proofs", prepare: exhibits },
@@ -110,6 +111,15 @@ fn workload_proofs() -> Prepared {
         let verdict = v4::verify(&seed, &size, &genuine.roots.work_proof(), &[2; 32], &proof);
         assert!(proof.depth() <= v4::MAX_DEPTH);
         assert_eq!(verdict.is_ok(), proof == genuine);
+    })
+}
+
+fn short_proofs() -> Prepared {
+    let (seed, size) = ([1; 32], Size { iterations: 3, table_entries: 24, reads: 5 });
+    let run = v5::Run::new(seed, size, &mut |_| ());
+    let (work, genuine) = (run.roots().work_proof(), run.open(&[2; 32]));
+    decoded(vec![genuine.encode()], move |proof: v5::ShortProof| {
+        assert_eq!(v5::verify(&seed, &size, &work, &[2; 32], &proof).is_ok(), proof == genuine);
     })
 }
 
