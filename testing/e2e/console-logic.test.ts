@@ -67,6 +67,16 @@ test('a private report that fails does not make the chain’s look old', () => {
   assert.deepEqual([reports.get(path).held, reports.lag], [true, null]);
 });
 
+test('after a break, a private report is an earlier reading until it has come again', () => {
+  const [reports, path] = [new Reports(), '/v1/own/leases/0x12/reach'];
+  reports.show(path);
+  reports.answer(path, 200, 'running');
+  reports.doubt();
+  assert.deepEqual([reports.get(path).held, reports.isInDoubt], [true, false]);
+  reports.answer(path, 200, 'running');
+  assert.equal(reports.get(path).held, false);
+});
+
 test('after a break, the page is in doubt until each report has come again', () => {
   const [reports, paths] = [new Reports(), ['/v1/status', '/v1/providers']];
   for (const path of paths) {

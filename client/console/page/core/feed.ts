@@ -39,6 +39,11 @@ function publish(): void {
 
 const revise = () => revision.set(revision.value + 1);
 
+function doubt(): void {
+  reports.doubt();
+  revise();
+}
+
 function heard(frame: Frame): void {
   if ('health' in frame) {
     [health, heardAt, contact] = [frame.health, performance.now(), 'open'];
@@ -55,7 +60,7 @@ const connection = new Connection({
   heard,
   failed({ status }) {
     contact = status === 401 ? 'refused' : 'lost';
-    reports.doubt();
+    doubt();
     publish();
   },
 });
@@ -63,7 +68,7 @@ const connection = new Connection({
 /** Starts afresh. A hidden page asks for nothing until it is shown again. */
 export function reconnect(): void {
   if (contact !== 'lost') [contact, askedAt] = ['asking', performance.now()];
-  reports.doubt();
+  doubt();
   if (document.hidden) connection.close();
   else connection.open();
   publish();

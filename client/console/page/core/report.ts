@@ -57,7 +57,8 @@ export class Reports {
     const entry = this.#entries.get(path);
     if (!entry) return {};
     if (!this.paths.includes(path)) return { error: new Refusal(429, { error: `A page can follow ${MOST_PATHS} reports at once.` }) };
-    return { value: entry.value, error: entry.error, held: isHeld(entry) };
+    // The page does not wait for a private report to be live again, and a provider may be slow to answer.
+    return { value: entry.value, error: entry.error, held: isHeld(entry) || (isPrivate(path) && entry.unconfirmed === true) };
   }
 
   answer(path: string, status: number, body: unknown): void {
