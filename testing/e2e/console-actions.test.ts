@@ -56,10 +56,11 @@ it('the lease is ended, and its machine stops', async () => {
   await end(desk, await machine());
   await host.stopped(await machine());
 });
-it('double clicks and reloads send one transfer, and a second one is warned of', () => impatientTransfer(desk));
 it('a wallet that refuses costs nothing, and one that is asked again after a reload pays once', () => hesitantWallet(desk));
-it('a page from another origin is refused every action', () => anotherOrigin(desk));
 it('the page has the same sums as `tenure statement`', async () => sameSums(desk, await machine()));
+// These count the renter's transactions, and its watcher may send one until the lease has closed.
+it('double clicks and reloads send one transfer, and a second one is warned of', () => impatientTransfer(desk));
+it('a page from another origin is refused every action', () => anotherOrigin(desk));
 it('the provider redeems what it earned, with a wallet', () => redeem(desk));
 it("a motion that changes the timekeepers passes with a wallet's signatures", () => newTimekeepers(desk));
 it('nothing is started on stale data without a word of that', () => staleForm(desk));

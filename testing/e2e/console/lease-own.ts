@@ -17,7 +17,7 @@ const routes = {
   '/v1/actions': { actions: [] },
   [OWN]: own({ timeline: timeline('renter', { strong: 3 }, { failed: 2 }, { unknown: 1 }, { strong: 4 }) }),
   [`${OWN}/reach`]: {
-    addresses: { address: '203.0.113.7:30080', user: null, host_key: null, ports: { 80: '203.0.113.7:30080', '53/udp': '203.0.113.7:30053' }, urls },
+    addresses: { address: '203.0.113.7:30080', user: 'tenure', host_key: `ssh-ed25519 ${'A'.repeat(68)}`, ports: { 80: '203.0.113.7:30080', '53/udp': '203.0.113.7:30053' }, urls },
     addresses_error: null,
     services: [service('db', { state: 'restarting', ready: 0, restarts: 7, reason: '<b>exit 1</b>' }), service('web', { replicas: 2, ready: 2, ports: ['80'] })],
     services_error: null,

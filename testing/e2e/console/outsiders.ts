@@ -82,6 +82,7 @@ export const publicPage = (desk: Desk, lease: string): Promise<void> =>
 
     const order = JSON.stringify({ kind: 'transfer', fields: { to: FRIEND.address, xusd: '1' } });
     const sent = await fetch(`${desk.node.httpUrl}/v1/actions/${newId()}`, { method: 'PUT', headers: { 'content-type': 'application/json' }, body: order });
-    const read = await Promise.all(['/console/own.js', '/v1/own/session', `/v1/own/leases/${lease}/logs`].map((path) => fetch(`${desk.node.httpUrl}${path}`)));
-    assert.deepEqual([sent, ...read].map(({ status }) => status), [404, 404, 404, 404]);
+    assert.equal(sent.status, 404);
+    const reports = ['session', `leases/${lease}/logs`, 'provider', `earnings/${RENTER.address}?span=day`].map((name) => `/v1/own/${name}`);
+    for (const path of ['/console/own.js', ...reports]) assert.equal((await fetch(`${desk.node.httpUrl}${path}`)).status, 404, path);
   });

@@ -61,6 +61,8 @@ export async function keylessThroughCrash(rig: Rig, desk: Desk, lease: string): 
   const look = async () => ({ sent: await sentBy(desk, RENTER), has: (await xusdOf(desk.api, FRIEND.address)).free });
   const [id, order, before] = [newId(), { kind: 'transfer', fields: { to: FRIEND.address, xusd: '0.25' }, wallet }, await look()];
   await first.caller.act(id, order, ({ transactions }) => transactions.length > 0);
+  // The program notes a transaction before it sends it.
+  await waitFor('the node to have the transaction', async () => (await sentBy(desk, RENTER)) > before.sent);
   await first.child.kill();
 
   const second = await startKeyless(rig, desk, 'restarted');

@@ -9,7 +9,7 @@ import { leaseById } from '../../../js/src/chain/leases.ts';
 import { decimal, xusdOf } from '../../../js/src/chain/money.ts';
 import { waitFor } from '../../../js/src/wait.ts';
 import { expectText, textOf } from '../support/browser.ts';
-import { agree, button, expectFault, field, fill, follow, lasting, openLease, showCost, signAs } from '../support/console-forms.ts';
+import { agree, button, expectFault, field, fill, follow, lasting, openLease, showCost, signAs, submit } from '../support/console-forms.ts';
 import { section } from '../support/console-page.ts';
 import { fileUnder } from '../support/machine-page.ts';
 import { micro, rowOf, statementOf } from '../support/statement.ts';
@@ -34,7 +34,9 @@ export const badInput = (desk: Desk): Promise<void> =>
     await field(page, 'Duration').press('Enter');
     await expectFault(page, 'Memory', /lots|size|GiB/);
     await fill(page, { Memory: '1G' });
-    await button(page, 'Show the cost').click();
+    // The link must be up to date, or an action of the last try would pass for this one's.
+    await page.waitForURL(/memory=1G/);
+    await submit(page);
     await expectFault(page, 'SSH public key', /key/);
 
     await page.reload();
@@ -64,7 +66,7 @@ export const rent = (desk: Desk): Promise<string> =>
     const address = (await page.getByRole('link', { name: 'Open port 8080' }).getAttribute('href')) ?? '';
     await waitFor('the server', () => fetch(address, { signal: AbortSignal.timeout(5_000) }).then(({ ok }) => ok, () => false));
     await elsewhere(page, address, (served) => expectText(served.locator('body'), 'Hello from a rented machine.'));
-    await checkView(page, /Watched.*Host key.*Port 8080.*The guest is ready/);
+    await expectText(page.getByRole('main'), /Watched.*Host key.*Port 8080.*The guest is ready/);
     return lease;
   });
 

@@ -99,10 +99,6 @@ function moneyScenes(stage: Stage): void {
     assert.equal(await page.locator('tbody tr').count(), rows.length);
   });
 
-  stage.live('a node’s public page has no provider’s own view', {}, async (_page, { node }) => {
-    for (const path of ['provider', `earnings/${FERDIE}?span=day`]) assert.equal((await fetch(`${node.httpUrl}/v1/own/${path}`)).status, 404);
-  });
-
   const attention = [
     { level: 'urgent', subject: 'workloads', detail: 'no workload is up for lease 0x0007', fix: 'The log has the driver’s words.' },
     { level: 'note', subject: 'drain', detail: HOSTILE, fix: '`tenure provider resume` ends that.' },

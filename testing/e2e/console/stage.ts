@@ -7,7 +7,7 @@ import type { Rig } from '../../rig/rig.ts';
 import { type Reader, sharedBrowser, withPage } from '../support/browser.ts';
 import { MockNode, type Routes } from '../support/console-mock.ts';
 import { expectLive } from '../support/console-page.ts';
-import { marketSuite, UNSCALED } from '../support/market.ts';
+import { marketSuite, providerConfig, UNSCALED } from '../support/market.ts';
 import { once } from '../support/suite.ts';
 
 export interface Chain {
@@ -33,7 +33,11 @@ export class Stage {
 
   private readonly chain = once(async (): Promise<Chain> => {
     const { rig } = this.suite;
-    const node = await rig.start('dev', '--dev', ...UNSCALED);
+    // A scene must see a challenge before it answers, and a busy node may take a minute to push it.
+    const chain = await rig.spec('dev', { leases: { params: { rules: { answerBlocks: 160 } } } });
+    // A watcher contests the outage that a scene makes, and the lease must outlast that.
+    const staying = providerConfig(rig, { 'policy.leave_when_contested': false });
+    const node = await rig.start('dev', '--dev', '--chain', chain, ...UNSCALED, ...staying);
     return { rig, node, api: await node.api() };
   });
 

@@ -45,11 +45,16 @@ export async function reach(page: Page, state: 'asking' | 'signing' | 'done' | '
   return said;
 }
 
-/** Sends the form, and gives what is said of its cost. */
-export async function showCost(page: Page): Promise<string> {
+/** Sends the form, and waits until the link names the new action. That can be a moment after the page shows it. */
+export async function submit(page: Page): Promise<void> {
   const before = new URLSearchParams(new URL(page.url()).hash).get('run');
   await button(page, 'Show the cost').click();
   await page.waitForURL(({ hash }) => ![null, before].includes(new URLSearchParams(hash).get('run')));
+}
+
+/** Sends the form, and gives what is said of its cost. */
+export async function showCost(page: Page): Promise<string> {
+  await submit(page);
   return reach(page, 'asking');
 }
 

@@ -11,7 +11,10 @@ export async function expectAccessible(page: Page): Promise<void> {
   // The content policy would refuse it as a script of the page's.
   if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
   // To preload, axe would fetch the styles again.
-  const { violations } = await page.evaluate(() => (window as unknown as { axe: typeof axe }).axe.run({ preload: false, resultTypes: ['violations'] }));
+  const look = () => page.evaluate(() => (window as unknown as { axe: typeof axe }).axe.run({ preload: false, resultTypes: ['violations'] }));
+  let { violations } = await look();
+  // A push can change the page under axe, which then judges parts of two pages as one. A real fault stays.
+  if (violations.length > 0) ({ violations } = await look());
   assert.deepEqual(violations.flatMap(({ id, nodes }) => nodes.map(({ html, failureSummary }) => `${id}: ${html.slice(0, 200)} ${failureSummary}`)), []);
 }
 
