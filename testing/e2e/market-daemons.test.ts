@@ -7,7 +7,7 @@ import type { ApiPromise } from '@polkadot/api';
 import { hexToString, stringToHex, u8aToHex } from '@polkadot/util';
 import { randomAsHex } from '@polkadot/util-crypto';
 import { DEV_PROVIDER, ed25519, sr25519 } from '../../js/src/chain/accounts.ts';
-import { bestNumber, waitForBest } from '../../js/src/chain/blocks.ts';
+import { bestNumber } from '../../js/src/chain/blocks.ts';
 import { eventsIn, named } from '../../js/src/chain/events.ts';
 import { type Holdings, supplies, xeOf, xusdOf } from '../../js/src/chain/money.ts';
 import { send } from '../../js/src/chain/send.ts';
@@ -140,7 +140,7 @@ alongside('after an outage of a node, its provider stops the workloads of leases
     Rental.create(api, canceller, UNLUCKY, { durationSecs: 60, workload: 'stuck' }),
     Rental.create(api, sr25519('//Ferdie'), DEV_PROVIDER, { durationSecs: 3_600 }),
   ]);
-  await waitForBest(await unlucky.api(), watched.block);
+  await watched.reach(unlucky);
   const watcher = watched.watch(rig, unlucky.url);
   await Promise.all([ended.accepted(), driven(cancelled, 'start'), watched.nextReport('countersigned')]);
 

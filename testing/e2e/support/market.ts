@@ -10,11 +10,12 @@ import { type Account, ed25519 } from '../../../js/src/chain/accounts.ts';
 import { bestNumber } from '../../../js/src/chain/blocks.ts';
 import { waitForCertificate } from '../../../js/src/chain/certificates.ts';
 import { eventsIn, named, waitForEvent } from '../../../js/src/chain/events.ts';
-import { type ClaimPaid, createLease, type Lease, leaseById, offers, type Request } from '../../../js/src/chain/leases.ts';
+import { type ClaimPaid, createLease, findLease, type Lease, leaseById, offers, type Request } from '../../../js/src/chain/leases.ts';
 import { xeOf, xusdOf } from '../../../js/src/chain/money.ts';
 import { type Integer, read, type State, stateAt } from '../../../js/src/chain/state.ts';
 import { SECOND } from '../../rig/attestations.ts';
 import type { Child } from '../../rig/child.ts';
+import type { Node } from '../../rig/node.ts';
 import type { Rig } from '../../rig/rig.ts';
 import type { GenesisChanges } from '../../rig/spec.ts';
 import { watchLease } from '../../rig/watcher.ts';
@@ -127,6 +128,11 @@ export class Rental {
 
   state(): Promise<Lease> {
     return leaseById(this.api, this.id);
+  }
+
+  /** Waits until another node has the lease. A watcher there would find none before. */
+  async reach(node: Node): Promise<void> {
+    await waitFor(`${node.name} to have the lease`, async () => findLease(await node.api(), this.id));
   }
 
   watch(rig: Rig, url: string, ...flags: string[]): Child {
