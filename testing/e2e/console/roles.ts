@@ -84,6 +84,10 @@ function moneyScenes(stage: Stage): void {
   stage.live('a statement has the sums of the command, and bad input has its cause beside it', { fragment: '#statement=nobody&from=soon' }, async (page, chain) => {
     const [account, from] = [page.getByLabel('Account', { exact: true }), page.getByLabel('First day')];
     await page.locator('[name=account][aria-invalid]').waitFor();
+    await account.fill('legal winner thank year wave sausage worth useful legal winner thank yellow');
+    await account.press('Enter');
+    await expectText(page.locator('.field:has([name=account]) .error'), /looks like a secret/);
+    assert.match(page.url(), /#statement=nobody&/);
     await paid();
     await account.fill(FERDIE);
     await account.press('Enter');

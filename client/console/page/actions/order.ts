@@ -1,5 +1,6 @@
 // From what was typed to an order, and from a refusal back to the form. This knows no browser.
 
+import { holdsSecret } from '../core/secret.ts';
 import type { Form, Input } from './forms.ts';
 import type { Order } from './types.ts';
 
@@ -18,11 +19,9 @@ export const TICKED = 'yes';
 export const FILES = 'files';
 
 const MOST_LINK_CHARS = 4_000;
-/** A recovery phrase, a private key or a key file, pasted into the wrong place. */
-const SECRET = /(\b[a-z]{3,8}\s+){11}[a-z]{3}|PRIVATE KEY|secret ?(phrase|seed)/i;
 
 /** A link lasts in the browser's history, and is passed on. */
-export const fitsLink = ({ kept }: Input, value: string): boolean => !kept && value.length <= MOST_LINK_CHARS && !SECRET.test(value);
+export const fitsLink = ({ kept }: Input, value: string): boolean => !kept && value.length <= MOST_LINK_CHARS && !holdsSecret(value);
 
 function valueOf({ type }: Input, text: string): string | string[] | boolean {
   if (type === 'check') return text === TICKED;

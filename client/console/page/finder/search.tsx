@@ -4,18 +4,17 @@ import { useEffect, useId, useRef, useState } from 'preact/hooks';
 import { useCell } from '../core/cell.ts';
 import { linkTo } from '../core/link.ts';
 import { pathOf, request } from '../core/request.ts';
+import { looksSecret } from '../core/secret.ts';
 import { go, moves } from '../core/use-link.ts';
 import { Foreign } from '../parts/index.ts';
 import type { Found } from './types.ts';
 
 const MOST_CHARACTERS = 256;
-/** Hex may have spaces too, but eleven words of letters are seldom all hex. */
-const PHRASE = /^(?=.*[g-z])(?:[^a-z]*[a-z]{3,}\b){11}/is;
 
 const doubted = (doubt: string): Found => ({ leases: [], account: null, doubt });
 
 async function find(text: string): Promise<Found> {
-  if (PHRASE.test(text)) return doubted('that looks like a secret phrase, so it was not sent: search for your address instead');
+  if (looksSecret(text)) return doubted('that looks like a secret phrase, so it was not sent: search for your address instead');
   if (text.length > MOST_CHARACTERS) return doubted('that is too long for a lease or an account');
   return request<Found>('GET', pathOf('/v1/search', { q: text })).catch(({ message }: Error) => doubted(message));
 }

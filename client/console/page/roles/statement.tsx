@@ -4,6 +4,7 @@ import { useState } from 'preact/hooks';
 import { abridged, counted } from '../core/format.ts';
 import { linkTo } from '../core/link.ts';
 import { pathOf } from '../core/request.ts';
+import { looksSecret } from '../core/secret.ts';
 import { go, useLink } from '../core/use-link.ts';
 import { useReport } from '../core/use-report.ts';
 import { Account, type Column, Command, Empty, Fact, Facts, Field, Foreign, Loaded, Notice, Pager, Section, Table } from '../parts/index.ts';
@@ -20,11 +21,12 @@ function Form({ asked, faults }: { asked: Asked; faults: Partial<Record<string, 
   const field = (name: keyof Asked) => ({
     name,
     value: typed[name],
-    error: faults[name],
+    error: looksSecret(typed[name]) ? 'That looks like a secret, so it is not sent. A statement needs only your address.' : faults[name],
     onInput: (text: string) => setDraft({ of: asked, typed: { ...typed, [name]: text } }),
   });
   const submit = (event: Event) => {
     event.preventDefault();
+    if (Object.values(typed).some(looksSecret)) return;
     setDraft({ of: typed, typed });
     go(linkTo('statement', typed.account, { from: typed.from, to: typed.to }));
   };
