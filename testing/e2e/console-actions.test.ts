@@ -6,7 +6,7 @@ import { descriptionOf } from '../../js/src/chain/descriptions.ts';
 import { waitFor } from '../../js/src/wait.ts';
 import { type Desk, newWallet } from './console/desk.ts';
 import { anotherOrigin, publicPage } from './console/outsiders.ts';
-import { hesitantWallet, impatientTransfer, newTimekeepers, staleForm } from './console/paying.ts';
+import { everyForm, hesitantWallet, impatientTransfer, newTimekeepers, overtakenVote, staleForm } from './console/paying.ts';
 import { keylessThroughCrash, watchedAndFaulted } from './console/program.ts';
 import { badInput, end, everyInputIsKnown, redeem, renew, rent, sameSums, withoutKey } from './console/renting.ts';
 import { sharedBrowser, withPage } from './support/browser.ts';
@@ -43,6 +43,7 @@ const machine = once(async () => {
 
 it('bad input gets its cause beside its field, and a reload loses nothing, though no secret is in the link', () => badInput(desk));
 it('the program knows every field of every form', () => everyInputIsKnown(desk));
+it("every form passes axe, and works at a phone's width and by keyboard", () => everyForm(desk));
 it('a machine is rented at the cost that was shown, and its published port serves a page', async () => void (await machine()));
 it("a node's public page offers no action, and shows nothing private", async () => publicPage(desk, await machine()));
 it("the program watches the lease, names each bad field, and reads none of this machine's files or variables", async () => watchedAndFaulted(desk, await machine()));
@@ -63,4 +64,5 @@ it('double clicks and reloads send one transfer, and a second one is warned of',
 it('a page from another origin is refused every action', () => anotherOrigin(desk));
 it('the provider redeems what it earned, with a wallet', () => redeem(desk));
 it("a motion that changes the timekeepers passes with a wallet's signatures", () => newTimekeepers(desk));
+it("a call that fails in its block says why, in the chain's words", () => overtakenVote(desk));
 it('nothing is started on stale data without a word of that', () => staleForm(desk));

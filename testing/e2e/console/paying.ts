@@ -2,14 +2,16 @@
 
 import assert from 'node:assert/strict';
 import { u8aToHex } from '@polkadot/util';
+import { FORMS } from '../../../client/console/page/actions/forms.ts';
 import { DEV_COUNCIL, DEV_TIMEKEEPERS } from '../../../js/src/chain/accounts.ts';
 import { xusdOf } from '../../../js/src/chain/money.ts';
 import { waitFor } from '../../../js/src/wait.ts';
-import { expectText } from '../support/browser.ts';
+import { approve } from '../../rig/council.ts';
+import { expectNoSidewaysScroll, expectText, PHONE } from '../support/browser.ts';
 import type { TimekeepersJson } from '../support/cli.ts';
 import { agree, button, expectFault, field, fill, follow, reach, run, showCost, signAs } from '../support/console-forms.ts';
 import { card, expectLive } from '../support/console-page.ts';
-import { checkView, expectAccessible } from '../support/view-check.ts';
+import { checkView, expectAccessible, expectKeyboardToReachAll } from '../support/view-check.ts';
 import { type Desk, FRIEND, RENTER, sentBy } from './desk.ts';
 
 const [, , CHARLIE] = DEV_COUNCIL;
@@ -109,6 +111,33 @@ export const newTimekeepers = (desk: Desk): Promise<void> =>
     assert.match(await showCost(page), /setTimekeepers.*Vote for it\?/);
     assert.match(await agree(page), /The motion is enacted/);
     assert.deepEqual(await shown(), { keys, threshold: 2, motions: [] });
+  });
+
+export const overtakenVote = (desk: Desk): Promise<void> =>
+  desk.open('council', async (page, wallet) => {
+    const call = desk.api.tx.system.remark('overtaken');
+    await approve(desk.api, DEV_COUNCIL[0], call);
+    await follow(card(page, call.method.hash.toHex()), 'Vote for it');
+    await signAs(page, 'Bob');
+    await showCost(page);
+    // Another member decides it while the wallet is open, so only a block can refuse this vote.
+    wallet.approve = async () => void (await approve(desk.api, CHARLIE, call));
+    await button(page, 'Yes').click();
+    const said = await reach(page, 'failed');
+    assert.match(said, /Proposal must exist/);
+    assert.doesNotMatch(said, /cost nothing/);
+  });
+
+export const everyForm = (desk: Desk): Promise<void> =>
+  desk.open('act', async (page) => {
+    await page.setViewportSize(PHONE.viewport);
+    for (const [name, { title }] of Object.entries(FORMS)) {
+      await page.evaluate((fragment) => (location.hash = fragment), `act=${name}`);
+      await page.getByRole('form', { name: title }).waitFor();
+      await expectNoSidewaysScroll(page);
+      await expectAccessible(page);
+      await expectKeyboardToReachAll(page);
+    }
   });
 
 export const staleForm = (desk: Desk): Promise<void> =>
