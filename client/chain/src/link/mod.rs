@@ -10,10 +10,10 @@ mod vitals;
 
 pub use condition::{judge, Condition, Stillness};
 pub use endpoints::Endpoints;
-pub use pulse::{Pulse, Reading, PULSE_METHOD};
+pub use pulse::Pulse;
 pub use remote::{list_urls, web_client, Remote};
 pub use roster::{EndpointState, News};
 pub use transport::Transport;
 pub(crate) use transport::{final_head, Header};
-pub use vitals::Vitals;
 pub(crate) use vitals::{block_time, nanos};
+pub use vitals::{Reading, Vitals, PULSE_METHOD};

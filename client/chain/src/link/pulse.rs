@@ -5,29 +5,13 @@
 
 use super::{
     condition::{judge, span, Condition, Stillness, DOUBT},
-    vitals::Vitals,
+    vitals::{Reading, Vitals},
 };
-use serde::{Deserialize, Serialize};
 use std::time::{Duration, Instant};
 use tenure_attestation::{Nanos, SECOND};
 
-/// The RPC method that gives a node's own [`Reading`], or `null` before its first look.
-pub const PULSE_METHOD: &str = "clock_pulse";
 /// How long after its timestamp a block may be seen, on a chain and a node that are well.
 const DELAY: Nanos = 5 * SECOND;
-
-/// A pulse at one moment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Reading {
-    /// The best block at the last look.
-    pub best: u32,
-    /// How long it has been that.
-    pub still_ms: u64,
-    /// The time of day.
-    pub now_ms: i64,
-    /// Whether any block has been seen to come.
-    pub has_moved: bool,
-}
 
 impl Reading {
     pub fn now(&self) -> Nanos {

@@ -1,12 +1,9 @@
 //! What a node says of itself.
 
-use super::{
-    pulse::{Reading, PULSE_METHOD},
-    transport::{ask, final_head, Header, Transport},
-};
+use super::transport::{ask, final_head, Header, Transport};
 use crate::Error;
 use codec::Decode;
-use serde::de::DeserializeOwned;
+use serde::{de::DeserializeOwned, Deserialize, Serialize};
 use serde_json::{json, Value};
 use sp_core::{Bytes, H256};
 use std::time::Duration;
@@ -15,6 +12,21 @@ use tenure_clock::{ClockConfig, Rules};
 
 /// Where `Timestamp.Now` is stored. A spare node is judged without fetching its metadata.
 const TIMESTAMP_KEY: &str = "0xf0c365c3cf59d671eb72da0e7a4113c49f1f0515f462cdcf84e0f1d6045dfcbb";
+/// The RPC method that gives a node's own [`Reading`], or `null` before its first look.
+pub const PULSE_METHOD: &str = "clock_pulse";
+
+/// A node's pulse at one moment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Reading {
+    /// The best block at the last look.
+    pub best: u32,
+    /// How long it has been that.
+    pub still_ms: u64,
+    /// The time of day.
+    pub now_ms: i64,
+    /// Whether any block has been seen to come.
+    pub has_moved: bool,
+}
 
 /// One look at a node.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
