@@ -16,15 +16,20 @@ use axum::Router;
 use roles::Readers;
 use tenure_client::{AccountId, Chain};
 use tenure_report::Evidence;
-use turns::{QUICK, SLOW};
+use turns::{on_one_core, QUICK, SLOW};
 
-/// The public reports that only read the chain.
-fn reports(chain: &Chain, own: Option<AccountId>, evidence: Option<Evidence>) -> Router {
+/// The public reports that only read the chain. What they leave to the background may wait for
+/// other nodes, and asks the same node by `aside`, where it holds up no reader.
+fn reports(
+    [chain, aside]: [&Chain; 2],
+    own: Option<AccountId>,
+    evidence: Option<Evidence>,
+) -> Router {
     let lists = finder::Lists::new(chain.clone());
     Router::new()
         .merge(api::routes(lists.clone(), own))
         .merge(finder::routes(lists))
-        .merge(roles::routes(chain.clone()))
+        .merge(roles::routes(chain.clone(), aside.clone()))
         .merge(lease::routes(chain.clone(), evidence))
 }
 
@@ -40,14 +45,16 @@ pub fn routes(chain: Chain, own: Option<AccountId>) -> Router {
 
 /// The same with that provider's evidence, for the timelines of its leases.
 pub fn routes_with(chain: Chain, own: Option<AccountId>, evidence: Option<Evidence>) -> Router {
-    let reports = QUICK.over(reports(&chain, own, evidence)).merge(SLOW.over(slow_reports(&chain, Readers::Anyone)));
+    let quick = QUICK.over(reports([&on_one_core(chain.clone()), &chain], own, evidence));
+    let reports = quick.merge(SLOW.over(slow_reports(&chain, Readers::Anyone)));
     feed::over(reports, chain, true).merge(page::public())
 }
 
 /// What `tenure console` serves to its user. The caller must guard all of it, since the feed
 /// reads `private` for whoever may open the feed.
 pub fn own_routes(chain: Chain, private: Router) -> Router {
-    let quick = QUICK.remote().over(reports(&chain, None, None));
-    let reports = quick.merge(SLOW.remote().over(slow_reports(&chain, Readers::Owner))).merge(private);
+    let quick = QUICK.remote().over(reports([&chain; 2], None, None));
+    let reports =
+        quick.merge(SLOW.remote().over(slow_reports(&chain, Readers::Owner))).merge(private);
     feed::over(reports, chain, false).merge(page::own())
 }

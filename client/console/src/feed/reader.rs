@@ -23,8 +23,8 @@ const MAX_REPORT_BYTES: usize = 1 << 20;
 const MAX_HELD_BYTES: usize = 32 << 20;
 /// Keeping reports current gets one part in so many of a core, and may save up for this long.
 const SHARE: (u32, Duration) = (20, Duration::from_secs(40));
-/// A read that takes longer has as a rule waited for a busy machine, and is not charged for that.
-const MAX_CHARGE: Duration = Duration::from_millis(50);
+/// A report that takes so long rests enough to use a quarter of the budget, though not beyond this.
+const HEAVY: (Duration, Duration) = (Duration::from_millis(100), Duration::from_secs(60));
 /// When a report is read again without a new block: as a rule, after a failure, and if it is private.
 const REST: Duration = Duration::from_secs(10);
 const RETRY: Duration = Duration::from_secs(2);
@@ -119,7 +119,7 @@ impl Reader {
     async fn keep_current(&self, path: &str, report: &watch::Sender<Report>) {
         let mut tip = self.tip.clone();
         // The first read is what any stranger's GET costs, and is not held back.
-        let mut budget = None;
+        let (mut budget, mut last_work) = (None, Duration::ZERO);
         loop {
             let response = match budget {
                 Some(budget) => self.get_within(budget, path, &mut tip).await,
@@ -133,7 +133,14 @@ impl Reader {
             budget = self.budget.as_ref().filter(|_| matches!(effort, Some(Effort::Worked(_))));
             let rest = if has_failed { RETRY } else { REST };
             match effort {
-                Some(Effort::Worked(_)) => drop(timeout(rest, tip.changed()).await),
+                Some(Effort::Worked(work)) => {
+                    // One long read may be the machine's doing.
+                    let work = work.min(std::mem::replace(&mut last_work, work));
+                    if budget.is_some() && work >= HEAVY.0 {
+                        sleep(HEAVY.1.min(work * 4 * SHARE.0)).await;
+                    }
+                    let _ = timeout(rest, tip.changed()).await;
+                }
                 None if self.budget.is_none() => sleep(PRIVATE_REST).await,
                 _ => sleep(rest).await,
             }
@@ -168,7 +175,7 @@ impl Reader {
         }
         let response = self.get(path, tip).await;
         if let Some(Effort::Worked(time)) = response.extensions().get() {
-            *paid = (*paid).max(Instant::now()) + MAX_CHARGE.min(*time) * parts;
+            *paid = (*paid).max(Instant::now()) + *time * parts;
         }
         response
     }

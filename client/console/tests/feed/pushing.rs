@@ -115,20 +115,22 @@ async fn a_slow_reader_skips_to_the_newest_and_one_that_reads_nothing_is_dropped
 
 #[tokio::test(start_paused = true)]
 async fn many_paths_share_a_twentieth_of_a_core_and_are_said_to_be_late() {
-    let node = Node::new(State { read_time: Duration::from_millis(50), ..State::default() });
+    let node = Node::new(State { read_time: Duration::from_millis(10), ..State::default() });
     let routes = routes(node.within(), None);
-    let paths = Vec::from_iter((0..24).map(lease));
-    let mut page = Page::open(&routes, &Vec::from_iter(paths.iter().map(String::as_str))).await;
-    page.until(|frame| frame["late"].as_array().is_some_and(|late| !late.is_empty())).await;
-    node.change(|state| state.reads = 0);
-    for _ in 0..100 {
-        page.health().await;
+    let mut pages = Vec::new();
+    for paths in Vec::from_iter((0..120).map(lease)).chunks(24) {
+        pages.push(Page::open(&routes, &Vec::from_iter(paths.iter().map(String::as_str))).await);
     }
+    pages[0].until(|frame| frame["late"].as_array().is_some_and(|late| !late.is_empty())).await;
+    node.change(|state| state.reads = 0);
+    sleep(Duration::from_secs(20)).await;
     let reads = node.state.lock().reads;
     assert!((95..=101).contains(&reads), "{reads}");
 
-    page.send(json!({ "paths": [paths[0]] })).await;
-    page.until(|frame| frame["late"] == json!([])).await;
+    pages.truncate(1);
+    sleep(MINUTE).await;
+    let query = Vec::from_iter((0..24).map(|number| format!("path={}", lease(number))));
+    assert_eq!(get(&routes, &format!("/v1/feed?{}", query.join("&"))).await[0]["late"], json!([]));
 }
 
 #[tokio::test(start_paused = true)]

@@ -1,5 +1,6 @@
-//! The JSON routes read the chain one at a time.
+//! The JSON routes call the node one at a time.
 
+use crate::visitor::fetch;
 use axum::{body::Body, http::Request};
 use serde_json::Value;
 use std::{
@@ -41,4 +42,19 @@ async fn hanging_up_does_not_end_a_turn() {
     assert_eq!([hang_up().await, hang_up().await, hang_up().await], [1, 1, 1]);
     node.end.notify_one();
     assert_eq!(hang_up().await, 2);
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_short_report_does_not_wait_for_the_end_of_a_long_one() {
+    let routes = tenure_console::routes(Chain::new(Arc::new(Slow::default())), None);
+    let short = async {
+        tokio::time::sleep(Duration::from_secs(1)).await;
+        fetch(&routes, "/v1/leases/x").await
+    };
+    tokio::select! {
+        _ = fetch(&routes, "/v1/leases") => panic!("the long one ended first"),
+        (status, _) = short => assert_eq!(status, 400),
+    }
+    let (status, cause) = fetch(&routes, "/v1/leases").await;
+    assert_eq!((status, cause.contains("more than 9 s")), (503, true));
 }
