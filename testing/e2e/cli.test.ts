@@ -129,7 +129,10 @@ alongside('a terminal is shown the price and asked, and only a yes sends the req
     assert.match(stdout, new RegExp(`costs 0\\.502750 XUSD from ${CHEAP.address}.*lose at most 0\\.502750 XUSD.*Rent it\\? \\[y/N\\].*nothing was sent`, 's'));
     assert.deepEqual([code, await nonce()], [1, 0]);
   }
-  assert.equal((await own.onTerminal('y\n', ...create)).code, 0);
+  const { code, stdout } = await own.onTerminal('y\n', ...create);
+  assert.equal(code, 0);
+  const [, deposit] = /deposit of up to (\d+\.\d{6}) XE.*Rent it\?/s.exec(stdout) ?? assert.fail(stdout);
+  assert.equal((await own.json<BalanceJson>('balance')).xe.held, `${BigInt(deposit.replace('.', ''))}`);
   assert.deepEqual((await own.leases()).map(({ cost }) => cost), [CHEAP_COST]);
 });
 

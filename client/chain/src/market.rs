@@ -148,6 +148,13 @@ impl Chain {
         self.newer_storage(("Leases", "StrictFrom"), (), at).await
     }
 
+    /// The XE that the chain holds for as long as it stores this request's lease. A runtime
+    /// that keeps no `Standing` holds a little less.
+    pub async fn lease_deposit(&self, request: &Request, at: Head) -> Result<Balance, Error> {
+        let per_byte: Balance = self.metadata(at).await?.constant("Leases", "ByteDeposit")?;
+        Ok(per_byte.saturating_mul(request.deposit_bytes() as Balance))
+    }
+
     /// How a lease stands, and what its consumer has ordered.
     pub async fn standing(&self, id: &LeaseId, at: Head) -> Result<Standing, Error> {
         Ok(self.newer_storage(("Leases", "Standings"), (id,), at).await?.unwrap_or_default())

@@ -57,6 +57,13 @@ impl Metadata {
         self.entry_type(pallet, entry).is_some()
     }
 
+    /// The value of a pallet's constant.
+    pub(crate) fn constant<T: codec::Decode>(&self, pallet: &str, name: &str) -> Result<T, Error> {
+        let found = self.described.pallet_by_name(pallet).and_then(|it| it.constant_by_name(name));
+        let found = found.ok_or_else(|| Error::Unsupported(format!("constant {pallet}.{name}")))?;
+        codec::DecodeAll::decode_all(&mut found.value()).map_err(undecodable)
+    }
+
     /// Where an entry is stored. With fewer `keys` than it takes, that is a prefix.
     pub fn storage_key(
         &self,

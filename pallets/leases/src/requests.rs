@@ -2,13 +2,11 @@
 
 use crate::{ByProvider, Config, Created, Error, Event, Leases, Pallet, Parameters, Providers};
 use alloc::{vec, vec::Vec};
-use codec::{Encode, MaxEncodedLen};
 use frame_support::{ensure, BoundedVec};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{is_valid_key, seconds, Attestation, Quorum};
 use tenure_lease::{
-    earnings::Role, Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Standing, Status, Term,
-    MICRO,
+    earnings::Role, Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Status, Term, MICRO,
 };
 use tenure_support::{
     block_number, checked, genesis_hash, Certificates, Clock, Earnings, Leases as _, Timekeepers,
@@ -45,10 +43,7 @@ impl<T: Config> Pallet<T> {
         Created::<T>::put(checked(serial.checked_add(1))?);
         let id = request.lease_id(genesis_hash::<T>(), serial, &consumer);
 
-        // The request is fixed; all else in the record may yet grow to its bound.
-        let bytes =
-            <(Lease, Standing)>::max_encoded_len().saturating_sub(Request::max_encoded_len());
-        let deposit = Self::hold_deposit(&consumer, bytes.saturating_add(request.encoded_size()))?;
+        let deposit = Self::hold_deposit(&consumer, request.deposit_bytes())?;
         let rules = Parameters::<T>::get().rules;
         let provider = request.provider.clone();
         let mut lease = Lease {

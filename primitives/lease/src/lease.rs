@@ -1,6 +1,6 @@
 //! A lease, from request to close.
 
-use crate::{Balance, LeaseId, Multiplier, Resources, Rules};
+use crate::{Balance, LeaseId, Multiplier, Resources, Rules, Standing};
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
 use sp_core::{crypto::AccountId32, ConstU32};
@@ -40,6 +40,13 @@ impl Request {
     /// The hash of the lease that this makes, on the chain `genesis`, after `serial` others.
     pub fn lease_id(&self, genesis: impl Encode, serial: u64, consumer: &AccountId32) -> LeaseId {
         tenure_hash::tagged("tenure/lease/1", (genesis, serial, consumer, self))
+    }
+
+    /// The bytes that its lease's deposit pays for. The request is fixed; all else in the record
+    /// may yet grow to its bound.
+    pub fn deposit_bytes(&self) -> usize {
+        let rest = <(Lease, Standing)>::max_encoded_len().saturating_sub(Self::max_encoded_len());
+        rest.saturating_add(self.encoded_size())
     }
 }
 

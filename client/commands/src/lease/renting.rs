@@ -188,13 +188,14 @@ impl Renting {
             self.state_price(plan, candidate, say)?;
             let funds_watcher = self.funds_watcher(chain).await?;
             preflight::check_funds(chain, &key.account(), (cost, funds_watcher)).await?;
+            let mut request = self.request(plan, candidate)?;
+            risk::state_deposit(chain, &request).await?;
             funds_watcher.then(delegate::state_pocket);
             risk::state(chain, self.budget.unwrap_or(cost), self.watch).await?;
             if plan.private.is_some() {
                 let private = plan.private_name();
                 say(format!("That provider gets to read {private}, even if it then declines."));
             }
-            let mut request = self.request(plan, candidate)?;
             if agreed.is_none() || dearer || plan.private.is_some() || page::current().is_some() {
                 consent.ask_to_send(chain, "Rent it?", &self.calls(chain, &request).await?).await?;
                 agreed = agreed.max(Some(self.max_cost.unwrap_or(cost)));

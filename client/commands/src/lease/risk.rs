@@ -1,9 +1,17 @@
-//! What `tenure lease create` says that a renter can lose.
+//! What `tenure lease create` says that a renter can lose, or must do without for a while.
 
 use crate::{output::say, Outcome};
 use tenure_client::Chain;
-use tenure_lease::Balance;
+use tenure_lease::{Balance, Request};
 use tenure_report::Amount;
+
+pub async fn state_deposit(chain: &Chain, request: &Request) -> Outcome {
+    let deposit = Amount(chain.lease_deposit(request, chain.best().await?).await?);
+    say(format!(
+        "A deposit of up to {deposit} XE is held. It goes back when the chain forgets the lease."
+    ));
+    Ok(())
+}
 
 /// `most` is the cost, or the budget of a lease that renews.
 pub async fn state(chain: &Chain, most: Balance, watched: bool) -> Outcome {
