@@ -5,9 +5,11 @@ use serde::{Deserialize, Serialize};
 use serde_json::{json, Value};
 use sp_core::H256;
 use std::collections::BTreeMap;
-use tenure_input::printable;
+use tenure_input::{has_phrase, printable};
 
 const MAX_ITEMS: usize = 256;
+/// These go into a call as they are, and the node sees that for its fee before anyone has agreed.
+const PUBLIC: [&str; 3] = ["workload", "arguments", "values"];
 const COMPOSE: Form = Form::Project(tenure_compose::PASTED_FILE);
 
 /// It holds secrets, so it is neither printed nor saved.
@@ -90,6 +92,8 @@ impl Order {
             let given = given.map_err(|cause| Misfit::of(name, cause))?;
             if given.is_empty() && [Form::Place, COMPOSE].contains(&form) {
                 return Err(Misfit::of(name, "this is required"));
+            } else if PUBLIC.contains(&name) && has_phrase(&given.join(" ")) {
+                return Err(Misfit::of(name, "this holds a secret phrase, and would be public"));
             }
             for text in given {
                 match form {

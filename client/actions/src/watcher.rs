@@ -39,6 +39,15 @@ impl Watcher {
     }
 }
 
+/// However the watching ends, even by a panic, the page must not say that it goes on.
+struct Ending<'a>(&'a Mutex<Watcher>);
+
+impl Drop for Ending<'_> {
+    fn drop(&mut self) {
+        *self.0.lock() = Watcher::None("the console's watcher has stopped: start it again".into());
+    }
+}
+
 pub(crate) async fn watch(
     (chain, home, may_watch): (Chain, &Home, bool),
     shown: &Mutex<Watcher>,
@@ -51,7 +60,7 @@ pub(crate) async fn watch(
             print(Line::Warning { message: format!("nothing watches your leases: {cause}") });
         }
     };
-    let mut agent_seen = None;
+    let (_ending, mut agent_seen) = (Ending(shown), None);
     loop {
         let (mut due, mut pause) = (Watcher::due(home, may_watch), POLL);
         if due == Watcher::Agent {

@@ -3,6 +3,7 @@ mod node;
 mod once;
 mod orders;
 mod wallet;
+mod watcher;
 
 use node::Node;
 use parking_lot::Mutex;

@@ -50,6 +50,21 @@ async fn bad_input_names_its_field_and_leaves_the_id_unused() {
 }
 
 #[tokio::test]
+async fn a_secret_phrase_may_go_to_the_provider_but_not_into_a_call() {
+    let console = Console::start(&Node::start(0)).await;
+    let phrase = sp_core::crypto::DEV_PHRASE;
+    for (kind, field, fields) in [
+        ("rent", "workload", json!({ "workload": format!("Secret phrase: {phrase}") })),
+        ("propose", "arguments", json!({ "call": "system.remark", "arguments": [phrase] })),
+        ("set", "values", json!({ "values": Vec::from_iter(phrase.split(' ')) })),
+    ] {
+        let (status, refusal) = console.put(ID, &json!({ "kind": kind, "fields": fields })).await;
+        assert_eq!((status, refusal["field"].as_str()), (400, Some(field)));
+    }
+    console.begin(ID, &json!({ "kind": "rent", "fields": { "user-data": phrase } })).await;
+}
+
+#[tokio::test]
 async fn questions_that_were_left_open_give_way_to_a_new_one() {
     let console = Console::start(&Node::start(0)).await;
     let id = |number: u32| format!("{number:032x}");

@@ -10,8 +10,8 @@ use crate::{
 use tenure_attestation::seconds;
 use tenure_channel::Ask;
 use tenure_client::{calls::leases, Call, Cause, Chain};
-use tenure_input::PROGRAM;
-use tenure_lease::{LeaseId, Status};
+use tenure_input::{to_hex, PROGRAM};
+use tenure_lease::{Ending, LeaseId, Status};
 use tenure_order::Workload;
 use tenure_report::Amount;
 
@@ -31,6 +31,21 @@ impl Plain {
             report(&chain, id, self.target.output).await
         })
     }
+
+    /// A page is first told which request it is, and what comes back.
+    pub fn cancel(&self) -> Outcome {
+        if page::current().is_some() {
+            self.target.node.with(async |chain| {
+                let (id, lease, _) = self.target.read(&chain).await?;
+                if lease.status == Status::Requested {
+                    let held = Amount(lease.ledger.held);
+                    say(format!("Cancelling {} gives its renter back {held} XUSD.", to_hex(&id)));
+                }
+                Ok(())
+            })?;
+        }
+        self.run(leases::cancel)
+    }
 }
 
 #[derive(Debug, clap::Args)]
@@ -47,6 +62,10 @@ impl End {
     /// Shows a page what it comes to. A terminal has never been asked.
     async fn ask(&self, chain: Chain) -> Outcome {
         let (id, lease, _) = self.plain.target.read(&chain).await?;
+        // The chain would refuse it for a fee, as after an ending that a restart has cut short.
+        if lease.ending == Some(Ending::EndedEarly) && !self.delete {
+            return Err(Failure::Error("that lease has been ended already".into()).of("lease"));
+        }
         let runs = lease.status == Status::Active && lease.ending.is_none();
         if runs {
             let notice = lease.rules.notice_secs;
