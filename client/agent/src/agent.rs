@@ -80,7 +80,12 @@ pub async fn run(
     stop: impl Future<Output = ()>,
 ) -> Result<(), Error> {
     let Options { home, accounts, sinks, listener, notify_after, least_funds } = options;
-    let store = Arc::new(Store::open_for(&home.agent(), Keeper::Agent)?);
+    let store = Arc::new(Store::open_for(&home.agent(), Keeper::Agent).map_err(|error| match error {
+        tenure_evidence::Error::Locked(_) => Error::Home(format!(
+            "{error}. That is another agent, or a console: stop it first. A console that starts later leaves the watching to the agent"
+        )),
+        other => other.into(),
+    })?);
     home.publish_roster([].iter())?;
     // Each probe that runs holds a few files.
     let _ = fdlimit::raise_fd_limit();

@@ -22,13 +22,19 @@ const MAX_SECURED_REPLY_KIB: usize = 64;
 const PROXY_VARIABLES: [&str; 6] =
     ["http_proxy", "https_proxy", "all_proxy", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY"];
 
+/// A provider gives its reason as `{"error": …}`, and a proxy in any form.
+fn reason_in(body: &[u8]) -> String {
+    let json: serde_json::Value = serde_json::from_slice(body).unwrap_or_default();
+    printable(json["error"].as_str().map_or(body, str::as_bytes))
+}
+
 /// Why a call has no reply.
 #[derive(Debug, thiserror::Error)]
 pub enum DialError {
     /// Nothing answered.
     #[error("{0}")]
     Silent(String),
-    #[error("{authority} answered {status}: {}", printable(body))]
+    #[error("{authority} answered {status}: {}", reason_in(body))]
     Refused { authority: String, status: StatusCode, body: Vec<u8> },
     /// The reply is not signed by the provider.
     #[error("{0}")]

@@ -143,9 +143,11 @@ impl Show {
             let account = self.signer.whose(&self.of, &chain).await?;
             if self.collect {
                 let key = self.signer.key(&chain).await?;
-                if chain.owed(&account, chain.best().await?).await?.xe == 0 {
+                let owed = chain.owed(&account, chain.best().await?).await?.xe;
+                if owed == 0 {
                     say("There is nothing to collect.");
                 } else {
+                    say(format!("The pools owe {} XE.", Amount(owed)));
                     let events = send(&chain, &key, earnings::collect(&account)).await?.events;
                     for event in events.iter().filter(|event| event.is("Earnings", "Collected")) {
                         say(format!("Collected {} XE.", Amount(event.field("xe")?)));

@@ -111,7 +111,7 @@ impl Command {
             Self::Renew(arguments) => arguments.run(),
             Self::Delegate(arguments) => arguments.run(),
             Self::End(arguments) => arguments.run(),
-            Self::Cancel(arguments) => arguments.run(leases::cancel),
+            Self::Cancel(arguments) => arguments.cancel(),
             Self::ForceSettle(arguments) => arguments.run(leases::force_settle),
             Self::Price(arguments) => arguments.run(),
         }

@@ -34,7 +34,7 @@ export function Watching() {
   if (session.watcher !== 'none') return <p class="note">{WATCHERS[session.watcher]}</p>;
   return (
     <Notice tone="busy">
-      <b>Nothing watches what you rent.</b> <Foreign text={asSentence(session.watcher_cause ?? '')} /> You will have no evidence of an outage.
+      <b>Nothing watches what you rent.</b> <Foreign text={asSentence(session.watcher_cause ?? '')} /> Until something does, you get no evidence of an outage.
     </Notice>
   );
 }

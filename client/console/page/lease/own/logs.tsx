@@ -32,7 +32,7 @@ function Log({ lease, service, replica }: { lease: Lease; service?: string; repl
         <div class="card">
           {error && <Notice tone="busy">The log cannot be read{text && ' any further'}: <Foreign text={error} />.</Notice>}
           {text ? <Printed text={text} /> : !error && <p>It has printed nothing yet.</p>}
-          <p class="note">These are the workload’s own words, and only the last. For all that are kept, run <Command text={`tenure lease logs ${short(lease)}`} />.</p>
+          {(text || !error) && <p class="note">These are the workload’s own words, and only the last. For all that are kept, run <Command text={`tenure lease logs ${short(lease)}`} />.</p>}
         </div>
       )}
     </Loaded>

@@ -21,7 +21,7 @@ function Watcher({ lease, own: { watched, has_heartbeat_key, has_consumer_key } 
       <div class="card">
         <p><Badge tone="good">Watched</Badge> {WATCHERS[isHere ? 'console' : 'agent']} {stale && 'It may be unable to sign until the chain can be read again.'}</p>
         <p class="note">
-          A watcher probes the workload in each interval, and signs for it if it is up. {isHere && <>To go on without the console, run <Command text="tenure agent" />.</>}
+          A watcher probes the workload in each interval, and signs for it if it is up. {isHere && <>To go on without the console, stop it and then run <Command text="tenure agent" />.</>}
         </p>
       </div>
     );
