@@ -74,13 +74,15 @@ async fn check(
     Ok(checks.get(motion, work).await?.map(|found| found.value))
 }
 
-async fn motions(State((chain, checks)): State<(Chain, Arc<Checks>)>) -> Answer<Value> {
+async fn motions(
+    State((chain, aside, checks)): State<(Chain, Chain, Arc<Checks>)>,
+) -> Answer<Value> {
     let best = chain.best().await?;
     let (members, reports) = (chain.council(best).await?, MotionReport::all(&chain, best).await?);
     let (bytes, mut motions) = (MOTION_BYTES.min(ALL_BYTES / reports.len().max(1)), Vec::new());
     for report in reports {
         let (hazards, unchecked) =
-            match check((&chain, &checks), report.motion.0, report.call.as_ref()).await {
+            match check((&aside, &checks), report.motion.0, report.call.as_ref()).await {
                 Ok(hazards) => (hazards, None),
                 Err(refusal) => (None, Some(refusal.1)),
             };
@@ -109,8 +111,8 @@ async fn motions(State((chain, checks)): State<(Chain, Arc<Checks>)>) -> Answer<
     Ok(Json(json!({ "members": members, "needed": needed, "motions": motions })))
 }
 
-pub(crate) fn routes(chain: Chain) -> Router {
-    Router::new()
-        .route("/v1/motions", get(motions))
-        .with_state((chain, Arc::new(Kept::new(CHECKS))))
+/// The checks, with their roll calls, go by `aside`.
+pub(crate) fn routes(chain: Chain, aside: Chain) -> Router {
+    let state = (chain, aside, Arc::new(Kept::new(CHECKS)));
+    Router::new().route("/v1/motions", get(motions)).with_state(state)
 }

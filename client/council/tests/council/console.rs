@@ -76,6 +76,19 @@ async fn a_motion_is_checked_once_for_all_readers_and_not_at_all_if_it_would_flo
     assert_eq!(count(roll_call::METHOD), 3);
 }
 
+#[tokio::test(start_paused = true)]
+async fn the_roll_call_for_a_motion_holds_up_no_reader() {
+    let (motions, roll_call_takes) = (vec![only("Ferdie")], Some(Duration::from_secs(5)));
+    let (console, count) = console(Network { motions, roll_call_takes, ..Network::default() });
+    get(&console, "/v1/motions").await;
+    sleep(Duration::from_secs(1)).await;
+    assert_eq!(count(roll_call::METHOD), 1);
+
+    let asked = tokio::time::Instant::now();
+    assert_eq!(get(&console, "/v1/motions").await["motions"][0]["index"], 0);
+    assert_eq!(asked.elapsed(), Duration::ZERO);
+}
+
 #[tokio::test]
 async fn a_long_motion_is_cut_and_says_so() {
     let remark = call("system.remark", json!(["x".repeat(200)]));

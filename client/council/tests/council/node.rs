@@ -5,7 +5,10 @@ use parking_lot::Mutex;
 use serde_json::{json, Value};
 use sp_core::{Bytes, H256};
 use sp_io::TestExternalities;
-use std::sync::{Arc, LazyLock};
+use std::{
+    sync::{Arc, LazyLock},
+    time::Duration,
+};
 use tenure_client::{AccountId, Chain, Error, Head, Key, Metadata, Scheme, Transport};
 use tenure_clock::runtime_decl_for_clock_api::ClockApi;
 use tenure_council::{
@@ -40,6 +43,8 @@ pub struct Network {
     pub running: Vec<(Key, i64)>,
     /// The node answers for every key, with a signature of its own.
     pub forges: bool,
+    /// How long it waits for the answers to a roll call.
+    pub roll_call_takes: Option<Duration>,
     /// It knows no roll call.
     pub is_old: bool,
     /// The validators that cast no votes.
@@ -102,6 +107,9 @@ impl Transport for Node {
         let (network, zero) = (&self.1, H256::zero());
         let refusal = Error::Refused { code: -32_601, message: "Method not found".into() };
         network.calls.lock().push(method.into());
+        if let Some(wait) = network.roll_call_takes.filter(|_| method == roll_call::METHOD) {
+            tokio::time::sleep(wait).await;
+        }
         self.0.lock().execute_with(|| {
             Ok(match method {
                 "chain_getFinalizedHead" => json!(zero),
