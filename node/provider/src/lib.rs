@@ -120,10 +120,16 @@ impl Provider {
 
     /// For the console's timelines.
     pub fn evidence(&self) -> tenure_report::Evidence {
-        let book = self.steps.book.clone();
+        let (book, turn) = (self.steps.book.clone(), parking_lot::Mutex::new(()));
         // The cause may name this machine's files.
         let unreadable = |_| "this node cannot read its evidence".into();
-        Arc::new(move |id, lease, ended| book.trace(id, lease, ended).map_err(unreadable))
+        // Anyone may ask, so the reads take turns, and keep no heartbeat from a worker thread.
+        Arc::new(move |id, lease, ended| {
+            tokio::task::block_in_place(|| {
+                let _turn = turn.lock();
+                book.trace(id, lease, ended).map_err(unreadable)
+            })
+        })
     }
 
     /// The routes to serve at the published endpoint.

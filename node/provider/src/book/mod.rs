@@ -127,8 +127,10 @@ impl Book {
         let intervals = epochs.saturating_mul(cadence.epoch_intervals.into());
         self.update(id, |rows, note| {
             note.pruned_claims = claims;
-            let past = timeline::trace_in(rows, (id, lease), intervals, intervals)?;
-            rows.put(&timeline::PAST, id, 0, &past)?;
+            // It is only shown, and an error here would undo the heartbeats that share the write.
+            if let Ok(past) = timeline::trace_in(rows, (id, lease), intervals, intervals) {
+                rows.put(&timeline::PAST, id, 0, &past)?;
+            }
             remove_before(rows, id, claims, epochs, intervals)
         })
     }

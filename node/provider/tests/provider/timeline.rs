@@ -7,7 +7,7 @@ use tenure_consumer::{
     journal::{diary, merge, Journal},
     Policy,
 };
-use tenure_evidence::{Keeper, Store};
+use tenure_evidence::{Keeper, Store, Table};
 use tenure_report::{Seen, Timeline, Trace, Witness, MAX_STRETCHES};
 
 /// A letter for each interval.
@@ -111,6 +111,20 @@ fn what_has_been_paid_stays_in_both_timelines_through_a_restart() {
     assert_eq!(by_renter(&kept, 9), "SS!_MM_MMS");
     book.forget(&ID).unwrap();
     assert_eq!(book.trace(&ID, &claimed, 9).unwrap(), None);
+}
+
+#[test]
+fn a_past_that_cannot_be_read_fails_no_write() {
+    let (folder, claimed) = (tempfile::tempdir().unwrap(), Lease { claims: 1, ..lease() });
+    let store = Store::open(&folder.path().join("provider")).unwrap();
+    store.write(|rows| rows.put(&Table::<u8>::new(23), &ID, 0, &1)).unwrap();
+    drop(store);
+
+    let book = open(&folder);
+    beat(&book, 0..10);
+    assert!(book.trace(&ID, &lease(), 9).is_err());
+    book.prune(&ID, &claimed, 1).unwrap();
+    assert_eq!(book.note(&ID).unwrap().pruned_claims, 1);
 }
 
 #[test]
