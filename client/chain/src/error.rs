@@ -14,6 +14,8 @@ pub enum Error {
     Unsupported(String),
     #[error("the node does not keep block {0}")]
     NoBlock(u32),
+    #[error("the node lists more than {0} entries, which is too many to read")]
+    TooMany(usize),
     #[error("the keystore cannot sign with the key of {0}")]
     CannotSign(AccountId),
     #[error("the transaction was dropped before it reached a block")]

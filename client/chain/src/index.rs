@@ -79,7 +79,7 @@ impl Chain {
             let ids: Vec<LeaseId> = keys.iter().map(id_in).collect::<Result<_, _>>()?;
             let mut found = self.leases_among(&ids, at).await?;
             found.retain(|(_, lease)| whose.includes(&lease.consumer, &lease.request.provider));
-            all.extend(found.into_iter().map(&keep));
+            crate::listing::add_page(&mut all, found.into_iter().map(&keep))?;
             if keys.len() < KEYS_AT_ONCE {
                 return Ok(all);
             }

@@ -21,6 +21,7 @@ mod index;
 mod key;
 mod keystore;
 mod link;
+mod listing;
 mod lookup;
 mod market;
 mod metadata;

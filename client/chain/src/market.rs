@@ -23,7 +23,7 @@ where
     loop {
         let entries = page(all.last().map(|(key, _)| key.clone())).await?;
         let last = entries.len() < MAX_PAGE as usize;
-        all.extend(entries);
+        crate::listing::add_page(&mut all, entries)?;
         if last {
             return Ok(all);
         }

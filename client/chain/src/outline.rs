@@ -51,7 +51,7 @@ impl Chain {
             let page: Bytes = self.rpc(OUTLINES_METHOD, json!([after, at.hash])).await?;
             let page = Vec::<Outline>::decode_all(&mut &page[..]).map_err(undecodable)?;
             let is_last = page.len() < OUTLINES_AT_ONCE;
-            all.extend(page);
+            crate::listing::add_page(&mut all, page)?;
             if is_last {
                 return Ok(all);
             }
