@@ -3,6 +3,7 @@
 mod agent;
 mod blocks;
 mod genesis;
+mod market;
 mod node;
 mod provider;
 mod sync;
@@ -40,6 +41,8 @@ enum Command {
         #[arg(long, default_value_t = 1_000)]
         leases: u32,
     },
+    /// Write the spec of a chain with many renters, for the console's benchmark.
+    Market { folder: PathBuf, leases: u32 },
     /// Measure how much of a fresh node's sync is AES work, and a warp sync against a full one.
     Sync {
         node: PathBuf,
@@ -60,6 +63,7 @@ async fn main() -> Result<()> {
         Command::Blocks { node, leases } => blocks::run(&node, &leases).await,
         Command::Provider { node, leases } => provider::run(&node, &leases).await,
         Command::Agent { node, leases } => agent::run(&node, leases).await,
+        Command::Market { folder, leases } => market::write(&folder, leases),
         Command::Sync { node, blocks, warp_blocks } => {
             sync::kernel_share(&node, blocks).await?;
             sync::warp_against_full(&node, warp_blocks).await
