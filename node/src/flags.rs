@@ -39,7 +39,7 @@ pub struct Roles {
     #[arg(long, value_name = "FILE", verbatim_doc_comment)]
     pub provider_config: Option<PathBuf>,
     /// The benchmark that the provider runs: 5 or 4, which the chain checks, or 3. If the chain
-    /// does not accept it, the provider runs the newest that it does.
+    /// does not accept it, the provider runs the next that it does, or else the newest.
     #[arg(long, value_name = "N", default_value = "5", value_parser = workload::version)]
     pub workload_version: Version,
     /// Probe leases and report on them, with the `sent` key.

@@ -66,10 +66,12 @@ impl Params {
         Version::from_number(number).filter(|_| self.accepted_workloads.contains(&number))
     }
 
-    /// The version to run: the one that a provider prefers if that counts, and otherwise the newest.
+    /// The version to run: the one that a provider prefers, or else the next that counts, which its
+    /// node is likeliest to have, or else the newest.
     pub fn choose(&self, preferred: Version) -> Option<Version> {
-        let newest = || self.accepted(*self.accepted_workloads.iter().max()?);
-        self.accepted(preferred as u32).or_else(newest)
+        let numbers = || self.accepted_workloads.iter().copied();
+        let next = numbers().filter(|number| *number >= preferred as u32).min();
+        self.accepted(next.or_else(|| numbers().max())?)
     }
 
     /// Whether a lease can be made on `certificate` at `time`.

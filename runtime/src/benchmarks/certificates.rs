@@ -73,7 +73,7 @@ mod cases {
     }
 
     /// A false proof costs as much as a true one until it runs out, and needs no run, so this is at
-    /// the largest size. Every phase has all of its samples there, and takes 14 nodes for a row.
+    /// a size that asks for more than any of these hold. There a row comes with about 14 nodes.
     #[benchmark]
     fn check_short(l: Linear<4_000, 14_000>) {
         let stage = stage();

@@ -15,7 +15,7 @@ impl pallet_certificates::WeightInfo for Measured {
     }
 
     fn check_short(l: u32) -> Weight {
-        weight(80000000, 23, 1).saturating_add(weight(4000, 0, 0).saturating_mul(l.into()))
+        weight(78471866, 19, 0).saturating_add(weight(3615, 0, 0).saturating_mul(l.into()))
     }
 
     fn retire() -> Weight {

@@ -78,7 +78,9 @@ fn workload() -> Option<u32> {
 
 #[test]
 fn it_registers_waits_for_the_challenge_and_answers_it() {
-    for (preferred, accepted, run) in [(V4, [4, 5], 4), (V5, [4, 5], 5), (V5, [3, 4], 4)] {
+    let cases =
+        [(V4, [4, 5], 4), (V5, [4, 5], 5), (V5, [3, 4], 4), (V3, [5, 4], 4), (V4, [3, 5], 5)];
+    for (preferred, accepted, run) in cases {
         chain(|| {
             assert_ok!(accept_only(&accepted));
             let worker = Worker::new(preferred, &[4]);
