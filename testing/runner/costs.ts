@@ -20,7 +20,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   'market-network': [95, 45],
   splits: [90, 45],
   'console-states': [125, 55],
-  'console-page': [60, 45],
+  'console-page': [160, 110],
   'console-actions': [190, 100],
   disputes: [110, 35],
   governing: [125, 22],
