@@ -140,7 +140,7 @@ alongside('after an outage of a node, its provider stops the workloads of leases
     Rental.create(api, canceller, UNLUCKY, { durationSecs: 60, workload: 'stuck' }),
     Rental.create(api, sr25519('//Ferdie'), DEV_PROVIDER, { durationSecs: 3_600 }),
   ]);
-  await watched.reach(unlucky);
+  await watched.seenBy(unlucky);
   const watcher = watched.watch(rig, unlucky.url);
   await Promise.all([ended.accepted(), driven(cancelled, 'start'), watched.nextReport('countersigned')]);
 

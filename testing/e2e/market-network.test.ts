@@ -36,7 +36,7 @@ setUp(async () => {
 
 alongside('a lease of several claims goes from request to payout with only a watcher, and its workload is stopped', async () => {
   const rental = await Rental.create(api, sr25519('//Bob'), DEV_PROVIDER, { durationSecs: DURATION_SECS });
-  await rental.reach(validators.dave);
+  await rental.seenBy(validators.dave);
   const watcher = rental.watch(rig, validators.dave.url);
   await rental.nextReport('countersigned');
   const [folder] = workloadFolders(provider.basePath).filter((path) => path.endsWith(rental.id));

@@ -140,7 +140,7 @@ it('a provider whose one peer is no timekeeper warps past that change, and certi
 it('that provider serves a lease, and is paid', async () => {
   await waitForSeller(api, DEV_PROVIDER);
   const rental = await Rental.create(api, sr25519('//Ferdie'), DEV_PROVIDER, { durationSecs: 16 });
-  await rental.reach(provider);
+  await rental.seenBy(provider);
   assert.equal(await rental.watch(rig, provider.url).finish(), 0);
   assert.equal((await rental.closed()).ending, 'Completed');
   assert.ok(rental.reported('countersigned').length > 0);

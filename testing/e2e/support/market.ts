@@ -131,7 +131,7 @@ export class Rental {
   }
 
   /** Waits until another node has the lease. A watcher there would find none before. */
-  async reach(node: Node): Promise<void> {
+  async seenBy(node: Node): Promise<void> {
     await waitFor(`${node.name} to have the lease`, async () => findLease(await node.api(), this.id));
   }
 
