@@ -6,7 +6,9 @@ import { encodeAddress } from '@polkadot/util-crypto';
 import { type Account, DEV_PROVIDER, DEV_TIMEKEEPERS, ed25519, sr25519 } from '../../js/src/chain/accounts.ts';
 import { bestNumber, waitForFinalized } from '../../js/src/chain/blocks.ts';
 import { earningsOf } from '../../js/src/chain/earnings.ts';
+import { named, waitForEvent } from '../../js/src/chain/events.ts';
 import { decimal, supplies, xeOf, xusdOf } from '../../js/src/chain/money.ts';
+import type { Refusal } from '../../js/src/chain/refusal.ts';
 import { send } from '../../js/src/chain/send.ts';
 import { type Integer, read, stateAt } from '../../js/src/chain/state.ts';
 import { waitFor } from '../../js/src/wait.ts';
@@ -138,8 +140,13 @@ alongside('the watcher cancels a notice over weak intervals that it has signed, 
   async function lie(): Promise<void> {
     await rental.reach(limit + 1);
     // The daemon would not, and a proxy does not get in the way of its nonces.
-    await send(api, VALIDATOR, api.tx.proxy.proxy(DEV_PROVIDER.address, null, api.tx.leases.leave(rental.id)));
-    await Promise.all([rental.event('leases.NoticeGiven'), rental.event('leases.Stayed')]);
+    const leave = () => send(api, VALIDATOR, api.tx.proxy.proxy(DEV_PROVIDER.address, null, api.tx.leases.leave(rental.id)));
+    // A watcher that starts late has a true notice to cancel first, and the count then begins anew.
+    const { block, events } = await waitFor('a false notice', () =>
+      leave().catch((error: Refusal) => (['leases.MayNotLeave', 'leases.NoticeRunning'].includes(error.code) ? undefined : Promise.reject(error))),
+    );
+    assert.equal(named(events, 'leases.NoticeGiven').length, 1);
+    await waitForEvent<{ lease: string }>(api, 'leases.Stayed', block, ({ lease }) => lease === rental.id);
     const { status, ending, notice_ends: noticeEnds } = await renter.cli.json('lease', 'show', rental.id);
     assert.deepEqual([status, ending, noticeEnds], ['active', null, null]);
     await renter.cli.text('lease', 'end', rental.id);
