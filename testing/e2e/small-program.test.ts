@@ -26,7 +26,7 @@ async function expectSameHelp(...command: string[]): Promise<number> {
 
 alongside("it has every command of a renter, a council member and a fisherman, with `tenure`'s flags", async () => {
   const names = commandsIn(await small.text('--help'));
-  const shared = ['providers', 'lease', 'deploy', 'agent', 'certificate', 'timekeepers', 'council', 'session', 'chain', 'balance', 'transfer', 'statement', 'fund', 'earnings', 'redeem', 'bond', 'doctor', 'files', 'uptime', 'fish', 'attestation'];
+  const shared = ['providers', 'lease', 'deploy', 'agent', 'console', 'certificate', 'timekeepers', 'council', 'session', 'chain', 'balance', 'transfer', 'statement', 'fund', 'earnings', 'redeem', 'bond', 'doctor', 'files', 'uptime', 'fish', 'attestation'];
   assert.deepEqual(names, [...shared, 'key', 'completions']);
   let compared = 0;
   for (const name of shared) compared += await expectSameHelp(name);

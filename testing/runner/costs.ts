@@ -7,7 +7,7 @@ import type { Job } from './plan.ts';
 const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   // More than it takes, so that its emulated boots do not run out of time in company.
   service: [450, 360],
-  cluster: [310, 260],
+  cluster: [330, 370],
   manual: [105, 145],
   soak: [205, 130],
   network: [200, 85],

@@ -49,6 +49,9 @@ const sha256 = (text: string) => createHash('sha256').update(text).digest('hex')
 
 export const servesNote = (shop: Deployment, version: number): Promise<string> => shop.serves(`Image ${version}: ${NOTE}`, 8080, '/cgi-bin/page');
 
+/** Every other scene starts its pods at the same time. */
+const FIRST_ROLLOUT_MS = 480_000;
+
 export async function openShop(stage: Stage): Promise<Deployment> {
   const [bob, token, password] = [stage.renter('Bob', binary()), stage.newSecret(), stage.newSecret()];
   bob.write({ 'compose.yaml': COMPOSE, '.env': 'VERSION=1\n', 'store.env': `PASSWORD=${password}\n`, 'token.txt': token });
@@ -58,8 +61,8 @@ export async function openShop(stage: Stage): Promise<Deployment> {
 
   const lines: Report[] = [];
   let shop: Deployment | undefined = undefined;
-  const deploying = bob.launch([...DEPLOY, '--watch', '--json'], (line) => (shop?.rental.reports ?? lines).push(JSON.parse(line) as Report));
-  shop = await bob.adopt(JSON.parse(await deploying.waitForLine(/^\{/)) as DeployedJson);
+  const deploying = bob.launch([...DEPLOY, '--wait-timeout', `${FIRST_ROLLOUT_MS / 1_000}s`, '--watch', '--json'], (line) => (shop?.rental.reports ?? lines).push(JSON.parse(line) as Report));
+  shop = await bob.adopt(JSON.parse(await deploying.waitForLine(/^\{/, { timeoutMs: FIRST_ROLLOUT_MS })) as DeployedJson);
   const { services, vcpus, memory_gib, disk_gib, cost } = shop.first;
   assert.deepEqual(services?.map(({ name, state }) => `${name} ${state}`), ['store running', 'web running'], deploying.output);
   // Two replicas and a volume, each of the default size.

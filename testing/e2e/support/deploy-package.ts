@@ -96,8 +96,9 @@ async function runCommands({ id }: tenure.Deployment): Promise<void> {
   let shown = '';
   screen.on('data', (bytes) => (shown += bytes));
   // The size may reach the container after the shell has started.
-  keys.write('until [ "$(stty size)" = "37 101" ]; do sleep 1; done; echo $((6 * 7)); exit 5\n');
-  assert.equal(await tenure.openTerminal(api, account, id, ['sh'], { ...STORE, stdin: keys, stdout: screen }), 5);
+  const script = 'until [ "$(stty size)" = "37 101" ]; do sleep 1; done; read -r typed; echo $((typed * 7)); exit 5';
+  keys.write('6\n');
+  assert.equal(await tenure.openTerminal(api, account, id, ['sh', '-c', script], { ...STORE, stdin: keys, stdout: screen }), 5, shown);
   assert.match(shown, /42\r\n/);
   const lines: tenure.LogLine[] = [];
   for await (const line of tenure.deploymentLogs(api, account, id)) lines.push(line);
