@@ -43,8 +43,8 @@ pub use index::{Unnamed, Whose};
 pub use key::{Key, Scheme, Wallet};
 pub use keystore::{Folder, Keystore};
 pub use link::{
-    judge, list_urls, web_client, Condition, EndpointState, Endpoints, News, Pulse, Reading, Remote,
-    Stillness, Transport, Vitals, PULSE_METHOD,
+    judge, list_urls, web_client, Condition, EndpointState, Endpoints, News, Pulse, Reading,
+    Remote, Stillness, Transport, Vitals, PULSE_METHOD,
 };
 pub use lookup::Receipt;
 pub use metadata::Metadata;

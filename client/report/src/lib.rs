@@ -21,8 +21,8 @@ pub use provider_status::{
     private_endpoint, Asking, Attention, Counts, Daemon, Deadline, Duty, Level, Local, Nearby,
     Pace, Presence, ProviderStatus, STOPPED,
 };
-pub use renewing::Renewing;
 pub use quote::{check_duration, Candidate, Inquiry, Wanted, USUAL_SIZE};
+pub use renewing::Renewing;
 pub use status::{Status, Timekeepers};
 pub use timeline::{Seen, Stretch, Timeline, Trace, Witness, MAX_STRETCHES};
 

@@ -154,7 +154,8 @@ impl Transport for Node {
             }
             "state_queryStorageAt" => {
                 let keys: Vec<Bytes> = serde_json::from_value(params[0].clone()).unwrap();
-                let pair = |key: Bytes| (key.clone(), self.read(|| unhashed::get_raw(&key)).map(Bytes));
+                let pair =
+                    |key: Bytes| (key.clone(), self.read(|| unhashed::get_raw(&key)).map(Bytes));
                 json!([{ "changes": Vec::from_iter(keys.into_iter().map(pair)) }])
             }
             "state_getStorage" => json!(self.read(|| unhashed::get_raw(&bytes(0))).map(Bytes)),
