@@ -10,7 +10,7 @@ use tenure_workload::kernel as sha;
 
 /// The contenders take turns in short runs, so that each meets the same clock speeds, and each
 /// one's best counts: other work can only slow a run down.
-const ROUNDS: u64 = 300;
+const ROUNDS: u64 = 200;
 const ITERATIONS: u64 = 1 << 19;
 const HASHES: NonZeroU64 = NonZeroU64::new(1 << 17).expect("not zero; qed");
 /// A run of verifying takes this many slots for each core, and so as long as one of proving. A
@@ -41,30 +41,61 @@ impl Command {
     pub fn run(&self) -> Outcome {
         let (seed, iterations) = (Seed([7; 16]), Iterations::at_most(ITERATIONS));
         let (best, proof) = (Kernel::best(), tenure_pot::prove(seed, iterations));
-        let aes_ni = Kernel::available().into_iter().find(|kernel| kernel.name() == "aes-ni");
-        let verify = |kernel: Kernel| kernel.verify(black_box(seed), iterations, &proof).ok();
+        let named = |name| Kernel::available().into_iter().find(|kernel| kernel.name() == name);
+        let (aes_ni, library) = (named("aes-ni"), named("portable"));
         let cores = rayon::current_num_threads();
-        let [floor, prove, verify_best, verify_aes_ni, verify_all, hash_floor, hash] = race([
+
+        let prove = |kernel: Kernel| {
+            black_box(kernel.prove_while(black_box(seed), iterations, &|| true)).map(drop)
+        };
+        let verify = |kernel: Kernel| kernel.verify(black_box(seed), iterations, &proof).ok();
+        let verify_many = |kernel: Kernel| (0..SLOTS).try_for_each(|_| verify(kernel));
+        let floor_many =
+            |kernel: Kernel| (0..SLOTS).try_for_each(|_| kernel.verifying_floor(iterations));
+        let hash = |chain: fn([u8; 32], u64) -> [u8; 32]| {
+            black_box(Some(chain(black_box([7; 32]), HASHES.get()))).map(drop)
+        };
+        #[rustfmt::skip]
+        let [
+            prove, prove_floor, prove_library,
+            verify, verify_floor, verify_library, narrow, narrow_floor, all_cores,
+            hash, hash_floor, hash_library,
+        ] = race([
+            &|| prove(best),
             &|| best.floor(iterations),
-            &|| black_box(best.prove_while(black_box(seed), iterations, &|| true)).map(drop),
-            &|| (0..SLOTS).try_for_each(|_| verify(best)),
-            &|| (0..SLOTS).try_for_each(|_| verify(aes_ni?)),
+            &|| prove(library?),
+            &|| verify_many(best),
+            &|| floor_many(best),
+            &|| verify_many(library?),
+            &|| verify_many(aes_ni?),
+            &|| floor_many(aes_ni?),
             &|| (0..SLOTS * cores).into_par_iter().with_max_len(1).try_for_each(|_| verify(best)),
+            &|| hash(sha::hash_chain),
             &|| sha::floor(HASHES),
-            &|| black_box(Some(sha::hash_chain(black_box([7; 32]), HASHES.get()))).map(drop),
+            &|| hash(sha::portable_hash_chain),
         ]);
 
         let speedup = |slots: usize, time: Option<f64>| Some(prove? * slots as f64 / time?);
-        let ratio = |time: Option<f64>, floor: Option<f64>| Some(time? / floor?);
+        let ratio = |time: Option<f64>, other: Option<f64>| Some(time? / other?);
         let each = |time: Option<f64>, count: u64| Some(time? * 1e9 / count as f64);
+        let (bare, crates) = ("  its time over its bare rounds'", "  its time over RustCrypto's");
         let rows = [
             ("prove_ns", "Proving, ns an iteration", each(prove, ITERATIONS)),
-            ("prove_vs_floor", "  over that of 10 dependent AES rounds", ratio(prove, floor)),
-            ("verify_speedup", "Verifying, times faster than proving", speedup(SLOTS, verify_best)),
-            ("verify_speedup_aesni", "  with AES-NI only", speedup(SLOTS, verify_aes_ni)),
-            ("verify_speedup_all_cores", "  on all cores", speedup(SLOTS * cores, verify_all)),
+            ("prove_vs_floor", bare, ratio(prove, prove_floor)),
+            ("prove_vs_library", crates, ratio(prove, prove_library)),
+            ("verify_speedup", "Verifying, times faster than proving", speedup(SLOTS, verify)),
+            ("verify_vs_floor", bare, ratio(verify, verify_floor)),
+            ("verify_vs_library", crates, ratio(verify, verify_library)),
+            ("verify_speedup_aesni", "The same with AES-NI only", speedup(SLOTS, narrow)),
+            ("verify_aesni_vs_floor", bare, ratio(narrow, narrow_floor)),
+            (
+                "verify_speedup_all_cores",
+                "The same on all cores",
+                speedup(SLOTS * cores, all_cores),
+            ),
             ("hash_ns", "SHA-256 chain, ns a hash", each(hash, HASHES.get())),
-            ("hash_chain_vs_floor", "  over that of its dependent rounds", ratio(hash, hash_floor)),
+            ("hash_chain_vs_floor", bare, ratio(hash, hash_floor)),
+            ("hash_chain_vs_library", crates, ratio(hash, hash_library)),
         ];
         let mut json = json!({ "kernel": best.name(), "cores": cores });
         let mut text = format!("The {} kernel, on {cores} cores", best.name());

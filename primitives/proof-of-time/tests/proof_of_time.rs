@@ -61,6 +61,10 @@ fn a_cpu_with_aes_instructions_gets_a_kernel_for_them() {
     #[cfg(target_arch = "aarch64")]
     let has_aes = std::arch::is_aarch64_feature_detected!("aes");
     assert_eq!(Kernel::best().floor(Iterations::MIN).is_some(), has_aes);
+    for kernel in Kernel::available() {
+        let is_x86 = cfg!(target_arch = "x86_64") && kernel.name() != "portable";
+        assert_eq!(kernel.verifying_floor(Iterations::MIN).is_some(), is_x86);
+    }
 }
 
 #[test]

@@ -12,7 +12,13 @@ use std::{
 
 pub(super) fn available() -> Option<Kernel> {
     let detected = cfg!(target_endian = "little") && is_aarch64_feature_detected!("aes");
-    detected.then_some(Kernel { name: "armv8-aes", chain, meet, floor: Some(floor) })
+    detected.then_some(Kernel {
+        name: "armv8-aes",
+        chain,
+        meet,
+        floor: Some(floor),
+        wide_floor: None,
+    })
 }
 
 fn load(block: Block) -> uint8x16_t {

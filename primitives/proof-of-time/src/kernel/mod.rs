@@ -11,6 +11,7 @@ use std::num::NonZeroU64;
 
 type Block = [u8; 16];
 type Lanes = [Block; CHECKPOINTS];
+type Floor = unsafe fn(NonZeroU64);
 
 /// The segment that ends at this checkpoint, counted from 0, does not hold.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -26,7 +27,9 @@ pub struct Kernel {
     /// Encrypts the first lanes and decrypts the second, a number of times each.
     meet: unsafe fn(&Block, &mut Lanes, &mut Lanes, u64),
     /// Ten dependent AES rounds and nothing else, a number of times.
-    floor: Option<unsafe fn(NonZeroU64)>,
+    floor: Option<Floor>,
+    /// Ten rounds on each of sixteen blocks and nothing else, a number of times.
+    wide_floor: Option<Floor>,
 }
 
 impl Kernel {
@@ -55,6 +58,16 @@ impl Kernel {
     /// The portable kernel has no such floor, and returns nothing.
     pub fn floor(&self, iterations: Iterations) -> Option<()> {
         let (floor, count) = self.floor.zip(NonZeroU64::new(iterations.get()))?;
+        // SAFETY: as in `prove_while`.
+        unsafe { floor(count) };
+        Some(())
+    }
+
+    /// Runs only the rounds that verifying `iterations` takes, in this kernel's registers.
+    ///
+    /// A kernel that has no such floor returns nothing.
+    pub fn verifying_floor(&self, iterations: Iterations) -> Option<()> {
+        let (floor, count) = self.wide_floor.zip(NonZeroU64::new(iterations.get() / 16))?;
         // SAFETY: as in `prove_while`.
         unsafe { floor(count) };
         Some(())

@@ -6,7 +6,8 @@ use aes::{
     Aes128,
 };
 
-pub(super) const KERNEL: Kernel = Kernel { name: "portable", chain, meet, floor: None };
+pub(super) const KERNEL: Kernel =
+    Kernel { name: "portable", chain, meet, floor: None, wide_floor: None };
 
 fn chain(key: &Block, block: Block, count: u64) -> Block {
     let cipher = Aes128::new(key.into());

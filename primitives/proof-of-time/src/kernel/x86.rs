@@ -3,7 +3,7 @@
 //! One encryption ends by adding the last round key and the next begins by adding the first. Both
 //! are folded into one key, so an iteration is exactly ten dependent instructions.
 
-use super::{Block, Kernel, Lanes};
+use super::{Block, Floor, Kernel, Lanes};
 use std::{
     arch::{asm, x86_64::*},
     mem::transmute,
@@ -14,11 +14,13 @@ pub(super) fn available() -> impl Iterator<Item = Kernel> {
     let aes = is_x86_feature_detected!("aes");
     let vaes = aes && is_x86_feature_detected!("vaes") && is_x86_feature_detected!("avx2");
     let avx512 = vaes && is_x86_feature_detected!("avx512f");
-    let base = Kernel { name: "aes-ni", chain, meet: meet_aes_ni, floor: Some(floor) };
+    let (floor, wide_floor) = (Some(floor as Floor), Some(floor_128 as Floor));
+    let base = Kernel { name: "aes-ni", chain, meet: meet_aes_ni, floor, wide_floor };
+    let wider = |name, meet, floor| Kernel { name, meet, wide_floor: Some(floor), ..base };
     [
         (aes, base),
-        (vaes, Kernel { name: "vaes-256", meet: lanes_256::<true, true>, ..base }),
-        (avx512, Kernel { name: "vaes-512", meet: lanes_512::<true, true>, ..base }),
+        (vaes, wider("vaes-256", lanes_256::<true, true>, floor_256)),
+        (avx512, wider("vaes-512", lanes_512::<true, true>, floor_512)),
     ]
     .into_iter()
     .filter_map(|(detected, kernel)| detected.then_some(kernel))
@@ -94,6 +96,37 @@ fn floor(count: NonZeroU64) {
         );
     }
 }
+
+/// Defines a bare loop of ten rounds on sixteen blocks, for one register width.
+macro_rules! wide_floor {
+    ($name:ident, $features:literal, $rounds:literal, $registers:literal, $round:literal
+     $(, $after:literal)?) => {
+        #[target_feature(enable = $features)]
+        fn $name(count: NonZeroU64) {
+            // SAFETY: it touches only registers that a call may change.
+            unsafe {
+                asm!(
+                    "2:", concat!(".rept ", $rounds), concat!(".irp n, ", $registers), $round,
+                    ".endr", ".endr", "dec rax", "jnz 2b", $($after,)?
+                    inout("rax") count.get() => _,
+                    clobber_abi("sysv64"),
+                    options(nomem, nostack),
+                );
+            }
+        }
+    };
+}
+
+wide_floor!(floor_128, "aes", 20, "0,1,2,3,4,5,6,7", r"aesenc xmm\n, xmm8");
+wide_floor!(
+    floor_256,
+    "avx2,vaes",
+    10,
+    "0,1,2,3,4,5,6,7",
+    r"vaesenc ymm\n, ymm\n, ymm8",
+    "vzeroupper"
+);
+wide_floor!(floor_512, "avx512f,vaes", 10, "0,1,2,3", r"vaesenc zmm\n, zmm\n, zmm8", "vzeroupper");
 
 /// Defines the verifying loop for one register width.
 macro_rules! lanes {
