@@ -33,6 +33,7 @@ fn manages_leases(call: &RuntimeCall) -> bool {
         call,
         RuntimeCall::Leases(
             Lease::create { .. }
+                | Lease::create_demanding { .. }
                 | Lease::cancel { .. }
                 | Lease::renew { .. }
                 | Lease::set_renewal { .. }

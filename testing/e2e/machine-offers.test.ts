@@ -2,7 +2,7 @@
 // No machine boots here: two providers have a driver that only says that it made one.
 
 import assert from 'node:assert/strict';
-import { writeFileSync } from 'node:fs';
+import { appendFileSync, writeFileSync } from 'node:fs';
 import type { ApiPromise } from '@polkadot/api';
 import { type Account, DEV_PROVIDER, ed25519, sr25519 } from '../../js/src/chain/accounts.ts';
 import { leaseById } from '../../js/src/chain/leases.ts';
@@ -31,17 +31,21 @@ echo '{"address": "machine.invalid:22", "ssh": {"user": "tenure", "host_key": "$
 `;
 const IMAGES = ['broken', 'stuck', 'tiny'];
 const STATED = {
-  cheap: `kinds = ["machine"]\nimages = ${JSON.stringify(IMAGES)}\nemulated = true\nregion = "eu-west"`,
+  cheap: `kinds = ["machine"]\nimages = ${JSON.stringify(IMAGES)}\nregion = "eu-west"`,
   dear: `kinds = ["machine", "custom"]\nimages = ${JSON.stringify([...IMAGES, 'rare'])}\nports = 8\negress = true\nregion = "europa"\nkeep_disk = "2h"\nuser_data = true`,
 };
 
 const { rig, setUp, it } = marketSuite();
 const alongside = together(it);
-let author: Node, cheap: Node, dear: Node, api: ApiPromise;
+let author: Node, cheap: Node, dear: Node, api: ApiPromise, bob: Tenant;
+
+type Speed = Record<string, number | boolean | null>;
 
 interface Listed {
   provider: string;
   description: Record<string, unknown> | null;
+  speed: Speed;
+  unit_price: string | null;
 }
 
 const addresses = (accounts: Account[]) => accounts.map(({ address }) => address);
@@ -55,15 +59,17 @@ function fates({ requests }: Tenant): Promise<[string, string][]> {
 }
 
 setUp(async () => {
-  const chain = await marketSpec(rig, { cadence: { intervalSecs: 30, epochIntervals: 16, claimEpochs: 16 }, acceptBlocks: 600 });
+  const rules = { cadence: { intervalSecs: 30, epochIntervals: 16, claimEpochs: 16 }, acceptBlocks: 600 };
+  // Only the dear provider proves its score, which must not move its price.
+  const chain = await marketSpec(rig, rules, { leases: { params: { rules, economy: { minScale: 1_000, maxScale: 1_000 } } } });
   writeFileSync(rig.path('driver'), DRIVER, { mode: 0o755 });
   author = await rig.node('author', { flags: ['--dev', '--chain', chain, ...UNSCALED] });
-  const provider = (name: keyof typeof STATED, key: string, multiplier: number) => {
+  const provider = (name: keyof typeof STATED, key: string, multiplier: number, ...flags: string[]) => {
     const file = rig.path(`${name}.toml`);
     writeFileSync(file, `driver = ["driver", "${name}"]\noffer.multiplier = ${multiplier}\n\n[description]\n${STATED[name]}\n`);
-    return rig.start(name, '--chain', chain, '--provider', '--provider-config', file, '--dev-key', key, ...UNSCALED, ...bootnodes([author]));
+    return rig.start(name, '--chain', chain, '--provider', '--provider-config', file, '--dev-key', key, ...flags, ...bootnodes([author]));
   };
-  [cheap, dear] = await Promise.all([provider('cheap', 'dave', 2), provider('dear', 'eve', 3), author.start()]);
+  [cheap, dear] = await Promise.all([provider('cheap', 'dave', 2, ...UNSCALED), provider('dear', 'eve', 3), author.start()]);
   api = await author.api();
   await Promise.all([CHEAP, DEAR, DEV_PROVIDER].map((seller) => waitForSeller(api, seller)));
   for (const { address } of [CHEAP, DEAR]) await waitFor('a description', async () => !(await api.query.leases.descriptions(address)).isEmpty);
@@ -74,7 +80,7 @@ alongside("providers shows what each operator's file states, and it and quote fi
   const listed = async (...filter: string[]) => (await tenant.cli.json<{ providers: Listed[] }>('providers', ...filter)).providers;
   assert.deepEqual((await listed()).map(({ description }) => description), [
     null,
-    { kinds: ['machine'], images: IMAGES, ports: 0, egress: false, emulated: true, region: 'eu-west', keep_disk_secs: 0, user_data: false, kept_gib: 0 },
+    { kinds: ['machine'], images: IMAGES, ports: 0, egress: false, emulated: false, region: 'eu-west', keep_disk_secs: 0, user_data: false, kept_gib: 0 },
     { kinds: ['machine', 'custom'], images: [...IMAGES, 'rare'], ports: 8, egress: true, emulated: false, region: 'europa', keep_disk_secs: 7_200, user_data: true, kept_gib: 0 },
   ]);
   const text = await printed(tenant.run(fromPage('tenure providers')));
@@ -87,7 +93,10 @@ alongside("providers shows what each operator's file states, and it and quote fi
     ['--ports 8', [DEAR]],
     ['--ports 9', []],
     ['--egress', [DEAR]],
-    ['--no-emulation', [DEAR]],
+    ['--no-emulation', [CHEAP, DEAR]],
+    ['--min-speed 0.001', [DEAR]],
+    ['--min-speed 1000', []],
+    ['--sort unit', [DEAR, DEV_PROVIDER, CHEAP]],
     ['--region EU', [CHEAP]],
     ['--keep-disk 2h', [DEAR]],
     ['--keep-disk 121m', []],
@@ -101,7 +110,7 @@ alongside("providers shows what each operator's file states, and it and quote fi
 });
 
 alongside('an order goes to the cheapest provider that fits it', async () => {
-  const tenant = await Tenant.create(rig, author, 'Bob');
+  const tenant = (bob = await Tenant.create(rig, author, 'Bob'));
   const orders: [string[], Account][] = [
     [[...KEY, '--image', 'tiny'], CHEAP],
     [[...KEY, '--image', 'tiny', '--egress'], DEAR],
@@ -170,6 +179,25 @@ alongside('a bad port, an unknown image and bad user data are refused, with the 
   assert.deepEqual(await money(), before);
 });
 
+const agreedSpeed = async ({ cli, lease }: Tenant) => (await cli.json<{ speed: Speed }>('lease', 'show', lease)).speed;
+
+it('a least speed passes over a cheaper provider, and its refusal names the best on offer', async () => {
+  const [{ speed, unit_price }] = (await bob.cli.json<{ providers: Listed[] }>('providers', '--egress')).providers;
+  const certified = speed.certified as number;
+  assert.deepEqual([speed.measured, speed.assured, speed.proven], [null, certified, true]);
+  assert.equal(Number(unit_price), Math.ceil((3 * COST * 1_000) / Math.round(certified * 1_000)));
+  assert.match(await bob.cli.text('providers', '--egress'), new RegExp(`CERTIFIED +MEASURED.* ${certified.toFixed(3)} +not measured`, 's'));
+
+  const order = [...KEY, '--image', 'tiny', '--min-speed'];
+  const best = new RegExp(`the best speed on offer is ${certified.toFixed(3)}, from ${DEAR.address}`);
+  await bob.cli.refuses(1, best, 'lease', 'create', ...order, (certified + 0.001).toFixed(3));
+  await bob.cli.refuses(1, /no speed is on offer/, 'lease', 'create', ...order, '0.001', '--provider', CHEAP.address);
+  await bob.cli.refuses(2, /from 0.001 to 1000/, 'lease', 'create', ...order, '0');
+  await printed(bob.order(...order, `${certified}`));
+  assert.deepEqual(await fates(bob), [[DEAR.address, 'Active']]);
+  assert.deepEqual(await agreedSpeed(bob), { held_to: certified, least: certified, emulated: false });
+});
+
 it('a provider whose endpoint is dead is skipped, and gets no request', async () => {
   await cheap.stop();
   const tenant = await Tenant.create(rig, author, 'Bob//stash');
@@ -178,8 +206,20 @@ it('a provider whose endpoint is dead is skipped, and gets no request', async ()
   assert.ok(output.includes(CHEAP.address), output);
 });
 
+it('a provider that emulates is tried last, and held to no speed', async () => {
+  appendFileSync(rig.path('cheap.toml'), 'emulated = true\n');
+  await cheap.start();
+  const listed = async (...flags: string[]) => (await bob.cli.json<{ providers: Listed[] }>('providers', ...flags)).providers.map(({ provider }) => provider);
+  await waitFor('the new description', async () => (await listed('--no-emulation')).join() === DEAR.address);
+  assert.deepEqual(await listed('--sort', 'rank'), addresses([DEV_PROVIDER, DEAR, CHEAP]));
+  await printed(bob.order(...KEY, '--image', 'tiny'));
+  assert.deepEqual(await fates(bob), [[DEAR.address, 'Active']]);
+  await printed(bob.order(...KEY, '--image', 'tiny', '--region', 'eu'));
+  assert.deepEqual([await fates(bob), await agreedSpeed(bob)], [[[CHEAP.address, 'Active']], { held_to: null, least: null, emulated: true }]);
+});
+
 it('with only the placeholder left, an order for a machine is not even sent', async () => {
-  await dear.stop();
+  await Promise.all([cheap.stop(), dear.stop()]);
   const tenant = await Tenant.create(rig, author, 'Alice//stash');
   const { address } = sr25519('//Alice//stash');
   const before = [await xeOf(api, address), await xusdOf(api, address)];

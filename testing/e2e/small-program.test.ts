@@ -75,7 +75,12 @@ async function rentAndVote(name: string, runtime?: Buffer): Promise<void> {
     if (runtime) await cli.refuses(1, /needs a runtime upgrade that this chain has not had/, ...command);
     else assert.equal((await cli.json<{ credit: string }>(...command)).credit, '0');
   }
-  await Promise.all([rent(), vote(), fund(), earn()]);
+  async function demandSpeed(): Promise<void> {
+    assert.match(await cli.text('providers'), /\(unproven\) +not measured/);
+    const cause = runtime ? /least speed needs a runtime upgrade/ : /no speed is on offer/;
+    await cli.refuses(1, cause, 'lease', 'create', '--duration', '10s', '--min-speed', '1', '--dev-key', 'dave');
+  }
+  await Promise.all([rent(), vote(), fund(), earn(), demandSpeed()]);
 }
 
 // The tests of `client/chain` have a third runtime, with a pallet and an event that are new.

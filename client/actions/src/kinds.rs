@@ -43,6 +43,7 @@ const RENTING: &[Field] = &[
     ("disk", Value),
     ("provider", Value),
     ("proven", Switch),
+    ("min-speed", Value),
     ("region", Value),
     ("egress", Switch),
     ("no-emulation", Switch),

@@ -69,7 +69,8 @@ macro_rules! causes {
 
 causes! {
     "Leases": NoOffer, NoCapacity, NotCertified, CertificateNotProven, CostAboveCeiling, BadDuration,
-        CannotPayCost, NotRequested, NotActive, AlreadyEnding, CannotPayStake, RenewalTooFar;
+        CannotPayCost, NotRequested, NotActive, AlreadyEnding, CannotPayStake, RenewalTooFar,
+        TooSlow;
     "Sys": NotEnoughAttestations;
     "UptimeClaims": ClaimTooOld;
 }

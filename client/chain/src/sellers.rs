@@ -10,7 +10,8 @@ use tenure_lease::{
     bonds::{Bond, Bonder},
     Balance, Described, Description, Provider,
 };
-use tenure_workload::{registry::Stored, SignedCertificate};
+use tenure_uptime::timing::Timings;
+use tenure_workload::{registry::Stored, surprise::Runs, SignedCertificate};
 
 const AT_ONCE: usize = 256;
 
@@ -22,6 +23,8 @@ pub struct Seller {
     pub certificate: Option<SignedCertificate>,
     /// Without what is on its way out.
     pub bond: Balance,
+    pub surprises: Runs,
+    pub timings: Option<Timings>,
 }
 
 impl Chain {
@@ -57,19 +60,28 @@ impl Chain {
             self.stored_for(("Leases", "Descriptions"), accounts.clone().into_iter(), at).await?;
         let bonds: Vec<Option<Bond>> =
             self.stored_for(("Bonds", "Bonds"), roles.into_iter(), at).await?;
+        let runs: Vec<Option<Runs>> = self
+            .stored_for(("Certificates", "Surprises"), accounts.clone().into_iter(), at)
+            .await?;
+        let timings: Vec<Option<Timings>> =
+            self.stored_for(("Speed", "Timings"), accounts.clone().into_iter(), at).await?;
         let current: Vec<Option<Hash>> =
             self.stored_for(("Certificates", "Current"), accounts.into_iter(), at).await?;
         // No certificate has the hash of zeros.
         let hashes = Vec::from_iter(current.into_iter().map(|hash| (hash.unwrap_or_default(),)));
         let certificates: Vec<Option<Stored>> =
             self.stored_for(("Certificates", "Certificates"), hashes.into_iter(), at).await?;
-        let all = entries.into_iter().zip(described).zip(bonds).zip(certificates);
-        Ok(Vec::from_iter(all.map(|((((account, entry), described), bond), stored)| Seller {
+        let mut described = described.into_iter();
+        let (mut bonds, mut certificates) = (bonds.into_iter(), certificates.into_iter());
+        let (mut runs, mut timings) = (runs.into_iter(), timings.into_iter());
+        Ok(Vec::from_iter(entries.into_iter().map(|(account, entry)| Seller {
             account,
             entry,
-            description: described.map(|it| it.description),
-            certificate: stored.map(|it| it.signed),
-            bond: bond.unwrap_or_default().active,
+            description: described.next().flatten().map(|it| it.description),
+            certificate: certificates.next().flatten().map(|it| it.signed),
+            bond: bonds.next().flatten().unwrap_or_default().active,
+            surprises: runs.next().flatten().unwrap_or_default(),
+            timings: timings.next().flatten(),
         })))
     }
 

@@ -1,5 +1,6 @@
-//! Choosing providers by their descriptions.
+//! Choosing providers by their descriptions and their speeds.
 
+use tenure_lease::speed::Speed;
 use tenure_order::Needs;
 
 /// What any order can ask of its provider.
@@ -17,6 +18,10 @@ pub struct Qualities {
     /// Only a provider that keeps a disk for up to this long after its lease, such as 12h.
     #[arg(long, value_name = "TIME", value_parser = tenure_input::duration_secs)]
     keep_disk: Option<u32>,
+    /// Only a provider that is certified for this speed, such as 1.2, and is not measured slower.
+    /// 1 is the chain's reference.
+    #[arg(long, value_name = "SPEED", value_parser = tenure_input::speed)]
+    pub min_speed: Option<Speed>,
 }
 
 impl Qualities {

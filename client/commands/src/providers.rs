@@ -6,6 +6,7 @@ use crate::{
     usage, Failure, Node, Outcome, Output,
 };
 use serde_json::json;
+use std::cmp::Reverse;
 use tenure_client::AccountId;
 use tenure_input::printable;
 use tenure_input::PROGRAM;
@@ -14,11 +15,39 @@ use tenure_report::{fitting, CertificateReport, DescriptionReport, Market, Provi
 pub const NONE_YET: &str =
     "No provider has an offer. A development chain's own needs a few seconds after its start.";
 
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Sort {
+    /// The cheapest first.
+    Price,
+    /// The fastest by measure first.
+    Speed,
+    /// The cheapest for a speed of 1 first.
+    Unit,
+    /// In the order in which `lease create` tries them.
+    Rank,
+}
+
+impl Sort {
+    /// Those with nothing to sort by come last, and equals go by price.
+    fn apply(self, reports: &mut [ProviderReport]) {
+        reports.sort_by_key(|it| it.hourly_price.map_or(u128::MAX, |price| price.0));
+        match self {
+            Self::Price => {}
+            Self::Speed => reports.sort_by_key(|it| Reverse(it.speed.measured)),
+            Self::Unit => reports.sort_by_key(|it| it.unit_price.map_or(u128::MAX, |it| it.0)),
+            Self::Rank => reports.sort_by_key(|it| (it.rank.is_none(), it.rank)),
+        }
+    }
+}
+
 #[derive(Debug, clap::Args)]
 pub struct List {
     /// Also those that have withdrawn their offer.
     #[arg(long)]
     all: bool,
+    /// The order of the list.
+    #[arg(long, value_name = "BY", default_value = "price", ignore_case = true)]
+    sort: Sort,
     #[command(flatten)]
     contents: Contents,
     #[command(flatten)]
@@ -57,8 +86,8 @@ fn summary(description: &DescriptionReport) -> String {
     Vec::from_iter(parts.into_iter().flatten()).join("; ")
 }
 
-fn row(report: &ProviderReport) -> [String; 7] {
-    let record = &report.record;
+fn row(report: &ProviderReport) -> [String; 9] {
+    let (record, [certified, measured]) = (&report.record, report.speed.cells());
     [
         report.provider.to_string(),
         match (report.open, report.hourly_price) {
@@ -66,7 +95,9 @@ fn row(report: &ProviderReport) -> [String; 7] {
             (true, None) => "not certified".into(),
             (true, Some(price)) => price.to_string(),
         },
-        report.certificate.as_ref().map_or("-".into(), |signed| format!("{:.3}", signed.score)),
+        certified,
+        measured,
+        report.unit_price.filter(|_| report.open).map_or("-".into(), |price| price.to_string()),
         report.free.to_string(),
         format!("{}/{}/{}", record.served, record.missed, record.slashed),
         report.bond.to_string(),
@@ -82,11 +113,12 @@ impl List {
             let market = Market::read(&chain, best).await?;
             let mut reports = Vec::from_iter(sellers.iter().map(|seller| market.report(seller)));
             let none = if offered == 0 { NONE_YET } else { "No provider fits." };
-            reports.sort_by_key(|report| report.hourly_price.map_or(u128::MAX, |price| price.0));
-            let headings = ["PROVIDER", "XUSD/HOUR*", "SCORE", "FREE", "SERVED/MISSED/SLASHED", "BOND", "RUNS"];
+            reports.retain(|report| report.speed.is_at_least(self.qualities.min_speed));
+            self.sort.apply(&mut reports);
+            let headings = ["PROVIDER", "XUSD/HOUR*", "CERTIFIED", "MEASURED", "AT SPEED 1", "FREE", "SERVED/MISSED/SLASHED", "BOND", "RUNS"];
             let mut text = listing(headings, reports.iter().map(row).collect(), none);
             if !reports.is_empty() {
-                text += &format!("\n* For 1 vCPU, 1 GiB of memory and 1 GiB of disk. `{PROGRAM} lease quote` prices yours.");
+                text += &format!("\n* For 1 vCPU, 1 GiB of memory and 1 GiB of disk. `{PROGRAM} lease quote` prices yours.\n  CERTIFIED and MEASURED are speeds, where 1 is the chain's reference.");
             }
             self.output.print(json!({ "providers": reports }), text);
             Ok(())

@@ -12,7 +12,7 @@ pub use file::{bytes_of, encoding_of, read_bytes, read_text, text_of, KIB, MIB};
 pub use program::{ProgramName, PROGRAM};
 pub use quantity::{
     amount, capacity, cores, count, duration_secs, gibibytes, memory_gibibytes, multiplier,
-    show_amount, show_duration, xe_amount,
+    show_amount, show_duration, speed, xe_amount,
 };
 pub use secret::{is_well_known, read_passwords, Secret, MAX_SECRET_BYTES};
 pub use shown::{

@@ -1,7 +1,7 @@
 //! Numbers with units.
 
 use std::time::Duration;
-use tenure_lease::{Balance, Multiplier, MICRO};
+use tenure_lease::{speed::Speed, Balance, Multiplier, MICRO};
 
 /// A non-negative decimal, as a count of its `places`-th decimal place.
 fn decimal(text: &str, places: u32) -> Result<u128, String> {
@@ -54,6 +54,14 @@ pub fn multiplier(text: &str) -> Result<Multiplier, String> {
     factor
         .filter(|factor| factor.may_be_offered())
         .ok_or("a multiplier must be from 0.02 to 10".into())
+}
+
+/// A speed such as `1.2` or `1.2x`, from 0.001 to 1,000.
+pub fn speed(text: &str) -> Result<Speed, String> {
+    let number = text.trim().strip_suffix(['x', 'X', '×']).unwrap_or(text);
+    let thousandths = u32::try_from(decimal(number, 3)?).ok();
+    let speed = thousandths.filter(|it| (1..=1_000_000).contains(it)).map(Speed);
+    speed.ok_or("a speed must be from 0.001 to 1000, where 1 is the chain's reference".into())
 }
 
 /// A size in millionths of a byte: with its unit counted in 1,024s, and as SI would count it.

@@ -75,6 +75,12 @@ fn times_amounts_and_cores_are_exact_or_refused() {
     assert_eq!(multiplier("0.02").map(|factor| factor.0), Ok(20));
     refused(multiplier("0.019"), "from 0.02 to 10");
     refused(multiplier("10.001"), "from 0.02 to 10");
+    for text in ["1.25", " 1.250 ", "1.25x", "1.25 ×"] {
+        assert_eq!(speed(text).map(|speed| speed.to_string()), Ok("1.250".into()));
+    }
+    refused(speed("0"), "from 0.001 to 1000");
+    refused(speed("1000.001"), "from 0.001 to 1000");
+    refused(speed("-1"), "not a number");
     assert_eq!(cores("3, 0-1"), Ok(vec![0, 1, 3]));
     assert_eq!(cores("7 0 - 4:2,"), Ok(vec![0, 2, 4, 7]));
     refused(cores(" "), "no core");

@@ -1,6 +1,6 @@
 //! A lease: its uptime, its money and its disputes.
 
-use crate::{Amount, Size, Time};
+use crate::{Amount, LeaseSpeed, Size, Time};
 use serde::Serialize;
 use tenure_client::AccountId;
 use tenure_client::{Chain, Error, Head};
@@ -107,6 +107,7 @@ pub struct LeaseReport {
     pub mandate: Option<Amount>,
     /// From when the provider may leave over the weak limit, if it has given notice.
     pub notice_ends: Option<Time>,
+    pub speed: LeaseSpeed,
 }
 
 fn word(variant: impl std::fmt::Debug) -> String {
@@ -169,6 +170,7 @@ impl LeaseReport {
                 budget: Amount(order.budget),
                 paused: standing.unattended,
             }),
+            speed: LeaseSpeed::read(chain, standing.speed, at).await?,
             mandate: standing.mandate.map(Amount),
             notice_ends: standing.notice_ends.map(Time),
             lease: tenure_input::to_hex(&id),

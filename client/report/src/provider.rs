@@ -1,14 +1,18 @@
 //! A provider's offer, score and price.
 
-use crate::{Amount, CertificateReport};
+use crate::{Amount, CertificateReport, SpeedReport};
 use serde::Serialize;
 use std::fmt;
 use tenure_attestation::Nanos;
 use tenure_client::AccountId;
 use tenure_client::{Chain, Error, Head, Seller};
-use tenure_lease::{Description, Economy, Multiplier, Name, Resources};
+use tenure_lease::{
+    ranking::{self, Rank},
+    speed::Scores,
+    Balance, Description, Multiplier, Name, Params, Resources,
+};
 use tenure_order::Needs;
-use tenure_workload::registry;
+use tenure_workload::{registry, surprise};
 
 #[derive(Clone, Copy, Serialize)]
 pub struct Size {
@@ -83,13 +87,28 @@ pub struct ProviderReport {
     /// The XUSD that pays whoever catches it in a false claim.
     pub bond: Amount,
     pub description: Option<DescriptionReport>,
+    pub speed: SpeedReport,
+    /// The hourly price for a speed of 1.
+    pub unit_price: Option<Amount>,
+    /// Its place at the hourly price.
+    #[serde(skip)]
+    pub rank: Option<Rank>,
+}
+
+/// What a cost from one provider comes to, beside others.
+pub struct Value {
+    pub speed: SpeedReport,
+    /// The cost for a speed of 1.
+    pub unit_cost: Option<Amount>,
+    pub rank: Rank,
 }
 
 /// What the prices of all providers depend on.
 pub struct Market {
     now: Nanos,
-    economy: Economy,
+    params: Params,
     certificates: registry::Params,
+    surprises: surprise::Rules,
     strict: bool,
 }
 
@@ -97,26 +116,51 @@ impl Market {
     pub async fn read(chain: &Chain, at: Head) -> Result<Self, Error> {
         Ok(Self {
             now: chain.block_record(at.number, at).await?.map_or(0, |block| block.time),
-            economy: chain.lease_params(at).await?.economy,
+            params: chain.lease_params(at).await?,
             certificates: chain.certificate_params(at).await?,
+            surprises: chain.surprise_rules(at).await?,
             strict: chain.strict_from(at).await?.is_some(),
         })
+    }
+
+    fn scores(&self, seller: &Seller) -> Scores {
+        let Seller { description, certificate, surprises: runs, timings, .. } = seller;
+        let newest = certificate.as_ref().map(|signed| &signed.certificate);
+        let valid = newest.filter(|it| self.certificates.honours(it, self.now));
+        let (timings, reference) = (timings.as_ref(), self.params.economy.reference_score);
+        let surprised = newest.filter(|_| self.surprises.enabled);
+        Scores {
+            certified: valid.map(|it| it.score),
+            backed: valid.and_then(|it| self.surprises.priced_score(runs, it, reference)),
+            emulated: description.as_ref().is_some_and(|it| it.emulated),
+            surprise: surprised.and_then(|it| runs.median(it.iterations)),
+            alone: timings.and_then(|it| it.alone()),
+            joint: timings.and_then(|it| it.joint()),
+            flagged: timings.is_some_and(|it| it.is_flagged()),
+            untimed: timings.is_some_and(|it| it.untimed),
+        }
+    }
+
+    /// Weighs what a provider asks by its speed, its bond and its record.
+    pub fn value(&self, seller: &Seller, cost: Balance) -> Value {
+        let (Params { economy, rules, .. }, scores) = (&self.params, self.scores(seller));
+        let speeds = economy.speeds(&scores);
+        Value {
+            speed: SpeedReport::new(&scores, economy),
+            unit_cost: speeds.unit_price(cost).map(Amount),
+            rank: ranking::rank(cost, seller.entry.record, seller.bond, rules, &speeds),
+        }
     }
 
     pub fn report(&self, seller: &Seller) -> ProviderReport {
         let Seller { entry, description, certificate: signed, .. } = seller;
         let (offer, record) = (&entry.offer, entry.record);
         let unit = Resources { vcpus: 1, memory_gib: 1, disk_gib: 1 };
-        let certificate = signed.as_ref().map(|signed| &signed.certificate);
-        let valid = certificate.filter(|it| self.certificates.honours(it, self.now));
-        let price = valid.and_then(|valid| {
-            self.economy.cost_under(
-                self.strict,
-                (unit, 3_600),
-                offer.multiplier,
-                valid.proven_score(),
-            )
+        let (economy, scores) = (&self.params.economy, self.scores(seller));
+        let price = scores.certified.and_then(|_| {
+            economy.cost_under(self.strict, (unit, 3_600), offer.multiplier, scores.priced())
         });
+        let value = price.map(|price| self.value(seller, price));
         let mut free = offer.capacity.checked_sub(entry.used).unwrap_or_default();
         let kept_gib = description.as_ref().map_or(0, |description| description.kept_gib);
         free.disk_gib = free.disk_gib.saturating_sub(kept_gib);
@@ -132,6 +176,9 @@ impl Market {
             min_duration_secs: offer.min_duration_secs,
             max_duration_secs: offer.max_duration_secs,
             hourly_price: price.map(Amount),
+            speed: SpeedReport::new(&scores, economy),
+            unit_price: value.as_ref().and_then(|value| value.unit_cost),
+            rank: value.map(|value| value.rank),
             certificate: signed.as_ref().map(Into::into),
             record: Record {
                 served: record.served,

@@ -1,8 +1,10 @@
 //! Whether a provider can supply what is wanted, and at what cost.
 
+use crate::{Amount, Market, Value};
+use serde_json::json;
 use tenure_client::{AccountId, Cause, Chain, Error, Head, Seller};
 use tenure_input::show_duration;
-use tenure_lease::{ranking, Balance, Description, Params, Resources, Rules};
+use tenure_lease::{Balance, Description, Params, Resources};
 use tenure_order::Needs;
 
 /// The size of a machine, where none is given.
@@ -26,11 +28,18 @@ pub struct Wanted {
 /// A provider that fits.
 pub struct Candidate {
     pub cost: Balance,
-    /// The cost, weighed by the provider's bond and record.
-    pub rank: u128,
+    pub value: Value,
     pub provider: AccountId,
     pub endpoint: String,
     pub description: Option<Description>,
+}
+
+impl Candidate {
+    /// Its entry in a list of quotes.
+    pub fn to_json(&self) -> serde_json::Value {
+        let Self { provider, cost, value: Value { speed, unit_cost, .. }, .. } = self;
+        json!({ "provider": provider, "cost": Amount(*cost), "speed": speed, "unit_cost": unit_cost })
+    }
 }
 
 /// One question for any number of providers, at one block.
@@ -41,7 +50,7 @@ pub struct Inquiry<'a> {
     proven: bool,
     /// Whether a provider need not have a description.
     on_trust: bool,
-    rules: Rules,
+    market: Market,
     at: Head,
 }
 
@@ -55,14 +64,18 @@ impl<'a> Inquiry<'a> {
     ) -> Result<Self, Error> {
         // Before its upgrade, a chain lets no provider describe itself.
         let on_trust = wanted.provider.is_some() || !chain.has_descriptions(at).await?;
-        let rules = chain.lease_params(at).await?.rules;
-        Ok(Self { chain, wanted, secs, proven, on_trust, rules, at })
+        let market = Market::read(chain, at).await?;
+        Ok(Self { chain, wanted, secs, proven, on_trust, market, at })
+    }
+
+    pub fn market(&self) -> &Market {
+        &self.market
     }
 
     /// A provider's price, or why it will not do.
     pub async fn ask(&self, seller: &Seller) -> Result<Result<Candidate, String>, Error> {
         let (chain, wanted, at) = (self.chain, self.wanted, self.at);
-        let Seller { account, entry, description, certificate, bond } = seller;
+        let Seller { account, entry, description, certificate, .. } = seller;
         let metadata = chain.metadata(at).await?;
         let refusal = |cause| metadata.refusal(cause).to_string();
         let cost = match chain.quote(account, wanted.resources, self.secs, at).await {
@@ -85,7 +98,7 @@ impl<'a> Inquiry<'a> {
         }
         Ok(fit.map(|()| Candidate {
             cost,
-            rank: ranking::rank(cost, entry.record, *bond, &self.rules),
+            value: self.market.value(seller, cost),
             provider: account.clone(),
             endpoint: String::from_utf8_lossy(&entry.offer.endpoint).into(),
             description: description.clone(),

@@ -11,6 +11,11 @@ use tenure_support::holds;
 const KEY_BYTES: usize = 80;
 
 impl<T: Config> Pallet<T> {
+    /// Whether a provider says that its workloads' processors are emulated.
+    pub(crate) fn emulates(provider: &AccountId32) -> bool {
+        Descriptions::<T>::get(provider).is_some_and(|entry| entry.description.emulated)
+    }
+
     pub(crate) fn do_describe(
         provider: AccountId32,
         description: Option<Description>,

@@ -9,6 +9,7 @@ use codec::MaxEncodedLen;
 use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_lease::{
+    speed::{Demand, SpeedTerms},
     Balance, Lease, LeaseId, Multiplier, Offer, OfferError, Provider, Record, Resources, Term,
     MAX_PAGE,
 };
@@ -67,27 +68,22 @@ impl<T: Config> Pallet<T> {
         Ok((offer, certificate))
     }
 
-    /// Today's price of `intervals`. Only a `strict` lease pays less for an unproven score.
+    /// Today's price of `intervals`. Only a `strict` lease pays less for having no score.
     pub(crate) fn price(
         resources: Resources,
         (cadence, intervals): (Cadence, u32),
         multiplier: Multiplier,
-        certificate: &Certificate,
+        score: Option<u64>,
         strict: bool,
     ) -> Result<Balance, DispatchError> {
         let economy = Parameters::<T>::get().economy;
         let secs = checked(intervals.checked_mul(cadence.interval_secs))?;
-        checked(economy.cost_under(
-            strict,
-            (resources, secs),
-            multiplier,
-            certificate.proven_score(),
-        ))
+        checked(economy.cost_under(strict, (resources, secs), multiplier, score))
     }
 
     /// A term of `secs` after `earlier` intervals, at today's price and within everyone's limits.
     pub(crate) fn term(
-        (offer, certificate): &(Offer, Certificate),
+        (offer, score): (&Offer, Option<u64>),
         resources: Resources,
         (cadence, earlier): (Cadence, u32),
         secs: u32,
@@ -104,8 +100,7 @@ impl<T: Config> Pallet<T> {
             Error::<T>::BadDuration
         );
         let intervals = cadence.intervals_in(secs);
-        let cost =
-            Self::price(resources, (cadence, intervals), offer.multiplier, certificate, strict)?;
+        let cost = Self::price(resources, (cadence, intervals), offer.multiplier, score, strict)?;
         Ok(Term { intervals, cost })
     }
 
@@ -115,24 +110,27 @@ impl<T: Config> Pallet<T> {
         resources: Resources,
         secs: u32,
     ) -> Result<Balance, DispatchError> {
-        Self::first_term(provider, resources, secs).map(|(term, _)| term.cost)
+        Self::first_term(provider, (resources, secs), &[]).map(|(term, ..)| term.cost)
     }
 
     /// The first term of a new lease, and what it was priced by.
     pub(crate) fn first_term(
         provider: &AccountId32,
-        resources: Resources,
-        secs: u32,
-    ) -> Result<(Term, (Offer, Certificate)), DispatchError> {
+        (resources, secs): (Resources, u32),
+        demands: &[Demand],
+    ) -> Result<(Term, (Offer, Certificate), SpeedTerms), DispatchError> {
         resources.check().map_err(|_| Error::<T>::BadResources)?;
         let params = Parameters::<T>::get();
         let seller = Self::seller(provider)?;
         let strict = block_number::<T>() >= StrictFrom::<T>::get();
-        let term = Self::term(&seller, resources, (params.rules.cadence, 0), secs, strict)?;
+        let speed = SpeedTerms::requested(demands, strict && Self::emulates(provider));
+        let score = Self::demanded_score(provider, &seller.1, &speed, strict)?;
+        let length = (params.rules.cadence, 0);
+        let term = Self::term((&seller.0, score), resources, length, secs, strict)?;
         let room = Providers::<T>::get(provider).is_some_and(|entry| entry.has_room_for(resources));
         ensure!(room, Error::<T>::NoCapacity);
         Self::ensure_within_cap(term.cost, params.economy.emission_rate)?;
-        Ok((term, seller))
+        Ok((term, seller, speed))
     }
 
     pub(crate) fn ensure_within_cap(cost: Balance, rate: u64) -> Result<(), Error<T>> {

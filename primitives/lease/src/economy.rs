@@ -140,11 +140,8 @@ impl Economy {
     /// What a score does to a price. An unproven one gets the least, or a slow machine would gain
     /// by proving nothing.
     pub fn scale(&self, proven_score: Option<u64>) -> Multiplier {
-        let ratio = proven_score.and_then(|score| {
-            share(Multiplier::ONE.0.into(), score, self.reference_score, Rounding::Down)
-        });
-        ratio.map_or(self.min_scale, |ratio| {
-            Multiplier(ratio.try_into().unwrap_or(u32::MAX)).min(self.max_scale).max(self.min_scale)
+        proven_score.map_or(self.min_scale, |score| {
+            Multiplier(self.speed(score).0).min(self.max_scale).max(self.min_scale)
         })
     }
 

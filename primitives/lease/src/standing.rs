@@ -1,6 +1,6 @@
 //! What the chain keeps beside a lease. A release has fixed the form of the lease's own record.
 
-use crate::{Balance, Economy, Lease};
+use crate::{speed::SpeedTerms, Balance, Economy, Lease};
 use codec::{Decode, DecodeWithMemTracking, Encode, MaxEncodedLen};
 use scale_info::TypeInfo;
 use tenure_attestation::{seconds, Nanos};
@@ -66,6 +66,7 @@ pub struct Standing {
     /// the consumer's that it may still put up as bonds.
     pub mandate: Option<Balance>,
     pub gaps: Gaps,
+    pub speed: SpeedTerms,
 }
 
 /// The intervals between a lease's end and its renewal after a halt. Nobody knew to sign them, so

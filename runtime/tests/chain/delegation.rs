@@ -47,6 +47,16 @@ fn jointly(other: Sr, call: RuntimeCall) -> RuntimeCall {
 }
 
 #[test]
+fn a_lease_proxy_may_demand_a_speed() {
+    market(|| {
+        appoint(CONSUMER, DELEGATE, ProxyType::Leases);
+        let demands = vec![tenure_lease::speed::Demand::MinScore(1)].try_into().unwrap();
+        let call = LeaseCall::create_demanding { request: Box::new(request()), demands };
+        assert_eq!(as_proxy(CONSUMER, call), Err(Refusal::TooSlow.into()));
+    })
+}
+
+#[test]
 fn a_lease_proxy_rents_renews_and_ends() {
     market(|| {
         appoint(CONSUMER, DELEGATE, ProxyType::Leases);

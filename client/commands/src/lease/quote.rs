@@ -2,7 +2,7 @@
 
 use super::{
     machine::Machine,
-    search::{Search, Wanted},
+    search::{Candidate, Search, Wanted},
 };
 use crate::{filters::Contents, output::listing, usage, Node, Outcome, Output};
 use serde_json::json;
@@ -30,12 +30,14 @@ impl Quote {
             provider: search.provider.clone(),
         };
         let quotes = self.node.with(async |chain| search.run(&chain, &wanted).await)?;
-        let rows =
-            quotes.iter().map(|quote| [Amount(quote.cost).to_string(), quote.provider.to_string()]);
-        let list = quotes
-            .iter()
-            .map(|quote| json!({ "provider": quote.provider, "cost": Amount(quote.cost) }));
-        let table = listing(["XUSD", "PROVIDER"], rows.collect(), "");
+        let rows = quotes.iter().map(|Candidate { cost, provider, value, .. }| {
+            let [certified, measured] = value.speed.cells();
+            let unit = value.unit_cost.map_or("-".into(), |cost| cost.to_string());
+            [Amount(*cost).to_string(), provider.to_string(), certified, measured, unit]
+        });
+        let headings = ["XUSD", "PROVIDER", "CERTIFIED", "MEASURED", "AT SPEED 1"];
+        let table = listing(headings, rows.collect(), "");
+        let list = quotes.iter().map(Candidate::to_json);
         let machine = search.machine.show(wanted.resources);
         self.output
             .print(json!({ "quotes": Vec::from_iter(list) }), format!("{machine}:\n{table}"));

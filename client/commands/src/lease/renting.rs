@@ -18,14 +18,14 @@ use crate::{
     output::{say, Consent},
     page, sending,
     signer::send,
-    usage, Failure, Outcome, Output,
+    upgraded, usage, Failure, Outcome, Output,
 };
 use sp_runtime::traits::{BlakeTwo256, Hash};
 use std::time::Duration;
 use tenure_attestation::is_valid_key;
 use tenure_client::{calls::leases, Call, Chain, Key, Signed};
 use tenure_input::PROGRAM;
-use tenure_lease::{Balance, LeaseId, Renewal, Request};
+use tenure_lease::{speed::Demand, Balance, LeaseId, Renewal, Request};
 use tenure_report::Amount;
 
 #[derive(Debug, clap::Args)]
@@ -92,6 +92,15 @@ impl Renting {
         })
     }
 
+    /// The call that makes a request, and has the chain hold the provider to a least speed.
+    async fn creation(&self, chain: &Chain, request: &Request) -> Result<Call, Failure> {
+        let Some(least) = self.search.qualities.min_speed else {
+            return Ok(leases::create(request));
+        };
+        let economy = chain.lease_params(chain.best().await?).await?.economy;
+        Ok(leases::create_demanding(request, &[Demand::MinScore(economy.score_for(least))]))
+    }
+
     /// The order to renew at this cost, if one is asked for.
     fn renewal(&self, cost: Balance) -> Result<Option<Renewal>, Failure> {
         let secs = self.search.machine.duration;
@@ -103,7 +112,7 @@ impl Renting {
     /// The providers that fit, in the order in which they are asked.
     pub async fn candidates(&self, chain: &Chain, plan: &Plan) -> Result<Vec<Candidate>, Failure> {
         let mut candidates = self.search.run(chain, &plan.wanted).await?;
-        candidates.sort_by_key(|it| (within(it.cost, self.max_cost).is_err(), it.rank));
+        candidates.sort_by_key(|it| (within(it.cost, self.max_cost).is_err(), it.value.rank));
         Ok(candidates)
     }
 
@@ -149,7 +158,12 @@ impl Renting {
             (self.search.machine.duration, self.weak_limit, self.hardened, self.search.proven);
         let Wanted { resources, needs, .. } = &plan.wanted;
         let qualities = (&needs.region, needs.egress, needs.no_emulation, needs.keep_disk_secs);
-        BlakeTwo256::hash_of(&(resources, qualities, plan.essence(), terms, &self.heartbeat_key)).0
+        let order = (resources, qualities, plan.essence(), terms, &self.heartbeat_key);
+        // Without a least speed, the hash is the one that an older program has saved.
+        match self.search.qualities.min_speed {
+            Some(least) => BlakeTwo256::hash_of(&(order, least.0)).0,
+            None => BlakeTwo256::hash_of(&order).0,
+        }
     }
 
     fn attempt<'a>(&self, (chain, key): (&'a Chain, &'a Key), plan: &'a Plan) -> Attempt<'a> {
@@ -208,12 +222,13 @@ impl Renting {
                 Some(key) => key.clone().into(),
                 None => self.watching.new_key(key.account())?,
             };
+            let asked = (&request, self.creation(chain, &request).await?);
             let salt = plan.private.as_ref().map(|private| private.salt);
             let purpose =
                 Purpose::Lease { order: self.order(plan), request: request.clone().into(), salt };
             let needs_home = self.needs_home();
             let record = |signed: &Signed| unfinished.save(&purpose, signed, needs_home);
-            match self.attempt((chain, key), plan).run(&endpoint, &request, &record).await? {
+            match self.attempt((chain, key), plan).run(&endpoint, asked, &record).await? {
                 Ok(id) => return Ok((id, request)),
                 Err(miss) => missed = Some(miss.pass(unfinished)?),
             }
@@ -247,7 +262,7 @@ impl Renting {
     /// Each call that a request may lead to, for its fee.
     async fn calls(&self, chain: &Chain, request: &Request) -> Result<Vec<(&str, Call)>, Failure> {
         let (any, after) = (LeaseId::default(), "Fee of setting it up, once it runs");
-        let mut calls = vec![("Fee", leases::create(request))];
+        let mut calls = vec![("Fee", self.creation(chain, request).await?)];
         calls.extend(self.sequel(chain, (any, request)).await?.map(|call| (after, call)));
         calls.push(("Fee of cancelling, only if the provider fails", leases::cancel(any)));
         Ok(calls)
@@ -276,6 +291,9 @@ impl Renting {
         }
         if self.watching.probe()?.is_none() {
             preflight::check_ssh(plan, self.watch).await?;
+        }
+        if self.search.qualities.min_speed.is_some() {
+            upgraded::needed_for("demanding a least speed", chain).await?;
         }
         if self.renew {
             let rules = chain.lease_params(chain.best().await?).await?.rules;

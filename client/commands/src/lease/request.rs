@@ -10,8 +10,8 @@ use crate::{
 use std::time::{Duration, Instant};
 use tenure_channel::Ask;
 use tenure_client::{
-    calls::leases, dial::Endpoint, AccountId, Cause::*, Chain, Error, Head, Key, Receipt, Signed,
-    Step, Wait,
+    calls::leases, dial::Endpoint, AccountId, Call, Cause::*, Chain, Error, Head, Key, Receipt,
+    Signed, Step, Wait,
 };
 use tenure_input::{printable, to_hex, PROGRAM};
 use tenure_lease::{LeaseId, Request, Status};
@@ -70,7 +70,7 @@ async fn reason(
 
 /// Whether a request failed because the offer has changed since its quote.
 fn is_outdated(error: &Error) -> bool {
-    let changes = [NoOffer, NoCapacity, NotCertified, CostAboveCeiling, BadDuration];
+    let changes = [NoOffer, NoCapacity, NotCertified, CostAboveCeiling, BadDuration, TooSlow];
     changes.into_iter().any(|change| error.is(change))
 }
 
@@ -97,11 +97,11 @@ pub fn note_step(step: Step) -> Result<(), String> {
 }
 
 impl Attempt<'_> {
-    /// Sends the request, which `record` is given before any node.
+    /// Sends the request by its call, which `record` is given before any node.
     pub async fn run(
         &self,
         endpoint: &Endpoint,
-        request: &Request,
+        (request, call): (&Request, Call),
         record: &(dyn Fn(&Signed) -> Result<(), String> + Sync),
     ) -> Result<Result<LeaseId, Miss>, Failure> {
         let (chain, account) = (self.chain, self.key.account());
@@ -115,7 +115,7 @@ impl Attempt<'_> {
             }
             note_step(step)
         };
-        let call = (leases::create(request), Wait::Final);
+        let call = (call, Wait::Final);
         let receipt = match sending::pay((chain, self.key), call, &witness).await? {
             Err(open @ Error::Unconfirmed(_)) => return Err(open.into()),
             Err(error) => {

@@ -4,6 +4,7 @@ use super::machine::Machine;
 use crate::{filters::Qualities, output::waiting, providers::NONE_YET, Failure};
 use std::{collections::BTreeSet, time::Duration};
 use tenure_client::{AccountId, Cause, Chain, Error};
+use tenure_lease::speed::Speed;
 use tenure_report::Inquiry;
 pub use tenure_report::{Candidate, Wanted};
 
@@ -39,6 +40,15 @@ async fn first_provider(chain: &Chain) -> Result<(), Error> {
     Ok(())
 }
 
+/// Why even the `fastest` of those that fit will not do.
+fn too_slow(fastest: &Candidate, least: Speed) -> String {
+    let best = match fastest.value.speed.assured {
+        Some(speed) => format!("the best speed on offer is {speed}, from {}", fastest.provider),
+        None => "no speed is on offer: each provider that fits emulates, has an unproven certificate, or takes no timed probes".into(),
+    };
+    format!("--min-speed is {least}, and {best}")
+}
+
 impl Search {
     /// At least one provider that fits, cheapest first.
     pub async fn run(&self, chain: &Chain, wanted: &Wanted) -> Result<Vec<Candidate>, Failure> {
@@ -67,10 +77,16 @@ impl Search {
             }
         }
         candidates.sort_by_key(|candidate| (candidate.cost, candidate.provider.clone()));
-        match candidates.is_empty() {
-            true => Err(self.nobody(wanted, refusals)),
-            false => Ok(candidates),
+        let Some(fastest) = candidates.iter().max_by_key(|it| it.value.speed.assured) else {
+            return Err(self.nobody(wanted, refusals));
+        };
+        if let Some(least) = self.qualities.min_speed {
+            if !fastest.value.speed.is_at_least(Some(least)) {
+                return Err(self.nobody(wanted, [too_slow(fastest, least)]).of("min-speed"));
+            }
+            candidates.retain(|it| it.value.speed.is_at_least(Some(least)));
         }
+        Ok(candidates)
     }
 
     /// The failure of a search, with the first of its reasons.

@@ -139,6 +139,7 @@ fn describe(report: &LeaseReport) -> String {
         ("Lease", report.lease.clone()),
         ("State", state(report)),
         ("Machine", report.size.to_string()),
+        ("Speed", report.speed.to_string()),
         ("Term", format!("{length}{}", term.unwrap_or_default())),
         ("Consumer", report.consumer.to_string()),
         ("Provider", report.provider.to_string()),

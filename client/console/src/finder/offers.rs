@@ -13,7 +13,7 @@ use std::cmp::{Ordering, Reverse};
 use tenure_client::{Chain, Error, Head};
 use tenure_lease::{ranking, Balance, Record, Rules};
 use tenure_refusal::Refusal;
-use tenure_report::{fitting, Amount, Inquiry, Market, ProviderReport, Size};
+use tenure_report::{fitting, Amount, Inquiry, ProviderReport, Size};
 
 #[derive(Serialize)]
 struct Row {
@@ -22,6 +22,8 @@ struct Row {
     /// What `lease quote` says, or else why it says nothing of this provider.
     cost: Option<Amount>,
     refusal: Option<String>,
+    /// That cost for a speed of 1.
+    unit_cost: Option<Amount>,
 }
 
 impl Row {
@@ -29,6 +31,12 @@ impl Row {
     fn price(&self) -> Option<Balance> {
         let hourly = self.report.hourly_price.filter(|_| self.refusal.is_none());
         self.cost.or(hourly).map(|price| price.0)
+    }
+
+    /// The same for a speed of 1.
+    fn unit_price(&self) -> Option<Balance> {
+        let hourly = self.report.unit_price.filter(|_| self.refusal.is_none());
+        self.unit_cost.or(hourly).map(|price| price.0)
     }
 }
 
@@ -56,6 +64,8 @@ fn compare(by: Column, rules: &Rules, rows: [&Row; 2]) -> Ordering {
     match by {
         Column::Price => least(rows, Row::price),
         Column::Score => score(rows[1]).total_cmp(&score(rows[0])),
+        Column::Speed => least(rows, |row| Reverse(row.report.speed.measured)),
+        Column::Unit => least(rows, Row::unit_price),
         Column::Bond => least(rows, |row| Reverse(row.report.bond.0)),
         Column::Free => least(rows, |Row { report: ProviderReport { free, .. }, .. }| {
             Reverse((free.vcpus, free.memory_gib, free.disk_gib))
@@ -64,7 +74,7 @@ fn compare(by: Column, rules: &Rules, rows: [&Row; 2]) -> Ordering {
         Column::Record => {
             least(rows, |Row { report: ProviderReport { record: it, .. }, .. }| {
                 let record = Record { served: it.served, missed: it.missed, slashed: it.slashed };
-                (ranking::rank(1, record, 0, rules), Reverse(it.served))
+                (ranking::with_risk(1, record, 0, rules), Reverse(it.served))
             })
         }
     }
@@ -75,6 +85,8 @@ fn sort(rows: &mut [Row], wish: &Wish, rules: &Rules) {
     let is_blank = |row: &Row| match wish.sort {
         Column::Price => row.price().is_none(),
         Column::Score => row.report.certificate.is_none(),
+        Column::Speed => row.report.speed.measured.is_none(),
+        Column::Unit => row.unit_price().is_none(),
         Column::Free | Column::Record | Column::Bond => false,
     };
     rows.sort_by(|one, other| {
@@ -88,12 +100,16 @@ fn sort(rows: &mut [Row], wish: &Wish, rules: &Rules) {
 async fn table(chain: &Chain, wish: &Wish, rules: &Rules, at: Head) -> Result<Table, Error> {
     let (sellers, offered) = fitting(chain, &wish.wanted.needs, wish.all, at).await?;
     let inquiry = Inquiry::new(chain, (&wish.wanted, wish.secs), wish.proven, at).await?;
-    let (market, mut rows) = (Market::read(chain, at).await?, Vec::new());
+    let mut rows = Vec::new();
     for seller in &sellers {
-        let mut row = Row { report: market.report(seller), cost: None, refusal: None };
+        let report = inquiry.market().report(seller);
+        if !report.speed.is_at_least(wish.min_speed) {
+            continue;
+        }
+        let mut row = Row { report, cost: None, refusal: None, unit_cost: None };
         if !wish.unquoted {
             match inquiry.ask(seller).await? {
-                Ok(candidate) => row.cost = Some(Amount(candidate.cost)),
+                Ok(it) => (row.cost, row.unit_cost) = (Some(Amount(it.cost)), it.value.unit_cost),
                 Err(reason) => row.refusal = Some(reason),
             }
         }

@@ -5,8 +5,8 @@ use super::newest::limit;
 use crate::asking::PAGE;
 use serde::Serialize;
 use std::collections::BTreeMap;
-use tenure_input::{count, duration_secs, gibibytes, memory_gibibytes, quotable};
-use tenure_lease::{Params, Resources};
+use tenure_input::{count, duration_secs, gibibytes, memory_gibibytes, quotable, speed};
+use tenure_lease::{speed::Speed, Params, Resources};
 use tenure_order::Needs;
 use tenure_report::{check_duration, Wanted, USUAL_SIZE};
 
@@ -20,6 +20,8 @@ const USUAL_SECS: u32 = 3_600;
 pub(super) enum Column {
     Price,
     Score,
+    Speed,
+    Unit,
     Free,
     Record,
     Bond,
@@ -29,6 +31,7 @@ pub(super) struct Wish {
     pub wanted: Wanted,
     pub secs: u32,
     pub proven: bool,
+    pub min_speed: Option<Speed>,
     /// Whether withdrawn offers are listed too.
     pub all: bool,
     /// Whether the hourly prices will do. A quote is a call of the runtime for each provider.
@@ -45,10 +48,12 @@ fn column(text: &str) -> Result<Column, String> {
     match text {
         "price" => Ok(Column::Price),
         "score" => Ok(Column::Score),
+        "speed" => Ok(Column::Speed),
+        "unit" => Ok(Column::Unit),
         "free" => Ok(Column::Free),
         "record" => Ok(Column::Record),
         "bond" => Ok(Column::Bond),
-        _ => Err("the table sorts by price, score, free, record or bond".into()),
+        _ => Err("the table sorts by price, score, speed, unit, free, record or bond".into()),
     }
 }
 
@@ -125,6 +130,7 @@ impl Wish {
             wanted: Wanted { resources: form.size(), needs: form.needs(), provider: None },
             secs: form.take("duration", duration).unwrap_or(usual_secs),
             proven: form.is_on("proven"),
+            min_speed: form.take("min-speed", speed),
             all: form.is_on("all"),
             unquoted: form.is_on("unquoted"),
             sort: form.take("sort", column).unwrap_or(Column::Price),

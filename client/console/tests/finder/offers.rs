@@ -7,6 +7,8 @@ use tenure_runtime::{
     stage::{self, Actor, Stage},
     Leases, Runtime,
 };
+use tenure_uptime::timing::Timings;
+use tenure_workload::surprise;
 
 /// The higher its number, the cheaper it is.
 fn provider(stage: &Stage, number: u32) -> Actor {
@@ -96,8 +98,71 @@ async fn each_wrong_field_has_its_own_cause() {
         "colour": "there is no such parameter",
         "duration": "a lease lasts from 1m to 365d",
         "memory": "\"4\" needs a unit, as in 4GiB or 512MiB",
-        "sort": "the table sorts by price, score, free, record or bond",
+        "sort": "the table sorts by price, score, speed, unit, free, record or bond",
         "vcpus": "vCPUs must be from 1 to 65,536",
     });
     assert_eq!((status, &body["fields"]), (400, &fields));
+}
+
+/// Makes a provider's certificate a proven one of this speed, and has sentinels find `joint` of it.
+fn measure(provider: Actor, percent: u64, joint: Option<u64>) {
+    let (account, economy) = (provider.account(), tenure_lease::Economy::default());
+    let score = |percent| (economy.reference_score * percent).div_ceil(100);
+    let hash = pallet_certificates::Current::<Runtime>::get(&account).unwrap();
+    pallet_certificates::Certificates::<Runtime>::mutate_extant(hash, |stored| {
+        let certificate = &mut stored.signed.certificate;
+        (certificate.workload_version, certificate.score) = (5, score(percent));
+    });
+    let timings = joint.map(|joint| Timings {
+        alone: score(percent),
+        joint: score(joint),
+        flagged: joint < percent,
+        untimed: false,
+    });
+    pallet_speed::Timings::<Runtime>::set(account, timings);
+}
+
+#[tokio::test]
+async fn the_table_shows_both_speeds_and_the_prices_that_the_chain_asks() {
+    let (node, console) = Node::start();
+    let [honest, shared, boosted, new, emulated] = node.block(|stage| {
+        let all @ [honest, shared, boosted, new, emulated] =
+            [0, 1, 2, 3, 4].map(|number| stage.provider(number));
+        measure(honest, 150, Some(150));
+        measure(shared, 100, Some(50));
+        measure(boosted, 200, None);
+        measure(new, 200, None);
+        measure(emulated, 200, Some(200));
+        let rules = surprise::Rules { enabled: true, ..Default::default() };
+        pallet_certificates::SurpriseRules::<Runtime>::put(rules);
+        let iterations = pallet_certificates::Parameters::<Runtime>::get().benchmark.iterations;
+        for (provider, score) in [(honest, 25_000_000), (boosted, 12_500_000)] {
+            let runs = surprise::Runs { scores: vec![score; 3].try_into().unwrap(), iterations };
+            pallet_certificates::Surprises::<Runtime>::insert(provider.account(), runs);
+        }
+        let kinds = vec![Name::truncate_from("machine".into())].try_into().unwrap();
+        let description = Some(Description { kinds, emulated: true, ..Description::default() });
+        emulated.send(pallet_leases::Call::describe { description });
+        all
+    });
+    let table = console.get("/v1/offers?disk=1GiB").await;
+    for (provider, wanted) in [
+        (honest, json!([1.5, 1.5, false, "46500", "31000"])),
+        (shared, json!([1.0, 0.5, true, "31000", "62000"])),
+        (boosted, json!([2.0, 0.75, false, "23250", "31000"])),
+        (new, json!([2.0, null, false, "31000", "31000"])),
+        (emulated, json!([2.0, null, false, "15500", null])),
+    ] {
+        let rows = table["providers"].as_array().unwrap();
+        let row = rows.iter().find(|row| row["provider"] == json!(provider.account())).unwrap();
+        let [certified, measured, flagged] =
+            ["certified", "measured", "flagged"].map(|name| &row["speed"][name]);
+        assert_eq!(json!([certified, measured, flagged, row["cost"], row["unit_cost"]]), wanted);
+        assert_eq!([&row["hourly_price"], &row["unit_price"]], [&row["cost"], &row["unit_cost"]]);
+    }
+    let listed =
+        async |query| column(&console.get(&format!("/v1/offers?{query}")).await, "provider");
+    assert_eq!(listed("min-speed=0.751").await, accounts(&[new, honest]));
+    assert_eq!(listed("sort=speed").await[..3], accounts(&[honest, boosted, shared]));
+    assert_eq!(listed("sort=unit").await[3..], accounts(&[shared, emulated]));
 }

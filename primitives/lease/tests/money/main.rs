@@ -6,6 +6,7 @@ mod exact;
 mod parts;
 mod payouts;
 mod prices;
+mod speeds;
 mod splits;
 mod stakes;
 mod terms;

@@ -32,7 +32,7 @@ use tenure_compose::Project;
 use tenure_input::{to_hex, PROGRAM};
 use tenure_lease::Resources;
 use tenure_manifest::Manifest;
-use tenure_report::{Amount, Size};
+use tenure_report::Size;
 
 #[derive(Debug, clap::Args)]
 pub struct Deploy {
@@ -68,8 +68,7 @@ struct Both<A, B> {
 impl Deploy {
     /// The result of a dry run.
     fn preview(&self, summary: &Summary, size: Resources, quotes: &[Candidate]) {
-        let quotes =
-            quotes.iter().map(|it| json!({ "provider": it.provider, "cost": Amount(it.cost) }));
+        let quotes = quotes.iter().map(Candidate::to_json);
         let second =
             Both { first: Size::from(size), second: json!({ "quotes": Vec::from_iter(quotes) }) };
         self.output.print(Both { first: summary, second }, "Nothing was sent.");
