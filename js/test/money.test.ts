@@ -80,6 +80,8 @@ it('an older runtime is named as the cause, before any transaction', async () =>
   const attempts = [
     () => tenure.createLease(old, account, { ...request, renew }),
     () => tenure.rentMachine(old, account, { ...request, sshKey: showHostKey(PROVIDER.publicKey), renew }),
+    () => tenure.createLease(old, account, { ...request, minSpeed: 1 }),
+    () => tenure.rentMachine(old, account, { ...request, sshKey: showHostKey(PROVIDER.publicKey), minSpeed: 1 }),
     () => tenure.setRenewal(old, account, id, renew),
     ...[tenure.stopRenewal, tenure.delegateLease, tenure.revokeMandate, tenure.stayLease].map((call) => () => call(old, account, id)),
     () => tenure.standingOf(old, id),

@@ -4,11 +4,11 @@ import assert from 'node:assert/strict';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { it } from 'node:test';
-import { feel, funds, nextCost, nothingTold, see, type Sight } from '../src/agent/alarms.ts';
+import { feel, funds, hear, nextCost, noStreaks, nothingTold, see, type Sight } from '../src/agent/alarms.ts';
 import { Memory } from '../src/agent/memory.ts';
 import { noticeOf } from '../src/agent/notice.ts';
-import type { Pulse } from '../src/consumer/events.ts';
-import { type Lease, memoryStore, type Notice, type Standing, webhook } from '../src/index.ts';
+import type { ConsumerEvent, Pulse } from '../src/consumer/events.ts';
+import { type Lease, memoryStore, type Notice, type SpeedReport, type Standing, webhook } from '../src/index.ts';
 import { seconds } from '../src/time.ts';
 import { waitFor } from '../src/wait.ts';
 import { listen } from './support/mock-provider.ts';
@@ -50,12 +50,21 @@ it("refunds add up to the ledger, and a fault is the provider's unless the chain
 
 it('a failing probe and a silent provider are told after so many intervals in a row, and so is their return', () => {
   const felt = (pulses: Pulse[]) => {
-    const [told, streaks] = [nothingTold(LEASE), { failed: 0, unserved: 0 }];
+    const [told, streaks] = [nothingTold(LEASE), noStreaks()];
     return pulses.map((pulse) => feel(told, pulse, streaks, 2, LEASE).map((news) => Object.values(news).join(' ')).join());
   };
   const run = [false, true, false, false, false, true];
   assert.deepEqual(felt(run.map((passed) => ({ of: 'probe', cause: passed ? undefined : 'down\x1b' }))), ['', '', '', 'probeFailing down?', '', 'probeRecovered']);
   assert.deepEqual(felt(run.map((served) => ({ of: 'interval', served }))), ['', '', '', 'providerFault silent', '', 'providerRecovered']);
+});
+
+it('a slow workload and its return are told, and so are three speed checks in a row that cannot be run', () => {
+  const [told, streaks] = [nothingTold(LEASE), noStreaks()];
+  const heard = (event: ConsumerEvent) => hear(told, event, streaks).map((news) => Object.values(news).join(' ')).join();
+  const checked = (verdict: SpeedReport['verdict']) => heard({ event: 'speedChecked', verdict, cause: 'barred', millis: null, allowedMillis: 1_500, vcpus: 0, hashesPerSec: null });
+  const run = ['unchecked', 'unchecked', 'unchecked', 'unchecked', 'failed'] as const;
+  for (let round = 0; round < 2; round++) assert.deepEqual(run.map(checked), ['', '', 'speedUnchecked barred', '', '']);
+  assert.deepEqual([heard({ event: 'tooSlow', cause: 'late' }), heard({ event: 'speedRecovered' })], ['tooSlow late', 'speedRecovered']);
 });
 
 it('notices that wait outlive a restart, and a damaged record of them is named', async () => {

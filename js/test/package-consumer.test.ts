@@ -8,6 +8,7 @@ import type { AddressInfo } from 'node:net';
 import { it } from 'node:test';
 import { type Blocks, Exchanger } from '../src/consumer/exchanger.ts';
 import { Evidence } from '../src/consumer/evidence.ts';
+import { Findings } from '../src/consumer/findings.ts';
 import { Hearing } from '../src/consumer/hearing.ts';
 import { Journal, type Moment, type Review } from '../src/consumer/journal.ts';
 import { type Probe, probeFailure } from '../src/consumer/probe.ts';
@@ -61,6 +62,17 @@ it('an interval whose probe failed is never signed, after a restart and a pass e
   const restarted = journal(folderStore(scratch('failed')));
   await restarted.noteProbe(0, true);
   for (const moment of [during(0), during(9)]) assert.deepEqual((await restarted.receive(reply(weak(1)), moment)).signatures, []);
+});
+
+it('an interval in which the workload was too slow is never signed either, and is not contested', async () => {
+  const evidence = new Evidence(memoryStore(), PARTIES.lease);
+  const consumer = new Journal(PARTIES, evidence, HEARTBEAT_KEY, 'confirm');
+  await consumer.noteProbe(0, true, true);
+  await consumer.noteProbe(0, true);
+  await consumer.noteProbe(1, false, true);
+  for (const moment of [during(1), during(9)]) assert.deepEqual((await consumer.receive(reply(weak(2)), moment)).signatures, []);
+  const findings = new Findings(evidence, { review: 'contest', contestFailures: true });
+  assert.deepEqual([await findings.objectsTo(0, true), await findings.objectsTo(1, true)], [false, true]);
 });
 
 it('a restart resends the same bytes, although the heartbeat is old by then', async () => {

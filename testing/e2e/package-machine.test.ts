@@ -140,6 +140,8 @@ alongside('a bad or unfit request sends no transaction', async () => {
     [{ sshKey: readFileSync(identity) }, /^TypeError: sshKey is a private key/],
     [{ heartbeatKey: '0x00' }, /^TypeError: heartbeatKey must be/],
     [{ image: 'debian' }, /No provider fits.*no image "debian". It has: tiny/],
+    [{ minSpeed: 0 }, /^TypeError: minSpeed must be/],
+    [{ minSpeed: 0.001, provider: DEV_PROVIDER.address }, /No provider fits.*the provider emulates/],
     [{ egress: true }, /No provider fits.*no egress/],
     [{ provider: nameOf(undescribed), ports: [80] }, /No provider fits.*does not describe/],
     [{ provider: nameOf(mute) }, /took more than 3 s/],
@@ -206,6 +208,13 @@ it('the probe, a command and plain ssh take the signed host key, and no other', 
   await assert.rejects(handshake(other), /Host key verification failed/);
   await assert.rejects(tenure.runOn(other, 'true', { identity }), /Host key verification failed/);
   await assert.rejects(tenure.copyFrom(other, '/etc/token', rig.folder, { identity }), /Host key verification failed/);
+});
+
+it('the heartbeat key alone has the guest do a speed check, though an emulated one is held to no speed', async () => {
+  assert.deepEqual(await tenure.leaseSpeedOf(api, first.id), { heldTo: null, least: null, emulated: true });
+  const { verdict, cause, vcpus, held } = await tenure.checkSpeed(api, DEV_PROVIDER, first.id);
+  assert.deepEqual({ verdict, cause, vcpus, held }, { verdict: 'passed', cause: null, vcpus: 1, held: false });
+  await assert.rejects(tenure.checkSpeed(api, tenure.ed25519('//Alice'), first.id), /The lease's heartbeat key is 0x/);
 });
 
 it('files are copied both ways, and a port is forwarded until its tunnel is closed', async () => {

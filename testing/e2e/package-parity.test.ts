@@ -27,9 +27,12 @@ const EVERYWHERE: Flags = {
   ...options<tenure.SendOptions>({ 'rpc-wait': 'signal' }),
 };
 const SIZE = { ...options<tenure.Resources>({ vcpus: 'vcpus', memory: 'memoryGib', disk: 'diskGib' }), ...options<tenure.Needs>({ duration: 'durationSecs' }) };
-const QUALITIES = options<tenure.Wants>({ egress: 'egress', 'no-emulation': 'noEmulation', region: 'region', 'keep-disk': 'keepDiskSecs' });
+const QUALITIES = options<tenure.Wants>({ egress: 'egress', 'no-emulation': 'noEmulation', region: 'region', 'keep-disk': 'keepDiskSecs', 'min-speed': 'minSpeed' });
 const CONTENTS = options<tenure.Wants>({ kind: 'kind', image: 'image', ports: 'ports' });
-const POLICY = options<tenure.CountersignOptions & tenure.LeaseSettings>({ probe: 'probe', review: 'review', 'contest-failures': 'contestFailures', 'give-up-after': 'giveUpSecs' });
+const POLICY = {
+  ...options<tenure.CountersignOptions | tenure.LeaseSettings>({ probe: 'probe', review: 'review', 'contest-failures': 'contestFailures', 'give-up-after': 'giveUpSecs' }),
+  ...options<tenure.CountersignOptions | tenure.LeaseSettings>({ 'speed-check': 'speedCheck', 'speed-check-every': 'speedCheckSecs' }),
+};
 const RENTING = {
   ...SIZE,
   ...QUALITIES,
@@ -43,7 +46,7 @@ const CONTAINER = options<tenure.ServiceOptions>({ service: 'service', replica: 
 const LOGIN = options<tenure.LoginOptions>({ identity: 'identity' });
 
 const COUNTERPARTS: Record<string, [Exported[], Flags?]> = {
-  providers: [['providers'], { ...QUALITIES, ...CONTENTS, ...options<Last<'providers'>>({ all: 'all' }) }],
+  providers: [['providers'], { ...QUALITIES, ...CONTENTS, ...options<Last<'providers'>>({ all: 'all', sort: 'sort' }) }],
   'lease quote': [['quotes'], { ...SIZE, ...QUALITIES, ...CONTENTS, ...functions({ provider: 'quote' }), ...options<tenure.Needs>({ proven: 'provenCertificate' }) }],
   'lease create': [
     ['createLease', 'rentMachine'],
@@ -55,7 +58,7 @@ const COUNTERPARTS: Record<string, [Exported[], Flags?]> = {
     },
   ],
   'lease list': [['leasesOf'], options<Last<'leasesOf'>>({ consumer: 'consumer', provider: 'provider' })],
-  'lease show': [['leaseIdOf', 'leaseById', 'standingOf', 'claimsOf', 'servicesOf']],
+  'lease show': [['leaseIdOf', 'leaseById', 'standingOf', 'leaseSpeedOf', 'claimsOf', 'servicesOf']],
   'lease ssh': [['logIn', 'runOn', 'sshConfig'], LOGIN],
   'lease exec': [['openTerminal'], { ...CONTAINER, ...functions({ 'no-terminal': 'execInService' }) }],
   'lease cp': [['copyTo', 'copyFrom', 'copyToService', 'copyFromService'], { ...CONTAINER, ...LOGIN, ...options<tenure.CopyOptions | tenure.ServiceCopyOptions>({ recursive: 'recursive' }) }],
@@ -65,6 +68,7 @@ const COUNTERPARTS: Record<string, [Exported[], Flags?]> = {
   'lease reboot': [['rebootMachine']],
   'lease address': [['accessOf', 'addressesOf']],
   'lease watch': [['countersign', 'contestEpoch', 'challengeClaim', 'reportEquivocation', 'stayLease'], POLICY],
+  'lease speed': [['checkSpeed']],
   'lease renew': [['renewLease'], { ...options<Last<'setRenewal'>>({ duration: 'durationSecs', 'max-cost': 'maxCost', budget: 'budget' }), ...functions({ stop: 'stopRenewal' }) }],
   'lease delegate': [['delegateLease'], { ...options<Last<'delegateLease'>>({ bonds: 'bonds' }), ...functions({ revoke: 'revokeMandate' }) }],
   'lease end': [['endLease', 'deleteDeployment'], functions({ delete: 'deleteMachine' })],

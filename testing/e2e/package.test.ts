@@ -10,6 +10,7 @@ import { randomAsHex } from '@polkadot/util-crypto';
 import { DEV_PROVIDER, DEV_TIMEKEEPERS } from '../../js/src/chain/accounts.ts';
 import { eventsIn, named, waitForEvent } from '../../js/src/chain/events.ts';
 import type * as Package from '../../js/src/index.ts';
+import { showHostKey } from '../../js/src/machine/keys.ts';
 import { registration } from '../rig/attestations.ts';
 import { CHECKOUT, tenure } from '../rig/binary.ts';
 import type { Node } from '../rig/node.ts';
@@ -135,6 +136,35 @@ alongside('the cheapest provider that fits is picked, and a request to it is can
 
   await installed.send(api, cheap, api.tx.leases.withdrawOffer());
   assert.ok(!(await installed.offers(api)).has(cheap.address));
+});
+
+alongside("speeds and prices are the command line's, and a lease that demands a speed goes unsigned while that cannot be checked", async () => {
+  const [consumer, key, provider] = [installed.sr25519('//Ferdie'), installed.ed25519(randomAsHex(32)), DEV_PROVIDER.address];
+  const { speed, hourlyPrice, unitPrice } = (await installed.providers(api, { minSpeed: 0.001, sort: 'rank' })).get(provider) ?? assert.fail();
+  const { providers } = JSON.parse(await tenure('providers', '--json', '--rpc', node.url)) as { providers: Record<string, unknown>[] };
+  const shown = providers.find((one) => one.provider === provider);
+  assert.deepEqual([speed, `${hourlyPrice}`, `${unitPrice}`], [shown?.speed, shown?.hourly_price, shown?.unit_price]);
+  const [minSpeed, needs] = [speed.assured ?? assert.fail(), { resources: SMALL.resources, durationSecs: 3_600 }];
+  assert.deepEqual(await installed.quotes(api, { ...needs, minSpeed }), [{ provider, cost: hourlyPrice, speed, unitCost: unitPrice }]);
+
+  // This provider's driver runs no machine, whatever it is asked for, so there is nothing to log in to.
+  const request = { ...SMALL, ...needs, provider, heartbeatKey: key.publicKey, workload: JSON.stringify({ ssh_key: showHostKey(key.publicKey) }) };
+  await assert.rejects(installed.createLease(api, consumer, { ...request, minSpeed: minSpeed + 0.001 }), new RegExp(`the provider has a speed of ${minSpeed}`));
+  const { id } = await installed.createLease(api, consumer, { ...request, minSpeed });
+  await installed.waitForAcceptance(api, id);
+  assert.deepEqual(await installed.leaseSpeedOf(api, id), { heldTo: speed.certified, least: minSpeed, emulated: false });
+
+  const events: Package.ConsumerEvent[] = [];
+  let slowFrom = Infinity;
+  const probe: Package.Probe = ({ sequence }) => {
+    if (events.some(({ event }) => event === 'tooSlow')) slowFrom = Math.min(slowFrom, sequence);
+    return true;
+  };
+  const end = () => waitFor('a probe after the third check', () => slowFrom < Infinity).then(() => installed.endLease(api, consumer, id));
+  const [closed] = await Promise.all([installed.countersign(api, { lease: id, key, store: installed.memoryStore(), probe, speedCheckSecs: 1, onEvent: (event) => events.push(event) }), end()]);
+  const signed = events.flatMap((event) => (event.event === 'countersigned' || event.event === 'confirmed' ? event.sequence : []));
+  assert.ok(signed.length > 0 && signed.every((sequence) => sequence < slowFrom) && closed.intervals > slowFrom, JSON.stringify(events));
+  assert.match(JSON.stringify(events), /"verdict":"unchecked".*"tooSlow","cause":"Its program did not start: .*no SSH/);
 });
 
 alongside("a gathered quorum and the provider's certificate verify", async () => {

@@ -6,13 +6,14 @@ import { expectConnected } from '../chain/connect.ts';
 import { type Lease, leasesOf } from '../chain/leases.ts';
 import { decimal, xeOf, xusdOf } from '../chain/money.ts';
 import { standingIn } from '../chain/standing.ts';
-import { attend, checkPolicy, defaultProbe, expectHeartbeatKey } from '../consumer/countersign.ts';
+import { attend, checkPolicy, defaultProbe } from '../consumer/countersign.ts';
 import type { ConsumerEvent, Pulse } from '../consumer/events.ts';
 import { Evidence } from '../consumer/evidence.ts';
+import { expectHeartbeatKey } from '../consumer/key.ts';
 import { type Heads, Station, Troubles } from '../consumer/station.ts';
 import { bytesOf, messageOf, printable } from '../input.ts';
 import { pause, unless } from '../wait.ts';
-import { feel, funds, hear, isBudgetSpent, isRunning, nextCost, note, nothingTold, see, type Sight, type Streaks, timeLeft, type Told } from './alarms.ts';
+import { feel, funds, hear, isBudgetSpent, isRunning, nextCost, noStreaks, note, nothingTold, see, type Sight, type Streaks, timeLeft, type Told } from './alarms.ts';
 import type { Memory } from './memory.ts';
 import type { Census, Monitor } from './monitor.ts';
 import { type News, noticeOf } from './notice.ts';
@@ -112,6 +113,7 @@ export class Agent {
       unwatched: those((id) => this.obstacles.has(id)),
       probesFailing: those((id) => this.streaks.get(id)?.failed),
       providersFailing: those((id) => this.streaks.get(id)?.unserved),
+      tooSlow: those((id) => this.streaks.get(id)?.slow),
       nearEnd: those((_, sight) => timeLeft(sight) !== undefined),
       nearBudget: those((_, sight) => isBudgetSpent(sight)),
       fundsLow: Number(this.memory.state.raised.some((name) => name === 'XUSD' || name === 'XE')),
@@ -123,7 +125,7 @@ export class Agent {
   /** It never fails. What keeps it from watching is told, and tried again at the next final block. */
   private async watch(id: string, lease: Lease): Promise<void> {
     const { api, options, monitor } = this;
-    const [told, streaks] = [this.toldOf(id, lease), { failed: 0, unserved: 0 }];
+    const [told, streaks] = [this.toldOf(id, lease), noStreaks()];
     this.streaks.set(id, streaks);
     const onPulse = (pulse: Pulse) => {
       monitor.feel(pulse);
@@ -133,7 +135,8 @@ export class Agent {
     };
     const onEvent = (event: ConsumerEvent) => {
       if (event.event === 'countersigned') monitor.intervals.countersigned++;
-      this.tell(hear(told, event), id);
+      if (event.event === 'speedChecked') monitor.checks[event.verdict]++;
+      this.tell(hear(told, event, streaks), id);
       this.emit({ ...event, lease: id });
     };
     try {

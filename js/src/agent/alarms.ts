@@ -10,6 +10,8 @@ import type { Fault, News } from './notice.ts';
 
 /** A provider is not called silent sooner than this, however short the intervals. */
 const LEAST_SILENCE_SECS = 10;
+/** So many speed checks in a row that cannot be run are told. */
+const UNCHECKED_IN_A_ROW = 3;
 const FAULTS: Partial<Record<Ending, Fault>> = { ForceSettled: 'vanished', Stale: 'unanswered', ChallengeLost: 'challengeLost', Equivocation: 'equivocation' };
 
 /** A lease in a final block, whose time is `now`. */
@@ -33,8 +35,10 @@ export interface Told extends Raised {
   endingAt?: number;
 }
 
-/** How many intervals in a row have gone wrong. */
-export type Streaks = Record<'failed' | 'unserved', number>;
+/** How many intervals in a row have gone wrong, and how many speed checks could not be run. */
+export type Streaks = Record<'failed' | 'unserved' | 'slow' | 'unchecked', number>;
+
+export const noStreaks = (): Streaks => ({ failed: 0, unserved: 0, slow: 0, unchecked: 0 });
 
 export const nothingTold = ({ createdAt }: Lease): Told => ({ raised: [], createdAt, refunded: 0n, missed: 0 });
 
@@ -111,6 +115,7 @@ export function feel(told: Told, pulse: Pulse, streaks: Streaks, after: number, 
   if (pulse.of === 'falseHeartbeat') return once(told, 'falseHeartbeat');
   if (pulse.of === 'probe') {
     streaks.failed = pulse.cause === undefined ? 0 : streaks.failed + 1;
+    streaks.slow = pulse.isSlow ? streaks.slow + 1 : 0;
     if (pulse.cause === undefined) return note(told, 'probe', false, { event: 'probeRecovered' });
     return streaks.failed >= after ? note(told, 'probe', true, { event: 'probeFailing', cause: printable(pulse.cause) }) : [];
   }
@@ -121,7 +126,13 @@ export function feel(told: Told, pulse: Pulse, streaks: Streaks, after: number, 
 }
 
 /** What follows from a watcher's event. */
-export function hear(told: Told, event: ConsumerEvent): News[] {
+export function hear(told: Told, event: ConsumerEvent, streaks: Streaks): News[] {
+  if (event.event === 'tooSlow' || event.event === 'speedRecovered') return [event];
+  if (event.event === 'speedChecked') {
+    streaks.unchecked = event.verdict === 'unchecked' ? streaks.unchecked + 1 : 0;
+    if (streaks.unchecked === 0) return note(told, 'unchecked', false);
+    return streaks.unchecked >= UNCHECKED_IN_A_ROW ? note(told, 'unchecked', true, { event: 'speedUnchecked', cause: event.cause ?? '' }) : [];
+  }
   if (event.event === 'falseClaim') return once(told, 'falseClaim', event.index);
   return event.event === 'equivocation' ? once(told, 'equivocation') : [];
 }

@@ -17,9 +17,9 @@ export interface Listen {
 }
 
 /** The leases that run, and the account's money in whole units. */
-export type Census = Record<'running' | 'unwatched' | 'probesFailing' | 'providersFailing' | 'nearEnd' | 'nearBudget' | 'fundsLow' | 'xusd' | 'xe', number>;
+export type Census = Record<'running' | 'unwatched' | 'probesFailing' | 'providersFailing' | 'tooSlow' | 'nearEnd' | 'nearBudget' | 'fundsLow' | 'xusd' | 'xe', number>;
 
-const NO_CENSUS: Census = { running: 0, unwatched: 0, probesFailing: 0, providersFailing: 0, nearEnd: 0, nearBudget: 0, fundsLow: 0, xusd: NaN, xe: NaN };
+const NO_CENSUS: Census = { running: 0, unwatched: 0, probesFailing: 0, providersFailing: 0, tooSlow: 0, nearEnd: 0, nearBudget: 0, fundsLow: 0, xusd: NaN, xe: NaN };
 
 const isGood = ({ condition }: NodeState) => condition === 'current' || condition === 'finalityStalled';
 
@@ -33,6 +33,7 @@ export class Monitor {
   census?: Census;
   faults = 0;
   readonly intervals = { countersigned: 0, withheld: 0, missed: 0 };
+  readonly checks = { passed: 0, failed: 0, unchecked: 0 };
   readonly transactions = { done: 0, failed: 0 };
   readonly deliveries = { delivered: 0, failed: 0 };
   turnedAt = performance.now();
@@ -41,7 +42,7 @@ export class Monitor {
   constructor(private readonly nodes: () => NodeState[]) {}
 
   feel(pulse: Pulse): void {
-    if (pulse.of === 'probe' && pulse.cause !== undefined) this.intervals.withheld++;
+    if (pulse.of === 'probe' && (pulse.cause !== undefined || pulse.isSlow)) this.intervals.withheld++;
     if (pulse.of === 'interval' && !pulse.served) this.intervals.missed++;
     if (pulse.of === 'transaction') this.transactions[pulse.done ? 'done' : 'failed']++;
   }
@@ -84,11 +85,12 @@ export class Monitor {
       family('ready', 'Whether /health/ready succeeds.', Number(this.unready().length === 0)),
       family('agent_leases', 'Running leases.', census.running),
       family('agent_leases_unwatched', 'Running leases that it cannot watch.', census.unwatched),
-      family('agent_leases_failing', 'Leases whose last interval went wrong.', ['cause', { probe: census.probesFailing, provider: census.providersFailing }]),
+      family('agent_leases_failing', 'Leases whose last interval went wrong.', ['cause', { probe: census.probesFailing, provider: census.providersFailing, speed: census.tooSlow }]),
       family('agent_leases_ending', 'Leases near their end or their budget.', ['cause', { end: census.nearEnd, budget: census.nearBudget }]),
       family('agent_funds_low', 'Whether an account is low on funds.', census.fundsLow),
       family('agent_balance', "The accounts' free funds.", ['token', { xusd: census.xusd, xe: census.xe }]),
       family('agent_intervals_total', 'Intervals that it has watched.', ['outcome', this.intervals]),
+      family('agent_speed_checks_total', 'Speed checks in workloads.', ['outcome', this.checks]),
       family('agent_provider_faults_total', 'Faults of providers that it has told.', this.faults),
       family('agent_transactions_total', 'Transactions of heartbeat keys.', ['outcome', this.transactions]),
       family('agent_notices_total', 'Attempts to deliver a notice.', ['outcome', this.deliveries]),

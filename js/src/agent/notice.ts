@@ -17,14 +17,14 @@ const DEEDS = {
 export type Fault = keyof typeof DEEDS;
 
 export type News =
-  | { event: 'probeFailing' | 'unwatched'; cause: string }
+  | { event: 'probeFailing' | 'tooSlow' | 'speedUnchecked' | 'unwatched'; cause: string }
   | { event: 'leaseEnding'; secondsLeft: number }
   | { event: 'budgetEnding'; budget: bigint; spent: bigint }
   | { event: 'lowFunds'; currency: 'XUSD' | 'XE'; free: bigint; needed: bigint }
   | { event: 'refund'; amount: bigint; total: bigint }
   | { event: 'providerFault'; fault: Fault }
   | { event: 'leaseClosed'; reason: string; burned: bigint; refunded: bigint }
-  | { event: 'probeRecovered' | 'providerRecovered' | 'leaseGone' | 'chainLost' | 'chainRecovered' };
+  | { event: 'probeRecovered' | 'speedRecovered' | 'providerRecovered' | 'leaseGone' | 'chainLost' | 'chainRecovered' };
 
 export type Notice = News & {
   /** The same in every attempt to deliver it. */
@@ -44,6 +44,12 @@ function sentenceOf(news: News): string {
       return `The probe is failing: ${news.cause}`;
     case 'probeRecovered':
       return 'The probe passes again.';
+    case 'tooSlow':
+      return `Three of the last five speed checks have failed, so nothing is signed until three of five pass. You still pay, so consider ending the lease. ${news.cause}`;
+    case 'speedRecovered':
+      return 'The speed checks pass again, so signing goes on.';
+    case 'speedUnchecked':
+      return `Its speed cannot be checked. Unless you have barred the check yourself, doubt the provider. ${news.cause}`;
     case 'leaseEnding':
       return `It ends in ${spanOf(news.secondsLeft)}, and nothing is renewing it.`;
     case 'budgetEnding':

@@ -5,6 +5,11 @@ import { accountOf } from '../input.ts';
 import { waitFor } from '../wait.ts';
 import { plain, read, type State } from './state.ts';
 
+const FIRST_PROVEN_WORKLOAD = 4;
+
+/** Whether the chain has checked the work behind its score. */
+export const isProven = ({ workloadVersion }: Certificate): boolean => workloadVersion >= FIRST_PROVEN_WORKLOAD;
+
 export async function certificateByHash({ query }: State, hash: string): Promise<SignedCertificate | undefined> {
   const stored = plain<{ signed: { certificate: Certificate; signature: string } } | null>(await query.certificates.certificates(hash));
   if (!stored) return undefined;

@@ -1,9 +1,8 @@
 // Whether a provider's description fits what a consumer wants.
 
 import { countOf, flagOf, printable } from '../input.ts';
-import { type Description, descriptionOf, hasDescriptions, nameOf, portCountOf } from './descriptions.ts';
-import { type Offer, offers } from './leases.ts';
-import type { State } from './state.ts';
+import { type Description, nameOf, portCountOf } from './descriptions.ts';
+import { minSpeedOf } from './speed.ts';
 
 export interface Wants {
   /** Such as `machine`, `compose` or `custom`. */
@@ -17,6 +16,8 @@ export interface Wants {
   region?: string;
   keepDiskSecs?: number;
   userData?: boolean;
+  /** The least speed that is proven and not measured slower, where 1 is the chain's reference. */
+  minSpeed?: number;
 }
 
 export interface Occasion {
@@ -26,15 +27,12 @@ export interface Occasion {
   onTrust?: boolean;
 }
 
-export interface Listing extends Offer {
-  description: Description | null;
-}
-
 export function checkWants(wants: Wants): void {
   for (const name of ['kind', 'image', 'region'] as const) if (wants[name] !== undefined) nameOf(name, wants[name]);
   for (const name of ['egress', 'noEmulation', 'userData'] as const) flagOf(name, wants[name]);
   portCountOf(wants.ports ?? 0);
   countOf('keepDiskSecs', wants.keepDiskSecs ?? 0);
+  if (wants.minSpeed !== undefined) minSpeedOf(wants.minSpeed);
 }
 
 const names = (list: string[]) => printable(list.join(', ')) || 'none';
@@ -62,15 +60,4 @@ export function misfit(description: Description | null, wants: Wants, occasion: 
   if ((wants.keepDiskSecs ?? 0) > keepDiskSecs) return `The provider keeps a disk for at most ${keepDiskSecs} s.`;
   if (wants.userData && !description.userData) return 'The provider takes no user data.';
   return undefined;
-}
-
-/** The open offers that fit, with their descriptions, by provider. */
-export async function providers(state: State, wants: Wants & { /** Also those that have withdrawn their offer. */ all?: boolean } = {}): Promise<Map<string, Listing>> {
-  checkWants(wants);
-  const listings = new Map<string, Listing>();
-  for (const [provider, offer] of await offers(state, { all: flagOf('all', wants.all) })) {
-    const description = await descriptionOf(state, provider);
-    if (!misfit(description, wants, { onTrust: !hasDescriptions(state) })) listings.set(provider, { ...offer, description });
-  }
-  return listings;
 }

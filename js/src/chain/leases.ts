@@ -7,6 +7,7 @@ import { accountOf, amountOf, badInput, type Bytes, bytesOf, countOf, flagOf, ha
 import type { Cadence, Parties } from '../uptime/parties.ts';
 import type { Counts } from '../uptime/summary.ts';
 import { type Account, expectAccount } from './accounts.ts';
+import { creationOf, expectFastEnough } from './demands.ts';
 import { named } from './events.ts';
 import { quote, type Resources, resourcesOf } from './prices.ts';
 import { checkLimits, firstOrder, placeFirstOrder, type RenewalLimits } from './renewals.ts';
@@ -38,6 +39,8 @@ export interface Request {
   weakLimit?: number;
   provenCertificate?: boolean;
   hardened?: boolean;
+  /** The least speed that is proven and not measured slower, where 1 is the chain's reference. */
+  minSpeed?: number;
   /** For the provider's driver. Text is sent as UTF-8. */
   workload?: string | Uint8Array;
   /** Has the chain renew the lease for the same duration before each end, within these limits. */
@@ -226,11 +229,15 @@ export async function createLease(api: ApiPromise, consumer: Account, request: R
     maxCost: amountOf('maxCost', request.maxCost),
     workload: workloadOf(request.workload),
   };
-  const { provider, durationSecs, renew } = request;
+  const { provider, durationSecs, renew, minSpeed } = request;
   if (renew !== undefined) checkLimits(api, renew);
   const existing = flagOf('unique', request.unique) ? (state: State) => leaseWithKey(state, consumer, request.heartbeatKey) : undefined;
-  const check = async () => renew && firstOrder(api, { provider, cost: await quote(api, provider, request) }, durationSecs, renew);
-  const { id, block, cost } = await requestLease(api, consumer, api.tx.leases.create(checked), { existing, check, signal });
+  const check = async () => {
+    if (minSpeed !== undefined) await expectFastEnough(api, provider, minSpeed);
+    if (renew) await firstOrder(api, { provider, cost: await quote(api, provider, request) }, durationSecs, renew);
+  };
+  const call = minSpeed === undefined ? api.tx.leases.create(checked) : await creationOf(api, checked, minSpeed);
+  const { id, block, cost } = await requestLease(api, consumer, call, { existing, check, signal });
   if (renew) await placeFirstOrder(api, consumer, id, firstOrder(api, { provider, cost }, durationSecs, renew));
   return { id, block, cost };
 }

@@ -5,6 +5,7 @@ import type { Result, u128 } from '@polkadot/types';
 import type { DispatchError } from '@polkadot/types/interfaces';
 import { accountOf, badInput, type Bytes, countOf, hashOf } from '../input.ts';
 import { Refusal } from './refusal.ts';
+import { roundedUp } from './speed.ts';
 
 export interface Resources {
   vcpus: number;
@@ -18,17 +19,23 @@ export const resourcesOf = (resources: Resources): Resources => ({
   diskGib: countOf('resources.diskGib', resources.diskGib),
 });
 
-/** Micro-XUSD for an hour of each, at genesis. */
-const HOURLY = { vcpus: 20_000n, memoryGib: 10_000n, diskGib: 1_000n };
-const roundedUp = (amount: bigint, divisor: bigint) => (amount + divisor - 1n) / divisor;
+/** Micro-XUSD for an hour of each. */
+export type Rates = Record<'vcpuHour' | 'memoryGibHour' | 'diskGibHour', bigint>;
 
-/** A cost with no node, at the genesis rates and before any score, by the rule in `primitives/lease/src/economy.rs`. `multiplier` is in thousandths. */
-export function listPrice(needs: { resources: Resources; durationSecs: number }, multiplier = 1_000): bigint {
-  const { vcpus, memoryGib, diskGib } = resourcesOf(needs.resources);
-  if (countOf('multiplier', multiplier) < 20 || multiplier > 10_000) throw badInput('multiplier', 'from 20 to 10000 thousandths', multiplier);
-  const hourly = HOURLY.vcpus * BigInt(vcpus) + HOURLY.memoryGib * BigInt(memoryGib) + HOURLY.diskGib * BigInt(diskGib);
-  const minutes = roundedUp(BigInt(countOf('durationSecs', needs.durationSecs)), 60n);
+const GENESIS: Rates = { vcpuHour: 20_000n, memoryGibHour: 10_000n, diskGibHour: 1_000n };
+
+/** A cost before any score, by the rule in `primitives/lease/src/economy.rs`. */
+export function priceAt(rates: Rates, { resources, durationSecs }: { resources: Resources; durationSecs: number }, multiplier: number): bigint {
+  const hourly = rates.vcpuHour * BigInt(resources.vcpus) + rates.memoryGibHour * BigInt(resources.memoryGib) + rates.diskGibHour * BigInt(resources.diskGib);
+  const minutes = roundedUp(BigInt(durationSecs), 60n);
   return roundedUp(roundedUp(hourly * minutes, 60n) * BigInt(multiplier), 1_000n);
+}
+
+/** A cost with no node, at the genesis rates and before any score. `multiplier` is in thousandths. */
+export function listPrice(needs: { resources: Resources; durationSecs: number }, multiplier = 1_000): bigint {
+  const resources = resourcesOf(needs.resources);
+  if (countOf('multiplier', multiplier) < 20 || multiplier > 10_000) throw badInput('multiplier', 'from 20 to 10000 thousandths', multiplier);
+  return priceAt(GENESIS, { resources, durationSecs: countOf('durationSecs', needs.durationSecs) }, multiplier);
 }
 
 type Quoted = Result<u128, DispatchError>;

@@ -3,15 +3,15 @@
 import type { ApiPromise } from '@polkadot/api';
 import { amountOf, countOf } from '../input.ts';
 import { pause } from '../wait.ts';
-import { certificateOf } from './certificates.ts';
 import { type Description, descriptionOf, hasDescriptions } from './descriptions.ts';
 import { checkWants, misfit, type Occasion, type Wants } from './fit.ts';
 import { offers, unleasedGib } from './leases.ts';
+import { type Appraisal, Market, type Speed } from './market.ts';
 import { quote, type Resources, resourcesOf } from './prices.ts';
 import { ranked } from './ranking.ts';
 import { Refusal } from './refusal.ts';
+import { tooSlow, unitPrice } from './speed.ts';
 
-const FIRST_PROVEN_WORKLOAD = 4;
 const RETRY_MS = 500;
 const MAX_REASONS = 16;
 
@@ -30,12 +30,18 @@ export interface Choice {
   cost: bigint;
 }
 
-export interface Bid extends Choice {
+export interface Quote extends Choice {
+  speed: Speed;
+  /** The cost for a speed of 1. */
+  unitCost: bigint | null;
+}
+
+export interface Bid extends Choice, Appraisal {
   description: Description | null;
 }
 
 /** The provider's price, or why it does not fit. */
-async function bid(api: ApiPromise, provider: string, needs: Needs, occasion: Occasion): Promise<Bid | string> {
+async function bid(api: ApiPromise, market: Market, provider: string, needs: Needs, occasion: Occasion): Promise<Bid | string> {
   try {
     const cost = await quote(api, provider, needs);
     const description = await descriptionOf(api, provider);
@@ -45,8 +51,9 @@ async function bid(api: ApiPromise, provider: string, needs: Needs, occasion: Oc
     const kept = occasion.order === 'resume' ? 0 : (description?.keptGib ?? 0);
     if (kept > 0 && (await unleasedGib(api, provider)) - kept < needs.resources.diskGib) return 'Kept disks leave the provider too little room.';
     if (cost > (needs.maxCost ?? cost)) return 'The cost is above maxCost.';
-    const unproven = needs.provenCertificate && ((await certificateOf(api, provider))?.workloadVersion ?? 0) < FIRST_PROVEN_WORKLOAD;
-    return unproven ? 'The certificate is not for workload 4 or 5.' : { provider, cost, description };
+    const appraisal = await market.appraise(provider, description);
+    if (needs.provenCertificate && !appraisal.speed.proven) return 'The certificate is not for workload 4 or 5.';
+    return tooSlow(appraisal.speeds, needs.minSpeed) ?? { provider, cost, description, ...appraisal };
   } catch (error) {
     if (error instanceof Refusal) return error.message;
     throw error;
@@ -73,11 +80,11 @@ export async function bids(
   checkWants(needs);
   const deadline = performance.now() + 1_000 * countOf('waitSecs', waitSecs);
   for (;;) {
-    const all: (Bid | string)[] = [];
+    const [market, all] = [await Market.read(api), [] as (Bid | string)[]];
     const occasion = { order, onTrust: named !== undefined || !hasDescriptions(api) };
     const sellers = named === undefined ? (await offers(api)).keys() : [named];
     // One at a time, since each quote runs the runtime on someone's node.
-    for (const provider of sellers) all.push(await bid(api, provider, needs, occasion));
+    for (const provider of sellers) all.push(await bid(api, market, provider, needs, occasion));
     const fitting = all.filter((one) => typeof one !== 'string').sort((a, b) => Number(a.cost - b.cost));
     if (fitting.length > 0) return fitting;
     if (performance.now() >= deadline) {
@@ -89,8 +96,8 @@ export async function bids(
 }
 
 /** What every provider that fits would charge, cheapest first. */
-export async function quotes(api: ApiPromise, needs: Needs, options: SearchOptions = {}): Promise<Choice[]> {
-  return (await bids(api, needs, options)).map(({ provider, cost }) => ({ provider, cost }));
+export async function quotes(api: ApiPromise, needs: Needs, options: SearchOptions = {}): Promise<Quote[]> {
+  return (await bids(api, needs, options)).map(({ provider, cost, speed, speeds }) => ({ provider, cost, speed, unitCost: unitPrice(speeds, cost) }));
 }
 
 /** The provider that would take such a lease for the least. With `waitSecs`, it waits that long for one to appear. */
@@ -99,7 +106,7 @@ export async function cheapestProvider(api: ApiPromise, needs: Needs, options: S
   return { provider, cost };
 }
 
-/** The same, but with each price weighed by its provider's bond and record. */
+/** The same, but with each price weighed by its provider's measured speed, bond and record. */
 export async function bestProvider(api: ApiPromise, needs: Needs, options: SearchOptions = {}): Promise<Choice> {
   const [{ provider, cost }] = await ranked(api, await bids(api, needs, options));
   return { provider, cost };

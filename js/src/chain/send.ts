@@ -173,11 +173,11 @@ export async function persist<T extends object>(api: ApiPromise, next: () => Pro
   }
 }
 
-/** Follows the account's earlier calls of this name whose outcome it did not learn, the same call first, until one has landed. */
+/** Follows the account's earlier requests for a lease, by any call, whose outcome it did not learn, the same call first, until one has landed. */
 export async function settleEarlier(api: ApiPromise, signer: IKeyringPair, call: Call, signal: AbortSignal): Promise<{ receipt: Receipt; same: boolean } | undefined> {
   const [name, method] = [nameOf(call), call.method.toHex()];
   for (;;) {
-    const earlier = takeUnsettled(api, signer, (one) => one.method === method) ?? takeUnsettled(api, signer, (one) => one.name === name);
+    const earlier = takeUnsettled(api, signer, (one) => one.method === method) ?? takeUnsettled(api, signer, (one) => one.name === name || one.expectedLease !== undefined);
     if (!earlier) return undefined;
     const same = earlier.method === method;
     const receipt = await settle(api, earlier, 'finalized', signal).catch((error) => {

@@ -5,11 +5,13 @@ import { encodeAddress } from '@polkadot/util-crypto';
 import { amountOf, type Bytes, countOf, hashOf } from '../input.ts';
 import type { Account } from './accounts.ts';
 import { type Lease, leaseById } from './leases.ts';
+import { economyOf } from './market.ts';
 import { xeOf } from './money.ts';
 import { quoteRenewal } from './prices.ts';
 import { Refusal } from './refusal.ts';
 import { checkLimits, checkTerm, orderFor, type Renewal, type RenewalLimits } from './renewals.ts';
 import { type Receipt, send } from './send.ts';
+import { shown, speedOf } from './speed.ts';
 import { plain, type State } from './state.ts';
 import { expectUpgraded, isUpgraded } from './upgraded.ts';
 
@@ -32,9 +34,16 @@ export interface Standing {
   departure: { from: number; until: number; vanished: boolean } | null;
   /** How many intervals lay between an end in a halt and a renewal, and the first interval after the newest of them. They are refunded. */
   gaps: { intervals: number; until: number };
+  /** The score that the request demands, or 0, and the one that each vCPU must keep up, in a benchmark of `iterations` hashes. */
+  speed: { minScore: bigint; emulated: boolean; heldTo: bigint | null; iterations: bigint };
 }
 
-const stored = async ({ query }: State, id: string) => plain<Standing>(await query.leases.standings(id));
+async function stored({ query }: State, id: string): Promise<Standing> {
+  const standing = plain<Standing>(await query.leases.standings(id));
+  // These are stored in 64 bits.
+  const { minScore, emulated, heldTo, iterations } = standing.speed;
+  return { ...standing, speed: { minScore: BigInt(minScore), emulated, heldTo: heldTo === null ? null : BigInt(heldTo), iterations: BigInt(iterations) } };
+}
 
 /** It is empty under an older runtime. */
 export const standingIn = async (state: State, id: string): Promise<Partial<Standing>> => (isUpgraded(state) ? stored(state, id) : {});
@@ -45,6 +54,14 @@ export async function standingOf(state: State, lease: Bytes): Promise<Standing> 
   // The storage has a default for any hash.
   await leaseById(state, id);
   return stored(state, id);
+}
+
+/** What is agreed about a lease's speed, where 1 is the chain's reference. Under an older runtime nothing is. */
+export async function leaseSpeedOf(state: State, lease: Bytes): Promise<{ heldTo: number | null; least: number | null; emulated: boolean }> {
+  const id = hashOf('lease', lease);
+  const [{ speed }, economy] = await Promise.all([standingIn(state, id), economyOf(state), leaseById(state, id)]);
+  const [heldTo, least] = [speed?.heldTo ?? undefined, speed?.minScore || undefined].map((score) => shown(speedOf(economy, score)));
+  return { heldTo, least, emulated: speed?.emulated ?? false };
 }
 
 const costOf = ({ terms }: Pick<Lease, 'terms'>) => terms.reduce((sum, { cost }) => sum + cost, 0n);

@@ -10,10 +10,12 @@ import { standingIn } from '../chain/standing.ts';
 import { read } from '../chain/state.ts';
 import { InvalidProof, type Signer } from '../crypto.ts';
 import { bytesOf, messageOf } from '../input.ts';
+import { checkOf, shapeOf } from '../speed-check/check.ts';
 import { post } from '../uptime/dial.ts';
 import { HEARTBEATS_ROUTE } from '../uptime/exchange.ts';
 import { epochOf, intervalAt } from '../uptime/parties.ts';
 import { pause, unless } from '../wait.ts';
+import { Checker } from './checker.ts';
 import { raiseContests } from './contests.ts';
 import { type ConsumerEvent, equivocation, type Pulse } from './events.ts';
 import { Evidence } from './evidence.ts';
@@ -55,10 +57,11 @@ export class Attendant {
   private readonly journal: Journal;
   private readonly exchanger: Exchanger;
   private readonly mover: Mover;
+  private readonly checker: Checker;
   private readonly guard = new Guard();
   private readonly troubles = new Troubles();
   /** The newest probe, the best block and the provider's heartbeats at that time, and whether the store has it. */
-  private probed?: { sequence: number; passed: boolean; best: number; heardUntil: number; noted: boolean };
+  private probed?: { sequence: number; passed: boolean; isSlow?: boolean; best: number; heardUntil: number; noted: boolean };
   /** A lease that is cut short, or a clock that is ahead, may have it probed past its end. */
   private probedUntil = 0;
   private actedAt = -1;
@@ -78,6 +81,7 @@ export class Attendant {
     this.evidence = new Evidence(duty.store, bytesOf('lease', id), (message) => this.warn(message));
     this.journal = new Journal(partiesOf(id, lease), this.evidence, duty.key, duty.review ?? 'confirm');
     this.exchanger = new Exchanger(this.journal);
+    this.checker = new Checker(this.evidence, duty, (event) => this.news.push(event));
     this.mover = new Mover(api, id, duty, (event) => {
       this.news.push(event);
       duty.onPulse?.({ of: 'transaction', done: event.event !== 'warning' });
@@ -98,6 +102,7 @@ export class Attendant {
       this.tell();
     } finally {
       this.mover.stop();
+      this.checker.stop();
     }
     await this.evidence.clear(Math.max(this.lease.intervals, this.probedUntil));
     return this.lease;
@@ -143,7 +148,7 @@ export class Attendant {
     const endpoint = await endpointOf(api, newest.request.provider);
     const ask: Post = (request, timeoutMs) => post(endpoint, HEARTBEATS_ROUTE, request, { signal: duty.signal, timeoutMs });
     const hearing = new Hearing(this.journal, ask);
-    const probePasses = this.probed?.passed;
+    const probePasses = this.probed && this.probed.passed && !this.probed.isSlow;
     try {
       if (probePasses !== undefined) {
         const blocks = { best, finalized, outputOf: (block: number) => outputOf(api, block) };
@@ -193,6 +198,7 @@ export class Attendant {
 
   private async probeOnce(): Promise<void> {
     await this.noteProbe();
+    await this.checker.collect();
     const { lease, duty, station, journal: { parties }, probed: last } = this;
     const sequence = intervalAt(parties, station.clock.now());
     // A clock that was ahead is followed back.
@@ -209,19 +215,22 @@ export class Attendant {
       const served = heardUntil > Math.min(last.sequence, last.heardUntil);
       if (served || online) duty.onPulse?.({ of: 'interval', served });
     }
+    const isSlow = await this.checker.isSlow();
     const cause = await probeFailure(duty.probe, this.id, sequence, parties.cadence.intervalSecs);
     if (cause !== undefined) this.news.push({ event: 'probeFailed', sequence, cause });
-    this.probed = { sequence, passed: cause === undefined, best, heardUntil, noted: false };
+    this.probed = { sequence, passed: cause === undefined, isSlow, best, heardUntil, noted: false };
     this.probedUntil = Math.max(this.probedUntil, sequence + 1);
     this.guard.noteProbe(cause === undefined, online);
-    duty.onPulse?.({ of: 'probe', cause });
+    duty.onPulse?.({ of: 'probe', cause, isSlow });
+    const shape = cause === undefined && shapeOf(lease);
+    if (shape) this.checker.draw(parties.cadence.intervalSecs, () => checkOf(this.api, this.id, lease, shape, duty.key));
     await this.noteProbe();
   }
 
   /** Until the store takes a result, no round goes further, so a failure cannot be lost to a later pass. */
   private async noteProbe(): Promise<void> {
     if (!this.probed || this.probed.noted) return;
-    await this.journal.noteProbe(this.probed.sequence, this.probed.passed);
+    await this.journal.noteProbe(this.probed.sequence, this.probed.passed, this.probed.isSlow);
     this.probed.noted = true;
   }
 }

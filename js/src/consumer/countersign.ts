@@ -2,19 +2,20 @@
 
 import { randomBytes } from 'node:crypto';
 import type { ApiPromise } from '@polkadot/api';
-import { u8aEq, u8aToHex } from '@polkadot/util';
+import { u8aEq } from '@polkadot/util';
 import { surviving } from '../chain/connect.ts';
 import { type Lease, leaseById, unknownLease } from '../chain/leases.ts';
-import { signedBy, type Signer } from '../crypto.ts';
+import type { Signer } from '../crypto.ts';
 import { deploymentProbe } from '../deployment/probe.ts';
 import { badInput, type Bytes, countOf, flagOf, hashOf, listenerOf, messageOf } from '../input.ts';
 import { deploymentOrderOf, orderOf } from '../machine/order.ts';
 import { expectSshClient, machineProbe } from '../machine/ssh.ts';
-import { ZEROS } from '../uptime/heartbeat.ts';
+import { MODES } from '../speed-check/rules.ts';
 import { pause } from '../wait.ts';
 import { Attendant, type Duty, RETRY_MS, viewLease } from './attendant.ts';
 import type { ConsumerEvent } from './events.ts';
 import type { Policy } from './findings.ts';
+import { expectHeartbeatKey, expectKeyOf } from './key.ts';
 import type { Probe } from './probe.ts';
 import type { Store } from './store.ts';
 
@@ -31,12 +32,14 @@ export interface CountersignOptions extends Policy {
 
 const badProbe = (probe: unknown) => badInput('probe', 'a function that gives true while the workload is fine', probe);
 
-export function checkPolicy({ probe, review = 'confirm', contestFailures, giveUpSecs, disputes }: Policy & { probe?: Probe }): void {
+export function checkPolicy({ probe, review = 'confirm', contestFailures, giveUpSecs, disputes, speedCheck = 'try', speedCheckSecs }: Policy & { probe?: Probe }): void {
   if (probe !== undefined && typeof probe !== 'function') throw badProbe(probe);
   if (!['confirm', 'contest', 'ignore'].includes(review)) throw badInput('review', "'confirm', 'contest' or 'ignore'", review);
   flagOf('contestFailures', contestFailures);
   flagOf('disputes', disputes);
   countOf('giveUpSecs', giveUpSecs ?? 0);
+  if (!MODES.includes(speedCheck)) throw badInput('speedCheck', "'try', 'require' or 'off'", speedCheck);
+  if (countOf('speedCheckSecs', speedCheckSecs ?? 1) === 0) throw badInput('speedCheckSecs', 'at least 1', speedCheckSecs);
 }
 
 function expectStore(store: Store): void {
@@ -56,13 +59,6 @@ export async function tryStore(store: Store): Promise<void> {
     if (!stored || !u8aEq(stored, value)) throw new Error('it does not give back what was put');
   } catch (cause) {
     throw new Error(`The store cannot keep evidence: ${messageOf(cause)}`, { cause });
-  }
-}
-
-export function expectHeartbeatKey(key: Signer): void {
-  // The key is not shown, since it may be a secret passed by mistake.
-  if (typeof key?.sign !== 'function' || key.publicKey?.length !== 32 || !signedBy(key.publicKey, ZEROS, key.sign(ZEROS))) {
-    throw new TypeError('key must be an ed25519 key pair, such as ed25519(secret).');
   }
 }
 
@@ -95,8 +91,7 @@ async function answered(api: ApiPromise, id: string, { key, signal }: Duty): Pro
   for (;;) {
     const { newest, settled } = await surviving(api, () => viewLease(api, id), signal);
     if (!newest) throw unknownLease(id);
-    const { heartbeatKey } = newest.request;
-    if (!u8aEq(heartbeatKey, key.publicKey)) throw new Error(`The lease's heartbeat key is ${heartbeatKey}, not ${u8aToHex(key.publicKey)}.`);
+    expectKeyOf(newest, key);
     if (settled && settled.status !== 'Requested') return settled;
     await pause(RETRY_MS, signal);
   }

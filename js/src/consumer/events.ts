@@ -1,11 +1,16 @@
 // What a consumer is told while it countersigns.
 
+import type { SpeedReport } from '../speed-check/rules.ts';
 import type { SignedHeartbeat } from '../uptime/heartbeat.ts';
 
 export type ConsumerEvent =
   /** A heartbeat was signed: as strong within its interval, or as medium later. */
   | { event: 'countersigned' | 'confirmed'; sequence: number }
   | { event: 'probeFailed'; sequence: number; cause: string }
+  | ({ event: 'speedChecked' } & SpeedReport)
+  /** Three of the last five speed checks have failed, and nothing is signed until they are fewer. */
+  | { event: 'tooSlow'; cause: string }
+  | { event: 'speedRecovered' }
   | { event: 'epochConfirmed'; epoch: number }
   | { event: 'claimCountersigned'; index: number }
   /** `first` and `second` are the last two arguments of `uptimeClaims.reportEquivocation`. */
@@ -22,7 +27,7 @@ export type ConsumerEvent =
   | { event: 'warning'; message: string };
 
 /** How a lease is doing, for a watcher of many that keeps count. */
-export type Pulse = { of: 'probe'; cause?: string } | { of: 'interval'; served: boolean } | { of: 'falseHeartbeat' } | { of: 'transaction'; done: boolean };
+export type Pulse = { of: 'probe'; cause?: string; isSlow?: boolean } | { of: 'interval'; served: boolean } | { of: 'falseHeartbeat' } | { of: 'transaction'; done: boolean };
 
 export const equivocation = ([first, second]: SignedHeartbeat[]): ConsumerEvent => ({
   event: 'equivocation',

@@ -3,11 +3,13 @@
 import { u8aToHex } from '@polkadot/util';
 import { TooLarge } from '../files.ts';
 import { messageOf } from '../input.ts';
-import { decode, format, type Format, list, oneOf, u32 } from '../scale.ts';
+import { bool, decode, format, type Format, list, oneOf, u32 } from '../scale.ts';
+import { RECORD_LENGTH } from '../speed-check/rules.ts';
 import { type Interval, intervalFormat, type SignedHeartbeat, signedHeartbeatFormat } from '../uptime/heartbeat.ts';
 import type { Store } from './store.ts';
 
-export type ProbeResult = 'failed' | 'passed';
+/** In a `slow` interval the workload was up, so a contest would lose its bond. */
+export type ProbeResult = 'failed' | 'passed' | 'slow';
 
 const FOR_EVER = 2 ** 32 - 1;
 const WAY_OUT = 'Put back a copy of it, or go on without: no money is lost.';
@@ -52,7 +54,12 @@ export class Evidence {
 
   /** How the probe went, for an interval that the consumer was there for. */
   probe(sequence: number): Row<ProbeResult> {
-    return this.row(`probe-${sequence}`, oneOf('result', ['failed', 'passed']), stakeIn(sequence));
+    return this.row(`probe-${sequence}`, oneOf('result', ['failed', 'passed', 'slow']), stakeIn(sequence));
+  }
+
+  /** Whether each of the newest speed checks that count has passed. */
+  checks(): Row<boolean[]> {
+    return this.row('checks', list(bool, RECORD_LENGTH), { words: 'The speed checks are counted anew.' });
   }
 
   /** Two heartbeats that the provider signed for one interval. */
@@ -88,6 +95,7 @@ export class Evidence {
   async clear(intervals: number): Promise<void> {
     await this.prune(intervals);
     await this.conflict().delete();
+    await this.checks().delete();
     await this.shared().delete();
     await this.pruned().delete();
   }

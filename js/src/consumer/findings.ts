@@ -1,5 +1,6 @@
 // What a lease's evidence says of past intervals, by the rules in `client/watcher/src/journal`.
 
+import type { SpeedCheckMode } from '../speed-check/rules.ts';
 import { isEndorsed } from '../uptime/heartbeat.ts';
 import type { Evidence } from './evidence.ts';
 
@@ -16,6 +17,10 @@ export interface Policy {
   giveUpSecs?: number;
   /** Whether to report a second heartbeat, challenge a false claim and cancel a notice without cause. Only `watchLeases` does by default. */
   disputes?: boolean;
+  /** `try` by default. With `require`, a speed check that cannot be run is a failure. */
+  speedCheck?: SpeedCheckMode;
+  /** The mean time between two speed checks. By default it is ten intervals, and at least 200 s. */
+  speedCheckSecs?: number;
 }
 
 export class Findings {

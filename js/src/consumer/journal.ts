@@ -42,10 +42,11 @@ export class Journal {
     readonly review: Review,
   ) {}
 
-  /** A failure stands for good, so a provider cannot hold heartbeats back through an outage and have them confirmed. */
-  async noteProbe(sequence: number, passed: boolean): Promise<void> {
+  /** A failure stands for good, and so does being slow. A provider thus cannot hold heartbeats back through either, and have them confirmed. */
+  async noteProbe(sequence: number, passed: boolean, isSlow = false): Promise<void> {
     const row = this.evidence.probe(sequence);
-    if ((await row.get()) !== 'failed') await row.put(passed ? 'passed' : 'failed');
+    const known = await row.get();
+    if (known !== 'failed') await row.put(!passed ? 'failed' : isSlow || known === 'slow' ? 'slow' : 'passed');
   }
 
   /** Checks heartbeats, and stores those that another watcher with this key has signed. The lease is then shared for a claim's length. */

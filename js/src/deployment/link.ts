@@ -4,7 +4,7 @@ import type { Socket } from 'node:net';
 import { Writable } from 'node:stream';
 import { u8aConcat } from '@polkadot/util';
 import { messageOf, printable } from '../input.ts';
-import { LIFETIME_MS } from '../machine/channel.ts';
+import { type Channel, LIFETIME_MS } from '../machine/channel.ts';
 import type { Purpose } from '../machine/session.ts';
 import { blob, decode, format, i32, oneOf, text, u16, u32 } from '../scale.ts';
 import type { Container } from './reach.ts';
@@ -63,7 +63,7 @@ export class Link {
   private readonly stopped = new AbortController();
 
   private constructor(
-    private readonly container: Container,
+    private readonly container: Container | undefined,
     private readonly socket: Socket,
     signal: AbortSignal | undefined,
     private readonly pulse: typeof PULSE,
@@ -95,6 +95,11 @@ export class Link {
     return new Link(container, await channel.open({ service, replica, purpose }, { signal, timeoutMs: LIFETIME_MS }), signal, pulse);
   }
 
+  /** One with the speed check's program, which is in no single container. */
+  static async openCheck(channel: Channel, signal: AbortSignal): Promise<Link> {
+    return new Link(undefined, await channel.openCheck({ signal, timeoutMs: LIFETIME_MS }), signal, PULSE);
+  }
+
   /** Tells a program on a terminal its size. */
   resize(columns: number, rows: number): void {
     this.socket.write(framed({ is: 'resize', columns, rows }));
@@ -115,7 +120,7 @@ export class Link {
   async *output(): AsyncGenerator<Output, void> {
     try {
       for await (const frame of this.frames()) {
-        if (frame.is === 'failed') throw new Error(`The session failed: ${printable(frame.cause)}${await remarkOn(this.container, this.stopped.signal)}`);
+        if (frame.is === 'failed') throw new Error(`The session failed: ${printable(frame.cause)}${this.container ? await remarkOn(this.container, this.stopped.signal) : ''}`);
         if (frame.is === 'done') return void (this.code = frame.code);
         if ('bytes' in frame && frame.bytes.length > 0) yield frame;
       }

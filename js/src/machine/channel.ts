@@ -35,7 +35,7 @@ export interface Secret {
 export type Ask =
   | ({ to: 'deliver' } & Secret)
   | { to: 'logs'; from: bigint }
-  | { to: 'reboot' | 'delete' | 'status' }
+  | { to: 'reboot' | 'delete' | 'status' | 'check' }
   | { to: 'update'; manifest: string }
   | ({ to: 'open' } & Session);
 
@@ -44,10 +44,10 @@ export interface Asker {
   sign(message: Uint8Array, options: { withType: true }): Uint8Array;
 }
 
-/** A heartbeat key may ask for a deployment's status. */
+/** A heartbeat key may ask for a deployment's status, and for its speed check. */
 export const askerOf = (key: Signer): Asker => ({ sign: (message) => u8aConcat([ED25519], key.sign(message)) });
 
-const verbFormat = oneOf<Ask['to']>('request', ['deliver', 'logs', 'reboot', 'delete', 'status', 'update', 'open']);
+const verbFormat = oneOf<Ask['to']>('request', ['deliver', 'logs', 'reboot', 'delete', 'status', 'update', 'open', 'check']);
 const channelFormat = struct({ certificate: blob(MAX_CERTIFICATE_BYTES), signature });
 
 const encodeText = (text: string) => compactAddLength(stringToU8a(text));
@@ -111,6 +111,11 @@ export class Channel {
   /** Gives a connection on which the session's frames follow. */
   open(session: Session, options: AskOptions = {}): Promise<Socket> {
     return this.send(upgrade, { to: 'open', ...session }, options);
+  }
+
+  /** The same, with the speed check's program in all of a deployment's containers. */
+  openCheck(options: AskOptions = {}): Promise<Socket> {
+    return this.send(upgrade, { to: 'check' }, options);
   }
 
   /** Tries until the provider has seen the request and taken its secret, or `signal` aborts. `what` names the secret in an error. */

@@ -4,6 +4,7 @@ import { randomBytes } from 'node:crypto';
 import type { ApiPromise } from '@polkadot/api';
 import { type Account, expectAccount } from '../chain/accounts.ts';
 import { NoChain, surviving } from '../chain/connect.ts';
+import { checkMinSpeed, TooSlow } from '../chain/demands.ts';
 import type { Wants } from '../chain/fit.ts';
 import { createLease, leaseById, leaseWithKey, type Request, termsOf } from '../chain/leases.ts';
 import { decimal } from '../chain/money.ts';
@@ -19,7 +20,7 @@ import { siteOf } from './site.ts';
 
 const PATIENCE_SECS = 360;
 /** Refusals that mean that an offer has changed since its quote. */
-const OUTDATED = ['NoOffer', 'NotCertified', 'CertificateNotProven', 'NoCapacity', 'CostAboveCeiling', 'BadDuration'].map((name) => `leases.${name}`);
+const OUTDATED = ['NoOffer', 'NotCertified', 'CertificateNotProven', 'NoCapacity', 'CostAboveCeiling', 'BadDuration', 'TooSlow'].map((name) => `leases.${name}`);
 const MAX_INTERRUPTED = 4_096;
 
 /**
@@ -92,6 +93,7 @@ export class Errand {
     flagOf('unique', request.unique);
     listenerOf('onEvent', options.onEvent);
     if (request.renew !== undefined) checkLimits(api, request.renew);
+    if (request.minSpeed !== undefined) checkMinSpeed(api, request.minSpeed);
     this.patienceSecs = countOf('patienceSecs', options.patienceSecs ?? PATIENCE_SECS);
     this.name = [api.genesisHash.toHex(), consumer.address, hashOf('heartbeatKey', request.heartbeatKey)].join();
   }
@@ -150,7 +152,7 @@ export class Errand {
     const workload = goods.workload(bid, secret && privateHash(secret));
     options.signal?.throwIfAborted();
     const created = await createLease(api, consumer, { ...request, provider, maxCost: cost, workload }).catch((error) => {
-      if (error instanceof Refusal && OUTDATED.includes(error.code)) return this.passOver({ event: 'skipped', provider, cause: error.message });
+      if (error instanceof TooSlow || (error instanceof Refusal && OUTDATED.includes(error.code))) return this.passOver({ event: 'skipped', provider, cause: error.message });
       this.remember(error, secret);
       throw error;
     });

@@ -23,14 +23,17 @@ function fieldsOf(blob: Buffer): Buffer[] {
   return fields;
 }
 
-function lineOf(type: string, fields: Uint8Array[]): string {
-  const counted = [Buffer.from(type), ...fields].flatMap((field) => {
+/** Each field after its length, as SSH has them. */
+export function counted(...fields: Uint8Array[]): Buffer {
+  const parts = fields.flatMap((field) => {
     const count = Buffer.alloc(4);
     count.writeUInt32BE(field.length);
     return [count, field];
   });
-  return `${type} ${Buffer.concat(counted).toString('base64')}`;
+  return Buffer.concat(parts);
 }
+
+const lineOf = (type: string, fields: Uint8Array[]) => `${type} ${counted(Buffer.from(type), ...fields).toString('base64')}`;
 
 export const showHostKey = (key: Uint8Array): string => lineOf('ssh-ed25519', [key]);
 

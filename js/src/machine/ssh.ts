@@ -1,21 +1,26 @@
 // Running OpenSSH's `ssh` and `scp` against a machine. No shell on this side sees their arguments.
 
 import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { on, once } from 'node:events';
 import { isAbsolute } from 'node:path';
-import type { Readable } from 'node:stream';
+import type { Readable, Writable } from 'node:stream';
 import type { State } from '../chain/state.ts';
 import type { Probe } from '../consumer/probe.ts';
+import type { Signer } from '../crypto.ts';
 import { flagOf, listOf } from '../input.ts';
+import type { Line } from '../speed-check/exchange.ts';
 import { within } from '../wait.ts';
 import { type Access, accessOf } from './access.ts';
 import { lastLines, limitOf, MAX_OUTPUT_BYTES, type Outcome, pathOf, sourcesOf } from './commands.ts';
 import { HOST_ALIAS, type LoginOptions, pinned, session, type Settings } from './login.ts';
 import { forwardOf, MAX_FORWARDS } from './ports.ts';
+import { lend } from './ssh-agent.ts';
 
 const TUNNEL_START_MS = 60_000;
 /** The exit status of `ssh` for a failure of its own. */
 const SSH_FAILED = 255;
+/** The default key exchange can take an emulated guest seconds. */
+const QUICK_EXCHANGE = { KexAlgorithms: '^curve25519-sha256' };
 
 export interface SshOptions extends LoginOptions {
   signal?: AbortSignal;
@@ -24,11 +29,11 @@ export interface SshOptions extends LoginOptions {
 }
 
 interface Running {
+  stdin: Writable;
   stdout: Readable;
   /** Rejects if the program cannot start, prints too much or is stopped. */
   ended: Promise<Outcome>;
   stop(reason: unknown): void;
-  endInput(): void;
 }
 
 /** The user's own configuration is left out: it may forward an agent to this stranger. */
@@ -37,9 +42,9 @@ const flagsOf = (settings: Settings): string[] => ['-F', 'none', ...Object.entri
 const cannotRun = (program: string, cause: Error) => new Error(`Cannot run ${program}, from OpenSSH's client: ${cause.message}`, { cause });
 
 /** Without a terminal, nothing can be asked. */
-function start(program: 'ssh' | 'scp', settings: Settings, words: string[], signal?: AbortSignal): Running {
+function start(program: 'ssh' | 'scp', settings: Settings, words: string[], signal?: AbortSignal, env = process.env): Running {
   signal?.throwIfAborted();
-  const child = spawn(program, [...flagsOf({ ...settings, BatchMode: 'yes' }), ...words]);
+  const child = spawn(program, [...flagsOf({ ...settings, BatchMode: 'yes' }), ...words], { env });
   let stopped: { reason: unknown } | undefined;
   const stop = (reason: unknown) => {
     stopped ??= { reason };
@@ -64,13 +69,13 @@ function start(program: 'ssh' | 'scp', settings: Settings, words: string[], sign
     if (stopped) throw stopped.reason;
     return { code: code ?? SSH_FAILED, stdout: stdout(), stderr: stderr() };
   });
-  return { stdout: child.stdout, ended, stop, endInput: () => child.stdin.end() };
+  return { stdin: child.stdin, stdout: child.stdout, ended, stop };
 }
 
 async function run(program: 'ssh' | 'scp', settings: Settings, words: string[], { signal, timeoutMs }: SshOptions): Promise<Outcome> {
   const limitMs = limitOf(timeoutMs);
   const running = start(program, settings, words, signal);
-  running.endInput();
+  running.stdin.end();
   const timer = setTimeout(() => running.stop(new Error(`${program} took more than ${limitMs / 1_000} s.`)), limitMs);
   return running.ended.finally(() => clearTimeout(timer));
 }
@@ -109,12 +114,26 @@ export async function expectSshClient(): Promise<void> {
 /** Has the server prove the signed host key. No credential is offered. */
 export async function handshake(access: Access, options: Omit<SshOptions, 'identity'> = {}): Promise<void> {
   const settings = pinned(access);
-  // The default key exchange can take an emulated guest seconds.
-  const anonymous = { PreferredAuthentications: 'none', IdentityAgent: 'none', IdentityFile: 'none', KexAlgorithms: '^curve25519-sha256' };
+  const anonymous = { PreferredAuthentications: 'none', IdentityAgent: 'none', IdentityFile: 'none', ...QUICK_EXCHANGE };
   const outcome = await run('ssh', { ...settings, ...anonymous }, ['--', HOST_ALIAS, 'true'], options);
   // The client says this only after the key exchange. A later line could be the server's own text.
   const turnedAway = outcome.stderr.startsWith(`${settings.User}@${settings.HostName}: Permission denied`);
   if (outcome.code !== 0 && !turnedAway) throw failure('ssh', outcome);
+}
+
+/** Runs a command as the holder of `key` and of no other, until `signal` aborts. */
+export async function converse(access: Access, key: Signer, command: string, signal: AbortSignal): Promise<Line> {
+  const settings = { ...session(access, {}), IdentityFile: 'none', RequestTTY: 'no', ...QUICK_EXCHANGE };
+  const { stdin, stdout, ended } = start('ssh', settings, ['--', HOST_ALIAS, command], signal, { ...process.env, SSH_AUTH_SOCK: await lend(key, signal) });
+  // A check that is over has no use for it.
+  ended.catch(() => undefined);
+  const chunks = on(stdout, 'data', { close: ['close'] }) as AsyncIterable<[Buffer]>;
+  async function* output() {
+    for await (const [chunk] of chunks) yield chunk;
+    const outcome = await ended;
+    if (outcome.code !== 0) throw failure('ssh', outcome);
+  }
+  return { write: (bytes) => void stdin.write(bytes), output: output() };
 }
 
 /** A probe for `countersign`, which passes if the machine's SSH server proves the signed host key. */
