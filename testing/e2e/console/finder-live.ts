@@ -28,9 +28,10 @@ export function liveFinderScenes(stage: Stage): void {
     return [newer.id, older.id];
   });
 
-  stage.live('the provider has its score, and the price that `lease quote` gives for what is typed', {}, async (page, chain) => {
-    await expectText(card(page, DEV_PROVIDER.address), /Open Score .* Price an hour 0\.0155 XUSD/);
-    assert.ok((await figure(card(page, DEV_PROVIDER.address), 'Score')) > 0);
+  stage.live('the provider has the speed that `providers` gives, and the price that `lease quote` gives for what is typed', {}, async (page, chain) => {
+    await expectText(card(page, DEV_PROVIDER.address), /Open Certified speed .* not measured yet Price an hour 0\.0155 XUSD/);
+    const { providers } = await cliOf(chain).json<{ providers: { speed: { certified: number } }[] }>('providers');
+    assert.equal(await figure(card(page, DEV_PROVIDER.address), 'Certified speed'), providers[0].speed.certified);
 
     await page.getByRole('link', { name: 'Providers', exact: true }).click();
     await page.getByLabel('Memory').fill('1.5');
@@ -42,6 +43,12 @@ export function liveFinderScenes(stage: Stage): void {
     const { quotes } = await cliOf(chain).json<{ quotes: { cost: string }[] }>('lease', 'quote', ...wanted);
     await expectText(row(page, DEV_PROVIDER.address).locator('[data-name=Price]'), `${shown(quotes[0].cost)} XUSD`);
     assert.equal(await page.getByLabel('Memory').getAttribute('aria-invalid'), null);
+
+    await page.getByText('Filters').click();
+    await page.getByLabel('Speed, at least').fill('fast');
+    await page.locator('[name=min-speed][aria-invalid]').waitFor();
+    await page.getByLabel('Speed, at least').fill('1000');
+    await expectText(main(page), /No provider fits/);
   });
 
   stage.live('a renter who searches for their own address finds what they rent and hold', {}, async (page, chain) => {

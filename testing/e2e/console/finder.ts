@@ -6,7 +6,7 @@ import type { Locator, Page } from 'playwright-core';
 import { expectNoSidewaysScroll, expectText, PHONE, textOf } from '../support/browser.ts';
 import { Refused } from '../support/console-mock.ts';
 import { card, HOSTILE, HOSTILE_SHOWN, openAllDetails, section } from '../support/console-page.ts';
-import { accountOf, hashOf, lease, provider } from '../support/console-samples.ts';
+import { accountOf, hashOf, lease, provider, speed } from '../support/console-samples.ts';
 import { checkView } from '../support/view-check.ts';
 import type { Stage } from './stage.ts';
 
@@ -32,7 +32,7 @@ const listOf = (all: ReturnType<typeof lease>[]) => (query: URLSearchParams) => 
   return { leases: matching.slice(newer, newer + limit), counts, newer, previous: cursor(newer - limit - 1), next };
 };
 
-const offer = (number: number, changes: object = {}) => provider(number, { cost: '42000', refusal: null, ...changes });
+const offer = (number: number, changes: object = {}) => provider(number, { cost: '42000', unit_cost: '35000', refusal: null, ...changes });
 
 const tableOf = (providers: object[], changes: object = {}) => ({
   ...{ size: { vcpus: 1, memory_gib: 1, disk_gib: 10 }, duration_secs: 3_600, sort: 'price', reverse: false, page: 1, pages: 1 },
@@ -96,20 +96,44 @@ function listScenes(stage: Stage): void {
 }
 
 function providerScenes(stage: Stage): void {
-  const unsold = { hourly_price: null, cost: null, refusal: 'The provider has no unexpired certificate. (NotCertified)' };
+  const unmeasured = { measured: null, surprise: null, alone: null, joint: null };
+  const unsold = { hourly_price: null, unit_price: null, cost: null, unit_cost: null, speed: speed({ ...unmeasured, certified: null }), refusal: 'The provider has no unexpired certificate. (NotCertified)' };
   const sellers = [offer(1), offer(2, unsold), offer(3, { ...unsold, certificate: null, description: null }), offer(4, { ...unsold, open: false })];
-  stage.mocked('a provider has its score, price and room, or the reason that it cannot sell', { routes: { '/v1/offers': tableOf(sellers) } }, async (page) => {
-    await expectText(card(page, accountOf(1)), /Open Score 0\.0571 fast server Price an hour 0\.031 XUSD .* 6 of 16 vCPUs free .* 12 served/);
+  stage.mocked('a provider has its speed, price and room, or the reason that it cannot sell', { routes: { '/v1/offers': tableOf(sellers) } }, async (page) => {
+    await expectText(card(page, accountOf(1)), /Open Certified speed 1\.25 fast server Measured speed 1\.20 96% of certified Price an hour 0\.031 XUSD .* At speed 1 0\.025834 XUSD .* 6 of 16 vCPUs free .* 12 served/);
     await expectText(card(page, accountOf(2)), /Certificate lapsed .* Price an hour None/);
-    await expectText(card(page, accountOf(3)), /Not certified Score None/);
+    await expectText(card(page, accountOf(3)), /Not certified Certified speed None no certificate/);
     await openAllDetails(page);
-    await expectText(card(page, accountOf(1)), /× 1\.2 Terms 1 min to 365 d Benchmark Workload 4 in 17\.5 s/);
+    await expectText(card(page, accountOf(1)), /× 1\.2 Terms 1 min to 365 d Benchmark Workload 4 in 17\.5 s, a score of 0\.0571 .* A median of 1\.24 Timings 1\.22 alone, and 1\.20 with all/);
 
     await page.getByRole('link', { name: 'Compare all providers (4)' }).click();
-    await expectText(row(page, accountOf(1)), /Open 0\.042 XUSD 0\.0571 fast server 6 vCPUs .* 12 served 1 with a forfeit, 0 slashed 3\.20 XUSD Internet, 4 ports.* in eu-west/);
+    await expectText(row(page, accountOf(1)), /Open 0\.042 XUSD 0\.035 XUSD 1\.25 fast server 1\.20 96% of certified 6 vCPUs .* 12 served 1 with a forfeit, 0 slashed 3\.20 XUSD Internet, 4 ports.* in eu-west/);
     await expectText(row(page, accountOf(3)), /Not certified The provider has no unexpired certificate.* Not described/);
     await expectText(row(page, accountOf(4)), /Withdrawn/);
-    await checkView(page, /4 providers\. Prices are for 1 vCPU.* for 1 h.* Score The machine’s speed.* Record How its closed leases went/);
+    await checkView(page, /4 providers\. Prices are for 1 vCPU.* for 1 h.* Certified How fast one core.* Measured The lowest speed.* Record How its closed leases went/);
+  });
+
+  const doubtful: [object, RegExp][] = [
+    [{ speed: speed({ measured: 0.312, joint: 0.312, flagged: true }) }, /1\.25 fast server 0\.312 24% of certified Flagged/],
+    [{ speed: speed(unmeasured) }, /1\.25 fast server None not measured yet/],
+    [{ speed: speed({ ...unmeasured, untimed: true }) }, /None takes no timed probes/],
+    [{ speed: speed({ ...unmeasured, proven: false }), unit_cost: null }, /Not known 1\.25 unproven None/],
+    [{ speed: speed({ ...unmeasured, emulated: true }), unit_cost: null }, /Not known Emulated held to no speed None not measured 6/],
+  ];
+  const doubted = (query: URLSearchParams) => tableOf(doubtful.map(([changes], place) => offer(place, changes)), { sort: query.get('sort') ?? 'price' });
+  stage.mocked('the table says what is wrong with a speed, sorts by each, and asks for a least one', { fragment: '#providers', routes: { '/v1/offers': doubted } }, async (page, node) => {
+    for (const [place, [, words]] of doubtful.entries()) await expectText(row(page, accountOf(place)), words);
+    for (const [name, sort, order] of [['At speed 1', 'unit', 'ascending'], ['Measured', 'speed', 'descending']]) {
+      await page.getByRole('button', { name }).click();
+      await expectText(page.locator(`th[aria-sort=${order}]`), name);
+      assert.equal(page.url(), `${node.url}#providers&sort=${sort}`);
+    }
+    node.routes['/v1/offers'] = (query: URLSearchParams) => (query.get('min-speed') === '1.3' ? tableOf([offer(9)], { offered: 6 }) : doubted(query));
+    await page.getByText('Filters').click();
+    await page.getByLabel('Speed, at least').fill('1.3');
+    await expectText(main(page), /1 of 6 providers/);
+    await page.setViewportSize({ width: 700, height: 800 });
+    await expectNoSidewaysScroll(page);
   });
 
   const table = (query: URLSearchParams) => {
@@ -120,8 +144,8 @@ function providerScenes(stage: Stage): void {
   stage.mocked('the table keeps its order, page and filters in its link', { fragment: '#providers&sort=age', routes: { '/v1/offers': table } }, async (page, node) => {
     await expectText(main(page), /sort is left out: there is no such column.* 51 providers, page 1 of 2/);
     for (const order of ['descending', 'ascending']) {
-      await page.getByRole('button', { name: 'Score' }).press('Enter');
-      await expectText(page.locator(`th[aria-sort=${order}] :focus`), 'Score');
+      await page.getByRole('button', { name: 'Certified' }).press('Enter');
+      await expectText(page.locator(`th[aria-sort=${order}] :focus`), 'Certified');
     }
     await page.getByRole('link', { name: 'Next' }).click();
     await row(page, accountOf(2)).waitFor();

@@ -53,6 +53,13 @@ function cardScenes(stage: Stage): void {
     await expectText(shown, /Claim 3 Intervals 60 to 79: 20 strong\. Worth 0\.72 XUSD, and countersigned\. .* Epoch 10 of claim 2\. Sentinels found it up/);
   });
 
+  const held = lease(1, { speed: { held_to: 1.25, least: 1.1, emulated: false } });
+  stage.mocked('a lease shows the speed that it is held to, or that it is emulated', inList(held, lease(2, { speed: { held_to: null, least: null, emulated: true } })), async (page) => {
+    await openAllDetails(page);
+    await expectText(card(page, ID), /Active Speed 1\.25 .* Each vCPU is held to 1\.25, .* demanded at least 1\.10/);
+    await expectText(card(page, hashOf(2)), /Active Emulated .* emulated, and held to none/);
+  });
+
   stage.mocked('a lease’s card follows it from request to close', inList(), async (page, node) => {
     const shown = card(page, ID);
     const step = (changes: object, wanted: RegExp) => {

@@ -45,6 +45,7 @@ export const standing = (changes: object = {}, unasked: string | null = null) =>
     offer: provider(1),
     certificate: provider(1).certificate,
     certified: true,
+    surprises: { speeds: [1.24, null, 1.251], failed: 1, drawn: true },
     funds: { xe: '52000000', reserve: '3000000', xusd: '980000000', staked: '20000', bond: '10000000' },
     earnings: { credit: '14250000', minted: '931500', claimed: '720000' },
     counts: { requested: 0, running: 1, ended: 0 },

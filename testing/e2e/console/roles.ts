@@ -111,6 +111,7 @@ function moneyScenes(stage: Stage): void {
   const routes = { '/v1/own/provider': standing({ attention }), [`/v1/own/earnings/${accountOf(1)}`]: earnings };
   stage.mocked('a provider sees what needs attention first, and whether its node was asked', { fragment: '#provide', own: true, routes }, async (page, node) => {
     await checkView(page, /Node running .* Attention Urgent: No workload is up .* Note: <img .* Earnings .* The highest is 2\.25 XE.* Rewards earned 3\.75 XE/);
+    await expectText(section(page, 'Speed'), /Certified 1\.25 .* Measured 1\.20 .* 1\.24, missed, 1\.251, with the newest last\. One is under way\. Timings 1\.22 alone, and 1\.20 with all/);
     await page.getByRole('link', { name: 'Hour', exact: true }).click();
     await expectText(section(page, 'Earnings'), /No reward was paid/);
 

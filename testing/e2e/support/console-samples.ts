@@ -47,6 +47,12 @@ export const health = (changes: object = {}) => ({
   ...changes,
 });
 
+export const speed = (changes: object = {}) => ({
+  ...{ certified: 1.25, measured: 1.2, assured: 1.2, surprise: 1.24, alone: 1.22, joint: 1.2 },
+  ...{ proven: true, flagged: false, untimed: false, emulated: false },
+  ...changes,
+});
+
 export const provider = (number: number, changes: object = {}) => ({
   provider: accountOf(number),
   open: true,
@@ -57,6 +63,8 @@ export const provider = (number: number, changes: object = {}) => ({
   min_duration_secs: 60,
   max_duration_secs: 31_536_000,
   hourly_price: '31000',
+  unit_price: '25834',
+  speed: speed(),
   certificate: { score: 0.05714, seconds: 17.5, tier: 'fast server', workload_version: 4, expires_at: at(86_400) },
   record: { served: 12, missed: 1, slashed: 0 },
   bond: '3200000',
@@ -88,6 +96,7 @@ export const lease = (number: number, changes: object = {}) => ({
   claims: [],
   disputes: [],
   accuser: null,
+  speed: { held_to: null, least: null, emulated: false },
   ...changes,
 });
 

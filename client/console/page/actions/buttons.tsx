@@ -90,7 +90,7 @@ export function ProviderButtons({ provider, size }: { provider: string; size: Re
   return (
     <>
       <Start form="rent" fields={{ provider, ...size }}>Rent</Start>
-      <Start form="deploy" fields={{ provider, duration: size.duration }}>Deploy</Start>
+      <Start form="deploy" fields={{ provider, duration: size.duration, 'min-speed': size['min-speed'] }}>Deploy</Start>
     </>
   );
 }

@@ -49,6 +49,7 @@ const FORCE: Input = { name: 'force', label: 'Go on even if it could break the c
 const TERMS = rare([
   { name: 'provider', label: 'Provider', fallback: 'The best offer' },
   { name: 'region', label: 'Region', fallback: 'Any' },
+  { name: 'min-speed', label: 'Least speed', fallback: 'Any', hint: 'Such as 1.2, where 1 is the chain’s reference. It must be certified, and not measured slower.' },
   MAX_COST,
   { name: 'budget', label: 'Budget', hint: 'In XUSD. With one, the chain renews the lease until it is spent.' },
   { name: 'weak-limit', label: 'Weak limit', hint: 'End it after more intervals in a row than this that you did not countersign' },

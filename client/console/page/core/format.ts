@@ -12,6 +12,9 @@ export const integer = (value: number | bigint): string => GROUPED.format(value)
 
 export const rounded = (value: number): string => ROUNDED.format(value);
 
+/** A speed, where 1 is the chain's reference. It has the thousandths that a least speed is held against. */
+export const speed = (value: number): string => value.toFixed(3).replace(/0$/, '');
+
 export const counted = (count: number, noun: string): string => `${integer(count)} ${noun}${count === 1 ? '' : 's'}`;
 
 /** Exact, since a whole lease can cost less than a cent. */

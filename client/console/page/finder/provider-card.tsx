@@ -1,8 +1,9 @@
-// A provider, with its score, price and room.
+// A provider, with its speed, price and room.
 
-import { counted, dateTime, duration, integer, rounded } from '../core/format.ts';
+import { counted, dateTime, duration, integer, rounded, speed } from '../core/format.ts';
 import { linkTo } from '../core/link.ts';
 import { Account, Badge, Command, Empty, Fact, Facts, Foreign, Identifier, Money, Verbatim } from '../parts/index.ts';
+import { Certified, Measured, Timings } from './speeds.tsx';
 import type { Description, Provider } from './types.ts';
 
 const RESOURCES = [['vcpus', 'vCPUs'], ['memory_gib', 'GiB memory'], ['disk_gib', 'GiB disk']] as const;
@@ -42,7 +43,7 @@ const Room = ({ free, capacity }: Provider) => (
 );
 
 export function ProviderCard({ provider }: { provider: Provider }) {
-  const { provider: address, certificate, hourly_price, record } = provider;
+  const { provider: address, certificate, hourly_price, unit_price, record } = provider;
   return (
     <article class="card provider" data-key={address}>
       <header>
@@ -50,14 +51,13 @@ export function ProviderCard({ provider }: { provider: Provider }) {
         <Standing {...provider} />
       </header>
       <Facts kind="figures">
-        <Fact name="Score">
-          <b>{certificate ? rounded(certificate.score) : 'None'}</b>
-          <span><Foreign text={certificate?.tier ?? 'no certificate'} /></span>
-        </Fact>
+        <Fact name="Certified speed"><Certified {...provider} /></Fact>
+        <Fact name="Measured speed"><Measured {...provider.speed} /></Fact>
         <Fact name="Price an hour">
           <b>{hourly_price === null ? 'None' : <Money micro={hourly_price} />}</b>
           <span>{hourly_price === null ? 'needs a valid certificate' : '1 vCPU, 1 GiB, 1 GiB disk'}</span>
         </Fact>
+        {unit_price !== null && <Fact name="At speed 1"><b><Money micro={unit_price} /></b><span>the price over the speed</span></Fact>}
       </Facts>
       <Room {...provider} />
       <p class="note">
@@ -73,8 +73,10 @@ export function ProviderCard({ provider }: { provider: Provider }) {
           <Fact name="Bond"><Money micro={provider.bond} /></Fact>
           <Fact name="Multiplier">× {provider.multiplier}</Fact>
           <Fact name="Terms">{duration(provider.min_duration_secs)} to {duration(provider.max_duration_secs)}</Fact>
-          {certificate && <Fact name="Benchmark">Workload {certificate.workload_version} in {rounded(certificate.seconds)} s</Fact>}
+          {certificate && <Fact name="Benchmark">Workload {certificate.workload_version} in {rounded(certificate.seconds)} s, a score of {rounded(certificate.score)}</Fact>}
           {certificate && <Fact name="Expiry">{dateTime(certificate.expires_at)}</Fact>}
+          {provider.speed.surprise !== null && <Fact name="Surprise runs">A median of {speed(provider.speed.surprise)}</Fact>}
+          <Timings {...provider.speed} />
         </Facts>
       </details>
     </article>

@@ -1,12 +1,16 @@
 // Providers side by side, each with its price for one size and duration.
 
-import { counted, duration, integer, rounded } from '../core/format.ts';
+import { counted, duration, integer } from '../core/format.ts';
 import { useLink } from '../core/use-link.ts';
 import { Account, type Column, Empty, Foreign, Money, Pager, Table } from '../parts/index.ts';
 import { NoProviders, Runs, Standing } from './provider-card.tsx';
 import { ProviderActions } from './slots.ts';
+import { Certified, Measured } from './speeds.tsx';
 import type { Offer, Offers } from './types.ts';
 import { FILTER_NAMES } from './wishes.tsx';
+
+/** The best come first, and only of a price is that the lowest. */
+const ASCENDING = ['price', 'unit'];
 
 const Two = ({ first, second }: { first: string; second: string }) => <><b>{first}</b><span class="note"><Foreign text={second} /></span></>;
 
@@ -20,7 +24,9 @@ function columns(size: Record<string, string>): Column<Offer>[] {
   return [
     { name: 'Provider', cell: (row) => <><Account address={row.provider} /> <Standing {...row} /></> },
     { name: 'Price', sort: 'price', cell: price },
-    { name: 'Score', sort: 'score', cell: ({ certificate }) => (certificate ? <Two first={rounded(certificate.score)} second={certificate.tier} /> : 'None') },
+    { name: 'At speed 1', sort: 'unit', cell: ({ unit_cost }) => (unit_cost === null ? <span class="note">Not known</span> : <b><Money micro={unit_cost} /></b>) },
+    { name: 'Certified', sort: 'score', cell: (row) => <Certified {...row} /> },
+    { name: 'Measured', sort: 'speed', cell: ({ speed }) => <Measured {...speed} /> },
     { name: 'Free', sort: 'free', cell: ({ free }) => <Two first={counted(free.vcpus, 'vCPU')} second={`${integer(free.memory_gib)}\u00a0GiB, ${integer(free.disk_gib)}\u00a0GiB disk`} /> },
     { name: 'Record', sort: 'record', cell: ({ record }) => <Two first={`${integer(record.served)} served`} second={`${integer(record.missed)} with a forfeit, ${integer(record.slashed)}\u00a0slashed`} /> },
     { name: 'Bond', sort: 'bond', cell: ({ bond }) => <Money micro={bond} /> },
@@ -30,7 +36,7 @@ function columns(size: Record<string, string>): Column<Offer>[] {
 
 interface Props {
   offers: Offers;
-  /** As it was typed. */
+  /** As it was typed, with any least speed. */
   size: Record<string, string>;
   /** The answer to what was typed last is still on its way. */
   behind: boolean;
@@ -51,8 +57,7 @@ export function ProviderTable({ offers, size, behind }: Props) {
   return (
     <div class="section offers" aria-busy={behind}>
       <p class="note" role="status">{count}. Prices are for <b>{priced}</b>.{behind && ' Asking the node…'}</p>
-      {/* The best come first, and only of a price is that the lowest. */}
-      <Table label="Providers" rows={providers} keyOf={(row) => row.provider} columns={columns(size)} sorted={{ by: sort, descending: (sort !== 'price') !== reverse }} onSort={onSort} />
+      <Table label="Providers" rows={providers} keyOf={(row) => row.provider} columns={columns(size)} sorted={{ by: sort, descending: ASCENDING.includes(sort) === reverse }} onSort={onSort} />
       <Pager label="Pages of providers" previous={turnTo(page - 1)} next={turnTo(page + 1)} />
     </div>
   );

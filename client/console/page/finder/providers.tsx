@@ -37,9 +37,15 @@ const Explained = () => (
     <div class="card explained">
       <Facts kind="rows">
         <Fact name="Price">What the chain would hold for the whole term, as <code>tenure lease quote</code> gives it. Time that is not served is refunded. The fee and the deposit are extra, in XE.</Fact>
-        <Fact name="Score">
-          The machine’s speed: one over the seconds that a fixed benchmark took, timed by the timekeepers. Twice the score is twice as fast. It raises the price only
-          if the benchmark is proven, which means that the chain has checked the work. Nothing shows that your lease will run on that same machine.
+        <Fact name="At speed 1">That price over the provider’s speed, certified or measured, whichever is lower. Compare by this if your work is bound by the processor.</Fact>
+        <Fact name="Certified">
+          How fast one core ran a fixed benchmark, at a moment that the provider chose. 1.00 is the chain’s reference, and 2.00 is twice as fast. <b>Unproven</b>: the chain has
+          not checked the work, so it raises no price. <b>Emulated</b>: its processors are software, and far slower. It promises no speed, and is tried last.
+        </Fact>
+        <Fact name="Measured">
+          The lowest speed that surprise runs and sentinels have found, at moments that the provider could not foresee. One that is <b>not measured</b>, or takes no timed probes, is
+          tried as late as a very slow one. <b>Flagged</b>: it is slow only when all providers are timed at once, as those that share a machine are. None of this shows which machine will
+          run your lease, so your own watcher times it there too.
         </Fact>
         <Fact name="Record">
           How its closed leases went. <b>Served</b>: it got its whole stake back. <b>With a forfeit</b>: it lost some, for time that it missed. <b>Slashed</b>: it lost a
@@ -69,7 +75,7 @@ export function ProvidersView() {
     <>
       <Wishes wrong={wrong ?? {}} />
       {misordered.map((name) => <Notice key={name} tone="bad">The link’s <code>{name}</code> is left out: <Foreign text={wrong?.[name] ?? ''} />.</Notice>)}
-      <Loaded report={last.current}>{(offers) => <ProviderTable offers={offers} size={given(link, SIZE_NAMES)} behind={behind} />}</Loaded>
+      <Loaded report={last.current}>{(offers) => <ProviderTable offers={offers} size={given(link, [...SIZE_NAMES, 'min-speed'])} behind={behind} />}</Loaded>
       <Explained />
     </>
   );

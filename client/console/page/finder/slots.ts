@@ -4,5 +4,5 @@ import { slot } from '../core/feature.ts';
 
 export const AccountActions = slot<{ account: string }>();
 export const AccountLinks = slot<{ account: string; provides: boolean }>();
-/** `size` has the size and the duration as they were typed, without the blank ones. */
+/** `size` has the size, the duration and the least speed as they were typed, without the blank ones. */
 export const ProviderActions = slot<{ provider: string; size: Record<string, string> }>();

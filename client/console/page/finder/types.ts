@@ -14,6 +14,16 @@ export interface Description {
   keep_disk_secs: number;
 }
 
+/** 1 is the chain's reference. */
+export interface Speed extends Record<'proven' | 'flagged' | 'untimed' | 'emulated', boolean> {
+  certified: number | null;
+  /** The least of the next three. */
+  measured: number | null;
+  surprise: number | null;
+  alone: number | null;
+  joint: number | null;
+}
+
 export interface Provider {
   provider: string;
   open: boolean;
@@ -25,6 +35,9 @@ export interface Provider {
   max_duration_secs: number;
   /** Null without a valid certificate. */
   hourly_price: string | null;
+  /** The same for a speed of 1. */
+  unit_price: string | null;
+  speed: Speed;
   certificate: { score: number; seconds: number; tier: string; workload_version: number; expires_at: string } | null;
   record: { served: number; missed: number; slashed: number };
   bond: string;
@@ -34,6 +47,7 @@ export interface Provider {
 /** A provider with its price for what was asked, or else the reason that it has none. */
 export interface Offer extends Provider {
   cost: string | null;
+  unit_cost: string | null;
   refusal: string | null;
 }
 

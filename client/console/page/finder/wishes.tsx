@@ -12,6 +12,7 @@ const FILTERS: Typed[] = [
   ['kind', 'Kind', 'Such as compose'],
   ['image', 'Image', 'Any'],
   ['region', 'Region', 'Any'],
+  ['min-speed', 'Speed, at least', 'Such as 1.2'],
   ['ports', 'Public ports, at least', '0'],
   ['keep-disk', 'Keeps a disk for', 'Such as 12h'],
 ];

@@ -1,7 +1,7 @@
 // A lease as a card.
 
 import type { ComponentChildren } from 'preact';
-import { abridged, counted, dateTime, duration, integer, secondsBetween } from '../core/format.ts';
+import { abridged, counted, dateTime, duration, integer, secondsBetween, speed } from '../core/format.ts';
 import { linkTo } from '../core/link.ts';
 import { useNow } from '../core/use-health.ts';
 import { Account, Badge, Foreign, Notice, TimeLeft } from '../parts/index.ts';
@@ -48,7 +48,7 @@ const neverRan = ({ start, status }: Lease): boolean => start === null && status
 
 /** Who rents what, the chain's count of its uptime, and its disputes. */
 export function Summary({ lease, children }: { lease: Lease; children: ComponentChildren }) {
-  const [status, tone] = STATUSES[lease.status];
+  const [[status, tone], { held_to, emulated }] = [STATUSES[lease.status], lease.speed];
   const verb = lease.start === null ? 'asked for' : lease.status === 'active' ? 'rents' : 'rented';
   return (
     <article class="card lease" data-key={lease.lease}>
@@ -56,6 +56,7 @@ export function Summary({ lease, children }: { lease: Lease; children: Component
         <h3><a href={linkTo('lease', lease.lease)}>{abridged(lease.lease)}</a></h3>
         <Badge tone={lease.accuser ? 'bad' : tone}>{status}</Badge>
         {lease.hardened && <Badge tone="plain">Hardened</Badge>}
+        {held_to !== null ? <Badge tone="plain">Speed {speed(held_to)}</Badge> : emulated && <Badge tone="plain">Emulated</Badge>}
         <Progress {...lease} />
       </header>
       {lease.workload !== '' && <p class="workload"><Foreign text={lease.workload} /></p>}

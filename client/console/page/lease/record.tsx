@@ -1,6 +1,6 @@
 // The rest of what the chain keeps of a lease.
 
-import { counted, dateTime, integer } from '../core/format.ts';
+import { counted, dateTime, integer, speed } from '../core/format.ts';
 import { Fact, Facts, Identifier, Money, Verbatim } from '../parts/index.ts';
 import { Deadline, RoutineReviews } from './disputes.tsx';
 import { inWords } from './strip.tsx';
@@ -13,6 +13,12 @@ const ClaimRow = ({ index, first, intervals, uptime, value, closes_at, countersi
   </Fact>
 );
 
+function promiseOf({ speed: { held_to, emulated }, status }: Lease): string {
+  if (held_to !== null) return `Each vCPU is held to ${speed(held_to)}, where 1.00 is the chain’s reference. A watcher stops signing if it stays slower.`;
+  if (emulated) return 'It is emulated, and held to none.';
+  return status === 'requested' ? 'It will be held to the provider’s certificate.' : 'It is held to none.';
+}
+
 export const LeaseRecord = ({ lease }: { lease: Lease }) => (
   <>
     <Facts kind="rows">
@@ -23,6 +29,7 @@ export const LeaseRecord = ({ lease }: { lease: Lease }) => (
       <Fact name="Requested">In block {integer(lease.created_at)}</Fact>
       {lease.start && <Fact name="Start">{dateTime(lease.start)}</Fact>}
       {lease.end && <Fact name="End">{dateTime(lease.end)}</Fact>}
+      <Fact name="Speed">{promiseOf(lease)}{lease.speed.least !== null && ` The request demanded at least ${speed(lease.speed.least)}.`}</Fact>
       <Fact name="Claimed">{integer(lease.claimed)} of {counted(lease.intervals, 'interval')}</Fact>
       {lease.claims.map((claim) => <ClaimRow key={claim.index} {...claim} />)}
       {lease.mandate && <Fact name="Mandate">The heartbeat key may end it, and risk <Money micro={lease.mandate} /> as bonds.</Fact>}

@@ -73,6 +73,8 @@ export interface Lease extends Resources {
   renewal: { duration_secs: number; max_cost: string; budget: string; paused: boolean } | null;
   mandate: string | null;
   notice_ends: string | null;
+  /** 1 is the chain's reference. `least` is what its request demanded. */
+  speed: { held_to: number | null; least: number | null; emulated: boolean };
 }
 
 export type Seen = 'strong' | 'medium' | 'weak' | 'failed' | 'missed' | 'unknown';

@@ -10,6 +10,7 @@ import { Account, Age, Badge, Command, Empty, Fact, Facts, Field, Foreign, Loade
 import { EarningsActions } from '../slots.ts';
 import { Deadlines, OpenLeases, size, Troubles } from './duties.tsx';
 import { Earnings } from './earnings.tsx';
+import { OwnSpeed } from './speed.tsx';
 import type { ProviderStatus, Standing } from './types.ts';
 import './provider.css';
 
@@ -85,6 +86,7 @@ function Stands(standing: Standing) {
         </div>
         <div class="side">
           <Section title="Funds"><Funds {...status} /></Section>
+          {status.offer && <Section title="Speed"><OwnSpeed status={status} offer={status.offer} /></Section>}
           <Section title="Offer and certificate"><Offered {...status} /></Section>
         </div>
       </div>

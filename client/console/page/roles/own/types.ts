@@ -1,6 +1,7 @@
 // A provider's status, as `tenure provider status --json` has it, and its earnings.
 
 import type { Block, Resources } from '../../core/types.ts';
+import type { Speed } from '../../finder/types.ts';
 import type { Lease } from '../../lease/types.ts';
 import type { Period } from '../types.ts';
 
@@ -25,6 +26,7 @@ export interface Offer {
   capacity: Resources;
   free: Resources;
   record: { served: number; missed: number; slashed: number };
+  speed: Speed;
 }
 
 export interface ProviderStatus {
@@ -35,6 +37,8 @@ export interface ProviderStatus {
   offer: Offer | null;
   certificate: { score: number; expires_at: string } | null;
   certified: boolean;
+  /** Null while the chain has them off. The speeds are oldest first, and a miss has none. */
+  surprises: { speeds: (number | null)[]; drawn: boolean } | null;
   funds: Record<'xe' | 'reserve' | 'xusd' | 'staked' | 'bond', string>;
   earnings: Record<'credit' | 'minted' | 'claimed', string>;
   counts: Record<'requested' | 'running' | 'ended', number>;
