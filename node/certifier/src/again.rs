@@ -4,7 +4,7 @@
 //! make it do so would stop renewals meanwhile. So this registers one by itself. The worker then
 //! answers its challenge, and the chain replaces the old certificate only after that.
 
-use crate::{Certifier, Worker};
+use crate::{judge, Certifier, Outcome, Worker};
 use std::{sync::Arc, time::Duration};
 use tenure_attestation::{Attestation, Quorum, TimekeeperSet};
 use tenure_client::{calls::certificates, Chain, Head, Key, Wait};
@@ -23,8 +23,6 @@ const POLL: Duration = Duration::from_millis(200);
 /// A worker that has nothing to do holds the lock for far less than this many polls.
 const POLLS_FOR_LOCK: u32 = 50;
 const UNDER_WAY: &str = "a benchmark is under way already";
-
-type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
 
 async fn is_unproven(chain: &Chain, key: &Key, at: Head) -> Outcome<bool> {
     Ok(chain.storage::<()>(("Certificates", "Unproven"), (key.public,), at).await?.is_some())
@@ -120,8 +118,6 @@ impl Certifier {
             }
             gathered => gathered?,
         };
-        let time = answers.first().map_or(0, |answer| answer.timestamp);
-        let quorum = set.quorum(&identifier, &answers, time);
-        Ok((answers, quorum.map_err(|_| "the timekeepers have changed: try again")?))
+        judge(set, &identifier, answers)
     }
 }

@@ -4,15 +4,20 @@
 //! in mid-benchmark leaves nothing stale behind.
 
 mod again;
+mod priority;
+mod surprises;
+
+pub use surprises::Surprises;
 
 use parking_lot::Mutex;
+use priority::ahead_of_tenants;
 use std::{
     fmt::Display,
     future::Future,
     sync::Arc,
     time::{Duration, Instant},
 };
-use tenure_attestation::{Attestation, PublicKey};
+use tenure_attestation::{Attestation, PublicKey, Quorum, TimekeeperSet};
 use tenure_client::{calls::Encoded, Call, Chain, Outbox, Wait};
 use tenure_gather::{Gather, GatherError};
 use tenure_hash::Hash;
@@ -25,9 +30,24 @@ const LOG: &str = "certificate";
 /// The pause after a failure. It doubles with each further one, up to 64 times this.
 const FIRST_PAUSE: Duration = Duration::from_secs(5);
 
+type Outcome<T> = Result<T, Box<dyn std::error::Error + Send + Sync>>;
+
+/// Fresh answers, with the time that they prove.
+fn judge(
+    set: &TimekeeperSet,
+    identifier: &Hash,
+    answers: Vec<Attestation>,
+) -> Outcome<(Vec<Attestation>, Quorum)> {
+    let time = answers.first().map_or(0, |answer| answer.timestamp);
+    let quorum = set.quorum(identifier, &answers, time);
+    Ok((answers, quorum.map_err(|_| "the timekeepers have changed: try again")?))
+}
+
 #[derive(Default)]
 struct State {
     busy: bool,
+    /// A surprise run is under way. It cannot wait, and a benchmark can.
+    is_surprised: bool,
     /// Workers for blocks before this one would not see the last transaction's effect.
     first_block: u32,
     paused_until: Option<Instant>,
@@ -121,7 +141,7 @@ impl Services for Worker {
     fn begin(&mut self, block: u32) -> Option<(PublicKey, Version)> {
         let mut state = self.shared.state.lock();
         let paused = state.paused_until.is_some_and(|until| Instant::now() < until);
-        if state.busy || paused || block < state.first_block {
+        if state.busy || state.is_surprised || paused || block < state.first_block {
             return None;
         }
         (state.busy, self.holds_lock) = (true, true);
@@ -154,7 +174,8 @@ impl Services for Worker {
                 log::info!(target: LOG, "Benchmark {percent}%");
             }
         };
-        let Some(run) = Sampled::run(job.version, job.seed, job.size, &mut progress) else {
+        let ran = ahead_of_tenants(|| Sampled::run(job.version, job.seed, job.size, &mut progress));
+        let Some(run) = ran else {
             return Some(v3::run(job.seed, job.size, &mut progress).work_proof);
         };
         let work_proof = run.roots().work_proof();

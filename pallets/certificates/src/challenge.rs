@@ -2,6 +2,7 @@
 
 use crate::{Config, Deadlines, Error, Event, HoldReason, Pallet, Params, Pending, Unproven};
 use alloc::vec::Vec;
+use core::ops::RangeInclusive;
 use frame_support::ensure;
 use sp_runtime::{AccountId32, DispatchResult};
 use tenure_hash::Hash;
@@ -24,11 +25,13 @@ impl<T: Config> Pallet<T> {
 
     /// The challenge, once the blocks that it is drawn from are all made.
     pub fn drawn(pending: &Pending) -> Option<Hash> {
-        let blocks = pending.registered_at.saturating_add(1)..=pending.drawn_at;
-        let outputs: Vec<Hash> = blocks
-            .map(|number| T::Clock::block(number).map(|block| block.vrf))
-            .collect::<Option<_>>()?;
+        let outputs = Self::outputs(pending.registered_at.saturating_add(1)..=pending.drawn_at)?;
         Some(v4::challenge(&pending.signed.certificate.hash(), &outputs))
+    }
+
+    /// The VRF outputs of `blocks`, once they are all made.
+    pub(crate) fn outputs(blocks: RangeInclusive<u32>) -> Option<Vec<Hash>> {
+        blocks.map(|number| T::Clock::block(number).map(|block| block.vrf)).collect()
     }
 
     pub(crate) fn do_prove(provider: AccountId32, proof: &v4::Proof) -> DispatchResult {
@@ -56,6 +59,7 @@ impl<T: Config> Pallet<T> {
         let certificate = &pending.signed.certificate;
         ensure!(certificate.workload_version == version as u32, Error::<T>::OtherWorkload);
         ensure!(holds(certificate, &pending.benchmark, &challenge), Error::<T>::BadProof);
+        Self::enrol(&provider);
         Self::install(provider, pending.signed, pending.deposit)
     }
 

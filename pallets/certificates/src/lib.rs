@@ -1,7 +1,8 @@
 //! Certificates of how fast a provider's machine is.
 //!
 //! A workload 3 certificate counts as soon as it is registered. One for workload 4 or 5 waits
-//! until its provider has answered a challenge drawn from the blocks after it.
+//! until its provider has answered a challenge drawn from the blocks after it. From then on the
+//! provider can be drawn for surprise runs, which show whether it has kept that speed.
 
 #![cfg_attr(not(feature = "std"), no_std)]
 #![deny(clippy::arithmetic_side_effects, clippy::indexing_slicing, clippy::unwrap_used)]
@@ -10,15 +11,18 @@ extern crate alloc;
 
 mod challenge;
 mod registry;
+mod roster;
+mod surprises;
 mod types;
 mod weights;
 mod worker;
 
 pub use pallet::*;
+pub use surprises::LONGEST_PROOF;
 pub use types::{Params, Pending, Stored};
 pub use weights::WeightInfo;
 
-/// The most of a block, in percent, that ending unanswered challenges may take.
+/// The most of a block, in percent, that ending unanswered challenges and draws may take.
 pub const AGENDA_PERCENT: u64 = 1;
 
 #[frame_support::pallet]
@@ -31,7 +35,12 @@ pub mod pallet {
     use tenure_attestation::Attestation;
     use tenure_hash::Hash;
     use tenure_support::{attestation_count, Agenda, Clock, Timekeepers};
-    use tenure_workload::{v4::Proof, v5::ShortProof, SignedCertificate};
+    use tenure_workload::{
+        surprise::{Draw, Rules, Runs},
+        v4::Proof,
+        v5::ShortProof,
+        SignedCertificate,
+    };
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
 
@@ -84,12 +93,38 @@ pub mod pallet {
     #[pallet::storage]
     pub type Due<T> = StorageDoubleMap<_, Identity, [u8; 4], Blake2_128Concat, AccountId32, ()>;
 
+    /// Whether there are surprise runs, how often, and how long.
+    #[pallet::storage]
+    pub type SurpriseRules<T> = StorageValue<_, Rules, ValueQuery>;
+
+    /// Each provider's last surprise runs. They outlast its certificates.
+    #[pallet::storage]
+    pub type Surprises<T> = StorageMap<_, Blake2_128Concat, AccountId32, Runs>;
+
+    /// The surprise run that a provider owes.
+    #[pallet::storage]
+    pub type Draws<T> = StorageMap<_, Blake2_128Concat, AccountId32, Draw>;
+
+    /// The providers that can be drawn, by their places from 0.
+    #[pallet::storage]
+    pub type Roster<T> = StorageMap<_, Twox64Concat, u32, AccountId32>;
+
+    /// Each provider's place on the roster.
+    #[pallet::storage]
+    pub type Places<T> = StorageMap<_, Blake2_128Concat, AccountId32, u32>;
+
+    /// How many providers are on the roster.
+    #[pallet::storage]
+    pub type Enrolled<T> = StorageValue<_, u32, ValueQuery>;
+
     pub(crate) type Deadlines<T> = Agenda<Due<T>, AccountId32>;
 
     #[pallet::genesis_config]
     #[derive(frame_support::DefaultNoBound)]
     pub struct GenesisConfig<T: Config> {
         pub params: Params,
+        #[serde(default)]
+        pub surprises: Rules,
         #[serde(skip)]
         pub _config: PhantomData<T>,
     }
@@ -98,7 +133,9 @@ pub mod pallet {
     impl<T: Config> BuildGenesisConfig for GenesisConfig<T> {
         fn build(&self) {
             assert!(self.params.is_valid(T::Clock::history_blocks()), "certificates: bad params");
+            assert!(self.surprises.is_valid(), "certificates: bad rules for surprises");
             Parameters::<T>::put(&self.params);
+            SurpriseRules::<T>::put(self.surprises);
         }
     }
 
@@ -115,6 +152,14 @@ pub mod pallet {
         Retired { provider: AccountId32, hash: Hash },
         /// The parameters were replaced.
         ParamsChanged { params: Params },
+        /// A provider must start a surprise run.
+        SurpriseDrawn { provider: AccountId32 },
+        /// A surprise run now counts.
+        SurpriseProven { provider: AccountId32, score: u64 },
+        /// A surprise run was not proven, and counts as the least score.
+        SurpriseMissed { provider: AccountId32 },
+        /// The rules for surprise runs were replaced.
+        SurpriseRulesChanged { rules: Rules },
     }
 
     #[pallet::error]
@@ -157,13 +202,29 @@ pub mod pallet {
         TimekeepersDisagree,
         /// The certificate is for another workload: 4 takes `prove`, and 5 takes `prove_short`.
         OtherWorkload,
+        /// The provider owes no surprise run, or the time for it has passed.
+        NotDrawn,
+        /// The provider has reported this surprise run already.
+        AlreadyReported,
+        /// The surprise run began too long after its draw.
+        StartedLate,
+        /// This is not the challenge that the chain has drawn.
+        OtherChallenge,
+        /// `every_blocks` must be above 0, `start_secs` from 1 to 600, `one_in` from 1 to 64, and
+        /// `tolerance_percent` at most 50.
+        BadSurpriseRules,
     }
 
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
             let weigh = |_: &AccountId32| T::WeightInfo::expire();
-            Deadlines::<T>::run::<T>(AGENDA_PERCENT, T::WeightInfo::look(), weigh, Self::expire)
+            let serve = |provider: &AccountId32| {
+                Self::expire_draw(provider);
+                Self::expire(provider)
+            };
+            Deadlines::<T>::run::<T>(AGENDA_PERCENT, T::WeightInfo::look(), weigh, serve)
+                .saturating_add(Self::draw())
         }
 
         fn offchain_worker(_: BlockNumberFor<T>) {
@@ -230,10 +291,57 @@ pub mod pallet {
         ///
         /// The origin must be the provider. A wrong proof can be followed by a right one.
         #[pallet::call_index(4)]
-        // What follows the verdict is a part of what `register` does for workload 3.
-        #[pallet::weight(T::WeightInfo::check_short(proof.length()).saturating_add(T::WeightInfo::register(0)))]
+        // What follows the verdict is a part of what `register` does for workload 3, and enrolling.
+        #[pallet::weight(T::WeightInfo::check_short(proof.length())
+            .saturating_add(T::WeightInfo::register(0))
+            .saturating_add(T::DbWeight::get().reads_writes(2, 3)))]
         pub fn prove_short(origin: OriginFor<T>, proof: ShortProof) -> DispatchResult {
             Self::do_prove_short(ensure_signed(origin)?, &proof)
+        }
+
+        /// Commits to the surprise run that the origin was drawn for. It is free if it succeeds.
+        ///
+        /// `start` attests the tagged hash of the draw's nonce and `salt`, and `end` that of the
+        /// nonce and the work proof.
+        #[pallet::call_index(5)]
+        #[pallet::weight(T::WeightInfo::report_surprise(attestation_count(start).max(attestation_count(end))))]
+        pub fn report_surprise(
+            origin: OriginFor<T>,
+            salt: Hash,
+            work_proof: Hash,
+            start: Vec<Attestation>,
+            end: Vec<Attestation>,
+        ) -> DispatchResultWithPostInfo {
+            Self::do_report(&ensure_signed(origin)?, (&salt, work_proof), &start, &end)?;
+            Ok(Pays::No.into())
+        }
+
+        /// Answers the challenge to the origin's surprise run. A right proof is free, and a wrong
+        /// one is a miss.
+        ///
+        /// It names the challenge, so that a proof for another fork's is refused, and no miss.
+        #[pallet::call_index(6)]
+        // What follows the verdict is a part of what `expire` does.
+        #[pallet::weight(T::WeightInfo::check_short(proof.length()).saturating_add(T::WeightInfo::expire()))]
+        pub fn prove_surprise(
+            origin: OriginFor<T>,
+            challenge: Hash,
+            proof: ShortProof,
+        ) -> DispatchResultWithPostInfo {
+            Ok(Self::do_prove_surprise(&ensure_signed(origin)?, &challenge, &proof)?.into())
+        }
+
+        /// Replaces the rules for surprise runs, or turns them on or off.
+        ///
+        /// The origin must be root or two thirds of the council.
+        #[pallet::call_index(7)]
+        #[pallet::weight((T::WeightInfo::set_surprise_rules(), DispatchClass::Operational))]
+        pub fn set_surprise_rules(origin: OriginFor<T>, params: Rules) -> DispatchResult {
+            T::GovernanceOrigin::ensure_origin(origin)?;
+            ensure!(params.is_valid(), Error::<T>::BadSurpriseRules);
+            SurpriseRules::<T>::put(params);
+            Self::deposit_event(Event::SurpriseRulesChanged { rules: params });
+            Ok(())
         }
     }
 }

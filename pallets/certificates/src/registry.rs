@@ -1,7 +1,8 @@
 //! Checking and keeping certificates.
 
 use crate::{
-    Certificates, Config, Current, Error, Event, HoldReason, Pallet, Parameters, Stored, Unproven,
+    Certificates, Config, Current, Error, Event, HoldReason, Pallet, Parameters, Stored,
+    SurpriseRules, Surprises, Unproven,
 };
 use frame_support::{ensure, traits::fungible::MutateHold};
 use sp_runtime::{AccountId32, ArithmeticError, DispatchResult};
@@ -61,13 +62,14 @@ impl<T: Config> Pallet<T> {
         Ok(())
     }
 
-    /// Checks that the deposits held are those of the certificates in storage.
+    /// Checks that the deposits held are those of the certificates in storage, and the roster.
     pub fn do_try_state() -> DispatchResult {
         let stored = Certificates::<T>::iter_values()
             .map(|s| (s.signed.certificate.provider.into(), s.deposit));
         let pending = Unproven::<T>::iter().map(|(provider, pending)| (provider, pending.deposit));
         let all_kept = Current::<T>::iter_values().all(Certificates::<T>::contains_key);
         ensure!(all_kept, "a provider's newest certificate is gone");
+        Self::check_roster()?;
         holds::check::<T, T::Native>(HoldReason::Deposit.into(), stored.chain(pending))
     }
 
@@ -92,6 +94,17 @@ impl<T: Config> tenure_support::Certificates for Pallet<T> {
     fn valid_at(provider: &AccountId32, time: Nanos) -> Option<Certificate> {
         let certificate = Self::newest(provider)?.certificate;
         Parameters::<T>::get().honours(&certificate, time).then_some(certificate)
+    }
+
+    fn priced_score(
+        provider: &AccountId32,
+        certificate: &Certificate,
+        reference_score: u64,
+    ) -> Option<u64> {
+        let rules = SurpriseRules::<T>::get();
+        let runs =
+            rules.enabled.then(|| Surprises::<T>::get(provider)).flatten().unwrap_or_default();
+        rules.priced_score(&runs, certificate, reference_score)
     }
 
     fn retain(hash: &Hash) -> DispatchResult {

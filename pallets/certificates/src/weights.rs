@@ -16,6 +16,12 @@ pub trait WeightInfo {
     fn set_params() -> Weight;
     /// Finding that no deadline is due.
     fn look() -> Weight;
-    /// Burning the deposit of one unanswered challenge.
+    /// Burning the deposit of one unanswered challenge, and counting its provider's missed draw.
     fn expire() -> Weight;
+    /// Drawing a provider for a surprise run.
+    fn draw() -> Weight;
+    /// `report_surprise`, with this many attestations in each list.
+    fn report_surprise(attestations: u32) -> Weight;
+    /// `set_surprise_rules`.
+    fn set_surprise_rules() -> Weight;
 }

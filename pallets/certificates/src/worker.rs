@@ -2,7 +2,7 @@
 //!
 //! It keeps no state. Whatever a restart interrupts, the chain says what is left to do.
 
-use crate::{Call, Config, Pallet, Parameters, Params, Pending, Unproven};
+use crate::{Call, Config, Pallet, Parameters, Params, Pending, Places, SurpriseRules, Unproven};
 use alloc::{boxed::Box, vec::Vec};
 use codec::Encode;
 use sp_runtime::AccountId32;
@@ -41,7 +41,11 @@ impl<T: Config> Pallet<T> {
             (current.workload_version, current.iterations)
                 == (version as u32, params.benchmark.iterations)
         });
-        (!good).then_some(version)
+        // One that was proven before the chain had surprise runs has not put it on the roster.
+        let is_left_out = version != Version::V3
+            && SurpriseRules::<T>::get().enabled
+            && !Places::<T>::contains_key(provider);
+        (!good || is_left_out).then_some(version)
     }
 
     fn benchmark(key: PublicKey, version: Version, params: &Params) -> Option<Call<T>> {

@@ -9,6 +9,7 @@ mod certificate;
 pub mod host;
 pub mod registry;
 mod sampled;
+pub mod surprise;
 #[cfg(feature = "std")]
 pub mod v3;
 pub mod v4;

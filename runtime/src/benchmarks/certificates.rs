@@ -1,8 +1,13 @@
 //! `pallet-certificates`.
 
 use super::*;
-use pallet_certificates::{Call, Parameters, Unproven};
-use tenure_workload::{v4, v5, Size, Version};
+use pallet_certificates::{
+    Call, Draws, Enrolled, Parameters, Places, Roster, SurpriseRules, Surprises, Unproven,
+};
+use tenure_workload::{
+    surprise::{Draw, Rules, Runs},
+    v4, v5, Size, Version,
+};
 
 benchmarked_pallet!();
 
@@ -23,6 +28,29 @@ fn challenged() -> (Actor, u32) {
     provider.send(stage.registration(provider, (Version::V4, 1), |seed| seed));
     let pending = Unproven::<Runtime>::get(provider.account()).expect("it is registered");
     (provider, pending.drawn_at)
+}
+
+/// Has the next hook draw `provider`, which has a full record.
+fn enrol(provider: Actor) {
+    SurpriseRules::<Runtime>::put(Rules { enabled: true, every_blocks: 1, ..Rules::default() });
+    seat(provider.account());
+    let scores = BoundedVec::truncate_from(vec![1; 5]);
+    Surprises::<Runtime>::insert(provider.account(), Runs { scores, iterations: 1 });
+    remember(BLOCK - 1);
+}
+
+fn seat(provider: AccountId) {
+    let place = Enrolled::<Runtime>::get();
+    Roster::<Runtime>::insert(place, &provider);
+    Places::<Runtime>::insert(provider, place);
+    Enrolled::<Runtime>::put(place + 1);
+}
+
+fn drawn(provider: Actor) -> Draw {
+    enrol(provider);
+    Certificates::on_initialize(BLOCK);
+    remember(BLOCK);
+    Draws::<Runtime>::get(provider.account()).expect("it is alone on the roster")
 }
 
 #[benchmarks]
@@ -130,9 +158,15 @@ mod cases {
         assert!(Unproven::<Runtime>::contains_key(provider.account()));
     }
 
+    /// It has no proven certificate, so it also leaves its place on the roster to another.
     #[benchmark]
     fn expire() {
         let (provider, drawn_at) = challenged();
+        let owed = drawn(provider);
+        seat(Actor::new("provider", 1).account());
+        // The agenda then has one entry for both.
+        let due = owed.deadline + 1;
+        pallet_certificates::Due::<Runtime>::remove(due.to_be_bytes(), provider.account());
         outwait(drawn_at);
         System::reset_events();
         #[block]
@@ -140,6 +174,47 @@ mod cases {
             Certificates::on_initialize(System::block_number());
         }
         assert!(!Unproven::<Runtime>::contains_key(provider.account()));
+        assert!(!Places::<Runtime>::contains_key(provider.account()));
+    }
+
+    #[benchmark]
+    fn draw() {
+        let provider = stage().provider(0);
+        enrol(provider);
+        System::reset_events();
+        #[block]
+        {
+            Certificates::on_initialize(System::block_number());
+        }
+        assert!(Draws::<Runtime>::contains_key(provider.account()));
+    }
+
+    #[benchmark]
+    fn report_surprise(a: Linear<1, MAX_TIMEKEEPERS>) -> Result<(), BenchmarkError> {
+        let stage = stage();
+        let provider = stage.provider(0);
+        let (owed, salt, work_proof) = (drawn(provider), [1; 32], [2; 32]);
+        let start = stage.attest(a, &owed.start_identifier(&salt), Clock::now());
+        let end = stage.attest(a, &owed.end_identifier(&work_proof), Clock::now() + seconds(5));
+        remember(BLOCK + 1);
+        race_from(BLOCK);
+        let report = Call::report_surprise { salt, work_proof, start, end };
+        let call = Encoded::new(provider.origin(), report);
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
+    }
+
+    #[benchmark]
+    fn set_surprise_rules() -> Result<(), BenchmarkError> {
+        let call = Encoded::root(Call::set_surprise_rules { params: Rules::default() });
+        #[block]
+        {
+            call.run()?;
+        }
+        Ok(())
     }
 
     impl_benchmark_test_suite!(Pallet, super::externalities(), crate::Runtime);

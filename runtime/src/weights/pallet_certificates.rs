@@ -11,7 +11,7 @@ impl pallet_certificates::WeightInfo for Measured {
     }
 
     fn prove(d: u32) -> Weight {
-        weight(199050261, 23, 6).saturating_add(weight(3570943, 0, 0).saturating_mul(d.into()))
+        weight(199050261, 25, 9).saturating_add(weight(3570943, 0, 0).saturating_mul(d.into()))
     }
 
     fn check_short(l: u32) -> Weight {
@@ -27,10 +27,22 @@ impl pallet_certificates::WeightInfo for Measured {
     }
 
     fn look() -> Weight {
-        weight(19919, 2, 0)
+        weight(30000, 3, 0)
     }
 
     fn expire() -> Weight {
-        weight(143216, 8, 4)
+        weight(400000, 18, 11)
+    }
+
+    fn draw() -> Weight {
+        weight(150000, 8, 3)
+    }
+
+    fn report_surprise(a: u32) -> Weight {
+        weight(1200000, 10, 1).saturating_add(weight(200000, 0, 0).saturating_mul(a.into()))
+    }
+
+    fn set_surprise_rules() -> Weight {
+        weight(40000, 1, 1)
     }
 }

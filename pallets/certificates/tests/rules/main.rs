@@ -5,4 +5,5 @@ mod keeping;
 mod mock;
 mod params;
 mod registration;
+mod surprises;
 mod worker;

@@ -12,7 +12,9 @@ use pallet_certificates::{HoldReason, Parameters};
 use tenure_attestation::Attestation;
 use tenure_hash::Hash;
 use tenure_support::Timekeepers;
-use tenure_workload::{end_identifier, Certificate, Sampled, SignedCertificate, Size, Version};
+use tenure_workload::{
+    end_identifier, surprise, Certificate, Sampled, SignedCertificate, Size, Version,
+};
 
 pub type Error = pallet_certificates::Error<Test>;
 
@@ -28,7 +30,8 @@ frame_support::construct_runtime! {
 
 runtime!(invariants: Certificates::do_try_state());
 currency!(Instance1);
-weights!(pallet_certificates: register(u32), prove(u32), check_short(u32), retire(), set_params(), look(), expire());
+weights!(pallet_certificates: register(u32), prove(u32), check_short(u32), retire(), set_params(), look(), expire(),
+    draw(), report_surprise(u32), set_surprise_rules());
 
 impl pallet_certificates::Config for Test {
     type RuntimeHoldReason = RuntimeHoldReason;
@@ -131,4 +134,20 @@ pub fn registered(version: Version) -> Benchmark {
     let benchmark = Benchmark::new(version);
     assert_ok!(benchmark.register());
     benchmark
+}
+
+/// Earns `key` a certificate for workload 5, with a score of 250,000,000.
+pub fn proven(key: Key) {
+    let benchmark = Benchmark::by(key, V5, &[now() - seconds(4)], &[now()]);
+    assert_ok!(benchmark.register());
+    Test::blocks(3);
+    let challenge = Certificates::drawn(&Unproven::<Test>::get(key.account()).unwrap()).unwrap();
+    let proof = benchmark.run.open(&challenge).read().unwrap();
+    assert_ok!(Certificates::prove_short(key.origin(), proof));
+}
+
+/// Turns surprise runs on or off. A provider that is alone is drawn whenever it owes none.
+pub fn set_surprises(enabled: bool) {
+    let rules = surprise::Rules { enabled, every_blocks: 1, start_secs: 3, ..Default::default() };
+    assert_ok!(Certificates::set_surprise_rules(RuntimeOrigin::root(), rules));
 }

@@ -128,3 +128,21 @@ fn it_sends_nothing_that_the_timekeepers_do_not_bear_out() {
         chain(|| assert!(!Worker::new(V3, starts).acts()))
     }
 }
+
+#[test]
+fn it_runs_again_to_get_on_the_roster_with_a_certificate_from_before_there_was_one() {
+    use pallet_certificates::{Enrolled, Places, Roster};
+    chain(|| {
+        proven(PROVIDER);
+        Places::<Test>::remove(PROVIDER.account());
+        Roster::<Test>::remove(0);
+        Enrolled::<Test>::kill();
+        let worker = Worker::new(V5, &[4]);
+        assert!(!worker.acts());
+        set_surprises(true);
+        assert!(worker.acts());
+        Test::blocks(3);
+        assert!(worker.acts());
+        assert_eq!((worker.acts(), Enrolled::<Test>::get()), (false, 1));
+    })
+}

@@ -1,3 +1,4 @@
+mod surprise;
 mod v3;
 mod v4;
 mod v5;

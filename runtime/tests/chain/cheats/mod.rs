@@ -2,6 +2,7 @@
 //! that the chain refuses is simply lost, as it would be for the cheat.
 
 mod accusations;
+mod boosts;
 mod contests;
 mod departures;
 mod floods;
@@ -9,6 +10,7 @@ mod inventions;
 mod prices;
 mod queues;
 mod renewals;
+mod slander;
 mod withholding;
 
 use crate::plays::*;
