@@ -9,9 +9,12 @@ use tenure_client::AccountId;
 use tenure_consumer::{near_end, Event, Pulse, Sight};
 use tenure_lease::{Balance, Ending, Lease, Renewal, Status};
 use tenure_report::{Amount, Renewing};
+use tenure_speed_check::{Report, Verdict};
 
 /// A provider is not called silent sooner than this, however short the intervals.
 const LEAST_SILENCE_SECS: u32 = 10;
+/// So many speed checks in a row that cannot be run are told.
+const UNCHECKED_IN_A_ROW: u32 = 3;
 
 /// The conditions that have been told, and not been seen to end.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Encode, Decode)]
@@ -87,6 +90,10 @@ pub fn ending(sight: &Sight, now: Nanos) -> Option<Nanos> {
 pub struct Streaks {
     pub failed: u32,
     pub unserved: u32,
+    /// Whether the speed checks have kept the last one from being signed.
+    pub is_slow: bool,
+    /// Speed checks that could not be run.
+    pub unchecked: u32,
 }
 
 /// What has been told of one lease.
@@ -165,7 +172,7 @@ impl Told {
     ) -> Option<Kind> {
         match pulse {
             Pulse::Probed(Ok(())) => {
-                streaks.failed = 0;
+                (streaks.failed, streaks.is_slow) = (0, false);
                 self.raised.set("probe", false).then_some(Kind::ProbeRecovered)
             }
             Pulse::Probed(Err(cause)) => {
@@ -183,9 +190,25 @@ impl Told {
                 let is_news = streaks.unserved >= after && self.raised.set("silent", true);
                 is_news.then_some(Kind::ProviderFault { fault: Fault::Silent })
             }
+            Pulse::Withheld => {
+                streaks.is_slow = true;
+                None
+            }
             Pulse::FalseHeartbeat => self.once(Fault::FalseHeartbeat, ""),
             Pulse::Transaction { .. } => None,
         }
+    }
+
+    /// What follows from one speed check.
+    pub fn weigh(&mut self, report: &Report, streaks: &mut Streaks) -> Option<Kind> {
+        if report.verdict != Verdict::Unchecked {
+            streaks.unchecked = 0;
+            self.raised.set("unchecked", false);
+            return None;
+        }
+        streaks.unchecked = streaks.unchecked.saturating_add(1);
+        let is_news = streaks.unchecked >= UNCHECKED_IN_A_ROW && self.raised.set("unchecked", true);
+        is_news.then(|| Kind::SpeedUnchecked { cause: report.cause.clone().unwrap_or_default() })
     }
 
     /// What follows from a watcher's event.
@@ -193,6 +216,8 @@ impl Told {
         match event {
             Event::FalseClaim { index, .. } => self.once(Fault::FalseClaim, index),
             Event::Equivocation { .. } => self.once(Fault::Equivocation, ""),
+            Event::TooSlow { cause } => Some(Kind::TooSlow { cause: cause.clone() }),
+            Event::SpeedRecovered => Some(Kind::SpeedRecovered),
             Event::Started { .. } => {
                 self.raised.set("unwatched", false);
                 None

@@ -4,6 +4,7 @@ use crate::notice::{short, Notice};
 use serde::Serialize;
 use std::{fmt, net::SocketAddr};
 use tenure_consumer::Event;
+use tenure_speed_check::{Report, Verdict};
 
 /// With `--json` each is one line.
 #[derive(Clone, Debug, Serialize)]
@@ -39,6 +40,9 @@ impl Line {
                 event: Started { .. }
                     | Countersigned { .. }
                     | Confirmed { .. }
+                    | SpeedChecked(Report { verdict: Verdict::Passed, .. })
+                    | TooSlow { .. }
+                    | SpeedRecovered
                     | Epoch { .. }
                     | EpochConfirmed { .. }
                     | ClaimCountersigned { .. }

@@ -25,6 +25,7 @@ pub(crate) struct Census {
     pub unwatched: u64,
     pub probes_failing: u64,
     pub providers_failing: u64,
+    pub too_slow: u64,
     pub near_end: u64,
     pub near_budget: u64,
     pub funds_low: bool,
@@ -38,6 +39,8 @@ pub(crate) struct Counts {
     pub withheld: u64,
     pub missed: u64,
     pub faults: u64,
+    /// Speed checks that passed, failed, and could not be run.
+    pub checks: [u64; 3],
     /// Those that succeeded, and those that failed.
     pub transactions: [u64; 2],
     pub deliveries: [u64; 2],
@@ -107,7 +110,12 @@ impl Figures {
             "",
             &one(census.unwatched),
         );
-        let failing = two(["probe", "provider"], [census.probes_failing, census.providers_failing]);
+        let failing = [
+            ("probe", census.probes_failing),
+            ("provider", census.providers_failing),
+            ("speed", census.too_slow),
+        ];
+        let failing = failing.map(|(cause, count)| (cause, count as f64));
         family("agent_leases_failing", "Leases whose last interval went wrong.", "cause", &failing);
         let ending = two(["end", "budget"], [census.near_end, census.near_budget]);
         family("agent_leases_ending", "Leases near their end or their budget.", "cause", &ending);
@@ -125,6 +133,9 @@ impl Figures {
         );
         let intervals = intervals.map(|(outcome, count)| (outcome, count as f64));
         family("agent_intervals_total", "Intervals that it has watched.", "outcome", &intervals);
+        let checks = ["passed", "failed", "unchecked"].into_iter().zip(counts.checks);
+        let checks = Vec::from_iter(checks.map(|(outcome, count)| (outcome, count as f64)));
+        family("agent_speed_checks_total", "Speed checks in workloads.", "outcome", &checks);
         family(
             "agent_provider_faults_total",
             "Faults of providers that it has told.",

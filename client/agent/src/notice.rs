@@ -4,6 +4,7 @@ use serde::Serialize;
 use std::fmt;
 use tenure_attestation::Nanos;
 use tenure_client::AccountId;
+use tenure_consumer::Event;
 use tenure_input::{to_hex, PROGRAM};
 use tenure_lease::LeaseId;
 use tenure_report::{Amount, Time};
@@ -43,6 +44,13 @@ pub enum Kind {
         cause: String,
     },
     ProbeRecovered,
+    TooSlow {
+        cause: String,
+    },
+    SpeedRecovered,
+    SpeedUnchecked {
+        cause: String,
+    },
     LeaseEnding {
         seconds_left: i64,
     },
@@ -82,6 +90,12 @@ impl fmt::Display for Kind {
         match self {
             Self::ProbeFailing { cause } => write!(f, "The probe is failing: {cause}"),
             Self::ProbeRecovered => write!(f, "The probe passes again."),
+            Self::TooSlow { cause } => Event::TooSlow { cause: cause.clone() }.fmt(f),
+            Self::SpeedRecovered => Event::SpeedRecovered.fmt(f),
+            Self::SpeedUnchecked { cause } => write!(
+                f,
+                "Its speed cannot be checked: {cause}. Unless you have barred the check yourself, doubt the provider, and see `--speed-check require`."
+            ),
             Self::LeaseEnding { seconds_left } => {
                 let left = match seconds_left {
                     ..120 => format!("{seconds_left} s"),

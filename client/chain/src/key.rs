@@ -147,6 +147,14 @@ impl Key {
         }
     }
 
+    /// The secret of an ed25519 key that is in memory, for a program that must sign with it.
+    pub fn ed25519_seed(&self) -> Option<[u8; 32]> {
+        match &self.secret {
+            Secret::Ed25519(pair) => Some(pair.seed()),
+            _ => None,
+        }
+    }
+
     pub fn account(&self) -> AccountId {
         self.public.into()
     }

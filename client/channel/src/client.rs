@@ -54,7 +54,16 @@ impl Channel {
         lease: LeaseId,
         session: Session,
     ) -> Result<Link, DialError> {
-        let request = self.sign(key, lease, Ask::Open(session)).await?;
+        self.upgrade(key, lease, Ask::Open(session)).await
+    }
+
+    /// Opens one with the speed check's program.
+    pub async fn open_check(&self, key: &Key, lease: LeaseId) -> Result<Link, DialError> {
+        self.upgrade(key, lease, Ask::Check).await
+    }
+
+    async fn upgrade(&self, key: &Key, lease: LeaseId, ask: Ask) -> Result<Link, DialError> {
+        let request = self.sign(key, lease, ask).await?;
         let stream = self.endpoint.upgrade(PRIVATE_ROUTE, &request, SESSION_PROTOCOL).await?;
         let (near, far) = Link::pair();
         tokio::spawn(carry(stream, far));

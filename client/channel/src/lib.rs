@@ -60,6 +60,9 @@ pub enum Ask {
     Update(String),
     /// Turn this connection into a session.
     Open(Session),
+    /// Turn it into a session with the speed check's program, in all of a deployment's containers.
+    /// The lease's heartbeat key may ask this too.
+    Check,
 }
 
 /// A piece of a workload's console.
@@ -110,7 +113,7 @@ impl Request {
         let is_covered = match &self.ask {
             Ask::Deliver(_) | Ask::Logs { .. } | Ask::Delete | Ask::Status | Ask::Update(_) => true,
             Ask::Open(session) => matches!(session.purpose, Purpose::Logs { .. }),
-            Ask::Reboot => false,
+            Ask::Reboot | Ask::Check => false,
         };
         let left = seconds(permit.until).saturating_sub(now);
         if !permit.is_from(consumer) || !self.is_from(&permit.key.into(), certificate) {

@@ -2,7 +2,10 @@
 
 use codec::{Decode, DecodeWithMemTracking, Encode};
 use tenure_manifest::is_name;
-use tokio::sync::mpsc;
+use tokio::{
+    io::{AsyncReadExt, AsyncWriteExt, DuplexStream},
+    sync::mpsc,
+};
 
 /// The most bytes of input or output in one [`Frame`].
 pub const MAX_CHUNK_BYTES: usize = 32 * 1024;
@@ -80,5 +83,30 @@ impl Link {
     pub fn pair() -> (Self, Self) {
         let ((left, to_right), (right, to_left)) = (mpsc::channel(QUEUE), mpsc::channel(QUEUE));
         (Self { sender: left, receiver: to_left }, Self { sender: right, receiver: to_right })
+    }
+
+    /// Joins its data to `stream`, until either has ended. Gives the cause, if the session failed.
+    pub async fn relay(&mut self, stream: DuplexStream) -> Option<String> {
+        let (mut input, mut output) = tokio::io::split(stream);
+        // Neither half stops when it cannot deliver, since the other may have last words to pass on.
+        let inwards = async {
+            loop {
+                match self.receiver.recv().await? {
+                    Frame::Data(bytes) => drop(output.write_all(&bytes).await),
+                    Frame::Done(outcome) => return outcome.err(),
+                    Frame::Errors(_) | Frame::End | Frame::Resize { .. } => {}
+                }
+            }
+        };
+        let outwards = async {
+            let mut chunk = vec![0; MAX_CHUNK_BYTES];
+            while let Ok(length @ 1..) = input.read(&mut chunk).await {
+                let _ = self.sender.send(Frame::Data(chunk[..length].into())).await;
+            }
+        };
+        tokio::select! {
+            cause = inwards => cause,
+            () = outwards => None,
+        }
     }
 }

@@ -198,6 +198,7 @@ fn a_permit_counts_only_for_its_consumer_its_key_its_time_and_what_its_text_says
         (session(Purpose::Forward { port: 22 }), false),
         (Ask::Open(exec(vec!["sh".into()])), false),
         (Ask::Reboot, false),
+        (Ask::Check, false),
     ] {
         assert_eq!(check((&deputy, &permit), ask, until - 1), is_covered);
     }

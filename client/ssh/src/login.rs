@@ -5,6 +5,8 @@ use std::{ffi::OsString, net::IpAddr, path::Path, time::Duration};
 use tenure_program::Program;
 use tenure_uptime::access::Access;
 
+/// The default exchange takes an emulated guest seconds, and nothing secret follows this one.
+const QUICK_EXCHANGE: &str = "KexAlgorithms ^curve25519-sha256";
 const HANDSHAKE: [&str; 6] = [
     "BatchMode yes",
     "PreferredAuthentications none",
@@ -12,8 +14,7 @@ const HANDSHAKE: [&str; 6] = [
     "IdentityFile none",
     // A server's banner would run into the line that is read.
     "LogLevel ERROR",
-    // The default exchange takes an emulated guest seconds, and nothing secret follows this one.
-    "KexAlgorithms ^curve25519-sha256",
+    QUICK_EXCHANGE,
 ];
 
 /// A checked user, host and port, and the only host key that will do.
@@ -96,6 +97,14 @@ impl Login {
     /// The command that logs in.
     pub fn session(&self, identity: Option<&Path>, command: &[OsString]) -> Program {
         self.tool("ssh", identity, &[&["--".into(), Self::ALIAS.into()], command].concat())
+    }
+
+    /// One that no person attends, with no key but `identity`, and no terminal.
+    pub fn errand(&self, identity: &Path, command: &str) -> Program {
+        let options = ["BatchMode yes", "IdentityAgent none", "RequestTTY no", "LogLevel ERROR"];
+        let options = options.into_iter().chain([QUICK_EXCHANGE]).flat_map(|it| ["-o", it]);
+        let words = options.chain(["--", Self::ALIAS, command]).map(OsString::from);
+        self.tool("ssh", Some(identity), &Vec::from_iter(words))
     }
 
     /// Has the server prove its host key. No credential is offered.

@@ -5,6 +5,7 @@
 pub mod diary;
 mod others;
 mod queries;
+mod speed;
 
 pub use others::{leases_in, merge};
 pub use queries::prune;
@@ -93,7 +94,13 @@ impl Journal {
     /// Notes a probe. This is done even when no heartbeat comes, so that a provider cannot hold
     /// heartbeats back through an outage and have them confirmed afterwards.
     pub fn note_probe(&self, id: &LeaseId, sequence: u32, passed: bool) -> Result<(), Error> {
-        self.store.write(|rows| note_probe(rows, id, sequence, passed))?;
+        self.store.write(|rows| {
+            note_probe(rows, id, sequence, passed)?;
+            if speed::record(rows, id)?.stops_signing(self.policy.speed_check) {
+                rows.put(&speed::WITHHELD, id, sequence, &())?;
+            }
+            Ok::<_, Error>(())
+        })?;
         if !passed {
             diary::note_failure(&self.store, id, sequence);
         }
@@ -224,6 +231,9 @@ impl Journal {
         sequence: u32,
         moment: &Moment,
     ) -> Result<Option<Endorsement>, Error> {
+        if speed::is_withheld(rows, &parties.lease, sequence)? {
+            return Ok(None);
+        }
         let end = parties.timeline.begin_of(sequence.saturating_add(1));
         let timely = moment.now <= end.saturating_add(seconds(CLOCK_TOLERANCE_SECS));
         let kind = if timely { Endorsement::Countersigned } else { Endorsement::Confirmed };

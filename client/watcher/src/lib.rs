@@ -13,6 +13,7 @@ mod probe;
 mod scene;
 mod sender;
 mod sight;
+pub mod speed;
 mod station;
 mod watch;
 
@@ -25,6 +26,7 @@ use std::fmt;
 use tenure_attestation::{seconds, Nanos};
 use tenure_input::PROGRAM;
 use tenure_lease::Lease;
+use tenure_speed_check::{Mode, Report};
 
 /// What to do about intervals that passed while the consumer was away.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,6 +49,11 @@ pub struct Policy {
     pub contest_failures: bool,
     /// How long the probe may fail before the lease is ended. That needs the consumer's mandate.
     pub give_up_secs: Option<u32>,
+    #[serde(default, skip_serializing_if = "Mode::is_usual")]
+    pub speed_check: Mode,
+    /// The mean time from one speed check to the next.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub speed_check_secs: Option<u32>,
 }
 
 impl Policy {
@@ -92,6 +99,8 @@ pub enum Pulse {
     Interval {
         served: bool,
     },
+    /// The probe has passed, but the speed checks keep its interval from being signed.
+    Withheld,
     FalseHeartbeat,
     Transaction {
         done: bool,
@@ -106,6 +115,9 @@ pub enum Event {
     Countersigned { sequence: u32 },
     Confirmed { sequence: u32 },
     ProbeFailed { sequence: u32, cause: String },
+    SpeedChecked(Report),
+    TooSlow { cause: String },
+    SpeedRecovered,
     Epoch { epoch: u32 },
     EpochConfirmed { epoch: u32 },
     Contested { epoch: u32 },
@@ -132,6 +144,12 @@ impl fmt::Display for Event {
             Self::ProbeFailed { sequence, cause } => {
                 write!(f, "The probe failed in interval {sequence}: {cause}")
             }
+            Self::SpeedChecked(report) => report.fmt(f),
+            Self::TooSlow { cause } => write!(
+                f,
+                "Three of the last five speed checks have failed, so nothing is signed until three of five pass. You still pay, unless you run `{PROGRAM} lease end`. The last one: {cause}"
+            ),
+            Self::SpeedRecovered => write!(f, "The speed checks pass again, so signing goes on."),
             Self::Epoch { epoch } => write!(f, "Epoch {epoch} is over."),
             Self::EpochConfirmed { epoch } => write!(f, "Confirmed epoch {epoch}."),
             Self::Contested { epoch } => write!(f, "Contested epoch {epoch}."),

@@ -15,6 +15,7 @@ use std::{
 use tenure_attestation::{system_time, Nanos};
 use tenure_client::{AccountId, Chain, Head};
 use tenure_rate::Lane;
+use tenure_speed_check::{Answer, Budget, Report};
 use tenure_uptime::Anchor;
 use tokio::sync::Semaphore;
 
@@ -27,6 +28,7 @@ const WRITES_AT_ONCE: usize = 16;
 /// For each provider, which allows one caller 64 connections.
 const REQUESTS_AT_ONCE: usize = 16;
 const PROBES_AT_ONCE: usize = 128;
+const CHECKS_AT_ONCE: usize = 16;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Heads {
@@ -38,6 +40,7 @@ pub struct Heads {
 pub(crate) struct Turns {
     pub requests: Semaphore,
     pub probes: Semaphore,
+    pub checks: Semaphore,
 }
 
 pub struct Station {
@@ -49,6 +52,9 @@ pub struct Station {
     anchors: Mutex<LruMap<u32, Anchor>>,
     turns: Mutex<HashMap<AccountId, Weak<Turns>>>,
     disk: Lane,
+    /// For recomputing the speed checks' answers.
+    budget: Mutex<Budget>,
+    judging: Lane,
 }
 
 impl Station {
@@ -61,6 +67,8 @@ impl Station {
             anchors: LruMap::new(ByLength::new(KNOWN_ANCHORS)).into(),
             turns: Mutex::default(),
             disk: Lane::new(WRITES_AT_ONCE),
+            budget: Mutex::default(),
+            judging: Lane::new(1),
         })
     }
 
@@ -102,8 +110,9 @@ impl Station {
     pub(crate) fn turns(&self, provider: &AccountId) -> Arc<Turns> {
         let mut all = self.turns.lock();
         all.get(provider).and_then(Weak::upgrade).unwrap_or_else(|| {
-            let [requests, probes] = [REQUESTS_AT_ONCE, PROBES_AT_ONCE].map(Semaphore::new);
-            let turns = Arc::new(Turns { requests, probes });
+            let [requests, probes, checks] =
+                [REQUESTS_AT_ONCE, PROBES_AT_ONCE, CHECKS_AT_ONCE].map(Semaphore::new);
+            let turns = Arc::new(Turns { requests, probes, checks });
             all.retain(|_, other| other.strong_count() > 0);
             all.insert(provider.clone(), Arc::downgrade(&turns));
             turns
@@ -116,6 +125,11 @@ impl Station {
         work: impl FnOnce() -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
         self.disk.on_thread(work).await?
+    }
+
+    pub(crate) async fn judge(&self, answer: Answer) -> Result<Report, Error> {
+        let recomputed = self.budget.lock().take(answer.pieces(), self.began.elapsed());
+        Ok(self.judging.on_thread(move || answer.judge(recomputed)).await?)
     }
 
     /// Whether an anchor is genuine and, for a new heartbeat, near the finalised block. There is

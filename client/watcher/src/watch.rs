@@ -1,6 +1,7 @@
 //! Following one lease, from its request to its close.
 
 mod books;
+mod checking;
 mod probing;
 
 use crate::{
@@ -21,7 +22,8 @@ use tenure_evidence::Store;
 use tenure_input::to_hex;
 use tenure_lease::{Lease, LeaseId, Status};
 use tenure_program::Program;
-use tokio::sync::watch;
+use tenure_speed_check::Report;
+use tokio::{sync::watch, task::JoinSet};
 
 const RETRY: Duration = Duration::from_millis(500);
 
@@ -62,10 +64,12 @@ pub struct Watch {
     /// Whether the other folder of the feed may have evidence that the journal lacks.
     may_lack_evidence: bool,
     probe: Probe,
-    /// The interval of the newest probe, and its result.
+    /// The interval of the newest probe, and whether that may be signed.
     probed: Option<(u32, bool)>,
     /// The best block at that time.
     probed_at: Head,
+    /// At most one speed check, which gives the interval in which it began.
+    checks: JoinSet<Result<(u32, Report), Error>>,
     exchange: Exchange,
     guard: Guard,
     sender: Sender,
@@ -98,6 +102,7 @@ impl Watch {
             may_lack_evidence: true,
             probed: None,
             probed_at: Head::default(),
+            checks: JoinSet::new(),
             exchange: Exchange::default(),
             guard: Guard::default(),
             acted_at: Head::default(),
@@ -149,6 +154,11 @@ impl Watch {
         }
     }
 
+    /// Whether `lease watch` does the agent's work for now.
+    fn is_stood_in_for(&self) -> bool {
+        matches!(&self.feed, Feed::Agent { by_hand, .. } if Store::is_open(by_hand))
+    }
+
     /// There is none while the node is syncing.
     async fn look(&mut self) -> Result<Option<Arc<Sight>>, Error> {
         if let Feed::Agent { sights, .. } = &self.feed {
@@ -168,6 +178,7 @@ impl Watch {
     async fn round(&mut self) -> Result<Option<Duration>, Error> {
         // The probe comes first and needs no node, so an outage of the node hides no other.
         if let Some((sight, turns)) = self.known.clone() {
+            self.collect_check(&sight).await?;
             self.probe_once(&sight, &turns).await?;
         }
         let Some(sight) = self.look().await? else { return Ok(Some(RETRY)) };
@@ -205,7 +216,7 @@ impl Watch {
         }
         self.warn_of_end(lease);
 
-        if matches!(&self.feed, Feed::Agent { by_hand, .. } if Store::is_open(by_hand)) {
+        if self.is_stood_in_for() {
             self.may_lack_evidence = true;
             if let Some((sequence, _)) = self.probed {
                 self.exchange.listen(&scene, sequence).await?;

@@ -126,6 +126,7 @@ impl<Print: Fn(Line)> Desk<Print> {
                 census.unwatched += u64::from(trouble.is_some());
                 census.probes_failing += u64::from(member.streaks.failed > 0);
                 census.providers_failing += u64::from(member.streaks.unserved > 0);
+                census.too_slow += u64::from(member.streaks.is_slow);
                 census.near_end += u64::from(alarms::ending(&sight, now).is_some());
                 census.near_budget += u64::from(alarms::exhausted_budget(&sight).is_some());
             }
@@ -152,6 +153,7 @@ impl<Print: Fn(Line)> Desk<Print> {
             (id, Told::nothing(self.genesis, &sight.newest)),
             |told| match &report {
                 Report::Pulse(pulse) => told.feel(pulse, &mut member.streaks, after, &sight.newest),
+                Report::Event(Event::SpeedChecked(it)) => told.weigh(it, &mut member.streaks),
                 Report::Event(event) => told.hear(event),
             },
         );
@@ -167,7 +169,8 @@ impl<Print: Fn(Line)> Desk<Print> {
         let counts = &mut self.figures.lock().counts;
         match report {
             Report::Event(Event::Countersigned { .. }) => counts.countersigned += 1,
-            Report::Pulse(Pulse::Probed(Err(_))) => counts.withheld += 1,
+            Report::Event(Event::SpeedChecked(it)) => counts.checks[it.verdict as usize] += 1,
+            Report::Pulse(Pulse::Probed(Err(_)) | Pulse::Withheld) => counts.withheld += 1,
             Report::Pulse(Pulse::Interval { served: false }) => counts.missed += 1,
             Report::Pulse(Pulse::Transaction { done }) => {
                 counts.transactions[usize::from(!done)] += 1

@@ -143,3 +143,18 @@ fn low_funds_are_told_each_time_that_they_fall_short() {
     let news = [100, 99, 50, 100, 0].map(|free| raised.funds("XUSD", free, 100).is_some());
     assert_eq!(news, [false, true, false, false, true]);
 }
+
+#[test]
+fn speed_checks_that_cannot_be_run_are_told_once_after_three_in_a_row() {
+    use tenure_speed_check::{Report, Unanswered};
+    let (mut told, mut streaks) = (fresh(), Streaks::default());
+    let mut tell = |letter| {
+        let cause = String::from("barred");
+        let why = if letter == 'U' { Unanswered::NotRun(cause) } else { Unanswered::Dodged(cause) };
+        told.weigh(&Report::from(why), &mut streaks).map_or('-', |notice| {
+            assert_eq!(json!(notice), json!({ "event": "speed_unchecked", "cause": "barred" }));
+            '!'
+        })
+    };
+    assert_eq!(String::from_iter("UUFUUUUUFUUU".chars().map(&mut tell)), "-----!-----!");
+}

@@ -16,6 +16,8 @@ use tenure_lease::Lease;
 
 const ID: [u8; 32] = [7; 32];
 const POLICY: Policy = Policy {
+    speed_check: tenure_speed_check::Mode::Require,
+    speed_check_secs: Some(900),
     review: tenure_consumer::Review::Ignore,
     contest_failures: true,
     give_up_secs: Some(9),

@@ -12,6 +12,7 @@ use tenure_consumer::{journal::Journal, Event, Feed, Policy, Review, Station};
 use tenure_input::PROGRAM;
 use tenure_lease::LeaseId;
 use tenure_program::Program;
+use tenure_speed_check::Mode;
 
 /// How long a running agent may take to find a new lease.
 const PICK_UP: Duration = Duration::from_secs(5);
@@ -24,6 +25,17 @@ enum ReviewArg {
     Contest,
     /// Leave them weak.
     Ignore,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum SpeedCheckArg {
+    /// Stop signing after three failures in five. A check that cannot be run is none, unless the lease
+    /// has a --min-speed or is failing already.
+    Try,
+    /// The same, but it always is one.
+    Require,
+    /// Run none.
+    Off,
 }
 
 /// How to watch. A new lease keeps these for the agent, and for `lease watch`.
@@ -46,6 +58,12 @@ pub struct Watching {
     /// End the lease once the probe has failed for this long. That needs `tenure lease delegate`.
     #[arg(long, value_name = "TIME", value_parser = tenure_input::duration_secs)]
     give_up_after: Option<u32>,
+    /// Whether to time a second of hashing inside the workload now and then [default: try].
+    #[arg(long, value_enum)]
+    speed_check: Option<SpeedCheckArg>,
+    /// The mean time between two speed checks [default: 10 intervals, and at least 200s].
+    #[arg(long, value_name = "TIME", value_parser = tenure_input::duration_secs)]
+    speed_check_every: Option<u32>,
 }
 
 #[derive(Debug, clap::Args)]
@@ -79,10 +97,17 @@ impl Watching {
             ReviewArg::Contest => Review::Contest,
             ReviewArg::Ignore => Review::Ignore,
         });
+        let speed_check = self.speed_check.map(|mode| match mode {
+            SpeedCheckArg::Try => Mode::Try,
+            SpeedCheckArg::Require => Mode::Require,
+            SpeedCheckArg::Off => Mode::Off,
+        });
         let policy = Policy {
             review: review.unwrap_or(saved.policy.review),
             contest_failures: self.contest_failures || saved.policy.contest_failures,
             give_up_secs: self.give_up_after.or(saved.policy.give_up_secs),
+            speed_check: speed_check.unwrap_or(saved.policy.speed_check),
+            speed_check_secs: self.speed_check_every.or(saved.policy.speed_check_secs),
         };
         let probe = self.probe()?.map(|program| program.path).or(saved.probe);
         Ok(Settings { probe, policy, ..saved })

@@ -3,7 +3,7 @@
 //! A journal then holds only a part of the truth. A signature that it did not make shows that, and
 //! the lease counts as *shared* for a claim's length after that interval.
 
-use super::{check_all, diary, Journal, CONFLICTS, PROBES};
+use super::{check_all, diary, speed, Journal, CONFLICTS, PROBES};
 use crate::Error;
 use std::path::Path;
 use tenure_evidence::{Keeper, Rows, Source, Store, Table, Writer, FILE, INTERVALS};
@@ -71,6 +71,8 @@ pub fn merge(from: &Store, into: &Store, id: &LeaseId) -> Result<(), Error> {
     let (theirs, all) = (from.read()?, 0..u32::MAX);
     let intervals = theirs.range(&INTERVALS, id, all.clone(), usize::MAX)?;
     let probes = theirs.range(&PROBES, id, all.clone(), usize::MAX)?;
+    let checks = theirs.range(&speed::CHECKS, id, all.clone(), usize::MAX)?;
+    let withheld = theirs.numbers(&speed::WITHHELD, id)?;
     let conflicts = theirs.range(&CONFLICTS, id, all, usize::MAX)?;
     let shared = theirs.get(&SHARED_UNTIL, id, 0)?;
     into.write(|rows| {
@@ -79,6 +81,12 @@ pub fn merge(from: &Store, into: &Store, id: &LeaseId) -> Result<(), Error> {
         }
         for (sequence, passed) in probes {
             super::note_probe(rows, id, sequence, passed)?;
+        }
+        for (sequence, passed) in checks {
+            speed::add(rows, id, sequence, passed)?;
+        }
+        for sequence in withheld {
+            rows.put(&speed::WITHHELD, id, sequence, &())?;
         }
         for (sequence, beat) in conflicts {
             improve(rows, id, sequence, &Interval::Weak(beat))?;

@@ -2,6 +2,7 @@
 
 use super::{
     others::{is_shared, SHARED_UNTIL},
+    speed::{is_withheld, CHECKS, WITHHELD},
     Journal, CONFLICTS, PROBES,
 };
 use crate::{Error, Review};
@@ -16,7 +17,9 @@ pub fn prune(store: &Store, id: &LeaseId, until: u32) -> Result<(), Error> {
         let until = conflict.map_or(until, |kept| kept.min(until));
         rows.remove(&INTERVALS, id, 0..until)?;
         rows.remove(&PROBES, id, 0..until)?;
+        rows.remove(&WITHHELD, id, 0..until)?;
         if until == u32::MAX {
+            rows.remove(&CHECKS, id, 0..until)?;
             rows.remove(&SHARED_UNTIL, id, 0..1)?;
         }
         Ok(rows.remove(&CONFLICTS, id, 0..until)?)
@@ -31,7 +34,10 @@ impl Journal {
         let last = rows.last(&INTERVALS, id)?.map_or(0, |(sequence, _)| sequence);
         let mut first = last.saturating_sub(MAX_BATCH as u32);
         for (sequence, ours) in rows.range(&INTERVALS, id, 0..first, usize::MAX)? {
-            if ours.endorsement().is_none() && rows.get(&PROBES, id, sequence)? != Some(false) {
+            if ours.endorsement().is_none()
+                && rows.get(&PROBES, id, sequence)? != Some(false)
+                && !is_withheld(&rows, id, sequence)?
+            {
                 first = sequence;
                 break;
             }

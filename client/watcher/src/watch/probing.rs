@@ -2,10 +2,15 @@
 
 use super::Watch;
 use crate::{station::Turns, Error, Event, Pulse, Sight};
+use std::sync::Arc;
 use tenure_lease::Status;
 
 impl Watch {
-    pub(super) async fn probe_once(&mut self, sight: &Sight, turns: &Turns) -> Result<(), Error> {
+    pub(super) async fn probe_once(
+        &mut self,
+        sight: &Sight,
+        turns: &Arc<Turns>,
+    ) -> Result<(), Error> {
         let (lease, last) = (&sight.newest, self.probed.map(|(last, _)| last));
         // A clock that was ahead is followed back.
         let due = |now| lease.timeline().interval_at(now).filter(|it| Some(*it) != last);
@@ -41,12 +46,17 @@ impl Watch {
         drop(turn);
         let (journal, id, passed) = (self.journal.clone(), self.id, result.is_ok());
         self.station.on_disk(move || journal.note_probe(&id, sequence, passed)).await?;
-        self.probed = Some((sequence, passed));
+        let signs = passed && !self.journal.is_withheld(&id, sequence)?;
+        self.probed = Some((sequence, signs));
         self.guard.note_probe(passed, online);
         self.audience.pulse(Pulse::Probed(result.clone()));
         if let Err(cause) = result {
             self.emit(Event::ProbeFailed { sequence, cause });
+            return Ok(());
+        } else if !signs {
+            self.audience.pulse(Pulse::Withheld);
         }
+        self.draw_check(sight, turns, sequence);
         Ok(())
     }
 }

@@ -1,3 +1,5 @@
 mod clock;
 mod others;
 mod rounds;
+#[cfg(target_os = "linux")]
+mod speed;

@@ -134,4 +134,8 @@ impl Deployments for Kubernetes {
     async fn attend(&self, lease: &Lease, session: Session, link: &mut Link) -> Outcome<i32> {
         session::attend(self.cluster()?, lease, session, link).await
     }
+
+    async fn check(&self, lease: &Lease, link: &mut Link) -> Outcome {
+        session::check::run(self.cluster()?, lease, link).await
+    }
 }

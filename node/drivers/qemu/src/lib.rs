@@ -65,7 +65,7 @@ impl Driver for Qemu {
         if !liveness::is_running()? || is_lost().await? {
             process::end().await?;
             let image = disk::prepare(&config, &order, lease).await?;
-            seed::prepare(&lease.lease, &order, user_data)?;
+            seed::prepare(lease, &order, user_data)?;
             if customised && !lease.is_accepted() {
                 folder::save(gate::HOLD, "")?;
             }

@@ -1,5 +1,7 @@
 //! cloud-init's NoCloud seed: a folder that QEMU shows to the guest as a FAT drive.
 
+mod check;
+
 use crate::{
     fail,
     folder::{self, gone, save},
@@ -8,11 +10,12 @@ use base64::prelude::{Engine, BASE64_STANDARD};
 use serde::{Deserialize, Serialize};
 use serde_json::{json, Value};
 use std::{fs, io, path::Path};
+use tenure_driver::Lease;
 use tenure_hash::{sha256, Hash};
 use tenure_order::{Order, UserData};
 
 pub const FOLDER: &str = "seed";
-pub const FILES: [&str; 2] = ["seed/user-data", "seed/meta-data"];
+pub const FILES: [&str; 4] = ["seed/user-data", "seed/meta-data", check::FILES[0], check::FILES[1]];
 pub const USER: &str = "tenure";
 /// Written last, so it also says that the seed is whole.
 const HOST_KEY: &str = "host_key.pub";
@@ -46,10 +49,10 @@ fn compose(host_secret: &[u8; 32], ssh_key: &str, own: Option<&UserData>) -> io:
         // So that `sudo` can resolve the guest's name.
         "manage_etc_hosts": "localhost",
         // `ssh_pwauth` would restart the SSH server, just as the consumer first logs in.
-        "write_files": [{
-            "content": "PasswordAuthentication no\n",
-            "path": "/etc/ssh/sshd_config.d/90-tenure.conf",
-        }],
+        "write_files": [
+            { "content": "PasswordAuthentication no\n", "path": "/etc/ssh/sshd_config.d/90-tenure.conf" },
+            check::hook(),
+        ],
         "users": [{
             // No password matches `*`. A locked one would make an sshd without PAM refuse keys too.
             "lock_passwd": false,
@@ -82,7 +85,9 @@ fn compose(host_secret: &[u8; 32], ssh_key: &str, own: Option<&UserData>) -> io:
 
 /// Writes the seed, unless it is there and says the same. A new one has a new instance id, which
 /// makes cloud-init set the guest up again. The host key and the name never change.
-pub fn prepare(lease: &str, order: &Order, user_data: Option<&UserData>) -> io::Result<()> {
+pub fn prepare(lease: &Lease, order: &Order, user_data: Option<&UserData>) -> io::Result<()> {
+    fs::create_dir_all(FOLDER)?;
+    check::prepare(USER, lease.heartbeat_key.as_deref())?;
     let before: Option<Recipe> = match Path::new(RECIPE).exists() {
         true => Some(crate::folder::load(RECIPE)?),
         false => None,
@@ -94,13 +99,12 @@ pub fn prepare(lease: &str, order: &Order, user_data: Option<&UserData>) -> io::
     if Path::new(HOST_KEY).exists() && before.as_ref().is_none_or(same) {
         return Ok(());
     }
-    let instance = format!("lease-{}", lease.get(2..14).unwrap_or_default());
+    let instance = format!("lease-{}", lease.lease.get(2..14).unwrap_or_default());
     let (host_name, host_secret) = before.map_or_else(
         || (instance.clone(), rand::random()),
         |before| (before.host_name, before.host_secret),
     );
     let meta_data = json!({ "instance-id": instance, "local-hostname": host_name });
-    fs::create_dir_all(FOLDER)?;
     save(FILES[0], compose(&host_secret, order.ssh_key(), user_data)?)?;
     save(FILES[1], format!("{meta_data:#}\n"))?;
     let (_, public) =

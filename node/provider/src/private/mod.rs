@@ -157,6 +157,7 @@ async fn answer(
             reply = provider.workloads.status(&id, &lease).await?.encode();
         }
         Ask::Open(session) => return open(&routes, (id, lease), session, upgrade),
+        Ask::Check => return check(begin()?, (id, lease), upgrade),
     }
     Ok(reply.into_response())
 }
@@ -175,6 +176,24 @@ fn open(
         let workloads = &provider.workloads;
         let attend = move |mut link: Link| async move {
             workloads.attend((&id, &lease), session, &mut link).await
+        };
+        seat.serve(stream, attend, provider.view.await_end(&id)).await
+    })
+}
+
+fn check(
+    held: UnderWay,
+    (id, lease): (LeaseId, Lease),
+    upgrade: Upgrade,
+) -> Result<Response, Refusal> {
+    let provider = held.0.provider.clone();
+    provider.running_deployment(&id, &lease)?;
+    let seat = held.0.sessions.admit(&id, &lease.consumer)?;
+    upgrade.accept(SESSION_PROTOCOL, move |stream| async move {
+        let workloads = &provider.workloads;
+        let attend = move |mut link: Link| async move {
+            let _held = held;
+            workloads.check_speed(&id, &lease, &mut link).await.map(|()| 0)
         };
         seat.serve(stream, attend, provider.view.await_end(&id)).await
     })

@@ -47,7 +47,7 @@ impl Sources {
             return Ok((lease, request.ask));
         }
         let allowed = request.is_from(&lease.consumer, certificate)
-            || request.ask == Ask::Status
+            || matches!(request.ask, Ask::Status | Ask::Check)
                 && request.is_from(&lease.request.heartbeat_key.into(), certificate);
         match allowed {
             true => Ok((lease, request.ask)),

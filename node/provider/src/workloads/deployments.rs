@@ -10,6 +10,8 @@ use tenure_manifest::{Manifest, Status};
 use tokio::{task::block_in_place, time::timeout};
 
 const STATUS_LIMIT: Duration = Duration::from_secs(5);
+/// Longer than a watcher waits.
+const CHECK_LIMIT: Duration = Duration::from_secs(80);
 /// A driver that gives up at its limit has a better reason to tell than this daemon.
 const GRACE: Duration = Duration::from_secs(5);
 
@@ -96,5 +98,11 @@ impl Workloads {
     ) -> Outcome<i32> {
         let driver = self.deployments(id).map_err(|cause| Failure(cause.to_string()))?;
         driver.attend(&self.job(id, lease), session, link).await
+    }
+
+    /// Serves one speed check.
+    pub async fn check_speed(&self, id: &LeaseId, lease: &Lease, link: &mut Link) -> Outcome {
+        let driver = self.deployments(id).map_err(|cause| Failure(cause.to_string()))?;
+        within(CHECK_LIMIT, driver.check(&self.job(id, lease), link)).await
     }
 }

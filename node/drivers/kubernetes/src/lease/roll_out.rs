@@ -49,7 +49,8 @@ async fn prepare(
     let (api, edition) = (&cluster.api, plan::edition(lease, manifest));
     let dated = |object: Object| object.labelled(names::EDITION, &edition);
     let mut plan = Plan { lease: lease.lease.clone(), edition: edition.clone(), ..Plan::default() };
-    let (mut made_once, mut rewritten) = (Vec::new(), objects::networks(manifest));
+    let mut made_once = vec![objects::check::SECRET.clone()];
+    let mut rewritten = objects::networks(manifest);
     for form in forms {
         let server = servers.and_then(|servers| servers.get(form.name)).map(String::as_str);
         made_once.extend(form.objects(server, servers.map_or(0, |_| form.service.replicas)));

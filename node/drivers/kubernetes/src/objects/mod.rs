@@ -1,5 +1,6 @@
 //! The objects that a lease is made of.
 
+pub mod check;
 mod gate;
 mod limits;
 mod mounts;

@@ -1,6 +1,6 @@
 //! What every pod of the driver's has, and what a tenant's adds to that.
 
-use super::{gate::gate, mounts::Mounts};
+use super::{check, gate::gate, mounts::Mounts};
 use crate::{config::Config, names};
 use serde_json::{json, Map, Value};
 use std::collections::BTreeMap;
@@ -115,6 +115,7 @@ impl Context<'_> {
             environment.insert("HOSTALIASES", ALIASES_FILE);
         }
         service.mounts.iter().for_each(|(target, mount)| mounts.add(secret, target, mount));
+        check::add(service, &mut mounts);
         environment.extend(service.environment.iter().map(|(name, value)| (&**name, &**value)));
         let Mounts { volumes, mounts, mut data } = mounts;
         let variables = environment.into_iter().enumerate().map(|(place, (name, value))| {

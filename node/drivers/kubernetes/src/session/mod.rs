@@ -1,5 +1,6 @@
 //! A consumer's session with one container.
 
+pub mod check;
 mod exec;
 mod forward;
 mod pump;
