@@ -1,8 +1,9 @@
-//! A provider must not pay for a sentinel that has the wrong time, or has lost the chain.
+//! A provider must not pay for a sentinel that has the wrong time, or has lost the chain or its link.
 
 use crate::Finding;
 use tenure_attestation::{Nanos, SECOND};
 use tenure_lease::disputes::Verdict;
+use tenure_uptime::timing::{Timing, Took};
 
 /// Less than a renter's notice on `live`, so no lease has ended unseen, and far less than the error
 /// at which a provider refuses a probe.
@@ -31,4 +32,10 @@ pub fn fair(finding: Finding, standing: Standing) -> Finding {
         _ => return finding,
     };
     (None, format!("{}, but {doubt}", finding.1))
+}
+
+/// Whether so many providers all failed at the same moment that the fault is likelier the sentinel's.
+pub fn is_cut_off(timings: &[Timing]) -> bool {
+    const ENOUGH: usize = 3;
+    timings.len() >= ENOUGH && timings.iter().all(|timing| timing.joint == Took::Failed)
 }

@@ -3,9 +3,12 @@
 use crate::{
     address::Scope,
     fairness::{fair, Standing},
+    leader::Leader,
     metrics::Metrics,
+    plan::{sold, Sold},
     probe::{probe, Subject},
     turns::Turns,
+    LOG,
 };
 use codec::Encode;
 use sp_core::sr25519::vrf::VrfTranscript;
@@ -16,9 +19,9 @@ use tenure_input::to_hex;
 use tenure_lease::{disputes::Verdict, Lease, LeaseId, Status};
 use tenure_meters::Meters;
 use tenure_order::Workload;
+use tenure_uptime::round::Round;
 use tokio::task::JoinSet;
 
-const LOG: &str = "sentinel";
 const TICK: Duration = Duration::from_millis(200);
 
 /// The daemon.
@@ -46,12 +49,23 @@ impl Sentinel {
         }
         let (mut seen, mut leases, mut draws, mut tasks) =
             (None, HashMap::new(), Draws::new(), JoinSet::new());
-        let mut turns = Turns::default();
+        let (mut turns, mut newest_round) = (Turns::default(), None);
         loop {
             tokio::time::sleep(TICK).await;
             while tasks.try_join_next().is_some() {}
             match self.running_leases(&mut seen).await {
-                Ok(Some(running)) => leases = running,
+                Ok(Some((running, round))) => {
+                    leases = running;
+                    // An earlier run may have begun the first that is seen, and none is probed twice.
+                    let index = round.as_ref().map(|round| round.index);
+                    let is_new = newest_round.replace(index).is_some_and(|last| last < index);
+                    if let Some(round) =
+                        round.filter(|it| is_new && it.leader == self.key.account())
+                    {
+                        let sold = sold(leases.values(), tenure_steady::agreed());
+                        tasks.spawn(self.clone().lead(round, sold));
+                    }
+                }
                 Ok(None) => {}
                 Err(error) => log::warn!(target: LOG, "Cannot read the chain: {error}"),
             }
@@ -76,11 +90,11 @@ impl Sentinel {
         }
     }
 
-    /// The leases to probe, if there is a new finalised block.
+    /// The leases to probe and the newest round, if there is a new finalised block.
     async fn running_leases(
         &self,
         seen: &mut Option<(Head, bool)>,
-    ) -> Result<Option<HashMap<LeaseId, Lease>>, Error> {
+    ) -> Result<Option<(HashMap<LeaseId, Lease>, Option<Round>)>, Error> {
         let head = self.chain.finalized().await?;
         if seen.is_some_and(|(last, _)| last == head) || self.chain.is_syncing().await? {
             return Ok(None);
@@ -91,7 +105,18 @@ impl Sentinel {
             log::warn!(target: LOG, "{} is not a sentinel: governance must call uptimeClaims.setSentinels", self.key.account());
         }
         let leases = if member { self.chain.leases(None, head).await? } else { Vec::new() };
-        Ok(Some(leases.into_iter().filter(|(_, lease)| lease.status == Status::Active).collect()))
+        let running = leases.into_iter().filter(|(_, lease)| lease.status == Status::Active);
+        Ok(Some((running.collect(), self.chain.rounds(head).await?.pop())))
+    }
+
+    async fn lead(self: Arc<Self>, round: Round, sold: Vec<Sold>) {
+        let Self { chain, key, outbox, allowed, metrics } = &*self;
+        if let Err(error) =
+            (Leader { chain, key, outbox, allowed, metrics }).lead(&round, sold).await
+        {
+            metrics.rounds_missed.inc();
+            log::warn!(target: LOG, "Cannot report on round {}: {error}", round.index);
+        }
     }
 
     /// When to probe in `epoch`. The last half interval is left for the report to reach a block.

@@ -17,7 +17,10 @@ pub mod exchange;
 mod heartbeat;
 mod opening;
 pub mod probe;
+pub mod round;
 mod tally;
+pub mod timed;
+pub mod timing;
 mod tree;
 
 pub use audit::AUDIT_SAMPLES;
