@@ -107,7 +107,7 @@ async fn each_wrong_field_has_its_own_cause() {
 /// Makes a provider's certificate a proven one of this speed, and has sentinels find `joint` of it.
 fn measure(provider: Actor, percent: u64, joint: Option<u64>) {
     let (account, economy) = (provider.account(), tenure_lease::Economy::default());
-    let score = |percent| (economy.reference_score * percent).div_ceil(100);
+    let score = |percent: u64| (economy.reference_score * percent).div_ceil(100);
     let hash = pallet_certificates::Current::<Runtime>::get(&account).unwrap();
     pallet_certificates::Certificates::<Runtime>::mutate_extant(hash, |stored| {
         let certificate = &mut stored.signed.certificate;
