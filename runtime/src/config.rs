@@ -42,6 +42,7 @@ parameter_types! {
     pub ServingAuthors: Vec<AuthorId> = pallet_clock::Authors::<Runtime>::get().into_inner();
     pub BarredAuthors: Vec<usize> = Validators::barred_places();
     pub Rates: Economy = pallet_leases::Parameters::<Runtime>::get().economy;
+    pub Sentinels: pallet_uptime_claims::SentinelSet = pallet_uptime_claims::Sentinels::<Runtime>::get();
     pub SessionBlocks: u32 = pallet_validators::SessionBlocks::<Runtime>::get();
     pub Author: Option<AccountId> = Claim::find(&System::digest())
         .ok()
@@ -54,6 +55,15 @@ pub struct Members;
 impl Contains<AccountId> for Members {
     fn contains(who: &AccountId) -> bool {
         pallet_validators::Members::<Runtime>::get().iter().any(|(member, _)| member == who)
+    }
+}
+
+/// The accounts that have an entry in the market.
+pub struct Providers;
+
+impl Contains<AccountId> for Providers {
+    fn contains(who: &AccountId) -> bool {
+        pallet_leases::Providers::<Runtime>::contains_key(who)
     }
 }
 
@@ -86,6 +96,7 @@ impl frame_system::Config for Runtime {
     type SS58Prefix = frame_support::traits::ConstU16<42>;
     type SingleBlockMigrations = migrations::InOneBlock;
     type MultiBlockMigrator = Migrations;
+    type PreInherents = shared::Charge;
 }
 
 impl<Call> frame_system::offchain::CreateTransactionBase<Call> for Runtime
@@ -333,4 +344,12 @@ impl pallet_uptime_claims::Config for Runtime {
     type Bonds = Bonds;
     type ClaimDeposit = ConstU128<{ tenure_lease::fees::CLAIM_DEPOSIT }>;
     type WeightInfo = weights::pallet_uptime_claims::Measured;
+}
+
+impl pallet_speed::Config for Runtime {
+    type GovernanceOrigin = GovernanceOrigin;
+    type Clock = Clock;
+    type Sentinels = Sentinels;
+    type Providers = Providers;
+    type WeightInfo = weights::pallet_speed::Measured;
 }

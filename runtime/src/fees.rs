@@ -24,9 +24,10 @@ type Stock = FungibleAdapter<Balances, HalfToValidators>;
 pub struct Charge;
 
 fn is_good_answer(who: &AccountId, call: &RuntimeCall) -> bool {
+    use pallet_uptime_claims::Call::{answer, answer_many};
     match call {
-        RuntimeCall::UptimeClaims(answer @ pallet_uptime_claims::Call::answer { .. }) => {
-            UptimeClaims::duty(who, answer).is_some()
+        RuntimeCall::UptimeClaims(call @ (answer { .. } | answer_many { .. })) => {
+            !UptimeClaims::duties(who, call).is_empty()
         }
         _ => false,
     }

@@ -18,12 +18,13 @@ pub mod hunger;
 mod migrations;
 pub mod presets;
 mod priority;
+pub mod shared;
 #[cfg(any(feature = "runtime-benchmarks", feature = "std"))]
 pub mod stage;
 mod weights;
 
 pub use apis::RuntimeApi;
-pub use config::Xusd;
+pub use config::{TargetFullness, Xusd};
 pub use delegation::ProxyType;
 #[cfg(feature = "try-runtime")]
 pub use migrations::{rehearse, Rehearsal};
@@ -135,5 +136,6 @@ frame_support::construct_runtime! {
         Certificates: pallet_certificates = 41,
         Leases: pallet_leases = 42,
         UptimeClaims: pallet_uptime_claims = 43,
+        Speed: pallet_speed = 44,
     }
 }

@@ -12,14 +12,19 @@ use sp_runtime::{
 /// The least priority of a duty. Only reports of equivocation, which have no signer, are higher.
 const DUTY: TransactionPriority = TransactionPriority::MAX / 2;
 
-/// A name for what `call` would do, if the chain is waiting for that from `who`.
-fn duty(who: &AccountId, call: &RuntimeCall) -> Option<Vec<u8>> {
+/// A name for each thing that `call` would do, if the chain is waiting for all of them from `who`.
+fn duties(who: &AccountId, call: &RuntimeCall) -> Vec<Vec<u8>> {
     match call {
-        RuntimeCall::UptimeClaims(call) => UptimeClaims::duty(who, call).map(|duty| duty.encode()),
-        RuntimeCall::Leases(pallet_leases::Call::stay { lease }) => {
-            Leases::may_stay(who, lease).then(|| ("stay", lease).encode())
+        RuntimeCall::UptimeClaims(call) => {
+            UptimeClaims::duties(who, call).iter().map(Encode::encode).collect()
         }
-        _ => None,
+        RuntimeCall::Leases(pallet_leases::Call::stay { lease }) => {
+            Vec::from_iter(Leases::may_stay(who, lease).then(|| ("stay", lease).encode()))
+        }
+        RuntimeCall::Certificates(call) => {
+            Vec::from_iter(Certificates::is_duty(who, call).then(|| ("surprise", who).encode()))
+        }
+        _ => Vec::new(),
     }
 }
 
@@ -36,14 +41,21 @@ pub fn validate(
         (
             MultiAddress::Id(who),
             call @ (RuntimeCall::UptimeClaims(_)
+            | RuntimeCall::Certificates(
+                pallet_certificates::Call::report_surprise { .. }
+                | pallet_certificates::Call::prove_surprise { .. },
+            )
             | RuntimeCall::Leases(pallet_leases::Call::stay { .. })),
         ) => Some((who.clone(), call.clone())),
         _ => None,
     };
     let mut valid = Executive::validate_transaction(source, transaction, block)?;
     valid.priority = valid.priority.min(DUTY - 1);
-    if let Some(duty) = candidate.and_then(|(who, call)| duty(&who, &call)) {
+    let duties = candidate.map(|(who, call)| duties(&who, &call)).unwrap_or_default();
+    if !duties.is_empty() {
         valid.priority += DUTY;
+    }
+    for duty in duties {
         // The pool holds one transaction for each tag, so copies of a duty cannot fill blocks. One
         // that waits for an earlier nonce has another tag, so that a copy can take that nonce.
         valid.provides.push(("tenure/duty", duty, valid.requires.is_empty()).encode());

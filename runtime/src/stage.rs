@@ -209,12 +209,16 @@ impl Deal {
 
     /// Makes a claim that both parties have signed, or only the provider.
     pub fn claim(self, of: ClaimStatement, agreed: bool) -> pallet_uptime_claims::Call<Runtime> {
+        pallet_uptime_claims::Call::claim { lease: self.id, claim: self.signed(of, agreed) }
+    }
+
+    /// That claim itself.
+    pub fn signed(self, of: ClaimStatement, agreed: bool) -> Claim {
         let (ClaimStatement { frame, root, counts, .. }, signature) =
             (of, self.provider.sign(&of.hash()));
         let countersignature =
             agreed.then(|| self.consumer.sign(&of.countersignature_hash(&signature)));
-        let claim = Claim { index: frame.index, root, counts, signature, countersignature };
-        pallet_uptime_claims::Call::claim { lease: self.id, claim }
+        Claim { index: frame.index, root, counts, signature, countersignature }
     }
 }
 

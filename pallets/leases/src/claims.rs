@@ -5,7 +5,7 @@ use alloc::vec;
 use frame_support::{ensure, BoundedVec};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_lease::{Balance, Ending, Lease, LeaseId, Status, Term};
-use tenure_support::{block_number, checked, Clock};
+use tenure_support::{block_number, checked, Clock, Path};
 use tenure_uptime::{ClaimStatement, Span, Tally, WeakFate};
 
 /// The last block of a grace period that begins now.
@@ -91,13 +91,15 @@ impl<T: Config> tenure_support::Leases for Pallet<T> {
         span: Span,
         value: Balance,
         tally: Tally,
-    ) -> DispatchResult {
+    ) -> Result<Path, DispatchError> {
         Self::update(id, |lease| {
             let whole = || vec![Term { intervals: span.len.into(), cost: value }];
             let parts = ClaimParts::<T>::take(id, index).map_or_else(whole, Into::into);
             Self::pay(id, lease, index, (&parts, span.len), tally)?;
             lease.unpaid_claims = checked(lease.unpaid_claims.checked_sub(1))?;
-            Self::close_if_paid(id, lease)
+            Self::close_if_paid(id, lease)?;
+            let lost = lease.ledger.forfeited > 0 || lease.ledger.bounty > 0;
+            Ok(Path::plain_if(parts.len() == 1 && !lost))
         })
     }
 

@@ -1,11 +1,13 @@
 //! How a running lease ends: by notice, by settlement, or because its provider is gone.
 
-use crate::{Config, Error, Event, Leases, Pallet, Parameters, Providers, Standings};
+use crate::{
+    batches::Attested, Config, Error, Event, Leases, Pallet, Parameters, Providers, Standings,
+};
 use frame_support::ensure;
-use sp_runtime::{AccountId32, DispatchResult};
-use tenure_attestation::{seconds, Attestation};
+use sp_runtime::{AccountId32, DispatchError, DispatchResult};
+use tenure_attestation::seconds;
 use tenure_lease::{Balance, Ending, Lease, LeaseId, Standing, Status};
-use tenure_support::{block_number, checked, Clock, Leases as _};
+use tenure_support::{block_number, checked, Clock, Leases as _, Path};
 
 impl<T: Config> Pallet<T> {
     pub(crate) fn do_end_early(who: AccountId32, id: LeaseId) -> DispatchResult {
@@ -86,18 +88,20 @@ impl<T: Config> Pallet<T> {
         Ok(())
     }
 
+    /// The path is plain if no money moves yet.
     pub(crate) fn do_settle(
-        who: AccountId32,
-        id: LeaseId,
-        attestations: &[Attestation],
-    ) -> DispatchResult {
-        Self::update(&id, |lease| {
-            ensure!(who == lease.request.provider, Error::<T>::NotProvider);
+        who: &AccountId32,
+        id: &LeaseId,
+        attested: Attested,
+    ) -> Result<Path, DispatchError> {
+        Self::update(id, |lease| {
+            ensure!(*who == lease.request.provider, Error::<T>::NotProvider);
             ensure!(lease.status == Status::Active, Error::<T>::NotActive);
-            let attested = Self::attested(&id, attestations)?;
-            ensure!(attested.is_from(lease.end()), Error::<T>::NotOver);
+            ensure!(attested()?.is_from(lease.end()), Error::<T>::NotOver);
             ensure!(lease.claimed == lease.intervals, Error::<T>::ClaimsOutstanding);
-            Self::wind_up(&id, lease, lease.ending.unwrap_or(Ending::Completed))
+            let before = lease.ledger;
+            Self::wind_up(id, lease, lease.ending.unwrap_or(Ending::Completed))?;
+            Ok(Path::plain_if(lease.status == Status::Settled && lease.ledger == before))
         })
     }
 

@@ -8,6 +8,7 @@
 
 extern crate alloc;
 
+mod batches;
 mod checks;
 mod claims;
 mod descriptions;
@@ -20,14 +21,15 @@ mod offers;
 mod renewals;
 mod reprieves;
 mod requests;
+mod speed;
 mod weights;
 
 pub use pallet::*;
 pub use weights::WeightInfo;
 
-/// The most of a block, in percent, that forgetting closed leases may take.
-pub const AGENDA_PERCENT: u64 = 3;
-/// The most that renewing leases, winding them up and cancelling requests may take.
+/// The most of a block, in percent, that forgetting closed leases takes ahead of transactions.
+pub const AGENDA_PERCENT: u64 = 10;
+/// The same for renewing leases, winding them up and cancelling requests.
 pub const CHECKS_PERCENT: u64 = 4;
 /// How many leases from before [`ByConsumer`] enter it in one block.
 pub const INDEXED_PER_BLOCK: u64 = 32;
@@ -44,10 +46,13 @@ pub mod pallet {
     use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Nanos};
     use tenure_lease::{
-        Balance, Described, Description, Ending, Lease, LeaseId, Ledger, Offer, Params, Provider,
-        Renewal, Request, Standing, Term, LAST_LEASE_ID, MAX_TERMS,
+        batch::MAX_BATCH, speed::Demands, Balance, Described, Description, Ending, Lease, LeaseId,
+        Ledger, Offer, Params, Provider, Renewal, Request, Standing, Term, LAST_LEASE_ID,
+        MAX_TERMS,
     };
-    use tenure_support::{attestation_count, Agenda, Certificates, Clock, Earnings, Timekeepers};
+    use tenure_support::{
+        attestation_count, Agenda, Certificates, Clock, Earnings, Room, Timekeepers,
+    };
     use tenure_uptime::Tally;
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(2);
@@ -222,6 +227,8 @@ pub mod pallet {
         RenewalSet { lease: LeaseId, renewal: Option<Renewal> },
         /// The consumer set or removed its heartbeat key's mandate.
         Delegated { lease: LeaseId, allowance: Option<Balance> },
+        /// The lease at this place in a batch, from 0, was left as it was.
+        Skipped { place: u32, error: DispatchError },
     }
 
     #[pallet::error]
@@ -302,16 +309,23 @@ pub mod pallet {
         RenewalTooShort,
         /// The lease has no order to renew that is due, or its newest claim was unattended.
         OrderNotDue,
+        /// The lease demands a least speed, and the provider emulates or has not proven as much.
+        TooSlow,
+        /// The batch names no lease.
+        EmptyBatch,
     }
 
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let (look, forget) = (T::WeightInfo::look(), T::WeightInfo::forget());
-            let check = Self::check_weight();
-            Cleanup::<T>::run::<T>(AGENDA_PERCENT, look, |_| forget, Self::forget)
-                .saturating_add(Checks::<T>::run::<T>(CHECKS_PERCENT, look, |_| check, Self::check))
+            Self::clean_up(Room::Share(AGENDA_PERCENT))
+                .saturating_add(Self::check_due(Room::Share(CHECKS_PERCENT)))
                 .saturating_add(Self::index_older())
+        }
+
+        fn on_idle(_: BlockNumberFor<T>, rest: Weight) -> Weight {
+            let checked = Self::check_due(Room::Rest(rest));
+            checked.saturating_add(Self::clean_up(Room::Rest(rest.saturating_sub(checked))))
         }
 
         #[cfg(feature = "try-runtime")]
@@ -345,7 +359,7 @@ pub mod pallet {
         #[pallet::call_index(2)]
         #[pallet::weight(T::WeightInfo::create())]
         pub fn create(origin: OriginFor<T>, request: Box<Request>) -> DispatchResult {
-            Self::do_create(ensure_signed(origin)?, *request)
+            Self::do_create(ensure_signed(origin)?, *request, &[])
         }
 
         /// Cancels a request, with a full refund.
@@ -377,8 +391,8 @@ pub mod pallet {
             origin: OriginFor<T>,
             lease: LeaseId,
             attestations: Vec<Attestation>,
-        ) -> DispatchResult {
-            Self::do_accept(ensure_signed(origin)?, lease, &attestations)
+        ) -> DispatchResultWithPostInfo {
+            Ok(Self::accept_alone(&ensure_signed(origin)?, &lease, &attestations)?.into())
         }
 
         /// Extends a running lease at today's price, and tops up the provider's stake.
@@ -426,8 +440,8 @@ pub mod pallet {
             origin: OriginFor<T>,
             lease: LeaseId,
             attestations: Vec<Attestation>,
-        ) -> DispatchResult {
-            Self::do_settle(ensure_signed(origin)?, lease, &attestations)
+        ) -> DispatchResultWithPostInfo {
+            Ok(Self::settle_alone(&ensure_signed(origin)?, &lease, &attestations)?.into())
         }
 
         /// Settles a lease on the claims that are on chain. Unclaimed intervals count as missed.
@@ -526,6 +540,44 @@ pub mod pallet {
             ensure_signed(origin)?;
             Self::do_renew_by_order(&lease)?;
             Ok(Pays::No.into())
+        }
+
+        /// Asks for a lease as `create` does. The provider must meet each of `demands` now, and
+        /// again as it accepts.
+        #[pallet::call_index(18)]
+        #[pallet::weight(T::WeightInfo::create())]
+        pub fn create_demanding(
+            origin: OriginFor<T>,
+            request: Box<Request>,
+            demands: Demands,
+        ) -> DispatchResult {
+            Self::do_create(ensure_signed(origin)?, *request, &demands)
+        }
+
+        /// Accepts each of `leases` as `accept` does. One that cannot be is skipped, with an event.
+        ///
+        /// `attestations` are a quorum's, on the hash of the list under the tag `tenure/leases/1`.
+        #[pallet::call_index(30)]
+        #[pallet::weight(Pallet::<T>::batch_weight(T::WeightInfo::accept, leases, attestations))]
+        pub fn accept_many(
+            origin: OriginFor<T>,
+            leases: BoundedVec<LeaseId, ConstU32<MAX_BATCH>>,
+            attestations: Vec<Attestation>,
+        ) -> DispatchResultWithPostInfo {
+            Ok(Self::accept_batch(&ensure_signed(origin)?, &leases, &attestations)?.into())
+        }
+
+        /// Settles each of `leases` as `settle` does. One that cannot be is skipped, with an event.
+        ///
+        /// `attestations` are a quorum's, on the hash of the list under the tag `tenure/leases/1`.
+        #[pallet::call_index(31)]
+        #[pallet::weight(Pallet::<T>::batch_weight(T::WeightInfo::settle, leases, attestations))]
+        pub fn settle_many(
+            origin: OriginFor<T>,
+            leases: BoundedVec<LeaseId, ConstU32<MAX_BATCH>>,
+            attestations: Vec<Attestation>,
+        ) -> DispatchResultWithPostInfo {
+            Ok(Self::settle_batch(&ensure_signed(origin)?, &leases, &attestations)?.into())
         }
     }
 }

@@ -2,15 +2,20 @@
 
 use crate::{
     ByConsumer, ByProvider, Cleanup, Config, Error, Event, HoldReason, Leases, Pallet, Parameters,
-    Providers, Standings,
+    Providers, Standings, WeightInfo,
 };
-use frame_support::traits::{
-    fungible::{Mutate, MutateHold},
-    Get,
+use frame_support::{
+    traits::{
+        fungible::{Mutate, MutateHold},
+        Get,
+    },
+    weights::Weight,
 };
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_lease::{stake_for, Balance, Ending, Lease, LeaseId, Payout, Status, Term};
-use tenure_support::{block_number, checked, holds, Certificates, Earnings, Leases as _};
+use tenure_support::{
+    block_number, checked, holds, Certificates, Earnings, Groups, Leases as _, Room,
+};
 use tenure_uptime::Tally;
 
 fn shift(from: &mut Balance, to: &mut Balance, amount: Balance) -> DispatchResult {
@@ -140,9 +145,19 @@ impl<T: Config> Pallet<T> {
         Self::deposit_event(Event::Closed { lease: *id, reason, ledger: lease.ledger });
     }
 
-    /// Removes a closed lease and returns its deposit.
-    pub(crate) fn forget(id: &LeaseId) -> DispatchResult {
-        let Some(lease) = Leases::<T>::take(id) else { return Ok(()) };
+    /// Forgets the closed leases that are due.
+    pub(crate) fn clean_up(room: Room) -> Weight {
+        let (worst, mut certificates) = (T::WeightInfo::forget(1), Groups::default());
+        let forget = |id: &LeaseId| {
+            let Some(lease) = Leases::<T>::take(id) else { return Ok(None) };
+            Self::forget(id, &lease)?;
+            Ok(Some(certificates.add(lease.certificate, T::WeightInfo::forget)))
+        };
+        Cleanup::<T>::serve::<T>(room, T::WeightInfo::look(), |_| worst, forget)
+    }
+
+    /// Removes all that names a closed lease, and returns its deposit.
+    fn forget(id: &LeaseId, lease: &Lease) -> DispatchResult {
         Standings::<T>::remove(id);
         ByProvider::<T>::remove(&lease.request.provider, id);
         ByConsumer::<T>::remove(&lease.consumer, id);

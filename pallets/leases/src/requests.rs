@@ -1,16 +1,17 @@
 //! A lease before it runs: create, cancel, decline and accept.
 
-use crate::{ByProvider, Config, Created, Error, Event, Leases, Pallet, Parameters, Providers};
+use crate::{
+    batches::Attested, ByProvider, Config, Created, Error, Event, Leases, Pallet, Parameters,
+    Providers, Standings,
+};
 use alloc::{vec, vec::Vec};
 use frame_support::{ensure, BoundedVec};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
-use tenure_attestation::{is_valid_key, seconds, Attestation, Quorum};
+use tenure_attestation::{is_valid_key, seconds};
 use tenure_lease::{
-    earnings::Role, Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Status, Term, MICRO,
+    speed::Demand, Ending, Lease, LeaseId, Ledger, Paid, Request, Rules, Standing, Status, Term,
 };
-use tenure_support::{
-    block_number, checked, genesis_hash, Certificates, Clock, Earnings, Leases as _, Timekeepers,
-};
+use tenure_support::{block_number, checked, genesis_hash, Certificates, Clock, Leases as _, Path};
 use tenure_workload::Certificate;
 
 const MAX_REASON_BYTES: usize = 256;
@@ -24,18 +25,15 @@ impl<T: Config> Pallet<T> {
         Leases::<T>::try_mutate(id, |lease| change(lease.as_mut().ok_or(Error::<T>::UnknownLease)?))
     }
 
-    /// What a quorum says of a lease now. Each timekeeper that counted earns by it.
-    pub(crate) fn attested(id: &LeaseId, list: &[Attestation]) -> Result<Quorum, DispatchError> {
-        let (quorum, keys) = T::Timekeepers::witnessed(id, list, T::Clock::now())?;
-        let accounts = Vec::from_iter(keys.into_iter().map(AccountId32::new));
-        T::Earnings::note_work(Role::Timekeeper, &accounts, MICRO);
-        Ok(quorum)
-    }
-
-    pub(crate) fn do_create(consumer: AccountId32, request: Request) -> DispatchResult {
+    pub(crate) fn do_create(
+        consumer: AccountId32,
+        request: Request,
+        demands: &[Demand],
+    ) -> DispatchResult {
         ensure!(is_valid_key(&request.heartbeat_key), Error::<T>::BadHeartbeatKey);
-        let (term, (offer, certificate)) =
-            Self::first_term(&request.provider, request.resources, request.duration_secs)?;
+        let size = (request.resources, request.duration_secs);
+        let (term, (offer, certificate), speed) =
+            Self::first_term(&request.provider, size, demands)?;
         ensure!(term.cost <= request.max_cost, Error::<T>::CostAboveCeiling);
         Self::ensure_good_enough(&request, &certificate)?;
 
@@ -73,6 +71,7 @@ impl<T: Config> Pallet<T> {
             ledger: Ledger::default(),
         };
         Self::hold_payment(&mut lease, term.cost)?;
+        Standings::<T>::insert(id, Standing { speed, ..Standing::default() });
         Self::plan_check(&id, &lease);
         Self::add_to_index(&id, &lease);
         Leases::<T>::insert(id, lease);
@@ -98,37 +97,39 @@ impl<T: Config> Pallet<T> {
         })
     }
 
+    /// The path is plain unless the price has fallen.
     pub(crate) fn do_accept(
-        who: AccountId32,
-        id: LeaseId,
-        attestations: &[Attestation],
-    ) -> DispatchResult {
+        who: &AccountId32,
+        &id: &LeaseId,
+        attested: Attested,
+    ) -> Result<Path, DispatchError> {
         Self::update(&id, |lease| {
-            ensure!(who == lease.request.provider, Error::<T>::NotProvider);
+            ensure!(*who == lease.request.provider, Error::<T>::NotProvider);
             ensure!(lease.status == Status::Requested, Error::<T>::NotRequested);
             ensure!(!lease.is_stale(block_number::<T>()), Error::<T>::RequestStale);
 
             // A provider can sit on attestations, and one liar can lower their time, so neither
             // may start the meter before this block.
             let now = T::Clock::now();
-            lease.attested_start = Self::attested(&id, attestations)?.not_before;
+            lease.attested_start = attested()?.not_before;
             let accepted = lease.attested_start.max(now);
             lease.start = checked(accepted.checked_add(seconds(lease.rules.lead_in_secs)))?;
 
             let certificate =
-                T::Certificates::valid_at(&who, accepted).ok_or(Error::<T>::NotCertified)?;
+                T::Certificates::valid_at(who, accepted).ok_or(Error::<T>::NotCertified)?;
             Self::ensure_good_enough(&lease.request, &certificate)?;
             T::Certificates::retain(lease.certificate.insert(certificate.hash()))?;
 
-            let mut entry = Providers::<T>::get(&who).ok_or(Error::<T>::NoOffer)?;
+            let mut entry = Providers::<T>::get(who).ok_or(Error::<T>::NoOffer)?;
             ensure!(entry.has_room_for(lease.request.resources), Error::<T>::NoCapacity);
             entry.used = checked(entry.used.checked_add(lease.request.resources))?;
-            Providers::<T>::insert(&who, entry);
+            Providers::<T>::insert(who, entry);
 
             // The certificate may be slower than the one quoted; the consumer then pays less.
             let length = (lease.rules.cadence, lease.intervals);
             let (size, strict) = (lease.request.resources, Self::is_strict(lease));
-            let today = Self::price(size, length, lease.multiplier, &certificate, strict)?;
+            let score = Self::accept_speed(&id, lease, &certificate)?;
+            let today = Self::price(size, length, lease.multiplier, score, strict)?;
             let cost = today.min(lease.ledger.held);
             Self::refund(lease, lease.ledger.held.saturating_sub(cost))?;
             lease.terms =
@@ -142,7 +143,7 @@ impl<T: Config> Pallet<T> {
             Self::plan_check(&id, lease);
             let (start, stake) = (lease.start, lease.ledger.stake);
             Self::deposit_event(Event::Accepted { lease: id, start, cost, stake });
-            Ok(())
+            Ok(Path::plain_if(lease.ledger.refunded == 0))
         })
     }
 

@@ -2,7 +2,7 @@
 
 use frame_support::weights::Weight;
 
-/// The worst case of each call and each hook.
+/// The worst case of each call and each hook, and of the plain paths through them.
 pub trait WeightInfo {
     /// `offer`.
     fn offer() -> Weight;
@@ -16,6 +16,8 @@ pub trait WeightInfo {
     fn decline() -> Weight;
     /// `accept`, with this many attestations.
     fn accept(attestations: u32) -> Weight;
+    /// `accept_many` with one attestation, for this many leases that need no refund.
+    fn accept_plain(leases: u32) -> Weight;
     /// `renew`.
     fn renew() -> Weight;
     /// `end_early`.
@@ -24,6 +26,8 @@ pub trait WeightInfo {
     fn leave() -> Weight;
     /// `settle`, with this many attestations.
     fn settle(attestations: u32) -> Weight;
+    /// `settle_many` with one attestation, for this many leases in which no money moves yet.
+    fn settle_plain(leases: u32) -> Weight;
     /// `force_settle`.
     fn force_settle() -> Weight;
     /// `set_params`.
@@ -42,8 +46,10 @@ pub trait WeightInfo {
     fn check_overdue() -> Weight;
     /// Looking at one lease, and renewing it.
     fn check_renewal() -> Weight;
+    /// Looking at one lease, and only planning the next look.
+    fn check_plain() -> Weight;
     /// Finding that no lease is due.
     fn look() -> Weight;
-    /// Removing one closed lease.
-    fn forget() -> Weight;
+    /// Removing this many closed leases, and the one certificate that they kept.
+    fn forget(leases: u32) -> Weight;
 }

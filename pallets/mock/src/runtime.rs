@@ -51,15 +51,20 @@ macro_rules! currency {
 }
 
 /// Defines `Weights`, by which each function weighs [`ONE_PERCENT`], or a multiple if it names one.
+/// Those after `each` weigh that much for each item.
 #[macro_export]
 macro_rules! weights {
-    ($pallet:ident: $($name:ident($($argument:ty)?) $(* $times:literal)?),+ $(,)?) => {
+    ($pallet:ident: $($name:ident($($argument:ty)?) $(* $times:literal)?),+ $(,)?
+        $(; each: $($linear:ident),+)?) => {
         pub struct Weights;
 
         impl $pallet::WeightInfo for Weights {
             $(fn $name($(_: $argument)?) -> frame_support::weights::Weight {
                 $crate::ONE_PERCENT$(.saturating_mul($times))?
             })+
+            $($(fn $linear(items: u32) -> frame_support::weights::Weight {
+                $crate::ONE_PERCENT.saturating_mul(items.into())
+            })+)?
         }
     };
 }

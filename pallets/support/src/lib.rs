@@ -7,9 +7,11 @@ extern crate alloc;
 
 mod agenda;
 pub mod holds;
+mod weighing;
 mod window;
 
-pub use agenda::Agenda;
+pub use agenda::{Agenda, Room};
+pub use weighing::{Batch, Groups, Path, Weighed};
 pub use window::Window;
 
 use alloc::vec::Vec;
@@ -77,6 +79,13 @@ pub trait Timekeepers {
 pub trait Certificates {
     /// A provider's certificate, if it is still good at `time`.
     fn valid_at(provider: &AccountId32, time: Nanos) -> Option<Certificate>;
+    /// As much of its proven score as the provider's surprise runs bear out. A score above
+    /// `reference_score` raises a price.
+    fn priced_score(
+        provider: &AccountId32,
+        certificate: &Certificate,
+        reference_score: u64,
+    ) -> Option<u64>;
     /// Keeps a certificate readable until the matching [`Certificates::release`].
     fn retain(hash: &Hash) -> DispatchResult;
     /// Undoes one [`Certificates::retain`].
@@ -93,14 +102,15 @@ pub trait Leases {
     fn is_overdue(lease: &Lease) -> bool;
     /// Notes the next claim. Returns the payment for its intervals and what they may earn.
     fn book_claim(statement: &ClaimStatement) -> Result<(Balance, Tally), DispatchError>;
-    /// Pays a booked claim, and closes the lease if that was all that it waited for.
+    /// Pays a booked claim, and closes the lease if that was all that it waited for. The path is
+    /// plain if the claim lay in one term, and no stake was lost.
     fn pay_claim(
         id: &LeaseId,
         index: u32,
         span: Span,
         value: Balance,
         tally: Tally,
-    ) -> DispatchResult;
+    ) -> Result<Path, DispatchError>;
     /// Ends a lease at once, with its stake lost. The bounty goes to the earliest accusation that
     /// succeeds, so a provider that has been challenged cannot take it by accusing itself.
     fn slash(id: &LeaseId, accusation: (&AccountId32, u32), reason: Ending) -> DispatchResult;

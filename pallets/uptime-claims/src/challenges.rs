@@ -10,7 +10,7 @@ use frame_support::{ensure, traits::fungible::MutateHold, BoundedVec};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::{Attestation, MAX_TIMEKEEPERS};
 use tenure_lease::{Balance, Ending, Lease, LeaseId};
-use tenure_support::{block_number, checked, holds, Bonds, Clock, Leases};
+use tenure_support::{block_number, checked, holds, Bonds, Clock, Leases, Path};
 use tenure_uptime::{Frame, Opening, SignedHeartbeat, Tally, Target, AUDIT_SAMPLES};
 
 /// A provider's bond pays each challenger that catches it this many times the challenger's own.
@@ -96,12 +96,13 @@ impl<T: Config> Pallet<T> {
         Self::has_run_out(claim, to_answer(&claim.lease, challenge.deadline))
     }
 
+    /// The path is plain if it meets only the audit, of a lease that is not hardened.
     pub(crate) fn do_answer(
         id: LeaseId,
         index: u32,
         opening: &Opening,
         attestations: &[Attestation],
-    ) -> DispatchResult {
+    ) -> Result<Path, DispatchError> {
         // An answer is free, and most never read these.
         ensure!(attestations.len() <= MAX_TIMEKEEPERS as usize, Error::<T>::TooManyAttestations);
         let claim = Self::unpaid(id, index)?;
@@ -113,7 +114,8 @@ impl<T: Config> Pallet<T> {
             opened.is(open.target) && !T::Clock::has_passed(to_answer(&claim.lease, open.deadline))
         });
         ensure!(!answered.is_empty(), Error::<T>::NoSuchChallenge);
-        Self::discount(&id, answered.iter().filter(|open| !open.is_audit()).count())?;
+        let accusations = answered.iter().filter(|open| !open.is_audit()).count();
+        Self::discount(&id, accusations)?;
         for Challenge { challenger, bond, target, .. } in answered {
             let reward = Self::take_bond(&challenger, bond, &claim.lease)?;
             Self::deposit_event(Event::ChallengeAnswered { lease: id, index, target, reward });
@@ -121,7 +123,8 @@ impl<T: Config> Pallet<T> {
         dispute.challenges = BoundedVec::truncate_from(open);
         Disputes::<T>::insert(id, index, dispute);
         Self::attend_after(now.max(claim.record.closes_at), id, index);
-        Ok(())
+        let is_bare = !claim.lease.rules.hardened && attestations.is_empty();
+        Ok(Path::plain_if(is_bare && accusations == 0))
     }
 
     pub(crate) fn do_report_equivocation(
@@ -176,7 +179,7 @@ impl<T: Config> Pallet<T> {
         Undrawn::<T>::remove(id, index);
         let by_report = reason == Ending::Equivocation && T::Leases::is_strict(&claim.lease);
         if !by_report || T::Clock::has_passed(claim.window()) {
-            return Self::pay(claim);
+            return Self::pay(claim).map(drop);
         }
         // The claim stays open, or a provider could report itself just ahead of a challenge.
         Self::discount(&id, bounties.len())?;

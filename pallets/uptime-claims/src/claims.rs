@@ -1,18 +1,18 @@
 //! Making a claim, and paying it when its window has passed.
 
 use crate::{
-    ClaimRecord, Claims, Config, Deadlines, Disputes, Error, Event, HoldReason, Pallet, Probes,
-    Reporters, Undrawn, Verdict, WeightInfo,
+    ClaimRecord, Claims, Config, Deadlines, Dispute, Disputes, Error, Event, HoldReason, Pallet,
+    Probes, Reporters, Undrawn, Verdict, WeightInfo,
 };
 use frame_support::{
     ensure,
     traits::{fungible::MutateHold, Get},
     weights::Weight,
 };
-use sp_runtime::{AccountId32, DispatchResult};
+use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::signed_by;
 use tenure_lease::{Ending, Lease, LeaseId, Status};
-use tenure_support::{block_number, holds, Clock, Leases, Window};
+use tenure_support::{block_number, holds, Clock, Groups, Leases, Path, Room, Window};
 use tenure_uptime::{Claim, ClaimStatement, Frame, Tally};
 
 /// A claim that waits for a challenge of another is looked at this often in an answer's window.
@@ -30,6 +30,23 @@ impl Unpaid {
     pub fn window(&self) -> Window {
         Window { last: self.record.closes_at, blocks: self.lease.rules.dispute_blocks }
     }
+}
+
+/// What an entry of the agenda came to, as far as its weight depends on that.
+enum Attended {
+    /// An audit was drawn from so many blocks, up to this one.
+    Drawn {
+        last: u32,
+        blocks: u32,
+    },
+    /// A claim was paid by the plain path, with nothing raised but an audit that it had passed.
+    Paid {
+        provider: AccountId32,
+        audited: bool,
+    },
+    /// Nothing was left of the claim.
+    Vacant,
+    Otherwise,
 }
 
 /// When what is due by `deadline` can be opened.
@@ -54,9 +71,15 @@ impl<T: Config> Pallet<T> {
         Deadlines::<T>::add(block.saturating_add(1), &(id, index));
     }
 
-    pub(crate) fn do_claim(who: AccountId32, id: LeaseId, claim: Claim) -> DispatchResult {
+    /// The path is plain if the claim lies in one term, nothing was raised about it, and it is within
+    /// any limit on weak intervals.
+    pub(crate) fn do_claim(
+        who: &AccountId32,
+        id: LeaseId,
+        claim: Claim,
+    ) -> Result<Path, DispatchError> {
         let lease = Self::lease(&id)?;
-        ensure!(who == lease.request.provider, Error::<T>::NotProvider);
+        ensure!(*who == lease.request.provider, Error::<T>::NotProvider);
         ensure!(lease.status == Status::Active, Error::<T>::NotActive);
         let Claim { index, root, counts, signature, countersignature } = claim;
         let frame = lease
@@ -87,7 +110,7 @@ impl<T: Config> Pallet<T> {
         ensure!(good, Error::<T>::BadConsumerSignature);
 
         let deposit = T::ClaimDeposit::get();
-        T::Native::hold(&HoldReason::Deposit.into(), &who, deposit)
+        T::Native::hold(&HoldReason::Deposit.into(), who, deposit)
             .map_err(|_| Error::<T>::CannotPayDeposit)?;
         let (value, tally) = T::Leases::book_claim(&statement)?;
         let closes_at = block_number::<T>().saturating_add(lease.rules.dispute_blocks);
@@ -103,8 +126,11 @@ impl<T: Config> Pallet<T> {
         } else {
             Self::attend_after(closes_at, id, index);
         }
-        let mut found_up = false;
-        if let Some(mut dispute) = Disputes::<T>::get(id, index) {
+        let (raised, mut found_up) = (Disputes::<T>::get(id, index), false);
+        let is_plain = raised.is_none()
+            && lease.request.weak_limit.is_none_or(|limit| u32::from(counts.weak) <= limit)
+            && lease.parts_of(frame.span).is_some_and(|parts| parts.len() == 1);
+        if let Some(mut dispute) = raised {
             found_up = dispute.reviews.iter().any(|review| review.verdict == Some(Verdict::Up));
             dispute
                 .reviews
@@ -114,13 +140,31 @@ impl<T: Config> Pallet<T> {
         }
         T::Leases::note_attendance(&id, counts.endorsed() > 0 || found_up && counts.weak > 0);
         Self::deposit_event(Event::Claimed { lease: id, index, counts, closes_at });
-        Ok(())
+        Ok(Path::plain_if(is_plain))
+    }
+
+    /// Attends to the claims that are due.
+    pub(crate) fn attend_due(room: Room) -> Weight {
+        let (mut draws, mut payouts) = (Groups::default(), Groups::default());
+        Deadlines::<T>::serve::<T>(room, T::WeightInfo::look(), Self::attend_weight, |key| {
+            Ok(match Self::attend(key)? {
+                Attended::Drawn { last, blocks } => {
+                    Some(draws.add((last, blocks), T::WeightInfo::draw_audit))
+                }
+                Attended::Paid { provider, audited } => Some(match audited {
+                    true => payouts.add((provider, audited), T::WeightInfo::pay_audited),
+                    false => payouts.add((provider, audited), T::WeightInfo::pay_plain),
+                }),
+                Attended::Vacant => Some(T::WeightInfo::pass_vacant()),
+                Attended::Otherwise => None,
+            })
+        })
     }
 
     /// The most that [`Self::attend`] can cost.
-    pub(crate) fn attend_weight((id, index): &(LeaseId, u32)) -> Weight {
+    fn attend_weight((id, index): &(LeaseId, u32)) -> Weight {
         if Undrawn::<T>::contains_key(id, index) {
-            return T::WeightInfo::draw_audit();
+            return T::WeightInfo::draw_audit(1);
         }
         let Some(dispute) = Disputes::<T>::get(id, index) else { return T::WeightInfo::pay() };
         let reviews = dispute.reviews.len() as u32;
@@ -131,36 +175,37 @@ impl<T: Config> Pallet<T> {
     }
 
     /// Applies every deadline that has passed, and pays the claim if nothing is left to wait for.
-    pub(crate) fn attend(&(id, index): &(LeaseId, u32)) -> DispatchResult {
+    fn attend(&(id, index): &(LeaseId, u32)) -> Result<Attended, DispatchError> {
         let Ok(mut claim) = Self::unpaid(id, index) else {
             return Self::attend_unclaimed(id, index);
         };
         if let Some(last) = Undrawn::<T>::get(id, index) {
-            return Self::draw_audit(&claim, last);
+            Self::draw_audit(&claim, last)?;
+            return Ok(Attended::Drawn { last, blocks: claim.lease.rules.draw_blocks() });
         }
-        if let Some(mut dispute) = Disputes::<T>::get(id, index) {
+        // An audit that is answered leaves an empty dispute, which has no deadlines.
+        let stored = Disputes::<T>::get(id, index);
+        let (audited, raised) = (stored.is_some(), stored.filter(|it| *it != Dispute::default()));
+        let is_quiet = raised.is_none();
+        if let Some(mut dispute) = raised {
             // The oldest challenge is the first to be lost.
             let oldest = dispute.accusations().next();
             if let Some(lost) = oldest.filter(|open| Self::is_overdue(&claim, open)) {
                 let (target, challenger) = (lost.target, lost.challenger.clone());
                 Self::deposit_event(Event::ChallengeLost { lease: id, index, target, challenger });
-                return Self::convict(
-                    id,
-                    index,
-                    lost.accusation(&claim.lease),
-                    Ending::ChallengeLost,
-                );
+                Self::convict(id, index, lost.accusation(&claim.lease), Ending::ChallengeLost)?;
+                return Ok(Attended::Otherwise);
             }
             Self::void_unanswered(&mut claim, &mut dispute);
             Self::forfeit_unopened(&mut claim, &mut dispute);
             Claims::<T>::insert(id, index, &claim.record);
             Disputes::<T>::insert(id, index, &dispute);
             if dispute.is_open() {
-                return Ok(());
+                return Ok(Attended::Otherwise);
             }
         }
         if !Self::has_run_out(&claim, claim.window()) {
-            return Ok(());
+            return Ok(Attended::Otherwise);
         }
         // A liar that is caught in one claim must not get away with the others.
         if !claim.record.countersigned && T::Leases::is_strict(&claim.lease) {
@@ -169,10 +214,14 @@ impl<T: Config> Pallet<T> {
             } else if T::Leases::accusations(&id) > 0 {
                 let wait = claim.lease.rules.answer_blocks / LOOKS_WHILE_HELD;
                 Self::attend_after(block_number::<T>().saturating_add(wait), id, index);
-                return Ok(());
+                return Ok(Attended::Otherwise);
             }
         }
-        Self::pay(claim)
+        let provider = claim.lease.request.provider.clone();
+        Ok(match Self::pay(claim)? {
+            Path::Plain if is_quiet => Attended::Paid { provider, audited },
+            _ => Attended::Otherwise,
+        })
     }
 
     /// Whether a window has passed. If only its blocks have, the claim is looked at again.
@@ -185,7 +234,7 @@ impl<T: Config> Pallet<T> {
     }
 
     /// Keeps what was raised about a claim for as long as the claim can still be made.
-    fn attend_unclaimed(id: LeaseId, index: u32) -> DispatchResult {
+    fn attend_unclaimed(id: LeaseId, index: u32) -> Result<Attended, DispatchError> {
         let awaited = |lease: &Lease| lease.status == Status::Active && index >= lease.claims;
         match T::Leases::lease(&id).filter(awaited) {
             Some(lease) => Self::attend_after(
@@ -193,12 +242,13 @@ impl<T: Config> Pallet<T> {
                 id,
                 index,
             ),
-            None => Self::clear_dispute(id, index)?,
+            None if Disputes::<T>::contains_key(id, index) => Self::clear_dispute(id, index)?,
+            None => return Ok(Attended::Vacant),
         }
-        Ok(())
+        Ok(Attended::Otherwise)
     }
 
-    pub(crate) fn pay(claim: Unpaid) -> DispatchResult {
+    pub(crate) fn pay(claim: Unpaid) -> Result<Path, DispatchError> {
         Self::credit_sentinels(&claim)?;
         let Unpaid { lease, frame, record } = claim;
         Claims::<T>::remove(frame.lease, frame.index);

@@ -9,6 +9,7 @@
 extern crate alloc;
 
 mod audits;
+mod batches;
 mod challenges;
 mod claims;
 mod duties;
@@ -25,7 +26,8 @@ pub use tenure_lease::disputes::{
 };
 pub use weights::WeightInfo;
 
-/// The most of a block, in percent, that paying claims and applying their deadlines may take.
+/// The most of a block, in percent, that paying claims and applying their deadlines takes
+/// ahead of transactions.
 pub const AGENDA_PERCENT: u64 = 30;
 
 #[frame_support::pallet]
@@ -37,8 +39,14 @@ pub mod pallet {
     use frame_system::pallet_prelude::*;
     use sp_runtime::AccountId32;
     use tenure_attestation::{Attestation, Signature};
-    use tenure_lease::{disputes::MaxSentinels, Balance, LeaseId};
-    use tenure_support::{attestation_count, Agenda, Bonds, Clock, Earnings, Leases, Timekeepers};
+    use tenure_lease::{
+        batch::{Answer, MAX_ANSWERS, MAX_BATCH},
+        disputes::MaxSentinels,
+        Balance, LeaseId,
+    };
+    use tenure_support::{
+        attestation_count, Agenda, Bonds, Clock, Earnings, Leases, Room, Timekeepers,
+    };
     use tenure_uptime::{Claim, Counts, EpochOpening, Opening, SignedHeartbeat, Target, WeakFate};
 
     const STORAGE_VERSION: StorageVersion = StorageVersion::new(1);
@@ -184,6 +192,8 @@ pub mod pallet {
         EpochForfeited { lease: LeaseId, epoch: u32 },
         /// The sentinels were replaced.
         SentinelsChanged { set: SentinelSet },
+        /// The claim or the answer at this place in a batch, from 0, was refused.
+        Skipped { place: u32, error: DispatchError },
     }
 
     #[pallet::error]
@@ -254,13 +264,18 @@ pub mod pallet {
         BadSentinels,
         /// An answer carries at most 20 attestations.
         TooManyAttestations,
+        /// The batch holds nothing.
+        EmptyBatch,
     }
 
     #[pallet::hooks]
     impl<T: Config> Hooks<BlockNumberFor<T>> for Pallet<T> {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
-            let look = T::WeightInfo::look();
-            Deadlines::<T>::run::<T>(AGENDA_PERCENT, look, Self::attend_weight, Self::attend)
+            Self::attend_due(Room::Share(AGENDA_PERCENT))
+        }
+
+        fn on_idle(_: BlockNumberFor<T>, rest: Weight) -> Weight {
+            Self::attend_due(Room::Rest(rest))
         }
 
         #[cfg(feature = "try-runtime")]
@@ -277,8 +292,12 @@ pub mod pallet {
         /// a countersignature, the chain challenges four of its strong and medium intervals.
         #[pallet::call_index(0)]
         #[pallet::weight(T::WeightInfo::claim())]
-        pub fn claim(origin: OriginFor<T>, lease: LeaseId, claim: Claim) -> DispatchResult {
-            Self::do_claim(ensure_signed(origin)?, lease, claim)
+        pub fn claim(
+            origin: OriginFor<T>,
+            lease: LeaseId,
+            claim: Claim,
+        ) -> DispatchResultWithPostInfo {
+            Ok(Self::claim_alone(&ensure_signed(origin)?, lease, claim)?.into())
         }
 
         /// Demands that one interval of a claim be opened, and holds a bond in XUSD.
@@ -311,8 +330,7 @@ pub mod pallet {
             attestations: Vec<Attestation>,
         ) -> DispatchResultWithPostInfo {
             ensure_signed(origin)?;
-            Self::do_answer(lease, index, &opening, &attestations)?;
-            Ok(Pays::No.into())
+            Ok((Self::answer_alone(lease, index, &opening, &attestations)?, Pays::No).into())
         }
 
         /// Proves that the provider signed two heartbeats for one interval.
@@ -389,6 +407,29 @@ pub mod pallet {
             Sentinels::<T>::put(&set);
             Self::deposit_event(Event::SentinelsChanged { set });
             Ok(())
+        }
+
+        /// Makes each of `claims` as `claim` does. One that is refused is skipped, with an event.
+        #[pallet::call_index(8)]
+        #[pallet::weight(T::WeightInfo::claim().saturating_mul(claims.len().max(1) as u64))]
+        pub fn claim_many(
+            origin: OriginFor<T>,
+            claims: BoundedVec<(LeaseId, Claim), ConstU32<MAX_BATCH>>,
+        ) -> DispatchResultWithPostInfo {
+            Ok(Self::claim_batch(&ensure_signed(origin)?, &claims)?.into())
+        }
+
+        /// Gives each of `answers` as `answer` does. A bad one is skipped, with an event.
+        ///
+        /// Anyone may. It pays no fee if all of them are good.
+        #[pallet::call_index(9)]
+        #[pallet::weight(Pallet::<T>::answers_weight(answers))]
+        pub fn answer_many(
+            origin: OriginFor<T>,
+            answers: BoundedVec<Answer, ConstU32<MAX_ANSWERS>>,
+        ) -> DispatchResultWithPostInfo {
+            ensure_signed(origin)?;
+            Ok(Self::answer_batch(&answers)?.into())
         }
     }
 }

@@ -2,14 +2,20 @@
 
 use frame_support::weights::Weight;
 
-/// The worst case of each call and each hook.
+/// The worst case of each call and each hook, and of the plain paths through them.
 pub trait WeightInfo {
     /// `claim`.
     fn claim() -> Weight;
+    /// `claim_many`, for this many countersigned claims on the plain path.
+    fn claim_plain(claims: u32) -> Weight;
+    /// The same for claims that are to be audited.
+    fn claim_audited(claims: u32) -> Weight;
     /// `challenge`.
     fn challenge() -> Weight;
     /// `answer`, with this many attestations.
     fn answer(attestations: u32) -> Weight;
+    /// `answer_many`, for this many answers to one claim's audit on the plain path.
+    fn answer_plain(answers: u32) -> Weight;
     /// `report_equivocation`.
     fn report_equivocation() -> Weight;
     /// `contest`.
@@ -22,8 +28,14 @@ pub trait WeightInfo {
     fn set_sentinels() -> Weight;
     /// Finding that no claim is due.
     fn look() -> Weight;
-    /// Drawing one claim's audit.
-    fn draw_audit() -> Weight;
+    /// Finding that nothing is left of a claim.
+    fn pass_vacant() -> Weight;
+    /// Drawing this many claims' audits, from the same blocks.
+    fn draw_audit(claims: u32) -> Weight;
+    /// Paying this many of one provider's claims on the plain path, and closing their leases.
+    fn pay_plain(claims: u32) -> Weight;
+    /// The same for claims that have passed their audits.
+    fn pay_audited(claims: u32) -> Weight;
     /// Paying one claim that nothing was raised about, and closing its lease.
     fn pay() -> Weight;
     /// The same for a claim with this many reviews, and no bond.

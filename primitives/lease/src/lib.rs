@@ -5,6 +5,7 @@
 
 extern crate alloc;
 
+pub mod batch;
 pub mod bonds;
 mod description;
 pub mod disputes;
@@ -16,6 +17,7 @@ mod offer;
 mod params;
 pub mod ranking;
 mod resources;
+pub mod speed;
 mod stake;
 mod standing;
 mod terms;

@@ -2,14 +2,14 @@
 
 use super::*;
 use pallet_leases::Call;
-use tenure_lease::{Multiplier, Renewal, Status, MAX_TERMS};
+use tenure_lease::speed::{Demand, Demands, MAX_DEMANDS};
+use tenure_lease::{batch::MAX_BATCH, Multiplier, Renewal, Status, MAX_TERMS};
 
 benchmarked_pallet!();
 
-/// A closed lease that alone keeps its certificate.
+/// A closed lease.
 fn closed() -> Deal {
     let deal = worst::short(&stage());
-    deal.provider.send(pallet_certificates::Call::retire {});
     deal.consumer.send(overdue(deal));
     deal
 }
@@ -70,7 +70,11 @@ mod cases {
     #[benchmark]
     fn create() -> Result<(), BenchmarkError> {
         let (consumer, request) = worst::request(&stage());
-        let call = Encoded::new(consumer.origin(), Call::create { request: Box::new(request) });
+        // It weighs `create_demanding` too, which does all that `create` does.
+        let (request, demands) = (Box::new(request), [Demand::MinScore(0); MAX_DEMANDS as usize]);
+        let demands = Demands::truncate_from(demands.to_vec());
+        spare(consumer);
+        let call = Encoded::new(consumer.origin(), Call::create_demanding { request, demands });
         #[block]
         {
             call.run()?;
@@ -112,6 +116,19 @@ mod cases {
             call.run()?;
         }
         assert!(deal.lease().ledger.refunded > 0);
+        Ok(())
+    }
+
+    #[benchmark]
+    fn accept_plain(n: Linear<1, MAX_BATCH>) -> Result<(), BenchmarkError> {
+        let stage = stage();
+        let deals = plain::requested(&stage, n);
+        let call = Encoded::new(deals[0].provider.origin(), plain::acceptance(&stage, &deals));
+        #[block]
+        {
+            call.run()?;
+        }
+        assert!(plain::all_are(&deals, Status::Active));
         Ok(())
     }
 
@@ -165,6 +182,19 @@ mod cases {
             call.run()?;
         }
         assert!(deal.lease().ledger.forfeited > 0);
+        Ok(())
+    }
+
+    #[benchmark]
+    fn settle_plain(n: Linear<1, MAX_BATCH>) -> Result<(), BenchmarkError> {
+        let stage = stage();
+        let deals = plain::claimed(&stage, n, true);
+        let call = Encoded::new(deals[0].provider.origin(), plain::settlement(&stage, &deals));
+        #[block]
+        {
+            call.run()?;
+        }
+        assert!(plain::all_are(&deals, Status::Settled));
         Ok(())
     }
 
@@ -273,6 +303,18 @@ mod cases {
     }
 
     #[benchmark]
+    fn check_plain() {
+        let deal = worst::long(&stage());
+        set_block(2 * BLOCK);
+        System::reset_events();
+        #[block]
+        {
+            Leases::on_initialize(System::block_number());
+        }
+        assert!(pallet_leases::Standings::<Runtime>::get(deal.id).check_at > Some(2 * BLOCK));
+    }
+
+    #[benchmark]
     fn look() {
         let deal = closed();
         System::reset_events();
@@ -283,16 +325,19 @@ mod cases {
         assert_eq!(deal.lease().status, Status::Closed);
     }
 
+    /// The last of them alone keeps their certificate.
     #[benchmark]
-    fn forget() {
-        let deal = closed();
+    fn forget(n: Linear<1, MAX_BATCH>) {
+        let deals = plain::payable(n, true);
+        UptimeClaims::on_initialize(System::block_number());
+        deals[0].provider.send(pallet_certificates::Call::retire {});
         set_block(2 * BLOCK);
         System::reset_events();
         #[block]
         {
             Leases::on_initialize(System::block_number());
         }
-        assert!(!pallet_leases::Leases::<Runtime>::contains_key(deal.id));
+        assert_eq!(pallet_leases::Leases::<Runtime>::iter_keys().count(), 0);
     }
 
     impl_benchmark_test_suite!(Pallet, super::externalities(), crate::Runtime);

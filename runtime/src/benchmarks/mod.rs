@@ -18,8 +18,10 @@ mod clock;
 mod earnings;
 mod governance;
 mod leases;
+mod plain;
 #[cfg(feature = "runtime-benchmarks")]
 mod registry;
+mod speed;
 mod timekeepers;
 mod uptime_claims;
 mod validators;
@@ -81,6 +83,12 @@ fn race_from(first: u32) {
 fn outwait(first: u32) {
     race_from(first);
     set_time(Clock::now() + seconds(86_400));
+}
+
+/// Leaves out a sender's account, whose read and write its transaction's nonce is charged for.
+fn spare(sender: Actor) {
+    let account = frame_system::Account::<Runtime>::hashed_key_for(sender.account());
+    frame_benchmarking::benchmarking::add_to_whitelist(account.into());
 }
 
 /// A call as a block holds it.

@@ -12,6 +12,7 @@ frame_benchmarking::define_benchmarks!(
     [pallet_earnings, earnings::Pallet<Runtime>]
     [pallet_governance, governance::Pallet<Runtime>]
     [pallet_leases, leases::Pallet<Runtime>]
+    [pallet_speed, speed::Pallet<Runtime>]
     [pallet_timekeepers, timekeepers::Pallet<Runtime>]
     [pallet_uptime_claims, uptime_claims::Pallet<Runtime>]
     [pallet_validators, validators::Pallet<Runtime>]
@@ -24,7 +25,9 @@ pub fn list(extra: bool) -> (Vec<BenchmarkList>, Vec<StorageInfo>) {
 }
 
 pub fn dispatch(config: &BenchmarkConfig) -> Result<Vec<BenchmarkBatch>, String> {
-    let (whitelist, mut batches) = (AllPalletsWithSystem::whitelisted_storage_keys(), Vec::new());
+    let (mut whitelist, mut batches) =
+        (AllPalletsWithSystem::whitelisted_storage_keys(), Vec::new());
+    whitelist.extend(shared::keys().map(Into::into));
     let parameters = (config, &whitelist);
     add_benchmarks!(parameters, batches);
     Ok(batches)

@@ -5,7 +5,7 @@ use pallet_uptime_claims::{
     Call, Claims, Dispute, Disputes, Probes, Review, Sentinels, Undrawn, Verdict, MAX_CHALLENGES,
     MAX_SENTINELS,
 };
-use tenure_lease::{Ending, Status};
+use tenure_lease::{batch::MAX_BATCH, Ending, Status};
 use tenure_uptime::{
     epoch_confirmation, epoch_identifier, Target, AUDIT_SAMPLES, MAX_CLAIM_EPOCHS,
 };
@@ -53,6 +53,15 @@ fn disputed() -> Deal {
     deal
 }
 
+/// Leases whose claims are due, and the call that makes them all.
+fn claims_due(count: u32, agreed: bool) -> (Vec<Deal>, Encoded) {
+    let deals = plain::served(&stage(), count);
+    deals.iter().copied().for_each(plain::prolong);
+    spare(deals[0].provider);
+    let call = Encoded::new(deals[0].provider.origin(), plain::claims(&deals, agreed));
+    (deals, call)
+}
+
 #[benchmarks]
 mod cases {
     use super::*;
@@ -72,6 +81,28 @@ mod cases {
             call.run()?;
         }
         assert_eq!(deal.lease().ending, Some(Ending::WeakLimit));
+        Ok(())
+    }
+
+    #[benchmark]
+    fn claim_plain(n: Linear<1, MAX_BATCH>) -> Result<(), BenchmarkError> {
+        let (deals, call) = claims_due(n, true);
+        #[block]
+        {
+            call.run()?;
+        }
+        assert!(deals.iter().all(|deal| deal.lease().claims == 1));
+        Ok(())
+    }
+
+    #[benchmark]
+    fn claim_audited(n: Linear<1, MAX_BATCH>) -> Result<(), BenchmarkError> {
+        let (deals, call) = claims_due(n, false);
+        #[block]
+        {
+            call.run()?;
+        }
+        assert!(deals.iter().all(|deal| deal.lease().claims == 1));
         Ok(())
     }
 
@@ -116,6 +147,21 @@ mod cases {
             call.run()?;
         }
         assert!(Disputes::<Runtime>::get(deal.id, 0).is_some_and(|left| left.challenges.len() == 6));
+        Ok(())
+    }
+
+    #[benchmark]
+    fn answer_plain(n: Linear<1, AUDIT_SAMPLES>) -> Result<(), BenchmarkError> {
+        let (deal, mut answers) = plain::audited();
+        answers.truncate(n as usize);
+        let answers = BoundedVec::truncate_from(answers);
+        let call = Encoded::new(deal.provider.origin(), Call::answer_many { answers });
+        #[block]
+        {
+            call.run()?;
+        }
+        let left = Disputes::<Runtime>::get(deal.id, 0).map(|it| it.challenges.len() as u32);
+        assert_eq!(left, Some(MAX_CHALLENGES - n));
         Ok(())
     }
 
@@ -212,24 +258,48 @@ mod cases {
     }
 
     #[benchmark]
-    fn draw_audit() {
-        let deal = worst::long(&stage());
-        worst::claim(deal);
-        worst::contest(deal, MAX_CLAIM_EPOCHS);
-        worst::challenge(deal, MAX_CHALLENGES - AUDIT_SAMPLES);
-        let last = System::block_number() + deal.lease().rules.draw_blocks();
-        Undrawn::<Runtime>::insert(deal.id, 0, last);
-        Claims::<Runtime>::mutate(deal.id, 0, |record| {
-            record.iter_mut().for_each(|record| record.counts.strong = 1_000)
-        });
-        (System::block_number()..=last).for_each(remember);
-        set_block(last + 1);
+    fn pass_vacant() {
+        let deal = plain::payable(1, true)[0];
+        Claims::<Runtime>::remove(deal.id, 0);
+        #[block]
+        {
+            UptimeClaims::on_initialize(System::block_number());
+        }
+        assert_eq!(pallet_uptime_claims::Due::<Runtime>::iter().count(), 0);
+    }
+
+    #[benchmark]
+    fn draw_audit(n: Linear<1, MAX_BATCH>) {
+        let deals = plain::claimed(&stage(), n, false);
+        plain::reach_draw(&deals);
         System::reset_events();
         #[block]
         {
             UptimeClaims::on_initialize(System::block_number());
         }
-        assert!(Disputes::<Runtime>::get(deal.id, 0).is_some_and(|all| all.challenges.is_full()));
+        assert!(Disputes::<Runtime>::iter_values().all(|all| all.challenges.is_full()));
+    }
+
+    #[benchmark]
+    fn pay_plain(n: Linear<1, MAX_BATCH>) {
+        let deals = plain::payable(n, true);
+        System::reset_events();
+        #[block]
+        {
+            UptimeClaims::on_initialize(System::block_number());
+        }
+        assert!(plain::all_are(&deals, Status::Closed) && deals[0].lease().ledger.refunded > 0);
+    }
+
+    #[benchmark]
+    fn pay_audited(n: Linear<1, MAX_BATCH>) {
+        let deals = plain::payable(n, false);
+        System::reset_events();
+        #[block]
+        {
+            UptimeClaims::on_initialize(System::block_number());
+        }
+        assert!(plain::all_are(&deals, Status::Closed) && deals[0].lease().ledger.refunded > 0);
     }
 
     #[benchmark]

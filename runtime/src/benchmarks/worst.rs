@@ -10,9 +10,19 @@ const CADENCE: Cadence =
 /// Sixteen of these make one claim.
 pub const TERM_SECS: u32 = 60 * 64 * MAX_CLAIM_EPOCHS / MAX_TERMS;
 
+/// Has a price read all that it can: the largest description, and five surprise runs.
+pub fn burden_price(provider: Actor) {
+    provider.send(pallet_leases::Call::describe { description: Some(description()) });
+    pallet_certificates::SurpriseRules::<Runtime>::mutate(|rules| rules.enabled = true);
+    let mut runs = tenure_workload::surprise::Runs::default();
+    (0..tenure_workload::surprise::KEPT_RUNS).for_each(|_| runs.push(1, 1));
+    pallet_certificates::Surprises::<Runtime>::insert(provider.account(), runs);
+}
+
 pub fn request(stage: &Stage) -> (Actor, Request) {
     pallet_leases::Parameters::<Runtime>::mutate(|params| params.rules.cadence = CADENCE);
     let (provider, consumer) = (stage.provider(0), Actor::funded("consumer", 0));
+    burden_price(provider);
     let request = stage::request(provider, consumer, TERM_SECS, MAX_WORKLOAD_BYTES);
     (consumer, Request { hardened: true, ..request })
 }
@@ -50,8 +60,14 @@ pub fn change(deal: Deal, change: impl FnOnce(&mut Lease)) {
 
 /// The first heartbeat, signed `late` nanoseconds into its interval.
 pub fn first_beat(deal: Deal, late: i64) -> SignedHeartbeat {
-    let anchor = Anchor { block: BLOCK, ..zeroes() };
-    let heartbeat = Heartbeat { timestamp: deal.lease().start + late, anchor, ..zeroes() };
+    beat(deal, 0, late)
+}
+
+/// Any heartbeat. Each cites another block.
+pub fn beat(deal: Deal, sequence: u32, late: i64) -> SignedHeartbeat {
+    let anchor = Anchor { block: BLOCK + sequence, ..zeroes() };
+    let timestamp = deal.lease().timeline().begin_of(sequence) + late;
+    let heartbeat = Heartbeat { sequence, timestamp, anchor, ..zeroes() };
     SignedHeartbeat { heartbeat, signature: deal.provider.sign(&heartbeat.hash(&deal.id)) }
 }
 

@@ -34,6 +34,10 @@ impl pallet_leases::WeightInfo for Measured {
         weight(259250, 19, 14).saturating_add(weight(62198, 0, 0).saturating_mul(a.into()))
     }
 
+    fn accept_plain(n: u32) -> Weight {
+        weight(150000, 12, 5).saturating_add(weight(200000, 3, 4).saturating_mul(n.into()))
+    }
+
     fn renew() -> Weight {
         weight(230773, 16, 8)
     }
@@ -48,6 +52,10 @@ impl pallet_leases::WeightInfo for Measured {
 
     fn settle(a: u32) -> Weight {
         weight(489842, 11, 10).saturating_add(weight(55909, 0, 0).saturating_mul(a.into()))
+    }
+
+    fn settle_plain(n: u32) -> Weight {
+        weight(150000, 4, 1).saturating_add(weight(150000, 3, 3).saturating_mul(n.into()))
     }
 
     fn force_settle() -> Weight {
@@ -82,11 +90,15 @@ impl pallet_leases::WeightInfo for Measured {
         weight(308088, 22, 11)
     }
 
+    fn check_plain() -> Weight {
+        weight(150000, 10, 3)
+    }
+
     fn look() -> Weight {
         weight(19437, 3, 0)
     }
 
-    fn forget() -> Weight {
-        weight(186890, 9, 10)
+    fn forget(n: u32) -> Weight {
+        weight(66890, 5, 3).saturating_add(weight(120000, 4, 7).saturating_mul(n.into()))
     }
 }

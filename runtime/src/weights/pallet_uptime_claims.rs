@@ -10,12 +10,24 @@ impl pallet_uptime_claims::WeightInfo for Measured {
         weight(486222, 14, 14)
     }
 
+    fn claim_plain(n: u32) -> Weight {
+        weight(50000, 4, 1).saturating_add(weight(350000, 5, 4).saturating_mul(n.into()))
+    }
+
+    fn claim_audited(n: u32) -> Weight {
+        weight(50000, 4, 1).saturating_add(weight(300000, 5, 5).saturating_mul(n.into()))
+    }
+
     fn challenge() -> Weight {
         weight(194815, 13, 8)
     }
 
     fn answer(a: u32) -> Weight {
         weight(2569932, 34, 9).saturating_add(weight(214792, 0, 0).saturating_mul(a.into()))
+    }
+
+    fn answer_plain(n: u32) -> Weight {
+        weight(50000, 6, 2).saturating_add(weight(450000, 1, 0).saturating_mul(n.into()))
     }
 
     fn report_equivocation() -> Weight {
@@ -42,8 +54,20 @@ impl pallet_uptime_claims::WeightInfo for Measured {
         weight(42449, 4, 0)
     }
 
-    fn draw_audit() -> Weight {
-        weight(203792, 22, 4)
+    fn pass_vacant() -> Weight {
+        weight(80000, 7, 1)
+    }
+
+    fn draw_audit(n: u32) -> Weight {
+        weight(20000, 17, 0).saturating_add(weight(203792, 5, 4).saturating_mul(n.into()))
+    }
+
+    fn pay_plain(n: u32) -> Weight {
+        weight(50000, 10, 7).saturating_add(weight(450000, 12, 7).saturating_mul(n.into()))
+    }
+
+    fn pay_audited(n: u32) -> Weight {
+        weight(50000, 11, 7).saturating_add(weight(480000, 12, 8).saturating_mul(n.into()))
     }
 
     fn pay() -> Weight {

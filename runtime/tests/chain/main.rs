@@ -1,6 +1,7 @@
 //! The pallets, in the real runtime with the `dev` genesis. `try_state` runs after every call and
 //! every block.
 
+mod batches;
 mod bonds;
 mod certificates;
 mod challenges;
@@ -27,6 +28,7 @@ mod plays;
 mod random_walk;
 mod reserves;
 mod reviews;
+mod rounds;
 mod statements;
 mod transactions;
 mod upgrade;

@@ -61,6 +61,21 @@ fn a_halt_gives_the_provider_its_whole_grace_afterwards() {
 }
 
 #[test]
+fn the_first_look_waits_a_sixteenth_longer_than_the_grace_and_a_halt_makes_it_no_later() {
+    market(|| {
+        assert_ok!(set_params(|params| params.rules.grace_blocks = 32));
+        let id = start(request());
+        let look = Test::number() + 32 + 2;
+        assert_eq!(Standings::<Test>::get(id).check_at, Some(look));
+        reach(id, 1_000);
+        Test::run_to(look - 1);
+        assert_eq!(lease(id).status, Status::Active);
+        Test::blocks(1);
+        assert_eq!(lease(id).ending, Some(Ending::ForceSettled));
+    })
+}
+
+#[test]
 fn the_chain_leaves_older_leases_to_their_parties() {
     older_market(|| {
         let ids = [create(request()).unwrap(), start(request())];

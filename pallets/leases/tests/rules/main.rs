@@ -17,5 +17,6 @@ mod payouts;
 mod renewals;
 mod reprieves;
 mod requests;
+mod speeds;
 mod stakes;
 mod steps;

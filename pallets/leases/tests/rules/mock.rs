@@ -28,7 +28,8 @@ currency!(Instance2);
 weights!(pallet_leases:
     offer(), withdraw_offer(), create(), cancel(), decline(), accept(u32), renew(), end_early(),
     leave(), settle(u32), force_settle(), set_params(), describe(), limit_renewals(),
-    set_renewal(), delegate(), stay(), check_overdue(), check_renewal(), look(), forget(),
+    set_renewal(), delegate(), stay(), check_overdue(), check_renewal(), check_plain(), look();
+    each: accept_plain, settle_plain, forget
 );
 
 impl pallet_leases::Config for Test {
@@ -46,6 +47,8 @@ impl pallet_leases::Config for Test {
 
 frame_support::parameter_types! {
     pub storage Certified: Option<Certificate> = None;
+    /// The most that the surprise runs bear out.
+    pub storage BorneOut: Option<u64> = None;
     /// One entry for each `retain` that no `release` has undone.
     pub storage Retained: Vec<Hash> = vec![];
 }
@@ -55,6 +58,10 @@ pub struct FakeCertificates;
 impl tenure_support::Certificates for FakeCertificates {
     fn valid_at(provider: &AccountId32, time: Nanos) -> Option<Certificate> {
         Certified::get().filter(|it| *provider == it.provider.into() && time <= it.expires_at)
+    }
+
+    fn priced_score(_: &AccountId32, certificate: &Certificate, _: u64) -> Option<u64> {
+        Some(certificate.proven_score()?.min(BorneOut::get().unwrap_or(u64::MAX)))
     }
 
     fn retain(hash: &Hash) -> DispatchResult {

@@ -34,14 +34,18 @@ pub fn set_params(change: impl FnOnce(&mut Params)) -> DispatchResult {
 
 pub fn create(request: Request) -> Result<LeaseId, DispatchError> {
     Leases::create(CONSUMER.origin(), Box::new(request))?;
+    Ok(last_created())
+}
+
+pub fn last_created() -> LeaseId {
     match System::events().pop().unwrap().event {
-        RuntimeEvent::Leases(Event::Created { lease, .. }) => Ok(lease),
+        RuntimeEvent::Leases(Event::Created { lease, .. }) => lease,
         other => panic!("{other:?}"),
     }
 }
 
 pub fn accept(id: LeaseId) -> DispatchResult {
-    Leases::accept(PROVIDER.origin(), id, attest(&id, &[now()]))
+    Leases::accept(PROVIDER.origin(), id, attest(&id, &[now()])).map(drop).map_err(|it| it.error)
 }
 
 pub fn start(request: Request) -> LeaseId {
@@ -97,7 +101,7 @@ pub fn assert_shortened(lease: LeaseId, intervals: u32, reason: Ending) {
 }
 
 pub fn settle(id: LeaseId) -> DispatchResult {
-    Leases::settle(PROVIDER.origin(), id, attest(&id, &[now()]))
+    Leases::settle(PROVIDER.origin(), id, attest(&id, &[now()])).map(drop).map_err(|it| it.error)
 }
 
 /// A claim in its dispute window.

@@ -5,10 +5,11 @@ use pallet_uptime_claims::{Call, Duty};
 /// Asserts that asking changes nothing, and that nobody but the provider has a duty.
 #[track_caller]
 fn duty(call: &Call<Test>) -> Option<Duty> {
-    let ask = || Uptime::duty(&PROVIDER.account(), call);
+    let ask = || Uptime::duties(&PROVIDER.account(), call);
     assert_storage_noop!(ask());
-    assert_eq!(Uptime::duty(&STRANGER.account(), call), None);
-    ask()
+    assert_eq!(Uptime::duties(&STRANGER.account(), call), []);
+    assert!(ask().len() <= 1);
+    ask().pop()
 }
 
 #[test]

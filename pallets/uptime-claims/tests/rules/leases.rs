@@ -98,11 +98,11 @@ impl tenure_support::Leases for FakeLeases {
         span: Span,
         value: Balance,
         tally: Tally,
-    ) -> DispatchResult {
+    ) -> Result<tenure_support::Path, DispatchError> {
         assert_eq!((*id, span, value), (ID, Span { first: 8 * index, len: 8 }, VALUE));
         edit(|it| it.unpaid_claims -= 1);
         Payouts::set(&[Payouts::get(), vec![(index, tally)]].concat());
-        Ok(())
+        Ok(tenure_support::Path::Plain)
     }
 
     fn slash(_: &LeaseId, (accuser, at): (&AccountId32, u32), reason: Ending) -> DispatchResult {

@@ -27,8 +27,9 @@ currency!(Instance1);
 currency!(Instance2);
 weights!(pallet_uptime_claims:
     claim(), challenge(), answer(u32), report_equivocation(), contest(), open_epoch(),
-    report_probe(), set_sentinels(), look(), draw_audit(), pay(),
-    pay_reviewed(u32) * 2, pay_disputed() * 3,
+    report_probe(), set_sentinels(), look(), pass_vacant(), pay(),
+    pay_reviewed(u32) * 2, pay_disputed() * 3;
+    each: claim_plain, claim_audited, answer_plain, draw_audit, pay_plain, pay_audited
 );
 
 impl pallet_uptime_claims::Config for Test {

@@ -63,7 +63,7 @@ pub fn countersigned(statement: ClaimStatement, key: Key) -> Claim {
 }
 
 pub fn submit(claim: Claim) -> DispatchResult {
-    Uptime::claim(PROVIDER.origin(), ID, claim)
+    Uptime::claim(PROVIDER.origin(), ID, claim).map(drop).map_err(|failure| failure.error)
 }
 
 /// Serves and claims. Made in block 2, a claim can be disputed until block 12.
