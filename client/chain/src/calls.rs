@@ -9,10 +9,11 @@ use sp_core::H256;
 use sp_runtime::{MultiAddress, Weight};
 use tenure_attestation::{Attestation, PublicKey, Signature};
 use tenure_lease::{
-    bonds::Bonder, disputes::Verdict, Balance, Description, LeaseId, Offer, Renewal, Request,
+    batch::Answer, bonds::Bonder, disputes::Verdict, speed::Demand, Balance, Description, LeaseId,
+    Offer, Renewal, Request,
 };
 use tenure_uptime::{Claim, EpochOpening, Opening, SignedHeartbeat, Target};
-use tenure_workload::SignedCertificate;
+use tenure_workload::{v5::ShortProof, SignedCertificate};
 
 /// A call as the chain takes it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -90,6 +91,8 @@ calls! {
     }
     certificates = "Certificates" 41 {
         0 register(signed: &SignedCertificate, start: Vec<Attestation>, end: Vec<Attestation>);
+        5 report_surprise(salt: [u8; 32], work_proof: [u8; 32], start: Vec<Attestation>, end: Vec<Attestation>);
+        6 prove_surprise(challenge: [u8; 32], proof: &ShortProof);
     }
     council = "Council" 30 {
         2 propose(threshold: Compact<u32>, proposal: &Encoded, length_bound: Compact<u32>);
@@ -118,6 +121,12 @@ calls! {
         15 delegate(lease: LeaseId, allowance: Option<Balance>);
         16 stay(lease: LeaseId);
         17 renew_by_order(lease: LeaseId);
+        18 create_demanding(request: &Request, demands: &[Demand]);
+        30 accept_many(leases: &[LeaseId], attestations: Vec<Attestation>);
+        31 settle_many(leases: &[LeaseId], attestations: Vec<Attestation>);
+    }
+    speed = "Speed" 44 {
+        0 report(round: u32, timings: &[tenure_uptime::timing::Timing]);
     }
     sys = "Sys" 40 {
         0 set_timekeepers(keys: &[PublicKey], threshold: u32);
@@ -130,6 +139,8 @@ calls! {
         4 contest(lease: LeaseId, epoch: u32);
         5 open_epoch(lease: LeaseId, opening: &EpochOpening, confirmation: Option<Signature>);
         6 report_probe(lease: LeaseId, epoch: u32, finding: Verdict);
+        8 claim_many(claims: &[(LeaseId, Claim)]);
+        9 answer_many(answers: &[Answer]);
     }
     utility = "Utility" 33 {
         2 batch_all(calls: Vec<Encoded>);

@@ -14,13 +14,13 @@ use tenure_report::{Counts, Daemon};
 
 /// Why a request was declined, as far as an operator would act differently.
 #[derive(Clone, Copy)]
-pub(crate) enum Declined {
+pub enum Declined {
     Funds,
     Driver,
     Other,
 }
 
-pub(crate) struct Metrics {
+pub struct Metrics {
     signed: IntCounter,
     missed: IntCounter,
     /// Done, and failed.
