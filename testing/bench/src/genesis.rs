@@ -11,6 +11,8 @@ use tenure_runtime::{presets, stage, Runtime, System, WASM_BINARY};
 
 /// A day in seconds.
 pub const DAY: u32 = 86_400;
+/// As on a `live` chain.
+pub const SESSION_BLOCKS: u32 = 600;
 
 /// The `dev` preset with `live` timings and one timekeeper. Its slots are cheap, and paced by sleep.
 pub fn storage(iterations: Option<u64>) -> Result<Storage> {
@@ -19,7 +21,7 @@ pub fn storage(iterations: Option<u64>) -> Result<Storage> {
             "config": { "slotMillis": 1_000, "injectionInterval": 50, "paced": iterations.is_none() },
             "iterations": iterations.unwrap_or(16),
         },
-        "validators": { "sessionBlocks": 600 },
+        "validators": { "sessionBlocks": SESSION_BLOCKS },
         "sys": { "keys": [sp_keyring::Ed25519Keyring::Alice.public()], "threshold": 1 },
     });
     presets::storage("dev", changes).map_err(anyhow::Error::msg)

@@ -8,7 +8,8 @@ use anyhow::{anyhow, Result};
 use codec::{Decode, Encode};
 use formula::Formula;
 use frame_benchmarking::{
-    BenchmarkBatch, BenchmarkConfig, BenchmarkList, BenchmarkMetadata, BenchmarkResult,
+    BenchmarkBatch, BenchmarkConfig, BenchmarkList, BenchmarkMetadata, BenchmarkParameter,
+    BenchmarkResult,
 };
 use sp_core::traits::{CallContext, RuntimeCode, WrappedRuntimeCode};
 use sp_keystore::{testing::MemoryKeystore, KeystoreExt};
@@ -31,7 +32,7 @@ type HostFunctions = (
     tenure_workload::host::certifier::HostFunctions,
 );
 
-struct Bencher {
+pub struct Bencher {
     code: Vec<u8>,
     executor: sc_executor::WasmExecutor<HostFunctions>,
     /// Counts reads and writes, which slows them.
@@ -42,6 +43,33 @@ struct Bencher {
 type State = sc_client_db::BenchmarkingState<BlakeTwo256>;
 
 impl Bencher {
+    /// Takes a Wasm runtime that was built with its benchmarks.
+    pub fn new(runtime: &Path) -> Result<Self> {
+        let state = |counting| {
+            let genesis = tenure_runtime::presets::storage("dev", serde_json::json!({}))?;
+            State::new(genesis, None, false, counting)
+        };
+        Ok(Self {
+            code: fs::read(runtime)?,
+            executor: sc_executor::WasmExecutor::builder().build(),
+            counting: state(true).map_err(anyhow::Error::msg)?,
+            timing: state(false).map_err(anyhow::Error::msg)?,
+        })
+    }
+
+    /// The median time of one benchmark, with its component at `value`.
+    pub fn time(&self, pallet: &str, name: &str, value: u32) -> Result<Duration> {
+        let list = choose(self.lists()?, &[pallet.into()])?.remove(0);
+        let one = list.benchmarks.iter().find(|one| one.name == name.as_bytes());
+        let one = one.ok_or(anyhow!("{pallet} has no benchmark {name}"))?;
+        let components = one.components.iter().map(|(name, ..)| (*name, value)).collect();
+        Ok(Duration::from_nanos(self.measure(&list, one, components)?.extrinsic_time.try_into()?))
+    }
+
+    fn lists(&self) -> Result<Vec<BenchmarkList>> {
+        self.call(&self.timing, "Benchmark_benchmark_metadata", false)
+    }
+
     fn call<T: Decode>(&self, state: &State, method: &str, arguments: impl Encode) -> Result<T> {
         let (code, arguments) = (WrappedRuntimeCode(self.code[..].into()), arguments.encode());
         let code = RuntimeCode { code_fetcher: &code, heap_pages: None, hash: vec![0] };
@@ -81,41 +109,47 @@ impl Bencher {
                 .collect(),
             _ => return Err(anyhow!("only one component is supported")),
         };
-        let sample = |selected_components| {
-            let config = BenchmarkConfig {
-                pallet: list.pallet.clone(),
-                instance: list.instance.clone(),
-                benchmark: one.name.clone(),
-                selected_components,
-                verify: true,
-                internal_repeats: 1,
-            };
-            let counted = self.run(&self.counting, &config)?;
-            let (began, mut times) = (Instant::now(), Vec::new());
-            while times.len() < MIN_REPEATS || (times.len() < REPEATS && began.elapsed() < PATIENCE)
-            {
-                times.push(self.run(&self.timing, &config)?.extrinsic_time);
-            }
-            times.sort();
-            Ok(BenchmarkResult { extrinsic_time: times[times.len() / 2], ..counted })
+        steps.into_iter().map(|components| self.measure(list, one, components)).collect()
+    }
+
+    fn measure(
+        &self,
+        list: &BenchmarkList,
+        one: &BenchmarkMetadata,
+        selected_components: Vec<(BenchmarkParameter, u32)>,
+    ) -> Result<BenchmarkResult> {
+        let config = BenchmarkConfig {
+            pallet: list.pallet.clone(),
+            instance: list.instance.clone(),
+            benchmark: one.name.clone(),
+            selected_components,
+            verify: true,
+            internal_repeats: 1,
         };
-        steps.into_iter().map(sample).collect()
+        let counted = self.run(&self.counting, &config)?;
+        let (began, mut times) = (Instant::now(), Vec::new());
+        while times.len() < MIN_REPEATS || (times.len() < REPEATS && began.elapsed() < PATIENCE) {
+            times.push(self.run(&self.timing, &config)?.extrinsic_time);
+        }
+        times.sort();
+        Ok(BenchmarkResult { extrinsic_time: times[times.len() / 2], ..counted })
     }
 }
 
-pub fn run(runtime: &Path, folder: &Path) -> Result<()> {
-    let state = |counting| {
-        let genesis = tenure_runtime::presets::storage("dev", serde_json::json!({}))?;
-        State::new(genesis, None, false, counting)
-    };
-    let bencher = Bencher {
-        code: fs::read(runtime)?,
-        executor: sc_executor::WasmExecutor::builder().build(),
-        counting: state(true).map_err(anyhow::Error::msg)?,
-        timing: state(false).map_err(anyhow::Error::msg)?,
-    };
-    let lists: Vec<BenchmarkList> =
-        bencher.call(&bencher.timing, "Benchmark_benchmark_metadata", false)?;
+/// Those of `lists` that are `wanted`, or all if none is.
+fn choose(mut lists: Vec<BenchmarkList>, wanted: &[String]) -> Result<Vec<BenchmarkList>> {
+    let name = |list: &BenchmarkList| String::from_utf8_lossy(&list.pallet).into_owned();
+    let known = Vec::from_iter(lists.iter().map(name));
+    if let Some(unknown) = wanted.iter().find(|pallet| !known.contains(pallet)) {
+        return Err(anyhow!("{unknown} has no benchmarks: choose from {}", known.join(", ")));
+    }
+    lists.retain(|list| wanted.is_empty() || wanted.contains(&name(list)));
+    Ok(lists)
+}
+
+pub fn run(runtime: &Path, folder: &Path, pallets: &[String]) -> Result<()> {
+    let bencher = Bencher::new(runtime)?;
+    let lists = choose(bencher.lists()?, pallets)?;
     let cpus = fs::read_to_string("/proc/cpuinfo")?;
     let cpu = cpus.lines().find_map(|line| line.strip_prefix("model name")?.split(": ").nth(1));
 
