@@ -113,6 +113,10 @@ pub mod pallet {
     #[pallet::storage]
     pub type Places<T> = StorageMap<_, Blake2_128Concat, AccountId32, u32>;
 
+    /// A retired certificate that is kept, with its deposit, until its provider's next run ends.
+    #[pallet::storage]
+    pub type Retiring<T> = StorageMap<_, Blake2_128Concat, AccountId32, Hash>;
+
     /// How many providers are on the roster.
     #[pallet::storage]
     pub type Enrolled<T> = StorageValue<_, u32, ValueQuery>;
@@ -220,7 +224,7 @@ pub mod pallet {
         fn on_initialize(_: BlockNumberFor<T>) -> Weight {
             let weigh = |_: &AccountId32| T::WeightInfo::expire();
             let serve = |provider: &AccountId32| {
-                Self::expire_draw(provider);
+                Self::expire_draw(provider)?;
                 Self::expire(provider)
             };
             Deadlines::<T>::run::<T>(AGENDA_PERCENT, T::WeightInfo::look(), weigh, serve)
@@ -264,14 +268,13 @@ pub mod pallet {
         }
 
         /// Gives up the origin's certificate. The deposit returns once no lease names it.
+        ///
+        /// While surprise runs are on, it also waits for the end of the next. If they are turned off
+        /// before that, this call returns it.
         #[pallet::call_index(2)]
         #[pallet::weight(T::WeightInfo::retire())]
         pub fn retire(origin: OriginFor<T>) -> DispatchResult {
-            let provider = ensure_signed(origin)?;
-            let hash = Current::<T>::take(&provider).ok_or(Error::<T>::NoCertificate)?;
-            <Self as tenure_support::Certificates>::release(&hash)?;
-            Self::deposit_event(Event::Retired { provider, hash });
-            Ok(())
+            Self::do_retire(ensure_signed(origin)?)
         }
 
         /// Replaces the parameters. An open challenge keeps the ones that it began under.

@@ -101,22 +101,23 @@ impl<T: Config> Pallet<T> {
         let (draw, report) = Self::challenged(provider, challenge)?;
         let holds = v5::verify(&report.seed, &draw.size, &report.work_proof, challenge, proof);
         let (score, pays) = holds.map_or((MISS, Pays::Yes), |()| (report.score, Pays::No));
-        Self::conclude(provider, &draw, score);
+        Self::conclude(provider, &draw, score)?;
         Ok(pays)
     }
 
-    pub(crate) fn expire_draw(provider: &AccountId32) {
-        let Some(draw) = Draws::<T>::get(provider) else { return };
+    pub(crate) fn expire_draw(provider: &AccountId32) -> DispatchResult {
+        let Some(draw) = Draws::<T>::get(provider) else { return Ok(()) };
         if !T::Clock::has_passed(window(&draw)) {
             Deadlines::<T>::add(T::Clock::last_block(window(&draw)).saturating_add(1), provider);
         } else if SurpriseRules::<T>::get().enabled {
-            Self::conclude(provider, &draw, MISS);
+            Self::conclude(provider, &draw, MISS)?;
         } else {
             Draws::<T>::remove(provider);
         }
+        Ok(())
     }
 
-    fn conclude(provider: &AccountId32, draw: &Draw, score: u64) {
+    fn conclude(provider: &AccountId32, draw: &Draw, score: u64) -> DispatchResult {
         Draws::<T>::remove(provider);
         Surprises::<T>::mutate(provider, |runs| {
             runs.get_or_insert_default().push(score, draw.iterations)
@@ -126,11 +127,13 @@ impl<T: Config> Pallet<T> {
         if certificate.and_then(|it| it.proven_score()).is_none() {
             Self::strike_off(provider);
         }
+        Self::release_retired(provider)?;
         let provider = provider.clone();
         Self::deposit_event(match score {
             MISS => Event::SurpriseMissed { provider },
             score => Event::SurpriseProven { provider, score },
         });
+        Ok(())
     }
 
     /// Whether the chain is waiting for `call` from `who`. A draw waits for two calls, once each.

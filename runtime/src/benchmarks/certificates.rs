@@ -125,9 +125,17 @@ mod cases {
         assert_eq!(verdict, Err(BenchmarkError::Stop("BadProof")));
     }
 
+    /// With surprise runs turned off, it frees an earlier certificate too, and a place on the roster.
     #[benchmark]
     fn retire() -> Result<(), BenchmarkError> {
-        let call = Encoded::new(stage().provider(0).origin(), Call::retire {});
+        let stage = stage();
+        let provider = certified(&stage);
+        enrol(provider);
+        seat(Actor::new("provider", 1).account());
+        provider.send(Call::retire {});
+        provider.send(stage.registration(provider, (Version::V3, 1), |seed| seed));
+        SurpriseRules::<Runtime>::put(Rules::default());
+        let call = Encoded::new(provider.origin(), Call::retire {});
         #[block]
         {
             call.run()?;
@@ -158,12 +166,13 @@ mod cases {
         assert!(Unproven::<Runtime>::contains_key(provider.account()));
     }
 
-    /// It has no proven certificate, so it also leaves its place on the roster to another.
+    /// It has retired, so it also gets a deposit back, and leaves its place on the roster to another.
     #[benchmark]
     fn expire() {
         let (provider, drawn_at) = challenged();
         let owed = drawn(provider);
         seat(Actor::new("provider", 1).account());
+        provider.send(Call::retire {});
         // The agenda then has one entry for both.
         let due = owed.deadline + 1;
         pallet_certificates::Due::<Runtime>::remove(due.to_be_bytes(), provider.account());

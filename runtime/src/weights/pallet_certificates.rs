@@ -19,7 +19,7 @@ impl pallet_certificates::WeightInfo for Measured {
     }
 
     fn retire() -> Weight {
-        weight(118326, 4, 4)
+        weight(350000, 11, 11)
     }
 
     fn set_params() -> Weight {
@@ -31,7 +31,7 @@ impl pallet_certificates::WeightInfo for Measured {
     }
 
     fn expire() -> Weight {
-        weight(400000, 18, 11)
+        weight(500000, 20, 14)
     }
 
     fn draw() -> Weight {

@@ -12,7 +12,7 @@ import { busy, delayedLink } from './load.ts';
 
 /** A live chain's benchmark and rules, except that a provider is drawn whenever it owes no run. */
 const FULL = { iterations: 375_000_000, tableEntries: 8_388_608, reads: 1_000_000 };
-const RULES = { enabled: true, everyBlocks: 1, startSecs: 30, oneIn: 4, tolerancePercent: 10 };
+const RULES = { enabled: true, everyBlocks: 1, startSecs: 30, oneIn: 2, tolerancePercent: 10 };
 const DAY_SECS = 86_400;
 const ONE_WAY_MILLIS = 50;
 /** No run is waited for that would begin after this. */

@@ -148,6 +148,12 @@ pub fn proven(key: Key) {
 
 /// Turns surprise runs on or off. A provider that is alone is drawn whenever it owes none.
 pub fn set_surprises(enabled: bool) {
-    let rules = surprise::Rules { enabled, every_blocks: 1, start_secs: 3, ..Default::default() };
+    let rules = surprise::Rules {
+        enabled,
+        every_blocks: 1,
+        start_secs: 3,
+        one_in: 4,
+        ..Default::default()
+    };
     assert_ok!(Certificates::set_surprise_rules(RuntimeOrigin::root(), rules));
 }

@@ -251,9 +251,12 @@ fn a_proof_for_another_forks_challenge_is_no_miss_and_an_endless_one_no_duty() {
 fn retiring_dodges_no_draw_and_sheds_no_run() {
     chain(|| {
         [PROVIDER, STRANGER].into_iter().for_each(proven);
-        assert_ok!(Certificates::retire(PROVIDER.origin()));
         set_surprises(true);
+        assert_ok!(Certificates::retire(PROVIDER.origin()));
+        assert_noop!(Certificates::retire(PROVIDER.origin()), Error::NoCertificate);
+        assert_eq!((current(), held()), (None, DEPOSIT));
         Test::blocks(40);
+        assert_eq!(held(), 0);
         assert_eq!((scores(), Enrolled::<Test>::get()), (vec![MISS], 1));
         assert_eq!(Roster::<Test>::get(0), Some(STRANGER.account()));
 
@@ -302,5 +305,36 @@ fn only_governance_sets_the_rules_and_only_within_bounds() {
         ] {
             assert_eq!(set(RuntimeOrigin::root(), bad), Err(Error::BadSurpriseRules.into()));
         }
+    })
+}
+
+#[test]
+fn while_they_are_off_retiring_frees_the_place_and_every_deposit_at_once() {
+    for (retired_while_on, certified_again) in [(false, false), (true, false), (true, true)] {
+        chain(|| {
+            proven(PROVIDER);
+            if retired_while_on {
+                set_surprises(true);
+                assert_ok!(Certificates::retire(PROVIDER.origin()));
+                set_surprises(false);
+            }
+            if certified_again {
+                proven(PROVIDER);
+            }
+            assert_ok!(Certificates::retire(PROVIDER.origin()));
+            assert_eq!((held(), Enrolled::<Test>::get()), (0, 0));
+        })
+    }
+}
+
+#[test]
+fn a_provider_that_retires_twice_has_one_deposit_held() {
+    drawn(|| {
+        assert_ok!(Certificates::retire(PROVIDER.origin()));
+        registered(V3);
+        assert_ok!(Certificates::retire(PROVIDER.origin()));
+        assert_eq!(held(), DEPOSIT);
+        Run::taking(1).complete();
+        assert_eq!((held(), scores(), owed()), (0, vec![CERTIFIED], None));
     })
 }

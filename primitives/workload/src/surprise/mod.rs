@@ -39,7 +39,7 @@ impl Default for Rules {
             enabled: false,
             every_blocks: 14_400,
             start_secs: 30,
-            one_in: 4,
+            one_in: 2,
             tolerance_percent: 10,
         }
     }

@@ -97,7 +97,7 @@ fn a_benchmark_of_another_size_leaves_the_speeds_as_they_were() {
 #[test]
 fn a_run_scores_what_the_whole_benchmark_would_and_is_sampled_as_closely() {
     let draw = draw();
-    assert_eq!(draw.score(&at(0), &at(15 * SECOND)), Some(SCORE_UNIT / 60));
+    assert_eq!(draw.score(&at(0), &at(30 * SECOND)), Some(SCORE_UNIT / 60));
     for stage in [Stage::Chain, Stage::Table, Stage::Reads] {
         assert_eq!(v5::samples(stage, &draw.size), v5::samples(stage, &Size::FULL));
     }
@@ -109,7 +109,7 @@ fn a_run_scores_what_the_whole_benchmark_would_and_is_sampled_as_closely() {
 #[test]
 fn liars_that_own_the_middles_take_nothing_off_a_run() {
     let start = Quorum { lower: 2 * SECOND, upper: 2 * SECOND, not_after: 2 * SECOND, ..at(0) };
-    let end = Quorum { not_after: 15 * SECOND, ..at(14 * SECOND) };
+    let end = Quorum { not_after: 30 * SECOND, ..at(29 * SECOND) };
     assert!(start.vouches_until(&end));
     assert_eq!(draw().score(&start, &end), Some(SCORE_UNIT / 60));
 }

@@ -38,7 +38,7 @@ fn run(whole: Nanos, send: impl Fn(Call<Runtime>)) {
     let started = Sys::quorum(&draw.start_identifier(&salt), &start, now()).unwrap();
     let run = v5::Run::new(draw.seed(&started), draw.size, &mut |_| ());
     let work_proof = run.roots().work_proof();
-    let end = quorum(&draw.end_identifier(&work_proof), now() + whole / 4);
+    let end = quorum(&draw.end_identifier(&work_proof), now() + whole / 2);
     send(Call::report_surprise { salt, work_proof, start, end });
     blocks(3);
     let report = owed().unwrap().report.unwrap();
