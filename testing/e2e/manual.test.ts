@@ -232,9 +232,10 @@ alongside('the guide to monitoring asks a node how it is, and has Prometheus wat
   await Promise.all(reader.jobs.map((job) => job.stop()));
 });
 
-alongside("the guide's first driver keeps the contract", async () => {
+alongside("the guide's drivers keep the contract", async () => {
   const reader = await Reader.of(rig, guide('driver'));
   assert.match(await reader.readTo('Check a driver'), /ok +`health` succeeds while it runs.*ok +`health` fails after `stop`/s);
+  assert.match(await reader.readTo('Stay running'), /ok +it ends when its input does.*ok +`health` fails after `stop`/s);
 });
 
 const provided = once(async () => {

@@ -3,8 +3,10 @@
 //! No shell is involved, and anything that a stranger wrote goes to the program's standard input.
 
 mod check;
+mod process;
 
 pub use check::check;
+pub use process::Process;
 
 use nix::{sys::signal, unistd::Pid};
 use std::{ffi::OsString, path::PathBuf, process::Stdio, time::Duration};

@@ -5,7 +5,7 @@ use tenure_input::printable;
 use toml::{Table, Value};
 
 /// The tables and keys from which the driver is made. Running workloads depend on that one.
-const FIXED: [&str; 3] = ["driver", "placeholder", "kubernetes"];
+const FIXED: [&str; 4] = ["driver", "resident", "placeholder", "kubernetes"];
 
 fn flatten<'a>(table: &'a Table, before: &str, all: &mut BTreeMap<String, &'a Value>) {
     for (key, value) in table {

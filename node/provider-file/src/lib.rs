@@ -12,7 +12,7 @@ pub use source::{Opened, Origin, Reading, Source};
 
 use serde::Deserialize;
 use std::{path::Path, sync::Arc};
-use tenure_driver::{Driver, Executable};
+use tenure_driver::{Driver, Executable, Resident};
 use tenure_kubernetes::Kubernetes;
 use tenure_lease::Resources;
 use tenure_program::Program;
@@ -33,6 +33,8 @@ const RENEWAL_REACH_SECS: u32 = 40 * 86_400;
 pub enum Engine {
     /// It is run for each verb.
     Program(Program),
+    /// It stays running.
+    Resident(Program),
     Kubernetes(Box<tenure_kubernetes::config::Config>),
 }
 
@@ -57,6 +59,7 @@ enum Command {
 #[serde(default, deny_unknown_fields)]
 struct Written {
     driver: Option<Command>,
+    resident: bool,
     qemu: Option<tenure_qemu::config::Table>,
     kubernetes: Option<tenure_kubernetes::config::Table>,
     placeholder: bool,
@@ -114,6 +117,8 @@ impl ProviderFile {
             return Err("give either driver or [qemu], not both".into());
         } else if file.kubernetes.is_some() && (file.driver.is_some() || file.qemu.is_some()) {
             return Err("[kubernetes] goes with neither driver nor [qemu]".into());
+        } else if file.resident && file.driver.is_none() {
+            return Err("resident needs a driver of your own, named by driver".into());
         } else if file.placeholder && (file.qemu.is_none() || placeholder.is_none()) {
             return Err("placeholder goes beside [qemu], and on a test chain only".into());
         }
@@ -124,10 +129,11 @@ impl ProviderFile {
             None => placeholder.as_ref().map(|_| PLACEHOLDER_CAPACITY),
         };
         let (engine, described) = match (file.driver, &qemu, cluster, &placeholder) {
-            (Some(command), ..) => (
-                Engine::Program(driver(command, folder)?),
-                file.description.map(|table| table.of_own_driver()),
-            ),
+            (Some(command), ..) => {
+                let engine = if file.resident { Engine::Resident } else { Engine::Program };
+                let described = file.description.map(|table| table.of_own_driver());
+                (engine(driver(command, folder)?), described)
+            }
             (None, Some(qemu), ..) => {
                 let table = file.description.unwrap_or_default();
                 (Engine::Program(qemu_driver(path)?), Some(table.of_qemu(qemu, file.placeholder)))
@@ -174,7 +180,7 @@ impl ProviderFile {
     pub async fn try_out(&self) -> Result<(), String> {
         match (&self.qemu, &self.engine) {
             (Some(qemu), _) => tenure_qemu::trial::run(qemu).await,
-            (None, Engine::Program(driver)) => {
+            (None, Engine::Program(driver) | Engine::Resident(driver)) => {
                 tenure_program::check(&driver.path).map_err(|cause| format!("driver: {cause}"))
             }
             // It offers nothing until it has tried its cluster itself.
@@ -204,6 +210,7 @@ impl ProviderFile {
         self.complete(keystore).await?;
         let driver: Arc<dyn Driver> = match (self.engine, self.placeholder) {
             (Engine::Kubernetes(cluster), _) => Arc::new(Kubernetes::open(*cluster).await?),
+            (Engine::Resident(program), _) => Arc::new(Resident::new(program)),
             (Engine::Program(machines), Some(others)) => Arc::new(mixed::Mixed {
                 machines: Executable(machines),
                 others: Executable(others),

@@ -26,12 +26,15 @@ fn values_are_read_with_or_without_quotes() {
         );
     }
     assert_eq!(load(CAPACITY), Ok(None), "no driver, no offer");
+    let resident = load(&format!("driver = 'driver'\nresident = true\n{CAPACITY}"));
+    assert!(matches!(resident.unwrap().unwrap().engine, Engine::Resident(_)));
 }
 
 #[test]
 fn each_mistake_is_named() {
     for (text, cause) in [
         (format!("driver = 'driver'\n{CAPACITY}multipler = 2"), "Did you mean `multiplier`?"),
+        (format!("resident = true\n{CAPACITY}{IMAGE}"), "resident needs a driver"),
         ("Endpiont = 'x'".into(), "Did you mean `endpoint`?"),
         ("driver = 'driver'".into(), "offer.vcpus is missing"),
         (format!("driver = 'absent'\n{CAPACITY}"), "there is no file"),

@@ -35,6 +35,9 @@ pub struct Lease {
     /// The lease whose kept disk is in that folder.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub resumes: Option<String>,
+    /// The ed25519 key of the lease's watcher, in hex.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub heartbeat_key: Option<String>,
 }
 
 impl Lease {

@@ -1,18 +1,24 @@
 //! The contract between a provider and whatever runs its workloads.
 //!
 //! A provider knows a [`Driver`] and no more. [`Executable`] is the driver that runs a program for
-//! each verb, and [`serve`] is that program's side. A driver that stays running implements the
-//! trait itself. Nothing here is particular to machines: the workload is text for the driver to read.
+//! each verb, and [`serve`] is that program's side. [`Resident`] and [`stay`] are the same for a
+//! program that stays running. A driver inside the node implements the trait itself. Nothing here is
+//! particular to machines: the workload is text for the driver to read.
 
 pub mod conformance;
 mod delivery;
 mod executable;
 mod lease;
+mod resident;
+mod serving;
 mod started;
+mod wire;
 
 pub use delivery::Delivery;
-pub use executable::{serve, Executable};
+pub use executable::Executable;
 pub use lease::Lease;
+pub use resident::Resident;
+pub use serving::{serve, stay};
 pub use started::Started;
 pub use tenure_channel::{Console, Frame, Link, Purpose, Session, MAX_CHUNK_BYTES};
 pub use tenure_order::UserData;
@@ -41,7 +47,8 @@ impl From<io::Error> for Failure {
 pub type Outcome<T = ()> = Result<T, Failure>;
 
 /// What a driver can be asked.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::Subcommand)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::Subcommand, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Verb {
     /// Start the workload unless it is running, and print its address.
     Start,
@@ -123,6 +130,11 @@ pub trait Deployments: Send + Sync {
     /// Serves a session until it ends or the consumer leaves, and gives its exit code. The caller
     /// sends [`Frame::Done`].
     async fn attend(&self, lease: &Lease, session: Session, link: &mut Link) -> Outcome<i32>;
+
+    /// Joins a watcher to the speed check's program in the running containers, for one check.
+    async fn check(&self, _: &Lease, _: &mut Link) -> Outcome {
+        Err(Failure("this driver has no speed check".into()))
+    }
 }
 
 /// Runs workloads. Each verb returns within its [`Verb::limit`], and may be dropped half done and
@@ -159,6 +171,11 @@ pub trait Driver: Send + Sync {
     }
 
     fn deployments(&self) -> Option<&dyn Deployments> {
+        None
+    }
+
+    /// For the conformance test, since such a program makes more promises.
+    fn resident(&self) -> Option<&Resident> {
         None
     }
 }

@@ -1,6 +1,7 @@
 //! Takes a driver through the life of a lease, as a provider would, and checks each promise.
 
 mod deployment;
+mod resident;
 mod verdict;
 
 use crate::{Abilities, Delivery, Driver, Lease, Started, Verb};
@@ -63,7 +64,7 @@ impl Trial<'_> {
         let first = match fs::create_dir_all(&self.lease.state_dir) {
             Ok(()) => {
                 report(("`health` fails before `start`", self.is_down().await));
-                self.start().await
+                self.start_beside_ping(&mut report).await
             }
             Err(cause) => Err(format!("no state folder: {cause}")),
         };
@@ -93,6 +94,7 @@ impl Trial<'_> {
         self.lease.end = Some((now + seconds(3_600)).to_string());
         report(("`health` succeeds while it runs", self.health().await));
         report(("a second `start` adopts it, at the same addresses", self.adopt(first).await));
+        self.try_resident(first, report).await;
         let mark = self.try_services(first, report).await;
         // A deployment has no console, and is not rebooted.
         let is_deployment = matches!(self.order(), Some(Workload::Deployment(_)));
