@@ -3,7 +3,7 @@
 
 use crate::{failed, Error};
 use parking_lot::Mutex;
-use redb::{Database, WriteTransaction};
+use redb::WriteTransaction;
 use std::sync::{
     atomic::{AtomicUsize, Ordering::SeqCst},
     Arc, OnceLock,
@@ -35,7 +35,7 @@ impl Batches {
     /// Applies `change` to the open transaction, and returns once that is durable.
     pub(crate) fn join<T, E: From<Error>>(
         &self,
-        database: &Database,
+        begin: impl FnOnce() -> Result<WriteTransaction, Error>,
         change: impl FnOnce(&WriteTransaction) -> Result<T, E>,
     ) -> Result<T, E> {
         self.queued.fetch_add(1, SeqCst);
@@ -43,10 +43,7 @@ impl Batches {
         self.queued.fetch_sub(1, SeqCst);
         let batch = match open.take() {
             Some(batch) => batch,
-            None => {
-                let transaction = database.begin_write().map_err(failed)?;
-                Batch { transaction, verdict: Verdict::default() }
-            }
+            None => Batch { transaction: begin()?, verdict: Verdict::default() },
         };
         let result = change(&batch.transaction)?;
         let durable = batch.verdict.0.clone();

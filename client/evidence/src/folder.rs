@@ -14,8 +14,8 @@ use std::{
 pub const FILE: &str = "evidence.redb";
 const MARKER: &str = "FORMAT";
 /// Up to this size every checksum is verified at each start. A larger file would take so long that
-/// heartbeats were missed, and is verified only after a crash.
-const MAX_VERIFIED_BYTES: u64 = 1 << 30;
+/// heartbeats were missed.
+pub(crate) const MAX_VERIFIED_BYTES: u64 = 1 << 30;
 /// [`is_open`] holds a lock for a moment, which must not turn a real opener away.
 const LOCK_TRIES: (u32, Duration) = (20, Duration::from_millis(25));
 

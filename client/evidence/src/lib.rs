@@ -16,7 +16,7 @@ pub use folder::FILE;
 use batch::Batches;
 use codec::{Decode, Encode};
 use error::failed;
-use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition};
+use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
 use std::{
     fs::File,
     marker::PhantomData,
@@ -47,6 +47,9 @@ pub struct Store {
     database: Database,
     batches: Batches,
     folder: PathBuf,
+    /// Past this size, each write also saves which pages are free. That costs a second flush, but
+    /// without it a start after a crash reads the whole file three times, and signs nothing meanwhile.
+    quick_start_bytes: Option<u64>,
     _lock: File,
 }
 
@@ -59,7 +62,9 @@ impl Store {
     /// The same for any keeper.
     pub fn open_for(folder: &Path, keeper: Keeper) -> Result<Self, Error> {
         let (database, _lock) = folder::open(folder, keeper)?;
-        let store = Self { database, batches: Batches::default(), folder: folder.into(), _lock };
+        let quick_start_bytes = (keeper == Keeper::Provider).then_some(folder::MAX_VERIFIED_BYTES);
+        let (batches, folder) = (Batches::default(), folder.into());
+        let store = Self { database, batches, folder, quick_start_bytes, _lock };
         store.write(|_| Ok::<_, Error>(()))?;
         Ok(store)
     }
@@ -84,9 +89,17 @@ impl Store {
         &self,
         change: impl FnOnce(&mut Writer) -> Result<T, E>,
     ) -> Result<T, E> {
-        self.batches.join(&self.database, |transaction| {
-            change(&mut Rows(transaction.open_table(ROWS).map_err(failed)?))
-        })
+        self.batches.join(
+            || self.begin(),
+            |transaction| change(&mut Rows(transaction.open_table(ROWS).map_err(failed)?)),
+        )
+    }
+
+    fn begin(&self) -> Result<WriteTransaction, Error> {
+        let mut transaction = self.database.begin_write().map_err(failed)?;
+        let is_past = |most| self.folder.join(FILE).metadata().is_ok_and(|file| file.len() > most);
+        transaction.set_quick_repair(self.quick_start_bytes.is_some_and(is_past));
+        Ok(transaction)
     }
 }
 
@@ -173,9 +186,13 @@ impl<T: Source> Rows<T> {
 
     /// One entry for each interval in `numbers`: missed, where there is no evidence.
     pub fn intervals(&self, lease: &LeaseId, numbers: Range<u32>) -> Result<Vec<Interval>, Error> {
-        numbers
-            .map(|sequence| Ok(self.get(&INTERVALS, lease, sequence)?.unwrap_or(Interval::Missed)))
-            .collect()
+        let mut all = vec![Interval::Missed; numbers.len()];
+        if !all.is_empty() {
+            for (sequence, kept) in self.range(&INTERVALS, lease, numbers.clone(), usize::MAX)? {
+                all[(sequence - numbers.start) as usize] = kept;
+            }
+        }
+        Ok(all)
     }
 
     fn scan<V: Decode>(
@@ -214,5 +231,32 @@ impl Writer<'_> {
                 false
             })
             .map_err(failed)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NUMBERS: Table<u64> = Table::new(200);
+
+    /// Whether the file of a store that is still open, as a crash leaves it, opens without a scan.
+    fn starts_quickly(quick_start_bytes: u64) -> bool {
+        let [folder, crashed] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+        let mut store = Store::open(folder.path()).unwrap();
+        store.quick_start_bytes = Some(quick_start_bytes);
+        store.write(|rows| rows.put(&NUMBERS, &[1; 32], 0, &7)).unwrap();
+        let copy = crashed.path().join(FILE);
+        std::fs::copy(folder.path().join(FILE), &copy).unwrap();
+        let opened = Database::builder().set_repair_callback(|scan| scan.abort()).open(copy);
+        let is_quick = opened.map(drop).is_ok();
+        let kept = Store::open(crashed.path()).unwrap().read().unwrap().all(&NUMBERS).unwrap();
+        assert_eq!(kept, [([1; 32], 7)]);
+        is_quick
+    }
+
+    #[test]
+    fn only_a_large_file_pays_for_a_quick_start_after_a_crash() {
+        assert_eq!((starts_quickly(1_000), starts_quickly(1 << 30)), (true, false));
     }
 }

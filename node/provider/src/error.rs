@@ -38,6 +38,8 @@ pub enum Error {
     CalledOff,
     #[error("the evidence for it is not in this node's database")]
     NoEvidence,
+    #[error("the write to the evidence database was cut off")]
+    Unwritten,
     #[error("{0}")]
     BadRequest(&'static str),
 }

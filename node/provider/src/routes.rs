@@ -2,6 +2,7 @@
 
 use crate::{
     book::Book,
+    scribe::Scribe,
     twin::{self, Instance},
     view::View,
     workloads::Workloads,
@@ -34,6 +35,7 @@ const STATEMENTS_AT_ONCE: usize = 4;
 /// What the answers are made from.
 pub struct Sources {
     pub book: Arc<Book>,
+    pub scribe: Scribe,
     pub view: View,
     pub workloads: Arc<Workloads>,
     pub identity: Arc<Identity>,
@@ -91,10 +93,15 @@ async fn heartbeats(
     Scale(request): Scale<Request>,
 ) -> Answered<Reply> {
     let parties = routes.provider.view.accepted(&request.lease)?.parties(request.lease);
-    let provider = routes.provider.clone();
-    answer_in(&routes.exchanges, move || provider.book.exchange(&parties, &request))
-        .await
-        .map(Scale)
+    let (book, from) = (routes.provider.book.clone(), request.from);
+    if !request.signatures.is_empty() {
+        let book = book.clone();
+        let verify = move || book.news(&parties, &request);
+        if let Some(news) = answer_in(&routes.exchanges, verify).await? {
+            routes.provider.scribe.take(news).await?;
+        }
+    }
+    answer_in(&routes.exchanges, move || book.reply(&parties, from)).await.map(Scale)
 }
 
 async fn exhibit(

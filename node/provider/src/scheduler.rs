@@ -24,6 +24,9 @@ use tenure_lease::LeaseId;
 use tokio::{sync::watch, task::JoinSet};
 
 const TICK: Duration = Duration::from_millis(100);
+/// Every lease is planned in each tick, so with thousands of them a tick is longer.
+const TICK_FOR_EACH_LEASE: Duration = Duration::from_micros(50);
+const LONGEST_TICK: Duration = Duration::from_millis(500);
 /// Long enough for the snapshot to show what a step did.
 const PAUSE: Duration = Duration::from_secs(3);
 /// A workload gets one health check for each interval, however long that is.
@@ -42,8 +45,9 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
     let mut sole_since = None;
     let mut has_counted = false;
     let mut stance = Stance::Admit(steps.orders.settings().offer.capacity);
+    let mut rest = TICK;
     loop {
-        tokio::time::sleep(TICK).await;
+        tokio::time::sleep(std::mem::replace(&mut rest, TICK)).await;
         while let Some(ended) = tasks.try_join_next() {
             // A step that has panicked could never run again, so the node stops instead.
             let (id, step, outcome) =
@@ -102,9 +106,14 @@ pub async fn run(steps: &Arc<Steps>, cleared: watch::Receiver<Option<Clearance>>
         due.retain(|task| !busy.contains_key(task));
         // Steps that keep failing must not starve those behind them.
         due.shuffle(&mut rand::thread_rng());
+        let leases = u32::try_from(chain.leases.len()).unwrap_or(u32::MAX);
+        rest = TICK_FOR_EACH_LEASE.saturating_mul(leases).clamp(TICK, LONGEST_TICK);
         for (id, step) in due {
             let count = running.entry(discriminant(&step)).or_default();
-            if *count < step.at_once() && busy.insert((id, step), None).is_none() {
+            if *count >= step.at_once() {
+                // A backlog is worked off at full speed.
+                rest = TICK;
+            } else if busy.insert((id, step), None).is_none() {
                 *count += 1;
                 let (steps, chain) = (steps.clone(), chain.clone());
                 tasks.spawn(async move { (id, step, steps.take(id, step, &chain, now).await) });

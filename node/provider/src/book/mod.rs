@@ -8,6 +8,7 @@ mod workloads;
 
 pub use claims::{is_timely, Undefended};
 pub use disks::Disk;
+pub use heartbeats::{News, Record};
 pub use workloads::{Lack, Wanted, Workload};
 
 use crate::Error;
@@ -22,9 +23,10 @@ use tenure_lease::{Lease, LeaseId};
 use tenure_uptime::ClaimStatement;
 use tokio::task::block_in_place;
 
-const NOTES: Table<Note> = Table::new(16);
+/// Under number 0.
+pub const NOTES: Table<Note> = Table::new(16);
 /// By claim index.
-const SEALS: Table<Seal> = Table::new(17);
+pub const SEALS: Table<Seal> = Table::new(17);
 /// A hardened lease's attestations, by epoch.
 const ATTESTED: Table<Vec<Attestation>> = Table::new(18);
 /// The consumer's confirmations, by epoch.
@@ -153,14 +155,25 @@ impl Book {
         id: &LeaseId,
         change: impl FnOnce(&mut Writer) -> Result<T, Error>,
     ) -> Result<T, Error> {
+        self.write_for([id], change)
+    }
+
+    /// The same for the pages of any number of leases.
+    fn write_for<'a, T>(
+        &self,
+        ids: impl IntoIterator<Item = &'a LeaseId>,
+        change: impl FnOnce(&mut Writer) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let result = block_in_place(|| self.store.write(change))?;
         // Read under the lock, so that an older write cannot leave its page over a newer one's.
         let mut pages = self.pages();
         let rows = self.store.read()?;
-        match rows.get(&NOTES, id, 0)? {
-            Some(note) => pages.insert(*id, page_in(&rows, id, note)?),
-            None => pages.remove(id),
-        };
+        for id in ids {
+            match rows.get(&NOTES, id, 0)? {
+                Some(note) => pages.insert(*id, page_in(&rows, id, note)?),
+                None => pages.remove(id),
+            };
+        }
         Ok(result)
     }
 

@@ -63,6 +63,11 @@ impl Book {
         let _turn = wanted.capacity.map(|_| block_in_place(|| self.reserving.lock()));
         let resources = lease.request.resources;
         let fits = wanted.capacity.is_none_or(|all| self.fits(id, resources, wanted.resumes, all));
+        // A restart adopts every workload, and that need not cost a flush for each.
+        let noted = self.note(id)?;
+        if fits && noted.workload.is_some() && noted.created_at == lease.created_at {
+            return Ok(Ok(()));
+        }
         self.write_disks(id, wanted.resumes, |rows| {
             let mut note = note_in(rows, id)?;
             note.created_at = lease.created_at;
@@ -138,6 +143,12 @@ impl Book {
     }
 
     pub fn note_started(&self, id: &LeaseId, started: Started) -> Result<(), Error> {
+        let access = self.note(id)?.workload.map(|workload| workload.access);
+        if access.as_ref() == Some(&started.access)
+            && self.ports(id)?.unwrap_or_default() == started.ports
+        {
+            return Ok(());
+        }
         self.update(id, |rows, note| {
             let Some(workload) = &mut note.workload else { return Ok(()) };
             workload.access = started.access;
