@@ -72,7 +72,7 @@ alongside('a tenant reaches the internet, and no server, API, other pod or priva
 alongside("a failing health check, and a closed port, fail the watcher's probe", after([separate, shutOut], async () => healthChecks(await settled())));
 alongside('an update changes the image, and keeps the data and the address', after([logs, copies, confined, classes, shutOut], async () => updateImage(await shop())));
 alongside('a crashing image costs the provider nothing, and `lease show` says why it is not running', crashed);
-alongside('each replica has the user, folder, entry point, tmpfs and config that the file gives', configured);
+alongside('each replica has the user, folder, entry point, tmpfs and config that the file gives, and does its part of a speed check', configured);
 alongside('a service too large for one server, and an image that cannot be pulled, are declined', declined);
 alongside("a private registry's image runs for whoever has the login, and for nobody else", after([declined], () => privateRegistry(stage, eve)));
 alongside('odd names, owners, large pipes, retries, an eviction and a cut-off update are all dealt with', after([configured], () => oddities(stage, dave)));

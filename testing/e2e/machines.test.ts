@@ -155,6 +155,20 @@ it('the default probe lets the watcher countersign', async () => {
   assert.equal(await waitFor('the signature to arrive', async () => (await tier()) !== 'weak' && tier()), 'strong');
 });
 
+it('the heartbeat key runs the speed check in the guest, and nothing else', async () => {
+  const { verdict, vcpus, held } = await bob.cli.json<{ verdict: string; vcpus: number; held: boolean }>('lease', 'speed', bob.lease);
+  assert.deepEqual([verdict, vcpus, held], ['passed', 2, false]);
+  assert.equal(await printed(bob.ssh('sudo stat -c %s /run/tenure-speed-check/.speed-check-memory /var/lib/tenure-speed-check/.speed-check-disk')), '262144\n262144');
+
+  // The same line, with a key that the test can log in with.
+  await printed(bob.run(['ssh-keygen', '-q', '-t', 'ed25519', '-N', '', '-f', 'watcher-key']));
+  const key = readFileSync(bob.path('watcher-key.pub'), 'utf8').split(' ')[1];
+  await printed(bob.ssh(`sed -i '/speed-check$/ s|ssh-ed25519 [^ ]*|ssh-ed25519 ${key}|' .ssh/authorized_keys`));
+  const { stdout, output } = await bob.run(['bash', '-c', 'exec tenure lease ssh "$LEASE" -i watcher-key -- echo inside </dev/null']);
+  assert.deepEqual([stdout, output.includes('the watcher has left')], ['', true]);
+  assert.match((await bob.run(['tenure', 'lease', 'speed', bob.lease])).stdout, /could not be run: .*Permission denied/);
+});
+
 it('a guest that powers off is booted again with its disk, and no interval is missed', async () => {
   const firstBoot = await printed(bob.ssh(`${BOOT_ID}; sudo sh -c 'echo kept >/disk/note; (sleep 1; poweroff -f) <&- >&- 2>&- &'`));
   await bob.sshUntil('another boot', BOOT_ID, ({ code, stdout }) => code === 0 && stdout !== firstBoot);

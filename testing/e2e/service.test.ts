@@ -265,6 +265,11 @@ it('the lease lapses, and is resumed with its files, its host key and its ports'
   assert.equal(await resumed.page(WEB_PORT), PAGE);
 });
 
+it("cloud-init lets the new lease's heartbeat key run the speed check, and the old one's no more", async () => {
+  await waitFor('a check that passes', async () => (await renter.cli.run('lease', 'speed', resumed.lease)).code === 0);
+  assert.equal(await resumed.ssh('grep -c speed-check$ .ssh/authorized_keys'), '1');
+});
+
 it('a sentinel reports Up for that guest, and not once its system has died behind a live QEMU', async () => {
   const lease = await resumed.state();
   const ofLease = (probe: Probed) => probe.lease === resumed.lease;

@@ -51,6 +51,12 @@ export async function settings(renter: Renter): Promise<void> {
   const [one, other] = await Promise.all([exec(0), exec(1)]);
   assert.notEqual(one.pop(), other.pop());
   for (const lines of [one, other]) assert.deepEqual(lines, ['1000', '2000', '/www', 'tmpfs', '$(HOME) as it is', 'Make haste slowly.']);
+
+  // Only a right answer has a rate. Whether it is in time depends on this machine's load.
+  const { stdout, stderr } = await renter.cli.run('lease', 'speed', deployment.lease, '--json');
+  const { vcpus, held, hashes_per_sec } = JSON.parse(stdout) as { vcpus: number; held: boolean; hashes_per_sec: number | null };
+  assert.deepEqual([vcpus, held, Number(hashes_per_sec) > 0], [0.5, true, true], stdout + stderr);
+  assert.equal(await deployment.sh('app', 'stat -c %s /dev/shm/.speed-check-memory /.speed-check/disk/.speed-check-disk'), '262144\n262144');
   await deployment.end('--delete');
 }
 
