@@ -123,7 +123,10 @@ impl<T: Config> Pallet<T> {
         let params = Parameters::<T>::get();
         let seller = Self::seller(provider)?;
         let strict = block_number::<T>() >= StrictFrom::<T>::get();
-        let speed = SpeedTerms::requested(demands, strict && Self::emulates(provider));
+        let mut speed = SpeedTerms::demanding(demands);
+        if strict {
+            speed = speed.requested(Self::certified(&seller.1), Self::emulates(provider));
+        }
         let score = Self::demanded_score(provider, &seller.1, &speed, strict)?;
         let length = (params.rules.cadence, 0);
         let term = Self::term((&seller.0, score), resources, length, secs, strict)?;

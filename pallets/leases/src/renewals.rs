@@ -6,9 +6,7 @@ use crate::{
 use frame_support::{ensure, hypothetically};
 use sp_runtime::{AccountId32, DispatchError, DispatchResult};
 use tenure_attestation::seconds;
-use tenure_lease::{
-    speed::SpeedTerms, Balance, Lease, LeaseId, Prospect, Renewal, Standing, Status, Term,
-};
+use tenure_lease::{Balance, Lease, LeaseId, Prospect, Renewal, Standing, Status, Term};
 use tenure_support::{checked, Clock, Leases as _};
 
 impl<T: Config> Pallet<T> {
@@ -16,7 +14,7 @@ impl<T: Config> Pallet<T> {
     pub fn quote_renewal(id: &LeaseId, secs: u32) -> Result<Balance, DispatchError> {
         let lease = Leases::<T>::get(id).ok_or(Error::<T>::UnknownLease)?;
         Self::ensure_worth_renewing(&lease, secs)?;
-        Ok(Self::renewal(id, &lease, secs)?.0.cost)
+        Ok(Self::renewal(id, &lease, secs)?.cost)
     }
 
     /// Whether a lease may yet go on. Nothing is changed.
@@ -35,12 +33,7 @@ impl<T: Config> Pallet<T> {
         Ok(())
     }
 
-    /// The next term, and what the lease is held to with it.
-    fn renewal(
-        id: &LeaseId,
-        lease: &Lease,
-        secs: u32,
-    ) -> Result<(Term, SpeedTerms), DispatchError> {
+    fn renewal(id: &LeaseId, lease: &Lease, secs: u32) -> Result<Term, DispatchError> {
         Self::ensure_renewable(lease)?;
         // A consumer must not be able to tie down a provider that it has contested.
         ensure!(!Self::is_contested(id, lease), Error::<T>::AlreadyEnding);
@@ -49,22 +42,17 @@ impl<T: Config> Pallet<T> {
         let (length, strict) = ((lease.rules.cadence, lease.intervals), Self::is_strict(lease));
         // A least speed is not asked again. The lease stays held to it, and a dip must not end it.
         let backed = Self::backed_score(&lease.request.provider, &certificate, strict);
-        let speed = Standings::<T>::get(id).speed;
-        let score = speed.priced(backed);
+        let score = Standings::<T>::get(id).speed.renewed_at(backed, certificate.iterations);
         let term = Self::term((&offer, score), lease.request.resources, length, secs, strict)?;
         let ahead = lease.end().saturating_add(seconds(secs)).saturating_sub(T::Clock::now());
         let limit = RenewalLimits::<T>::get(&lease.request.provider);
         ensure!(limit.is_none_or(|secs| ahead <= seconds(secs)), Error::<T>::RenewalTooFar);
-        Ok((term, speed.renewed((score.unwrap_or(0), certificate.iterations))))
+        Ok(term)
     }
 
     fn extend(id: &LeaseId, lease: &mut Lease, secs: u32, max_cost: Balance) -> DispatchResult {
-        let (term, speed) = Self::renewal(id, lease, secs)?;
+        let term = Self::renewal(id, lease, secs)?;
         ensure!(term.cost <= max_cost, Error::<T>::CostAboveCeiling);
-        let standing = Standings::<T>::get(id);
-        if standing.speed != speed {
-            Standings::<T>::insert(id, Standing { speed, ..standing });
-        }
         if Self::is_strict(lease) {
             let today = Parameters::<T>::get().economy.emission_rate;
             lease.emission_rate = checked(lease.rate_with(term.cost, today))?;

@@ -8,6 +8,11 @@ use tenure_support::{Certificates, Leases as _};
 use tenure_workload::Certificate;
 
 impl<T: Config> Pallet<T> {
+    /// A score, with the size of its benchmark.
+    pub(crate) fn certified(certificate: &Certificate) -> (u64, u64) {
+        (certificate.score, certificate.iterations)
+    }
+
     /// As much of a certificate's score as counts. Only a `strict` lease heeds the surprise runs.
     pub(crate) fn backed_score(
         provider: &AccountId32,
@@ -42,8 +47,9 @@ impl<T: Config> Pallet<T> {
         let (provider, strict) = (&lease.request.provider, Self::is_strict(lease));
         Standings::<T>::try_mutate(id, |Standing { speed, .. }| {
             if strict {
-                let certified = (certificate.score, certificate.iterations);
-                *speed = speed.accepted(certified, Self::emulates(provider));
+                let backed = Self::backed_score(provider, certificate, strict);
+                let certified = Self::certified(certificate);
+                *speed = speed.accepted(certified, backed, Self::emulates(provider));
             }
             Self::demanded_score(provider, certificate, speed, strict)
         })

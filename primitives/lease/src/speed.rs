@@ -31,35 +31,55 @@ pub struct SpeedTerms {
     /// Whether the offer said that it emulates, at the request or at the acceptance. Every term
     /// then has the least scale.
     pub emulated: bool,
-    /// The score that each vCPU must keep up, from the acceptance on.
+    /// The score that each vCPU must keep up.
     pub held_to: Option<u64>,
-    /// The size of the benchmark behind that score, which governance may change meanwhile.
+    /// The size of the benchmark behind these scores, which governance may change meanwhile.
     pub iterations: u64,
+    /// The score that it was accepted at. No renewal is priced for more, so that a provider's runs
+    /// cannot lift a price past the ceiling of a standing order.
+    pub priced_for: Option<u64>,
 }
 
 impl SpeedTerms {
-    /// Those of a request to an offer that says, or does not say, that it emulates.
-    pub fn requested(demands: &[Demand], emulated: bool) -> Self {
+    /// Those of a request that is quoted on this certificate. Only what the consumer is told now
+    /// frees the provider from its score.
+    pub fn requested(self, (certified, iterations): (u64, u64), emulated: bool) -> Self {
+        Self { emulated, held_to: (!emulated).then_some(certified), iterations, ..self }
+    }
+
+    /// Those that only say what is demanded.
+    pub fn demanding(demands: &[Demand]) -> Self {
         let min_score = demands.iter().map(|Demand::MinScore(score)| *score).max().unwrap_or(0);
-        Self { min_score, emulated, ..Self::default() }
+        Self { min_score, ..Self::default() }
     }
 
-    /// The same once accepted with a `certified` score. Only what the consumer was told frees the
-    /// provider from that score: saying only now that it `emulates` just lowers the price.
-    pub fn accepted(self, (certified, iterations): (u64, u64), emulates: bool) -> Self {
-        let held_to = (!self.emulated).then_some(certified);
-        Self { held_to, iterations, emulated: self.emulated || emulates, ..self }
-    }
-
-    /// The same after a term that is priced for this score, which must then be delivered too.
-    pub fn renewed(self, (priced, iterations): (u64, u64)) -> Self {
-        let rate = |score: u64, hashes: u64| u128::from(score).saturating_mul(hashes.into());
-        match self.held_to {
-            Some(held) if rate(held, self.iterations) < rate(priced, iterations) => {
-                Self { held_to: Some(priced), iterations, ..self }
-            }
-            _ => self,
+    /// The same once accepted. A slower certificate, or saying only now that it `emulates`, lowers
+    /// the provider's price and not what it must deliver.
+    pub fn accepted(
+        self,
+        (certified, iterations): (u64, u64),
+        backed: Option<u64>,
+        emulates: bool,
+    ) -> Self {
+        Self {
+            emulated: self.emulated || emulates,
+            held_to: self.held_to.map(|quoted| self.rescaled(quoted, iterations).max(certified)),
+            iterations,
+            priced_for: Some(backed.unwrap_or(0)),
+            ..self
         }
+    }
+
+    /// One of its scores, in a benchmark of this many hashes.
+    fn rescaled(&self, score: u64, iterations: u64) -> u64 {
+        let rescaled = share(score.into(), self.iterations, iterations, Rounding::Down);
+        rescaled.map_or(score, SaturatedConversion::saturated_into)
+    }
+
+    /// The score that sets a renewal's scale.
+    pub fn renewed_at(&self, backed: Option<u64>, iterations: u64) -> Option<u64> {
+        let most = self.priced_for.map_or(u64::MAX, |score| self.rescaled(score, iterations));
+        self.priced(backed).map(|score| score.min(most))
     }
 
     /// The score that sets the scale, from a provider whose runs have `backed` this one.
@@ -113,7 +133,7 @@ pub struct Scores {
 impl Scores {
     /// The score that a new lease is priced for.
     pub fn priced(&self) -> Option<u64> {
-        SpeedTerms::requested(&[], self.emulated).priced(self.backed)
+        SpeedTerms { emulated: self.emulated, ..SpeedTerms::default() }.priced(self.backed)
     }
 }
 

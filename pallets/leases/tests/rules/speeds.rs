@@ -35,7 +35,6 @@ fn every_price_follows_the_surprise_runs_and_the_lease_is_held_to_the_certificat
         BorneOut::set(&Some(score(150)));
         assert_eq!(quote(), Ok(384_000));
         let id = create(request()).unwrap();
-        assert_eq!(terms(id), SpeedTerms::default());
         BorneOut::set(&Some(score(75)));
         assert_ok!(accept(id));
         assert_eq!((lease(id).ledger.held, lease(id).ledger.refunded), (192_000, 192_000));
@@ -107,21 +106,46 @@ fn a_least_speed_must_be_met_at_the_request_and_at_the_acceptance() {
 }
 
 #[test]
-fn a_renewal_can_raise_what_a_lease_is_held_to_and_never_lowers_it() {
+fn a_certificate_that_is_swapped_in_lowers_the_price_and_not_what_is_owed() {
+    for (version, percent, cost, held_to) in
+        [(4, 2, 128_000, 100), (3, 2, 128_000, 100), (4, 150, 256_000, 150)]
+    {
+        market(|| {
+            let id = create(request()).unwrap();
+            certify(version, percent);
+            assert_ok!(accept(id));
+            assert_eq!((lease(id).ledger.held, terms(id).held_to), (cost, Some(score(held_to))));
+        })
+    }
+}
+
+#[test]
+fn a_renewal_is_never_priced_for_more_than_the_acceptance_was() {
     market(|| {
+        certify(5, 200);
+        BorneOut::set(&Some(score(100)));
         let id = demand(&[100]).unwrap();
         assert_ok!(accept(id));
-        for (percent, cost, held_to) in [(75, 12_000, 100), (150, 24_000, 150), (100, 16_000, 150)]
-        {
-            certify(4, percent);
-            assert_ok!(Leases::renew(CONSUMER.origin(), id, 60, cost));
+        for (percent, cost) in [(200, 16_000), (75, 12_000), (100, 16_000)] {
+            BorneOut::set(&Some(score(percent)));
+            assert_ok!(renew(id, 60));
             assert_eq!(lease(id).terms.last().map(|term| term.cost), Some(cost));
-            assert_eq!(terms(id).held_to, Some(score(held_to)));
+            assert_eq!(terms(id).held_to, Some(score(200)));
         }
-        // In a benchmark of twice the size, a lower score is a higher speed.
-        let larger = tenure_workload::Certificate { iterations: 2, ..certify(4, 80) };
-        Certified::set(&Some(larger));
-        assert_ok!(renew(id, 60));
-        assert_eq!((terms(id).held_to, terms(id).iterations), (Some(score(80)), 2));
+    })
+}
+
+#[test]
+fn a_lease_keeps_its_speeds_when_the_benchmark_changes_its_size() {
+    let resize = |iterations, percent| {
+        Certified::set(&Some(tenure_workload::Certificate { iterations, ..certify(4, percent) }))
+    };
+    market(|| {
+        let id = create(request()).unwrap();
+        resize(2, 40);
+        assert_ok!(accept(id));
+        assert_eq!((terms(id).held_to, terms(id).iterations), (Some(score(50)), 2));
+        resize(1, 100);
+        assert_eq!(Leases::quote_renewal(&id, 60), Ok(12_800));
     })
 }
