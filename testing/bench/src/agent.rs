@@ -1,7 +1,7 @@
 //! A real agent, with the leases of a real provider at a heartbeat a minute.
 
 use crate::{
-    node::{cpu_seconds, free_port, memory_mib, metric},
+    node::{cpu_seconds, free_port, memory_mib, metric, written_mib},
     provider,
 };
 use anyhow::{ensure, Context, Result};
@@ -18,15 +18,11 @@ const WARM_UP: Duration = Duration::from_secs(70);
 const WINDOW_MINUTES: u32 = 2;
 const SIGNED: &str = "tenure_agent_intervals_total{outcome=\"countersigned\"}";
 
-fn written_mib(pid: u32) -> Result<f64> {
-    let figures = fs::read_to_string(format!("/proc/{pid}/io"))?;
-    let bytes = figures.lines().find_map(|line| line.strip_prefix("wchar: "));
-    Ok(bytes.context("no count of writes")?.parse::<f64>()? / f64::from(1 << 20))
-}
-
 pub async fn run(binary: &Path, leases: u32) -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let (node, ..) = provider::start(binary, folder.path(), leases).await?;
+    // With a history, the agent would spend the run on catching up.
+    let site = provider::Site::prepare(folder.path(), leases, provider::Past::Blank)?;
+    let (node, _) = site.start(binary).await?;
     // The staged leases have their consumer's own key as their heartbeat key.
     let (home, port) = (Home(folder.path().join("renter")), free_port()?);
     let key = home.add_key(&Actor::secret("consumer", 0))?;

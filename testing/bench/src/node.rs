@@ -27,7 +27,23 @@ pub fn memory_mib(pid: u32, figure: &str) -> Result<f64> {
     Ok(line.split_whitespace().nth(1).unwrap_or_default().parse::<f64>()? / 1_024.0)
 }
 
-/// Seconds of CPU time so far: its own, and that of the programs that it has run.
+pub fn written_mib(pid: u32) -> Result<f64> {
+    let figures = fs::read_to_string(format!("/proc/{pid}/io"))?;
+    let bytes = figures.lines().find_map(|line| line.strip_prefix("wchar: "));
+    Ok(bytes.context("no count of writes")?.parse::<f64>()? / f64::from(1 << 20))
+}
+
+/// The processes that `parent` has started, and that still run.
+pub fn children(parent: u32) -> Result<Vec<u32>> {
+    let line = format!("\nPPid:\t{parent}\n");
+    let is_child = |pid: &u32| {
+        fs::read_to_string(format!("/proc/{pid}/status")).is_ok_and(|it| it.contains(&line))
+    };
+    let all = fs::read_dir("/proc")?.filter_map(|it| it.ok()?.file_name().to_str()?.parse().ok());
+    Ok(all.filter(is_child).collect())
+}
+
+/// Seconds of CPU time so far: its own, and that of the programs that it has run to their end.
 pub fn cpu_seconds(pid: u32) -> Result<(f64, f64)> {
     let stat = fs::read_to_string(format!("/proc/{pid}/stat"))?;
     let fields = stat.rsplit(')').next().unwrap_or_default().split_whitespace();
@@ -91,12 +107,16 @@ impl Node {
         Ok(())
     }
 
-    pub fn cpu_seconds(&self) -> Result<(f64, f64)> {
-        cpu_seconds(self.process.id())
+    pub fn pid(&self) -> u32 {
+        self.process.id()
     }
 
-    pub fn resident_mib(&self) -> Result<f64> {
-        memory_mib(self.process.id(), "VmRSS")
+    pub fn log(&self) -> Result<String> {
+        Ok(fs::read_to_string(&self.log)?)
+    }
+
+    pub fn cpu_seconds(&self) -> Result<(f64, f64)> {
+        cpu_seconds(self.process.id())
     }
 
     pub async fn metric(&self, name: &str) -> Result<f64> {
