@@ -45,13 +45,16 @@ fn manages_leases(call: &RuntimeCall) -> bool {
                 | Lease::describe { .. }
                 | Lease::limit_renewals { .. }
                 | Lease::accept { .. }
+                | Lease::accept_many { .. }
                 | Lease::decline { .. }
                 | Lease::leave { .. }
                 | Lease::settle { .. }
+                | Lease::settle_many { .. }
         )
         // Not `challenge` or `delegate`: half of a lost bond goes to any provider that the proxy picks.
         | RuntimeCall::UptimeClaims(
             Uptime::claim { .. } | Uptime::answer { .. } | Uptime::contest { .. } | Uptime::open_epoch { .. }
+                | Uptime::claim_many { .. } | Uptime::answer_many { .. }
         )
         | RuntimeCall::Utility(Batch::batch { .. } | Batch::batch_all { .. } | Batch::force_batch { .. })
     )

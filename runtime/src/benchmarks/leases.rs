@@ -14,11 +14,12 @@ fn closed() -> Deal {
     deal
 }
 
-/// Lets the lease and its grace period pass.
+/// Lets the lease, its first look and its grace period pass.
 fn overdue(deal: Deal) -> Call<Runtime> {
+    let grace = deal.lease().rules.grace_blocks;
     set_time(deal.lease().end());
-    remember(BLOCK);
-    set_block(BLOCK + deal.lease().rules.grace_blocks);
+    remember(BLOCK + grace);
+    set_block(BLOCK + 2 * grace);
     set_time(deal.lease().end() + seconds(86_400));
     Call::force_settle { lease: deal.id }
 }

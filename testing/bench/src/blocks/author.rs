@@ -25,7 +25,7 @@ use tenure_attestation::{seconds, Nanos};
 use tenure_client::Head;
 use tenure_clock::{Claim, ClockConfig};
 use tenure_pot::Checkpoints;
-use tenure_runtime::{Header, OpaqueBlock, RuntimeCall, UncheckedExtrinsic, WASM_BINARY};
+use tenure_runtime::{Header, OpaqueBlock, Runtime, RuntimeCall, UncheckedExtrinsic, WASM_BINARY};
 use tenure_uptime::Anchor;
 
 pub type Executor = sc_executor::WasmExecutor<(
@@ -177,6 +177,8 @@ impl<'a> Author<'a> {
         self.import(&block, changes)?;
         let weight = self.read(&storage_prefix(b"System", b"BlockWeight"))?;
         let weight: PerDispatchClass<Weight> = weight.context("the block has no weight")?;
+        let limits = <Runtime as frame_system::Config>::BlockWeights::get();
+        anyhow::ensure!(weight.total().all_lte(limits.max_block), "a block is overweight");
         Ok(Made { block, weight: weight.total(), taken: before - waiting.len() })
     }
 

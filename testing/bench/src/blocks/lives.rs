@@ -2,15 +2,15 @@
 
 use super::{
     author::{anchor, BLOCK_SECS},
-    market::{key, TIMEKEEPERS, WORKLOAD_BYTES},
+    market::{key, SENTINELS, TIMEKEEPERS, WORKLOAD_BYTES},
     meter::{Cost, Meter, Sending},
 };
 use crate::genesis::DAY;
 use anyhow::{anyhow, ensure, Context, Result};
 use codec::Decode;
-use pallet_uptime_claims::{Claims, Dispute, Disputes, Due, Undrawn};
+use pallet_uptime_claims::{Claims, Dispute, Disputes, Due, Undrawn, Verdict};
 use sp_runtime::OpaqueExtrinsic;
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 use tenure_attestation::{payload, seconds, Attestation, PublicKey};
 use tenure_client::{
     calls::{leases, uptime_claims},
@@ -34,6 +34,8 @@ pub struct Cohort {
     pub together: u32,
     /// Whether no claim is countersigned.
     pub audited: bool,
+    /// Whether each sentinel reports on each epoch.
+    pub probed: bool,
 }
 
 impl Cohort {
@@ -78,9 +80,12 @@ impl<'a> Lives<'a> {
         let ids = Vec::from_iter(books.iter().flat_map(|book| &book.leases).map(|(id, _)| *id));
         let keys = |key: fn(&LeaseId) -> Vec<u8>| ids.iter().map(key).collect();
         let accept = self.attested("acceptance", &books, leases::accept, leases::accept_many)?;
-        let looks = self.skip_the_day(ids.last().context("a cohort needs a lease")?)?;
+        let newest = ids.last().context("a cohort needs a lease")?;
+        let looks = self.looks(newest)?;
+        let reports = if cohort.probed { self.probe(&ids, newest)? } else { Vec::new() };
+        self.meter.author.time = self.lease(newest)?.end();
         let (claim, answers) = self.claim(&books, cohort.audited)?;
-        let mut steps = vec![order, accept, claim];
+        let mut steps = [vec![order, accept, claim], reports].concat();
         steps.push(self.attested("settlement", &books, leases::settle, leases::settle_many)?);
 
         let mut deadlines = Vec::new();
@@ -168,15 +173,31 @@ impl<'a> Lives<'a> {
         self.timekeepers.iter().map(attest).collect()
     }
 
-    /// Moves to the end of the `newest` lease. Returns how often the chain has planned to look at it
-    /// in the blocks that this leaves out.
-    fn skip_the_day(&mut self, newest: &LeaseId) -> Result<u32> {
-        let key = pallet_leases::Standings::<Runtime>::hashed_key_for(newest);
+    /// How often the chain plans to look at a lease, in a day of blocks that are not left out.
+    fn looks(&self, id: &LeaseId) -> Result<u32> {
+        let key = pallet_leases::Standings::<Runtime>::hashed_key_for(id);
         let planned = self.entry::<Standing>(&key)?.check_at.context("no look is planned")?;
-        let (end, author) = (self.lease(newest)?.end(), &mut self.meter.author);
+        let (end, author) = (self.lease(id)?.end(), &self.meter.author);
         let open = (end + seconds(SETTLING_SECS) - author.time) / seconds(BLOCK_SECS);
-        author.time = end;
         Ok(u32::try_from(open)? / (planned - author.head.number))
+    }
+
+    /// Returns the cost of each report that one lease gets.
+    fn probe(&mut self, ids: &[LeaseId], newest: &LeaseId) -> Result<Vec<Cost>> {
+        let (lease, mut rounds) = (self.lease(newest)?, Vec::new());
+        let sentinels = (0..SENTINELS).map(|n| key("sentinel", n)).collect::<Result<Vec<_>>>()?;
+        let spans = (0..).map_while(|epoch| lease.rules.cadence.epoch(epoch, lease.intervals));
+        for (span, epoch) in spans.zip(0..) {
+            let mut reports = VecDeque::new();
+            for (sentinel, id) in sentinels.iter().flat_map(|it| ids.iter().map(move |id| (it, id)))
+            {
+                let report = uptime_claims::report_probe(*id, epoch, Verdict::Up);
+                reports.push_back(self.sign(sentinel, report, 1)?.0);
+            }
+            rounds.push((lease.timeline().begin_of(span.first), reports));
+        }
+        let count = rounds.len() * sentinels.len();
+        Ok(vec![self.meter.send_at("one report", rounds)?; count])
     }
 
     /// Returns each provider's answers to the audits too.

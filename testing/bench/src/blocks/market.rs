@@ -5,6 +5,7 @@ use anyhow::{Context, Result};
 use codec::Encode;
 use frame_support::storage::{storage_prefix, unhashed};
 use pallet_leases::{ByConsumer, ByProvider, ChecksDue, Leases, Parameters, Standings};
+use pallet_uptime_claims::{SentinelSet, Sentinels};
 use sp_core::storage::Storage;
 use tenure_attestation::{Nanos, TimekeeperSet};
 use tenure_client::{Key, Scheme};
@@ -14,6 +15,8 @@ use tenure_runtime::{stage::*, Runtime};
 
 /// Each of them signs every attested time, and two are a quorum.
 pub const TIMEKEEPERS: u32 = 3;
+/// They report only on the leases of a cohort that asks for that. Two are a quorum.
+pub const SENTINELS: u32 = 3;
 pub const WORKLOAD_BYTES: u32 = 128;
 /// The first block after those that share out the pools, and after one empty one.
 pub const LOOKS_AT: u32 = 4;
@@ -61,6 +64,9 @@ pub fn stage(
 ) -> Result<(Storage, Vec<Vec<u8>>)> {
     let (mut state, looks) = genesis::staged(time, |stage| {
         Parameters::<Runtime>::mutate(|params| shorten(&mut params.rules));
+        let sentinels = (0..SENTINELS).map(|number| Actor::funded("sentinel", number).account());
+        let set = SentinelSet::new(sentinels.collect(), SENTINELS / 2 + 1);
+        Sentinels::<Runtime>::put(set.expect("a majority is a quorum"));
         for number in 0..providers.max(consumers) {
             let _provider = (number < providers).then(|| stage.provider(number));
             let _consumer = (number < consumers).then(|| Actor::funded("consumer", number));

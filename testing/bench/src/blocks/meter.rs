@@ -5,6 +5,7 @@ use anyhow::{ensure, Context, Result};
 use codec::Encode;
 use sp_runtime::OpaqueExtrinsic;
 use std::collections::VecDeque;
+use tenure_attestation::Nanos;
 
 /// No step has to wait for as many blocks.
 const PATIENCE_BLOCKS: u32 = 100;
@@ -57,6 +58,25 @@ impl<'a> Meter<'a> {
         Ok(Cost { bytes: Some(bytes as f64 / all as f64), ..cost })
     }
 
+    /// Makes a block for each of `rounds`, after its time. Each transaction counts as one.
+    pub fn send_at(
+        &mut self,
+        step: &str,
+        rounds: Vec<(Nanos, VecDeque<OpaqueExtrinsic>)>,
+    ) -> Result<Cost> {
+        let all = rounds.iter().map(|(_, waiting)| waiting.len()).sum();
+        let bytes: usize = rounds.iter().flat_map(|(_, all)| all).map(Encode::encoded_size).sum();
+        let mut rounds = rounds.into_iter();
+        let cost = self.measure(step, all, |author| {
+            let (time, mut waiting) = rounds.next().context("a round did not fit in a block")?;
+            author.time = time;
+            let made = author.make(&mut waiting)?;
+            let count = made.taken;
+            Ok((made, count))
+        })?;
+        Ok(Cost { bytes: Some(bytes as f64 / all as f64), ..cost })
+    }
+
     /// Makes blocks until the hooks have removed these entries, one for each lease.
     pub fn wait(&mut self, step: &str, mut keys: Vec<Vec<u8>>) -> Result<Cost> {
         let empty = self.empty.0;
@@ -84,7 +104,7 @@ impl<'a> Meter<'a> {
             ensure!(self.author.head.number < last, "{left} leases never got through: {step}");
             let (made, count) = next(&mut self.author)?;
             left -= count;
-            blocks.extend((count > 0).then_some((made, count)));
+            blocks.push((made, count));
         }
         let weight: f64 = blocks.iter().map(|(made, _)| micros(made) - self.empty.0).sum();
         let (fullest, count) = blocks.iter().max_by_key(|(_, count)| *count).context("no lease")?;

@@ -14,12 +14,13 @@ use meter::Meter;
 use tenure_attestation::system_time;
 use tenure_lease::batch::MAX_BATCH;
 
-/// Those with countersigned claims fill a block with each call, and the others with their answers.
-const COHORTS: [Cohort; 4] = [
-    Cohort { leases: 5_600, together: MAX_BATCH, audited: false },
-    Cohort { leases: 2_400, together: 1, audited: false },
-    Cohort { leases: 1_280, together: MAX_BATCH, audited: true },
-    Cohort { leases: 1_280, together: 1, audited: true },
+/// The first two fill a block with each call, and the next two with their answers.
+const COHORTS: [Cohort; 5] = [
+    Cohort { leases: 5_600, together: MAX_BATCH, audited: false, probed: false },
+    Cohort { leases: 2_400, together: 1, audited: false, probed: false },
+    Cohort { leases: 1_280, together: MAX_BATCH, audited: true, probed: false },
+    Cohort { leases: 1_280, together: 1, audited: true, probed: false },
+    Cohort { leases: 100, together: 1, audited: false, probed: true },
 ];
 
 #[derive(clap::Args)]
@@ -36,11 +37,12 @@ pub struct Options {
     runs: u8,
 }
 
-fn describe(Cohort { together, audited, .. }: Cohort) -> String {
+fn describe(Cohort { together, audited, probed, .. }: Cohort) -> String {
     let claims = if audited { "every claim audited" } else { "countersigned claims" };
+    let sentinels = if probed { market::SENTINELS } else { 0 };
     match together {
-        1 => format!("{claims}, one lease in a transaction"),
-        _ => format!("{claims}, in batches of {together}"),
+        1 => format!("{claims}, one lease in a transaction, {sentinels} sentinels"),
+        _ => format!("{claims}, in batches of {together}, {sentinels} sentinels"),
     }
 }
 
@@ -63,7 +65,7 @@ fn measure(executor: &Executor, leases: u32, options: &Options) -> Result<Vec<St
         let life = lives.live(cohort)?;
         println!("  Each is looked at {} times.", life.looks);
         let (count, was_full) = life.claim.in_a_block;
-        if !cohort.audited {
+        if !cohort.audited && !cohort.probed {
             let bound = if was_full { "" } else { "at least " };
             claims.push(format!(
                 "Daily claims in a block, at {leases} leases, {way}: {bound}{count}"
@@ -80,7 +82,7 @@ pub fn run(options: &Options) -> Result<()> {
     let executor = Executor::builder().build();
     let rows = options.leases.iter().map(|leases| measure(&executor, *leases, options));
     let rows = rows.collect::<Result<Vec<_>>>()?;
-    println!("With {} attestations for each time, and no sentinels:", market::TIMEKEEPERS);
+    println!("With {} attestations for each time:", market::TIMEKEEPERS);
     rows.concat().iter().for_each(|row| println!("{row}"));
     Ok(())
 }
