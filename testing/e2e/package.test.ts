@@ -1,7 +1,7 @@
 // The packed package, and stock polkadot.js, on one dev chain. Each test spends from accounts of its own.
 
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ApiPromise, WsProvider } from '@polkadot/api';
@@ -31,7 +31,8 @@ const user = new Project(rig, 'user');
 let node: Node, api: ApiPromise, files: string[], installed: typeof Package;
 
 setUp(async () => {
-  [node, files] = await Promise.all([rig.start('dev', '--dev'), user.installPackage()]);
+  writeFileSync(rig.path('provider.toml'), 'driver = ["/bin/true"]\n[description]\nkinds = ["custom", "machine"]\n');
+  [node, files] = await Promise.all([rig.start('dev', '--dev', '--provider-config', rig.path('provider.toml')), user.installPackage()]);
   installed = (await import(pathToFileURL(user.path('node_modules/tenure/dist/index.js')).href)) as typeof Package;
   api = await node.api();
   await waitForSeller(api, DEV_PROVIDER);
@@ -164,7 +165,7 @@ alongside("speeds and prices are the command line's, and a lease that demands a 
   const [closed] = await Promise.all([installed.countersign(api, { lease: id, key, store: installed.memoryStore(), probe, speedCheckSecs: 1, onEvent: (event) => events.push(event) }), end()]);
   const signed = events.flatMap((event) => (event.event === 'countersigned' || event.event === 'confirmed' ? event.sequence : []));
   assert.ok(signed.length > 0 && signed.every((sequence) => sequence < slowFrom) && closed.intervals > slowFrom, JSON.stringify(events));
-  assert.match(JSON.stringify(events), /"verdict":"unchecked".*"tooSlow","cause":"Its program did not start: .*no SSH/);
+  assert.match(JSON.stringify(events), /"verdict":"unchecked".*"tooSlow","cause":"Its program did not start/);
 });
 
 alongside("a gathered quorum and the provider's certificate verify", async () => {

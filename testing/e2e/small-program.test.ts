@@ -4,6 +4,7 @@ import assert from 'node:assert/strict';
 import { u8aToHex } from '@polkadot/util';
 import { DEV_PROVIDER } from '../../js/src/chain/accounts.ts';
 import { leasesOf } from '../../js/src/chain/leases.ts';
+import { providers } from '../../js/src/chain/providers.ts';
 import { smallBinary } from '../rig/binary.ts';
 import { AS_RELEASED, RELEASED, storedRuntime } from './stored/fixture.ts';
 import { type BalanceJson, Cli, isolated, type TimekeepersJson } from './support/cli.ts';
@@ -77,6 +78,8 @@ async function rentAndVote(name: string, runtime?: Buffer): Promise<void> {
   }
   async function demandSpeed(): Promise<void> {
     assert.match(await cli.text('providers'), /\(unproven\) +not measured/);
+    const [[listed], shown] = [(await providers(await node.api(), { sort: 'rank' })).values(), await cli.json<{ providers: Record<string, unknown>[] }>('providers')];
+    assert.deepEqual([listed.speed, `${listed.hourlyPrice}`], [shown.providers[0].speed, shown.providers[0].hourly_price], 'the package lists it alike');
     const cause = runtime ? /least speed needs a runtime upgrade/ : /no speed is on offer/;
     await cli.refuses(1, cause, 'lease', 'create', '--duration', '10s', '--min-speed', '1', '--dev-key', 'dave');
   }

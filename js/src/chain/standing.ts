@@ -34,15 +34,15 @@ export interface Standing {
   departure: { from: number; until: number; vanished: boolean } | null;
   /** How many intervals lay between an end in a halt and a renewal, and the first interval after the newest of them. They are refunded. */
   gaps: { intervals: number; until: number };
-  /** The score that the request demands, or 0, and the one that each vCPU must keep up, in a benchmark of `iterations` hashes. */
-  speed: { minScore: bigint; emulated: boolean; heldTo: bigint | null; iterations: bigint };
+  /** The score that the request demands, or 0, the one that each vCPU must keep up, and the most that a renewal is priced for, in a benchmark of `iterations` hashes. */
+  speed: { minScore: bigint; emulated: boolean; heldTo: bigint | null; iterations: bigint; pricedFor: bigint | null };
 }
 
 async function stored({ query }: State, id: string): Promise<Standing> {
   const standing = plain<Standing>(await query.leases.standings(id));
   // These are stored in 64 bits.
-  const { minScore, emulated, heldTo, iterations } = standing.speed;
-  return { ...standing, speed: { minScore: BigInt(minScore), emulated, heldTo: heldTo === null ? null : BigInt(heldTo), iterations: BigInt(iterations) } };
+  const speed = Object.entries(standing.speed).map(([name, value]) => [name, value === null || typeof value === 'boolean' ? value : BigInt(value)]);
+  return { ...standing, speed: Object.fromEntries(speed) as Standing['speed'] };
 }
 
 /** It is empty under an older runtime. */

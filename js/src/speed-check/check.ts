@@ -47,7 +47,6 @@ function dialOf(shape: Shape, site: Site, id: string, key: Signer): Dial {
   return async (signal) => converse(await fetchAccess(site, id, [], { signal }), key, COMMAND, signal);
 }
 
-/** A renewal may raise the speed that a lease is held to, so this is read for each check. */
 export async function checkOf(state: State, id: string, { request }: Lease, shape: Shape, key: Signer): Promise<Check> {
   const [{ speed }, site] = await Promise.all([standingIn(state, id), siteOf(state, request.provider)]);
   return { job: jobOf(bytesOf('lease', id), shape, request.resources.vcpus, speed), dial: dialOf(shape, site, id, key), isDemanded: Boolean(speed?.minScore) };

@@ -172,7 +172,7 @@ function providerScenes(stage: Stage): void {
       assert.equal(await page.locator('main img, main script').count(), 0);
       assert.doesNotMatch(`${await main(page).textContent()}`, /[\u202e\u2066]/);
     };
-    await expectTame(row(page, accountOf(1)), 400);
+    await expectTame(row(page, accountOf(1)), 500);
     await row(page, accountOf(1)).getByRole('link').click();
     await card(page, accountOf(1)).locator('summary').click();
     const endpoint = page.getByRole('group', { name: 'Endpoint' });

@@ -56,7 +56,7 @@ export function Summary({ lease, children }: { lease: Lease; children: Component
         <h3><a href={linkTo('lease', lease.lease)}>{abridged(lease.lease)}</a></h3>
         <Badge tone={lease.accuser ? 'bad' : tone}>{status}</Badge>
         {lease.hardened && <Badge tone="plain">Hardened</Badge>}
-        {held_to !== null ? <Badge tone="plain">Speed {speed(held_to)}</Badge> : emulated && <Badge tone="plain">Emulated</Badge>}
+        {lease.status === 'active' && (held_to !== null || emulated) && <Badge tone="plain">{held_to === null ? 'Emulated' : `Speed ${speed(held_to)}`}</Badge>}
         <Progress {...lease} />
       </header>
       {lease.workload !== '' && <p class="workload"><Foreign text={lease.workload} /></p>}

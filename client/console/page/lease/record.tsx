@@ -13,10 +13,9 @@ const ClaimRow = ({ index, first, intervals, uptime, value, closes_at, countersi
   </Fact>
 );
 
-function promiseOf({ speed: { held_to, emulated }, status }: Lease): string {
+function promiseOf({ speed: { held_to, emulated } }: Lease): string {
   if (held_to !== null) return `Each vCPU is held to ${speed(held_to)}, where 1.00 is the chain’s reference. A watcher stops signing if it stays slower.`;
-  if (emulated) return 'It is emulated, and held to none.';
-  return status === 'requested' ? 'It will be held to the provider’s certificate.' : 'It is held to none.';
+  return emulated ? 'It is emulated, and held to none.' : 'It is held to none.';
 }
 
 export const LeaseRecord = ({ lease }: { lease: Lease }) => (
