@@ -36,12 +36,12 @@ export function isGenuine(attestation: Attestation, identifier: Uint8Array): boo
   }
 }
 
-/** A call that registers a one-second run of workload 3, whose result the chain does not check. */
-export async function registration(api: ApiPromise, provider: Account, timekeepers: [Account, Account]): Promise<Call> {
+/** A call that registers a run of workload 3 of `elapsed` nanoseconds, whose result the chain does not check. */
+export async function registration(api: ApiPromise, provider: Account, timekeepers: [Account, Account], elapsed = SECOND): Promise<Call> {
   type Params = { benchmark: { iterations: number }; validitySecs: number };
   const { benchmark, validitySecs } = await read<Params>(api.query.certificates.parameters());
   const [endMedian, workProof] = [nowNanos(), randomBytes(32)];
-  const startMedian = endMedian - SECOND;
+  const startMedian = endMedian - elapsed;
   const set = { keys: timekeepers.map(({ publicKey }) => publicKey), threshold: timekeepers.length };
   const quorum = (identifier: Uint8Array, time: bigint) =>
     verifyQuorum(identifier, timekeepers.map((key) => attest(key, identifier, time)), set);
@@ -54,7 +54,7 @@ export async function registration(api: ApiPromise, provider: Account, timekeepe
     workloadVersion: 3,
     iterations: benchmark.iterations,
     workProof: u8aToHex(workProof),
-    score: SECOND,
+    score: (SECOND * SECOND) / elapsed,
     startAttestationRoot: start.root,
     endAttestationRoot: end.root,
     startMedian,

@@ -27,7 +27,7 @@ const COSTS: Record<string, [seconds: number, cpuSeconds: number]> = {
   upgrade: [125, 55],
   'package-machine': [80, 35],
   package: [80, 42],
-  'timed-probes': [150, 50],
+  'timed-probes': [130, 40],
   'disputes-sentinels': [95, 30],
   'market-daemons': [75, 30],
   'full-benchmark': [60, 30],
