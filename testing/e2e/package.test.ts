@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { ApiPromise, WsProvider } from '@polkadot/api';
@@ -11,6 +12,7 @@ import { DEV_PROVIDER, DEV_TIMEKEEPERS } from '../../js/src/chain/accounts.ts';
 import { eventsIn, named, waitForEvent } from '../../js/src/chain/events.ts';
 import type * as Package from '../../js/src/index.ts';
 import { showHostKey } from '../../js/src/machine/keys.ts';
+import { listen } from '../../js/test/support/mock-provider.ts';
 import { registration } from '../rig/attestations.ts';
 import { CHECKOUT, tenure } from '../rig/binary.ts';
 import type { Node } from '../rig/node.ts';
@@ -31,7 +33,9 @@ const user = new Project(rig, 'user');
 let node: Node, api: ApiPromise, files: string[], installed: typeof Package;
 
 setUp(async () => {
-  writeFileSync(rig.path('provider.toml'), 'driver = ["/bin/true"]\n[description]\nkinds = ["custom", "machine"]\n');
+  const deaf = `127.0.0.1:${await listen(createServer((socket) => socket.destroy()))}`;
+  const driver = ['/bin/bash', join(CHECKOUT, 'testing/e2e/support/machine-driver.sh'), rig.folder, deaf, showHostKey(DEV_PROVIDER.publicKey)];
+  writeFileSync(rig.path('provider.toml'), `driver = ${JSON.stringify(driver)}\n[description]\nkinds = ["custom", "machine"]\n`);
   [node, files] = await Promise.all([rig.start('dev', '--dev', '--provider-config', rig.path('provider.toml')), user.installPackage()]);
   installed = (await import(pathToFileURL(user.path('node_modules/tenure/dist/index.js')).href)) as typeof Package;
   api = await node.api();
@@ -148,7 +152,7 @@ alongside("speeds and prices are the command line's, and a lease that demands a 
   const [minSpeed, needs] = [speed.assured ?? assert.fail(), { resources: SMALL.resources, durationSecs: 3_600 }];
   assert.deepEqual(await installed.quotes(api, { ...needs, minSpeed }), [{ provider, cost: hourlyPrice, speed, unitCost: unitPrice }]);
 
-  // This provider's driver runs no machine, whatever it is asked for, so there is nothing to log in to.
+  // This provider's driver only says that it runs a machine, whose address hangs up.
   const request = { ...SMALL, ...needs, provider, heartbeatKey: key.publicKey, workload: JSON.stringify({ ssh_key: showHostKey(key.publicKey) }) };
   await assert.rejects(installed.createLease(api, consumer, { ...request, minSpeed: minSpeed + 0.001 }), new RegExp(`the provider has a speed of ${minSpeed}`));
   const { id } = await installed.createLease(api, consumer, { ...request, minSpeed });
@@ -165,7 +169,7 @@ alongside("speeds and prices are the command line's, and a lease that demands a 
   const [closed] = await Promise.all([installed.countersign(api, { lease: id, key, store: installed.memoryStore(), probe, speedCheckSecs: 1, onEvent: (event) => events.push(event) }), end()]);
   const signed = events.flatMap((event) => (event.event === 'countersigned' || event.event === 'confirmed' ? event.sequence : []));
   assert.ok(signed.length > 0 && signed.every((sequence) => sequence < slowFrom) && closed.intervals > slowFrom, JSON.stringify(events));
-  assert.match(JSON.stringify(events), /"verdict":"unchecked".*"tooSlow","cause":"Its program did not start/);
+  assert.match(JSON.stringify(events), /"verdict":"unchecked".*"tooSlow","cause":"Its program did not start: ssh failed/);
 });
 
 alongside("a gathered quorum and the provider's certificate verify", async () => {
