@@ -59,6 +59,12 @@ run_cargo() {
   (cd "$checkout" && cargo "$@")
 }
 
+# Builds the runtime with its FRAME benchmarks, and prints the Wasm's path.
+benchmarks_wasm() {
+  run_cargo check --workspace --lib --locked --features tenure-runtime/runtime-benchmarks >&2 &&
+    echo "$CARGO_TARGET_DIR/debug/wbuild/tenure-runtime/benchmarks.rs.wasm"
+}
+
 # Becomes a program in testing/, without leaving the caller's folder.
 exec_js() {
   "$checkout/scripts/setup" js

@@ -300,6 +300,14 @@ groups:
           summary: The provider's certificate is missing or about to expire.
           runbook_url: docs/guides/troubleshooting.md#a-provider-gets-no-leases
 
+      - alert: TenureSurprisesFail
+        expr: tenure_provider_surprises_failed >= 2
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Two or more of the provider's last five surprise runs were missed or slow.
+          runbook_url: docs/guides/troubleshooting.md#a-providers-surprise-runs-fail
+
       - alert: TenureOfferClosed
         expr: tenure_provider_offer_open == 0 and tenure_provider_draining == 0
         for: 30m

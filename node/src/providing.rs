@@ -19,7 +19,7 @@ use std::{
     path::PathBuf,
     sync::Arc,
 };
-use tenure_certifier::Certifier;
+use tenure_certifier::{Certifier, Surprises};
 use tenure_client::{AccountId, Chain, Key, Outbox};
 use tenure_gather::Gather;
 use tenure_meters::{Meters, Registry};
@@ -132,6 +132,9 @@ impl Providing {
         let tokio = tokio::runtime::Handle::current();
         let sending = (chain.clone(), outbox.clone());
         let certifier = Certifier::new(key.public, version, timekeepers.clone(), sending, tokio);
+        let meters = Meters(market.as_ref().and_then(|market| market.registry.as_ref()));
+        let surprises = Surprises::new(certifier.clone(), key.clone(), meters);
+        tasks.spawn_essential_handle().spawn("surprise-runs", None, surprises.answer());
         let services = certifier.clone();
         let workers = sc_offchain::OffchainWorkers::new(sc_offchain::OffchainWorkerOptions {
             runtime_api_provider: client.clone(),

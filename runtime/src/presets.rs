@@ -6,8 +6,8 @@ use frame_support::build_struct_json_patch;
 use serde_json::Value;
 use sp_keyring::{Ed25519Keyring as Ed, Sr25519Keyring as Sr};
 use tenure_lease::{bonds::BondParams, Economy, Params, Rules, MICRO};
-use tenure_uptime::Cadence;
-use tenure_workload::{Size, SCORE_UNIT};
+use tenure_uptime::{round::RoundParams, Cadence};
+use tenure_workload::{surprise, Size, SCORE_UNIT};
 
 /// The presets' names.
 pub const NAMES: [&str; 3] = ["dev", "local", "live"];
@@ -53,7 +53,8 @@ pub fn storage(name: &str, changes: Value) -> Result<sp_runtime::Storage, String
     sp_runtime::BuildStorage::build_storage(&config)
 }
 
-/// Every default but the validators' bond is the live figure. A live chain's founders add its keys and balances.
+/// Every default is the live figure, but for the validators' bond and surprise runs.
+/// A live chain's founders add its keys and balances.
 fn live() -> Value {
     // Nobody has the key to this account, so there is no minter until governance names one.
     let nobody = AccountId::new(*b"tenure/xusd/without-a-minter\0\0\0\0");
@@ -68,9 +69,13 @@ fn live() -> Value {
             params: BondParams { validator_bond: 1_000_000_000, ..Default::default() },
         },
         sys: Default::default(),
-        certificates: Default::default(),
+        certificates: CertificatesConfig {
+            params: Default::default(),
+            surprises: surprise::Rules { enabled: true, ..Default::default() },
+        },
         leases: Default::default(),
         uptime_claims: Default::default(),
+        speed: Default::default(),
     })
 }
 
@@ -141,5 +146,9 @@ fn shrunk(validators: &[(Sr, Ed)], sudo: Option<Sr>) -> Value {
         certificates: CertificatesConfig { params: certificates },
         leases: LeasesConfig { params: market },
         uptime_claims: UptimeClaimsConfig { sentinels: council, quorum: 2 },
+        // Eight epochs: a chain that kept its share of one would be lost in any link's delay.
+        speed: SpeedConfig {
+            params: RoundParams { round_secs: 64, chain_millis: 120, allowance_millis: 100 },
+        },
     })
 }

@@ -28,6 +28,8 @@ mod metadata;
 mod outbox;
 mod outline;
 mod sellers;
+mod surprises;
+mod timings;
 mod touched;
 mod transaction;
 mod types;

@@ -15,15 +15,17 @@ use tenure_input::to_hex;
 
 /// The calls that take the council's own word. They would take root's too, but every program must
 /// come to the same hash for the same motion.
-const DIRECT: [&str; 12] = [
+const DIRECT: [&str; 14] = [
     "bonds.setParams",
     "certificates.setParams",
+    "certificates.setSurpriseRules",
     "clock.setIterations",
     "council.disapproveProposal",
     "council.kill",
     "council.setMembers",
     "governance.enact",
     "leases.setParams",
+    "speed.setParams",
     "sys.setTimekeepers",
     "uptimeClaims.setSentinels",
     "validators.addValidator",

@@ -20,9 +20,11 @@ use tenure_input::{quotable, to_hex, PROGRAM};
 use tenure_lease::{Balance, XUSD};
 
 /// Each group's name, and its call.
-const GROUPS: [(&str, &str); 8] = [
+const GROUPS: [(&str, &str); 10] = [
     ("leases", "leases.setParams"),
     ("certificates", "certificates.setParams"),
+    ("surprises", "certificates.setSurpriseRules"),
+    ("speed", "speed.setParams"),
     ("bonds", "bonds.setParams"),
     ("clock", "clock.setIterations"),
     ("timekeepers", "sys.setTimekeepers"),
@@ -72,6 +74,7 @@ async fn present_arguments(chain: &Chain, group: &str, at: Head) -> Result<Optio
                 (Compact(XUSD), roles, Compact(least), is_sufficient, status != 0).encode()
             },
         ),
+        "surprises" => stored("certificates.surpriseRules").await?,
         pallet => stored(&format!("{pallet}.parameters")).await?,
     })
 }

@@ -9,6 +9,7 @@ mod provider;
 mod provider_status;
 mod quote;
 mod renewing;
+mod speed;
 mod status;
 mod timeline;
 
@@ -16,13 +17,14 @@ pub use account::{AccountReport, BalanceReport, FundsReport};
 pub use certificate::{hardware_tier, CertificateReport};
 pub use lease::{ClaimReport, DisputeReport, LeaseReport, Uptime};
 pub use lease_details::{Evidence, LeaseDetails};
-pub use provider::{fitting, DescriptionReport, Market, ProviderReport, Size};
+pub use provider::{fitting, DescriptionReport, Market, ProviderReport, Size, Value};
 pub use provider_status::{
     private_endpoint, Asking, Attention, Counts, Daemon, Deadline, Duty, Level, Local, Nearby,
-    Pace, Presence, ProviderStatus, STOPPED,
+    Pace, Presence, ProviderStatus, SurpriseReport, STOPPED,
 };
 pub use quote::{check_duration, Candidate, Inquiry, Wanted, USUAL_SIZE};
 pub use renewing::Renewing;
+pub use speed::{LeaseSpeed, SpeedReport};
 pub use status::{Status, Timekeepers};
 pub use timeline::{Seen, Stretch, Timeline, Trace, Witness, MAX_STRETCHES};
 

@@ -20,6 +20,8 @@
 #define REST_MILLIS 10000
 // Longer than any answer that passes. From then on the workload comes first.
 #define HASTE_MILLIS 2000
+// The next run waits this many times as long as one took, so that the workload keeps most of its time.
+#define REST_FACTOR (REST_MILLIS / HASTE_MILLIS)
 
 enum { NONE, WRITTEN, KEPT };
 
@@ -31,7 +33,7 @@ static u8 stacks[MAX_THREADS][STACK_BYTES] __attribute__((aligned(4096)));
 static Kernel *kernel;
 static int has_begun;
 static u32 next_chain;
-static long began;
+static long began, turn;
 
 static void fail(const char *message) {
   long length = 0;
@@ -68,7 +70,8 @@ static long open_in(const char *folder, const char *name, long flags) {
 static long take_turn(const char *folder) {
   long file = open_in(folder, ".speed-check-turn", 0), last = 0;
   if (file < 0 || CALL(FLOCK, file, LOCK_EX) < 0) return -1;
-  if (CALL(PREAD, file, &last, sizeof last, 0) == sizeof last && last >= 0 && last <= millis())
+  long latest = millis() + REST_FACTOR * LIFE_SECS * 1000;
+  if (CALL(PREAD, file, &last, sizeof last, 0) == sizeof last && last >= 0 && last <= latest)
     sleep_millis(last + REST_MILLIS - millis());
   return file;
 }
@@ -120,7 +123,11 @@ static void hash_chains(void) {
     for (u32 piece = 0; piece < opening.pieces; piece++) {
       kernel(&hash, challenge.hashes);
       body[SAMPLES + chain * opening.pieces + piece] = hash;
-      if (!has_yielded && millis() - began > HASTE_MILLIS) has_yielded = 1, give_way();
+      long late = millis() - began - HASTE_MILLIS;
+      if (late <= 0) continue;
+      // Noted as it goes, since the caller can end the run at any time.
+      note_turn(turn, began + REST_FACTOR * late);
+      if (!has_yielded) has_yielded = 1, give_way();
     }
   }
 }
@@ -141,7 +148,7 @@ __attribute__((used)) static void run(long *stack) {
   transfer(READ, 0, &opening, sizeof opening);
   u64 pieces = (u64)opening.chains * opening.pieces;
   if (pieces < 1 || pieces > MAX_PIECES) fail("a check has from 1 to 262,144 pieces\n");
-  long turn = take_turn(arguments[1]);
+  turn = take_turn(arguments[1]);
   u8 memory = prepare_pad(arguments[1], ".speed-check-memory", &pads[0]);
   u8 disk = prepare_pad(arguments[2], ".speed-check-disk", &pads[1]);
 

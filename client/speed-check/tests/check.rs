@@ -96,6 +96,29 @@ async fn the_program_refuses_work_past_its_bounds() {
 }
 
 #[tokio::test]
+async fn a_long_run_puts_off_the_next_by_five_times_its_length() {
+    let folder = TempDir::new().unwrap();
+    let opening = Opening { seed: LEASE, first: 0, chains: 1, pieces: MAX_PIECES }.to_bytes();
+    let challenge = Challenge { nonce: LEASE, hashes: MAX_HASHES }.to_bytes();
+    let (mut child, mut stream) = start(folder.path());
+    let asked = std::time::Instant::now();
+    stream.write_all(&[opening, challenge].concat()).await.unwrap();
+    // The millisecond from which the rest counts.
+    let noted = || {
+        let bytes = fs::read(folder.path().join(".speed-check-turn")).ok()?;
+        Some(u64::from_le_bytes(bytes.try_into().ok()?))
+    };
+    let mut first = None;
+    // Only a rest that grows faster than the run can come to lie ahead of it.
+    while noted().is_none_or(|now| {
+        Duration::from_millis(now.saturating_sub(*first.get_or_insert(now))) <= asked.elapsed()
+    }) {
+        assert_eq!(child.try_wait().unwrap(), None);
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+}
+
+#[tokio::test]
 async fn pads_are_kept_and_a_damaged_one_fails_one_check() {
     let (job, folder) = (small(Shape::Machine, 2), TempDir::new().unwrap());
     let outcome = async || {

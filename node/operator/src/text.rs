@@ -70,8 +70,9 @@ fn summary(status: &ProviderStatus) -> String {
             ]);
         }
     }
+    rows.push(("Certificate", status.certificate.as_ref().map_or("none".into(), score)));
+    rows.extend(status.surprises.as_ref().map(|runs| ("Surprise runs", runs.to_string())));
     rows.extend([
-        ("Certificate", status.certificate.as_ref().map_or("none".into(), score)),
         ("XE", format!("{} free, of which {} is the reserve", funds.xe, funds.reserve)),
         ("XUSD", format!("{} free, {} staked, {} bonded", funds.xusd, funds.staked, funds.bond)),
         ("Earned", format!("XE that can be redeemed for {} XUSD", earned.credit)),

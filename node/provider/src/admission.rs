@@ -111,7 +111,7 @@ impl Admission<'_> {
     /// Why this provider will not even try.
     fn objection(
         &self,
-        lease: &Lease,
+        (id, lease): (&LeaseId, &Lease),
         order: Option<&Workload>,
         chain: &Snapshot,
     ) -> Option<String> {
@@ -121,6 +121,10 @@ impl Admission<'_> {
         }
         if lease.is_stale(chain.best_number + 1) {
             return Some("the provider could not accept in time".into());
+        }
+        let emulates = settings.description.as_ref().is_some_and(|own| own.emulated);
+        if emulates && chain.would_hold_to_a_speed(id, lease) {
+            return Some("the provider emulates its processors, and had not said so".into());
         }
         let needs = match order {
             // The driver may have images that are newer than the description.
@@ -182,7 +186,7 @@ impl Admission<'_> {
     ) -> Result<Option<(Declined, String)>, Error> {
         let other = |reason| Some((Declined::Other, reason));
         let order = Workload::parse(&lease.request.workload);
-        if let Some(reason) = self.objection(lease, order.as_ref(), chain) {
+        if let Some(reason) = self.objection((&id, lease), order.as_ref(), chain) {
             return Ok(other(reason));
         }
         let capacity = match self.capacity()? {
@@ -215,8 +219,7 @@ impl Admission<'_> {
         if let Some(reason) = self.capacity()?.err().or_else(|| self.closure(lease)) {
             return Ok(other(reason));
         }
-        let attestations = self.sender.gather(id).await?;
-        match self.sender.send(leases::accept(id, attestations)).await {
+        match self.sender.accept(id).await {
             Err(Error::Chain(failure @ ChainError::Failed { .. })) if !may_be_cured(&failure) => {
                 Ok(other(failure.to_string()))
             }

@@ -5,6 +5,7 @@
 //! recovery of its own: whatever is still undone comes up again.
 
 mod admission;
+pub mod batch;
 pub mod book;
 mod clock;
 pub mod drain;
@@ -22,14 +23,16 @@ mod private;
 mod restored;
 mod routes;
 mod scheduler;
-mod sender;
+pub mod scribe;
+pub mod sender;
 pub mod sessions;
 mod settings;
 pub mod snapshot;
 mod steps;
+pub mod timed;
 mod troubles;
 mod twin;
-mod view;
+pub mod view;
 mod workloads;
 
 pub use error::Error;
@@ -42,6 +45,7 @@ use axum::Router;
 use book::Book;
 use metrics::Metrics;
 use orders::Orders;
+use scribe::Scribe;
 use sender::Sender;
 use std::{io, net::IpAddr, path::PathBuf, sync::Arc};
 use steps::Steps;
@@ -98,14 +102,14 @@ impl Provider {
             view.clone(),
         )?;
         let steps = Steps {
-            sender: Sender::new(outbox, timekeepers, view.clock, metrics.clone()),
+            sender: Sender::new(outbox, timekeepers, view.clone(), metrics.clone()),
             orders,
+            scribe: Scribe::new(book.clone()),
             book,
             view,
             workloads: workloads.into(),
             metrics,
             troubles: Default::default(),
-            beats: Lane::new(WRITERS_AT_ONCE),
             records,
             booting: Default::default(),
             offered_at: Default::default(),
@@ -137,11 +141,13 @@ impl Provider {
         let Steps { book, view, workloads, .. } = &*self.steps;
         routes::router(routes::Sources {
             book: book.clone(),
+            scribe: self.steps.scribe.clone(),
             view: view.clone(),
             workloads: workloads.clone(),
             identity: self.identity.clone(),
             instance: self.instance.clone(),
         })
+        .merge(timed::router(book.key.public, view.clone()))
     }
 
     /// What to serve within TLS at the published endpoint.

@@ -111,6 +111,12 @@ pub struct Snapshot {
 }
 
 impl Snapshot {
+    /// Whether a request was made to an offer of real processors, whose speed it must then deliver.
+    pub fn would_hold_to_a_speed(&self, id: &LeaseId, lease: &Lease) -> bool {
+        let entry = self.leases.get(id);
+        self.is_strict(lease) && entry.is_some_and(|entry| !entry.standing.speed.emulated)
+    }
+
     /// A node that has been away sees an old chain until it finds its peers.
     pub fn is_current(&self, now: Nanos) -> bool {
         now.saturating_sub(self.best_time) < MAX_SKEW

@@ -7,6 +7,7 @@ use crate::{
     metrics::Metrics,
     orders::Orders,
     plan::Step,
+    scribe::Scribe,
     sender::Sender,
     snapshot::Snapshot,
     troubles::Troubles,
@@ -22,7 +23,7 @@ use tenure_client::{
     Cause,
 };
 use tenure_input::to_hex;
-use tenure_lease::{Lease, LeaseId};
+use tenure_lease::{batch::Answer, Lease, LeaseId};
 use tenure_rate::Lane;
 use tenure_uptime::{Claim, Frame, Target};
 
@@ -34,8 +35,8 @@ pub struct Steps {
     pub view: View,
     pub workloads: Arc<Workloads>,
     pub sender: Sender,
-    /// Heartbeats are written in a lane of their own, so that no flood of other steps holds them back.
-    pub beats: Lane,
+    /// Heartbeats have a writer of their own, so that no flood of other steps holds them back.
+    pub scribe: Scribe,
     pub records: Lane,
     pub booting: Booting,
     pub offered_at: Mutex<Option<Instant>>,
@@ -91,8 +92,7 @@ impl Steps {
             Step::Beat(sequence) => {
                 self.workloads.check(&id, lease()?, sequence).await?;
                 let parties = lease()?.parties(id);
-                let beat = || self.book.beat(&parties, now, chain.anchor);
-                if let Some(signed) = self.beats.in_place(beat).await? {
+                if let Some(signed) = self.scribe.beat(parties, now, chain.anchor).await? {
                     self.metrics.note_signed(id, signed.heartbeat.sequence);
                 }
                 return Ok(());
@@ -124,9 +124,7 @@ impl Steps {
             }
             Step::Renew => self.sender.send(leases::renew_by_order(id)).await?,
             Step::Leave => self.sender.send(leases::leave(id)).await?,
-            Step::Settle => {
-                self.sender.send(leases::settle(id, self.sender.gather(id).await?)).await?
-            }
+            Step::Settle => self.sender.settle(id).await?,
             Step::Stop => self.workloads.stop(&id).await?,
             Step::Wipe => self.workloads.wipe_disk(&id).await?,
             Step::Discard => self.workloads.inbox.discard(&id).map_err(Error::Inbox)?,
@@ -184,7 +182,7 @@ impl Steps {
             countersignature: seal.countersignature,
         };
         let sent = match start_is_final {
-            true => self.sender.send_due(uptime_claims::claim(id, claim)).await,
+            true => self.sender.claim(id, claim).await,
             false => self.sender.send_on_this_fork(uptime_claims::claim(id, claim)).await,
         };
         if sent.as_ref().is_err_and(
@@ -208,6 +206,6 @@ impl Steps {
         let opening = tree.open(target).ok_or(Error::NoEvidence)?;
         let attestations =
             self.book.attestations(&id, lease.rules.cadence.epoch_of(opening.sequence))?;
-        self.sender.send_due(uptime_claims::answer(id, index, &opening, attestations)).await
+        self.sender.answer(Answer { lease: id, index, opening, attestations }).await
     }
 }

@@ -6,6 +6,7 @@ pub mod pallet_clock;
 pub mod pallet_earnings;
 pub mod pallet_governance;
 pub mod pallet_leases;
+pub mod pallet_speed;
 pub mod pallet_timekeepers;
 pub mod pallet_uptime_claims;
 pub mod pallet_validators;

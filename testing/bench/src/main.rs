@@ -18,16 +18,17 @@ use std::path::PathBuf;
 #[command(about)]
 enum Command {
     /// Run the FRAME benchmarks of a Wasm runtime, and write a file of weights for each pallet.
-    Weights { runtime: PathBuf, folder: PathBuf },
-    /// Time workload 3 at full size, against plain `sha2` code.
-    Workload { node: PathBuf },
-    /// Fill blocks with claims and payouts, and time them against their weights.
-    Blocks {
-        node: PathBuf,
-        /// How many live leases each chain has.
-        #[arg(long, value_delimiter = ',', default_value = "10000,100000")]
-        leases: Vec<u32>,
+    Weights {
+        runtime: PathBuf,
+        folder: PathBuf,
+        /// Measure only these, such as `pallet_leases`.
+        #[arg(long, value_delimiter = ',')]
+        pallets: Vec<String>,
     },
+    /// Time each workload at full size, and the check of a proof by a runtime with benchmarks.
+    Workload { node: PathBuf, runtime: PathBuf },
+    /// Fill blocks with each step of a lease's life, time them, and derive the chain's capacity.
+    Blocks(blocks::Options),
     /// Measure what a provider's leases cost it above an idle node.
     Provider {
         node: PathBuf,
@@ -35,6 +36,9 @@ enum Command {
         #[arg(long, value_delimiter = ',', default_value = "1000,10000")]
         leases: Vec<u32>,
     },
+    /// The resident driver of those providers.
+    #[command(hide = true)]
+    Serve,
     /// Measure what an agent takes for the leases of a real provider.
     Agent {
         node: PathBuf,
@@ -58,10 +62,11 @@ enum Command {
 #[tokio::main]
 async fn main() -> Result<()> {
     match Command::parse() {
-        Command::Weights { runtime, folder } => weights::run(&runtime, &folder),
-        Command::Workload { node } => workload::run(&node),
-        Command::Blocks { node, leases } => blocks::run(&node, &leases).await,
+        Command::Weights { runtime, folder, pallets } => weights::run(&runtime, &folder, &pallets),
+        Command::Workload { node, runtime } => workload::run(&node, &runtime),
+        Command::Blocks(options) => blocks::run(&options),
         Command::Provider { node, leases } => provider::run(&node, &leases).await,
+        Command::Serve => provider::driver::serve().await,
         Command::Agent { node, leases } => agent::run(&node, leases).await,
         Command::Market { folder, leases } => market::write(&folder, leases),
         Command::Sync { node, blocks, warp_blocks } => {

@@ -14,7 +14,7 @@ const COMPRESS_FROM_BYTES = 16_384;
 /** The newest `spec_version` that has been released. */
 export const RELEASED = 2;
 /** Changes that take out of a preset what the released runtime lacks. */
-export const AS_RELEASED = { bonds: undefined, certificates: { params: { acceptedWorkloads: [3, 4] } } };
+export const AS_RELEASED = { bonds: undefined, speed: undefined, certificates: { params: { acceptedWorkloads: [3, 4] } } };
 
 export const PROVIDER_SECRET = '//Eve';
 export const PROVIDER = ed25519(PROVIDER_SECRET);

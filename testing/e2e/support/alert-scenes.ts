@@ -121,6 +121,7 @@ export const SCENES: Record<string, Scenes> = {
   TenureChallengeUnanswered: { fires: [{ tenure_provider_challenge_age_seconds: 700 }], quiet: [{ tenure_provider_challenge_age_seconds: 60 }] },
   TenureProviderStepsFail: counting('tenure_provider_steps_total{outcome="failed"}', 6),
   TenureCertificateExpiring: orWith(lasting('tenure_provider_certificate_seconds_left', 86_400, 3_600, 30, SERVING), { tenure_provider_certificate_seconds_left: 0, tenure_provider_draining: 1 }),
+  TenureSurprisesFail: lasting('tenure_provider_surprises_failed', 1, 2, 5),
   TenureOfferClosed: orWith(lasting('tenure_provider_offer_open', 1, 0, 30, SERVING), { tenure_provider_offer_open: 0, tenure_provider_draining: 1 }),
   TenureDriverFails: counting('tenure_provider_declines_total{reason="driver"}', 3),
   TenureReloadFailed: lasting('tenure_provider_reload_failed', 0, 1, 5),

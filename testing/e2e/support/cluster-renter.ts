@@ -14,6 +14,9 @@ import { Cli, isolated, type LeaseJson } from './cli.ts';
 import { Rental, type Report } from './market.ts';
 import { sortedLines } from './service-probes.ts';
 
+/** The scenes break pods on purpose, and a check that met that would count against the provider. One scene asks for a check. */
+export const RARE_CHECKS = ['--speed-check-every', '1h'];
+
 interface Surroundings {
   rig: Rig;
   cluster: Cluster;
@@ -139,7 +142,7 @@ export class Deployment {
 
   /** Starts `lease watch`, whose reports go to the rental. */
   watch(): Child {
-    return this.renter.launch(['lease', 'watch', this.lease, '--json'], (line) => this.rental.reports.push(JSON.parse(line) as Report));
+    return this.renter.launch(['lease', 'watch', this.lease, ...RARE_CHECKS, '--json'], (line) => this.rental.reports.push(JSON.parse(line) as Report));
   }
 
   async end(...flags: string[]): Promise<void> {

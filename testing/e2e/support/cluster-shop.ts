@@ -8,7 +8,7 @@ import { leaseById } from '../../../js/src/chain/leases.ts';
 import { waitFor } from '../../../js/src/wait.ts';
 import { binary } from '../../rig/binary.ts';
 import { pageAt } from '../../rig/cluster.ts';
-import { type DeployedJson, type Deployment, QUICK_STOP } from './cluster-renter.ts';
+import { type DeployedJson, type Deployment, QUICK_STOP, RARE_CHECKS } from './cluster-renter.ts';
 import type { Stage } from './cluster-stage.ts';
 import { type Report, workloadFolders, xusdGain } from './market.ts';
 
@@ -61,7 +61,7 @@ export async function openShop(stage: Stage): Promise<Deployment> {
 
   const lines: Report[] = [];
   let shop: Deployment | undefined = undefined;
-  const deploying = bob.launch([...DEPLOY, '--wait-timeout', `${FIRST_ROLLOUT_MS / 1_000}s`, '--watch', '--json'], (line) => (shop?.rental.reports ?? lines).push(JSON.parse(line) as Report));
+  const deploying = bob.launch([...DEPLOY, '--wait-timeout', `${FIRST_ROLLOUT_MS / 1_000}s`, '--watch', ...RARE_CHECKS, '--json'], (line) => (shop?.rental.reports ?? lines).push(JSON.parse(line) as Report));
   shop = await bob.adopt(JSON.parse(await deploying.waitForLine(/^\{/, { timeoutMs: FIRST_ROLLOUT_MS })) as DeployedJson);
   const { services, vcpus, memory_gib, disk_gib, cost } = shop.first;
   assert.deepEqual(services?.map(({ name, state }) => `${name} ${state}`), ['store running', 'web running'], deploying.output);

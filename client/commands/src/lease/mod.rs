@@ -28,6 +28,7 @@ mod resume;
 mod risk;
 mod search;
 mod show;
+mod speed;
 mod ssh;
 mod status;
 mod tail;
@@ -77,6 +78,8 @@ pub enum Command {
     Address(address::Address),
     /// Check and countersign a lease's heartbeats until it closes.
     Watch(watch::Watch),
+    /// Time a second of hashing on each vCPU of a machine or a deployment, as its watcher does.
+    Speed(speed::Speed),
     /// Extend a running lease at today's price, once or within a budget.
     Renew(renew::Renew),
     /// Let the watcher act for you: end the lease, challenge false claims and cancel a notice.
@@ -108,6 +111,7 @@ impl Command {
             Self::Reboot(arguments) => arguments.run(),
             Self::Address(arguments) => arguments.run(),
             Self::Watch(arguments) => arguments.run(),
+            Self::Speed(arguments) => arguments.run(),
             Self::Renew(arguments) => arguments.run(),
             Self::Delegate(arguments) => arguments.run(),
             Self::End(arguments) => arguments.run(),

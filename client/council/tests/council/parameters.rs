@@ -30,7 +30,7 @@ async fn every_listed_parameter_can_be_set_to_what_it_is() {
     let all = parameters::all(&chain, at).await.unwrap();
     let wanted = Vec::from_iter(all.iter().map(|(name, value)| (name.clone(), json!(value))));
     let call = parameters::set(&chain, &wanted, at).await.unwrap().unwrap();
-    assert_eq!(call.calls().len(), 9, "a batch, and a call for each group");
+    assert_eq!(call.calls().len(), 11, "a batch, and a call for each group");
     assert_eq!(parameters::changes(&chain, &call, at).await.unwrap(), []);
 }
 

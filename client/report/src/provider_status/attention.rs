@@ -104,6 +104,8 @@ impl ProviderStatus {
             points.extend(self.lateness(duty, (subject, deed), pace));
         }
         points.extend(self.shortage());
+        points.extend(self.flag());
+        points.extend(self.failed_surprises());
         points.extend(self.unsold(pace.time, certificate_life));
         let endpoint = self.offer.as_ref().filter(|_| is_real).map(|offer| &offer.endpoint);
         points.extend(endpoint.and_then(|url| private_endpoint(url)));
@@ -130,6 +132,27 @@ impl ProviderStatus {
             subject,
             format!("{deed} for {}, with time until {}", named(&first.lease, late.len()), first.by),
             "Stake is at risk. The node must run, with XE and with its evidence: see its log.",
+        ))
+    }
+
+    /// One failure may be bad luck. After two, one more would lower its prices.
+    fn failed_surprises(&self) -> Option<Attention> {
+        let failed = self.surprises.as_ref().map(|runs| runs.failed).filter(|count| *count >= 2)?;
+        Some(point(
+            Level::Warning,
+            "surprises",
+            format!("{failed} of its last surprise runs were missed or slow, and 3 lower its prices"),
+            "The node must run, with XE, a quorum of timekeepers and a core for the run: see its log.",
+        ))
+    }
+
+    fn flag(&self) -> Option<Attention> {
+        self.offer.as_ref().filter(|offer| offer.speed.flagged)?;
+        Some(point(
+            Level::Warning,
+            "speed",
+            "sentinels find it slow only when all providers are probed together, so it ranks lower",
+            "Give it cores that no other provider uses. The flag then goes within a few rounds.",
         ))
     }
 

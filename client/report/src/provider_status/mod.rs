@@ -3,10 +3,12 @@
 mod attention;
 mod deadlines;
 mod nearby;
+mod surprises;
 
 pub use attention::{private_endpoint, Attention, Level};
 pub use deadlines::{Deadline, Duty, Pace};
 pub use nearby::{Asking, Local, Nearby, STOPPED};
+pub use surprises::SurpriseReport;
 
 use crate::{status::Block, Amount, CertificateReport, LeaseReport, ProviderReport, Time};
 use serde::Serialize;
@@ -89,6 +91,7 @@ pub struct ProviderStatus {
     pub certificate: Option<CertificateReport>,
     /// Whether a lease can be made on that certificate.
     pub certified: bool,
+    pub surprises: Option<SurpriseReport>,
     pub funds: Means,
     pub earnings: Takings,
     pub counts: Counts,
@@ -153,6 +156,8 @@ impl ProviderStatus {
             offer,
             certified: signed.as_ref().is_some_and(|it| rules.honours(&it.certificate, now)),
             certificate: signed.as_ref().map(Into::into),
+            surprises: SurpriseReport::read(chain, signed.as_ref().map(|it| &it.certificate), at)
+                .await?,
             funds: Means {
                 xe: Amount(chain.xe(&provider, at).await?.free),
                 reserve,

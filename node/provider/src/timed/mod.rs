@@ -49,6 +49,10 @@ async fn answer(
             // Whatever a sentinel asks for, it gets no more cores than are for sale.
             let for_sale =
                 seen.listing.as_ref().map(|it| it.offer.capacity.vcpus.max(it.used.vcpus));
+            if for_sale.is_some_and(|vcpus| probe.task.chains > vcpus) {
+                let cause = "that is more chains than this provider has vCPUs";
+                return Err(Refusal(StatusCode::FORBIDDEN, cause.into()));
+            }
             let cores = thread::available_parallelism().map_or(1, |cores| cores.get() as u32);
             desk.begin(probe, &rounds, cores.min(for_sale.unwrap_or(1)))?
         }

@@ -121,6 +121,7 @@ impl Workloads {
             end: accepted.then(|| lease.end().to_string()),
             interval_secs: lease.rules.cadence.interval_secs.into(),
             state_dir: self.folder.join(to_hex(folder)),
+            heartbeat_key: Some(to_hex(&request.heartbeat_key)),
             resumes: resumes.flatten().map(|old| to_hex(&old)),
             ..Default::default()
         };

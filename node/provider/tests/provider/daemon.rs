@@ -197,7 +197,7 @@ impl Daemon {
         self.run(self.settings()).await
     }
 
-    async fn run(&mut self, settings: Settings) {
+    pub async fn run(&mut self, settings: Settings) {
         // A node asks the timekeepers for this.
         tenure_steady::attest(tenure_steady::now(), Instant::now()..Instant::now());
         let (key, folder) = (key_of("provider"), self.folder.path());

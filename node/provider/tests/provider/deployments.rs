@@ -104,7 +104,7 @@ async fn an_update_that_a_crash_left_unanswered_is_repeated_until_the_driver_tak
 }
 
 #[tokio::test(flavor = "multi_thread")]
-async fn the_heartbeat_key_may_ask_for_the_status_and_all_else_is_the_consumers() {
+async fn the_heartbeat_key_may_ask_for_the_status_and_a_check_and_all_else_is_the_consumers() {
     let daemon = Daemon::start().await;
     let ((deal, private), channel) = (daemon.deploy("nginx").await, daemon.channel().await);
     let purpose = Purpose::Logs { follow: false, tail: None };
@@ -120,6 +120,10 @@ async fn the_heartbeat_key_may_ask_for_the_status_and_all_else_is_the_consumers(
     assert_eq!(refusal(status(key("Stranger")).await).0, 403);
     assert_eq!(status(consumer()).await.unwrap().services[0].name, "web");
     assert_eq!(daemon.told(), ["start nginx"]);
+    assert_eq!(refusal(channel.open_check(&key("Stranger"), deal.id).await).0, 403);
+    let mut check = channel.open_check(&watcher(), deal.id).await.unwrap();
+    let lacking = Frame::Done(Err("this driver has no speed check".into()));
+    assert_eq!(check.receiver.recv().await, Some(lacking));
 
     let lease = daemon.node.read(|| deal.lease());
     let (order, url) = (Deployment::parse(&lease.request.workload).unwrap(), daemon.url());

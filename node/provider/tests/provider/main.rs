@@ -1,5 +1,6 @@
 //! The provider's decisions and its evidence, and the heartbeat exchange with a real consumer's.
 
+mod batch;
 mod book;
 mod daemon;
 mod deployments;
@@ -13,5 +14,8 @@ mod node;
 mod offer;
 mod operator;
 mod plan;
+mod scribe;
 mod sessions;
+mod speed;
+mod timed;
 mod timeline;

@@ -4,6 +4,7 @@
 mod deployments;
 mod samples;
 mod targets;
+mod timed;
 
 pub use targets::TARGETS;
 

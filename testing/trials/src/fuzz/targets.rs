@@ -20,9 +20,9 @@ use tenure_pot::{Schedule, Seed, Tip};
 use tenure_uptime::{access::SignedAccess, exchange::*, probe::*, Interval, Parties};
 use tenure_workload::{v4, v5, SignedCertificate, Size};
 
-type Prepared = (Vec<Vec<u8>>, Handler);
+pub(super) type Prepared = (Vec<Vec<u8>>, Handler);
 
-pub const TARGETS: [Target; 14] = [
+pub const TARGETS: [Target; 17] = [
     Target { name: "gossip", prepare: gossip },
     Target { name: "header digests", prepare: digests },
     Target { name: "attestation messages", prepare: attestations },
@@ -33,6 +33,9 @@ pub const TARGETS: [Target; 14] = [
     Target { name: "heartbeat replies", prepare: replies },
     Target { name: "uptime proofs", prepare: exhibits },
     Target { name: "probes", prepare: probes },
+    Target { name: "timed probes", prepare: super::timed::probes },
+    Target { name: "timed answers", prepare: super::timed::answers },
+    Target { name: "reports of timings", prepare: super::timed::reports },
     Target { name: "access messages", prepare: access },
     Target { name: "typed text", prepare: text },
     Target { name: "Compose files", prepare: deployments::compose_files },
@@ -40,7 +43,7 @@ pub const TARGETS: [Target; 14] = [
 ];
 
 /// Handles whatever decodes as a `T`, which must have no second encoding.
-fn decoded<T: DecodeAll + Encode>(
+pub(super) fn decoded<T: DecodeAll + Encode>(
     corpus: Vec<Vec<u8>>,
     mut handle: impl FnMut(T) + 'static,
 ) -> Prepared {

@@ -8,7 +8,9 @@ use tenure_speed_check::{chains_of, spread};
 use tokio::io::duplex;
 
 /// In a smaller container, the program's threads might get the tenant killed for lack of memory.
-const LEAST_MEMORY_MIB: u64 = 32;
+fn least_memory_mib(chains: u32) -> u64 {
+    (chains / 4).clamp(32, 128).into()
+}
 
 /// Each pod that takes part, with its command and its chains.
 fn parts(view: View) -> Vec<(String, Vec<String>, u32)> {
@@ -16,7 +18,7 @@ fn parts(view: View) -> Vec<(String, Vec<String>, u32)> {
     for service in view.plan.services.values() {
         let size = service.size_of_one();
         let chains = chains_of(size.cpu_millis as u32);
-        if chains == 0 || size.memory_mib < LEAST_MEMORY_MIB {
+        if chains == 0 || size.memory_mib < least_memory_mib(chains) {
             continue;
         }
         parts.extend(view.pods(service).into_iter().filter_map(|(name, pod)| {
