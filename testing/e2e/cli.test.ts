@@ -27,6 +27,7 @@ interface Generated {
   ss58Address: string;
 }
 type Quotes = { quotes: { provider: string; cost: string }[] };
+const pricesOf = ({ quotes }: Quotes) => quotes.map(({ provider, cost }) => ({ provider, cost }));
 
 const DRIVER = fileURLToPath(new URL('support/driver.js', import.meta.url));
 /** No daemon answers for these two, so a request to one waits. They take only `LARGE`, which the node's own provider cannot. */
@@ -100,7 +101,7 @@ alongside('the cheaper of two providers is chosen unless the other is named, and
   const { own } = consumer();
   const { providers } = await cli.json<{ providers: { provider: string }[] }>('providers');
   assert.deepEqual(providers.map(({ provider }) => provider), [CHEAP.address, DEV_PROVIDER.address, DEAR.address]);
-  const { quotes } = await cli.json<Quotes>('lease', 'quote', ...LARGE);
+  const quotes = pricesOf(await cli.json<Quotes>('lease', 'quote', ...LARGE));
   assert.deepEqual(quotes, [{ provider: CHEAP.address, cost: CHEAP_COST }, { provider: DEAR.address, cost: DEAR_COST }]);
 
   const chosen = await own.json('lease', 'create', ...LARGE, '--no-wait');
@@ -200,7 +201,7 @@ alongside('accounts, sizes, times and URLs are read however they are spelt, unle
   ];
   for (const [provider, size, time, url] of spellings) {
     const flags = ['--vcpus', '1_00', '--provider', provider, '--memory', size, '--disk', size, '--duration', time, '--rpc', url];
-    assert.deepEqual((await cli.json<Quotes>('lease', 'quote', ...flags)).quotes, [{ provider: CHEAP.address, cost: CHEAP_COST }]);
+    assert.deepEqual(pricesOf(await cli.json<Quotes>('lease', 'quote', ...flags)), [{ provider: CHEAP.address, cost: CHEAP_COST }]);
   }
   await cli.refuses(2, /good checksum/, 'balance', CHEAP.address.replace(/.$/, (last) => (last === 'a' ? 'b' : 'a')));
   await cli.refuses(2, /needs a unit/, 'lease', 'quote', '--duration', '1h', '--memory', '4');

@@ -7,7 +7,7 @@ import { certificateByHash } from '../../js/src/chain/certificates.ts';
 import { type ChainEvent, eventsIn, named, waitForEvent } from '../../js/src/chain/events.ts';
 import { type ClaimPaid, type Lease, leaseById } from '../../js/src/chain/leases.ts';
 import { decimal, supplies, xeOf, xusdOf } from '../../js/src/chain/money.ts';
-import { type Integer, type State, stateAt } from '../../js/src/chain/state.ts';
+import { type Integer, read, type State, stateAt } from '../../js/src/chain/state.ts';
 import { script } from '../rig/binary.ts';
 import { suite } from './support/suite.ts';
 
@@ -30,7 +30,10 @@ async function expectedMoney() {
   // One of each resource for one minute, at the provider's multiplier, scaled by its score.
   const listed = ceil(ceil(20_000n + 10_000n + 1_000n, 60n) * BigInt(lease.multiplier), 1_000n);
   const ratio = (1_000n * BigInt(certificate.score)) / REFERENCE_SCORE;
-  const cost = ceil(listed * BigInt(Math.min(Math.max(Number(ratio), 500), 2_000)), 1_000n);
+  // Without KVM the practice chain's offer says that it emulates, and gets the least scale.
+  const offered = await read<{ description: { emulated: boolean } } | null>(api.query.leases.descriptions(PROVIDER));
+  const scale = offered?.description.emulated ? 500 : Math.min(Math.max(Number(ratio), 500), 2_000);
+  const cost = ceil(listed * BigInt(scale), 1_000n);
   const stake = ceil(cost, 5n);
 
   const claims = CLAIM_SPANS.map(([first, end], index) => {

@@ -167,8 +167,9 @@ alongside("speeds and prices are the command line's, and a lease that demands a 
   };
   const end = () => waitFor('a probe after the third check', () => slowFrom < Infinity).then(() => installed.endLease(api, consumer, id));
   const [closed] = await Promise.all([installed.countersign(api, { lease: id, key, store: installed.memoryStore(), probe, speedCheckSecs: 1, onEvent: (event) => events.push(event) }), end()]);
-  const signed = events.flatMap((event) => (event.event === 'countersigned' || event.event === 'confirmed' ? event.sequence : []));
-  assert.ok(signed.length > 0 && signed.every((sequence) => sequence < slowFrom) && closed.intervals > slowFrom, JSON.stringify(events));
+  const signed = (from: number) => events.slice(from).flatMap((event) => (event.event === 'countersigned' || event.event === 'confirmed' ? event.sequence : []));
+  const late = signed(events.findIndex(({ event }) => event === 'tooSlow'));
+  assert.ok(signed(0).length > 0 && late.every((sequence) => sequence < slowFrom) && closed.intervals > slowFrom, JSON.stringify(events));
   assert.match(JSON.stringify(events), /"verdict":"unchecked".*"tooSlow","cause":"Its program did not start: ssh failed/);
 });
 

@@ -148,7 +148,7 @@ export class Attendant {
     const endpoint = await endpointOf(api, newest.request.provider);
     const ask: Post = (request, timeoutMs) => post(endpoint, HEARTBEATS_ROUTE, request, { signal: duty.signal, timeoutMs });
     const hearing = new Hearing(this.journal, ask);
-    const probePasses = this.probed && this.probed.passed && !this.probed.isSlow;
+    const probePasses = this.probed && this.probed.passed && !this.probed.isSlow && !(await this.checker.isSlow());
     try {
       if (probePasses !== undefined) {
         const blocks = { best, finalized, outputOf: (block: number) => outputOf(api, block) };
