@@ -1,4 +1,4 @@
-//! Written by `scripts/weights`, on AMD EPYC and on an Intel Xeon at 2 GHz.
+//! Written by `scripts/weights`, on AMD EPYC.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,42 +7,42 @@ pub struct Measured;
 
 impl pallet_certificates::WeightInfo for Measured {
     fn register(a: u32) -> Weight {
-        weight(1041484, 9, 5).saturating_add(weight(172038, 0, 0).saturating_mul(a.into()))
+        weight(217429, 6, 5).saturating_add(weight(120483, 0, 0).saturating_mul(a.into()))
     }
 
     fn prove(d: u32) -> Weight {
-        weight(199050261, 25, 9).saturating_add(weight(3570943, 0, 0).saturating_mul(d.into()))
+        weight(192484491, 23, 9).saturating_add(weight(4468876, 0, 0).saturating_mul(d.into()))
     }
 
     fn check_short(l: u32) -> Weight {
-        weight(78471866, 19, 0).saturating_add(weight(3615, 0, 0).saturating_mul(l.into()))
+        weight(66750026, 17, 0).saturating_add(weight(3700, 0, 0).saturating_mul(l.into()))
     }
 
     fn retire() -> Weight {
-        weight(350000, 11, 11)
+        weight(162734, 10, 11)
     }
 
     fn set_params() -> Weight {
-        weight(26229, 1, 1)
+        weight(23764, 0, 0)
     }
 
     fn look() -> Weight {
-        weight(30000, 3, 0)
+        weight(11422, 3, 0)
     }
 
     fn expire() -> Weight {
-        weight(500000, 20, 14)
+        weight(193883, 17, 13)
     }
 
     fn draw() -> Weight {
-        weight(150000, 8, 3)
+        weight(42169, 6, 2)
     }
 
     fn report_surprise(a: u32) -> Weight {
-        weight(1200000, 10, 1).saturating_add(weight(200000, 0, 0).saturating_mul(a.into()))
+        weight(41881, 3, 1).saturating_add(weight(120733, 0, 0).saturating_mul(a.into()))
     }
 
     fn set_surprise_rules() -> Weight {
-        weight(40000, 1, 1)
+        weight(21701, 0, 1)
     }
 }

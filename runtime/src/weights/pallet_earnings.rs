@@ -7,18 +7,18 @@ pub struct Measured;
 
 impl pallet_earnings::WeightInfo for Measured {
     fn redeem() -> Weight {
-        weight(116128, 6, 5)
+        weight(91201, 3, 3)
     }
 
     fn collect() -> Weight {
-        weight(86583, 4, 4)
+        weight(70222, 3, 3)
     }
 
     fn note_block() -> Weight {
-        weight(31078, 4, 1)
+        weight(22653, 4, 1)
     }
 
     fn share_out() -> Weight {
-        weight(813165, 134, 131)
+        weight(747029, 132, 129)
     }
 }

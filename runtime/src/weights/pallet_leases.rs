@@ -7,98 +7,98 @@ pub struct Measured;
 
 impl pallet_leases::WeightInfo for Measured {
     fn offer() -> Weight {
-        weight(103805, 3, 3)
+        weight(91121, 3, 3)
     }
 
     fn withdraw_offer() -> Weight {
-        weight(97202, 4, 4)
+        weight(86282, 4, 4)
     }
 
     fn describe() -> Weight {
-        weight(203422, 3, 3)
+        weight(187822, 3, 3)
     }
 
     fn create() -> Weight {
-        weight(327624, 16, 12)
+        weight(294401, 10, 9)
     }
 
     fn cancel() -> Weight {
-        weight(114505, 8, 8)
+        weight(88646, 5, 7)
     }
 
     fn decline() -> Weight {
-        weight(122881, 8, 8)
+        weight(92403, 5, 7)
     }
 
     fn accept(a: u32) -> Weight {
-        weight(259250, 19, 14).saturating_add(weight(62198, 0, 0).saturating_mul(a.into()))
+        weight(240222, 14, 12).saturating_add(weight(62655, 0, 0).saturating_mul(a.into()))
     }
 
     fn accept_plain(n: u32) -> Weight {
-        weight(150000, 12, 5).saturating_add(weight(200000, 3, 4).saturating_mul(n.into()))
+        weight(124099, 9, 5).saturating_add(weight(151086, 2, 4).saturating_mul(n.into()))
     }
 
     fn renew() -> Weight {
-        weight(230773, 16, 8)
+        weight(205004, 14, 7)
     }
 
     fn end_early() -> Weight {
-        weight(129293, 7, 6)
+        weight(88686, 5, 5)
     }
 
     fn leave() -> Weight {
-        weight(114775, 8, 5)
+        weight(87815, 5, 4)
     }
 
     fn settle(a: u32) -> Weight {
-        weight(489842, 11, 10).saturating_add(weight(55909, 0, 0).saturating_mul(a.into()))
+        weight(170106, 6, 8).saturating_add(weight(61799, 0, 0).saturating_mul(a.into()))
     }
 
     fn settle_plain(n: u32) -> Weight {
-        weight(150000, 4, 1).saturating_add(weight(150000, 3, 3).saturating_mul(n.into()))
+        weight(91423, 1, 1).saturating_add(weight(35164, 2, 3).saturating_mul(n.into()))
     }
 
     fn force_settle() -> Weight {
-        weight(261181, 14, 12)
+        weight(211055, 10, 11)
     }
 
     fn set_params() -> Weight {
-        weight(31770, 1, 1)
+        weight(24667, 0, 0)
     }
 
     fn limit_renewals() -> Weight {
-        weight(27521, 1, 1)
+        weight(19617, 1, 1)
     }
 
     fn set_renewal() -> Weight {
-        weight(60183, 6, 2)
+        weight(41678, 2, 2)
     }
 
     fn delegate() -> Weight {
-        weight(34284, 2, 1)
+        weight(25988, 2, 1)
     }
 
     fn stay() -> Weight {
-        weight(39454, 3, 1)
+        weight(28594, 2, 1)
     }
 
     fn check_overdue() -> Weight {
-        weight(347593, 17, 12)
+        weight(278923, 14, 11)
     }
 
     fn check_renewal() -> Weight {
-        weight(308088, 22, 11)
+        weight(268774, 19, 10)
     }
 
     fn check_plain() -> Weight {
-        weight(150000, 10, 3)
+        weight(56436, 7, 3)
     }
 
     fn look() -> Weight {
-        weight(19437, 3, 0)
+        weight(18024, 4, 0)
     }
 
     fn forget(n: u32) -> Weight {
-        weight(66890, 5, 3).saturating_add(weight(120000, 4, 7).saturating_mul(n.into()))
+        weight(81940, 7, 3).saturating_add(weight(82438, 5, 7).saturating_mul(n.into()))
     }
 }

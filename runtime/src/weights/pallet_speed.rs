@@ -1,4 +1,4 @@
-//! Provisional, until `scripts/weights` writes it.
+//! Written by `scripts/weights`, on AMD EPYC.
 
 use super::weight;
 use frame_support::weights::Weight;
@@ -7,18 +7,18 @@ pub struct Measured;
 
 impl pallet_speed::WeightInfo for Measured {
     fn report(n: u32) -> Weight {
-        weight(100000, 2, 0).saturating_add(weight(300000, 2, 2).saturating_mul(n.into()))
+        weight(27546, 2, 0).saturating_add(weight(34190, 2, 2).saturating_mul(n.into()))
     }
 
     fn set_params() -> Weight {
-        weight(50000, 0, 1)
+        weight(18896, 0, 1)
     }
 
     fn draw() -> Weight {
-        weight(100000, 5, 1)
+        weight(24927, 5, 1)
     }
 
     fn sweep(n: u32) -> Weight {
-        weight(100000, 4, 1).saturating_add(weight(300000, 1, 2).saturating_mul(n.into()))
+        weight(28605, 4, 1).saturating_add(weight(32173, 1, 2).saturating_mul(n.into()))
     }
 }
