@@ -8,7 +8,7 @@ use sc_executor::{
 use sc_service::config::ExecutorConfiguration;
 use sp_core::traits::{CallContext, CodeExecutor, Externalities, ReadRuntimeVersion, RuntimeCode};
 use sp_runtime::transaction_validity::{InvalidTransaction, TransactionValidity};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use tenure_consensus::Block;
 
 const VALIDATE: &str = "TaggedTransactionQueue_validate_transaction";
@@ -17,6 +17,11 @@ pub type Client = sc_service::TFullClient<Block, tenure_runtime::RuntimeApi, Exe
 pub type Backend = sc_service::TFullBackend<Block>;
 pub(crate) type HostFunctions =
     (sp_io::SubstrateHostFunctions, tenure_workload::host::certifier::HostFunctions);
+
+/// The cache's own folder, below the operator's. Wasmtime deletes all in it that it does not know.
+pub(super) fn cache_in(folder: &Path) -> std::io::Result<PathBuf> {
+    std::path::absolute(folder.join("tenure-wasm"))
+}
 
 /// The SDK's executor, to which a transaction that makes the runtime trap is an invalid one.
 ///
@@ -32,7 +37,7 @@ impl Executor {
         let fixed = |pages| HeapAllocStrategy::Static { extra_pages: pages as u32 };
         let heap = config.default_heap_pages.map_or(DEFAULT_HEAP_ALLOC_STRATEGY, fixed);
         let builder = WasmExecutor::builder()
-            .with_cache_path(std::path::absolute(cache)?)
+            .with_cache_path(cache_in(cache)?)
             .with_execution_method(config.wasm_method)
             .with_onchain_heap_alloc_strategy(heap)
             .with_offchain_heap_alloc_strategy(heap)

@@ -50,7 +50,7 @@ pub fn of_spec(json: &str, cache: &Path) -> Option<Storage> {
 impl Recipe {
     pub fn build(self, cache: &Path) -> Option<Storage> {
         let builder = WasmExecutor::<HostFunctions>::builder();
-        let executor = builder.with_cache_path(std::path::absolute(cache).ok()?).build();
+        let executor = builder.with_cache_path(super::executor::cache_in(cache).ok()?).build();
         let fetcher = WrappedRuntimeCode(self.code[..].into());
         let code = RuntimeCode { code_fetcher: &fetcher, heap_pages: None, hash: Vec::new() };
         let mut state = BasicExternalities::new_empty();

@@ -154,4 +154,7 @@ fn genesis_is_the_same_with_and_without_a_cache_of_the_runtime() {
     assert!(from_file() == by_the_sdk);
     std::fs::write(&file, &by_the_sdk).unwrap();
     assert!(from_file() == by_the_sdk);
+    // Wasmtime empties the folder that it is given, so that must not be the operator's own.
+    let cache = std::path::Path::new(&cache);
+    assert!(cache.join("tenure-wasm/modules").is_dir());
 }

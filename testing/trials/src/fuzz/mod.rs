@@ -8,16 +8,30 @@ mod timed;
 
 pub use targets::TARGETS;
 
+use codec::{DecodeAll, Encode};
 use rand::{rngs::StdRng, seq::SliceRandom, Rng, SeedableRng};
 use std::panic::{catch_unwind, resume_unwind, AssertUnwindSafe};
 
 /// Handles one input as the product would, and says whether it decoded.
 type Handler = Box<dyn FnMut(&[u8]) -> bool>;
+type Prepared = (Vec<Vec<u8>>, Handler);
 
 pub struct Target {
     pub name: &'static str,
     /// Makes the valid inputs and the handler.
-    prepare: fn() -> (Vec<Vec<u8>>, Handler),
+    prepare: fn() -> Prepared,
+}
+
+/// Handles whatever decodes as a `T`, which must have no second encoding.
+fn decoded<T: DecodeAll + Encode>(
+    corpus: Vec<Vec<u8>>,
+    mut handle: impl FnMut(T) + 'static,
+) -> Prepared {
+    let handler = move |bytes: &[u8]| {
+        let value = T::decode_all(&mut &*bytes).inspect(|value| assert_eq!(value.encode(), bytes));
+        value.map(&mut handle).is_ok()
+    };
+    (corpus, Box::new(handler))
 }
 
 /// Extremes of integers, and SCALE's prefixes for a vast length.

@@ -1,12 +1,12 @@
 //! What each input goes through. Nothing may panic, and nothing altered may pass for genuine.
 
 use super::{
-    deployments,
+    decoded, deployments,
     samples::{encoded, value},
-    Handler, Target,
+    Prepared, Target,
 };
 use crate::key;
-use codec::{DecodeAll, Encode};
+use codec::Encode;
 use std::sync::Arc;
 use tenure_attestation::{signed_by, TimekeeperSet};
 use tenure_clock::Equivocation;
@@ -19,8 +19,6 @@ use tenure_consumer::journal::{Journal, Moment};
 use tenure_pot::{Schedule, Seed, Tip};
 use tenure_uptime::{access::SignedAccess, exchange::*, probe::*, Interval, Parties};
 use tenure_workload::{v4, v5, SignedCertificate, Size};
-
-pub(super) type Prepared = (Vec<Vec<u8>>, Handler);
 
 pub const TARGETS: [Target; 17] = [
     Target { name: "gossip", prepare: gossip },
@@ -41,18 +39,6 @@ pub const TARGETS: [Target; 17] = [
     Target { name: "Compose files", prepare: deployments::compose_files },
     Target { name: "manifests", prepare: deployments::manifests },
 ];
-
-/// Handles whatever decodes as a `T`, which must have no second encoding.
-pub(super) fn decoded<T: DecodeAll + Encode>(
-    corpus: Vec<Vec<u8>>,
-    mut handle: impl FnMut(T) + 'static,
-) -> Prepared {
-    let handler = move |bytes: &[u8]| {
-        let value = T::decode_all(&mut &*bytes).inspect(|value| assert_eq!(value.encode(), bytes));
-        value.map(&mut handle).is_ok()
-    };
-    (corpus, Box::new(handler))
-}
 
 fn gossip() -> Prepared {
     let anchor =

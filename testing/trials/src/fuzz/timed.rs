@@ -1,6 +1,6 @@
 //! The messages of timed probes, and the reports of them.
 
-use super::targets::{decoded, Prepared};
+use super::{decoded, Prepared};
 use codec::Encode;
 use tenure_hash::Hash;
 use tenure_uptime::{
